@@ -1,0 +1,1 @@
+"""The statistical models: arrays in, draws out, with a simulator beside each model."""

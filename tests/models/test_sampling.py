@@ -1,0 +1,61 @@
+import numpy as np
+import pytest
+from scipy import stats
+
+from predation_models import sampling
+from predation_models.intervals import equal_tailed, highest_density
+from predation_models.problem import Problem, SamplerSettings
+
+
+def coin(heads, tosses, prior=(1.0, 1.0)):
+    data = {"heads": np.array([heads]), "tosses": np.array([tosses]), "prior": np.array(prior)}
+    return Problem("tests.support.coin", data)
+
+
+def test_swapped_data_give_each_problem_its_own_exact_posterior():
+    for heads, tosses, prior in [(3, 10, (1.0, 1.0)), (900, 1000, (20.0, 5.0))]:
+        posterior = sampling.fit(coin(heads, tosses, prior), SamplerSettings())
+        exact = stats.beta(prior[0] + heads, prior[1] + tosses - heads)
+        assert posterior.diagnostics.converged
+        assert posterior["rate"].mean() == pytest.approx(exact.mean(), abs=0.1 * exact.std())
+        assert posterior["rate"].std() == pytest.approx(exact.std(), rel=0.1)
+
+
+def test_draws_do_not_depend_on_what_was_fitted_before():
+    sampling._compiled.clear()
+    sampling.sample(coin(1, 50, (1.0, 30.0)), SamplerSettings())
+    second = sampling.sample(coin(7, 10, (9.0, 1.0)), SamplerSettings())
+    sampling._compiled.clear()
+    alone = sampling.sample(coin(7, 10, (9.0, 1.0)), SamplerSettings())
+    np.testing.assert_array_equal(second["rate"], alone["rate"])
+
+
+def test_a_short_fit_is_retried_and_still_reported_as_not_converged():
+    posterior = sampling.fit(coin(3, 10), SamplerSettings(chains=2, tune=50, draws=20))
+    assert posterior.settings.tune == 100
+    assert not posterior.diagnostics.converged
+
+
+def test_chains_that_disagree_are_caught_and_padding_is_ignored():
+    draws = np.random.default_rng(1).normal(size=(4, 1000, 2))
+    draws[:, :, 1] = 0
+    assert sampling.diagnose({"x": draws}, 0).converged
+    assert not sampling.diagnose({"x": draws}, 1).converged
+    draws[0, :, 0] += 1
+    assert sampling.diagnose({"x": draws}, 0).max_rhat > 1.05
+
+
+def test_leave_one_out_matches_the_closed_form_for_a_normal_mean():
+    rng = np.random.default_rng(2)
+    y = rng.normal(size=30)
+    mean = rng.normal(y.mean(), 30**-0.5, size=(4, 2000, 1))
+    exact = stats.norm((y.sum() - y) / 29, np.sqrt(1 + 1 / 29)).logpdf(y).sum()
+    elpd, _, pareto_k = sampling.leave_one_out(stats.norm(mean, 1).logpdf(y))
+    assert elpd == pytest.approx(exact, abs=0.1)
+    assert pareto_k < 0.7
+
+
+def test_intervals_of_an_exponential():
+    draws = stats.expon.ppf((np.arange(20_000) + 0.5) / 20_000)
+    assert highest_density(draws) == pytest.approx((0, -np.log(0.05)), abs=0.01)
+    assert equal_tailed(draws) == pytest.approx((-np.log(0.975), -np.log(0.025)), abs=0.01)
