@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, Literal
 
 from numpy.typing import NDArray
 
@@ -33,6 +33,9 @@ class Problem:
     model: str
     data: Mapping[str, Array]
     options: Mapping[str, Any] = field(default_factory=dict)
+    compiler: Literal["jax", "numba"] = "jax"
+    """JAX compiles in seconds but pays for a Python call on each gradient. Numba takes from ten seconds
+    to minutes, and suits a small model that is fitted many times."""
 
 
 @dataclass(frozen=True)

@@ -1,11 +1,13 @@
 """The one module that touches nutpie and ArviZ. It works with PyMC 5 and 6."""
 
 import importlib
+import importlib.util
 import json
 import os
 import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -41,15 +43,10 @@ def sample(problem: Problem, settings: SamplerSettings) -> Posterior:
     compiled = _compile(problem, data)
     for name, values in data.items():
         compiled.model[_container(name)].set_value(values)  # The starting points read these.
-    used = {
-        _container(name): values
-        for name, values in data.items()
-        if _container(name) in compiled.sampler.shared_data
-    }
     import nutpie
 
     trace = nutpie.sample(
-        compiled.sampler.with_data(**used),
+        _with_data(compiled.sampler, data),
         chains=settings.chains,
         cores=min(settings.chains, os.cpu_count() or 1),
         tune=settings.tune,
@@ -160,14 +157,38 @@ def _build(module_name: str, data: Mapping[str, Array], options: Mapping[str, An
     return model, reported, getattr(module, "NUISANCE", ())
 
 
+def _with_data(sampler: Any, data: Mapping[str, Array]) -> Any:
+    named = {_container(name): values for name, values in data.items()}
+    if hasattr(sampler, "shared_data"):
+        return sampler.with_data(**{name: named[name] for name in sampler.shared_data})
+    jax = _jax()
+    return sampler.with_data(**{name: jax.numpy.asarray(named[name]) for name in sampler._shared_data})
+
+
+@cache
+def _jax() -> Any:
+    """None where JAX has no build, as on Intel Macs. Numba then compiles every model."""
+    if not importlib.util.find_spec("jax"):
+        return None
+    # Each chain has its own thread. More threads within a gradient would only slow it.
+    os.environ.setdefault("XLA_FLAGS", "--xla_cpu_multi_thread_eigen=false")
+    import jax
+
+    jax.config.update("jax_platforms", "cpu")
+    jax.config.update("jax_enable_x64", True)
+    jax.config.update("jax_cpu_enable_async_dispatch", False)
+    return jax
+
+
 def _compile(problem: Problem, data: Mapping[str, Array]) -> _Compiled:
-    key = (problem.model, _layout(data), json.dumps(problem.options, sort_keys=True))
+    key = (problem.model, _layout(data), json.dumps([problem.compiler, problem.options], sort_keys=True))
     if key not in _compiled:
         model, reported, nuisance = _build(problem.model, data, problem.options)
         import nutpie
 
         kept = tuple(v.name for v in (*model.free_RVs, *model.deterministics) if v.name not in nuisance)
-        _compiled[key] = _Compiled(
-            model, nutpie.compile_pymc_model(model, var_names=kept), tuple(reported), kept
-        )
+        with_jax = problem.compiler == "jax" and _jax()
+        how = {"backend": "jax", "gradient_backend": "jax"} if with_jax else {"backend": "numba"}
+        sampler = nutpie.compile_pymc_model(model, var_names=kept, freeze_model=False, **how)
+        _compiled[key] = _Compiled(model, sampler, tuple(reported), kept)
     return _compiled[key]
