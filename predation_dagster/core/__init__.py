@@ -1,0 +1,1 @@
+"""Typed, de-duplicated tables, from the parsed files of the archive."""

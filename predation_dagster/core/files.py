@@ -1,0 +1,100 @@
+"""The archive's contents as tables."""
+
+import polars as pl
+
+from predation_dagster import published
+from predation_dagster.sources.ptagis.reports import ROW_CAP
+from predation_dagster.store.archive import Archive, Holding
+from predation_dagster.store.parsed import Parsed
+from predation_dagster.store.steps import Inputs, Step
+from predation_dagster.store.tables import Column, Table
+
+_SHA256 = Column("sha256", pl.String, "The file's hash, and its name in archive/files.")
+
+FILES = Table(
+    "raw.files",
+    "Every file in the archive, pulled or imported.",
+    [
+        _SHA256,
+        Column("source", pl.String, "dart, fpc, ptagis, sheet or another producer."),
+        Column("kind", pl.String, "The report or sheet that it was recognized as."),
+        Column("name", pl.String, "Its file name, or the query that it answered."),
+        Column("fetched_at", pl.Datetime("us"), "When it was pulled or imported, in UTC."),
+        Column("row_count", pl.Int64, "Data rows in the file.", "rows", nullable=True),
+        Column(
+            "state",
+            pl.String,
+            "Only current files are read.",
+            allowed=("current", "replaced", "held", "withdrawn"),
+        ),
+        Column("pulled", pl.Boolean, "It was pulled, not imported."),
+    ],
+    key=("sha256",),
+)
+REJECTED_ROWS = Table(
+    "raw.rejected_rows",
+    "Each row of a current file that was left out, and why.",
+    [
+        _SHA256,
+        Column("line", pl.Int64, "The line of the file, counting from 1."),
+        Column("reason", pl.String, "Why it was left out."),
+    ],
+)
+PUBLISHED_TABLES = Table(
+    "meta.published_tables",
+    "The papers' tables that ship with the software.",
+    [
+        Column("sha256", pl.String, "The file's hash."),
+        Column("name", pl.String, "Its path in predation_dagster/published."),
+        Column("citation", pl.String, "Its source, and any change made."),
+    ],
+    key=("sha256",),
+)
+
+
+def cautions(name: str, parsed: Parsed) -> dict[str, str]:
+    """What to know about a file that was accepted, by warning code."""
+    found = {}
+    if parsed.unreadable:
+        found["unreadable_rows"] = (
+            f"{name}: {parsed.unreadable:,} rows could not be read; see raw.rejected_rows."
+        )
+    if parsed.source == "ptagis" and ROW_CAP - 1 <= parsed.row_count + parsed.unreadable <= ROW_CAP + 1:
+        found["row_cap"] = (
+            f"{name} is at PTAGIS's cap of {ROW_CAP:,} rows and may be cut short. Split the query."
+        )
+    return found
+
+
+def _row(holding: Holding) -> dict[str, object]:
+    entry = holding.entry
+    row: dict[str, object] = {
+        name: getattr(entry, name) for name in ("sha256", "source", "kind", "name", "row_count")
+    }
+    return row | {"fetched_at": entry.at, "state": holding.state, "pulled": entry.query is not None}
+
+
+def _build(inputs: Inputs) -> list[pl.DataFrame]:
+    holdings = sorted(Archive(inputs.home).holdings(), key=lambda holding: holding.state == "current")
+    rejected = [REJECTED_ROWS.empty()]
+    for holding in {holding.sha256: holding for holding in holdings}.values():
+        name = holding.entry.name or ""
+        if holding.state == "held":
+            fix = f"If that is right, run `predation accept {holding.sha256[:12]}`."
+            inputs.warn("reply_held", f"{name}: {holding.entry.message} {fix}")
+        if holding.state == "current":
+            parsed = inputs.parser.holding(holding)
+            rejected.append(
+                REJECTED_ROWS.conform(parsed.rejected().with_columns(sha256=pl.lit(holding.sha256)))
+            )
+            for code, message in cautions(name, parsed).items():
+                inputs.warn(code, message)
+    files = FILES.of(map(_row, holdings)).unique("sha256", keep="last").sort("fetched_at", "name")
+    shipped = PUBLISHED_TABLES.of(
+        {"sha256": published.sha256(name), "name": name, "citation": published.citation(name)}
+        for name in published.names()
+    )
+    return [files, pl.concat(rejected), shipped]
+
+
+STEP = Step("archive", [FILES, REJECTED_ROWS, PUBLISHED_TABLES], _build, always=True)

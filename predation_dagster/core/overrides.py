@@ -1,0 +1,40 @@
+"""Tags that the user has excluded, in ``archive/overrides.csv``."""
+
+import polars as pl
+
+from predation_dagster.errors import BadFile, UserError
+from predation_dagster.sources.kinds import recognize
+from predation_dagster.sources.ptagis.reports import TAG_PATTERN
+from predation_dagster.sources.ptagis.tables import TAG_CODE
+from predation_dagster.sources.sheets import Sheet, upper_case
+from predation_dagster.store.archive import sha256_of
+from predation_dagster.store.steps import Inputs, Step
+from predation_dagster.store.tables import Column
+
+SHEET = Sheet(
+    "excluded_tags",
+    "Tags kept out of every cohort, from archive/overrides.csv or an imported sheet.",
+    [TAG_CODE, Column("reason", pl.String, "Why it is excluded.")],
+    key=("tag_code",),
+    example="3DD.003BD00001,shed in the ladder and read for months",
+    tidy={"tag_code": upper_case},
+    wrong_when={"column 'tag_code' is not a PIT tag code": ~pl.col("tag_code").str.contains(TAG_PATTERN)},
+)
+EXCLUDED_TAGS = SHEET.table
+
+
+def _excluded(inputs: Inputs) -> list[pl.DataFrame]:
+    parts = [SHEET.step.build(inputs)[0].lazy().collect()]
+    path = inputs.home.archive / "overrides.csv"
+    if path.exists() and len(path.read_bytes().strip(b"\0\r\n ").splitlines()) > 1:
+        try:
+            _, document = recognize(path, [SHEET.kind])
+            rows = pl.concat(rows for _, rows in SHEET.kind.parse(document))
+            document.finish()
+        except BadFile as error:
+            raise UserError(f"{path}: {error}") from error
+        parts.append(EXCLUDED_TAGS.conform(rows.with_columns(sha256=pl.lit(sha256_of(path)))))
+    return [pl.concat(parts).unique("tag_code", keep="last").sort("tag_code")]
+
+
+STEP = Step("excluded_tags", [EXCLUDED_TAGS], _excluded, always=True)

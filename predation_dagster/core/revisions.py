@@ -1,0 +1,73 @@
+"""Tables in which a newer file's row takes the place of an older file's."""
+
+from collections.abc import Callable, Sequence
+from datetime import datetime, time
+
+import polars as pl
+
+from predation_dagster.sources import fpc
+from predation_dagster.sources.counts import DAILY_COUNTS
+from predation_dagster.sources.dart.return_rates import RETURN_RATES
+from predation_dagster.sources.dart.river import RIVER_CONDITIONS
+from predation_dagster.sources.ptagis.sites import ANTENNAS, MRR_SITES
+from predation_dagster.store.steps import ArchivedRows, Inputs, Step
+from predation_dagster.store.tables import Table
+
+
+def _ranked(inputs: Inputs, table: Table, last_day: pl.Expr | None) -> pl.DataFrame:
+    """Every file's rows, with ``rank`` rising from the oldest file to the newest.
+
+    A file with no timestamp is taken to be as old as its last observation, so that an old download
+    imported late does not undo a revision. Among equals the later arrival wins.
+    """
+
+    def age(file: ArchivedRows) -> datetime:
+        if file.as_of and file.parsed.kind != fpc.SEVEN_DAY.name:
+            return file.as_of
+        if last_day is None:
+            return file.holding.confirmed_at
+        return datetime.combine(file.rows.select(last_day.max()).collect().item() or datetime.min, time())
+
+    parts = [
+        table.conform(file.rows).with_columns(rank=pl.lit(rank, pl.Int32), whole=file.as_of is not None)
+        for rank, file in enumerate(sorted(inputs.files_for(table), key=age))
+    ]
+    nothing = table.empty().lazy().with_columns(rank=pl.lit(0, pl.Int32), whole=False)
+    return pl.concat([nothing, *parts]).collect()
+
+
+def _newest(table: Table, last_day: pl.Expr | None = None) -> Callable[[Inputs], Sequence[pl.DataFrame]]:
+    return lambda inputs: [_ranked(inputs, table, last_day).unique(table.key, keep="last").sort(table.key)]
+
+
+def _daily_counts(inputs: Inputs) -> list[pl.DataFrame]:
+    """A day that a newer reply leaves out, between days that it has, has been withdrawn by the agency."""
+    day = pl.col("count_date")
+    rows = _ranked(inputs, DAILY_COUNTS, day).with_columns(year=day.dt.year())
+    series = ["source", "dam", "species", "year"]
+    spans = rows.filter("whole").group_by(*series, newer="rank").agg(first=day.min(), last=day.max())
+    rows = rows.unique(DAILY_COUNTS.key, keep="last")
+    withdrawn = rows.join(spans, on=series).filter(
+        pl.col("newer") > pl.col("rank"), day.is_between("first", "last")
+    )
+    return [rows.join(withdrawn, on=DAILY_COUNTS.key, how="anti").sort(DAILY_COUNTS.key)]
+
+
+def _mrr_sites(inputs: Inputs) -> list[pl.DataFrame]:
+    """The API's list has no subbasins, so a newer list keeps what an older one knew."""
+    rows = _ranked(inputs, MRR_SITES, None)
+    return [rows.group_by("site_code").agg(pl.all().drop_nulls().last()).sort("site_code")]
+
+
+def _step(table: Table, build: Callable[[Inputs], Sequence[pl.DataFrame]]) -> Step:
+    return Step(table.name.removeprefix("core."), [table], build, reads_archive=True)
+
+
+STEPS = [
+    _step(DAILY_COUNTS, _daily_counts),
+    _step(fpc.ANNUAL_COUNTS, _newest(fpc.ANNUAL_COUNTS, pl.date("year", 1, 1))),
+    _step(RIVER_CONDITIONS, _newest(RIVER_CONDITIONS, pl.col("reading_date"))),
+    _step(RETURN_RATES, _newest(RETURN_RATES, pl.date("year", 1, 1))),
+    _step(MRR_SITES, _mrr_sites),
+    _step(ANTENNAS, _newest(ANTENNAS, pl.col("start_time").dt.date())),
+]

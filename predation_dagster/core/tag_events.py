@@ -1,0 +1,123 @@
+"""Overlapping PTAGIS reports become one table of events and one of fish.
+
+Ten million rows stream through. Only the few that may be the same event are held and compared.
+"""
+
+import polars as pl
+
+from predation_dagster.sources.ptagis.tables import TAG_EVENTS, TAGS
+from predation_dagster.store.steps import Inputs, Step
+from predation_dagster.store.tables import Table
+
+_PLACE = ["tag_code", "event_type", "site_code"]
+_MOMENT = [*_PLACE, "event_time"]
+_ROWS_AT_ONCE = 2_000_000
+
+
+def _ranked(inputs: Inputs, table: Table) -> list[pl.LazyFrame]:
+    """A pulled report outranks a saved one, whose age is unknown. Otherwise the later arrival wins."""
+    files = sorted(inputs.files_for(table), key=lambda file: file.holding.entry.query is not None)
+    return [
+        table.conform(file.rows).with_columns(rank=pl.lit(rank, pl.Int32)) for rank, file in enumerate(files)
+    ]
+
+
+def _repeated(digests: pl.LazyFrame) -> pl.Series:
+    values = digests.collect(engine="streaming").to_series().sort()
+    return values.filter(values == values.shift()).unique()
+
+
+def _in_parts(rows: pl.LazyFrame, count: int) -> list[pl.LazyFrame]:
+    """Whole tags, few enough at a time to group in memory."""
+    parts = 1 + count // _ROWS_AT_ONCE
+    return [rows.filter(pl.col("tag_code").hash() % parts == part) for part in range(parts)]
+
+
+def _events(inputs: Inputs) -> pl.LazyFrame:
+    files = _ranked(inputs, TAG_EVENTS)
+    if not files:
+        return TAG_EVENTS.empty().lazy()
+    rows = pl.concat(files)
+    if len(files) == 1:
+        digest = pl.struct(_MOMENT).hash()
+        suspects = _repeated(rows.select(digest))
+    else:  # Reports can give one event different times, so all of a shared tag's events are suspect.
+        digest = pl.col("tag_code").hash()
+        suspects = _repeated(pl.concat(file.select(digest.unique()) for file in files))
+        repeats = pl.struct(_MOMENT).hash().is_in(_repeated(rows.select(pl.struct(_MOMENT).hash())).implode())
+        suspects = pl.concat(
+            [suspects, rows.filter(repeats).select(digest).collect(engine="streaming").to_series()]
+        )
+    suspect = digest.is_in(suspects.implode())
+    count = rows.select(suspect.sum()).collect(engine="streaming").item()
+    merged = [
+        merge_events(part.collect(engine="streaming")) for part in _in_parts(rows.filter(suspect), count)
+    ]
+    return pl.concat([TAG_EVENTS.conform(rows.filter(~suspect)), *(part.lazy() for part in merged)])
+
+
+def merge_events(rows: pl.DataFrame) -> pl.DataFrame:
+    """One row an event, with everything that any report says of it."""
+    if rows["rank"].n_unique() > 1:
+        for unit in ("1d", "1m"):
+            rows = _with_finer_times(rows, unit)
+        rows = _without_corrected_marks(rows)
+    # A report without antennas repeats a read that another report gives in full.
+    antenna, group = pl.col("antenna_id"), pl.col("antenna_group")
+    rows = rows.with_columns(
+        antenna.fill_null(antenna.min().over(*_MOMENT, "antenna_group")).fill_null(
+            antenna.min().over(_MOMENT)
+        )
+    ).with_columns(_group=pl.when(antenna.is_null()).then(group.fill_null(group.min().over(_MOMENT))))
+    ordered = rows.sort(
+        "rank", "antenna_group", "release_site", "file_name", "comment", "antenna_configuration"
+    )
+    return TAG_EVENTS.conform(
+        ordered.group_by(*_MOMENT, "antenna_id", "_group").agg(pl.all().drop_nulls().last())
+    )
+
+
+def _with_finer_times(rows: pl.DataFrame, unit: str) -> pl.DataFrame:
+    """Give a time cut to the day, or by Excel to the minute, the time that another report has for it."""
+    time = pl.col("event_time")
+    rows = rows.with_columns(_period=time.dt.truncate(unit)).with_row_index("_row")
+    others = rows.select(*_PLACE, "_period", _time=time, _antenna="antenna_id", _rank="rank")
+    same_antenna = (pl.col("antenna_id") == pl.col("_antenna")).fill_null(True)
+    finer = (
+        rows.filter(time == pl.col("_period"))
+        .join(others, on=[*_PLACE, "_period"])
+        .filter(pl.col("_rank") != pl.col("rank"), same_antenna)
+        .group_by("_row")
+        .agg(pl.col("_time").filter(pl.col("_time") != pl.col("_period")).min())
+    )
+    rows = rows.join(finer, on="_row", how="left")
+    return rows.with_columns(event_time=pl.coalesce("_time", time)).drop("_row", "_period", "_time")
+
+
+def _without_corrected_marks(rows: pl.DataFrame) -> pl.DataFrame:
+    """A tag is marked once. If reports disagree on where or when, the latest is the correction."""
+    marks = rows.filter(event_type="mark")
+    latest = marks.sort("rank", "event_time", "site_code").unique("tag_code", keep="last")
+    return pl.concat(
+        [rows.filter(pl.col("event_type") != "mark"), marks.join(latest, on=_MOMENT, how="semi")]
+    )
+
+
+def _tags(inputs: Inputs) -> pl.DataFrame:
+    rows = pl.concat([TAGS.empty().lazy().with_columns(rank=pl.lit(0, pl.Int32)), *_ranked(inputs, TAGS)])
+    facts = [name for name in TAGS.schema if name not in ("tag_code", "complete_history")]
+    # Sorting on the values too makes the choice among a file's own disagreements independent of row order.
+    parts = [
+        part.sort("rank", *facts)
+        .group_by("tag_code")
+        .agg(pl.col(facts).drop_nulls().last(), pl.col("complete_history").any())
+        .collect()
+        for part in _in_parts(rows, rows.select(pl.len()).collect().item())
+    ]
+    return pl.concat(parts).sort("tag_code")
+
+
+STEPS = [
+    Step("tag_events", [TAG_EVENTS], lambda inputs: [_events(inputs)], reads_archive=True),
+    Step("tags", [TAGS], lambda inputs: [_tags(inputs)], reads_archive=True),
+]

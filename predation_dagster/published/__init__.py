@@ -1,0 +1,32 @@
+"""The papers' tables, as CSV. Each file opens with ``#`` lines that cite it and say what was changed."""
+
+import hashlib
+import itertools
+from pathlib import Path
+
+import polars as pl
+
+_FOLDER = Path(__file__).parent
+
+
+def names() -> list[str]:
+    return sorted(path.relative_to(_FOLDER).with_suffix("").as_posix() for path in _FOLDER.rglob("*.csv"))
+
+
+def read(name: str) -> pl.DataFrame:
+    """A table such as ``payton_2025/table_1``, with the file's ``sha256`` on each row."""
+    rows = pl.read_csv(_bytes(name), comment_prefix="#", infer_schema_length=None, try_parse_dates=True)
+    return rows.with_columns(sha256=pl.lit(sha256(name)))
+
+
+def sha256(name: str) -> str:
+    return hashlib.sha256(_bytes(name)).hexdigest()
+
+
+def citation(name: str) -> str:
+    lines = itertools.takewhile(lambda line: line.startswith("#"), _bytes(name).decode().splitlines())
+    return " ".join(line.removeprefix("#").strip() for line in lines)
+
+
+def _bytes(name: str) -> bytes:
+    return (_FOLDER / f"{name}.csv").read_bytes().replace(b"\r\n", b"\n")

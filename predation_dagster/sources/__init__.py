@@ -1,0 +1,1 @@
+"""One module a source: build the request, parse the bytes. No Dagster."""

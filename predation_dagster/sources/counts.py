@@ -1,0 +1,92 @@
+"""What DART's and FPC's daily counts have in common."""
+
+from collections.abc import Sequence
+
+import polars as pl
+
+from predation_dagster.errors import BadFile
+from predation_dagster.sources.reading.document import Document, Field
+from predation_dagster.sources.services import DAMS, dam_code
+from predation_dagster.store.tables import SHA256, Column, Table
+
+SPECIES = (
+    *("chinook", "chinook_jack", "steelhead", "steelhead_unclipped", "sockeye", "coho", "coho_jack"),
+    *("shad", "lamprey_day", "lamprey_night", "lamprey_lps", "bull_trout", "chum", "pink"),
+)
+
+SOURCE = Column("source", pl.String, "The service that gave the count.", allowed=("dart", "fpc"))
+DAM = Column("dam", pl.String, "DART's code for the dam, such as BON, LWG or WFF.")
+SPECIES_COLUMN = Column(
+    "species",
+    pl.String,
+    "chinook and coho leave out jacks; steelhead includes steelhead_unclipped; the three lamprey "
+    "counts (day window, night window, passage structures) add up to all passage.",
+    allowed=SPECIES,
+)
+
+DAILY_COUNTS = Table(
+    "core.daily_counts",
+    "Adult fish counted at each dam each day, once for each source. Filter on source before summing.",
+    [
+        SOURCE,
+        DAM,
+        Column("count_date", pl.Date, "The day of the count."),
+        SPECIES_COLUMN,
+        Column(
+            "fish",
+            pl.Int64,
+            "Net fish passing upstream, so it can be negative. Null is not counted.",
+            "fish",
+            nullable=True,
+            minimum=-100_000,
+            maximum=2_000_000,
+        ),
+        SHA256,
+    ],
+    key=("source", "dam", "count_date", "species"),
+)
+
+
+def species_in(document: Document, fields: Sequence[Field]) -> list[str]:
+    return [field.name for field in fields if field.name in SPECIES and document.has(field)]
+
+
+def with_dam_codes(document: Document, rows: pl.DataFrame) -> pl.DataFrame:
+    unknown = pl.concat_str(pl.lit("'"), "dam", pl.lit(f"' is not one of the dams {' '.join(DAMS)}"))
+    rows = document.refuse(rows, dam_code(pl.col("dam")).is_null(), unknown)
+    return rows.with_columns(dam=dam_code(pl.col("dam")))
+
+
+def checked_days(document: Document, rows: pl.DataFrame, species: Sequence[str]) -> pl.DataFrame:
+    """One row a dam and day, and the dam and year that were asked for."""
+    rows = with_dam_codes(document, rows)
+    year = pl.col("count_date").dt.year()
+    rows = document.refuse(
+        rows, ~year.is_between(1938, 2099), "the date is before counting began, or far off"
+    )
+    impossible = pl.any_horizontal(~pl.col(species).is_between(-100_000, 2_000_000))
+    rows = document.refuse(rows, impossible, "a count is far beyond any day's passage")
+    for asked, found in (("dam", pl.col("dam")), ("year", year.cast(pl.String))):
+        others = rows.filter(found != document.context[asked]) if asked in document.context else rows.clear()
+        if others.height:
+            given = others.select(found).item(0, 0)
+            raise BadFile(f"it is for {given}, but {document.context[asked]} was asked for.")
+    return once_each(document, rows, ["dam", "count_date"])
+
+
+def once_each(document: Document, rows: pl.DataFrame, key: Sequence[str]) -> pl.DataFrame:
+    """A row given twice counts once. Two that disagree refuse the file."""
+    rows = document.leave_out(
+        rows, ~pl.struct(pl.exclude("line")).is_first_distinct(), "repeats an earlier row"
+    )
+    clash = rows.filter(pl.struct(key).is_duplicated()).sort(*key, "line")
+    if clash.height:
+        what = " ".join(str(clash[name][0]) for name in key)
+        raise BadFile(f"lines {clash['line'][0]} and {clash['line'][1]} disagree on {what}. Remove one.")
+    return rows
+
+
+def by_species(rows: pl.DataFrame, species: Sequence[str], source: str) -> pl.DataFrame:
+    kept = [name for name in rows.columns if name not in SPECIES]
+    long = rows.unpivot(list(species), index=kept, variable_name="species", value_name="fish")
+    return long.with_columns(source=pl.lit(source))

@@ -1,0 +1,1 @@
+"""Columbia River DART, of Columbia Basin Research at the University of Washington."""

@@ -1,0 +1,65 @@
+"""A feed is one report of one service, pulled each night."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import date, datetime, timedelta
+from typing import TYPE_CHECKING
+
+from predation_dagster.config import Config
+from predation_dagster.sources.kinds import FileKind
+
+if TYPE_CHECKING:
+    from predation_dagster.store.parsed import Parsed
+
+LAST_MONTH_OF_WINTER = 3
+
+
+@dataclass(frozen=True)
+class Request:
+    query: str
+    """What is asked for, such as ``BON 2023``. A reply replaces the last reply to the same query."""
+    url: str
+    params: Sequence[tuple[str, str]] = ()
+    context: Mapping[str, str] = field(default_factory=dict)
+    """For the parser: to check the reply against, and to supply what the reply leaves unsaid."""
+    year: int | None = None
+    """The year of data. It decides how often the request is repeated."""
+    every_days: int = 0
+    """For a request with no year. 0 is every night."""
+
+
+@dataclass(frozen=True, eq=False)
+class Feed:
+    name: str
+    source: str
+    description: str
+    kinds: Sequence[FileKind]
+    """What a good reply may be."""
+    requests: Callable[[Config, date], Sequence[Request]]
+    """All that the settings ask for, whether or not it is due."""
+    probe: Callable[[Config, date], Request | None] | None = None
+    """One small request for ``predation doctor``. By default, the last of ``requests``."""
+    stands_in_for: "Feed | None" = None
+    """It is pulled only when that feed has just failed."""
+    complete: Callable[["Parsed"], bool] = lambda _: True
+    """False for a reply that parses but was cut short."""
+
+
+def due(
+    requests: Sequence[Request], answered: Mapping[str, datetime], today: date, after_days: int, rechecks: int
+) -> list[Request]:
+    """What has never been answered, what is still changing, and the few old years unchecked for longest."""
+    live = today.year - (today.month <= LAST_MONTH_OF_WINTER)
+    wanted, old = [], []
+    for request in requests:
+        if request.query not in answered:
+            wanted.append(request)
+            continue
+        age = today - answered[request.query].date()
+        if request.year is None:
+            wanted += [request] if not request.every_days or age >= timedelta(request.every_days) else []
+        elif request.year >= live:
+            wanted.append(request)
+        elif age >= timedelta(after_days):
+            old.append(request)
+    return wanted + sorted(old, key=lambda request: answered[request.query])[:rechecks]

@@ -1,0 +1,132 @@
+"""The Fish Passage Center's adult counts: saved downloads, the scriptable report and the seven-day page."""
+
+from dataclasses import replace
+from datetime import date
+
+import polars as pl
+
+from predation_dagster.config import Config
+from predation_dagster.errors import BadFile
+from predation_dagster.sources import counts, services
+from predation_dagster.sources.feeds import Feed, Request
+from predation_dagster.sources.kinds import FileKind, Parts
+from predation_dagster.sources.reading.document import Document, Field
+from predation_dagster.sources.reading.header import Header
+from predation_dagster.sources.settings import Fpc
+from predation_dagster.store.tables import SHA256, Column, Table
+
+ANNUAL_COUNTS = Table(
+    "core.annual_counts",
+    "Adult fish counted at a dam in a year, from FPC's annual downloads.",
+    [
+        counts.SOURCE,
+        counts.DAM,
+        Column("year", pl.Int32, "The calendar year."),
+        counts.SPECIES_COLUMN,
+        Column("fish", pl.Int64, "Net fish passing upstream. Null is not counted.", "fish", nullable=True),
+        SHA256,
+    ],
+    key=("source", "dam", "year", "species"),
+)
+
+# The scriptable report has running totals beside these, such as SockeyeTotal. They are never read.
+# Nor is the seven-day page's LPS LAMPREY, which covers 16 hours where DART's covers 24.
+_HEADINGS = {
+    "chinook": ("ChinookAdult", "AdultChinook"),
+    "chinook_jack": ("ChinookJack", "JackChinook"),
+    "coho": ("CohoAdult", "AdultCoho"),
+    "coho_jack": ("CohoJack", "JackCoho"),
+    "steelhead": ("Steelhead", "AllSteelhead"),
+    "steelhead_unclipped": ("UnclippedSteelhead", "UnClpSteelhead", "WildSteelhead"),
+    "sockeye": ("Sockeye",),
+    "pink": ("Pink",),
+    "chum": ("Chum",),
+    "lamprey_day": ("Lamprey",),
+    "shad": ("Shad",),
+}
+_SPECIES = [Field(name, "integer", headings) for name, headings in _HEADINGS.items()]
+_DAM = Field("dam", "text", ("Dam", "Location"), required=True, filled=True)
+_DATE = Field("count_date", "date", ("Date",), required=True, filled=True)
+_SAVED = [_DAM, _DATE, *_SPECIES]
+_SCRIPTED = [replace(_DAM, required=False, filled=False), replace(_DATE, aliases=("CountDate",)), *_SPECIES]
+_SEVEN_DAY = [
+    *(field for field in _SAVED if field.name != "steelhead"),
+    Field("steelhead", "integer", ("Total Steelhead",), required=True),
+    Field("agency", "text", ("Source",), required=True),
+]
+_ANNUAL = [_DAM, Field("year", "integer", required=True, filled=True), *_SPECIES]
+
+
+def _has_species(header: Header) -> bool:
+    return any(header.positions(field.headings) for field in _SPECIES)
+
+
+def _daily(document: Document, fields: list[Field]) -> Parts:
+    if "ladder" in document.header.names:
+        raise BadFile("it has a row for each ladder. Download the counts for the whole dam.")
+    rows = document.read(fields).with_columns(pl.col("dam").fill_null(pl.lit(document.context.get("dam"))))
+    if rows["dam"].is_null().any():
+        raise BadFile("it does not say which dam it is for. Add a column 'Dam' with the dam's code.")
+    species = counts.species_in(document, fields)
+    rows = counts.checked_days(document, rows.select("line", "dam", "count_date", *species), species)
+    yield counts.DAILY_COUNTS, _without_false_zeros(counts.by_species(rows, species, "fpc"))
+
+
+def _annual(document: Document) -> Parts:
+    rows = counts.with_dam_codes(document, document.read(_ANNUAL))
+    rows = document.refuse(rows, ~pl.col("year").is_between(1938, 2099), "the year is not one with counts")
+    rows = counts.once_each(document, rows, ["dam", "year"])
+    long = counts.by_species(rows, counts.species_in(document, _SPECIES), "fpc")
+    yield ANNUAL_COUNTS, _without_false_zeros(long)
+
+
+def _without_false_zeros(rows: pl.DataFrame) -> pl.DataFrame:
+    """Willamette Falls counts neither lamprey nor shad, but its downloads print 0."""
+    uncounted = (pl.col("dam") == "WFF") & pl.col("species").is_in(["lamprey_day", "shad"])
+    return rows.with_columns(fish=pl.when(~(uncounted & (pl.col("fish") == 0))).then("fish"))
+
+
+def _request(dam: str, first: date, last: date) -> Request:
+    url = services.url("fpc", "/adults/R_coeadultcount_runsum_salmon_getresults.php")
+    params = [("dam", services.FPC_CODES.get(dam, dam)), ("sdate", str(first)), ("edate", str(last))]
+    return Request(f"{dam} {first.year}", url, params, {"dam": dam, "year": str(first.year)}, first.year)
+
+
+def _requests(config: Config, today: date) -> list[Request]:
+    years = config[Fpc].years(today)
+    return [_request(dam, date(year, 1, 1), date(year, 12, 31)) for dam in config[Fpc].dams for year in years]
+
+
+def _seven_days(config: Config, today: date) -> list[Request]:
+    """Each day's page is its own query, so that it adds to the earlier ones through a long outage."""
+    url = services.url("fpc", "/currentdaily/HistFishTwo_7day-ytd_Adults.htm")
+    return [Request(f"seven days to {today}", url)] if config[Fpc].dams else []
+
+
+def _daily_kind(name: str, title: str, fields: list[Field]) -> FileKind:
+    return FileKind(
+        name, "fpc", title, fields, lambda file: _daily(file, fields), _has_species, month_first=True
+    )
+
+
+SAVED = _daily_kind("fpc_adult_daily", "FPC's daily adult counts", _SAVED)
+SCRIPTED = _daily_kind("fpc_running_sum", "FPC's running-sum report", _SCRIPTED)
+SEVEN_DAY = _daily_kind("fpc_seven_day", "FPC's seven-day page", _SEVEN_DAY)
+ANNUAL = FileKind("fpc_adult_annual", "fpc", "FPC's annual adult counts", _ANNUAL, _annual, _has_species)
+
+FEED = Feed(
+    "fpc_adult_counts",
+    "fpc",
+    "Daily adult fish counts from the Fish Passage Center, a request for each dam and year.",
+    [SCRIPTED, SAVED],
+    _requests,
+    probe=lambda _, today: _request("BON", date(today.year - 1, 7, 1), date(today.year - 1, 7, 7)),
+)
+SEVEN_DAY_FEED = Feed(
+    "fpc_last_seven_days",
+    "fpc",
+    "The Fish Passage Center's page of the last seven days, pulled only when its daily counts fail.",
+    [SEVEN_DAY],
+    _seven_days,
+    stands_in_for=FEED,
+)

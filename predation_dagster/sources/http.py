@@ -1,0 +1,182 @@
+"""A patient, polite client: one request at a time, with timeouts, retries and back-off."""
+
+import ssl
+import time
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from datetime import UTC, datetime
+from email.utils import parsedate_to_datetime
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any, TypeVar
+from urllib.parse import urljoin, urlsplit
+
+import requests
+import truststore
+import urllib3
+from requests.adapters import HTTPAdapter
+
+from predation_dagster.errors import BadFile
+from predation_dagster.sources.feeds import Request
+from predation_dagster.sources.reading import limits
+from predation_dagster.sources.settings import Pulls
+
+T = TypeVar("T")
+
+USER_AGENT = (
+    f"predation/{version('predation')} (Columbia River predation warehouse; nightly, one request at a time)"
+)
+LONGEST_WAIT_SECONDS = 120
+MOST_REDIRECTS = 5
+SERVER_FAULTS_BEFORE_GIVING_UP = 3
+
+
+class PullFailed(Exception):
+    """Its message is for the user."""
+
+
+class _Refused(PullFailed):
+    """Asking again will not help."""
+
+
+class _Unreachable(PullFailed):
+    pass
+
+
+class _ServerFault(PullFailed):
+    def __init__(self, message: str, wait: float | None = None) -> None:
+        super().__init__(message)
+        self.wait = wait
+
+
+class _SystemTrust(HTTPAdapter):
+    """DART's certificate chain is in operating systems' trust stores but not always in certifi's."""
+
+    def init_poolmanager(self, *args: Any, **kwargs: Any) -> None:
+        super().init_poolmanager(*args, ssl_context=truststore.SSLContext(ssl.PROTOCOL_TLS_CLIENT), **kwargs)
+
+
+def session() -> requests.Session:
+    made = requests.Session()
+    made.mount("https://", _SystemTrust())
+    made.headers["User-Agent"] = USER_AGENT
+    return made
+
+
+@dataclass
+class Client:
+    """Lasts for one run, and remembers which hosts have stopped answering."""
+
+    settings: Pulls
+    sleep: Callable[[float], None] = time.sleep
+    _session: requests.Session = field(default_factory=session)
+    _down: dict[str, str] = field(default_factory=dict)
+    _failures: Counter[str] = field(default_factory=Counter)
+    _server_faults: Counter[str] = field(default_factory=Counter)
+    _asked: set[str] = field(default_factory=set)
+
+    def fetch(self, request: Request, into: Path, check: Callable[[Path], T]) -> T:
+        """Save the reply, and return what ``check`` makes of it. A reply that it refuses is retried."""
+        host = urlsplit(request.url).netloc
+        if host in self._down:
+            raise PullFailed(self._down[host])
+        # DART can give an error page once and data next. But when several fail in a row, ask only once.
+        attempts = 1 if self._failures[host] >= 2 else self.settings.attempts
+        if host in self._asked:
+            self.sleep(self.settings.pause_seconds)
+        self._asked.add(host)
+        try:
+            result = self._retrying(request, into, check, attempts)
+        except PullFailed as error:
+            self._note_failure(host, error)
+            raise
+        self._failures[host] = self._server_faults[host] = 0
+        return result
+
+    def _retrying(self, request: Request, into: Path, check: Callable[[Path], T], attempts: int) -> T:
+        for attempt in range(1, attempts + 1):
+            try:
+                self._download(request, into)
+                try:
+                    return check(into)
+                except BadFile as error:
+                    raise PullFailed(f"the reply was refused: {error}") from error
+            except PullFailed as error:
+                asked = error.wait or 0 if isinstance(error, _ServerFault) else 0
+                if attempt == attempts or isinstance(error, _Refused) or asked > LONGEST_WAIT_SECONDS:
+                    raise
+                self.sleep(max(asked, self.settings.backoff_seconds * 2 ** (attempt - 1)))
+        raise AssertionError("unreachable")
+
+    def _note_failure(self, host: str, error: PullFailed) -> None:
+        self._failures[host] += 1
+        self._server_faults[host] += isinstance(error, _ServerFault)
+        told_to_stop = isinstance(error, _ServerFault) and error.wait is not None
+        if (
+            isinstance(error, _Unreachable)
+            or told_to_stop
+            or self._server_faults[host] >= SERVER_FAULTS_BEFORE_GIVING_UP
+        ):
+            self._down[host] = str(error)
+
+    def _download(self, request: Request, into: Path) -> None:
+        host = urlsplit(request.url).netloc
+        try:
+            with self._open(request) as reply, into.open("wb") as file:
+                deadline = time.monotonic() + self.settings.download_seconds
+                # read1 returns what has come, so a server that trickles cannot outlast the deadline.
+                while chunk := reply.raw.read1(limits.MB, decode_content=True):
+                    file.write(chunk)
+                    if file.tell() > limits.FILE_BYTES:
+                        raise _Refused(
+                            f"the reply is over the limit of {limits.FILE_BYTES // limits.MB:,} MB."
+                        )
+                    if time.monotonic() > deadline:
+                        raise _Refused(f"the reply took over {self.settings.download_seconds:g} seconds.")
+                _check_status(reply)
+        except requests.exceptions.SSLError as error:
+            raise _Unreachable(f"{host}'s certificate or encryption could not be verified.") from error
+        except requests.Timeout as error:
+            raise _Unreachable(f"{host} did not answer in time.") from error
+        except requests.ConnectionError as error:
+            raise _Unreachable(f"{host} could not be reached, or closed the connection.") from error
+        except (requests.RequestException, urllib3.exceptions.HTTPError) as error:
+            raise _ServerFault(f"the reply was cut off or garbled ({type(error).__name__}).") from error
+
+    def _open(self, request: Request) -> requests.Response:
+        url, params = request.url, list(request.params)
+        timeout = (self.settings.connect_seconds, self.settings.read_seconds)
+        for _ in range(MOST_REDIRECTS):
+            reply = self._session.get(url, params=params, timeout=timeout, stream=True, allow_redirects=False)
+            if not reply.is_redirect:
+                return reply
+            reply.close()
+            here, url, params = urlsplit(url), urljoin(url, reply.headers["Location"]), []
+            there = urlsplit(url)
+            if there.netloc != here.netloc or there.scheme not in (here.scheme, "https"):
+                raise _Refused(
+                    f"it was redirected to {there.scheme}://{there.hostname}, which is not followed."
+                )
+        raise _Refused("it was redirected round and round.")
+
+
+def _check_status(reply: requests.Response) -> None:
+    status = reply.status_code
+    if status in (408, 429) or status >= 500:
+        raise _ServerFault(f"the server answered HTTP {status}.", _retry_after(reply))
+    if status != 200:
+        hint = " Check the names in config.toml, and that the report still exists." if status == 404 else ""
+        raise _Refused(f"the server answered HTTP {status}.{hint}")
+
+
+def _retry_after(reply: requests.Response) -> float | None:
+    value = reply.headers.get("Retry-After", "").strip()
+    try:
+        return (
+            float(value)
+            if value.isdecimal()
+            else (parsedate_to_datetime(value) - datetime.now(UTC)).total_seconds()
+        )
+    except (ValueError, TypeError):
+        return None

@@ -1,0 +1,80 @@
+"""PTAGIS's column names, and the spellings of its values. The user chooses the columns of a report."""
+
+import re
+from typing import Literal
+
+import polars as pl
+
+from predation_dagster.sources.reading.document import Field
+
+_LAST_WORD = re.compile(r" (Name|Value|Code|ID|MMDDYYYY|YYYY|mm)$")
+
+SPECIES = {"0": "unknown", "1": "chinook", "2": "coho", "3": "steelhead", "4": "sockeye"}
+RUNS = {"0": "unknown", "1": "spring", "2": "summer", "3": "fall", "4": "winter", "5": "unknown"}
+REAR_TYPES = {
+    "h": "hatchery",
+    "hatchery_reared": "hatchery",
+    "w": "wild",
+    "wild_fish_or_natural_production": "wild",
+    "u": "unknown",
+}
+
+
+def column(
+    name: str,
+    *long: str,
+    type: Literal["text", "integer", "number", "date", "time"] = "text",
+    need: bool = False,
+) -> Field:
+    """A browser export has the long headings. A scheduled file drops the last word of each."""
+    both = [heading for full in long for heading in (full, _LAST_WORD.sub("", full))]
+    return Field(name, type, tuple(dict.fromkeys(both)), required=need, filled=need)
+
+
+def site(name: str, prefix: str, need: bool = False) -> Field:
+    """A site comes as a code, or as ``CODE - Name``."""
+    codes = [f"{prefix} {ending}" for ending in ("Code Value", "Code Code", "Info Code")]
+    headings = (*codes, f"{prefix} Code", f"{prefix} Name", prefix)
+    return Field(name, "text", headings, required=need, filled=need)
+
+
+def fish(*prefixes: str) -> list[Field]:
+    """What a report may say of the fish as it was tagged."""
+
+    def named(name: str, label: str) -> Field:
+        endings = (" Name", " Code", "")
+        return Field(name, "text", tuple(f"{p}{label}{ending}" for p in prefixes for ending in endings))
+
+    return [
+        named("species", "Species"),
+        named("run", "Run"),
+        named("rear_type", "Rear Type"),
+        Field("srr", "text", tuple(f"{prefix}SRR Code" for prefix in prefixes)),
+        site("mark_site", "Mark Site"),
+        column("mark_date", "Mark Date MMDDYYYY", type="date"),
+        site("release_site", "Release Site"),
+        column("release_date", "Release Date MMDDYYYY", type="date"),
+        column("release_rkm", "Release Site RKM Value"),
+        Field("length_mm", "number", ("Mark Length mm", "Mark Length", "Length mm", "Length")),
+        column("life_stage", "Mark Life Stage Value"),
+    ]
+
+
+def site_code(text: pl.Expr) -> pl.Expr:
+    return text.str.splitn(" ", 2).struct[0].str.to_uppercase()
+
+
+def word(text: pl.Expr) -> pl.Expr:
+    return text.str.to_lowercase().str.replace_all(r"[^a-z0-9]+", "_").str.strip_chars("_")
+
+
+def antenna(text: pl.Expr) -> pl.Expr:
+    """Excel turns 01 into 1."""
+    return text.str.to_uppercase().str.strip_suffix(".0").str.pad_start(2, "0")
+
+
+def respelled(values: pl.Series, spelling: pl.Expr) -> pl.Series:
+    """Apply an expression on ``pl.first()`` to the few distinct values of a long column."""
+    distinct = values.drop_nulls().unique()
+    spelled = distinct.to_frame().select(spelling).to_series()
+    return values if spelled.equals(distinct) else values.replace_strict(distinct, spelled, default=None)

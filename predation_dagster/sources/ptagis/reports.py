@@ -1,0 +1,218 @@
+"""PTAGIS query results. Each kind of report is brought to the shape of a Complete Tag History."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from datetime import date
+from urllib.parse import quote
+
+import polars as pl
+
+from predation_dagster.config import Config
+from predation_dagster.sources import services
+from predation_dagster.sources.feeds import Feed, Request
+from predation_dagster.sources.kinds import FileKind, Parts
+from predation_dagster.sources.ptagis import columns
+from predation_dagster.sources.ptagis.columns import column, site
+from predation_dagster.sources.ptagis.tables import EVENT_TYPES, TAG_EVENTS, TAGS
+from predation_dagster.sources.reading.document import Document, Field
+from predation_dagster.sources.settings import Ptagis
+
+ROW_CAP = 1_000_000
+TAG_PATTERN = r"^([0-9A-F]{3}\.)?[0-9A-F]{10}$"
+REAL_YEARS = (1985, 2068)
+"""PTAGIS uses dates in 1900, 2069 and 2100 as placeholders."""
+
+_TAG = column("tag_code", "Tag Code", need=True)
+_ANTENNA = [
+    column("antenna_id", "Antenna ID"),
+    column("antenna_group", "Antenna Group Name"),
+    column("antenna_configuration", "Antenna Group Configuration Value", type="integer"),
+]
+_EVENT_SCHEMA = {
+    name: dtype for name, dtype in TAG_EVENTS.schema.items() if name not in ("sha256", "release_site")
+}
+_EXTRAS = {
+    "event_release_site": pl.String,
+    "event_release_date": pl.Date,
+    "event_length": pl.Float64,
+    "event_species": pl.String,
+    "event_life_stage": pl.String,
+    "message": pl.String,
+}
+
+
+def _handling(prefix: str) -> list[Field]:
+    return [
+        site("event_release_site", f"{prefix} Release Site"),
+        column("file_name", f"{prefix} File Name"),
+        column("comment", f"{prefix} Comment Value", f"{prefix} Comment Name"),
+        column("message", f"{prefix} Session Message Value", f"{prefix} Session Message Name"),
+    ]
+
+
+def _when(*headings: str) -> Field:
+    return column("event_time", *headings, type="time", need=True)
+
+
+_HISTORY = [
+    _TAG,
+    column("event_type", "Event Type Name", need=True),
+    site("site_code", "Event Site", need=True),
+    _when("Event Date Time Value", "Event Date MMDDYYYY"),
+    *_ANTENNA,
+    *_handling("Event"),
+    column("event_release_date", "Event Release Date MMDDYYYY", "Event Release Date Time Value", type="date"),
+    column("event_length", "Event Length mm", type="number"),
+    column("event_species", "Event Species Name", "Event Species Code"),
+    column("event_life_stage", "Event Life Stage Value"),
+    *columns.fish("Mark "),
+]
+_FISH = columns.fish("Mark ", "")
+_DETAIL = [_TAG, site("site_code", "Site", need=True), _when("Obs Time Value", "Obs Date MMDDYYYY")]
+_DETAIL += [*_ANTENNA, *_FISH]
+_SUMMARY = [
+    _TAG,
+    site("site_code", "Site", need=True),
+    _when("First Time Value", "First Obs Date Max", "First Obs Date Min", "First Date MMDDYYYY"),
+    column("last_time", "Last Time Value", "Last Obs Date Min", "Last Obs Date Max", type="time"),
+    column("antenna_group", "First Antenna Group Name"),
+    column("last_antenna_group", "Last Antenna Group Name"),
+    *_FISH,
+]
+_TAGGING = [
+    _TAG,
+    site("site_code", "Mark Site", need=True),
+    _when("Mark Time Value", "Mark Date MMDDYYYY"),
+    site("event_release_site", "Release Site"),
+    column("file_name", "Mark File Name"),
+    *_FISH,
+]
+
+
+def _handled_again(prefix: str) -> list[Field]:
+    when = _when(f"{prefix} Date Time Value", f"{prefix} Date MMDDYYYY")
+    timed = replace(when, aliases=(*when.aliases, f"{prefix} Time Value", f"{prefix} Time"))
+    return [_TAG, site("site_code", f"{prefix} Site", need=True), timed, *_handling(prefix), *_FISH]
+
+
+def _first_and_last(rows: pl.DataFrame) -> pl.DataFrame:
+    """A summary has one row for a tag's whole life at a site. The reads between its two ends are lost."""
+    last = rows.filter(pl.col("last_time") != pl.col("event_time"))
+    return pl.concat([rows, last.with_columns(event_time="last_time", antenna_group="last_antenna_group")])
+
+
+def _usable(document: Document, rows: pl.DataFrame) -> pl.DataFrame:
+    tag, kind = pl.col("tag_code"), pl.col("event_type")
+    rows = rows.with_columns(
+        tag.str.to_uppercase(),
+        columns.respelled(rows["event_type"], columns.word(pl.first())),
+        columns.respelled(rows["site_code"], columns.site_code(pl.first())),
+        columns.respelled(rows["antenna_id"], columns.antenna(pl.first())),
+    )
+    rows = document.leave_out(rows, tag == "." * 10, "no tag")
+    rows = document.leave_out(rows, tag.str.starts_with("3E7"), "a test tag")
+    rows = document.leave_out(rows, kind.is_in(["orphan", "disown"]), pl.format("{}: no mark record", kind))
+    spoiled = pl.format("'{}' is not a tag code (a spreadsheet may have made it a number)", tag)
+    rows = document.refuse(rows, ~tag.str.contains(TAG_PATTERN), spoiled)
+    rows = document.refuse(rows, ~kind.is_in(EVENT_TYPES), pl.format("'{}' is not an event type", kind))
+    placeholder = ~pl.col("event_time").dt.year().is_between(*REAL_YEARS)
+    return document.leave_out(rows, placeholder, "a placeholder for a date")
+
+
+def _events(rows: pl.DataFrame) -> pl.DataFrame:
+    comment = pl.concat_str("comment", "message", separator="; ", ignore_nulls=True)
+    return rows.select(
+        "line",
+        *(pl.col(name).cast(dtype) for name, dtype in _EVENT_SCHEMA.items() if name != "comment"),
+        comment=pl.when(comment != "").then(comment),
+        release_site=columns.respelled(rows["event_release_site"], columns.site_code(pl.first())),
+    )
+
+
+def _tags(rows: pl.DataFrame, complete: bool) -> pl.DataFrame:
+    """Each distinct thing said of a fish. A mark row fills in what the report has no column for."""
+    on_marking: dict[str, str | pl.Expr] = {
+        "species": "event_species",
+        "mark_site": "site_code",
+        "mark_date": pl.col("event_time").dt.date(),
+        "release_site": "event_release_site",
+        "release_date": "event_release_date",
+        "length_mm": "event_length",
+        "life_stage": "event_life_stage",
+    }
+    marked = pl.col("event_type") == "mark"
+    rows = rows.with_columns(
+        pl.coalesce(name, pl.when(marked).then(event)) for name, event in on_marking.items()
+    )
+    said = ["tag_code", *(field.name for field in _FISH)]
+    rows = rows.select("line", *said).filter(pl.struct(said).hash().is_first_distinct())
+
+    def named(name: str, place: int, codes: dict[str, str]) -> pl.Expr:
+        return columns.word(pl.coalesce(name, pl.col("srr").str.slice(place, 1))).replace(codes).alias(name)
+
+    days = pl.col("mark_date", "release_date")
+    return rows.with_columns(
+        named("species", 0, columns.SPECIES),
+        named("run", 1, columns.RUNS),
+        named("rear_type", 2, columns.REAR_TYPES),
+        columns.word(pl.col("life_stage")),
+        *(columns.site_code(pl.col(name)).alias(name) for name in ("mark_site", "release_site")),
+        pl.when(days.dt.year().is_between(*REAL_YEARS)).then(days),
+        pl.when(pl.col("length_mm") > 0).then("length_mm"),
+        complete_history=pl.lit(complete),
+    ).drop("srr")
+
+
+def _kind(
+    name: str,
+    title: str,
+    fields: Sequence[Field],
+    event_type: str | None,
+    reshape: Callable[[pl.DataFrame], pl.DataFrame] = lambda rows: rows,
+) -> FileKind:
+    def parse(document: Document) -> Parts:
+        for batch in document.batches(fields):
+            rows = reshape(batch)
+            absent = {name: dtype for name, dtype in (_EVENT_SCHEMA | _EXTRAS).items() if name not in rows}
+            rows = rows.with_columns(pl.lit(None, dtype).alias(name) for name, dtype in absent.items())
+            rows = _usable(document, rows.with_columns(pl.col("event_type").fill_null(pl.lit(event_type))))
+            yield TAG_EVENTS, _events(rows)
+            yield TAGS, _tags(rows, complete=event_type is None)
+
+    # Any report may carry the columns of a Tagging Detail, so that one must have no events of its own.
+    others = ("event", "obs", "first", "last", "mort", "recap", "antenna", "site")
+    return FileKind(
+        f"ptagis_{name}",
+        "ptagis",
+        f"a PTAGIS {title}",
+        fields,
+        parse,
+        marks=lambda header: event_type != "mark" or not any(n.startswith(others) for n in header.names),
+        month_first=True,
+    )
+
+
+MORTALITY_DETAIL = _kind("mortality_detail", "Mortality Detail", _handled_again("Mort"), "recovery")
+KINDS = [
+    _kind("complete_tag_history", "Complete Tag History", _HISTORY, None),
+    _kind("interrogation_detail", "Interrogation Detail", _DETAIL, "observation"),
+    _kind("interrogation_summary", "Interrogation Summary", _SUMMARY, "observation", _first_and_last),
+    _kind("tagging_detail", "Tagging Detail", _TAGGING, "mark"),
+    _kind("recapture_detail", "Recapture Detail", _handled_again("Recap"), "recapture"),
+    MORTALITY_DETAIL,
+]
+
+
+def _requests(config: Config, today: date) -> list[Request]:
+    return [
+        Request(
+            f"{report.user}/{report.file}",
+            services.url("ptagis", f"/reporting/reports/{quote(report.user)}/file/{quote(report.file)}"),
+        )
+        for report in config[Ptagis].reports
+    ]
+
+
+FEED = Feed(
+    "ptagis_reports", "ptagis", "Your scheduled PTAGIS reports, listed in config.toml.", KINDS, _requests
+)

@@ -1,0 +1,60 @@
+"""Where each service is, and which dams it knows."""
+
+import os
+import re
+from urllib.parse import urlsplit
+
+import polars as pl
+
+from predation_dagster.errors import UserError
+
+HOSTS = {
+    "dart": "https://www.cbr.washington.edu",
+    "fpc": "https://www.fpc.org",
+    "ptagis": "https://api.ptagis.org",
+}
+
+DAMS = {
+    "WFF": "Willamette Falls",
+    "BON": "Bonneville",
+    "LYL": "Lyle Falls",
+    "TDA": "The Dalles",
+    "JDA": "John Day",
+    "MCN": "McNary",
+    "IHR": "Ice Harbor",
+    "LMN": "Lower Monumental",
+    "LGS": "Little Goose",
+    "LWG": "Lower Granite",
+    "PRO": "Prosser",
+    "ROZ": "Roza",
+    "PRD": "Priest Rapids",
+    "WAN": "Wanapum",
+    "RIS": "Rock Island",
+    "TUM": "Tumwater",
+    "RRH": "Rocky Reach",
+    "WEL": "Wells",
+    "ZOS": "Zosel",
+}
+"""By DART's code, which the warehouse uses throughout."""
+FPC_CODES = {"LWG": "LGR", "WFF": "WFA"}
+
+
+def url(service: str, path: str) -> str:
+    variable = f"PREDATION_{service.upper()}_URL"
+    host = os.environ.get(variable) or HOSTS[service]
+    parts = urlsplit(host)
+    if parts.scheme not in ("http", "https") or not parts.hostname or parts.query or parts.username:
+        raise UserError(f"{variable} must be a scheme and host alone, such as {HOSTS[service]}.")
+    return host.rstrip("/") + path
+
+
+def redacted(text: str) -> str:
+    """No request of ours carries a key, but a user or a server could put one in a name or a message."""
+    return re.sub(r"(?i)(api_?key(?:\W|%3D)+)[\w-]+", r"\1(hidden)", text)
+
+
+def dam_code(name: pl.Expr) -> pl.Expr:
+    """From either service's code, or the dam's name. Null if it is unknown."""
+    spellings = {code: code for code in DAMS} | {title.upper(): code for code, title in DAMS.items()}
+    spellings |= {theirs: code for code, theirs in FPC_CODES.items()} | {"LYLE": "LYL"}
+    return name.str.to_uppercase().str.replace(r"\s+DAM$", "").replace_strict(spellings, default=None)

@@ -1,0 +1,104 @@
+"""What to pull, and how patiently."""
+
+from datetime import date
+from typing import Annotated, Literal
+
+from pydantic import AfterValidator, Field
+
+from predation_dagster.config import Settings
+from predation_dagster.sources.services import DAMS, FPC_CODES
+
+
+def _dam(code: str) -> str:
+    code = {theirs: ours for ours, theirs in FPC_CODES.items()}.get(code.upper(), code.upper())
+    if code not in DAMS:
+        raise ValueError(f"not a dam code; use one of {' '.join(DAMS)}")
+    return code
+
+
+def _corps_dam(code: str) -> str:
+    served = ("BON", "TDA", "JDA", "MCN", "IHR", "LMN", "LGS", "LWG")
+    if code not in served:
+        raise ValueError(f"FPC serves scripts only {' '.join(served)}; take this dam from DART")
+    return code
+
+
+def _plain_name(name: str) -> str:
+    if "/" in name or "apikey" in name.lower() or not name.strip(". "):
+        raise ValueError("give the name alone, not an address; report files need no key")
+    return name
+
+
+Dam = Annotated[str, AfterValidator(_dam)]
+PlainName = Annotated[str, AfterValidator(_plain_name)]
+
+
+class Years(Settings):
+    first_year: int = Field(ge=1938, le=2100)
+    last_year: int | None = Field(default=None, ge=1938, le=2100)
+
+    def years(self, today: date) -> range:
+        return range(self.first_year, min(self.last_year or today.year, today.year) + 1)
+
+
+class ReturnRateQuery(Settings):
+    dam: Dam
+    esu: str
+    population: str
+    rear_type: str = "A"
+    age: str = "all"
+
+
+class Dart(Years):
+    section = "dart"
+
+    dams: list[Dam]
+    river_sites: list[str]
+    river_series: list[
+        Literal[
+            "Outflow",
+            "Inflow",
+            "Spill",
+            "Spill Percent",
+            "Temp (WQM)",
+            "Temp (Scroll Case)",
+            "Dissolved Gas",
+            "Dissolved Gas Percent",
+            "Elevation",
+            "Turbidity",
+            "Barometric Pressure",
+        ]
+    ] = Field(min_length=1)
+    return_rates: list[ReturnRateQuery]
+
+
+class Fpc(Years):
+    section = "fpc"
+
+    dams: list[Annotated[Dam, AfterValidator(_corps_dam)]]
+
+
+class Report(Settings):
+    user: PlainName
+    file: PlainName
+
+
+class Ptagis(Settings):
+    section = "ptagis"
+
+    reports: list[Report]
+    site_lists: bool
+
+
+class Pulls(Settings):
+    section = "pulls"
+
+    connect_seconds: float = Field(gt=0)
+    read_seconds: float = Field(gt=0)
+    download_seconds: float = Field(gt=0)
+    attempts: int = Field(ge=1, le=10)
+    backoff_seconds: float = Field(ge=0)
+    pause_seconds: float = Field(ge=0)
+    recheck_after_days: int = Field(ge=1)
+    rechecks_per_night: int = Field(ge=0)
+    hold_below: float = Field(ge=0, le=1)

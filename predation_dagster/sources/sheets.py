@@ -1,0 +1,89 @@
+"""Input sheets: what no agency serves, typed in by the user. One bad cell refuses the sheet."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import polars as pl
+
+from predation_dagster import published
+from predation_dagster.sources.kinds import FileKind, Parts
+from predation_dagster.sources.reading.document import Document, Field
+from predation_dagster.store.steps import Inputs, Step
+from predation_dagster.store.tables import SHA256, Column, Table
+
+
+def snake_case(name: str) -> pl.Expr:
+    """``Caspian Tern`` becomes ``caspian_tern``."""
+    return pl.col(name).str.to_lowercase().str.replace_all(r"[^a-z0-9]+", "_").str.strip_chars("_")
+
+
+def upper_case(name: str) -> pl.Expr:
+    return pl.col(name).str.to_uppercase()
+
+
+@dataclass(frozen=True, eq=False)
+class Sheet:
+    """Becomes the table ``core.<name>``. For each key the latest import wins, over shipped rows too."""
+
+    name: str
+    description: str
+    columns: Sequence[Column]
+    """Text, whole numbers, numbers or dates. Their rules are enforced on import."""
+    key: Sequence[str]
+    example: str
+    """One row, as CSV."""
+    tidy: Mapping[str, Callable[[str], pl.Expr]] = field(default_factory=dict)
+    """For a text column, its canonical spelling. Columns with allowed values get ``snake_case``."""
+    wrong_when: Mapping[str, pl.Expr] = field(default_factory=dict)
+    """Further rules: a message that names the column, and the rows that earn it."""
+    shipped: str | None = None
+    """A table of ``published`` with these columns, which gives the first rows."""
+
+    @cached_property
+    def table(self) -> Table:
+        return Table(f"core.{self.name}", self.description, (*self.columns, SHA256), self.key)
+
+    @cached_property
+    def kind(self) -> FileKind:
+        fields = [Field(column.name, _field_type(column), required=True) for column in self.columns]
+        return FileKind(self.name, "sheet", f"the sheet {self.name}", fields, self._parse, strict=True)
+
+    @cached_property
+    def step(self) -> Step:
+        return Step(self.name, (self.table,), self._combine, reads_archive=True)
+
+    @property
+    def template(self) -> str:
+        return f"{','.join(column.name for column in self.columns)}\n{self.example}\n"
+
+    def checked(self, document: Document, rows: pl.DataFrame) -> pl.DataFrame:
+        """Tidy the rows and enforce the rules. A parser of another layout for this table calls it too."""
+        tidy = {column.name: snake_case for column in self.columns if column.allowed} | dict(self.tidy)
+        rows = rows.with_columns(spelling(name).alias(name) for name, spelling in tidy.items())
+        for column in self.columns:
+            shown = pl.col(column.name).cast(pl.String).fill_null("nothing")
+            for rule, broken in column.rules().items():
+                document.refuse(rows, broken, pl.lit(f"column '{column.name}' {rule}, but has ") + shown)
+        for message, broken in self.wrong_when.items():
+            document.refuse(rows, broken, message)
+        first = pl.col("line").min().over(self.key)
+        repeats = pl.lit(f"it repeats the {', '.join(self.key)} of line ") + pl.col("_first").cast(pl.String)
+        document.refuse(rows.with_columns(_first=first), pl.col("line") != pl.col("_first"), repeats)
+        return rows
+
+    def _parse(self, document: Document) -> Parts:
+        yield self.table, self.checked(document, document.read(self.kind.fields))
+
+    def _combine(self, inputs: Inputs) -> list[pl.DataFrame]:
+        parts = [self.table.conform(published.read(self.shipped))] if self.shipped else []
+        parts += [self.table.conform(file.rows.collect()) for file in inputs.files_for(self.table)]
+        rows = pl.concat([self.table.empty(), *parts])
+        return [rows.unique(self.key, keep="last").sort(self.key)]
+
+
+def _field_type(column: Column) -> Any:
+    if column.dtype.is_numeric():
+        return "integer" if column.dtype.is_integer() else "number"
+    return "date" if column.dtype == pl.Date else "text"

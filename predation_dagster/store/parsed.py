@@ -1,0 +1,122 @@
+"""Parsed files, kept as Parquet so that each is parsed once."""
+
+import json
+import shutil
+import tempfile
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from datetime import datetime
+from pathlib import Path
+
+import polars as pl
+
+from predation_dagster.errors import BadFile, UserError
+from predation_dagster.home import Home
+from predation_dagster.sources.kinds import FileKind, recognize
+from predation_dagster.store import atomic, code
+from predation_dagster.store.archive import Archive, Entry, Holding, sha256_of
+from predation_dagster.store.tables import Table
+
+SIMULATED = "SIMULATED DATA, made by predation simulate"
+"""The title line of every simulated file."""
+
+
+@dataclass(frozen=True)
+class Parsed:
+    folder: Path
+    kind: str
+    source: str
+    row_count: int
+    unreadable: int
+    as_of: datetime | None
+    simulated: bool
+    content: str
+    """Equal for two files with the same rows, whatever their order, notes and timestamp."""
+    sizes: Mapping[str, int]
+    """The bytes of each Parquet file."""
+
+    def rows(self, table: Table) -> pl.LazyFrame | None:
+        parts = [self.folder / name for name in self.sizes if name.startswith(f"{table.name}-")]
+        return pl.scan_parquet(parts, glob=False) if parts else None
+
+    def describing(self, entry: Entry) -> Entry:
+        return replace(entry, source=self.source, kind=self.kind, row_count=self.row_count)
+
+    def rejected(self) -> pl.DataFrame:
+        return pl.read_parquet(self.folder / "rejected.parquet", glob=False)
+
+
+@dataclass(frozen=True)
+class Parser:
+    home: Home
+    kinds: Sequence[FileKind]
+
+    def file(self, path: Path, sha256: str, context: Mapping[str, str] | None = None) -> Parsed:
+        folder = self.folder(sha256, context or {})
+        if parsed := _load(folder):
+            return parsed
+        folder.parent.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(suffix=atomic.PARTIAL, dir=folder.parent) as scratch:
+            aside = Path(scratch) / "parsed"
+            aside.mkdir()
+            self._parse(path, context or {}, aside)
+            if not _load(folder):  # Another process may have got there first.
+                shutil.rmtree(folder, ignore_errors=True)
+                aside.rename(folder)
+        parsed = _load(folder)
+        assert parsed
+        return parsed
+
+    def holding(self, holding: Holding) -> Parsed:
+        if parsed := _load(self.folder(holding.sha256, holding.entry.context)):
+            return parsed
+        path, name = Archive(self.home).path(holding.sha256), holding.entry.name
+        fix = f"or run `predation withdraw {holding.sha256[:12]}`"
+        if not path.exists() or sha256_of(path) != holding.sha256:
+            raise UserError(f"{path} ({name}) is missing or damaged. Restore it, import it again, {fix}.")
+        try:
+            return self.file(path, holding.sha256, holding.entry.context)
+        except BadFile as error:
+            raise UserError(
+                f"The archived file {name} cannot be read: {error} Report this, {fix}."
+            ) from error
+
+    def folder(self, sha256: str, context: Mapping[str, str]) -> Path:
+        return self.home.cache / "parsed" / f"{sha256[:20]}-{code.digest(code.of_package(), context)}"
+
+    def _parse(self, path: Path, context: Mapping[str, str], folder: Path) -> None:
+        kind, document = recognize(path, self.kinds, context)
+        content, kept = 0, 0
+        for number, (table, rows) in enumerate(kind.parse(document)):
+            rows.write_parquet(folder / f"{table.name}-{number:05}.parquet", compression="lz4")
+            content = (content + int(rows.drop("line").hash_rows().sum())) % 2**64
+            kept += rows.height
+        rejected, unreadable = document.finish()
+        if not kept and rejected.height:
+            raise BadFile(f"none of its rows can be used. Line {': '.join(map(str, rejected.row(0)))}.")
+        rejected.write_parquet(folder / "rejected.parquet")
+        facts = {
+            "kind": kind.name,
+            "source": kind.source,
+            "row_count": document.row_count,
+            "unreadable": unreadable,
+            "as_of": document.as_of and document.as_of.isoformat(),
+            "simulated": any(SIMULATED in note for note in document.notes),
+            "content": f"{content:x}",
+            "sizes": {part.name: part.stat().st_size for part in sorted(folder.iterdir())},
+        }
+        for part in folder.iterdir():
+            atomic.sync(part)
+        (folder / "facts.json").write_text(json.dumps(facts))
+
+
+def _load(folder: Path) -> Parsed | None:
+    try:
+        facts = json.loads((folder / "facts.json").read_text())
+        parsed = Parsed(
+            folder, **facts | {"as_of": facts["as_of"] and datetime.fromisoformat(facts["as_of"])}
+        )
+        whole = all((folder / name).stat().st_size == size for name, size in parsed.sizes.items())
+    except (OSError, ValueError, TypeError, KeyError):
+        return None
+    return parsed if whole else None

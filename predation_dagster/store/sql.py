@@ -1,0 +1,55 @@
+"""The files of ``sql/``, and DuckDB connections that fetch nothing from the network."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+import duckdb
+
+_PACKAGE = Path(__file__).parents[1]
+FOLDER = _PACKAGE / "sql" if (_PACKAGE / "sql").is_dir() else _PACKAGE.parent / "sql"
+
+
+@dataclass(frozen=True)
+class Query:
+    """A file opens with comment lines: a description, and for a view ``-- column: its comment``."""
+
+    name: str
+    text: str
+    description: str
+    comments: Mapping[str, str]
+
+
+def queries(folder: str) -> list[Query]:
+    return [_read(path) for path in sorted((FOLDER / folder).glob("*.sql"))]
+
+
+def connect(
+    path: Path | str = ":memory:", *, read_only: bool = False, **settings: str
+) -> duckdb.DuckDBPyConnection:
+    offline = {"autoinstall_known_extensions": "false", "autoload_known_extensions": "false"}
+    return duckdb.connect(str(path), read_only=read_only, config={**offline, **settings})
+
+
+def literal(text: object) -> str:
+    return "'" + str(text).replace("'", "''") + "'"
+
+
+def parquet(path: Path) -> str:
+    """DuckDB would take brackets and stars in the home's path for a pattern."""
+    plain = re.sub(r"([*?\[])", r"[\1]", str(path))
+    return f"read_parquet({literal(plain)}, hive_partitioning = false)"
+
+
+def _read(path: Path) -> Query:
+    text = path.read_text(encoding="utf-8")
+    description, comments = [], {}
+    for line in text.splitlines():
+        if not line.startswith("--"):
+            break
+        if match := re.fullmatch(r"-- ([a-z_0-9]+): (.*)", line):
+            comments[match[1]] = match[2]
+        else:
+            description.append(line.removeprefix("--").strip())
+    return Query(path.stem, text, " ".join(description), comments)
