@@ -1,0 +1,1 @@
+"""A row a fish, and the counts that models need. Frames in, frames out."""

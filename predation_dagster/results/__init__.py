@@ -1,0 +1,1 @@
+"""The studies side by side: one table of estimates, and the account drawn from it."""

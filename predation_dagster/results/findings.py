@@ -1,0 +1,132 @@
+"""Running a study, and keeping its findings until the next run replaces them."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import fields, replace
+from datetime import datetime
+from functools import cache
+
+import polars as pl
+
+from predation_dagster.config import Config
+from predation_dagster.home import Home
+from predation_dagster.results import tables
+from predation_dagster.results.tables import DRAWS, ESTIMATE_FILES, ESTIMATES, FITS, REPRODUCTION
+from predation_dagster.store import code
+from predation_dagster.store.archive import now
+from predation_dagster.store.fits import Fitter
+from predation_dagster.store.parquet import Stamp, Tables
+from predation_dagster.store.parsed import Parser
+from predation_dagster.store.steps import Inputs, Step
+from predation_dagster.store.tables import Column, Table
+from predation_dagster.studies.estimates import Comparison, Estimate, Findings
+from predation_dagster.studies.study import Study
+
+STUDIES = Table(
+    "meta.studies",
+    "When each study last ran to the end. One that has failed since keeps its earlier rows.",
+    [
+        tables.STUDY,
+        Column("status", pl.String, "How its last run ended.", allowed=("ok", "failed", "never_run")),
+        Column("computed_at", pl.Datetime("us"), "When its rows were made, in UTC.", nullable=True),
+        Column("error", pl.String, "Why it failed.", nullable=True),
+    ],
+    key=("study",),
+)
+
+
+@cache
+def share(study: Study, table: Table) -> Table:
+    """One study's rows of a shared table."""
+    return replace(table, name=f"{study.name}.{table.name}")
+
+
+def outputs(study: Study) -> list[Table]:
+    return [*(share(study, table) for table in tables.STUDY_TABLES), *study.tables]
+
+
+def inputs_of(study: Study, home: Home, config: Config, parser: Parser) -> Inputs:
+    return Inputs(home, config, parser, study.all_inputs, study.all_settings)
+
+
+def run(study: Study, inputs: Inputs, announce: Callable[[str], None] = lambda _: None) -> Fitter:
+    fitter, store = Fitter(inputs.home, announce), Tables(inputs.home)
+    with store.building(outputs(study), study.all_inputs):
+        findings = study.run(inputs, fitter)
+        frames = as_frames(study.name, findings, inputs.home.simulated) | {
+            FITS: FITS.of(fitter.used.values())
+        }
+        if failed := [str(fit["label"]) for fit in fitter.used.values() if fit["status"] != "ok"]:
+            shown = "; ".join(failed[:5]) + (f"; and {len(failed) - 5} more" if len(failed) > 5 else "")
+            inputs.warn("not_converged", f"{study.name} has no estimates for: {shown}. See meta.fits.")
+        own = {table: findings.tables.get(table, table.empty()) for table in study.tables}
+        shared = {share(study, table): frame for table, frame in frames.items()}
+        store.write(shared | own, Stamp(now().isoformat(), inputs.notices))
+    return fitter
+
+
+def as_frames(study: str, findings: Findings, simulated: bool = False) -> dict[Table, pl.DataFrame]:
+    rows = [estimate_row(study, estimate, simulated) for estimate in findings.estimates]
+    pairs = [(row["estimate_id"], estimate) for row, estimate in zip(rows, findings.estimates, strict=True)]
+    draws = [{"estimate_id": name, "draws": e.draws.tolist()} for name, e in pairs if e.draws is not None]
+    files = [{"estimate_id": name, "sha256": sha256} for name, e in pairs for sha256 in sorted(set(e.files))]
+    return {
+        ESTIMATES: ESTIMATES.of(rows),
+        DRAWS: DRAWS.of(draws),
+        ESTIMATE_FILES: ESTIMATE_FILES.of(files),
+        REPRODUCTION: REPRODUCTION.of(_comparison_row(study, item) for item in findings.comparisons),
+    }
+
+
+def estimate_row(study: str, estimate: Estimate, simulated: bool = False) -> dict[str, object]:
+    row = {
+        item.name: getattr(estimate, item.name) for item in fields(estimate) if item.name in ESTIMATES.schema
+    }
+    row |= {name: int(row[name]) for name in ("year", "week", "sample_size") if row[name] is not None}
+    row["study"] = study
+    if simulated and estimate.basis in ("tags", "observations"):
+        row["basis"] = "simulated"
+    return row | {"estimate_id": code.digest([row[name] for name in tables.LABELS])[:16]}
+
+
+def _comparison_row(study: str, comparison: Comparison) -> dict[str, object]:
+    lower, upper = comparison.published_interval or (None, None)
+    row = {name: getattr(comparison, name, None) for name in REPRODUCTION.schema}
+    return row | {"study": study, "published_lower": lower, "published_upper": upper}
+
+
+def gathering(studies: Sequence[Study]) -> Step:
+    def build(inputs: Inputs) -> list[pl.DataFrame]:
+        store = Tables(inputs.home)
+        states = [_state(store, study) for study in studies]
+        stale = {
+            state[
+                "study"
+            ]: f"STALE: the study has failed since this was computed on {state['computed_at']:%F}."
+            for state in states
+            if state["error"] and state["computed_at"]
+        }
+        estimates, draws, files, reproduction, fits = (
+            pl.concat([table.empty(), *(inputs.read(share(study, table)) for study in studies)])
+            for table in tables.STUDY_TABLES
+        )
+        if stale:
+            warning = pl.col("study").replace_strict(stale, default=None)
+            noted = pl.concat_str(warning, "note", separator=" ", ignore_nulls=True)
+            estimates = estimates.with_columns(note=pl.when(noted != "").then(noted))
+        fits = fits.unique("fit_id", keep="first", maintain_order=True)
+        return [estimates, draws, files, reproduction, fits, STUDIES.of(states)]
+
+    shares = [share(study, table) for study in studies for table in tables.STUDY_TABLES]
+    return Step(
+        "estimates", [*tables.STUDY_TABLES, STUDIES], build, shares, always=True, despite_failures=True
+    )
+
+
+def _state(store: Tables, study: Study) -> dict[str, object]:
+    stamp, error = store.stamp(share(study, ESTIMATES)), store.failure(share(study, ESTIMATES))
+    return {
+        "study": study.name,
+        "status": "failed" if error else "ok" if stamp else "never_run",
+        "computed_at": stamp and datetime.fromisoformat(stamp.recipe),
+        "error": error,
+    }

@@ -1,0 +1,82 @@
+"""The annual summary: for each year, predator, place and prey, the best-founded estimate."""
+
+import polars as pl
+
+from predation_dagster.results import tables
+from predation_dagster.results.tables import ESTIMATES
+from predation_dagster.store.steps import Step
+from predation_dagster.store.tables import Column, Table
+
+KEY = ("year", "predator", "location", "prey", "life_stage", "route")
+_BASES = ("simulated", "tags", "observations", "published_table", "published_estimate")
+
+
+def _with_interval(name: str, description: str, unit: str, maximum: float | None = None) -> list[Column]:
+    return [
+        Column(name, pl.Float64, description, unit, nullable=True, minimum=0, maximum=maximum),
+        Column(f"{name}_lower", pl.Float64, "The lower end of its 95% interval.", unit, nullable=True),
+        Column(f"{name}_upper", pl.Float64, "The upper end of its 95% interval.", unit, nullable=True),
+    ]
+
+
+ANNUAL_SUMMARY = Table(
+    "results.annual_summary",
+    "Predation by year, predator, place and prey. Of several bases it takes one that has an estimate, "
+    "then the larger sample, then the first of tags, observations, published_table, published_estimate.",
+    [
+        Column("year", pl.Int32, "The year of the migration."),
+        tables.PREDATOR,
+        tables.LOCATION,
+        tables.PREY,
+        tables.LIFE_STAGE,
+        tables.ROUTE,
+        *_with_interval("predation_probability", "The share eaten of the fish that came.", "probability", 1),
+        *_with_interval("fish_consumed", "The number eaten, where the size of the run is known.", "fish"),
+        tables.SAMPLE_SIZE,
+        tables.BASIS,
+        tables.STATUS,
+        tables.NOTE,
+        tables.STUDY,
+        Column("estimate_id", pl.String, "The row of results.estimates behind it."),
+    ],
+    key=KEY,
+)
+
+
+def annual_summary(estimates: pl.DataFrame) -> pl.DataFrame:
+    def measure(name: str) -> list[pl.Expr]:
+        ends = {"estimate": name, "lower": f"{name}_lower", "upper": f"{name}_upper"}
+        return [pl.col(end).filter(pl.col("quantity") == name).first().alias(to) for end, to in ends.items()]
+
+    candidates = (
+        estimates.filter("annual")
+        .sort(pl.col("estimate").is_null(), pl.col("quantity") != "predation_probability")
+        .group_by(*KEY, "basis", "study")
+        .agg(
+            *measure("predation_probability"),
+            *measure("fish_consumed"),
+            pl.col("sample_size", "status", "estimate_id").first(),
+            note=pl.col("note").drop_nulls().unique(maintain_order=True),
+            has_estimate=pl.col("estimate").is_not_null().any(),
+        )
+        .with_columns(pl.col("note").map_elements(_joined, return_dtype=pl.String))
+    )
+    best_first = candidates.sort(
+        pl.col("basis") != "simulated",  # A simulated home shows its simulation.
+        ~pl.col("has_estimate"),
+        -pl.col("sample_size").fill_null(0),
+        pl.col("basis").cast(pl.Enum(_BASES)),
+        "study",
+    )
+    return best_first.unique(KEY, keep="first").sort("predator", "location", "prey", "route", "year")
+
+
+def _joined(notes: pl.Series) -> str | None:
+    """The notes on the probability and on the number eaten often share sentences."""
+    sentences = (sentence.removesuffix(".") for note in notes for sentence in note.split(". "))
+    return " ".join(f"{sentence}." for sentence in dict.fromkeys(sentences)) or None
+
+
+STEP = Step(
+    "annual_summary", [ANNUAL_SUMMARY], lambda inputs: [annual_summary(inputs.read(ESTIMATES))], [ESTIMATES]
+)

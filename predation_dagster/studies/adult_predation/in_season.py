@@ -1,0 +1,95 @@
+"""The expected take of a run whose colony has not been scanned yet, and a back-test of it."""
+
+from collections.abc import Iterator, Mapping, Sequence
+
+import numpy as np
+import polars as pl
+
+from predation_dagster.store.tables import Column, Table
+from predation_dagster.studies.adult_predation.run_size import RunSize
+from predation_dagster.studies.estimates import Estimate
+from predation_models import forecast, intervals
+from predation_models.problem import Array
+
+REPEATS = 20
+"""Predictive draws for each posterior draw, which steadies the ends of the interval."""
+
+BACKTEST = Table(
+    "results.in_season_backtest",
+    "The in-season forecast of each past year's predation, made without that year.",
+    [
+        Column("predator", pl.String, "The bird."),
+        Column("prey", pl.String, "The fish."),
+        Column("year", pl.Int32, "The year left out."),
+        Column("forecast", pl.Float64, "The median forecast.", "probability"),
+        Column("lower", pl.Float64, "The lower end of its 95% interval.", "probability"),
+        Column("upper", pl.Float64, "The upper end of its 95% interval.", "probability"),
+        Column("fitted", pl.Float64, "The year's own estimate.", "probability"),
+        Column("covered", pl.Boolean, "The interval holds the year's own estimate."),
+    ],
+    key=("predator", "prey", "year"),
+)
+
+
+def past_years(rows: Sequence[Estimate], predator: str, species: str) -> list[Estimate]:
+    """Each year's rate, on the basis with more tags. Too few for a forecast is none."""
+    wanted = ("predation_probability", predator, species)
+    rates = [row for row in rows if row.annual and (row.quantity, row.predator, row.prey) == wanted]
+    best = {
+        row.year: row for row in sorted(rates, key=lambda row: row.sample_size or 0) if row.draws is not None
+    }
+    return sorted(best.values(), key=lambda row: row.year or 0) if len(best) >= forecast.FEWEST_YEARS else []
+
+
+def expected_take(past: Sequence[Estimate], runs: Mapping[int, RunSize], seed: int) -> Iterator[Estimate]:
+    rate = _forecast(past, seed)
+    for year, run in runs.items():
+        note = (
+            f"A forecast, not a measurement: the {run.total:,} fish counted so far, times the rate that "
+            f"{len(past)} past years suggest. It stands until the colony is scanned."
+        )
+        label = _label(past).but(
+            quantity="fish_consumed", unit="fish", year=year, status="provisional", annual=True
+        )
+        label = label.but(files={*label.files, *run.files}).noting(note, run.note)
+        yield label.from_draws(rate * run.total, "equal_tailed")
+
+
+def backtest(past: Sequence[Estimate], seed: int) -> tuple[pl.DataFrame, Estimate]:
+    rows = []
+    for left_out in past:
+        rate = _forecast([row for row in past if row is not left_out], seed)
+        lower, upper = intervals.equal_tailed(rate)
+        labels = {"predator": left_out.predator, "prey": left_out.prey, "year": left_out.year}
+        rows.append(
+            labels
+            | {"forecast": np.median(rate), "lower": lower, "upper": upper, "fitted": left_out.estimate}
+        )
+    table = BACKTEST.of(rows).with_columns(covered=pl.col("fitted").is_between("lower", "upper"))
+    hits = int(table["covered"].sum())
+    note = (
+        f"Leaving out each year in turn, the 95% interval held its estimate in {hits} of {len(past)} years."
+    )
+    return table, _label(past).but(
+        quantity="forecast_coverage", unit="share", estimate=hits / len(past), note=note
+    )
+
+
+def _forecast(past: Sequence[Estimate], seed: int) -> Array:
+    draws = [row.draws for row in past if row.draws is not None]
+    shortest = min(map(len, draws))
+    joint = np.column_stack([year[:shortest] for year in draws])
+    return forecast.new_year(np.repeat(joint, REPEATS, axis=0), np.random.default_rng(seed))
+
+
+def _label(past: Sequence[Estimate]) -> Estimate:
+    last = past[-1]
+    return Estimate(
+        basis="tags" if all(row.basis == "tags" for row in past) else "published_table",
+        predator=last.predator,
+        prey=last.prey,
+        life_stage="adult",
+        scenario="in_season",
+        fit_id=last.fit_id,
+        files=frozenset(sha256 for row in past for sha256 in row.files),
+    )

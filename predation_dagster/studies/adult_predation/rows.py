@@ -1,0 +1,157 @@
+"""From a fit's draws to rows of estimates."""
+
+from collections.abc import Callable, Iterator, Sequence
+
+import numpy as np
+
+from predation_dagster.store.fits import Fit
+from predation_dagster.studies.adult_predation.run_size import RunSize
+from predation_dagster.studies.adult_predation.seasons import Analysis, Year
+from predation_dagster.studies.estimates import Estimate
+from predation_models.adult.inputs import Antennas
+from predation_models.problem import Array
+
+Draws = Callable[[str], Array]
+"""One year's draws of a variable of the model."""
+
+
+def summarized(
+    label: Estimate, quantity: str, draws: Array, unit: str = "probability", **labels: object
+) -> Estimate:
+    """The paper reports medians and highest-density intervals."""
+    return label.but(quantity=quantity, unit=unit, **labels).from_draws(draws, "highest_density")
+
+
+def without_numbers(label: Estimate, predators: Sequence[str]) -> Iterator[Estimate]:
+    for predator in predators:
+        for quantity, unit in (("predation_probability", "probability"), ("fish_consumed", "fish")):
+            yield label.but(predator=predator, quantity=quantity, unit=unit, annual=True)
+
+
+def of_year(analysis: Analysis, index: int, fit: Fit, run: RunSize | None) -> Iterator[Estimate]:
+    year = analysis.years[index]
+    label = year.label.but(fit_id=fit.id)
+    if not fit.ok:
+        yield from without_numbers(label.withheld("not_converged", fit.trouble), list(analysis.predators))
+        return
+
+    def draws(name: str) -> Array:
+        return fit[name][:, index]
+
+    yield from _survival(analysis, year, label, draws)
+    for predator, colonies in analysis.predators.items():
+        if not all(year.season.scanned[colony] for colony in colonies):
+            waiting = label.withheld("awaiting_scan", "A colony of this predator has not been scanned.")
+            yield from without_numbers(waiting, [predator])
+            continue
+        own = label.but(predator=predator)
+        yield from _predation(analysis, year, own, draws, colonies)
+        yield from _consumption(analysis, year, own, draws, colonies, run)
+    for colony, (code, settings) in enumerate(analysis.colonies.items()):
+        if year.season.scanned[colony]:
+            own = label.but(predator=settings.predator, location=code)
+            yield summarized(own, "tag_recovery_probability", draws("recovery")[:, colony])
+            if len(analysis.colonies) > 1:
+                yield summarized(own, "colony_predation_probability", draws("predation")[:, colony])
+
+
+def averages(rows: Sequence[Estimate], analysis: Analysis) -> Iterator[Estimate]:
+    """Over the fitted years. Their draws are of one fit, so they are averaged draw by draw."""
+    for predator in analysis.predators:
+        for quantity in ("predation_probability", "fish_consumed"):
+            years = [
+                row for row in rows if row.annual and (row.predator, row.quantity) == (predator, quantity)
+            ]
+            years = [row for row in years if row.draws is not None and row.status != "provisional"]
+            if len(years) > 1:
+                files = frozenset(sha256 for row in years for sha256 in row.files)
+                note = f"The mean of {len(years)} years: {', '.join(str(row.year) for row in years)}."
+                status = "assumed_detection" if any(row.status != "ok" for row in years) else "ok"
+                tags = sum(row.sample_size or 0 for row in years)
+                label = years[0].but(
+                    year=None, annual=False, note=note, status=status, sample_size=tags, files=files
+                )
+                mean = np.mean([row.draws for row in years if row.draws is not None], axis=0)
+                yield summarized(label, f"mean_annual_{quantity}", mean, label.unit)
+
+
+def _reaches(analysis: Analysis, year: Year) -> dict[int, str]:
+    """By the model's index. The last has no upper end."""
+    reaches, below = {}, analysis.start
+    for index, dams in enumerate(analysis.checkpoints):
+        if year.season.antennas[index] is not Antennas.ABSENT:
+            reaches[index], below = f"{below}_to_{'_'.join(dams)}", "_".join(dams)
+    return reaches | {len(analysis.checkpoints): f"above_{below}"}
+
+
+def _survival(analysis: Analysis, year: Year, label: Estimate, draws: Draws) -> Iterator[Estimate]:
+    yield summarized(label, "total_mortality", draws("mortality"))
+    for index, reach in list(_reaches(analysis, year).items())[:-1]:
+        yield summarized(label, "total_mortality", draws("reach_mortality")[:, index], location=reach)
+        yield summarized(
+            label, "conditional_total_mortality", draws("conditional_mortality")[:, index], location=reach
+        )
+        if year.season.antennas[index] is Antennas.ESTIMATED:
+            dams = "_".join(analysis.checkpoints[index])
+            yield summarized(label, "detection_probability", draws("detection")[:, index], location=dams)
+
+
+def _predation(
+    analysis: Analysis, year: Year, label: Estimate, draws: Draws, colonies: list[int]
+) -> Iterator[Estimate]:
+    def total(name: str) -> Array:
+        return draws(name)[..., colonies].sum(axis=-1)
+
+    yield summarized(label, "predation_probability", total("predation"), annual=True)
+    yield summarized(label, "share_of_mortality", total("share_of_mortality"), "share")
+    for index, reach in _reaches(analysis, year).items():
+        here = label.but(location=reach)
+        yield summarized(here, "predation_probability", total("reach_predation")[:, index])
+        yield summarized(here, "conditional_predation_probability", total("conditional_predation")[:, index])
+        if index < len(analysis.checkpoints):
+            yield summarized(here, "share_of_mortality", total("reach_share_of_mortality")[:, index], "share")
+
+
+def _consumption(
+    analysis: Analysis, year: Year, label: Estimate, draws: Draws, colonies: list[int], run: RunSize | None
+) -> Iterator[Estimate]:
+    season, by_week = year.season, analysis.basis == "tags"
+    rates = draws("weekly_predation")[:, colonies].sum(axis=1)
+    tags = {int(week): int(season.fish[season.week == week].sum()) for week in season.weeks}
+    for index, week in enumerate(tags if by_week else ()):
+        yield summarized(
+            label, "weekly_predation_probability", rates[:, index], week=week, sample_size=tags[week]
+        )
+    if run is None:
+        missing = label.but(quantity="fish_consumed", unit="fish", annual=True)
+        yield missing.withheld("no_input", "There are no ladder counts for this year: pull or import them.")
+        return
+
+    label = label.but(
+        files={*label.files, *run.files}, status=label.status if run.complete else "provisional"
+    )
+    label = label.noting(run.note)
+    yield label.but(
+        quantity="run_size", unit="fish", estimate=run.total, note=run.note, fit_id=None, sample_size=None
+    )
+    if not (by_week and run.weekly):
+        note = (
+            "The annual rate times the run: the paper weights each week by its count, so its figure differs."
+        )
+        annual = draws("predation")[:, colonies].sum(axis=1) * run.total
+        yield summarized(label.noting(note), "fish_consumed", annual, "fish", annual=True)
+        return
+
+    eaten = {}
+    for week, fish in run.weekly.items():
+        eaten[week] = fish * rates[:, np.abs(season.weeks - week).argmin()]
+        weekly = label.but(week=week, sample_size=tags.get(week, 0))
+        yield weekly.but(quantity="weekly_run_size", unit="fish", estimate=fish, note=None, fit_id=None)
+        borrowed = (
+            None if week in tags else "No tagged fish passed this week, so it has the nearest week's rate."
+        )
+        yield summarized(weekly.noting(borrowed), "weekly_fish_consumed", eaten[week], "fish")
+    untagged = sum(fish for week, fish in run.weekly.items() if week not in tags) / sum(run.weekly.values())
+    note = f"{untagged:.0%} of the run passed in weeks with no tags, which take the nearest week's rate."
+    label = label.noting(note if untagged >= 0.005 else None)
+    yield summarized(label, "fish_consumed", np.sum(list(eaten.values()), axis=0), "fish", annual=True)

@@ -1,0 +1,58 @@
+"""How many fish passed the first dam: FPC's count for each day, else DART's, else an annual total."""
+
+from dataclasses import dataclass
+from datetime import date
+
+import polars as pl
+
+from predation_dagster.studies.adult_predation.seasons import week_of
+from predation_dagster.studies.estimates import files_of
+
+COUNTING_SEASON = ((4, 1), (10, 31))
+"""When the Corps counts live."""
+MOST_MISSED = 0.01
+"""The share of the run that uncounted days may hold, judged by the days around them."""
+
+
+@dataclass(frozen=True)
+class RunSize:
+    total: int
+    weekly: dict[int, int]
+    """Empty if only the total is known."""
+    files: frozenset[str]
+    complete: bool = True
+    note: str | None = None
+
+
+def run_size(counts: pl.DataFrame, totals: pl.DataFrame, dam: str, species: str, year: int) -> RunSize | None:
+    """``totals`` has annual counts, the preferred one first."""
+    days = (
+        counts.filter(pl.col("count_date").dt.year() == year, dam=dam, species=species)
+        .drop_nulls("fish")
+        .sort("count_date", pl.col("source") != "fpc")
+        .unique("count_date", keep="first", maintain_order=True)
+    )
+    gap = _gap(days, year) if days.height else "There are no daily counts."
+    total = totals.filter(dam=dam, species=species, year=year).drop_nulls("fish").head(1)
+    if gap and total.height:
+        return RunSize(total["fish"][0], {}, files_of(total), note="The run size is an annual total.")
+    if days.is_empty():
+        return None
+    # A week of net downstream movement has no fish to be eaten.
+    weeks = (
+        days.group_by(week=week_of(pl.col("count_date"))).agg(pl.col("fish").sum()).filter(pl.col("fish") > 0)
+    )
+    weekly = dict(weeks.sort("week").iter_rows())
+    return RunSize(max(int(days["fish"].sum()), 0), weekly, files_of(days), complete=not gap, note=gap)
+
+
+def _gap(days: pl.DataFrame, year: int) -> str | None:
+    first, last = days["count_date"][0], days["count_date"][-1]
+    opens, closes = (date(year, *day) for day in COUNTING_SEASON)
+    if first > opens or last < closes:
+        return f"Fish were counted only from {first} to {last}."
+    filled = days.select("count_date", "fish").upsample("count_date", every="1d")
+    missed = filled.select(pl.col("fish").interpolate().filter(pl.col("fish").is_null()).sum()).item()
+    if missed > MOST_MISSED * float(days["fish"].sum()):
+        return f"About {missed:,.0f} fish passed on days with no count, and are left out."
+    return None

@@ -1,0 +1,199 @@
+"""The model's input, from daily cohorts or from the paper's Table 1."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+import polars as pl
+
+from predation_dagster import published
+from predation_dagster.studies.adult_predation.settings import AdultPredation, Colony
+from predation_dagster.studies.estimates import Basis, Estimate, files_of
+from predation_models.adult import inputs
+from predation_models.adult.inputs import NOT_FOUND, Antennas, ControlTags, Season
+from predation_models.problem import Problem
+
+TABLE_1 = "payton_2025/table_1"
+_TABLE_1_CHECKPOINTS = (("TDA",), ("JDA",), ("MCN",), ("ICH", "PRD", "PRO"))
+
+
+@dataclass(frozen=True)
+class Year:
+    year: int
+    season: Season
+    label: Estimate
+    """What all of its estimates share."""
+
+
+@dataclass(frozen=True)
+class Analysis:
+    """One fit: every usable year of one species, on one basis."""
+
+    species: str
+    basis: Basis
+    start: str
+    checkpoints: Sequence[Sequence[str]]
+    colonies: Mapping[str, Colony]
+    years: Sequence[Year]
+    controls: Sequence[ControlTags] = ()
+
+    def problem(self) -> Problem:
+        priors = [colony.priors for colony in self.colonies.values()]
+        return inputs.problem([year.season for year in self.years], priors, self.controls)
+
+    @property
+    def predators(self) -> dict[str, list[int]]:
+        """The indices of each predator's colonies."""
+        names = [colony.predator for colony in self.colonies.values()]
+        return {name: [i for i, other in enumerate(names) if other == name] for name in names}
+
+
+def week_of(day: pl.Expr) -> pl.Expr:
+    """The ISO week, except that the first and last days of a year stay in that year."""
+    shift = day.dt.iso_year() - day.dt.year()
+    return pl.when(shift < 0).then(0).when(shift > 0).then(53).otherwise(day.dt.week()).cast(pl.Int32)
+
+
+def from_tags(
+    species: str,
+    daily: pl.DataFrame,
+    origins: pl.DataFrame,
+    scans: pl.DataFrame,
+    controls: pl.DataFrame,
+    river: AdultPredation,
+) -> tuple[Analysis, list[Estimate]]:
+    """Also gives a label, with its status, for each year that cannot be fitted."""
+    years, unfitted = [], []
+    for (year,), rows in daily.filter(species=species).group_by("year", maintain_order=True):
+        tags = int(rows["fish"].sum())
+        label = Estimate(
+            basis="tags", prey=species, life_stage="adult", year=year, sample_size=tags, files=files_of(rows)
+        )
+        season = _season(year, rows, set(scans.filter(year=year)["colony"]), river)
+        if not any(season.scanned):
+            unfitted.append(label.withheld("awaiting_scan", "No colony scan is known for this year."))
+        elif tags < river.min_tags:
+            unfitted.append(label.withheld("too_few_tags", f"It takes {river.min_tags} tags."))
+        elif all(state is Antennas.ABSENT for state in season.antennas):
+            unfitted.append(
+                label.withheld("no_input", "The reports show no fish at any dam above the first.")
+            )
+        else:
+            label = label.noting(_lopsided(origins.filter(species=species, year=year)))
+            years.append(Year(year, season, _with_assumptions(label, season, controls, river)))
+    sowings = _sowings(controls, [year.year for year in years], river)
+    return Analysis(species, "tags", river.start, river.checkpoints, river.colonies, years, sowings), unfitted
+
+
+def from_table_1(colony: Colony) -> Analysis:
+    """The table has totals, not histories: a year is one cohort, and a fish not detected did not pass."""
+    years = []
+    for (year,), rows in published.read(TABLE_1).group_by("year", maintain_order=True):
+        totals = [rows.filter(pl.col("dam").is_in(dams)) for dams in (("BON",), *_TABLE_1_CHECKPOINTS)]
+        has_antennas = np.array([total.height > 0 for total in totals[1:]])
+        stations = [index for index, total in enumerate(totals) if total.height]
+        detected = np.array([totals[index]["detected"].sum() for index in stations])
+        recovered = np.array([totals[index]["recovered"].sum() for index in stations])
+        last_seen_here = detected - np.append(detected[1:], 0)
+        passed = np.arange(len(totals)) < np.array(stations * 2)[:, None]
+        count = 2 * len(stations)
+        season = Season(
+            day=np.full(count, inputs.MIDSUMMER),
+            week=np.zeros(count, int),
+            seen=passed & np.append(has_antennas, False),
+            colony=np.repeat([0, NOT_FOUND], len(stations)),
+            fish=np.concatenate([recovered, last_seen_here - recovered]),
+            antennas=[Antennas.PERFECT if present else Antennas.ABSENT for present in has_antennas],
+            scanned=[True],
+        )
+        label = Estimate(
+            basis="published_table", prey="sockeye", life_stage="adult", year=year, files=files_of(rows)
+        )
+        note = "Fitted to the annual totals in Table 1 of Payton et al (2025), with dam detection taken as 1."
+        years.append(
+            Year(year, season, label.but(sample_size=int(detected[0])).noting(note, _prior_note(colony)))
+        )
+    return Analysis("sockeye", "published_table", "BON", _TABLE_1_CHECKPOINTS, {"BADGEI": colony}, years)
+
+
+def _season(year: int, rows: pl.DataFrame, scanned: set[str], river: AdultPredation) -> Season:
+    def at(dams: Sequence[str]) -> pl.Expr:
+        counting = all(river.dams[dam].first_year <= year for dam in dams)
+        return pl.any_horizontal(pl.col("seen_at").list.contains(dam) for dam in dams) & counting
+
+    seen = np.column_stack(
+        [*(rows.select(at(dams)).to_series() for dams in river.checkpoints), rows["seen_upstream"]]
+    )
+    antennas = [Antennas.ESTIMATED if column.any() else Antennas.ABSENT for column in seen.T[:-1]]
+    seen[:, -1] &= antennas[-1] is Antennas.ESTIMATED
+    # With no sighting above the highest dam, a fish that it missed cannot be told from one that died.
+    working = [index for index, state in enumerate(antennas) if state is Antennas.ESTIMATED]
+    if working and not seen[:, -1].any():
+        antennas[working[-1]] = Antennas.PERFECT
+    colony = rows["colony"].replace_strict(
+        list(river.colonies), range(len(river.colonies)), default=NOT_FOUND
+    )
+    day, week = rows["start_date"].dt.ordinal_day(), rows.select(week_of(pl.col("start_date"))).to_series()
+    columns = (
+        day.cast(pl.Int64).to_numpy(),
+        week.to_numpy(),
+        seen,
+        colony.to_numpy(),
+        rows["fish"].to_numpy(),
+    )
+    return Season(*columns, antennas, [name in scanned for name in river.colonies])
+
+
+def _with_assumptions(
+    label: Estimate, season: Season, controls: pl.DataFrame, river: AdultPredation
+) -> Estimate:
+    for dams, state in zip(river.checkpoints, season.antennas, strict=True):
+        name = "/".join(dams)
+        if state is Antennas.PERFECT:
+            note = f"No fish was seen above {name}, so detection there is taken as 1."
+            label = label.but(status="assumed_detection").noting(note)
+        if state is Antennas.ABSENT and all(river.dams[dam].first_year <= (label.year or 0) for dam in dams):
+            label = label.noting(f"No fish was seen at {name}, so the reaches on either side are one.")
+    for index, (name, colony) in enumerate(river.colonies.items()):
+        sown = controls.filter(colony=name, predator=colony.predator, year=label.year)
+        if colony.deposition and sown.height:
+            label = label.but(files={*label.files, *files_of(sown)})
+        else:
+            label = label.noting(_prior_note(colony))
+        if season.scanned[index] and not (season.colony == index).any():
+            label = label.noting(
+                f"None of these tags was found on {name}: check that the report is newer than the scan."
+            )
+    return label
+
+
+def _prior_note(colony: Colony) -> str:
+    alpha, beta = colony.recovery
+    return f"Tag recovery is not measured for this year: it has the prior Beta({alpha:g}, {beta:g})."
+
+
+def _lopsided(origins: pl.DataFrame) -> str | None:
+    """Only fish tagged as adults at the dam are a sample of the whole run."""
+    shares = dict(zip(origins["origin"], origins["fish"] / origins["fish"].sum(), strict=True))
+    if (sampled := shares.pop("tagged_as_adult", 0)) >= 0.5:
+        return None
+    site = max(shares, key=lambda name: shares[name])
+    return (
+        f"The tags are lopsided and may not represent the run: {shares[site]:.0%} were released at {site}, "
+        f"and {sampled:.0%} were tagged as adults."
+    )
+
+
+def _sowings(controls: pl.DataFrame, years: list[int], river: AdultPredation) -> list[ControlTags]:
+    def day(sown: date) -> int:
+        return sown.timetuple().tm_yday
+
+    return [
+        ControlTags(
+            years.index(row["year"]), index, day(row["sown_date"]), row["tags_sown"], row["tags_found"]
+        )
+        for index, (name, colony) in enumerate(river.colonies.items())
+        for row in controls.filter(colony=name, predator=colony.predator).iter_rows(named=True)
+        if row["year"] in years
+    ]

@@ -1,0 +1,151 @@
+"""The study's steps, fits and findings."""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+
+import polars as pl
+
+from predation_dagster import published
+from predation_dagster.cohorts import adult, colonies
+from predation_dagster.cohorts.adult_tables import (
+    ADULT_DAILY,
+    ADULT_EXCLUSIONS,
+    ADULT_FISH,
+    ADULT_ORIGINS,
+    ADULT_SCANS,
+)
+from predation_dagster.core.overrides import EXCLUDED_TAGS
+from predation_dagster.sources.colony_sheets import COLONY_RECOVERIES, COLONY_SCANS, CONTROL_TAGS
+from predation_dagster.sources.counts import DAILY_COUNTS
+from predation_dagster.sources.fpc import ANNUAL_COUNTS
+from predation_dagster.sources.ptagis.tables import TAG_EVENTS, TAGS
+from predation_dagster.store.fits import FitRequest, Fitter
+from predation_dagster.store.steps import Inputs, Step
+from predation_dagster.studies.adult_predation import in_season, reproduction, rows, seasons, simulate
+from predation_dagster.studies.adult_predation.run_size import RunSize, run_size
+from predation_dagster.studies.adult_predation.seasons import Analysis
+from predation_dagster.studies.adult_predation.settings import AdultPredation
+from predation_dagster.studies.adult_predation.size_selectivity import kolmogorov_smirnov
+from predation_dagster.studies.estimates import Comparison, Estimate, Findings
+from predation_dagster.studies.study import Study
+
+RunSizes = Callable[[str, str, int], RunSize | None]
+
+
+def _cohorts(inputs: Inputs) -> list[pl.DataFrame]:
+    river, events, scans = (
+        inputs.settings(AdultPredation),
+        inputs.scan(TAG_EVENTS),
+        inputs.read(COLONY_SCANS.table),
+    )
+    found = colonies.finds(events, inputs.read(COLONY_RECOVERIES.table), scans, river.colonies)
+    everyone = adult.adult_fish(events, inputs.scan(TAGS), found, inputs.read(EXCLUDED_TAGS), river)
+    fish, left_out = everyone.filter(pl.col("reason").is_null()), everyone.drop_nulls("reason")
+    scanned = colonies.scanned(found, scans).filter(pl.col("colony").is_in(list(river.colonies)))
+    return [
+        fish,
+        adult.daily(fish),
+        adult.counted_by(fish, "origin"),
+        adult.counted_by(left_out, "reason"),
+        scanned,
+    ]
+
+
+def _analyses(inputs: Inputs) -> tuple[list[Analysis], list[Estimate]]:
+    river, analyses, unfitted = inputs.settings(AdultPredation), [], []
+    if "sockeye" in river.species and not inputs.home.simulated:
+        analyses.append(seasons.from_table_1(river.colonies["BADGEI"]))
+    tables = [inputs.read(table) for table in (ADULT_DAILY, ADULT_ORIGINS, ADULT_SCANS, CONTROL_TAGS.table)]
+    for species in river.species:
+        analysis, labels = seasons.from_tags(species, tables[0], tables[1], tables[2], tables[3], river)
+        analyses += [analysis] if analysis.years else []
+        unfitted += [row for label in labels for row in rows.without_numbers(label, list(analysis.predators))]
+    return analyses, unfitted
+
+
+def _request(analysis: Analysis, river: AdultPredation) -> FitRequest:
+    first, last = analysis.years[0].year, analysis.years[-1].year
+    label = f"adult {analysis.species}, {first} to {last}, from {analysis.basis.replace('_', ' ')}"
+    return FitRequest(river.section, label, analysis.problem(), river.sampler.settings)
+
+
+def _plan(inputs: Inputs) -> Iterator[FitRequest]:
+    return (_request(analysis, inputs.settings(AdultPredation)) for analysis in _analyses(inputs)[0])
+
+
+def _run(inputs: Inputs, fitter: Fitter) -> Findings:
+    river, counts = inputs.settings(AdultPredation), inputs.read(DAILY_COUNTS)
+    totals = [
+        inputs.read(ANNUAL_COUNTS),
+        *([] if inputs.home.simulated else [published.read("payton_2025/run_sizes")]),
+    ]
+    run_sizes = partial(run_size, counts, pl.concat(totals, how="diagonal_relaxed"))
+    analyses, estimates = _analyses(inputs)
+    comparisons: list[Comparison] = []
+    for analysis in analyses:
+        fit = fitter(_request(analysis, river))
+        found: list[Estimate] = []
+        for index, year in enumerate(analysis.years):
+            found += rows.of_year(
+                analysis, index, fit, run_sizes(analysis.start, analysis.species, year.year)
+            )
+        found += list(rows.averages(found, analysis))
+        comparisons += reproduction.comparisons(found) if analysis.basis == "published_table" else []
+        estimates += found
+    for species in river.species:
+        estimates += kolmogorov_smirnov(inputs.read(ADULT_FISH), inputs.read(ADULT_SCANS), species, river)
+    forecasts, backtests = _in_season(estimates, inputs, run_sizes)
+    return Findings([*estimates, *forecasts], comparisons, {in_season.BACKTEST: backtests})
+
+
+def _in_season(
+    estimates: list[Estimate], inputs: Inputs, run_sizes: RunSizes
+) -> tuple[list[Estimate], pl.DataFrame]:
+    river, forecasts, backtests = inputs.settings(AdultPredation), [], [in_season.BACKTEST.empty()]
+    counted = inputs.read(DAILY_COUNTS)["count_date"].dt.year().unique().sort()
+    for predator in dict.fromkeys(colony.predator for colony in river.colonies.values()):
+        codes = [code for code, colony in river.colonies.items() if colony.predator == predator]
+        scans = inputs.read(ADULT_SCANS).filter(pl.col("colony").is_in(codes))
+        unscanned = [year for year in counted if scans.filter(year=year).height < len(codes)]
+        for species in river.species:
+            if past := in_season.past_years(estimates, predator, species):
+                runs = {
+                    year: run_sizes(river.start, species, year)
+                    for year in unscanned
+                    if year > (past[-1].year or 0)
+                }
+                begun = {year: run for year, run in runs.items() if run and run.total > 0}
+                table, coverage = in_season.backtest(past, river.sampler.seed)
+                forecasts += [*in_season.expected_take(past, begun, river.sampler.seed), coverage]
+                backtests.append(table)
+    return forecasts, pl.concat(backtests)
+
+
+STUDY = Study(
+    name="adult_predation",
+    title="Pelicans and adult salmon",
+    description="How many returning adults birds eat, and how many die of any cause, reach by reach.",
+    settings=AdultPredation,
+    inputs=[
+        ADULT_FISH,
+        ADULT_DAILY,
+        ADULT_ORIGINS,
+        ADULT_SCANS,
+        CONTROL_TAGS.table,
+        DAILY_COUNTS,
+        ANNUAL_COUNTS,
+    ],
+    plan=_plan,
+    run=_run,
+    steps=[
+        Step(
+            "adult_cohorts",
+            [ADULT_FISH, ADULT_DAILY, ADULT_ORIGINS, ADULT_EXCLUSIONS, ADULT_SCANS],
+            _cohorts,
+            [TAG_EVENTS, TAGS, EXCLUDED_TAGS, COLONY_RECOVERIES.table, COLONY_SCANS.table],
+            [AdultPredation],
+        )
+    ],
+    tables=[in_season.BACKTEST],
+    simulate=simulate.simulate,
+)

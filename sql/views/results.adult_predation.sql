@@ -1,0 +1,27 @@
+-- Bird predation on returning adults, a row for each year and basis.
+-- run_size: Fish counted at the first dam.
+-- total_mortality: The share of them that died of any cause before the last checkpoint.
+-- share_of_mortality: The share of those deaths that this predator caused.
+WITH whole_river AS (
+    SELECT * FROM results.estimates
+    WHERE study = 'adult_predation' AND location = 'all' AND year IS NOT NULL AND week IS NULL AND scenario IS NULL
+)
+SELECT
+    rate.year, rate.predator, rate.prey, rate.basis, rate.sample_size,
+    rate.estimate AS predation_probability,
+    rate.lower AS predation_probability_lower,
+    rate.upper AS predation_probability_upper,
+    max(other.estimate) FILTER (other.quantity = 'run_size') AS run_size,
+    max(other.estimate) FILTER (other.quantity = 'fish_consumed') AS fish_consumed,
+    max(other.lower) FILTER (other.quantity = 'fish_consumed') AS fish_consumed_lower,
+    max(other.upper) FILTER (other.quantity = 'fish_consumed') AS fish_consumed_upper,
+    max(other.estimate) FILTER (other.quantity = 'total_mortality') AS total_mortality,
+    max(other.estimate) FILTER (other.quantity = 'share_of_mortality') AS share_of_mortality,
+    rate.status, rate.note
+FROM whole_river AS rate
+JOIN whole_river AS other
+    ON (other.year, other.prey, other.basis) = (rate.year, rate.prey, rate.basis)
+    AND coalesce(other.predator, rate.predator) = rate.predator
+WHERE rate.quantity = 'predation_probability'
+GROUP BY ALL
+ORDER BY rate.prey, rate.predator, rate.year, rate.basis

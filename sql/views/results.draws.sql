@@ -1,0 +1,9 @@
+-- Posterior draws of the reported quantities, a row a draw. Join two estimates of one fit on draw.
+-- draw: The draw's number, from 1.
+-- value: The draw, in the estimate's unit.
+SELECT
+    estimate_id, study, quantity, predator, location, prey, route, rear_type, year, scenario, basis, fit_id,
+    unnest(range(1, len(draws) + 1)) AS draw,
+    unnest(draws) AS value
+FROM results.estimates
+JOIN results.estimate_draws USING (estimate_id)
