@@ -3,9 +3,12 @@ from pathlib import Path
 
 import pytest
 
+from predation_dagster.home import Home
 from predation_models.compile_cache import import_pytensor
 
 import_pytensor()
+# No test may reach a real service. Nothing listens on port 9; a test that pulls starts its own server.
+os.environ |= {f"PREDATION_{name}_URL": "http://127.0.0.1:9" for name in ("DART", "FPC", "PTAGIS", "NOAA")}
 
 
 @pytest.fixture(scope="session")
@@ -14,4 +17,15 @@ def real_data():
     folder = os.environ.get("PREDATION_TEST_DATA")
     if not folder:
         pytest.skip("needs real agency files: set PREDATION_TEST_DATA")
-    return Path(folder)
+    return Path(folder).resolve()
+
+
+@pytest.fixture
+def home(tmp_path):
+    return Home(tmp_path / "home").prepare()
+
+
+@pytest.fixture(scope="module")
+def module_home(tmp_path_factory):
+    """One home for a file's tests, so that they share its fits."""
+    return Home(tmp_path_factory.mktemp("home")).prepare()

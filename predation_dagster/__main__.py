@@ -1,0 +1,3 @@
+from predation_dagster.cli import main
+
+main()

@@ -1,0 +1,78 @@
+"""Everything the warehouse is made of, in the order that it is built."""
+
+import importlib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from predation_dagster import config
+from predation_dagster.core import files, overrides, revisions, tag_events
+from predation_dagster.home import Home
+from predation_dagster.results import findings, summary
+from predation_dagster.sources import colony_sheets, fpc, settings
+from predation_dagster.sources.dart import adult_counts, return_rates, river
+from predation_dagster.sources.ptagis import reports, sites
+from predation_dagster.store.parsed import Parser
+from predation_dagster.studies.study import Study
+
+_NAMES = (
+    "adult_predation",
+    "smolt_predation",
+    "sea_lion_diet",
+    "lamprey_decision",
+    "sea_lion_removals",
+    "viability",
+)
+STUDIES: list[Study] = [
+    importlib.import_module(f"predation_dagster.studies.{name}.study").STUDY
+    for name in _NAMES
+    if (Path(__file__).parent / "studies" / name / "study.py").exists()
+]
+
+FEEDS = [
+    *(adult_counts.FEED, river.FEED, return_rates.FEED, fpc.FEED, fpc.SEVEN_DAY_FEED),
+    *(reports.FEED, sites.SITES_FEED, sites.ANTENNAS_FEED),
+    *(feed for study in STUDIES for feed in study.feeds),
+]
+_STORED_SHEETS = [*colony_sheets.SHEETS, *(sheet for study in STUDIES for sheet in study.sheets)]
+SHEETS = {sheet.name: sheet for sheet in (*_STORED_SHEETS, overrides.SHEET)}
+KINDS = list(
+    dict.fromkeys(
+        [
+            *(kind for feed in FEEDS for kind in feed.kinds),
+            fpc.ANNUAL,
+            *(sheet.kind for sheet in SHEETS.values()),
+            *(kind for study in STUDIES for kind in study.kinds),
+        ]
+    )
+)
+
+TABLE_STEPS = [
+    files.STEP,
+    *revisions.STEPS,
+    *tag_events.STEPS,
+    overrides.STEP,
+    *(sheet.step for sheet in _STORED_SHEETS),
+    *dict.fromkeys(step for study in STUDIES for step in study.steps),
+]
+RESULT_STEPS = [findings.gathering(STUDIES), summary.STEP]
+TABLES = [
+    *(table for step in (*TABLE_STEPS, *RESULT_STEPS) for table in step.outputs),
+    *(table for study in STUDIES for table in study.tables),
+]
+
+_SECTIONS: list[type[config.Settings]] = [
+    config.Nightly,
+    settings.Dart,
+    settings.Fpc,
+    settings.Ptagis,
+    settings.Pulls,
+]
+
+
+def load_config(home: Home, changes: Mapping[str, Any] | None = None) -> config.Config:
+    return config.load(home, [*_SECTIONS, *(study.settings for study in STUDIES)], changes)
+
+
+def parser(home: Home) -> Parser:
+    return Parser(home, KINDS)

@@ -1,0 +1,79 @@
+"""The nightly job, its schedule, and the sensors that watch over it."""
+
+import time
+
+import dagster as dg
+
+from predation_dagster import notify
+from predation_dagster.defs.publishing import WAREHOUSE
+from predation_dagster.home import Home
+from predation_dagster.pull import PACIFIC
+
+RUNNING = dg.DefaultSensorStatus.RUNNING
+FROM_COMMAND_LINE = "predation/command_line"
+
+refresh = dg.define_asset_job(
+    "refresh", description="Pull, build, fit and publish. `predation refresh` runs this."
+)
+
+nightly = dg.ScheduleDefinition(
+    name="nightly",
+    job=refresh,
+    cron_schedule=f"0 {notify.nightly_settings(Home.locate()).hour} * * *",
+    execution_timezone=PACIFIC,
+    default_status=dg.DefaultScheduleStatus.RUNNING,
+    description="Once a day, after the agencies have loaded yesterday's counts.",
+)
+
+
+@dg.run_status_sensor(
+    run_status=dg.DagsterRunStatus.SUCCESS,
+    request_job=refresh,
+    default_status=RUNNING,
+    minimum_interval_seconds=10,
+    description="After assets are materialized by hand, rebuilds what depends on them and publishes.",
+)
+def publish_after_materializing(context: dg.RunStatusSensorContext) -> dg.RunRequest | dg.SkipReason:
+    done = context.dagster_run.asset_selection
+    if not done or WAREHOUSE in done or context.repository_def is None:
+        return dg.SkipReason("The run published, or built nothing.")
+    graph = context.repository_def.asset_graph
+    rest = (
+        dg.AssetSelection.assets(*done)
+        .downstream(include_self=False)
+        .required_multi_asset_neighbors()
+        .resolve(graph)
+    )
+    if WAREHOUSE not in rest:
+        return dg.SkipReason("Nothing that is published depends on it.")
+    return dg.RunRequest(run_key=context.dagster_run.run_id, asset_selection=sorted(rest))
+
+
+@dg.run_failure_sensor(default_status=RUNNING, description="Tells the webhook when a run fails.")
+def report_failure(context: dg.RunFailureSensorContext) -> None:
+    if FROM_COMMAND_LINE not in context.dagster_run.tags:  # The command tells it itself.
+        events = [*context.get_step_failure_events(), context.failure_event]
+        notify.send(Home.locate(), "run_failed", [cause(events[0])])
+
+
+@dg.sensor(
+    default_status=RUNNING,
+    minimum_interval_seconds=3600,
+    description="Tells the webhook, once, when the warehouse has not been published for too long.",
+)
+def report_overdue(context: dg.SensorEvaluationContext) -> dg.SkipReason:
+    home = Home.locate()
+    published = home.warehouse.stat().st_mtime if home.warehouse.exists() else time.time()
+    hours = (time.time() - published) / 3600
+    if hours > notify.nightly_settings(home).stale_after_hours and context.cursor != str(published):
+        notify.send(home, "overdue", [f"The warehouse was last published {hours:.0f} hours ago."])
+        context.update_cursor(str(published))
+    return dg.SkipReason(f"Last published {hours:.0f} hours ago.")
+
+
+def cause(event: dg.DagsterEvent) -> str:
+    """The error beneath Dagster's wrappers."""
+    error = getattr(event.event_specific_data, "error", None)
+    while error and error.cause and (error.cls_name or "").startswith("Dagster"):
+        error = error.cause
+    return error.message.strip() if error else event.message or "The run failed."

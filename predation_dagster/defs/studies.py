@@ -1,0 +1,102 @@
+"""An asset for each study."""
+
+from typing import Any
+
+import dagster as dg
+import polars as pl
+
+from predation_dagster import catalog
+from predation_dagster.defs import metadata
+from predation_dagster.defs.workspace import Workspace, progress
+from predation_dagster.results import findings
+from predation_dagster.results.tables import ESTIMATES, FITS
+from predation_dagster.store.parquet import NotBuilt, Tables
+from predation_dagster.studies.study import Study
+
+
+class SamplerChanges(dg.Config):
+    """For this run only. What is left unset comes from config.toml."""
+
+    chains: int | None = None
+    tune: int | None = None
+    draws: int | None = None
+    target_accept: float | None = None
+    seed: int | None = None
+
+
+def study_asset(study: Study) -> dg.AssetsDefinition:
+    key = metadata.study_key(study.name)
+
+    @dg.asset(
+        key=key,
+        description=f"{study.title}. {study.description}",
+        group_name="models",
+        deps=[
+            *{*map(metadata.key, study.inputs)},
+            *(metadata.study_key(other.name) for other in study.after),
+        ],
+        metadata=metadata.schema(ESTIMATES),
+        required_resource_keys={"workspace"},
+        check_specs=[
+            dg.AssetCheckSpec(
+                "ran", asset=key, description="The study ran, and its estimates are well formed."
+            ),
+            dg.AssetCheckSpec(
+                "converged", asset=key, description="R-hat <= 1.01, ESS >= 400, no divergences."
+            ),
+        ],
+    )
+    def fitted(context: dg.AssetExecutionContext, config: SamplerChanges) -> dg.MaterializeResult:
+        space: Workspace = context.resources.workspace
+        progress.debug("Running %s", study.name)
+        changes = config.model_dump(exclude_none=True)
+        settings = (
+            catalog.load_config(space.home, {study.name: {"sampler": changes}}) if changes else space.config
+        )
+        inputs = findings.inputs_of(study, space.home, settings, space.parser)
+        try:
+            facts: dict[str, Any] = {
+                "fits run": findings.run(study, inputs, metadata.announcer(context)).fresh
+            }
+        except NotBuilt as error:
+            context.log.exception(str(error))
+            facts = {"error": str(error)}
+        fits = space.tables.read(findings.share(study, FITS))
+        unconverged = fits.filter(pl.col("status") != "ok").height
+        checks = [
+            dg.AssetCheckResult(check_name="ran", passed="error" not in facts, metadata=facts),
+            dg.AssetCheckResult(
+                check_name="converged", passed=not unconverged, metadata={"failing": unconverged}
+            ),
+        ]
+        return dg.MaterializeResult(metadata=_shown(study, space.tables, fits) | facts, check_results=checks)
+
+    return fitted
+
+
+def _shown(study: Study, store: Tables, fits: pl.DataFrame) -> dict[str, Any]:
+    estimates = store.read(findings.share(study, ESTIMATES))
+    headline = estimates.sort(~pl.col("annual"), -pl.col("year"), nulls_last=False, maintain_order=True).head(
+        40
+    )
+    headline = headline.select(
+        "quantity",
+        "predator",
+        "location",
+        "prey",
+        "year",
+        "scenario",
+        "estimate",
+        "lower",
+        "upper",
+        "unit",
+        "basis",
+        "status",
+    )
+    worst = fits.sort(pl.col("status") == "ok", "min_ess", nulls_last=True).head(15)
+    worst = worst.select("label", "status", "max_rhat", "min_ess", "divergences", "seconds")
+    return {
+        "dagster/row_count": estimates.height,
+        "estimates": dg.MetadataValue.md(metadata.markdown(headline)),
+        "diagnostics": dg.MetadataValue.md(metadata.markdown(worst)),
+    }

@@ -1,0 +1,88 @@
+"""The resource that every asset works through."""
+
+import logging
+import os
+import shutil
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import cached_property
+
+import dagster as dg
+from filelock import FileLock, Timeout
+
+from predation_dagster import catalog
+from predation_dagster.config import Config
+from predation_dagster.home import Home
+from predation_dagster.sources.http import Client
+from predation_dagster.sources.settings import Pulls
+from predation_dagster.store import atomic
+from predation_dagster.store.parquet import Tables
+from predation_dagster.store.parsed import Parser
+
+progress = logging.getLogger("predation.progress")
+
+LEFTOVER_SECONDS = 6 * 3600
+"""An import takes no lock, so its scratch files are safe to remove only once they are old."""
+
+
+@dataclass
+class Workspace:
+    """One run's home and settings."""
+
+    home: Home
+    config: Config
+    offline: bool
+
+    @cached_property
+    def client(self) -> Client:
+        return Client(self.config[Pulls])
+
+    @property
+    def parser(self) -> Parser:
+        return catalog.parser(self.home)
+
+    @property
+    def tables(self) -> Tables:
+        return Tables(self.home)
+
+
+@dg.resource(description="The home folder and its config.toml. One run works in a home at a time.")
+@contextmanager
+def workspace(context: dg.InitResourceContext) -> Iterator[Workspace]:
+    home = Home.locate().prepare()
+    offline = os.environ.get("PREDATION_OFFLINE", "") not in ("", "0") or home.simulated
+    with exclusive(home, context.instance, context.run.run_id if context.run else ""):
+        yield Workspace(home, catalog.load_config(home), offline)
+
+
+@contextmanager
+def exclusive(home: Home, instance: dg.DagsterInstance | None, run_id: str) -> Iterator[None]:
+    """Wait for any other run, and clear up after one that was killed. The system frees a dead run's lock."""
+    lock, running = FileLock(home.root / ".lock", thread_local=False), home.cache / "running"
+    try:
+        lock.acquire(timeout=0)
+    except Timeout:
+        progress.warning("Another refresh is running in this home. Waiting for it.")
+        lock.acquire()
+    try:
+        killed = instance.get_run_by_id(running.read_text()) if instance and running.exists() else None
+        if instance and killed and not killed.is_finished:
+            instance.report_run_failed(killed, "Its process died. The next run took over.")
+        _remove_leftovers(home)
+        running.write_text(run_id)
+        yield
+    finally:
+        running.unlink(missing_ok=True)
+        lock.release()
+
+
+def _remove_leftovers(home: Home) -> None:
+    for folder in (home.root, home.tables, home.reports, home.cache / "fits"):
+        for path in folder.glob(f".*{atomic.PARTIAL}*"):
+            shutil.rmtree(path) if path.is_dir() else path.unlink()
+    for folder in (home.cache, home.cache / "parsed", home.archive / "files"):
+        for path in folder.glob(f"*{atomic.PARTIAL}"):
+            if time.time() - path.stat().st_mtime > LEFTOVER_SECONDS:
+                shutil.rmtree(path) if path.is_dir() else path.unlink()
