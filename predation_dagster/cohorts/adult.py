@@ -8,6 +8,8 @@ from predation_dagster.studies.adult_predation.settings import AdultPredation, D
 TAGGED_AS_ADULT = "tagged_as_adult"
 _RETURN = ["tag_code", "year"]
 _UPSTREAM = "upstream"
+# A passive recapture is a read with no fish in hand, which may be of a shed tag.
+_ALIVE = ~pl.col("event_type").is_in(["recovery", "recovery_duplicate", "passive_recapture"])
 _JUVENILE_ROUTE = r"(?i)bypass|separator|sample room|smolt"
 
 
@@ -21,7 +23,7 @@ def adult_fish(
     """Every fish and year at the first dam's ladders. ``reason`` is null for those in a cohort."""
     place = _place(river)
     sightings = (
-        events.filter(~pl.col("event_type").str.starts_with("recovery"))
+        events.filter(_ALIVE)
         .select("tag_code", "event_time", "sha256", place=place)
         .drop_nulls("place")
     )
@@ -37,6 +39,21 @@ def daily(fish: pl.DataFrame) -> pl.DataFrame:
 
 def counted_by(fish: pl.DataFrame, column: str) -> pl.DataFrame:
     return fish.group_by("species", "year", column).agg(fish=pl.len()).sort("species", "year", column)
+
+
+def unlisted_sites(events: pl.LazyFrame, fish: pl.DataFrame, river: AdultPredation) -> pl.DataFrame:
+    """Where the cohorts were detected that the settings do not name. A renamed ladder shows up here."""
+    listed = [*river.upstream_sites, *(site for dam in river.dams.values() for site in dam.antennas)]
+    days = (pl.col("event_time").dt.date() - pl.col("start_date")).dt.total_days()
+    return (
+        events.filter(pl.col("event_type") == "observation", ~pl.col("site_code").is_in(listed))
+        .join(fish.lazy().select(*_RETURN, "species", "start_date"), on="tag_code")
+        .filter(days.is_between(0, river.migration_days, closed="left"))
+        .group_by("species", "year", "site_code")
+        .agg(fish=pl.col("tag_code").n_unique())
+        .sort("species", "year", "site_code")
+        .collect(engine="streaming")
+    )
 
 
 def _place(river: AdultPredation) -> pl.Expr:

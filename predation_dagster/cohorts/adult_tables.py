@@ -56,6 +56,12 @@ ADULT_EXCLUSIONS = Table(
     ],
     key=("species", "year", "reason"),
 )
+ADULT_UNLISTED_SITES = Table(
+    "cohorts.adult_unlisted_sites",
+    "Detections of the cohorts' fish that are not used, because the settings do not name the site.",
+    [_SPECIES, _YEAR, Column("site_code", pl.String, "PTAGIS's code for the site."), _FISH],
+    key=("species", "year", "site_code"),
+)
 ADULT_SCANS = Table(
     "cohorts.adult_scans",
     "The years in which each colony of the adult study is known to have been scanned.",

@@ -13,6 +13,7 @@ from predation_dagster.cohorts.adult_tables import (
     ADULT_FISH,
     ADULT_ORIGINS,
     ADULT_SCANS,
+    ADULT_UNLISTED_SITES,
 )
 from predation_dagster.core.overrides import EXCLUDED_TAGS
 from predation_dagster.sources.colony_sheets import COLONY_RECOVERIES, COLONY_SCANS, CONTROL_TAGS
@@ -29,6 +30,9 @@ from predation_dagster.studies.adult_predation.size_selectivity import kolmogoro
 from predation_dagster.studies.estimates import Comparison, Estimate, Findings
 from predation_dagster.studies.study import Study
 
+BUSY_SITE = 0.25
+"""The share of a year's fish at an unlisted site that earns a warning."""
+
 RunSizes = Callable[[str, str, int], RunSize | None]
 
 
@@ -42,12 +46,21 @@ def _cohorts(inputs: Inputs) -> list[pl.DataFrame]:
     everyone = adult.adult_fish(events, inputs.scan(TAGS), found, inputs.read(EXCLUDED_TAGS), river)
     fish, left_out = everyone.filter(pl.col("reason").is_null()), everyone.drop_nulls("reason")
     scanned = colonies.scanned(found, scans).filter(pl.col("colony").is_in(list(river.colonies)))
+    unlisted = adult.unlisted_sites(events, fish, river)
+    seen = unlisted.join(fish.group_by("species", "year").agg(cohort=pl.len()), on=["species", "year"])
+    if busy := sorted(set(seen.filter(pl.col("fish") > BUSY_SITE * pl.col("cohort"))["site_code"])):
+        inputs.warn(
+            "unlisted_site",
+            f"Many adults were detected at {', '.join(busy)}, which [adult_predation] does not name. "
+            "If a ladder has a new code, add it. See cohorts.adult_unlisted_sites.",
+        )
     return [
         fish,
         adult.daily(fish),
         adult.counted_by(fish, "origin"),
         adult.counted_by(left_out, "reason"),
         scanned,
+        unlisted,
     ]
 
 
@@ -140,7 +153,7 @@ STUDY = Study(
     steps=[
         Step(
             "adult_cohorts",
-            [ADULT_FISH, ADULT_DAILY, ADULT_ORIGINS, ADULT_EXCLUSIONS, ADULT_SCANS],
+            [ADULT_FISH, ADULT_DAILY, ADULT_ORIGINS, ADULT_EXCLUSIONS, ADULT_SCANS, ADULT_UNLISTED_SITES],
             _cohorts,
             [TAG_EVENTS, TAGS, EXCLUDED_TAGS, COLONY_RECOVERIES.table, COLONY_SCANS.table],
             [AdultPredation],

@@ -1,0 +1,50 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+INSTALL = $(BIN)/python -m pip install --quiet --constraint requirements.lock --editable
+PYTEST = $(BIN)/python -m pytest --numprocesses 2 --dist loadfile
+
+.PHONY: run ui test test-slow lint bench docs lock
+
+run: $(VENV)/.installed
+	$(BIN)/predation refresh --offline
+
+ui: $(VENV)/.installed
+	$(BIN)/predation ui
+
+test: $(VENV)/.installed-dev
+	$(PYTEST) -m "not slow"
+
+test-slow: $(VENV)/.installed-dev
+	$(PYTEST) -m slow
+
+lint: $(VENV)/.installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+bench: $(VENV)/.installed-dev
+	$(BIN)/python -m benchmarks $(ONLY)
+
+docs: $(VENV)/.installed
+	$(BIN)/python -m predation_dagster.dictionary > docs/dictionary.md
+
+lock:
+	{ head -1 requirements.lock; uv pip compile pyproject.toml --quiet --universal --python-version 3.11 \
+		--all-extras --no-header --no-annotate; } > requirements.lock.new
+	mv requirements.lock.new requirements.lock
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.exit(None if (3, 11) <= sys.version_info < (3, 14) else \
+		"predation needs Python 3.11 to 3.13. Name one: make PYTHON=python3.12")'
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.installed: pyproject.toml requirements.lock | $(BIN)/python
+	@echo "Installing into $(VENV). The first time takes a few minutes."
+	$(INSTALL) .
+	@touch $@
+
+$(VENV)/.installed-dev: pyproject.toml requirements.lock | $(BIN)/python
+	@echo "Installing into $(VENV). The first time takes a few minutes."
+	$(INSTALL) ".[dev,cluster]"
+	@touch $@ $(VENV)/.installed
