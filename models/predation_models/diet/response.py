@@ -1,0 +1,57 @@
+"""The multi-species functional response, for arrays of draws. The last axis is always the prey."""
+
+from collections.abc import Mapping
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from predation_models.problem import Array
+
+PREY = ("lamprey", "chinook")
+LAMPREY, CHINOOK = 0, 1
+PREY_UNIT = 10_000
+"""Abundance enters the response in tens of thousands, so attack rates are on that scale."""
+
+# The bounds of the flat priors.
+LARGEST_LOG_ATTACK_RATE = 10.0
+LARGEST_HANDLING_TIME = 5.0
+LARGEST_EXPONENT = 2.0
+
+
+class Response(NamedTuple):
+    log_attack_rate: Array
+    """log b: (draw, prey)."""
+    handling_time: Array
+    """h, in days a fish: (draw, prey)."""
+    exponent: Array
+    """q: (draw,). Below zero, a predator takes more than its share of whichever prey is scarce."""
+
+    @classmethod
+    def of(cls, arrays: Mapping[str, Array]) -> Self:
+        return cls(*(np.asarray(arrays[name], dtype=float) for name in cls._fields))
+
+    def thinned(self, draws: int) -> "Response":
+        """At most this many draws, evenly spaced."""
+        kept = np.linspace(0, len(self.exponent) - 1, min(draws, len(self.exponent))).round().astype(int)
+        return Response(*(values[kept] for values in self))
+
+    @property
+    def share_near_bounds(self) -> float:
+        """Of the draws, those in the outer fifth of a prior. With many, the prior is shaping the answer."""
+        reach = np.column_stack(
+            [
+                np.abs(self.log_attack_rate) / LARGEST_LOG_ATTACK_RATE,
+                self.handling_time / LARGEST_HANDLING_TIME,
+                np.abs(self.exponent) / LARGEST_EXPONENT,
+            ]
+        )
+        return float((reach.max(axis=1) > 0.8).mean())
+
+    def intake(self, available: Array) -> Array:
+        """F, the fish that one sea lion eats in a day (Equations 17 and 18).
+
+        ``available`` is fish, shaped (..., draw or 1, prey). The result is (..., draw, prey).
+        """
+        attacks = np.exp(self.log_attack_rate + (1 + self.exponent[:, None]) * np.log(available / PREY_UNIT))
+        handling = self.handling_time * attacks
+        return attacks / (1 + handling[..., LAMPREY] + handling[..., CHINOOK])[..., None]

@@ -1,0 +1,1 @@
+"""What restoring lamprey does for Chinook, through the sea lions that eat both: Keller et al."""
