@@ -1,0 +1,70 @@
+"""The report's section. The decision belongs to no year."""
+
+import polars as pl
+from matplotlib.figure import Figure
+
+from predation_dagster.report import style
+from predation_dagster.report.section import Plot, Results, Section
+from predation_dagster.studies.lamprey_decision.rows import UTILITY
+
+_FORMS = {
+    "previous_spawners": "the previous generation's spawners",
+    "estuary_arrivals": "the fish arriving in the estuary",
+}
+_CAVEATS = (
+    "The life cycle is stylized: its constants were chosen to give a plausible run, and not fitted. Read it "
+    "for which uncertainty matters, and not as a forecast.",
+    "It carries a response fitted to three days of fish at the dam over to whole runs in the estuary.",
+    "Utility counts only Chinook. It gives no weight to lamprey themselves, or to restoration's cost.",
+    "The paper's ocean survival divides by 0.26, which its source gives as mortality and not as survival.",
+)
+
+
+def section(results: Results, year: int | None) -> Section | None:
+    best = results.of("best_action").sort("sample_size", pl.col("basis") != "published_table")
+    if year is not None or best.is_empty():
+        return None
+    basis = best["basis"][-1]
+    forms = [form for form in _FORMS if best.filter(basis=basis, scenario=form).height]
+    sentences = ["These results rest on SIMULATED data."] if basis == "simulated" else []
+    for form in forms:
+        rows = results.estimates.filter(basis=basis, scenario=form)
+        value = dict(rows.select("quantity", "estimate").rows())
+        gain = rows.filter(quantity="restoration_gain").row(0, named=True)
+        sentences += [
+            f"If sea lions respond to {_FORMS[form]}, the best production is {value['best_action']:g} "
+            f"young lamprey a spawner. It gives {style.count(value['expected_utility'])} Chinook "
+            f"spawners on average, {style.with_interval(gain)} more than the lowest does. The chance of any "
+            f"gain is {value['restoration_gain_probability']:.0%}.",
+            f"Perfect information would add {style.count(value['evpi'])} Chinook: "
+            f"{style.count(value['evpi_functional_response'])} for the functional response alone, or "
+            f"{style.count(value['evpi_parasitism'])} for parasitism alone.",
+        ]
+    caption = (
+        "Long-run Chinook spawners at each level of lamprey production. The solid line is the mean over "
+        "all uncertainty, with the best action marked, and the band holds 95% of outcomes. Dashed lines are "
+        "the mean at each level of parasitism, D_S; a smaller D_S is harder on salmon."
+    )
+    figure = _utility(results.tables[UTILITY].filter(basis=basis).sort("action"), forms)
+    return Section(sentences, [Plot(figure, caption)], _CAVEATS)
+
+
+def _utility(curves: pl.DataFrame, forms: list[str]) -> Figure:
+    canvas, panels = style.figure(rows=len(forms), height=1 + 2.5 * len(forms), sharex=True, sharey=True)
+    for panel, form in zip(panels, forms, strict=True):
+        rows = curves.filter(scenario=form)
+        overall = rows.filter(pl.col("parasitism").is_null())
+        band = overall["utility_lower"], overall["utility_upper"]
+        panel.fill_between(overall["action"], *band, color=style.GREY, alpha=0.2, linewidth=0)
+        for level in rows["parasitism"].drop_nulls().unique().sort(descending=True):
+            one = rows.filter(parasitism=level)
+            panel.plot(one["action"], one["expected_utility"], "--", label=f"$D_S$ {level / 1e6:g} million")
+        panel.plot(overall["action"], overall["expected_utility"], color=style.BLACK, label="All uncertainty")
+        peak = overall.top_k(1, by="expected_utility")
+        panel.plot(peak["action"], peak["expected_utility"], "o", color=style.BLACK)
+        panel.set_title(f"Sea lions respond to {_FORMS[form]}", fontsize=10, loc="left")
+        panel.set_ylabel("Chinook spawners")
+        style.count_axis(panel.yaxis)
+    panels[-1].set_xlabel("Lamprey production (juveniles a spawner)")
+    canvas.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=2, frameon=False)
+    return canvas

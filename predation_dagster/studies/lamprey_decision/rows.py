@@ -1,0 +1,68 @@
+"""One decision analysis, as estimates and as the curve of utility by action."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import polars as pl
+
+from predation_dagster.results.tables import BASIS, FIT_ID
+from predation_dagster.store.fits import Fit
+from predation_dagster.store.tables import Column, Table
+from predation_dagster.studies.estimates import Estimate
+from predation_dagster.studies.lamprey_decision.settings import LampreyDecision
+from predation_models.intervals import equal_tailed
+
+_SPAWNERS = "Chinook spawners"
+_VALUES = {
+    "best_action": "juveniles a spawner",
+    **dict.fromkeys(("expected_utility", "evpi", "evpi_functional_response", "evpi_parasitism"), _SPAWNERS),
+}
+_GAINS = {"restoration_gain": _SPAWNERS, "restoration_gain_probability": "probability"}
+
+UTILITY = Table(
+    "results.lamprey_utility",
+    "Long-run Chinook spawners at each level of lamprey production, in the paper's stylized life cycle.",
+    [
+        BASIS,
+        Column("scenario", pl.String, "Sea lions respond to previous_spawners, or to estuary_arrivals."),
+        Column(
+            "parasitism", pl.Float64, "D_S: smaller is worse. Null is all levels together.", nullable=True
+        ),
+        Column("action", pl.Float64, "alpha_L, lamprey production.", "juveniles a spawner", minimum=0),
+        Column("expected_utility", pl.Float64, "The mean over draws.", _SPAWNERS, minimum=0),
+        Column("utility_lower", pl.Float64, "The 2.5th percentile over draws.", _SPAWNERS, minimum=0),
+        Column("utility_upper", pl.Float64, "The 97.5th percentile over draws.", _SPAWNERS, minimum=0),
+        Column("lamprey_spawners", pl.Float64, "The mean over draws.", "fish", minimum=0),
+        FIT_ID,
+    ],
+    key=("basis", "scenario", "parasitism", "action"),
+)
+
+
+def labels(label: Estimate) -> dict[str, Estimate]:
+    return {name: label.but(quantity=name, unit=unit) for name, unit in (_VALUES | _GAINS).items()}
+
+
+def estimates(label: Estimate, fit: Fit, settings: LampreyDecision) -> Iterator[Estimate]:
+    actions = settings.actions.values
+    at_end = float(fit["best_action"]) in (actions[0], actions[-1])
+    rows = labels(label.noting("The best action is at an end of those tried." if at_end else None))
+    for name in _VALUES:
+        lower, upper = equal_tailed(fit[f"resampled_{name}"])
+        yield rows[name].but(estimate=float(fit[name]), lower=lower, upper=upper, interval="monte_carlo")
+    gain = fit["gain"]
+    compared = f"The best action against the lowest, {actions[0]:g}."
+    yield rows["restoration_gain"].noting(compared).from_draws(gain, "equal_tailed", "mean").but(draws=None)
+    yield rows["restoration_gain_probability"].noting(compared).but(estimate=float(np.mean(gain > 0)))
+
+
+def curves(label: Estimate, fit: Fit, settings: LampreyDecision) -> Iterator[pl.DataFrame]:
+    for index, level in enumerate([*settings.parasitism, None]):
+        columns = {
+            name: fit[name][:, index] for name in ("utility_lower", "utility_upper", "lamprey_spawners")
+        }
+        columns |= {"action": settings.actions.values, "expected_utility": fit["utility"][:, index]}
+        names = {"basis": label.basis, "scenario": label.scenario, "parasitism": level, "fit_id": fit.id}
+        yield UTILITY.conform(
+            pl.DataFrame(columns).with_columns(pl.lit(v).alias(k) for k, v in names.items())
+        )

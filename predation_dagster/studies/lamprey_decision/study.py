@@ -1,0 +1,70 @@
+"""The study's calculations and findings."""
+
+from typing import get_args
+
+import polars as pl
+
+from predation_dagster.store.fits import FitRequest, Fitter
+from predation_dagster.store.steps import Inputs
+from predation_dagster.studies.estimates import Estimate, Findings
+from predation_dagster.studies.lamprey_decision import reproduction, rows
+from predation_dagster.studies.lamprey_decision.settings import LampreyDecision
+from predation_dagster.studies.sea_lion_diet import analyses, fitting
+from predation_dagster.studies.sea_lion_diet import study as diet
+from predation_dagster.studies.sea_lion_diet.settings import MAIN_WINDOW, SeaLionDiet
+from predation_dagster.studies.study import Study
+from predation_models.lamprey.inputs import PreySeen, decision_problem
+
+_CAUTION = (
+    "From a stylized life cycle, at lamprey abundances far above those to which the response was fitted."
+)
+
+
+def _plan(inputs: Inputs) -> list[FitRequest]:
+    return [] if inputs.home.simulated else [reproduction.life_cycle_request()]
+
+
+def _run(inputs: Inputs, fitter: Fitter) -> Findings:
+    settings = inputs.settings(LampreyDecision)
+    estimates: list[Estimate] = []
+    curves = [rows.UTILITY.empty()]
+    for analysis in (one for one in analyses.every(inputs) if one.window_days == MAIN_WINDOW):
+        result = fitting.fit(analysis, inputs.settings(SeaLionDiet), fitter)
+        for form in get_args(PreySeen):
+            label = result.label.but(location="all", prey="chinook", life_stage="adult", scenario=form)
+            if isinstance(result, fitting.Unfitted):
+                estimates += rows.labels(label).values()
+                continue
+            draws = result.response.thinned(settings.sampler.draws)
+            problem = decision_problem(
+                draws, settings.actions.values, settings.parasitism, settings.cycle, form
+            )
+            name = f"lamprey decision, {form}, from {analysis.basis}".replace("_", " ")
+            fit = fitter(
+                FitRequest(settings.section, name, problem, settings.sampler.settings, sampled=False)
+            )
+            label = label.but(fit_id=fit.id)
+            if fit.ok:
+                estimates += rows.estimates(label.noting(_CAUTION), fit, settings)
+                curves += rows.curves(label, fit, settings)
+            else:
+                estimates += rows.labels(label.withheld("not_converged", fit.trouble)).values()
+    comparisons = (
+        []
+        if inputs.home.simulated
+        else [*reproduction.decision(estimates, settings), *reproduction.life_cycle(fitter)]
+    )
+    return Findings(estimates, comparisons, {rows.UTILITY: pl.concat(curves)})
+
+
+STUDY = Study(
+    name="lamprey_decision",
+    title="What lamprey restoration is worth to Chinook",
+    description="The lamprey production that leaves most Chinook, and the value of information.",
+    settings=LampreyDecision,
+    inputs=[],
+    plan=_plan,
+    run=_run,
+    after=[diet.STUDY],
+    tables=[rows.UTILITY],
+)

@@ -1,0 +1,1 @@
+"""What one sea lion eats at Bonneville, as Chinook and lamprey come and go."""

@@ -1,0 +1,95 @@
+"""The study's figures, each from one fit's rows of its tables."""
+
+from datetime import datetime, time, timedelta
+from typing import Any
+
+import polars as pl
+from matplotlib import dates
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from predation_dagster.report import style
+
+_COLOURS = {"chinook": style.BLUE, "lamprey": style.VERMILION}
+_DOTS: dict[str, Any] = {"color": style.BLACK, "alpha": 0.45, "linewidths": 0, "clip_on": False}
+
+
+def response_curves(curves: pl.DataFrame, available: pl.DataFrame) -> Figure:
+    canvas, panels = style.figure(rows=2, height=5.6)
+    for panel, (prey, colour) in zip(panels, _COLOURS.items(), strict=True):
+        curve, removals = curves.filter(prey=prey).sort("available"), available.filter(prey=prey)
+        _band(panel, curve, "available", "intake", colour)
+        panel.scatter(
+            removals["available"], removals["eaten"] / removals["animals"], 12 * removals["animals"], **_DOTS
+        )
+        panel.set(xscale="log", xlabel=f"{_name(prey)} available (fish, log scale)", ylabel=_eaten(prey))
+        panel.set_ylim(bottom=0)
+        style.count_axis(panel.xaxis)
+    return canvas
+
+
+def diet_share(shares: pl.DataFrame, available: pl.DataFrame) -> Figure:
+    canvas, (panel,) = style.figure(height=3.6)
+    shares, colour = shares.sort("prey_share"), _COLOURS["lamprey"]
+    _band(panel, shares, "prey_share", "diet_share", colour, linestyle="--", linewidth=1)
+    seen = shares.filter(~pl.col("outside_fit"))
+    panel.plot(seen["prey_share"], seen["diet_share"], color=colour, linewidth=2, label="Fitted")
+    panel.plot(shares["prey_share"], shares["prey_share"], ":", color=style.BLACK, label="No preference")
+    removals = available.with_columns(both=pl.col("eaten").sum().over("removal_date"))
+    removals = removals.filter(pl.col("both") > 0, prey="lamprey")
+    panel.scatter(
+        removals["prey_share"], removals["eaten"] / removals["both"], 8 + 2 * removals["both"], **_DOTS
+    )
+    panel.set(xscale="log", ylim=(0, 1), xlabel="Lamprey's share of the prey (log scale)")
+    panel.set_ylabel("Lamprey's share of the fish eaten")
+    style.percent_axis(panel.xaxis)
+    style.percent_axis(panel.yaxis)
+    panel.legend(frameon=False, loc="upper left")
+    return canvas
+
+
+def gut_check(check: pl.DataFrame) -> Figure:
+    canvas, panels = style.figure(columns=2, height=2.8)
+    for panel, (prey, colour) in zip(panels, _COLOURS.items(), strict=True):
+        rows = check.filter(prey=prey)
+        panel.bar(rows["fish_in_gut"], rows["observed"], color=colour, alpha=0.5)
+        panel.vlines(
+            rows["fish_in_gut"], rows["replicated_lower"], rows["replicated_upper"], color=style.BLACK
+        )
+        panel.plot(rows["fish_in_gut"], rows["replicated"], "o", color=style.BLACK, markersize=3.5)
+        panel.set_xlabel(f"{_name(prey)} in the gut (fish)")
+        panel.xaxis.set_major_locator(MaxNLocator(nbins=6, integer=True))
+    panels[0].set_ylabel("Sea lions")
+    return canvas
+
+
+def daily_intake(days: pl.DataFrame) -> Figure:
+    canvas, panels = style.figure(rows=2, height=4.6, sharex=True)
+    for panel, (prey, colour) in zip(panels, _COLOURS.items(), strict=True):
+        rows = days.filter(prey=prey).upsample("day", every="1d")  # A day with no count breaks the line.
+        _band(panel, rows, "day", "intake", colour, marker=".", markersize=4)
+        for day in rows.filter("counts_outside_fit")["day"]:
+            start = dates.date2num(datetime.combine(day, time()) - timedelta(hours=12))
+            panel.axvspan(start, start + 1, color="#E5E5E5", linewidth=0, zorder=0)
+        panel.set_ylabel(_eaten(prey))
+        panel.set_ylim(bottom=0)
+    first, last = dates.date2num(days["day"].sort().gather([0, -1]).to_list())
+    panels[-1].set_xlim(first - 1, last + 1)
+    panels[-1].xaxis.set_major_locator(dates.DayLocator(interval=int(last - first) // 5 + 1))
+    panels[-1].xaxis.set_major_formatter(dates.DateFormatter("%d %b"))
+    return canvas
+
+
+def _band(panel: Axes, rows: pl.DataFrame, x: str, y: str, colour: str, **line: Any) -> None:
+    across, lower, upper = (rows[name].to_numpy() for name in (x, f"{y}_lower", f"{y}_upper"))
+    panel.fill_between(across, lower, upper, color=colour, alpha=0.2, linewidth=0)
+    panel.plot(across, rows[y].to_numpy(), color=colour, **line)
+
+
+def _name(prey: str) -> str:
+    return prey.capitalize()
+
+
+def _eaten(prey: str) -> str:
+    return f"{_name(prey)} eaten (fish a day)"

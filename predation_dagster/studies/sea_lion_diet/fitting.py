@@ -1,0 +1,94 @@
+"""One analysis, through its four cached stages: detection, quadrature, NUTS and the predictive check."""
+
+from dataclasses import dataclass
+
+from predation_dagster.store.fits import Fit, FitRequest, Fitter
+from predation_dagster.studies.estimates import KEPT_DRAWS, Estimate, Status
+from predation_dagster.studies.sea_lion_diet.analyses import Analysis
+from predation_dagster.studies.sea_lion_diet.settings import SeaLionDiet
+from predation_models.diet import inputs as model
+from predation_models.diet.response import Response
+from predation_models.problem import Array, Problem
+
+MOST_QUADRATURE_ERROR = 0.05
+"""In posterior standard deviations. It is about the Monte Carlo error of 400 effective draws."""
+DOUBTFUL = 0.05
+"""A posterior predictive p-value below this is reported as a misfit."""
+_MOST_NEAR_BOUNDS = 0.01
+
+
+@dataclass(frozen=True, eq=False)
+class Fitted:
+    analysis: Analysis
+    counting: model.Counting
+    detection: Fit
+    posterior: Fit
+    predictive: Fit
+    """Its draws go with ``response.thinned(KEPT_DRAWS)``."""
+
+    @property
+    def response(self) -> Response:
+        return Response(*(self.posterior[name] for name in Response._fields))
+
+    @property
+    def dispersion_p_values(self) -> Array:
+        """For each prey, the chance that replicated guts vary at least as much as the real ones."""
+        return (self.predictive["replicated_dispersion"] >= self.predictive["dispersion"]).mean(axis=0)
+
+    @property
+    def label(self) -> Estimate:
+        label = self.analysis.label.but(fit_id=self.posterior.id)
+        if (share := self.response.share_near_bounds) > _MOST_NEAR_BOUNDS:
+            label = label.noting(f"The priors' limits shape this: {share:.0%} of draws are near one.")
+        if (self.dispersion_p_values < DOUBTFUL).any():
+            label = label.noting("Guts vary more than the model allows, so the uncertainty is understated.")
+        return label
+
+
+@dataclass(frozen=True, eq=False)
+class Unfitted:
+    analysis: Analysis
+    status: Status
+    why: str | None
+    fit_id: str | None = None
+
+    @property
+    def label(self) -> Estimate:
+        return self.analysis.label.but(fit_id=self.fit_id).withheld(self.status, self.why)
+
+
+def detection_request(analysis: Analysis, settings: SeaLionDiet) -> FitRequest:
+    label = f"daytime detection of lamprey, from {analysis.intervals.height} intervals"
+    return FitRequest(settings.section, label, analysis.detection_problem(), settings.sampler.settings, False)
+
+
+def fit(analysis: Analysis, settings: SeaLionDiet, fitter: Fitter) -> Fitted | Unfitted:
+    def stage(what: str, problem: Problem, sampled: bool = False) -> Fit:
+        label = f"{what}, {analysis.window_days}-day windows, from {analysis.basis.replace('_', ' ')}"
+        return fitter(FitRequest(settings.section, label, problem, settings.sampler.settings, sampled))
+
+    def failed(stage: Fit, why: str | None = None) -> Unfitted:
+        return Unfitted(analysis, "not_converged", why or stage.trouble, stage.id)
+
+    if analysis.lacks:
+        return Unfitted(analysis, *analysis.lacks)
+    detection = fitter(detection_request(analysis, settings))
+    if not detection.ok:
+        return failed(detection)
+    try:
+        removals, counting = analysis.removals(), settings.counting(detection["median"])
+    except ValueError as error:
+        return failed(detection, f"It cannot be fitted: {error}.")
+    rules = stage("prey allowed by the counts", model.quadrature_problem(removals, counting))
+    if not rules.ok:
+        return failed(rules)
+    posterior = stage("functional response", model.response_problem(removals, rules.values), sampled=True)
+    if not posterior.ok:
+        return failed(posterior)
+    draws = Response(*(posterior[name] for name in Response._fields)).thinned(KEPT_DRAWS)
+    predictive = stage("predictive check", model.predictive_problem(removals, counting, rules.values, draws))
+    if not predictive.ok:
+        return failed(predictive)
+    if not (shift := float(predictive["quadrature_error"])) <= MOST_QUADRATURE_ERROR:
+        return failed(predictive, f"The sum over latent prey may be off by {shift:.2f} posterior sd.")
+    return Fitted(analysis, counting, detection, posterior, predictive)

@@ -1,0 +1,127 @@
+"""The report's section: the fit on the page of all years, and daily intake on each year's."""
+
+import numpy as np
+import polars as pl
+
+from predation_dagster.report import style
+from predation_dagster.report.section import Plot, Results, Section
+from predation_dagster.studies.sea_lion_diet import figures, tables
+from predation_dagster.studies.sea_lion_diet.fitting import DOUBTFUL
+from predation_dagster.studies.sea_lion_diet.settings import MAIN_WINDOW
+from predation_models.diet.response import PREY
+
+_SOURCES = {
+    "published_table": "the tables of Keller et al.",
+    "observations": "daily dam counts",
+    "simulated": "SIMULATED counts",
+}
+_CAVEATS = (
+    "These are rates for one sea lion. They are not totals, and say nothing of how many were there.",
+    "The animals were removed for preying on salmon at the dam, so they may eat more than others do.",
+    "A gut is taken to hold one day's meals, and its count of fish is a minimum.",
+)
+
+
+def section(results: Results, year: int | None) -> Section | None:
+    return _fit(results) if year is None else _season(results, year)
+
+
+def _fit(results: Results) -> Section | None:
+    scenario = f"{MAIN_WINDOW}_day_window"
+    fits = results.of("exponent", scenario=scenario).sort("sample_size", pl.col("basis") != "published_table")
+    if fits.is_empty():
+        return None
+    exponent = fits.row(-1, named=True)
+    basis = exponent["basis"]
+    available, curves, shares, check = (
+        results.tables[table].filter(basis=basis, window_days=MAIN_WINDOW)
+        for table in (tables.AVAILABLE_PREY, tables.RESPONSE_CURVES, tables.DIET_SHARE, tables.GUT_CHECK)
+    )
+    sentences = [
+        f"The guts of {exponent['sample_size']} {style.words(exponent['predator'])}s were fitted to the prey "
+        f"available, from {_SOURCES[basis]}".removesuffix(".")
+        + ".",
+        f"The response's exponent is {exponent['estimate']:.2f} (95% interval {exponent['lower']:.2f} to "
+        f"{exponent['upper']:.2f}). {_switching(exponent['lower'], exponent['upper'])}",
+    ]
+    if (seen := shares.filter(~pl.col("outside_fit"))).height:
+        row = seen.row(int(np.abs(np.log(seen["prey_share"].to_numpy() / 0.01)).argmin()), named=True)
+        middle, lower, upper = (style.percent(row[f"diet_share{end}"]) for end in ("", "_lower", "_upper"))
+        sentences.append(
+            f"When lamprey are {style.percent(row['prey_share'])} of the two prey, they are {middle} "
+            f"({lower} to {upper}) of the fish eaten."
+        )
+    band = "Lines are medians, and bands 95% intervals."
+    plots = [
+        Plot(
+            figures.response_curves(curves, available),
+            f"Daily intake of each prey, with the other at its median abundance. {band} Each dot is the mean "
+            "gut of one day's removals, larger for more animals.",
+        ),
+        Plot(
+            figures.diet_share(shares, available),
+            f"Lamprey's share of the diet against its share of the prey. {band} It is dashed beyond the "
+            "shares fitted. Dots are the days of removal, larger for more fish eaten.",
+        ),
+        Plot(
+            figures.gut_check(check),
+            "The predictive check. Bars count the guts that held each number of fish; dots and lines are the "
+            "median and 95% interval in data simulated from the fit.",
+        ),
+    ]
+    return Section(sentences, plots, [*filter(None, [exponent["note"]]), *_misfit(results, basis), *_CAVEATS])
+
+
+def _switching(lower: float, upper: float) -> str:
+    if upper < 0:
+        return "Below zero, sea lions take more than their share of whichever prey is scarce."
+    if lower > 0:
+        return "Above zero, sea lions switch to whichever prey is common."
+    return "That does not show whether sea lions favour the scarce prey or the common one."
+
+
+def _misfit(results: Results, basis: str) -> list[str]:
+    labels = {"basis": basis, "scenario": f"{MAIN_WINDOW}_day_window"}
+    doubted = results.of("gut_dispersion_p_value", **labels).filter(pl.col("estimate") < DOUBTFUL)["prey"]
+    spread = results.of("gut_dispersion", **labels).filter(pl.col("prey").is_in(doubted.implode()))
+    return [
+        f"Counts of {style.words(prey)} in guts have {ratio:.1f} times the variance that the model expects."
+        for prey, ratio in spread.select("prey", "estimate").rows()
+    ]
+
+
+def _season(results: Results, year: int) -> Section | None:
+    means = {row["prey"]: row for row in results.of("mean_daily_intake", year=year).iter_rows(named=True)}
+    if not means:
+        return None
+    days = results.tables[tables.DAILY_INTAKE].filter(pl.col("day").dt.year() == year).sort("day")
+    chinook, label = days.filter(prey="chinook"), means["chinook"]
+    first, last, peak = (
+        f"{d.day} {d:%B}" for d in chinook["day"].gather([0, -1, int(chinook["intake"].to_numpy().argmax())])
+    )
+    eaten = " and ".join(f"{style.with_interval(means[prey])} {style.words(prey)}" for prey in reversed(PREY))
+    sentences = [
+        f"Over {chinook.height} days counted from {first} to {last}, one {style.words(label['predator'])} "
+        f"at the dam would be expected to eat {eaten} a day, with 95% intervals.",
+        f"Chinook intake peaked on {peak}, at {style.count(chinook['intake'].to_numpy().max())} a day.",
+    ]
+    caveats = [f"It is predicted from this year's counts and a fit to {label['sample_size']} guts."]
+    if label["status"] == "provisional":
+        caveats.append("Part of the season has no counts, so the means are provisional.")
+    if outside := chinook["counts_outside_fit"].sum():
+        caveats.append(
+            f"On {outside} days the counts lie outside those fitted, so the rates are extrapolated."
+        )
+    if outside := chinook["date_outside_fit"].sum():
+        caveats.append(f"{outside} days are earlier or later in the year than any removal fitted.")
+    if by_day := (~chinook["fully_counted"]).sum():
+        caveats.append(
+            f"On {by_day} days lamprey were counted only by day, and scaled up. A year with night counts "
+            "is not strictly comparable."
+        )
+    caption = (
+        f"Expected daily intake of one sea lion in {year}: medians and 95% intervals. On grey days counts "
+        "lie outside those fitted."
+    )
+    caveats += [*_misfit(results, label["basis"]), *_CAVEATS]
+    return Section(sentences, [Plot(figures.daily_intake(days), caption)], caveats)

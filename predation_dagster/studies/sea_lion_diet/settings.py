@@ -1,0 +1,40 @@
+"""The dam, the predator and the season, as configuration."""
+
+from typing import Literal, Self
+
+import polars as pl
+from pydantic import Field, model_validator
+
+from predation_dagster.sources.services import DAMS
+from predation_dagster.studies.study import StudySettings
+from predation_models.diet.inputs import Counting
+from predation_models.problem import Array
+
+WINDOWS = (3, 4, 5)
+MAIN_WINDOW = 3
+
+
+class SeaLionDiet(StudySettings):
+    section = "sea_lion_diet"
+
+    predator: Literal["california_sea_lion", "steller_sea_lion"]
+    dam: str
+    months: tuple[int, int]
+    min_animals: int = Field(ge=5)
+    lamprey_efficiency: float = Field(ge=0.05, lt=1)
+    chinook_efficiency: float = Field(ge=0.05, lt=1)
+
+    @model_validator(mode="after")
+    def _is_possible(self) -> Self:
+        if self.dam not in DAMS:
+            raise ValueError(f"dam must be one of {', '.join(DAMS)}")
+        if not 1 <= self.months[0] <= self.months[1] <= 12:
+            raise ValueError("months must be the first and the last, from 1 to 12, such as [4, 5]")
+        return self
+
+    def in_season(self, column: str) -> pl.Expr:
+        return pl.col(column).dt.month().is_between(*self.months)
+
+    def counting(self, detection: Array) -> Counting:
+        alpha, beta = map(float, detection)
+        return Counting((self.lamprey_efficiency, self.chinook_efficiency), (alpha, beta))
