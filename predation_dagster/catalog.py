@@ -8,7 +8,7 @@ from typing import Any
 from predation_dagster import config
 from predation_dagster.core import files, overrides, revisions, tag_events
 from predation_dagster.home import Home
-from predation_dagster.results import findings, summary
+from predation_dagster.results import account, findings, summary
 from predation_dagster.sources import colony_sheets, fpc, settings
 from predation_dagster.sources.dart import adult_counts, return_rates, river
 from predation_dagster.sources.ptagis import reports, sites
@@ -34,7 +34,11 @@ FEEDS = [
     *(reports.FEED, sites.SITES_FEED, sites.ANTENNAS_FEED),
     *(feed for study in STUDIES for feed in study.feeds),
 ]
-_STORED_SHEETS = [*colony_sheets.SHEETS, *(sheet for study in STUDIES for sheet in study.sheets)]
+_STORED_SHEETS = [
+    *colony_sheets.SHEETS,
+    account.SMOLT_NUMBERS,
+    *(sheet for study in STUDIES for sheet in study.sheets),
+]
 SHEETS = {sheet.name: sheet for sheet in (*_STORED_SHEETS, overrides.SHEET)}
 KINDS = list(
     dict.fromkeys(
@@ -55,7 +59,7 @@ TABLE_STEPS = [
     *(sheet.step for sheet in _STORED_SHEETS),
     *dict.fromkeys(step for study in STUDIES for step in study.steps),
 ]
-RESULT_STEPS = [findings.gathering(STUDIES), summary.STEP]
+RESULT_STEPS = [findings.gathering(STUDIES), summary.STEP, account.STEP]
 TABLES = [
     *(table for step in (*TABLE_STEPS, *RESULT_STEPS) for table in step.outputs),
     *(table for study in STUDIES for table in study.tables),

@@ -33,6 +33,12 @@ class Format(StrEnum):
     json = "json"
 
 
+class ExportFormat(StrEnum):
+    csv = "csv"
+    parquet = "parquet"
+    mark = "mark"
+
+
 @app.callback()
 def predation(context: typer.Context, home: HomeOption = None) -> None:
     """How many salmon and lamprey the Columbia River's birds and sea lions eat."""
@@ -107,6 +113,25 @@ def query(
     from predation_dagster.commands.query import query
 
     query(Home.locate(home or context.obj), sys.stdin.read() if sql == "-" else sql, form.value)
+
+
+@app.command()
+def export(
+    context: typer.Context,
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="Made if need be.")] = Path("export"),
+    form: Annotated[
+        ExportFormat, typer.Option("--format", help="mark: the adults' capture histories.")
+    ] = ExportFormat.csv,
+    table: Annotated[
+        list[str] | None,
+        typer.Option(help="Such as core.daily_counts. Repeatable. [default: results and meta]"),
+    ] = None,
+    home: HomeOption = None,
+) -> None:
+    """Write tables as CSV or Parquet, or capture histories for program MARK."""
+    from predation_dagster.commands.export import export
+
+    print(*export(Home.locate(home or context.obj), folder, form.value, table or []), sep="\n")
 
 
 @app.command()

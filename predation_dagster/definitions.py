@@ -2,10 +2,11 @@
 
 import dagster as dg
 
-from predation_dagster import catalog
+from predation_dagster import catalog, cluster
 from predation_dagster.core import files
 from predation_dagster.defs import automation, publishing, sources, studies, tables
 from predation_dagster.defs.workspace import workspace
+from predation_dagster.errors import UserError
 from predation_dagster.store.steps import Step
 
 
@@ -15,6 +16,18 @@ def _group(step: Step) -> str:
     return "input_sheets" if step.name in catalog.SHEETS else "counts_and_tags"
 
 
+def _where_it_runs() -> tuple[dg.ExecutorDefinition, list[dg.AssetsDefinition]]:
+    if not cluster.broker():
+        # One process, so that each model compiles once and each host gets one request at a time.
+        return dg.in_process_executor, []
+    try:
+        from predation_dagster.cluster import batches, executor
+    except ImportError as error:
+        raise UserError('PREDATION_BROKER_URL needs the cluster extra: pip install ".[cluster]"') from error
+    return executor.executor, [batches.asset]
+
+
+_executor, _fan_out = _where_it_runs()
 _sources = [*map(sources.feed_asset, catalog.FEEDS), sources.inbox]
 
 defs = dg.Definitions(
@@ -22,15 +35,21 @@ defs = dg.Definitions(
         *_sources,
         tables.step_asset(files.STEP, "archive", after=[asset.key for asset in _sources]),
         *(tables.step_asset(step, _group(step)) for step in catalog.TABLE_STEPS if step is not files.STEP),
-        *map(studies.study_asset, catalog.STUDIES),
+        *_fan_out,
+        *(studies.study_asset(study, [asset.key for asset in _fan_out]) for study in catalog.STUDIES),
         *(tables.step_asset(step, "results") for step in catalog.RESULT_STEPS),
         publishing.warehouse,
+        publishing.report,
     ],
     asset_checks=[tables.dart_against_fpc],
     jobs=[automation.refresh],
     schedules=[automation.nightly],
     sensors=[automation.publish_after_materializing, automation.report_failure, automation.report_overdue],
     resources={"workspace": workspace},
-    # One process, so that each model compiles once and each host gets one request at a time.
-    executor=dg.in_process_executor,
+    executor=_executor,
 )
+
+
+def refresh_job() -> dg.JobDefinition:
+    """By this name, workers can load the job that the command runs."""
+    return defs.resolve_job_def("refresh")

@@ -9,8 +9,8 @@ from predation_dagster.config import Config
 from predation_dagster.home import FORMAT, Home
 from predation_dagster.results import changes, findings, health
 from predation_dagster.results.summary import ANNUAL_SUMMARY
-from predation_dagster.results.tables import ESTIMATES
-from predation_dagster.store import warehouse
+from predation_dagster.results.tables import ESTIMATES, FITS
+from predation_dagster.store import pruning, warehouse
 from predation_dagster.store.archive import now
 from predation_dagster.store.parquet import Stamp, Tables
 from predation_dagster.store.tables import Column, Table
@@ -46,4 +46,5 @@ def publish(home: Home, config: Config) -> dict[str, int]:
     store.write(frames, Stamp(moment.isoformat()))
     rows = warehouse.publish(home, TABLES, USUAL_COMMENTS)
     store.write({changes.LAST_PUBLISHED: values}, Stamp(moment.isoformat()))
+    pruning.prune(catalog.parser(home), set(store.read(FITS)["fit_id"]))
     return rows

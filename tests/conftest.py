@@ -5,6 +5,7 @@ import pytest
 
 from predation_dagster.home import Home
 from predation_models.compile_cache import import_pytensor
+from tests.support.server import Server
 
 import_pytensor()
 # No test may reach a real service. Nothing listens on port 9; a test that pulls starts its own server.
@@ -29,3 +30,13 @@ def home(tmp_path):
 def module_home(tmp_path_factory):
     """One home for a file's tests, so that they share its fits."""
     return Home(tmp_path_factory.mktemp("home")).prepare()
+
+
+@pytest.fixture
+def server(monkeypatch):
+    """A loopback server that stands in for DART, FPC and PTAGIS."""
+    running = Server()
+    for name in ("DART", "FPC", "PTAGIS"):
+        monkeypatch.setenv(f"PREDATION_{name}_URL", running.url)
+    yield running
+    running.close()

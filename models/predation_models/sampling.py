@@ -172,6 +172,7 @@ def _jax() -> Any:
         return None
     # Each chain has its own thread. More threads within a gradient would only slow it.
     os.environ.setdefault("XLA_FLAGS", "--xla_cpu_multi_thread_eigen=false")
+    os.environ.setdefault("PJRT_NPROC", "1")
     import jax
 
     jax.config.update("jax_platforms", "cpu")
@@ -189,6 +190,8 @@ def _compile(problem: Problem, data: Mapping[str, Array]) -> _Compiled:
         kept = tuple(v.name for v in (*model.free_RVs, *model.deterministics) if v.name not in nuisance)
         with_jax = problem.compiler == "jax" and _jax()
         how = {"backend": "jax", "gradient_backend": "jax"} if with_jax else {"backend": "numba"}
-        sampler = nutpie.compile_pymc_model(model, var_names=kept, freeze_model=False, **how)
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Loop fusion failed")  # It costs a little speed, no more.
+            sampler = nutpie.compile_pymc_model(model, var_names=kept, freeze_model=False, **how)
         _compiled[key] = _Compiled(model, sampler, tuple(reported), kept)
     return _compiled[key]

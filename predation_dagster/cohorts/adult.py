@@ -23,9 +23,7 @@ def adult_fish(
     """Every fish and year at the first dam's ladders. ``reason`` is null for those in a cohort."""
     place = _place(river)
     sightings = (
-        events.filter(_ALIVE)
-        .select("tag_code", "event_time", "sha256", place=place)
-        .drop_nulls("place")
+        events.filter(_ALIVE).select("tag_code", "event_time", "sha256", place=place).drop_nulls("place")
     )
     fish = _with_reasons(_returns(sightings, tags, river), found, tags, excluded, river)
     return _with_finds(_with_passages(fish, sightings, river), found).sort("year", "tag_code")

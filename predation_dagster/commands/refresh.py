@@ -4,13 +4,14 @@ import logging
 import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
 
 import dagster as dg
 import polars as pl
 from rich.console import Console
 from rich.text import Text
 
-from predation_dagster import catalog, notify
+from predation_dagster import catalog, cluster, notify
 from predation_dagster.commands import annual_table
 from predation_dagster.defs import instance
 from predation_dagster.errors import UserError
@@ -27,15 +28,16 @@ def refresh(home: Home, offline: bool, strict: bool, only: Sequence[str]) -> int
     try:
         catalog.load_config(home.prepare())
         instance.use(home, offline)
-        result = _execute(home, skipped)
+        fits = _execute(home, skipped)
     except (UserError, OSError) as error:
         notify.send(home, "run_failed", [str(error)])
         raise
     store = Tables(home)
     if "tables" not in only or len(only) > 1:
         annual_table.show(store.read(ANNUAL_SUMMARY), home.simulated)
-    fits = sum(_fits_run(event) for event in result.get_asset_materialization_events())
     print(f"Published {home.warehouse}. Fits run: {fits}.")
+    if len(skipped) < len(catalog.STUDIES):
+        print(f"The report is {home.reports / 'index.html'}")
 
     warnings = store.read(health.WARNINGS)
     for code, _, message in warnings.iter_rows():
@@ -54,24 +56,37 @@ def _skipped(only: Sequence[str]) -> list[str]:
     return [name for name in names if only and name not in only and name not in needed]
 
 
-def _execute(home: Home, skipped: Sequence[str]) -> dg.ExecuteInProcessResult:
-    from predation_dagster.definitions import defs  # It reads the home's schedule as it loads.
-    from predation_dagster.defs import automation, metadata
+def _execute(home: Home, skipped: Sequence[str]) -> int:
+    """Gives the number of fits run."""
+    from predation_dagster.definitions import refresh_job  # It reads the home's schedule as it loads.
+    from predation_dagster.defs import automation, metadata, publishing
 
-    job = defs.resolve_job_def("refresh")
+    job = refresh_job()
     keys = set(job.asset_layer.executable_asset_keys) - {metadata.study_key(name) for name in skipped}
+    if len(skipped) == len(catalog.STUDIES):
+        keys.remove(publishing.REPORT)
+    run = (
+        partial(dg.execute_job, dg.reconstructable(refresh_job))
+        if cluster.broker()
+        else job.execute_in_process
+    )
     with instance.opened(home) as opened, _showing_progress():
-        result = job.execute_in_process(
+        result = run(
             run_config=_QUIET,
             instance=opened,
             asset_selection=list(keys) if skipped else None,
             tags={automation.FROM_COMMAND_LINE: "true"},
             raise_on_error=False,
         )
+    built = result.get_asset_materialization_events()
     if not result.success:
         events = [event for event in result.all_events if event.is_failure or event.is_resource_init_failure]
-        raise UserError(f"The refresh failed: {automation.cause(events[0])}\nThe last warehouse is kept.")
-    return result
+        published = any(event.asset_key == publishing.WAREHOUSE for event in built)
+        kept = (
+            "The warehouse was published, but not the report." if published else "The last warehouse is kept."
+        )
+        raise UserError(f"The refresh failed: {automation.cause(events[0])}\n{kept}")
+    return sum(map(_fits_run, built))
 
 
 def _fits_run(event: dg.DagsterEvent) -> int:

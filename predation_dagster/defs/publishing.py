@@ -9,9 +9,11 @@ from predation_dagster import catalog, notify, publish
 from predation_dagster.defs import metadata
 from predation_dagster.defs.workspace import Workspace, progress
 from predation_dagster.home import Home
+from predation_dagster.report import pages
 from predation_dagster.results import health
 
 WAREHOUSE = dg.AssetKey(["published", "warehouse"])
+REPORT = dg.AssetKey(["published", "report"])
 _STALE_AFTER = timedelta(hours=notify.nightly_settings(Home.locate()).stale_after_hours)
 
 
@@ -49,4 +51,23 @@ def warehouse(context: dg.AssetExecutionContext) -> dg.MaterializeResult:
         ),
     }
     check = dg.AssetCheckResult(passed=not faults, metadata={"faults": "\n".join(faults)})
+    return dg.MaterializeResult(metadata=shown, check_results=[check])
+
+
+@dg.asset(
+    key=REPORT,
+    description="A web page for each year, and an index, in the home's reports folder. They need no network.",
+    group_name="published",
+    deps=[WAREHOUSE],
+    required_resource_keys={"workspace"},
+    check_specs=[dg.AssetCheckSpec("drawn", asset=REPORT, description="Every study's section was drawn.")],
+)
+def report(context: dg.AssetExecutionContext) -> dg.MaterializeResult:
+    space: Workspace = context.resources.workspace
+    progress.debug("Writing the report")
+    paths, problems = pages.write(space.home, catalog.STUDIES)
+    for problem in problems:
+        progress.warning("A section of the report could not be drawn: %s", problem)
+    check = dg.AssetCheckResult(passed=not problems, metadata={"problems": "\n".join(problems)})
+    shown: dict[str, Any] = {"index": dg.MetadataValue.path(paths[0]), "pages": len(paths)}
     return dg.MaterializeResult(metadata=shown, check_results=[check])

@@ -1,6 +1,7 @@
 """Assets that put files into the archive."""
 
 import dagster as dg
+from filelock import FileLock
 
 from predation_dagster import intake, pull
 from predation_dagster.defs import metadata
@@ -38,9 +39,9 @@ def feed_asset(feed: Feed) -> dg.AssetsDefinition:
         space: Workspace = context.resources.workspace
         if space.offline:
             return dg.MaterializeResult(metadata={"offline": True}, check_results=[_check([])])
-        outcome = pull.pull(
-            feed, space.parser, space.config, space.client, pull.today(), metadata.announcer(context)
-        )
+        announce = metadata.announcer(context)
+        with FileLock(space.home.cache / f"{feed.source}.lock"):  # On a cluster, feeds run side by side.
+            outcome = pull.pull(feed, space.parser, space.config, space.client, pull.today(), announce)
         counts = {name: outcome.actions[name] for name in ("pull", "unchanged", "held", "failure")}
         return dg.MaterializeResult(metadata=counts, check_results=[_check(outcome.problems)])
 

@@ -1,16 +1,17 @@
 """An asset for each study."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import dagster as dg
 import polars as pl
 
 from predation_dagster import catalog
-from predation_dagster.defs import metadata
+from predation_dagster.defs import metadata, study_view
 from predation_dagster.defs.workspace import Workspace, progress
 from predation_dagster.results import findings
 from predation_dagster.results.tables import ESTIMATES, FITS
-from predation_dagster.store.parquet import NotBuilt, Tables
+from predation_dagster.store.parquet import NotBuilt
 from predation_dagster.studies.study import Study
 
 
@@ -24,7 +25,7 @@ class SamplerChanges(dg.Config):
     seed: int | None = None
 
 
-def study_asset(study: Study) -> dg.AssetsDefinition:
+def study_asset(study: Study, after: Sequence[dg.AssetKey] = ()) -> dg.AssetsDefinition:
     key = metadata.study_key(study.name)
 
     @dg.asset(
@@ -34,6 +35,7 @@ def study_asset(study: Study) -> dg.AssetsDefinition:
         deps=[
             *{*map(metadata.key, study.inputs)},
             *(metadata.study_key(other.name) for other in study.after),
+            *after,
         ],
         metadata=metadata.schema(ESTIMATES),
         required_resource_keys={"workspace"},
@@ -69,34 +71,8 @@ def study_asset(study: Study) -> dg.AssetsDefinition:
                 check_name="converged", passed=not unconverged, metadata={"failing": unconverged}
             ),
         ]
-        return dg.MaterializeResult(metadata=_shown(study, space.tables, fits) | facts, check_results=checks)
+        return dg.MaterializeResult(
+            metadata=study_view.shown(study, space.tables, fits) | facts, check_results=checks
+        )
 
     return fitted
-
-
-def _shown(study: Study, store: Tables, fits: pl.DataFrame) -> dict[str, Any]:
-    estimates = store.read(findings.share(study, ESTIMATES))
-    headline = estimates.sort(~pl.col("annual"), -pl.col("year"), nulls_last=False, maintain_order=True).head(
-        40
-    )
-    headline = headline.select(
-        "quantity",
-        "predator",
-        "location",
-        "prey",
-        "year",
-        "scenario",
-        "estimate",
-        "lower",
-        "upper",
-        "unit",
-        "basis",
-        "status",
-    )
-    worst = fits.sort(pl.col("status") == "ok", "min_ess", nulls_last=True).head(15)
-    worst = worst.select("label", "status", "max_rhat", "min_ess", "divergences", "seconds")
-    return {
-        "dagster/row_count": estimates.height,
-        "estimates": dg.MetadataValue.md(metadata.markdown(headline)),
-        "diagnostics": dg.MetadataValue.md(metadata.markdown(worst)),
-    }

@@ -12,8 +12,9 @@ from functools import cached_property
 import dagster as dg
 from filelock import FileLock, Timeout
 
-from predation_dagster import catalog
+from predation_dagster import catalog, cluster
 from predation_dagster.config import Config
+from predation_dagster.errors import UserError
 from predation_dagster.home import Home
 from predation_dagster.sources.http import Client
 from predation_dagster.sources.settings import Pulls
@@ -51,10 +52,21 @@ class Workspace:
 @dg.resource(description="The home folder and its config.toml. One run works in a home at a time.")
 @contextmanager
 def workspace(context: dg.InitResourceContext) -> Iterator[Workspace]:
-    home = Home.locate().prepare()
-    offline = os.environ.get("PREDATION_OFFLINE", "") not in ("", "0") or home.simulated
-    with exclusive(home, context.instance, context.run.run_id if context.run else ""):
+    tags = context.run.tags if context.run else {}
+    if cluster.broker() and cluster.HOME_TAG in tags:  # The process that leads the run holds the lock.
+        home = Home.locate(tags[cluster.HOME_TAG])
+        if not (home.cache / "running").exists():
+            raise UserError(f"This worker cannot see the run in {home.root}. Mount the home at that path.")
+        offline = tags[cluster.OFFLINE_TAG] == "True" or is_offline() or home.simulated
         yield Workspace(home, catalog.load_config(home), offline)
+        return
+    home = Home.locate().prepare()
+    with exclusive(home, context.instance, context.run.run_id if context.run else ""):
+        yield Workspace(home, catalog.load_config(home), is_offline() or home.simulated)
+
+
+def is_offline() -> bool:
+    return os.environ.get("PREDATION_OFFLINE", "") not in ("", "0")
 
 
 @contextmanager

@@ -1,12 +1,15 @@
-"""One look for every figure, and one way to write numbers."""
+"""One look for every figure. A page takes its wording from here too."""
 
-from collections.abc import Mapping
-from math import floor, log10
 from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
+
+from predation_dagster.report.wording import count as count
+from predation_dagster.report.wording import percent as percent
+from predation_dagster.report.wording import with_interval as with_interval
+from predation_dagster.report.wording import words as words
 
 # Okabe and Ito's palette, which survives the common kinds of colour blindness.
 BLUE, VERMILION, GREEN, ORANGE = "#0072B2", "#D55E00", "#009E73", "#E69F00"
@@ -15,17 +18,6 @@ PALETTE = (BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY, GREY, BLACK)
 
 WIDTH_INCHES = 5.6
 """Narrow enough for 10-point labels to be read on a phone."""
-
-_PROPER = ["American", "Bonneville", "California", "Caspian", "Chinook", "Clackamas", "Columbia"]
-_PROPER += ["Pacific", "Sandy", "Steller", "Willamette", "Santiam", "Molalla", "Calapooia", "McKenzie"]
-_SPELLING = {word.lower(): word for word in _PROPER} | {
-    "snake river": "Snake River",
-    "columbia river": "Columbia River",
-    "willamette river": "Willamette River",
-    "willamette falls": "Willamette Falls",
-    "double crested": "double-crested",
-    "spring summer": "spring/summer",
-}
 
 
 def figure(rows: int = 1, columns: int = 1, height: float = 3.2, **shared: Any) -> tuple[Figure, list[Axes]]:
@@ -50,30 +42,3 @@ def count_axis(axis: Any) -> None:
 
 def year_axis(axis: Any) -> None:
     axis.set_major_locator(MaxNLocator(nbins=7, integer=True, min_n_ticks=1))
-
-
-def words(name: str) -> str:
-    """``snake_river_fall_chinook`` as it stands in a sentence."""
-    text = f" {name.replace('_', ' ')} "
-    for plain in sorted(_SPELLING, key=len, reverse=True):
-        text = text.replace(f" {plain} ", f" {_SPELLING[plain]} ")
-    return text.strip()
-
-
-def percent(probability: float) -> str:
-    return "<0.1%" if 0 < probability < 0.0005 else f"{100 * probability:.1f}%"
-
-
-def count(value: float) -> str:
-    """To three significant figures, which is more than any of these estimates can claim."""
-    if value == 0:
-        return "0"
-    places = 2 - floor(log10(abs(value)))
-    return f"{round(value, places):,.{max(places, 0)}f}"
-
-
-def with_interval(row: Mapping[str, Any]) -> str:
-    """A row of estimates as ``7.9% (5.1% to 11.6%)``."""
-    show = percent if row["unit"] in ("probability", "share") else count
-    bounds = "" if row["lower"] is None else f" ({show(row['lower'])} to {show(row['upper'])})"
-    return show(row["estimate"]) + bounds

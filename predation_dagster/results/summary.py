@@ -11,7 +11,7 @@ KEY = ("year", "predator", "location", "prey", "life_stage", "route")
 _BASES = ("simulated", "tags", "observations", "published_table", "published_estimate")
 
 
-def _with_interval(name: str, description: str, unit: str, maximum: float | None = None) -> list[Column]:
+def with_interval(name: str, description: str, unit: str, maximum: float | None = None) -> list[Column]:
     return [
         Column(name, pl.Float64, description, unit, nullable=True, minimum=0, maximum=maximum),
         Column(f"{name}_lower", pl.Float64, "The lower end of its 95% interval.", unit, nullable=True),
@@ -30,8 +30,8 @@ ANNUAL_SUMMARY = Table(
         tables.PREY,
         tables.LIFE_STAGE,
         tables.ROUTE,
-        *_with_interval("predation_probability", "The share eaten of the fish that came.", "probability", 1),
-        *_with_interval("fish_consumed", "The number eaten, where the size of the run is known.", "fish"),
+        *with_interval("predation_probability", "The share eaten of the fish that came.", "probability", 1),
+        *with_interval("fish_consumed", "The number eaten, where the size of the run is known.", "fish"),
         tables.SAMPLE_SIZE,
         tables.BASIS,
         tables.STATUS,

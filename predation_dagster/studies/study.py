@@ -52,6 +52,8 @@ class Study:
     """The core and cohort tables that are its own."""
     tables: Sequence[Table] = ()
     """Its own result tables, for curves and whatever else does not fit ``results.estimates``."""
+    headlines: Sequence[str] = ("predation_probability", "fish_consumed")
+    """The quantities that Dagster shows first, and plots from night to night."""
     simulate: Callable[[np.random.Generator], Simulation] | None = None
 
     @property

@@ -66,16 +66,15 @@ def _readings(document: Document, rows: pl.DataFrame) -> pl.DataFrame:
     rows = rows.with_columns(
         pl.col("site").str.to_uppercase(),
         pl.col("parameter").str.to_lowercase(),
+        pl.col("unit").cast(pl.String).str.to_lowercase().replace({"c": "C", "f": "F", "mmhg": "mmHg"}),
         reading_date=pl.Series(days, dtype=pl.Date),
     )
     no_such_day = pl.format("'{}' is no month and day of {}", "day", "year")
     rows = document.refuse(rows, pl.col("reading_date").is_null(), no_such_day)
     impossible = pl.col("parameter").str.starts_with("temp") & ~pl.col("value").is_between(-1, 40)
-    celsius = pl.col("unit").str.to_uppercase() == "C"
+    celsius = pl.col("unit") == "C"
     rows = document.leave_out(rows, impossible & celsius, pl.format("{} C is no river temperature", "value"))
-    readings = rows.select(
-        "line", "site", "reading_date", "parameter", "value", pl.col("unit").cast(pl.String)
-    )
+    readings = rows.select("line", "site", "reading_date", "parameter", "value", "unit")
     return counts.once_each(document, readings, RIVER_CONDITIONS.key)
 
 

@@ -48,12 +48,12 @@ def blocks(path: Path) -> Iterator[bytes]:
 
 
 def _chunks(path: Path, packed: bool) -> Iterator[bytes]:
-    size, total = path.stat().st_size, 0
+    total = 0
     try:
-        with gzip.open(path) if packed else path.open("rb") as file:
+        with path.open("rb") as raw, gzip.open(raw) if packed else raw as file:
             while chunk := file.read(BLOCK_BYTES):
                 total += len(chunk)
-                limits.check_unpacked(total, size)
+                limits.check_unpacked(total, raw.tell())
                 yield chunk
     except (EOFError, gzip.BadGzipFile, zlib.error) as error:
         raise BadFile(f"the gzip file is damaged or cut off ({error}). Download it again.") from error

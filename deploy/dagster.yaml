@@ -1,0 +1,10 @@
+# Copy to <home>/dagster/dagster.yaml. The leader and every worker then keep Dagster's state in PostgreSQL.
+storage:
+  postgres:
+    postgres_url:
+      env: PREDATION_POSTGRES_URL
+telemetry:
+  enabled: false
+retention:
+  sensor:
+    purge_after_days: 14

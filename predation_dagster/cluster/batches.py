@@ -1,0 +1,82 @@
+"""The fits that are not in the cache, fanned out in batches. The studies then find them there."""
+
+import itertools
+from collections.abc import Iterable, Iterator
+
+import dagster as dg
+import numpy as np
+
+from predation_dagster import catalog
+from predation_dagster.defs import metadata
+from predation_dagster.defs.workspace import Workspace
+from predation_dagster.results import findings
+from predation_dagster.store import fits
+from predation_dagster.store.fits import FitRequest, Fitter
+
+KEY = dg.AssetKey(["studies", "pending_fits"])
+BATCH_SIZE = 40
+
+
+def batched(requests: Iterable[FitRequest]) -> list[list[FitRequest]]:
+    """The fits of a batch share one compiled model."""
+
+    def compiled_form(request: FitRequest) -> str:
+        shapes = {name: np.shape(values) for name, values in request.problem.data.items()}
+        return repr((request.problem.model, request.problem.options, shapes))
+
+    distinct = sorted({request.id: request for request in requests}.values(), key=compiled_form)
+    groups = [list(group) for _, group in itertools.groupby(distinct, compiled_form)]
+    return [
+        group[start : start + BATCH_SIZE] for group in groups for start in range(0, len(group), BATCH_SIZE)
+    ]
+
+
+_TABLES = {
+    table.name.replace(".", "_"): metadata.key(table) for study in catalog.STUDIES for table in study.inputs
+}
+
+
+@dg.op(
+    ins={name: dg.In(dg.Nothing) for name in _TABLES},
+    out=dg.DynamicOut(),
+    required_resource_keys={"workspace"},
+)
+def plan_fits(context: dg.OpExecutionContext) -> Iterator[dg.DynamicOutput]:
+    space: Workspace = context.resources.workspace
+    selected, requests = context.run.asset_selection, list[FitRequest]()
+    for study in catalog.STUDIES:
+        if selected is None or metadata.study_key(study.name) in selected:
+            try:
+                requests += study.plan(findings.inputs_of(study, space.home, space.config, space.parser))
+            except Exception:  # The study's own asset meets the same fault, and reports it.
+                context.log.exception(f"{study.name} could not be planned")
+    pending = (request for request in requests if fits.load(space.home, request.id) is None)
+    for number, batch in enumerate(batched(pending)):
+        yield dg.DynamicOutput(batch, mapping_key=f"{batch[0].study}_{number}")
+
+
+@dg.op(required_resource_keys={"workspace"})
+def fit_batch(context: dg.OpExecutionContext, batch: list) -> int:
+    fitter = Fitter(context.resources.workspace.home, metadata.announcer(context))
+    for request in batch:
+        fitter(request)
+    return fitter.fresh
+
+
+@dg.op
+def count_fits(counts: list[int]) -> dg.Output[int]:
+    return dg.Output(sum(counts), metadata={"fits run": sum(counts), "batches": len(counts)})
+
+
+@dg.graph(ins={name: dg.GraphIn() for name in _TABLES})
+def _pending_fits(**tables: object) -> int:
+    return count_fits(plan_fits(**tables).map(fit_batch).collect())
+
+
+asset = dg.AssetsDefinition.from_graph(
+    _pending_fits,
+    keys_by_input_name=_TABLES,
+    keys_by_output_name={"result": KEY},
+    group_name="models",
+    descriptions_by_output_name={"result": "Every fit that is not in the cache, shared among the workers."},
+)

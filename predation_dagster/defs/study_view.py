@@ -1,0 +1,64 @@
+"""What Dagster's UI shows of a study."""
+
+import logging
+from typing import Any
+
+import dagster as dg
+import polars as pl
+
+from predation_dagster.defs import metadata
+from predation_dagster.report.rendering import Sections
+from predation_dagster.results import findings
+from predation_dagster.results.tables import ESTIMATES
+from predation_dagster.store.parquet import Tables
+from predation_dagster.studies.study import Study
+
+log = logging.getLogger(__name__)
+
+MOST_ROWS, MOST_PLOTTED = 40, 12
+_SERIES = ["quantity", "predator", "prey", "location", "route", "rear_type", "scenario"]
+
+
+def shown(study: Study, store: Tables, fits: pl.DataFrame) -> dict[str, Any]:
+    estimates = store.read(findings.share(study, ESTIMATES))
+    headlines = estimates.filter(pl.col("quantity").is_in(study.headlines), pl.col("week").is_null())
+    headlines = headlines.filter(pl.col("annual") | ~pl.col("annual").any().over("quantity"))
+    headlines = headlines.sort("year", "sample_size", descending=True, maintain_order=True)
+    table = headlines.head(MOST_ROWS).select(
+        *_SERIES, "year", "estimate", "lower", "upper", "unit", "basis", "status"
+    )
+    table = table.select(
+        name for name in table.columns if name == "quantity" or table[name].is_not_null().any()
+    )
+    worst = fits.sort(pl.col("status") == "ok", "min_ess", nulls_last=True).head(MOST_ROWS)
+    worst = worst.select("label", "status", "max_rhat", "min_ess", "divergences", "seconds")
+    return {
+        **_figure(study, store),
+        "estimates": dg.MetadataValue.md(metadata.markdown(table)),
+        "diagnostics": dg.MetadataValue.md(metadata.markdown(worst)),
+        **_latest(headlines),
+        "dagster/row_count": estimates.height,
+    }
+
+
+def _latest(headlines: pl.DataFrame) -> dict[str, float]:
+    """Dagster plots a number that comes under one name each night."""
+    latest = headlines.drop_nulls("estimate").unique(_SERIES, keep="first", maintain_order=True)
+    name = pl.concat_str(_SERIES, separator=", ", ignore_nulls=True).str.replace(", all\\b", "")
+    return dict(latest.head(MOST_PLOTTED).select(name.str.replace_all("_", " "), "estimate").iter_rows())
+
+
+def _figure(study: Study, store: Tables) -> dict[str, Any]:
+    try:
+        section = Sections(study, store).of(None)
+    except Exception:  # The report's own check says so. A picture is no reason to lose the estimates.
+        log.exception("%s could not be drawn", study.name)
+        return {}
+    if section is None:
+        return {}
+    pictures = [
+        f"![Main figure]({url})\n\n{metadata.plain(caption)}" for url, caption in section.pictures[:1]
+    ]
+    return {
+        "figure": dg.MetadataValue.md("\n\n".join([*pictures, metadata.plain(" ".join(section.sentences))]))
+    }

@@ -1,0 +1,22 @@
+"""A whole posterior, for ArviZ."""
+
+from pathlib import Path
+from typing import Any
+
+from predation_dagster.errors import UserError
+from predation_dagster.home import Home
+from predation_dagster.store import fits
+from predation_models import sampling
+
+
+def open_posterior(fit_id: str, home: Path | str | None = None) -> Any:
+    """A row of ``meta.fits``, as ``InferenceData`` with ArviZ 0.23 and ``DataTree`` with ArviZ 1."""
+    found = Home.locate(home)
+    fit = fits.load(found, fit_id) if fit_id.isalnum() else None
+    if fit is None:
+        raise UserError(
+            f"{found.root} has no fit {fit_id}. Take a fit_id from meta.fits after `predation refresh`."
+        )
+    if fit.posterior is None:
+        raise UserError(f"{fit_id} is a calculation, with no posterior. Its draws are in results.draws.")
+    return sampling.to_arviz(fit.posterior)

@@ -1,0 +1,121 @@
+"""The report's tables: as they are shown, and whole as CSV."""
+
+import base64
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any
+
+import polars as pl
+
+from predation_dagster.csv_text import as_text
+from predation_dagster.report import wording
+
+Row = Mapping[str, Any]
+Cell = Callable[[Row], str]
+
+MOST_ROWS = 60
+
+
+@dataclass(frozen=True)
+class Listing:
+    name: str
+    headings: list[str]
+    rows: list[list[str]]
+    total: int
+    """The rows of the CSV, which can hold more than are shown."""
+    download: str
+
+
+def listing(
+    name: str, rows: pl.DataFrame, cells: Mapping[str, Cell], shown: pl.DataFrame | None = None
+) -> Listing:
+    shown = rows.head(MOST_ROWS) if shown is None else shown
+    lines = [[cell(row) for cell in cells.values()] for row in shown.iter_rows(named=True)]
+    download = base64.b64encode(as_text(rows).write_csv().encode()).decode()
+    return Listing(name, list(cells), lines, rows.height, f"data:text/csv;charset=utf-8;base64,{download}")
+
+
+def plain(column: str) -> Cell:
+    def cell(row: Row) -> str:
+        value = row[column]
+        if isinstance(value, float):
+            return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"
+        if isinstance(value, datetime):
+            return f"{value:%F %R}"
+        return (
+            ""
+            if value is None
+            else f"{value:,}"
+            if isinstance(value, int) and column != "year"
+            else str(value)
+        )
+
+    return cell
+
+
+def named(column: str) -> Cell:
+    return lambda row: wording.words(row[column] or "")
+
+
+def ranged(column: str, show: Callable[[float], str]) -> Cell:
+    def cell(row: Row) -> str:
+        lower, upper = row[f"{column}_lower"], row[f"{column}_upper"]
+        bounds = "" if lower is None else f" ({show(lower)}\u00a0to\u00a0{show(upper)})"
+        return "" if row[column] is None else show(row[column]) + bounds
+
+    return cell
+
+
+def _prey(row: Row) -> str:
+    details = ", ".join(wording.words(row[name]) for name in ("life_stage", "route") if row[name])
+    return f"{wording.words(row['prey'])} ({details})"
+
+
+HEADLINE: dict[str, Cell] = {
+    "Prey": _prey,
+    "Predator": named("predator"),
+    "Share eaten": ranged("predation_probability", wording.percent),
+    "Fish eaten": ranged("fish_consumed", wording.count),
+    "Year": plain("year"),
+    "Place": plain("location"),
+    "Sample": plain("sample_size"),
+    "Basis": named("basis"),
+    "Status": named("status"),
+}
+ACCOUNT: dict[str, Cell] = {
+    "Prey": _prey,
+    "Predators": lambda row: " and ".join(map(wording.words, row["predators"])),
+    "Adults lost per 1,000": ranged("adults_lost_per_1000", wording.count),
+    "Adult equivalents": ranged("adult_equivalents", wording.count),
+    "Year": plain("year"),
+    "Place": plain("location"),
+    "Left out": plain("left_out"),
+}
+SOURCES: dict[str, Cell] = {
+    "Source": plain("source"),
+    "Status": named("status"),
+    "Last success (UTC)": plain("last_success"),
+    "Newest observation": plain("newest_observation"),
+}
+CHANGES: dict[str, Cell] = {
+    "Item": plain("item"),
+    "Change": plain("change"),
+    "Was": plain("old_value"),
+    "Is": plain("new_value"),
+}
+FITS: dict[str, Cell] = {
+    "Fit": plain("label"),
+    "Status": named("status"),
+    "Worst R-hat": plain("max_rhat"),
+    "Least effective draws": plain("min_ess"),
+    "Divergences": plain("divergences"),
+}
+REPRODUCTION: dict[str, Cell] = {
+    "Figure": named("item"),
+    "Published": plain("published"),
+    "Here": plain("estimate"),
+    "Agrees": lambda row: {True: "yes", False: "NO", None: "no test"}[row["agrees"]],
+    "Source": plain("source"),
+    "Note": plain("note"),
+}

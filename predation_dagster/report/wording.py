@@ -1,0 +1,43 @@
+"""One way to write names and numbers."""
+
+from collections.abc import Mapping
+from math import floor, log10
+from typing import Any
+
+_PROPER = ["American", "Bonneville", "California", "Caspian", "Chinook", "Clackamas", "Columbia"]
+_PROPER += ["Pacific", "Sandy", "Steller", "Willamette", "Santiam", "Molalla", "Calapooia", "McKenzie"]
+_SPELLING = {word.lower(): word for word in _PROPER} | {
+    "snake river": "Snake River",
+    "columbia river": "Columbia River",
+    "willamette river": "Willamette River",
+    "willamette falls": "Willamette Falls",
+    "double crested": "double-crested",
+    "spring summer": "spring/summer",
+}
+
+
+def words(name: str) -> str:
+    """``snake_river_fall_chinook`` as it stands in a sentence."""
+    text = f" {name.replace('_', ' ')} "
+    for plain in sorted(_SPELLING, key=len, reverse=True):
+        text = text.replace(f" {plain} ", f" {_SPELLING[plain]} ")
+    return text.strip()
+
+
+def percent(probability: float) -> str:
+    return "<0.1%" if 0 < probability < 0.0005 else f"{100 * probability:.1f}%"
+
+
+def count(value: float) -> str:
+    """To three significant figures, which is more than any of these estimates can claim."""
+    if value == 0:
+        return "0"
+    places = 2 - floor(log10(abs(value)))
+    return f"{round(value, places):,.{max(places, 0)}f}"
+
+
+def with_interval(row: Mapping[str, Any]) -> str:
+    """A row of estimates as ``7.9% (5.1% to 11.6%)``."""
+    show = percent if row["unit"] in ("probability", "share") else count
+    bounds = "" if row["lower"] is None else f" ({show(row['lower'])} to {show(row['upper'])})"
+    return show(row["estimate"]) + bounds

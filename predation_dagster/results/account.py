@@ -1,0 +1,207 @@
+"""Predators side by side and added up, as adults lost. Only shares of the same fish are ever added."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from predation_dagster.results import tables
+from predation_dagster.results.summary import ANNUAL_SUMMARY, with_interval
+from predation_dagster.results.tables import DRAWS
+from predation_dagster.sources.dart.return_rates import RETURN_RATES
+from predation_dagster.sources.sheets import Sheet, snake_case
+from predation_dagster.store import code
+from predation_dagster.store.steps import Inputs, Step
+from predation_dagster.store.tables import Column, Table
+from predation_dagster.studies.estimates import KEPT_DRAWS
+from predation_models import intervals
+from predation_models.problem import Array
+
+Row = Mapping[str, Any]
+
+ADDITIVE = (
+    "This assumes additive mortality: an eaten fish was as likely as any other to have returned. "
+    "If predators take weak fish, the loss is smaller."
+)
+POOLED = {"sea_lions": "_sea_lion"}
+"""A predator that is already a total, and the ending of its members' names."""
+SMOLT_DAM = "BON"
+
+SMOLT_NUMBERS = Sheet(
+    "smolt_numbers",
+    "Smolts that passed Bonneville Dam in the river, for turning shares eaten into adult equivalents.",
+    [
+        Column("population", pl.String, "As in results.annual_summary, such as snake_river_sockeye."),
+        Column("year", pl.Int32, "The year of the migration.", minimum=1985, maximum=2100),
+        Column("smolts", pl.Int64, "Tagged or not, and not transported.", "fish", minimum=0),
+    ],
+    key=("population", "year"),
+    example="snake_river_sockeye,2018,250000",
+    tidy={"population": snake_case},
+)
+ACCOUNT = Table(
+    "results.account",
+    "Each predator's toll of a run, and the total of those whose shares are of the same fish. " + ADDITIVE,
+    [
+        Column("year", pl.Int32, "The year of the migration."),
+        tables.PREY,
+        tables.LIFE_STAGE,
+        tables.ROUTE,
+        Column("location", pl.String, "The colony, dam or study area. Several colonies are joined by +."),
+        Column("predators", pl.List(pl.String), "The predators added together."),
+        Column("is_total", pl.Boolean, "It holds every predator that can be added for these fish."),
+        *with_interval("predation_probability", "The share eaten of the fish that came.", "probability", 1),
+        *with_interval(
+            "adults_lost_per_1000", "Of 1,000 adults that would have returned, those lost.", "fish"
+        ),
+        *with_interval(
+            "adult_equivalents",
+            "Adults lost: those eaten, or those that eaten smolts would have become.",
+            "fish",
+        ),
+        tables.BASIS,
+        tables.STATUS,
+        Column(
+            "left_out", pl.String, "On a total, the predators that it does not hold, and why.", nullable=True
+        ),
+        tables.NOTE,
+        Column("estimate_ids", pl.List(pl.String), "The rows of results.estimates behind it."),
+    ],
+    key=("year", "prey", "life_stage", "route", "location", "predators"),
+)
+
+
+def account(
+    summary: pl.DataFrame, draws: pl.DataFrame, smolts: pl.DataFrame, returns: pl.DataFrame
+) -> pl.DataFrame:
+    # Every colony's share of smolts is of the same tags. An adult's share is of the fish at that place.
+    pool = pl.when(pl.col("life_stage") == "adult").then("location").alias("pool")
+    everyone = summary.join(draws, on="estimate_id", how="left", maintain_order="left")
+    rows: list[Row] = []
+    for _, group in everyone.group_by(
+        "study", "year", "prey", "life_stage", "route", pool, maintain_order=True
+    ):
+        rows += _of_pool(group.to_dicts(), smolts, returns)
+    return ACCOUNT.of(rows).sort("life_stage", "prey", "route", "year", "is_total", maintain_order=True)
+
+
+def _of_pool(pool: Sequence[Row], smolts: pl.DataFrame, returns: pl.DataFrame) -> Iterator[Row]:
+    measured = [row for row in pool if row["predation_probability"] is not None]
+    if not measured:
+        return
+    reasons = [_why_left_out(row, measured) for row in pool]
+    added = [row for row, reason in zip(pool, reasons, strict=True) if reason is None]
+    omitted = [f"{row['predator']} ({why})" for row, why in zip(pool, reasons, strict=True) if why]
+    total = np.minimum(sum(map(_draws, added)), 1)
+    adults, note, status = _would_return(added[0], total, smolts, returns)
+    for members in [*([row] for row in measured if [row] != added), added]:
+        line = _line(members, adults if all(row in added for row in members) else None, note, status)
+        left_out = "; ".join([*omitted, "any predator that this study does not measure"])
+        yield line | {"is_total": members is added, "left_out": left_out if members is added else None}
+
+
+def _why_left_out(row: Row, measured: Sequence[Row]) -> str | None:
+    """None if it is added. Empty if a pooled row already holds it."""
+    if row["predation_probability"] is None:
+        return str(row["status"] if row["fish_consumed"] is None else "no share is known")
+    if any(row["predator"].endswith(POOLED.get(other["predator"], " ")) for other in measured):
+        return ""
+    lead = max(measured, key=lambda other: (other["predator"] in POOLED, other["sample_size"] or 0))
+    if row["basis"] != lead["basis"] or (
+        row["life_stage"] == "smolt" and row["sample_size"] != lead["sample_size"]
+    ):
+        return "its share is of another sample"
+    return None
+
+
+def _draws(row: Row) -> Array:
+    """Shuffled, since separate fits share a seed. A figure quoted with no interval is a constant."""
+    if not row["draws"]:
+        return np.full(KEPT_DRAWS, row["predation_probability"])
+    return _generator(row["estimate_id"]).permutation(np.resize(row["draws"], KEPT_DRAWS))
+
+
+def _generator(*labels: object) -> np.random.Generator:
+    return np.random.default_rng(int(code.digest(labels), 16))
+
+
+def _would_return(
+    row: Row, eaten: Array, smolts: pl.DataFrame, returns: pl.DataFrame
+) -> tuple[Array | None, str | None, str | None]:
+    """Draws of the adults that these smolts would have become with none eaten, a note and a status.
+
+    DART's return rate is measured with the birds there, so it is divided by the share that they left.
+    """
+    counted = smolts.filter(population=row["prey"], year=row["year"])
+    if row["route"] != "in_river" or counted.is_empty():
+        return None, None, None
+    rates = returns.filter(population=row["prey"], year=row["year"], rear_type="all", juvenile_dam=SMOLT_DAM)
+    rates = (
+        rates.filter(adult_dam=SMOLT_DAM)
+        .drop_nulls("rate")
+        .sort((pl.col("youngest_ocean_age") - 1).abs(), "youngest_ocean_age")
+    )
+    if rates.is_empty():
+        return None, "Adult equivalents need DART's Bonneville-to-Bonneville return rate for this year.", None
+    rate = rates.row(0, named=True)
+    survival = _generator(row["prey"], row["year"]).beta(
+        rate["adults"] + 0.5, rate["smolts"] - rate["adults"] + 0.5, KEPT_DRAWS
+    )
+    note = (
+        f"Adult equivalents are from {counted['smolts'][0]:,} smolts and a return rate of {rate['rate']:.2%} "
+        f"(ocean age {rate['youngest_ocean_age']} and up)."
+        + " Adults are still returning."
+        * (not rate["complete"])
+    )
+    adults = counted["smolts"][0] * np.minimum(survival / np.maximum(1 - eaten, 1e-9), 1)
+    return adults, note, None if rate["complete"] else "provisional"
+
+
+def _line(
+    members: Sequence[Row], adults: Array | None, note: str | None, status: str | None
+) -> dict[str, Any]:
+    first, share = members[0], np.minimum(sum(map(_draws, members)), 1)
+    uncertain = any(row["draws"] for row in members)
+    probability = _ends(first, "predation_probability") if len(members) == 1 else _summary(share, uncertain)
+    equivalents: Sequence[float | None] = (None, None, None)
+    if adults is not None:
+        equivalents = _summary(adults * share, True)
+    elif first["life_stage"] == "adult" and len(members) == 1:
+        equivalents = _ends(first, "fish_consumed")
+    values = {
+        "predation_probability": probability,
+        "adults_lost_per_1000": [value and 1000 * value for value in probability],
+        "adult_equivalents": equivalents,
+    }
+    line = {
+        name + end: value for name, three in values.items() for end, value in zip(_ENDS, three, strict=True)
+    }
+    notes = dict.fromkeys(filter(None, [*(row["note"] for row in members), note]))
+    statuses = [status, *(row["status"] for row in members if row["status"] != "ok"), "ok"]
+    return line | {
+        **{name: first[name] for name in ("year", "prey", "life_stage", "route", "basis")},
+        "location": "+".join(sorted({row["location"] for row in members})),
+        "predators": sorted({row["predator"] for row in members}),
+        "status": next(filter(None, statuses)),
+        "note": " ".join(notes) or None,
+        "estimate_ids": [row["estimate_id"] for row in members],
+    }
+
+
+_ENDS = ("", "_lower", "_upper")
+
+
+def _ends(row: Row, name: str) -> list[float | None]:
+    return [row[name + end] for end in _ENDS]
+
+
+def _summary(draws: Array, uncertain: bool) -> Sequence[float | None]:
+    return (float(np.median(draws)), *(intervals.equal_tailed(draws) if uncertain else (None, None)))
+
+
+def _build(inputs: Inputs) -> list[pl.DataFrame]:
+    return [account(*(inputs.read(table) for table in STEP.inputs))]
+
+
+STEP: Step = Step("account", [ACCOUNT], _build, [ANNUAL_SUMMARY, DRAWS, SMOLT_NUMBERS.table, RETURN_RATES])

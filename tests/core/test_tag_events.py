@@ -1,0 +1,59 @@
+"""Overlapping reports, all invented, combine without double counting."""
+
+import itertools
+import random
+
+from predation_dagster.home import Home
+from predation_dagster.sources.ptagis.tables import TAG_EVENTS, TAGS
+from tests.support.homes import add_text, build_tables
+from tests.support.invented import SAMPLES, TAG_HISTORY, event, history, tag
+
+REPORTS = [text for kind, text in SAMPLES.items() if "Tag Code" in text and kind.startswith("ptagis")]
+
+
+def events(home):
+    rows = (
+        build_tables(home)
+        .read(TAG_EVENTS)
+        .select("tag_code", "event_type", "site_code", "event_time", "antenna_id")
+    )
+    return rows.sort(rows.columns)
+
+
+def test_six_kinds_of_report_give_each_event_once_in_any_order(tmp_path):
+    shuffler, found = random.Random(1), []
+    for trial in range(4):
+        home = Home(tmp_path / str(trial)).prepare()
+        for text in shuffler.sample(REPORTS * 2, 2 * len(REPORTS)):
+            header, *rows = text.splitlines()
+            add_text(home, "\n".join([header, *shuffler.sample(rows, len(rows))]) + "\n")
+        found.append(events(home))
+    assert all(one.equals(other) for one, other in itertools.pairwise(found))
+    sites = {code: sorted(rows["site_code"]) for (code,), rows in found[0].group_by("tag_code")}
+    assert sites == {
+        tag(1): ["BADGEI", "BONAFF", "MC1", "PRA", "TD1"],
+        tag(2): ["BONAFF", "PRDLD1", "TD2", "TD2"],
+        tag(3): ["ESANIS", "PRDLD1"],
+    }
+
+
+def test_a_copy_that_excel_has_saved_adds_no_events(home):
+    add_text(home, TAG_HISTORY)
+    before = events(home)
+    add_text(home, history(f"{tag(1)},Observation,TD1,6/22/20 0:15,1,Sockeye,,"))
+    assert events(home).equals(before)
+
+
+def test_two_antennas_in_one_second_are_two_reads(home):
+    add_text(
+        home,
+        history(*(event(1, "Observation", "TD1", "2020-06-22 10:00", name) for name in ("01", "02", "02"))),
+    )
+    assert events(home)["antenna_id"].to_list() == ["01", "02"]
+
+
+def test_a_corrected_mark_replaces_the_first(home):
+    add_text(home, history(event(1, "Mark", "LGR", "2019-05-01 09:00")))
+    add_text(home, history(event(1, "Mark", "LGR", "2019-05-03 09:00", species="Chinook")))
+    assert events(home)["event_time"].dt.day().to_list() == [3]
+    assert build_tables(home).read(TAGS)["species"].to_list() == ["chinook"]

@@ -1,0 +1,114 @@
+"""The annual summary and the account, from invented estimates."""
+
+import numpy as np
+import polars as pl
+import pytest
+
+from predation_dagster.results import findings
+from predation_dagster.results.account import ACCOUNT, SMOLT_NUMBERS, account
+from predation_dagster.results.summary import annual_summary
+from predation_dagster.results.tables import DRAWS, ESTIMATES
+from predation_dagster.sources.dart.return_rates import RETURN_RATES
+from predation_dagster.studies.estimates import Estimate, Findings
+
+NOISE = np.random.default_rng(1).normal(size=1000)
+SMOLT = Estimate(
+    basis="tags",
+    quantity="predation_probability",
+    unit="probability",
+    prey="steelhead",
+    life_stage="smolt",
+    route="in_river",
+    location="ESANIS",
+    year=2015,
+    sample_size=5000,
+    annual=True,
+)
+ADULT = SMOLT.but(life_stage="adult", route=None, location="BON", basis="observations", sample_size=None)
+
+
+def rate(predator, mean, spread=0.001, label=SMOLT, **labels):
+    """Every rate has the same noise, as fits with one seed might."""
+    return label.but(predator=predator, **labels).from_draws(mean + spread * NOISE, "equal_tailed")
+
+
+def summary_of(*estimates):
+    return annual_summary(findings.as_frames("test", Findings(estimates))[ESTIMATES])
+
+
+def account_of(*estimates, smolts=(), returns=()):
+    draws = findings.as_frames("test", Findings(estimates))[DRAWS]
+    rows = account(summary_of(*estimates), draws, SMOLT_NUMBERS.table.of(smolts), RETURN_RATES.of(returns))
+    assert ACCOUNT.problems(rows.lazy()) == []
+    return rows
+
+
+def test_the_summary_takes_the_basis_with_a_number_then_the_larger_sample_then_tags():
+    quoted = rate("tern", 0.1, basis="published_estimate")
+    waiting = SMOLT.but(predator="tern", sample_size=9000).withheld("awaiting_scan", None)
+    assert summary_of(quoted, waiting)["basis"].item() == "published_estimate"
+    assert summary_of(quoted, rate("tern", 0.2, sample_size=900))["basis"].item() == "published_estimate"
+    assert summary_of(quoted, rate("tern", 0.2))["basis"].item() == "tags"
+
+
+def test_shares_of_the_same_fish_add_as_independent_draws():
+    rows = account_of(rate("tern", 0.15, 0.03), rate("cormorant", 0.2, 0.04, location="ASMEBR"))
+    total = rows.filter("is_total").row(0, named=True)
+    assert (total["predators"], total["location"]) == (["cormorant", "tern"], "ASMEBR+ESANIS")
+    assert total["adults_lost_per_1000"] == pytest.approx(350, abs=6)
+    width = total["predation_probability_upper"] - total["predation_probability_lower"]
+    assert width == pytest.approx(2 * 1.96 * 0.05, rel=0.1)
+    assert rows.height == 3
+
+
+def test_shares_of_other_fish_are_not_added_and_the_total_says_what_it_lacks():
+    rows = account_of(
+        rate("tern", 0.15),
+        rate("cormorant", 0.1, basis="published_estimate", sample_size=4000),
+        SMOLT.but(predator="gull").withheld("awaiting_scan", None),
+        rate("cormorant", 0.3, route="transported"),
+    )
+    total = rows.filter("is_total", route="in_river").row(0, named=True)
+    assert total["predators"] == ["tern"]
+    assert "cormorant (its share is of another sample)" in total["left_out"]
+    assert "gull (awaiting_scan)" in total["left_out"]
+
+
+def test_sea_lions_add_at_one_place_and_a_pooled_total_is_not_counted_twice():
+    species = [
+        rate(name, share, label=ADULT)
+        for name, share in (("california_sea_lion", 0.02), ("steller_sea_lion", 0.01))
+    ]
+    elsewhere = rate("california_sea_lion", 0.2, label=ADULT, location="WFF")
+    for pooled in ([], [rate("sea_lions", 0.03, label=ADULT)]):
+        totals = account_of(*species, elsewhere, *pooled).filter("is_total").sort("location")
+        assert totals["adults_lost_per_1000"].to_list() == pytest.approx([30, 200], abs=0.3)
+
+
+def test_adult_equivalents_allow_for_the_birds_being_in_the_return_rate():
+    """Of a million smolts the birds eat 200,000, and 20,000 of the rest return: 2.5%."""
+    returns = {
+        "population": "steelhead",
+        "rear_type": "all",
+        "juvenile_dam": "BON",
+        "adult_dam": "BON",
+        "year": 2015,
+    }
+    returns |= {
+        "youngest_ocean_age": 1,
+        "smolts": 1_000_000,
+        "adults": 20_000,
+        "rate": 0.02,
+        "complete": True,
+    }
+    smolts = [{"population": "steelhead", "year": 2015, "smolts": 1_000_000}]
+    birds = [rate("tern", 0.15), rate("cormorant", 0.05)]
+    rows = account_of(*birds, smolts=smolts, returns=[returns]).sort("adult_equivalents")
+    assert rows["adult_equivalents"].to_list() == pytest.approx([1250, 3750, 5000], rel=0.01)
+    assert set(account_of(*birds, smolts=smolts, returns=[returns | {"complete": False}])["status"]) == {
+        "provisional"
+    }
+    without = account_of(*birds, smolts=smolts)
+    assert without.select(
+        pl.col("adult_equivalents").is_null().all() & pl.col("note").str.contains("DART").all()
+    ).item()

@@ -1,0 +1,201 @@
+"""Pulls from a loopback server, whose replies are invented."""
+
+from datetime import date, datetime, timedelta
+
+import pytest
+
+from predation_dagster import catalog, intake, pull
+from predation_dagster.results import health
+from predation_dagster.sources import feeds, fpc
+from predation_dagster.sources.counts import DAILY_COUNTS
+from predation_dagster.sources.dart import adult_counts, return_rates
+from predation_dagster.sources.http import Client
+from predation_dagster.sources.ptagis import reports
+from predation_dagster.sources.ptagis.tables import TAG_EVENTS
+from predation_dagster.sources.settings import Pulls
+from predation_dagster.store.archive import Archive
+from tests.support import invented
+from tests.support.homes import build_tables, configure, refresh, sql
+from tests.support.invented import dart_counts
+from tests.support.server import Reply
+
+TODAY = date(2020, 7, 1)
+SETTINGS = """
+[dart]
+dams = ["BON"]
+first_year = 2020
+[fpc]
+first_year = 2020
+[pulls]
+read_seconds = 0.5
+pause_seconds = 0
+[ptagis]
+reports = [{ user = "a@b.example", file = "my tags.csv" }]
+"""
+
+
+@pytest.fixture(autouse=True)
+def one_dam_and_year(home):
+    configure(home, SETTINGS)
+
+
+def night(home, *which, today=TODAY):
+    """Gives the problems, and how long the client would have slept each time."""
+    config, waits = catalog.load_config(home), []
+    client = Client(config[Pulls], sleep=waits.append)
+    outcomes = [
+        pull.pull(feed, catalog.parser(home), config, client, today) for feed in which or [adult_counts.FEED]
+    ]
+    return [problem for outcome in outcomes for problem in outcome.problems], [wait for wait in waits if wait]
+
+
+def sockeye(home, source="dart"):
+    return build_tables(home).read(DAILY_COUNTS).filter(species="sockeye", source=source)["fish"].to_list()
+
+
+FAULTS = {
+    "timeout": (Reply(fault="hang"), "did not answer in time", 3),
+    "reset": (Reply(fault="reset"), "closed the connection", 3),
+    "404": (Reply(status=404), "HTTP 404", 1),
+    "401": (Reply(status=401), "HTTP 401", 1),
+    "503": (Reply(status=503), "HTTP 503", 3),
+    "429 for a day": (Reply(status=429, headers={"Retry-After": 86400}), "HTTP 429", 1),
+    "html": (Reply(invented.ERROR_PAGE), "HTML page", 3),
+    "empty": (Reply(), "empty", 3),
+    "bom only": (Reply(b"\xff\xfe"), "empty", 3),
+    "header only": (Reply(invented.DART_HEADER + "\n"), "no rows", 3),
+    "cut in transit": (Reply(dart_counts((1, 2, 3)), fault="cut"), "cut off", 3),
+    "cut at a line's end": (
+        Reply(dart_counts((1, 2, 3), generated=None)),
+        "cut off before its closing notes",
+        3,
+    ),
+    "another year": (Reply(dart_counts(year=2019)), "for 2019, but 2020 was asked", 3),
+    "another dam": (Reply(dart_counts(dam="McNary")), "for MCN, but BON was asked", 3),
+    "another report": (Reply(invented.TAG_HISTORY), "not what was asked for", 3),
+    "endless redirect": (Reply(status=302, headers={"Location": "/again"}), "round and round", 5),
+}
+
+
+@pytest.mark.parametrize("fault", FAULTS)
+def test_a_fault_is_reported_and_leaves_the_last_good_data(home, server, fault):
+    reply, message, requests = FAULTS[fault]
+    server.replies(dart_counts(), reply)
+    assert night(home)[0] == []
+    (problem,), _ = night(home)
+    assert message in problem
+    assert len(server.requests) == 1 + requests
+    assert sockeye(home) == [1200, 3400, -5]
+    assert len(list((home.archive / "files").iterdir())) == 1
+
+
+def test_a_redirect_is_followed_to_data_or_to_an_error_page(home, server):
+    moved = Reply(status=302, headers={"Location": "/dart/wrapper?fname=x"})
+    server.replies(moved, invented.ERROR_PAGE, moved, dart_counts())
+    assert night(home) == ([], [1])
+    assert sockeye(home) == [1200, 3400, -5]
+
+
+def test_retries_back_off_and_honour_retry_after(home, server):
+    server.replies(Reply(status=500), Reply(status=500), dart_counts())
+    assert night(home) == ([], [1, 2])
+    server.replies(Reply(status=429, headers={"Retry-After": 7}), dart_counts())
+    assert night(home) == ([], [7])
+
+
+def test_a_dead_host_gets_one_retry_cycle_however_much_is_wanted_of_it(home, server):
+    configure(home, SETTINGS.replace("first_year = 2020", "first_year = 2000"))
+    server.replies(Reply(fault="reset"))
+    problems, waits = night(home, adult_counts.FEED, return_rates.FEED)
+    assert (len(problems), len(server.requests), waits) == (22, 3, [1, 2])
+
+
+def test_a_newer_pull_replaces_the_older_and_a_new_timestamp_alone_is_not_archived(home, server):
+    server.replies(
+        dart_counts(), dart_counts(generated="03 Jan 2026 06:00:00"), dart_counts((1200, 3399, -5, 8))
+    )
+    night(home), night(home)
+    assert [entry.action for entry in Archive(home).entries()] == ["pull", "unchanged"]
+    refresh(home)
+    night(home), refresh(home)
+    assert sockeye(home) == [1200, 3399, -5, 8]
+    changes = sql(
+        home, "SELECT item, change, old_value, new_value FROM meta.changes WHERE item LIKE '%sockeye'"
+    )
+    assert changes.rows() == [
+        ("dart BON 2020-06-11 sockeye", "revised", 3400, 3399),
+        ("dart BON 2020-06-13 sockeye", "added", None, 8),
+    ]
+
+
+def test_a_new_pull_of_a_tag_report_drops_the_rows_that_were_corrected(home, server):
+    server.replies(invented.TAG_HISTORY, invented.TAG_HISTORY.replace("MC1", "MC2"))
+    night(home, reports.FEED), night(home, reports.FEED)
+    assert server.requests[0] == "/reporting/reports/a%40b.example/file/my%20tags.csv"
+    assert set(build_tables(home).read(TAG_EVENTS)["site_code"]) == {"BONAFF", "TD1", "TD2", "MC2", "BADGEI"}
+
+
+def test_a_reply_that_lost_many_rows_is_held_until_it_is_accepted(home, server):
+    server.replies(dart_counts(range(1, 11)), dart_counts((5, 6)))
+    night(home)
+    assert "2 rows, where the last had 10" in night(home)[0][0]
+    refresh(home)
+    assert sockeye(home) == list(range(1, 11))
+    (held,) = sql(home, "SELECT sha256 FROM raw.files WHERE state = 'held'")["sha256"]
+    assert f"predation accept {held[:12]}" in sql(home, "SELECT message FROM meta.warnings WHERE fault").item(
+        0, 0
+    )
+    intake.accept(home, held[:12])
+    assert sockeye(home) == [5, 6]
+
+
+def test_the_seven_day_page_is_pulled_only_when_the_daily_counts_fail(home, server):
+    server.replies(invented.fpc_running_sum())
+    night(home, fpc.FEED, fpc.SEVEN_DAY_FEED)
+    assert len(server.requests) == 1
+    server.answer = lambda path, _: invented.SEVEN_DAY_PAGE if "7day" in path else Reply(status=404)
+    night(home, fpc.FEED, fpc.SEVEN_DAY_FEED)
+    assert server.requests[-1] == "/currentdaily/HistFishTwo_7day-ytd_Adults.htm"
+    assert sockeye(home, "fpc") == [1200, 3400, -5, 4500]
+
+
+def test_sources_show_their_last_success_and_newest_observation(home, server, monkeypatch):
+    server.answer = lambda path, _: dart_counts() if "dart" in path else Reply(status=404)
+    night(home, adult_counts.FEED, fpc.FEED)
+    build_tables(home)
+
+    def states():
+        rows = health.sources(home, catalog.load_config(home), catalog.FEEDS, TODAY)
+        return {row["source"]: row for row in rows.iter_rows(named=True)}
+
+    dart, failed = states()["dart"], states()["fpc"]
+    assert (dart["status"], dart["newest_observation"]) == ("ok", date(2020, 6, 12))
+    assert (failed["status"], failed["last_success"]) == ("failing", None)
+    monkeypatch.setattr(health, "now", lambda: dart["last_success"] + timedelta(hours=37))
+    assert states()["dart"]["status"] == "stale"
+
+
+def test_a_key_that_a_server_echoes_reaches_neither_the_log_nor_the_message(home, server):
+    key = "0f8fad5b-d9cb-469f-a165-70867728950e"
+    server.replies(f"denied for apiKey={key}")
+    (problem,), _ = night(home, reports.FEED)
+    assert "apiKey=(hidden)" in problem
+    assert not any(
+        key[:8].encode() in path.read_bytes() for path in home.archive.rglob("*") if path.is_file()
+    )
+
+
+@pytest.mark.parametrize(
+    ("today", "days_ago", "years"),
+    [
+        (date(2026, 7, 1), None, list(range(2020, 2027))),
+        (date(2026, 7, 1), 1, [2026]),
+        (date(2026, 2, 1), 1, [2025, 2026]),
+        (date(2026, 7, 1), 100, [2026, 2020, 2021]),
+    ],
+)
+def test_the_years_due_on_a_night(today, days_ago, years):
+    requests = [feeds.Request(str(year), "", year=year) for year in range(2020, 2027)]
+    last = datetime(today.year, today.month, today.day) - timedelta(days=days_ago or 0)
+    answered = {r.query: last + timedelta(minutes=r.year - 2020) for r in requests} if days_ago else {}
+    assert [request.year for request in feeds.due(requests, answered, today, 90, 2)] == years

@@ -1,0 +1,178 @@
+"""Every kind of file and every sheet, as people and spreadsheets save them."""
+
+import csv
+import gzip
+import io
+import re
+from datetime import datetime
+
+import pytest
+import xlsxwriter
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from predation_dagster import catalog
+from predation_dagster.errors import BadFile
+from predation_dagster.sources.reading import dates, numbers
+from tests.support import invented
+from tests.support.reading import parse
+
+SAMPLES = invented.SAMPLES | {name: sheet.template for name, sheet in catalog.SHEETS.items()}
+DECIMAL = re.compile(r"-?\d+\.\d+")
+
+
+def split(text):
+    table, marker, notes = text.lstrip("\n").partition("Notes:")
+    rows = [row for row in csv.reader(io.StringIO(table)) if row]
+    return [row for row in rows if len(row) == len(rows[0])], marker + notes
+
+
+def joined(rows, notes="", **dialect):
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n", **dialect).writerows(rows)
+    return text.getvalue() + notes
+
+
+def relaid(change, **dialect):
+    return lambda text: joined(change(split(text)[0]), split(text)[1], **dialect)
+
+
+def cells(change, **dialect):
+    return relaid(lambda rows: [rows[0], *([change(cell) for cell in row] for row in rows[1:])], **dialect)
+
+
+def headings(change):
+    return relaid(lambda rows: [[change(cell) for cell in rows[0]], *rows[1:]])
+
+
+def as_moment(cell):
+    for form in ("%Y-%m-%d", "%m/%d/%Y", "%m/%d/%Y %I:%M:%S %p"):
+        try:
+            return datetime.strptime(cell, form)
+        except ValueError:
+            continue
+    return None
+
+
+def workbook(text):
+    """As Excel would take the text in: numbers lose their leading zeros, and dates become dates."""
+    rows, notes = split(text)
+    output = io.BytesIO()
+    with xlsxwriter.Workbook(output, {"default_date_format": "m/d/yy h:mm"}) as book:
+        sheet = book.add_worksheet()
+        for index, row in enumerate([*rows, *([line] for line in notes.splitlines())]):
+            typed = [float(c) if re.fullmatch(r"-?\d+(\.\d+)?", c) else as_moment(c) or c for c in row]
+            sheet.write_row(index, 0, typed)
+    return output.getvalue()
+
+
+def grouped(cell):
+    return f"{int(cell):,}" if re.fullmatch(r"[1-9]\d{3,}", cell) else cell
+
+
+VARIANTS = {
+    "bom": lambda text: text.encode("utf-8-sig"),
+    "utf16": lambda text: text.replace("\n", "\r\n").encode("utf-16"),
+    "utf16_without_bom": lambda text: text.encode("utf-16-le"),
+    "windows_1252": lambda text: text.encode("cp1252"),
+    "crlf": lambda text: text.replace("\n", "\r\n"),
+    "old_mac": lambda text: text.replace("\n", "\r"),
+    "gzip": lambda text: gzip.compress(text.encode()),
+    "no_last_newline": str.rstrip,
+    "quoted": relaid(list, quoting=csv.QUOTE_ALL),
+    "tabs": relaid(list, delimiter="\t"),
+    "semicolons": relaid(list, delimiter=";"),
+    "decimal_commas": cells(lambda c: c.replace(".", ",") if DECIMAL.fullmatch(c) else c, delimiter=";"),
+    "thousands": cells(grouped),
+    "padded_cells": cells(lambda cell: f" {cell} "),
+    "stripped_zeros": cells(lambda cell: cell.lstrip("0") if re.fullmatch(r"0+[1-9]\d*", cell) else cell),
+    "excel_dates": cells(lambda c: f"{as_moment(c):%d-%b-%y}" if as_moment(c) and ":" not in c else c),
+    "upper_header": headings(str.upper),
+    "spaced_header": headings(lambda cell: f" {cell.lower().replace('_', ' ')} "),
+    "reordered": relaid(lambda rows: [row[::-1] for row in rows]),
+    "extra_column": relaid(lambda rows: [["Checked by", *rows[0]], *(["x", *row] for row in rows[1:])]),
+    "trailing_commas": relaid(lambda rows: [[*row, "", ""] for row in rows]),
+    "title_rows": lambda text: f"My download, saved in June\n\n{text}",
+    "blank_rows": relaid(lambda rows: [line for row in rows for line in (row, [""] * len(row), [])]),
+    "footer": lambda text: f"{text}\nSource: typed in from the field sheets\n",
+    "xlsx": workbook,
+}
+
+
+@pytest.mark.parametrize("variant", VARIANTS)
+@pytest.mark.parametrize("kind", SAMPLES)
+def test_a_variant_reads_as_the_clean_file(tmp_path, kind, variant):
+    clean = parse(tmp_path, SAMPLES[kind])
+    assert clean[0] == kind
+    assert all(clean[1].values())
+    assert parse(tmp_path, VARIANTS[variant](SAMPLES[kind]))[:2] == clean[:2]
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("colony,year,scan_date\nBADGEI,2020,10/11/2020\n", "month or the day first"),
+        ("Dam,Date,Sockeye\nBON,13/6/2020,1\nBON,6/14/2020,2\n", "day first .* month first"),
+        ("mm/dd;2019:LWG:outflow (kcfs)\n2/28;1.234\n", "decimal or a number in the thousands"),
+        ("Dam,Date,Sockeye,Sockeye\nBON,6/14/2020,1,2\n", "two columns are named 'Sockeye'"),
+        ("Dam,Date,Sockeye\nBON,6/14/2020,1\nBON,6/14/2020,2\n", "lines 2 and 3 disagree"),
+        ("Dam,Date,Sockeye\nBON,6/14/2020,many\n", "line 2: column 'Sockeye' has 'many'"),
+        ("Dam,Date,Sockeye,Shad\nBON,6/14/2020,1,2\nBON,6/1", "cut off in the middle of line 3"),
+        (
+            "colony,predator,year,sown_date,tags_sown\nA,b,2020,2020-04-01,5\n",
+            "lacks the column 'tags_found'",
+        ),
+        (invented.ERROR_PAGE, "HTML page"),
+        (invented.HISTORY_HEADER + "\n", "header but no rows"),
+        ("", "empty"),
+        (b"\xff\xfe", "empty"),
+        (invented.TAG_HISTORY.encode("utf-16")[:-21], "cut off"),
+        (invented.TAG_HISTORY.replace("\n", "\r\n").encode("utf-16").replace(b"\n", b"\r\n"), "line endings"),
+        (gzip.compress(invented.TAG_HISTORY.encode())[:-9], "gzip file is damaged"),
+        (invented.TAG_HISTORY.replace(invented.tag(2), "3.84E+05"), "not a tag code"),
+    ],
+)
+def test_what_is_ambiguous_or_broken_is_refused_with_its_cause(tmp_path, text, cause):
+    with pytest.raises(BadFile, match=cause):
+        parse(tmp_path, text)
+
+
+seeded = settings(derandomize=True, deadline=None, database=None, max_examples=60)
+
+
+@seeded
+@given(st.integers(-(10**9), 10**9), st.sampled_from([("", "."), (",", "."), (".", ","), ("\u00a0", ",")]))
+def test_whole_numbers_survive_any_grouping(value, marks):
+    assert numbers.whole_number(f"{value:,}".replace(",", marks[0]), marks[1]) == value
+
+
+@seeded
+@given(
+    st.datetimes(datetime(1985, 1, 1), datetime(2037, 12, 31)).map(lambda when: when.replace(microsecond=0)),
+    st.sampled_from(["%m/%d/%Y %I:%M:%S %p", "%Y-%m-%dT%H:%M:%S", "%m/%d/%y %H:%M:%S", "%d %b %Y %H:%M:%S"]),
+)
+def test_times_survive_any_spelling(moment, form):
+    assert dates.moment(moment.strftime(form)) == moment
+
+
+@seeded
+@given(st.lists(st.integers(-999, 99_999).filter(bool), min_size=1, max_size=30), st.randoms())
+def test_counts_come_back_whatever_the_order_of_rows(tmp_path_factory, sockeye, random):
+    rows, notes = split(invented.dart_counts(sockeye))
+    shuffled = joined([rows[0], *random.sample(rows[1:], len(sockeye))], notes)
+    found = parse(tmp_path_factory.mktemp("counts"), shuffled)[1]["core.daily_counts"]
+    by_day = {row["count_date"]: row["fish"] for row in found if row["species"] == "sockeye"}
+    assert by_day == dict(zip(invented.days(2020, len(sockeye)), sockeye, strict=True))
+
+
+@settings(seeded, max_examples=300)
+@given(st.sampled_from(sorted(SAMPLES)), st.integers(0, 10_000), st.integers(0, 12), st.binary(max_size=6))
+def test_damage_gives_rows_or_a_refusal_and_never_a_crash(tmp_path_factory, kind, place, cut, noise):
+    clean = SAMPLES[kind].encode()
+    start = place % len(clean)
+    try:
+        _, tables, _ = parse(tmp_path_factory.mktemp("damaged"), clean[:start] + noise + clean[start + cut :])
+    except BadFile as refusal:
+        assert len(str(refusal)) > 20
+    else:
+        assert tables

@@ -1,0 +1,21 @@
+"""What a file's bytes parse to."""
+
+import polars as pl
+
+from predation_dagster import catalog
+from predation_dagster.sources.kinds import recognize
+
+
+def parse(folder, content):
+    """The kind's name, each table's rows in a fixed order, and the rows left out."""
+    path = folder / "file"
+    path.write_bytes(content if isinstance(content, bytes) else content.encode())
+    kind, document = recognize(path, catalog.KINDS)
+    parts = {}
+    for table, rows in kind.parse(document):
+        parts.setdefault(table.name, []).append(rows.drop("line"))
+    rejected, _ = document.finish()
+    tables = {name: pl.concat(frames) for name, frames in parts.items()}
+    if "core.tags" in tables:  # What each block says of a fish is merged later.
+        tables["core.tags"] = tables["core.tags"].unique()
+    return kind.name, {name: sorted(rows.to_dicts(), key=str) for name, rows in tables.items()}, rejected
