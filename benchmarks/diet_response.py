@@ -150,16 +150,15 @@ def _report(name: str, draws: Array, seconds: float) -> float:
 
 
 def _agree(ours: Array, peer: Array) -> bool:
-    """Means and standard deviations must match to within their Monte Carlo error."""
+    """The means, and the mass below three quantiles, must match to within their Monte Carlo error."""
     agree = True
     for index, name in enumerate(NAMES):
         both = [draws[:, :, index] for draws in (ours, peer)]
-        scores = [_score(*both), _score(*((draws - draws.mean()) ** 2 for draws in both))]
-        agree &= max(scores) < MOST_STANDARD_ERRORS
+        cuts = np.quantile(both[0], [0.1, 0.5, 0.9])
+        worst = max(_score(*both), *(_score(*(1.0 * (draws < cut) for draws in both)) for cut in cuts))
+        agree &= worst < MOST_STANDARD_ERRORS
         shown = ", JAGS ".join(f"{draws.mean():.3f} (sd {draws.std():.3f})" for draws in both)
-        print(
-            f"{name}: {shown}; means differ by {scores[0]:.1f} standard errors, variances by {scores[1]:.1f}"
-        )
+        print(f"{name}: {shown}; they differ by at most {worst:.1f} standard errors")
     print("The posteriors agree." if agree else "THE POSTERIORS DISAGREE.")
     return agree
 

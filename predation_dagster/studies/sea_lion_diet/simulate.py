@@ -28,8 +28,10 @@ def simulate(rng: np.random.Generator) -> Simulation:
         routes = [seen, (1 - seen) / 2, (1 - seen) / 2] if _YEARS[day.year] else [1.0]
         lamprey = rng.multinomial(count[LAMPREY], np.tile(routes, 3) / 3).reshape(3, -1).tolist()
         days += [(day + timedelta(i - 1), chinook[i], *lamprey[i], None, None)[:5] for i in range(3)]
-    for year in (year for year, full in _YEARS.items() if full):
-        days += _summer(rng, year)
+    for year, full in _YEARS.items():
+        last = next(row for row in days if row[0] == date(year, 5, 29))
+        days += [(date(year, 5, day), *last[1:]) for day in (30, 31)]  # They complete the longer windows.
+        days += _summer(rng, year) if full else []
     counts = pl.DataFrame(
         days,
         schema=["Date", "Chin", "LmpryDay", "LmpryNight", "LmpryLPS"],
