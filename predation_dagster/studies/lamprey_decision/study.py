@@ -67,4 +67,5 @@ STUDY = Study(
     run=_run,
     after=[diet.STUDY],
     tables=[rows.UTILITY],
+    headlines=("best_action", "expected_utility", "evpi"),
 )

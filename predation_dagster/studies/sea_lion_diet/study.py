@@ -85,5 +85,6 @@ STUDY = Study(
         cohorts.STEP,
     ],
     tables=tables.TABLES,
+    headlines=("mean_daily_intake", "exponent", "log_attack_rate", "handling_time"),
     simulate=simulate.simulate,
 )
