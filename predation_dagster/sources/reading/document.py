@@ -32,6 +32,8 @@ class Field:
     """The file must have the column."""
     filled: bool = False
     """Each row must have a value."""
+    blank: str | None = None
+    """What an empty cell stands for. Words such as n/a stay null."""
 
     @property
     def headings(self) -> tuple[str, ...]:
@@ -152,6 +154,7 @@ class Document:
         if any(not cells[positions[0]].equals(cells[other]) for other in positions[1:]):
             raise BadFile(f"two columns are named '{self.heading(column)}' and they differ. Remove one.")
         text = pl.col(positions[0]).str.strip_chars()
+        text = text if column.blank is None else text.replace("", column.blank)
         return pl.when(~text.is_in(MISSING)).then(text).alias(column.name)
 
     def _settle_conventions(self, rows: pl.DataFrame, fields: Sequence[Field]) -> None:
