@@ -7,6 +7,7 @@ import polars as pl
 from predation_dagster.sources.fpc_ladders import ROUTES, in_night_season
 
 FEWEST_IN_INTERVAL = 21
+_LAMPREY_COUNTS_RESUMED = 1999
 _SERIES = ("chinook", *ROUTES)
 _DAY = pl.col("count_date")
 _YEAR = _DAY.dt.year()
@@ -15,7 +16,7 @@ _FILES = pl.col("files").list.explode(keep_nulls=False, empty_as_null=False).uni
 
 def prey_days(daily_counts: pl.DataFrame, ladder_totals: pl.DataFrame, dam: str) -> pl.DataFrame:
     """A row a day and a column a series, from DART where it has a count and otherwise from FPC."""
-    dam_wide = daily_counts.with_columns(files=pl.concat_list("sha256"))
+    dam_wide = _before_the_first_lamprey(daily_counts).with_columns(files=pl.concat_list("sha256"))
     rows = pl.concat([dam_wide.filter(source="dart"), ladder_totals, dam_wide.filter(source="fpc")])
     days = (
         rows.filter(pl.col("dam") == dam, pl.col("species").is_in(_SERIES))
@@ -91,6 +92,15 @@ def intervals(days: pl.DataFrame) -> pl.DataFrame:
         .with_columns(reason=reason)
         .sort("start_date")
     )
+
+
+def _before_the_first_lamprey(rows: pl.DataFrame) -> pl.DataFrame:
+    """DART prints zero as a blank, so a spring with no lamprey yet looks like a year with no count of them."""
+    lamprey = (pl.col("source") == "dart") & (pl.col("species") == "lamprey_day")
+    chinook = (pl.col("source") == "dart") & (pl.col("species") == "chinook") & pl.col("fish").is_not_null()
+    still_spring = _DAY.filter(chinook).max().over("dam", _YEAR).dt.month() <= 5
+    watched = chinook.any().over("dam", _DAY) & (_YEAR >= _LAMPREY_COUNTS_RESUMED)
+    return rows.with_columns(pl.col("fish").fill_null(pl.when(lamprey, still_spring, watched).then(0)))
 
 
 def _sum_if_whole(name: str) -> pl.Expr:

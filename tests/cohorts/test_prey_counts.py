@@ -41,6 +41,14 @@ def test_fpc_fills_only_the_days_that_dart_lacks():
     assert days.select("chinook", "files").rows() == [(1, ["dart"]), (8, ["fpc"])]
 
 
+def test_blank_lamprey_are_zero_in_a_spring_under_way_but_not_in_a_year_without_counts():
+    under_way = invented(date(2021, 4, 1), chinook=[5, None, 5], lamprey_day=[None] * 3)
+    assert days_of(under_way)["lamprey_day"].to_list() == [0, 0]
+    assert days_of(under_way, invented(date(2021, 9, 1), chinook=[5]))["lamprey_day"].is_null().all()
+    assert days_of(invented(date(2021, 4, 1), chinook=[5]))["lamprey_day"].is_null().all()
+    assert days_of(invented(date(1975, 4, 1), chinook=[5], lamprey_day=[None]))["lamprey_day"].is_null().all()
+
+
 def test_a_night_count_still_to_come_is_not_zero():
     series = {"lamprey_day": [1] * 5, "lamprey_night": [None, 10, 10, 10, None], "lamprey_lps": [100] * 5}
     found = prey_counts.windows(days_of(invented(date(2021, 5, 14), **series)), pl.lit(True), [3])[1:4]
