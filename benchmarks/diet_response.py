@@ -64,7 +64,10 @@ def main() -> int:
     print(f"Ratio: {ours_rate / peer_rate:.0f}x (target {TARGET}x)")
     with_compiling = ours_rate * ours_seconds / cold / peer_rate
     print(f"With imports and compiling, which a process pays once: {cold:.1f} s, {with_compiling:.1f}x")
-    return 0 if _agree(ours, peer) else 1
+    agree = _agree(ours, peer)
+    if not sampling.diagnose({"parameters": peer}, 0).converged:
+        print("JAGS has not converged, so its standard errors are too small. Raise --iterations.")
+    return 0 if agree else 1
 
 
 def _ours(removals: Removals, counting: Counting, settings: SeaLionDiet) -> Array:
@@ -145,7 +148,8 @@ def _as_r(values: Mapping[str, object]) -> str:
 def _report(name: str, draws: Array, seconds: float) -> float:
     found = sampling.diagnose({"parameters": draws}, 0)
     rate = found.min_ess / seconds
-    print(f"{name}: {found.min_ess:,.0f} effective draws in {seconds:.1f} s, {rate:,.1f} a second")
+    print(f"{name}: {found.min_ess:,.0f} effective draws in {seconds:.1f} s, {rate:,.1f} a second", end="")
+    print(f" (R-hat {found.max_rhat:.3f})")
     return rate
 
 

@@ -95,7 +95,7 @@ def intervals(days: pl.DataFrame) -> pl.DataFrame:
 
 
 def _before_the_first_lamprey(rows: pl.DataFrame) -> pl.DataFrame:
-    """DART prints zero as a blank, so a spring with no lamprey yet looks like a year with no count of them."""
+    """DART prints zero as a blank, so a spring with no lamprey yet looks like a year without counts."""
     lamprey = (pl.col("source") == "dart") & (pl.col("species") == "lamprey_day")
     chinook = (pl.col("source") == "dart") & (pl.col("species") == "chinook") & pl.col("fish").is_not_null()
     still_spring = _DAY.filter(chinook).max().over("dam", _YEAR).dt.month() <= 5

@@ -64,9 +64,9 @@ GUT_CONTENTS = _GutContents(
 )
 
 _FISH = [
-    Field("identified", "integer", ("Chinook_adult",), required=True),
-    Field("unidentified", "integer", ("Salmonid_unidentified_adult",), required=True),
-    Field("lamprey", "integer", ("Lamprey",), required=True),
+    Field("identified", "integer", ("Chinook_adult",), required=True, filled=True, blank="0"),
+    Field("unidentified", "integer", ("Salmonid_unidentified_adult",), required=True, filled=True, blank="0"),
+    Field("lamprey", "integer", ("Lamprey",), required=True, filled=True, blank="0"),
 ]
 _FIELDS = [
     Field("removal_date", "date", ("Date",), required=True, filled=True),
@@ -83,8 +83,8 @@ def numbered(animals: pl.DataFrame) -> pl.DataFrame:
 
 
 def _parse(document: Document) -> Parts:
-    """A blank is zero."""
-    rows = document.read(_FIELDS).with_columns(pl.col(field.name).fill_null(0) for field in _FISH)
+    """A blank is zero. A word such as n/a is refused, since that gut may not have been examined."""
+    rows = document.read(_FIELDS)
     for field in _FISH:
         document.refuse(rows, pl.col(field.name) < 0, f"column '{document.heading(field)}' is negative")
     rows = rows.select("line", *REMOVAL, "lamprey", chinook=pl.col("identified") + pl.col("unidentified"))

@@ -57,6 +57,7 @@ def test_the_template_imports(home):
     [
         (HEADER + "5/2/2024,BON,CSL,3,,-1,,\n", "line 2: column 'Chinook_adult' is negative"),
         (HEADER + "5/2/2024,BON,CSL,,,two,,\n", "'two', which is not a whole number"),
+        (HEADER + "5/2/2024,BON,CSL,,,1,n/a,\n", "line 2: column 'Lamprey'"),
         (HEADER + "5/2/2024,BON,seal,,,1,,\n", "column 'predator' must be one of"),
         (HEADER + "5/2/2024,Astoria,CSL,,,1,,\n", "'Astoria' is not one of the dams"),
         (GUT_SHEET_HEADER + "BON,CSL,2024-05-02,1,,0\n", "column 'chinook' must have a value"),
