@@ -1,0 +1,112 @@
+"""Coordinates in which the posterior is nearly a standard normal, from a quick Laplace approximation.
+
+They make the sampler fast and change nothing else: the models keep the exact priors and likelihood,
+so a poor approximation here costs time, never accuracy.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from predation_models.problem import Array
+
+_STEP_SDS = (0.1, 0.2, 0.35, 0.6, 1.0, 1.7, 3.0)
+_LOGISTIC_VARIANCE = np.pi**2 / 3
+
+
+def detection_line(
+    week: Array, sown: Array, found: Array, prior_mean: Array, prior_sd: Array
+) -> dict[str, float]:
+    """Detection's likeliest slope, and its log-odds at the ``pivot`` week, where the two are uncorrelated."""
+    design, line = np.vander(week, 2, increasing=True), prior_mean.astype(float)
+    for _ in range(50):
+        chance = _sigmoid(design @ line)
+        precision = design.T * (sown * chance * (1 - chance)) @ design + np.diag(prior_sd**-2.0)
+        score = design.T @ (found - sown * chance) - (line - prior_mean) / prior_sd**2
+        step = np.linalg.solve(precision, score)
+        line = line + step / np.abs(design @ step).max(initial=1)
+        if np.abs(step).max() < 1e-6:
+            break
+    pivot = precision[0, 1] / precision[0, 0]
+    return {
+        "pivot": pivot,
+        "level_guess": line[0] + line[1] * pivot,
+        "level_error": precision[0, 0] ** -0.5,
+        "slope_guess": line[1],
+        "slope_error": np.linalg.inv(precision)[1, 1] ** 0.5,
+    }
+
+
+def implied_log_odds(rate: Any) -> Any:
+    """The logit's series, for an array or a tensor. Unlike the logit, it goes on past a rate of 1."""
+    return np.log(rate) + rate * (1 + rate * (1 / 2 + rate / 3))
+
+
+def walk(weeks: Array, available: Array, recovered: Array, recovery: Array, size: int) -> dict[str, Array]:
+    """Each week's tags as a normal observation of its log-odds, and the walk's modes under those weights.
+
+    The first mode is the level. The rest are a rotation of the weekly steps that the tags inform one
+    by one, so they keep the steps' prior. A week observes ``residual`` plus the log-odds implied by
+    ``chance`` / (deposition x detection). All is padded to ``size`` with weeks and modes that do nothing.
+    """
+    log_odds = _likeliest_walk(weeks, available, recovered, recovery)
+    weight, score = _information(log_odds, available, recovered, recovery)
+    weight, rate, count = weight + 1e-4, np.clip(_sigmoid(log_odds), 1e-4, 0.7), len(weeks)
+    steps = np.triu(np.ones((count - 1, count)), k=1) * np.sqrt(np.diff(weeks))[:, None]
+    steps -= (steps @ weight / weight.sum())[:, None]
+    rotated = np.linalg.svd(steps * np.sqrt(weight), full_matrices=False)[0].T @ steps
+    modes = np.vstack([np.ones(count), rotated * np.where(rotated[:, -1:] < 0, -1, 1)])
+    spare = (0, size - count)
+    return {
+        "modes": np.pad(modes.T, spare),
+        "weighted_modes": np.pad(modes * weight, spare),
+        "mode_weight": np.pad(modes**2 @ weight, spare),
+        "is_step": (np.arange(size) > 0).astype(float),
+        "chance": np.pad(rate * recovery, spare, constant_values=1e-4),
+        "residual": np.pad(log_odds + score / weight - implied_log_odds(rate), spare),
+    }
+
+
+def contrast(available: Array, recovered: Array) -> dict[str, Array]:
+    """The same for the weekly log odds ratio of two groups, from their pooled recoveries."""
+    ratio = (recovered.sum(axis=1) + 0.5) / available.sum(axis=1)
+    expected = available * ratio[:, None]
+    second = expected[1] / np.maximum(expected.sum(axis=0), 1e-12)
+    found = recovered.sum(axis=0)
+    weight = (found + 0.1) * second * (1 - second)
+    evidence = weight * np.log(ratio[0] / ratio[1]) + found * second - recovered[1]
+    return {"second_weight": second, "contrast_weight": weight, "contrast_evidence": evidence}
+
+
+def _likeliest_walk(weeks: Array, available: Array, recovered: Array, recovery: Array) -> Array:
+    """The mode of the weekly log-odds, at the step size with the greatest marginal posterior."""
+    differences = np.diff(np.eye(len(weeks)), axis=0) / np.sqrt(np.diff(weeks))[:, None]
+    roughness = differences.T @ differences
+    rate = min((recovered.sum() + 0.5) / (available @ recovery + 1), 0.9)
+    log_odds, candidates = np.full(len(weeks), np.log(rate / (1 - rate))), []
+    for sd in _STEP_SDS:
+        prior = roughness / sd**2
+        prior[0, 0] += 1 / (_LOGISTIC_VARIANCE + sd**2)
+        for _ in range(20):
+            weight, score = _information(log_odds, available, recovered, recovery)
+            step = np.linalg.solve(prior + np.diag(weight), score - prior @ log_odds)
+            log_odds = log_odds + step / max(1, np.abs(step).max())
+            if np.abs(step).max() < 0.02:
+                break
+        chance = np.clip(_sigmoid(log_odds) * recovery, 1e-300, None)
+        fit = recovered @ np.log(chance) + (available - recovered) @ np.log1p(-chance)
+        volume = np.linalg.slogdet(prior)[1] - np.linalg.slogdet(prior + np.diag(weight))[1]
+        candidates.append((fit + (volume - log_odds @ prior @ log_odds) / 2 + 2 * np.log(sd), log_odds))
+    return max(candidates, key=lambda candidate: candidate[0])[1]
+
+
+def _information(log_odds: Array, available: Array, recovered: Array, recovery: Array) -> tuple[Array, Array]:
+    """Fisher's information, and the score, for each week's log-odds of predation."""
+    predation = _sigmoid(log_odds)
+    expected = available * predation * recovery
+    factor = (1 - predation) / (1 - predation * recovery)
+    return expected * (1 - predation) * factor, (recovered - expected) * factor
+
+
+def _sigmoid(log_odds: Array) -> Array:
+    return np.exp(-np.logaddexp(0, -log_odds))

@@ -1,0 +1,131 @@
+"""A season's counts, as the problems that the two smolt models take. No PyMC here."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from statistics import NormalDist
+
+import numpy as np
+
+from predation_models.problem import Array, Problem
+from predation_models.smolt import coordinates
+
+Beta = tuple[float, float]
+
+SEASON_WEEKS = 28
+"""1 March to 31 August touches no more. Every season is padded to this, so one compiled model serves all."""
+_SOWINGS = 8
+
+
+@dataclass(frozen=True)
+class Detection:
+    """What is known of psi: a normal prior on its log-odds at ``week`` and on its slope, and control tags."""
+
+    week: float
+    level: tuple[float, float]
+    """The prior's mean and standard deviation."""
+    slope_sd: float
+    sowings: Array = field(default_factory=lambda: np.zeros((0, 3)))
+    """A row for each sowing: week, tags sown, tags found."""
+
+    @classmethod
+    def measured(cls, sowings: Array, level_sd: float, slope_sd: float) -> "Detection":
+        sowings = np.asarray(sowings, float)
+        if (sowings[:, 2] > sowings[:, 1]).any() or (sowings[:, 1:] < 0).any():
+            raise ValueError("control tags found must be from 0 to the number sown")
+        return cls(float(np.average(sowings[:, 0], weights=sowings[:, 1])), (0, level_sd), slope_sd, sowings)
+
+    @classmethod
+    def assumed(cls, low: float, high: float, week: float, slope_sd: float) -> "Detection":
+        """From the range of a decade or so of seasons, which spans about 90% of the seasons there can be."""
+        ends = np.log(np.array([low, high]) / (1 - np.array([low, high])))
+        half_range = float(ends[1] - ends[0]) / 2
+        return cls(week, (float(ends.mean()), half_range / NormalDist().inv_cdf(0.95)), slope_sd)
+
+
+@dataclass(frozen=True)
+class Season:
+    """One colony's tags in one year. Weeks with no tags are left out: the walk steps over them."""
+
+    weeks: Array
+    available: Array
+    """n: (week,) for a rate, or (group, week) for a comparison of two groups."""
+    recovered: Array
+    """k, shaped likewise."""
+    deposition: Beta
+    detection: Detection
+    prior_survivors: int = 4
+    """See ``parts.restrain``. With 0 the priors on predation are the report's."""
+
+    def __post_init__(self) -> None:
+        if self.available.shape != self.recovered.shape or self.available.shape[-1] != len(self.weeks):
+            raise ValueError("available and recovered must each have a count for every week")
+        if not len(self.weeks) or (np.diff(self.weeks) <= 0).any():
+            raise ValueError("weeks must be in order, each once")
+        if (self.recovered < 0).any() or (self.recovered > self.available).any():
+            raise ValueError("tags recovered must be from 0 to the number available")
+        groups = np.atleast_2d(self.available)
+        if not (groups.sum(axis=0).all() and groups.sum(axis=1).all()):
+            raise ValueError("every week and every group must have tags")
+
+
+def spanning(priors: Sequence[Beta]) -> Beta:
+    """The Beta with the mean and variance of an equal mixture, for tags that any of several birds left."""
+    alpha, beta = np.array(priors, float).T
+    means = alpha / (alpha + beta)
+    mean, variance = means.mean(), (means * (1 - means) / (alpha + beta + 1)).mean() + means.var()
+    size = mean * (1 - mean) / variance - 1
+    return float(mean * size), float((1 - mean) * size)
+
+
+def rate_problem(season: Season) -> Problem:
+    return _problem("rates", season, _counts("", season.available, season.recovered))
+
+
+def comparison_problem(season: Season) -> Problem:
+    weekly = coordinates.contrast(season.available, season.recovered)
+    for group, available, recovered in zip(
+        ("first_", "second_"), season.available, season.recovered, strict=True
+    ):
+        weekly |= _counts(group, available, recovered)
+    return _problem("comparison", season, weekly)
+
+
+def _counts(group: str, available: Array, recovered: Array) -> dict[str, Array]:
+    counts = {"recovered": recovered, "missing": available - recovered, "share": available / available.sum()}
+    return {group + name: values for name, values in counts.items()}
+
+
+def _problem(model: str, season: Season, weekly: dict[str, Array]) -> Problem:
+    detection, (alpha, beta) = season.detection, season.deposition
+    (mean, sd), slope_sd = detection.level, detection.slope_sd
+    weeks, (sown_in, sown, found) = (
+        season.weeks - detection.week,
+        (detection.sowings - [detection.week, 0, 0]).T,
+    )
+    line = coordinates.detection_line(sown_in, sown, found, np.array([mean, 0]), np.array([sd, slope_sd]))
+    likely = np.clip(line["level_guess"] + line["slope_guess"] * (weeks - line["pivot"]), -5, None)
+    recovery = alpha / (alpha + beta) / (1 + np.exp(-likely))
+    available, recovered = (np.atleast_2d(tags).sum(axis=0) for tags in (season.available, season.recovered))
+    numbers = line | {"level_mean": mean, "level_sd": sd, "slope_sd": slope_sd}
+    numbers |= {"deposition_alpha": alpha, "deposition_beta": beta, "prior_survivors": season.prior_survivors}
+    data = {
+        **_padded(weekly | {"week": weeks}, SEASON_WEEKS),
+        **_padded({"sowing_week": sown_in, "sown": sown, "found": found}, _SOWINGS),
+        **{name: np.array([value]) for name, value in numbers.items()},
+    }
+    data |= coordinates.walk(season.weeks, available, recovered, recovery, len(data["week"]))
+    # nutpie's compile time grows faster than the number of arrays, so those of one shape travel stacked.
+    rows: dict[str, list[str]] = {}
+    for name, values in data.items():
+        rows.setdefault("x".join(map(str, values.shape)), []).append(name)
+    # Rounding keeps the inputs, and so the cache key, alike between BLAS builds.
+    stacks = {
+        shape: np.round(np.array([data[name] for name in names], float), 9) for shape, names in rows.items()
+    }
+    return Problem(f"predation_models.smolt.{model}", stacks, {"rows": rows}, compiler="numba")
+
+
+def _padded(arrays: dict[str, Array], block: int) -> dict[str, Array]:
+    """With zeros, to a whole number of blocks."""
+    count = len(next(iter(arrays.values())))
+    return {name: np.pad(values, (0, -count % block if count else block)) for name, values in arrays.items()}

@@ -1,0 +1,96 @@
+"""What the two smolt models share: Evans et al. (2019), "Predation Rate Calculations".
+
+Numba's compile time grows with each operation. So whatever depends on the data alone comes in as data,
+priors are written without their constants, and a single number is an array of one, which needs no
+broadcasting step.
+"""
+
+from collections.abc import Mapping, Sequence
+
+import pymc as pm
+import pytensor.tensor as pt
+from pytensor.tensor import TensorVariable as Tensor
+
+from predation_models.smolt.coordinates import implied_log_odds
+
+Data = Mapping[str, Tensor]
+
+MAX_STEP_VARIANCE = 20
+NUISANCE = (
+    *("deposition_logit", "detection_level_offset", "detection_slope_offset"),
+    *("step_variance_logit", "walk_offsets", "first_step"),
+)
+
+
+def unstacked(stacks: Data, rows: Mapping[str, Sequence[str]]) -> Data:
+    return {name: stacks[stack][row] for stack, names in rows.items() for row, name in enumerate(names)}
+
+
+def deposition_and_detection(data: Data) -> tuple[Tensor, Tensor]:
+    """phi ~ Beta(alpha, beta), and psi_i with logit(psi_i) = beta_0 + beta_1 i, fitted to control tags."""
+    deposition = _beta("deposition", data["deposition_alpha"], data["deposition_beta"])
+    slope = data["slope_guess"] + data["slope_error"] * pm.Flat("detection_slope_offset", shape=1)
+    level = data["level_guess"] + data["level_error"] * pm.Flat("detection_level_offset", shape=1)
+    level -= data["pivot"] * slope
+    squares = ((level - data["level_mean"]) / data["level_sd"]) ** 2 + (slope / data["slope_sd"]) ** 2
+    pm.Potential("detection_prior", -0.5 * squares)
+
+    log_odds = level + slope * data["sowing_week"]
+    pm.Potential("control_tags", data["found"] * log_odds - data["sown"] * pt.softplus(log_odds))
+    return pm.Deterministic("deposition", deposition), pt.sigmoid(level + slope * data["week"])
+
+
+def weekly_log_odds(data: Data, recovery: Tensor, shift: Tensor | float = 0) -> Tensor:
+    """logit(theta_i) = mu + the sum of epsilon_w to week i, with epsilon_w ~ Normal(0, sigma^2).
+
+    sigma^2 ~ Uniform(0, 20), and inverse-logit(mu) ~ Uniform(0, 1). The sampler moves offsets from
+    where the tags put the walk, given sigma and ``recovery``: see ``coordinates``. That removes
+    both the funnel with sigma and the ridge with deposition. ``shift`` only moves those coordinates.
+    """
+    variance = pm.Deterministic("step_variance", MAX_STEP_VARIANCE * _beta("step_variance", 1, 1))
+    observed = data["residual"] + implied_log_odds(data["chance"] / recovery) + shift
+    sizes = normal_effects(
+        "walk", variance, data["mode_weight"], data["weighted_modes"] @ observed, data["is_step"]
+    )
+    log_odds = data["modes"] @ sizes
+
+    first_step = pm.Flat("first_step", shape=1)
+    start = log_odds[:1] - pt.sqrt(variance) * first_step
+    pm.Potential("start_prior", start - 2 * pt.softplus(start) - 0.5 * first_step**2)
+    return log_odds
+
+
+def restrain(data: Data, annual_rate: Tensor) -> None:
+    """A prior that the report lacks: as if a few more fish had been followed, and none was eaten.
+
+    Near a rate of 1, large steps in log-odds change nothing, so the wide prior on sigma^2 fits any
+    even season there at no cost. Where deposition and detection are poorly known, the posterior
+    then has the birds eating nearly every fish and the scan finding few of the tags.
+    """
+    pm.Potential("survivors", data["prior_survivors"] * pt.log1p(-annual_rate))
+
+
+def normal_effects(
+    name: str, variance: Tensor | float, weight: Tensor, evidence: Tensor, has_prior: Tensor | float = 1
+) -> Tensor:
+    """Effects that are Normal(0, variance), or flat where ``has_prior`` is 0.
+
+    The sampler sees their offsets from an approximate posterior. The last term is the Jacobian.
+    """
+    precision = weight + has_prior / variance
+    effects = evidence / precision + pm.Flat(f"{name}_offsets", shape=weight.type.shape) / pt.sqrt(precision)
+    prior = has_prior * (effects**2 / variance + pt.log(variance))
+    pm.Potential(f"{name}_prior", -0.5 * (prior + pt.log(precision)))
+    return effects
+
+
+def recoveries(data: Data, group: str, chance: Tensor) -> Tensor:
+    """The log of k ~ Binomial(n, theta phi psi), less its constant."""
+    return data[f"{group}recovered"] * pt.log(chance) + data[f"{group}missing"] * pt.log1p(-chance)
+
+
+def _beta(name: str, alpha: Tensor | float, beta: Tensor | float) -> Tensor:
+    """Beta(alpha, beta), sampled as its log-odds."""
+    log_odds = pm.Flat(f"{name}_logit", shape=1)
+    pm.Potential(f"{name}_prior", alpha * log_odds - (alpha + beta) * pt.softplus(log_odds))
+    return pt.sigmoid(log_odds)

@@ -1,0 +1,86 @@
+"""Simulated seasons with known truth. A fish is eaten, its tag deposited and then found, each by chance."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from predation_models.problem import Array
+from predation_models.smolt.inputs import Beta, Detection, Season
+
+TERN_DEPOSITION = (16.20, 6.55)
+CORMORANT_DEPOSITION = (15.98, 15.29)
+WEEKS = np.arange(10, 35)
+_SOWING_WEEKS = np.array([14.0, 24.0, 37.0])
+
+
+@dataclass(frozen=True)
+class Colony:
+    """One colony in one year."""
+
+    prior: Beta
+    deposition: float
+    detection: Array
+    """In each of ``WEEKS``."""
+    sowings: Array
+    """Week, tags sown, tags found."""
+
+
+@dataclass(frozen=True)
+class SimulatedSeason:
+    season: Season
+    predation: Array
+    """The true annual rate, or that of each group."""
+
+
+def simulate_colony(rng: np.random.Generator, prior: Beta = TERN_DEPOSITION) -> Colony:
+    """Deposition comes from its prior. Detection rises through the season, as it did in 2018."""
+    level, slope = rng.normal(1.2, 0.4), rng.uniform(0.02, 0.15)
+    detection, control = (_sigmoid(level + slope * (weeks - 24)) for weeks in (WEEKS, _SOWING_WEEKS))
+    sowings = np.stack([_SOWING_WEEKS, np.full(3, 100), rng.binomial(100, control)], axis=1)
+    return Colony(prior, float(rng.beta(*prior)), detection, sowings)
+
+
+def simulate_run(rng: np.random.Generator, tags: int, peak: float = 20, spread: float = 2.5) -> Array:
+    """Tags in each of ``WEEKS``: a peak with long thin tails."""
+    shape = (1 + ((WEEKS - peak) / spread) ** 2 / 5) ** -3
+    return rng.multinomial(tags, shape / shape.sum())
+
+
+def simulate_log_odds(rng: np.random.Generator, rate: float, step_sd: float, peak: float = 20) -> Array:
+    """A random walk over ``WEEKS`` that passes through ``rate`` at the peak of the run."""
+    walk = np.cumsum(rng.normal(0, step_sd, len(WEEKS)))
+    return walk - walk[np.abs(WEEKS - peak).argmin()] + np.log(rate / (1 - rate))
+
+
+def simulate_season(
+    rng: np.random.Generator,
+    tags: int,
+    rate: float,
+    step_sd: float = 0.25,
+    prior: Beta = TERN_DEPOSITION,
+    odds_ratio: float | None = None,
+) -> SimulatedSeason:
+    """With ``odds_ratio``, two groups of ``tags`` each, of which the second runs a week later."""
+    colony, peak = simulate_colony(rng, prior), rng.uniform(18, 24)
+    log_odds, available = simulate_log_odds(rng, rate, step_sd, peak), simulate_run(rng, tags, peak)
+    if odds_ratio is not None:
+        log_odds = np.stack([log_odds, log_odds - np.log(odds_ratio)])
+        available = np.stack([available, simulate_run(rng, tags, peak + 1)])
+    predation = _sigmoid(log_odds)
+    eaten = rng.binomial(available, predation)
+    recovered = rng.binomial(rng.binomial(eaten, colony.deposition), colony.detection)
+    used = np.atleast_2d(available).any(axis=0)
+    detection = Detection.measured(colony.sowings, level_sd=2.5, slope_sd=0.25)
+    season = Season(WEEKS[used], available[..., used], recovered[..., used], prior, detection)
+    return SimulatedSeason(season, (predation * available).sum(axis=-1) / tags)
+
+
+def varied_season(rng: np.random.Generator) -> SimulatedSeason:
+    """From the range of the report's appendix: 500 to 80,000 tags, rates of 0.5% to 25%, either bird."""
+    tags, rate = np.exp(rng.uniform(np.log([500, 0.005]), np.log([80_000, 0.25])))
+    prior = (TERN_DEPOSITION, CORMORANT_DEPOSITION)[rng.integers(2)]
+    return simulate_season(rng, int(tags), rate, rng.uniform(0.1, 0.6), prior)
+
+
+def _sigmoid(log_odds: Array) -> Array:
+    return 1 / (1 + np.exp(-log_odds))

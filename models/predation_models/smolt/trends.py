@@ -1,0 +1,62 @@
+"""Calculations on the draws of annual rates, and the test of two tag models. None needs a sampler."""
+
+import math
+from functools import cache
+from statistics import NormalDist
+
+import numpy as np
+
+from predation_models.problem import Array
+
+
+def reconstituted(rng: np.random.Generator, median: float, lower: float, upper: float, size: int) -> Array:
+    """Draws of a probability with this median and 95% interval: a half-normal on each side, in log-odds."""
+    if not 0 < lower <= median <= upper < 1:
+        raise ValueError("the median must lie within its interval, and that within 0 to 1")
+    low, middle, high = (math.log(p / (1 - p)) for p in (lower, median, upper))
+    scores = rng.permutation(_normal_scores(size))
+    return 1 / (1 + np.exp(-middle - scores * np.where(scores < 0, middle - low, high - middle)))
+
+
+def least_squares_lines(pairs: Array, rates: Array) -> Array:
+    """The report's posterior of regression lines: (draw, [intercept, slope]) from rates (year, draw)."""
+    return np.linalg.lstsq(np.vander(pairs, 2, increasing=True), rates, rcond=None)[0].T
+
+
+def lines_with_scatter(rng: np.random.Generator, pairs: Array, rates: Array) -> Array:
+    """Those lines, with the uncertainty that comes of having only a few years that scatter about them.
+
+    Each is one draw from the usual posterior of a normal regression on that draw's rates.
+    """
+    design, lines = np.vander(pairs, 2, increasing=True), least_squares_lines(pairs, rates)
+    squares = ((rates - design @ lines.T) ** 2).sum(axis=0)
+    sd = np.sqrt(squares / rng.chisquare(len(pairs) - 2, len(lines)))
+    root = np.linalg.cholesky(np.linalg.inv(design.T @ design))
+    return lines + sd[:, None] * (rng.standard_normal(lines.shape) @ root.T)
+
+
+def pooled_odds_ratio(odds_ratios: Array, available: Array, recovered: Array) -> Array:
+    """The weighted geometric mean of odds ratios (year, draw), given tags (year, group).
+
+    A year's weight is its information under no effect. That depends on how many tags were found,
+    not on which group they came from, so it favours no answer.
+    """
+    weights = recovered.sum(axis=1) * available.prod(axis=1) / available.sum(axis=1) ** 2
+    return np.exp(np.average(np.log(odds_ratios), axis=0, weights=weights))
+
+
+def proportions_test(sown: Array, found: Array) -> float:
+    """The p-value of chi-squared with Yates's correction, for two groups. This spares loading SciPy."""
+    pooled = found.sum() / sown.sum()
+    if pooled in (0, 1):
+        return 1.0
+    spread = (1 / sown).sum()
+    difference = max(abs(found[0] / sown[0] - found[1] / sown[1]) - spread / 2, 0)
+    return math.erfc(difference / math.sqrt(2 * pooled * (1 - pooled) * spread))
+
+
+@cache
+def _normal_scores(size: int) -> Array:
+    """Evenly spaced quantiles, so that they carry no Monte Carlo error, with 95% of them within 1 of 0."""
+    scores = np.array([NormalDist().inv_cdf((rank + 0.5) / size) for rank in range(size)])
+    return scores / np.quantile(scores, 0.975)

@@ -1,0 +1,115 @@
+"""From passages and colony finds to a row a smolt, and the weekly counts that the models read."""
+
+import polars as pl
+
+from predation_dagster.cohorts import colonies
+from predation_dagster.cohorts.smolt_tables import WEEKLY_KEY
+from predation_dagster.studies.smolt_predation.settings import UNASSIGNED, Passage, SmoltPredation
+
+_FIND = ["tag_code", "colony", "scan_year"]
+
+
+def attributed(found: pl.DataFrame, settings: SmoltPredation) -> pl.DataFrame:
+    """A row for each tag, colony and scan. Its predator is the sheet's, a rule's, or the only one there."""
+    text = pl.concat_str("file_name", "comment", separator=" ", ignore_nulls=True)
+    matches = {
+        name: text.str.contains(f"(?i){pattern}").any().over(_FIND)
+        for name, pattern in settings.predator_rules.items()
+    }
+    matched = pl.sum_horizontal(0, *matches.values())
+    by_rule = [pl.when(match & (matched == 1)).then(pl.lit(name)) for name, match in matches.items()]
+    sole = {code: next(iter(birds)) for code, birds in settings.colonies.items() if len(birds) == 1}
+    only_bird = pl.col("colony").replace_strict(sole, default=None, return_dtype=pl.String)
+    return (
+        found.with_columns(pl.col("found_on").min().over(_FIND))
+        .with_columns(guess=pl.coalesce(*by_rule, only_bird, pl.lit(UNASSIGNED)))
+        .sort("predator", "sha256", nulls_last=True)
+        .unique(_FIND, keep="first")
+        .select(*_FIND, "found_on", "sha256", predator=pl.coalesce("predator", "guess"))
+    )
+
+
+def smolts(
+    passages: pl.DataFrame, tags: pl.LazyFrame, found: pl.DataFrame, excluded: pl.DataFrame, rules: Passage
+) -> pl.DataFrame:
+    """Each passage with its fish and its fate. ``reason`` is null for those in a cohort."""
+    first_finds = (
+        found.sort("scan_year", "found_on", "colony", nulls_last=True)
+        .unique("tag_code", keep="first")
+        .rename({"sha256": "found_in", "colony": "found_at"})
+    )
+    entered, year, scan_year = pl.col("entry_date"), pl.col("year"), pl.col("scan_year")
+    first, last = (100 * day.month + day.day for day in rules.days(2001))
+    at_ladder = pl.any_horizontal(pl.col("mark_site", "release_site").is_in(rules.ladders))
+    at_large = year - pl.coalesce("release_date", "mark_date").dt.year()
+    reasons = {
+        "excluded by the user": pl.col("tag_code").is_in(excluded["tag_code"].implode()),
+        "an adult: it was tagged as one": at_ladder | (pl.col("life_stage") == "adult"),
+        "released too many years before to be a smolt": at_large > rules.max_years_at_large,
+        "outside the season": ~(100 * entered.dt.month().cast(pl.Int32) + entered.dt.day()).is_between(
+            first, last
+        ),
+        "its tag had already been found on a colony": (scan_year < year) | (pl.col("found_on") < entered),
+        "in no report that could show a recovery": ~colonies.could_show_recovery(found, tags),
+    }
+    return (
+        passages.lazy()
+        .join(tags.rename({"sha256": "tagged_in"}), on="tag_code", how="left")
+        .join(first_finds.lazy(), on="tag_code", how="left")
+        .with_columns(year=entered.dt.year(), week=entered.dt.week())
+        .select(
+            *(
+                "tag_code",
+                "species",
+                "run",
+                "release_site",
+                "release_rkm",
+                "route",
+                "site_code",
+                "entry_date",
+            ),
+            *("year", "week", "sha256", "tagged_in", "found_in"),
+            reason=pl.coalesce(
+                "reason", *(pl.when(rule).then(pl.lit(text)) for text, rule in reasons.items())
+            ),
+            rear_type=pl.when(pl.col("rear_type").is_in(["wild", "hatchery"]))
+            .then("rear_type")
+            .otherwise(pl.lit("unknown")),
+            colony=pl.when(scan_year == year).then("found_at"),
+            predator=pl.when(scan_year == year).then("predator"),
+            later_colony=pl.when(scan_year > year).then("found_at"),
+            later_scan_year=pl.when(scan_year > year).then(scan_year),
+        )
+        .collect(engine="streaming")
+    )
+
+
+def weekly(fish: pl.DataFrame, lists: frozenset[str]) -> pl.DataFrame:
+    """``lists`` are the files, such as the site list, that stand behind every row."""
+    sources = ["sha256", "tagged_in", "found_in"]
+    files = pl.concat_list(*sources, pl.lit(sorted(lists), pl.List(pl.String)))
+    return (
+        fish.group_by(*WEEKLY_KEY, *sources)
+        .len()
+        .with_columns(files=files)
+        .group_by(WEEKLY_KEY)
+        .agg(
+            tags_available=pl.col("len").sum(),
+            files=pl.col("files")
+            .list.explode(keep_nulls=False, empty_as_null=False)
+            .drop_nulls()
+            .unique()
+            .sort(),
+        )
+        .sort(WEEKLY_KEY)
+    )
+
+
+def counted(rows: pl.DataFrame, key: list[str], name: str) -> pl.DataFrame:
+    return rows.group_by(key).len(name).sort(key)
+
+
+def scans(found: pl.DataFrame, listed: pl.DataFrame) -> pl.DataFrame:
+    finds = counted(found.rename({"scan_year": "year"}), ["colony", "year", "predator"], "tags_found")
+    every = colonies.scanned(found, listed).join(finds, on=["colony", "year"], how="left")
+    return every.with_columns(pl.col("tags_found").fill_null(0)).sort("colony", "year", "predator")

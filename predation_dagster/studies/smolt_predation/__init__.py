@@ -1,0 +1,1 @@
+"""Tern and cormorant predation on smolts: Evans et al. (2019)."""

@@ -1,0 +1,213 @@
+"""The figures of the study's page. Each gives None when it has nothing to show."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import polars as pl
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.ticker import MaxNLocator
+
+from predation_dagster.cohorts.smolt_tables import IN_RIVER
+from predation_dagster.report import style, wording
+from predation_dagster.report.section import Plot, Results
+from predation_dagster.studies.smolt_predation.management import COLONY_SIZE_LINES
+from predation_dagster.studies.smolt_predation.settings import UNASSIGNED
+
+_COLONY = ["location", "predator"]
+_COLOURS = {"caspian_tern": style.VERMILION, "double_crested_cormorant": style.BLUE, UNASSIGNED: style.BLACK}
+_SPARE_COLOURS = (style.GREEN, style.ORANGE, style.PURPLE, style.SKY)
+_MARKERS = "osD^vP"
+_MOST_PANELS = 8
+_HOLLOW = "Hollow points are minimums."
+
+Looks = dict[tuple[str, str], dict[str, Any]]
+
+
+def birds(predator: str) -> str:
+    return "birds of unassigned species" if predator == UNASSIGNED else f"{wording.words(predator)}s"
+
+
+def place(colony: str) -> str:
+    return "East Sand Island" if colony == "ESANIS" else colony
+
+
+def by_year(rates: pl.DataFrame) -> Plot | None:
+    rates = rates.filter(route=IN_RIVER)
+    if rates.is_empty():
+        return None
+    looks, populations = _looks(rates), rates["prey"].unique().sort().to_list()
+    figure, panels = _grid([_title(name) for name in populations], looks, "Year of migration")
+    first, last = rates.select(first=pl.col("year").min(), last=pl.col("year").max()).row(0)
+    for panel, population in zip(panels, populations, strict=True):
+        for (key, look), shift in zip(looks.items(), _dodge(len(looks), 0.3), strict=True):
+            rows = _of(rates, key).filter(prey=population)
+            _points(panel, rows["year"].to_numpy() + shift, rows, look)
+        panel.set_xlim(first - 1, last + 1)
+        panel.set_ylim(bottom=0)
+        panel.xaxis.set_major_locator(MaxNLocator(nbins=4, integer=True, min_n_ticks=1))
+    caption = "Annual predation on in-river smolts, with 95% intervals. Each panel has its own scale."
+    return Plot(figure, f"{caption} {_HOLLOW}" if rates["minimum"].any() else caption)
+
+
+def by_population(rates: pl.DataFrame, year: int) -> Plot | None:
+    if rates.is_empty():
+        return None
+    looks, groups = _looks(rates), rates.select("prey", "route").unique().sort("prey", "route").rows()
+    figure, (panel,) = style.figure(height=1.3 + 0.45 * len(groups))
+    for (key, look), shift in zip(looks.items(), _dodge(len(looks), 0.25), strict=True):
+        rows = _of(rates, key)
+        places = np.array([groups.index(group) for group in rows.select("prey", "route").rows()])
+        _points(panel, places + shift, rows, look, across=True)
+    panel.set_yticks(range(len(groups)), [_title(*group) for group in groups], fontsize=9)
+    panel.set(ylim=(len(groups) - 0.5, -0.5), xlim=(0, None), xlabel="Smolts eaten")
+    panel.grid(axis="x", color="#E5E5E5")
+    panel.grid(False, axis="y")
+    style.percent_axis(panel.xaxis)
+    _legend(figure, looks)
+    caption = f"Predation on each population in {year}, with 95% intervals."
+    return Plot(figure, f"{caption} {_HOLLOW}" if rates["minimum"].any() else caption)
+
+
+def by_week(results: Results, year: int | None) -> Plot | None:
+    weekly = results.of("weekly_predation_probability")
+    weekly = weekly.filter(pl.col("year") == (year or pl.col("year").max()))
+    if weekly.is_empty():
+        return None
+    tags = weekly.unique(["prey", "route", "week"]).sort("prey", "route", "week")
+    largest = (
+        tags.group_by("prey", "route").agg(pl.col("sample_size").sum()).sort("sample_size", "prey", "route")
+    )
+    groups, looks = sorted(largest.tail(_MOST_PANELS).select("prey", "route").rows()), _looks(weekly)
+    figure, panels = _grid([_title(*group) for group in groups], looks, f"Week of {weekly['year'][0]}")
+    for panel, (prey, route) in zip(panels, groups, strict=True):
+        run = tags.filter(prey=prey, route=route)
+        # A week with a handful of tags has an interval so wide that it would flatten the rest.
+        busy = run.filter(pl.col("sample_size") >= 0.01 * pl.col("sample_size").sum())["week"]
+        own = weekly.filter(pl.col("week").is_in(busy.implode()), prey=prey, route=route)
+        top = 1.05 * own["upper"].to_numpy().max()
+        counts = run["sample_size"].to_numpy()
+        panel.bar(run["week"], 0.95 * top * counts / counts.max(), color="#E3E3E3", width=0.9)
+        panel.annotate(
+            f"Peak: {counts.max():,} tags", (1, 1), xycoords="axes fraction", ha="right", va="top", size=8
+        )
+        for (key, look), shift in zip(looks.items(), _dodge(len(looks), 0.3), strict=True):
+            rows = _of(own, key)
+            _points(panel, rows["week"].to_numpy() + shift, rows, look)
+        panel.set(ylim=(0, 1.12 * top), xlim=(busy.to_numpy().min() - 1.5, busy.to_numpy().max() + 1.5))
+        panel.xaxis.set_major_locator(MaxNLocator(nbins=5, integer=True))
+    caption = (
+        "Weekly predation, with 95% intervals, in the weeks that hold at least 1% of the tags. Grey bars "
+        "show the tags entering the estuary. Week 20 is mid-May."
+    )
+    rest = (
+        f" These are the {_MOST_PANELS} groups with the most tags." if largest.height > _MOST_PANELS else ""
+    )
+    return Plot(figure, caption + rest)
+
+
+def by_colony_size(results: Results, rates: pl.DataFrame) -> Plot | None:
+    sizes = results.of("nesting_pairs").select(*_COLONY, "year", pairs="estimate")
+    rates = rates.filter(~pl.col("minimum"), route=IN_RIVER).join(sizes, on=[*_COLONY, "year"])
+    if rates.is_empty():
+        return None
+    most_eaten = rates.group_by("prey").agg(pl.col("estimate").mean()).sort("estimate", "prey").tail(4)
+    populations, looks = sorted(most_eaten["prey"]), _looks(rates)
+    lines = results.tables.get(COLONY_SIZE_LINES, COLONY_SIZE_LINES.empty())
+    figure, panels = _grid([_title(name) for name in populations], looks, "Nesting pairs")
+    for panel, population in zip(panels, populations, strict=True):
+        for key, look in looks.items():
+            rows, line = (_of(frame, key).filter(prey=population) for frame in (rates, lines))
+            line = line.sort("nesting_pairs")
+            panel.fill_between(
+                line["nesting_pairs"],
+                line["lower"],
+                line["upper"],
+                color=look["color"],
+                alpha=0.15,
+                linewidth=0,
+            )
+            panel.plot(line["nesting_pairs"], line["estimate"], color=look["color"])
+            _points(panel, rows["pairs"].to_numpy(), rows, look)
+        panel.set(xlim=(0, 1.1 * max(rates["pairs"].to_numpy().max(), 1)), ylim=(0, None))
+        panel.xaxis.set_major_locator(MaxNLocator(nbins=4))
+        style.count_axis(panel.xaxis)
+    caption = (
+        "Annual in-river predation against colony size, with 95% intervals, for the populations most eaten. "
+    )
+    caption += (
+        "Bands are 95% intervals for the regression line, allowing for the scatter of years about it."
+        if lines.height
+        else "Too few colony sizes are known for a regression: add them with the sheet colony_sizes."
+    )
+    return Plot(figure, caption)
+
+
+def _looks(rows: pl.DataFrame) -> Looks:
+    """A bird keeps its colour from figure to figure. Shapes differ too, for print."""
+    keys, several = rows.select(_COLONY).unique().sort(_COLONY).rows(), rows["location"].n_unique() > 1
+    looks = {}
+    for index, (colony, predator) in enumerate(keys):
+        name = birds(predator) + (f", {place(colony)}" if several else "")
+        looks[colony, predator] = {
+            "color": _COLOURS.get(predator, _SPARE_COLOURS[index % len(_SPARE_COLOURS)]),
+            "marker": _MARKERS[index % len(_MARKERS)],
+            "label": name[0].upper() + name[1:],
+        }
+    return looks
+
+
+def _of(rows: pl.DataFrame, key: tuple[str, str]) -> pl.DataFrame:
+    return rows.filter(location=key[0], predator=key[1])
+
+
+def _dodge(count: int, step: float) -> np.ndarray:
+    return (np.arange(count) - (count - 1) / 2) * min(step, 0.75 / count)
+
+
+def _title(population: str, route: str = IN_RIVER) -> str:
+    """On two lines: the river, and the fish."""
+    text = wording.words(population).replace("River ", "River\n") + ("" if route == IN_RIVER else ", barged")
+    return text[0].upper() + text[1:]
+
+
+def _grid(titles: Sequence[str], looks: Looks, across: str) -> tuple[Figure, list[Axes]]:
+    columns = min(len(titles), 2)
+    rows = -(-len(titles) // columns)
+    figure, panels = style.figure(rows, columns, height=max(3.4, 0.9 + 1.85 * rows))
+    for panel in panels[len(titles) :]:
+        panel.remove()
+    for panel, title in zip(panels, titles, strict=False):
+        panel.set_title(title, fontsize=10, loc="left")
+        panel.yaxis.set_major_locator(MaxNLocator(nbins=4, steps=[1, 2, 5, 10]))
+        style.percent_axis(panel.yaxis)
+    figure.supxlabel(across, fontsize=10)
+    figure.supylabel("Smolts eaten", fontsize=10)
+    _legend(figure, looks)
+    return figure, panels[: len(titles)]
+
+
+def _legend(figure: Figure, looks: Looks) -> None:
+    handles = [Line2D([], [], linestyle="", **look) for look in looks.values()]
+    columns = 2 if max(len(look["label"]) for look in looks.values()) < 30 else 1
+    figure.legend(handles=handles, loc="outside upper center", ncols=columns, frameon=False)
+
+
+def _points(
+    panel: Axes, places: np.ndarray, rows: pl.DataFrame, look: dict[str, Any], across: bool = False
+) -> None:
+    if rows.is_empty():
+        return
+    colour = look["color"]
+    (panel.hlines if across else panel.vlines)(
+        places, rows["lower"], rows["upper"], color=colour, linewidth=1
+    )
+    faces = [
+        "white" if hollow else colour for hollow in rows.get_column("minimum", default=[False] * rows.height)
+    ]
+    x, y = (rows["estimate"], places) if across else (places, rows["estimate"])
+    panel.scatter(
+        x, y, s=16, marker=look["marker"], facecolors=faces, edgecolors=colour, zorder=3, clip_on=False
+    )

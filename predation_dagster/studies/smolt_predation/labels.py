@@ -1,0 +1,43 @@
+"""What the study's rows have in common."""
+
+import zlib
+from typing import Any
+
+import numpy as np
+
+from predation_dagster.studies.estimates import Estimate
+from predation_models.problem import Array
+
+RATE = "predation_probability"
+REAR_TYPES, ROUTES = "wild_over_hatchery", "transported_over_in_river"
+BEFORE, DURING = "before_management", "during_management"
+PER_PAIR = "probability per pair"
+
+MINIMUM = "A minimum:"
+"""Opens the note of a rate that is known to be too low. Such a rate enters no mean."""
+DISPERSED = (
+    f"{MINIMUM} birds left the colony during the run, and the tags that they dropped elsewhere are missed."
+)
+
+
+def smolts(**labels: Any) -> Estimate:
+    return Estimate(**{"basis": "tags", "life_stage": "smolt", "unit": "probability", **labels})
+
+
+def summarized(label: Estimate, quantity: str, draws: Array, **labels: Any) -> Estimate:
+    """The report gives medians, with the 2.5th and 97.5th percentiles."""
+    return label.but(quantity=quantity, **labels).from_draws(draws, "equal_tailed")
+
+
+def is_minimum(row: Estimate) -> bool:
+    return MINIMUM in (row.note or "")
+
+
+def own_seed(seed: int, label: Estimate) -> int:
+    """Fits that shared a seed would have correlated draws, and sums of them too wide an interval."""
+    names = (label.location, label.predator, label.prey, label.route, label.year, label.scenario)
+    return zlib.crc32(repr((seed, *names)).encode())
+
+
+def own_rng(seed: int, label: Estimate) -> np.random.Generator:
+    return np.random.default_rng(own_seed(seed, label))

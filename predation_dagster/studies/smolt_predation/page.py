@@ -1,0 +1,142 @@
+"""The study's part of the report."""
+
+from collections.abc import Iterator
+
+import polars as pl
+
+from predation_dagster.cohorts.smolt_tables import IN_RIVER
+from predation_dagster.report import wording
+from predation_dagster.report.section import Results, Section
+from predation_dagster.studies.smolt_predation import figures, labels
+from predation_dagster.studies.smolt_predation.figures import birds
+from predation_dagster.studies.smolt_predation.settings import UNASSIGNED
+
+_SERIES = ["location", "predator", "prey", "route", "year"]
+_WHY_NOT = {
+    "awaiting_scan": "the colony has not been scanned",
+    "too_few_tags": "there are too few tags",
+    "not_converged": "the fit did not converge",
+    "no_input": "an input is missing",
+}
+_GROUPS = {labels.REAR_TYPES: ("wild", "hatchery"), labels.ROUTES: ("barged", "in-river")}
+
+
+def section(results: Results, year: int | None) -> Section | None:
+    asked = results.estimates.filter(pl.col("annual") & (year is None or pl.col("year") == year))
+    if asked.is_empty():
+        return None
+    # Of two bases for one rate, the larger sample, as in the annual summary.
+    best = (
+        asked.sort(
+            pl.col("estimate").is_null(), -pl.col("sample_size"), pl.col("basis") == "published_estimate"
+        )
+        .unique(_SERIES, keep="first")
+        .sort(_SERIES)
+        .with_columns(minimum=pl.col("note").str.contains(labels.MINIMUM, literal=True).fill_null(False))
+    )
+    rates = best.drop_nulls("estimate")
+    sentences = [*_headlines(rates), *(_management(results) if year is None else ()), *_odds(results, year)]
+    sentences += _withheld(best.filter(pl.col("estimate").is_null()))
+    plots = [
+        figures.by_year(rates) if year is None else figures.by_population(rates, year),
+        figures.by_week(results, year),
+        figures.by_colony_size(results, rates) if year is None else None,
+    ]
+    return Section(sentences, [plot for plot in plots if plot], list(_caveats(rates, results, year)))
+
+
+def _headlines(rates: pl.DataFrame) -> Iterator[str]:
+    in_river = rates.filter(route=IN_RIVER)
+    rates = in_river if in_river.height else rates
+    latest = rates.filter(pl.col("year") == pl.col("year").max()).sort("estimate", "prey")
+    for (colony, predator), rows in latest.sort("location", "predator", maintain_order=True).group_by(
+        "location", "predator", maintain_order=True
+    ):
+        least, most = rows.row(0, named=True), rows.row(-1, named=True)
+        fish = "in-river" if most["route"] == IN_RIVER else "barged"
+        sentence = (
+            f"In {most['year']}, {birds(predator)} at {figures.place(colony)} ate "
+            f"{'at least ' * most['minimum']}{wording.with_interval(most)} "
+            f"of {fish} {wording.words(most['prey'])}"
+        )
+        if rows.height > 1:
+            sentence += (
+                f", the most of {rows.height} populations. The least was {wording.with_interval(least)} "
+                f"of {wording.words(least['prey'])}"
+            )
+        yield f"{sentence}."
+
+
+def _management(results: Results) -> Iterator[str]:
+    changes = results.of("change_in_predation_probability").sort("location", "predator", "estimate")
+    for (colony, predator), rows in changes.group_by("location", "predator", maintain_order=True):
+        prey = rows.sort(pl.col("estimate").abs())["prey"][-1]
+        means = results.of("mean_annual_predation_probability", location=colony, predator=predator, prey=prey)
+        before, during = (
+            means.filter(scenario=name).row(0, named=True) for name in (labels.BEFORE, labels.DURING)
+        )
+        yield (
+            f"Under management, predation by {birds(predator)} at {figures.place(colony)} was credibly "
+            f"lower for {(rows['upper'] < 0).sum()} of {rows.height} populations, and higher for "
+            f"{(rows['lower'] > 0).sum() or 'none'}. The largest change was for {wording.words(prey)}: "
+            f"from a mean of {wording.with_interval(before)} in {_years(before['note'])} to "
+            f"{wording.with_interval(during)} in {_years(during['note'])}."
+        )
+
+
+def _years(note: str) -> str:
+    return note.partition("From ")[2].partition(".")[0]
+
+
+def _odds(results: Results, year: int | None) -> Iterator[str]:
+    ratios = results.of("odds_ratio" if year else "mean_odds_ratio", year=year)
+    ratios = ratios.sort(pl.col("basis") == "published_estimate").unique([*_SERIES, "scenario"], keep="first")
+    for scenario, (first, second) in _GROUPS.items():
+        rows = ratios.filter(scenario=scenario).sort("prey", "predator")
+        clear = rows.filter((pl.col("upper") < 1) | (pl.col("lower") > 1))
+        if rows.height:
+            yield (
+                f"{first.capitalize()} and {second} fish differ credibly in {clear.height} of {rows.height} "
+                f"comparison{'s' * (rows.height > 1)}."
+            )
+        if clear.height:
+            row = clear.sort(pl.col("estimate").log().abs(), maintain_order=True).row(-1, named=True)
+            yield (
+                f"In the largest, the odds of being eaten by {birds(row['predator'])} for {first} "
+                f"{wording.words(row['prey'])} were {row['estimate']:.2f} ({row['lower']:.2f} to "
+                f"{row['upper']:.2f}) times those for {second} fish."
+            )
+
+
+def _withheld(rows: pl.DataFrame) -> list[str]:
+    counts = rows["status"].value_counts().sort("status").iter_rows()
+    return [
+        f"{n:,} {'rate is' if n == 1 else 'rates are'} withheld because {_WHY_NOT[why]}." for why, n in counts
+    ]
+
+
+def _caveats(rates: pl.DataFrame, results: Results, year: int | None) -> Iterator[str]:
+    if rates.is_empty():
+        return
+    yield (
+        "Each rate is the share of tagged smolts entering the estuary that one colony's birds ate, with its "
+        "95% interval. Birds nesting or roosting elsewhere are not counted."
+    )
+    caveats = {
+        "are simulated, and say nothing of the river.": pl.col("basis") == "simulated",
+        "are quoted from Evans et al. (2019), not fitted here.": pl.col("basis") == "published_estimate",
+        "assume the detection of past years, for want of control tags.": pl.col("status")
+        == "assumed_detection",
+        "are minimums: the birds left the colony in mid-season, or many tags have no predator.": pl.col(
+            "minimum"
+        ),
+        "are for tags that nothing attributes to one species of bird.": pl.col("predator") == UNASSIGNED,
+    }
+    for caveat, applies in caveats.items():
+        if count := rates.filter(applies).height:
+            yield f"{'The' if count == rates.height else f'{count:,} of the {rates.height:,}'} rates {caveat}"
+    if year is None and results.of("mean_annual_predation_probability").height:
+        yield (
+            "Means over years treat the years' errors as independent, as the report does. They share one "
+            "experiment on tag deposition, so the true uncertainty of a mean is greater than shown."
+        )

@@ -1,0 +1,64 @@
+"""The report's own figures, as rows. It prints no weekly counts, so they cannot be refitted from it."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from predation_dagster import published
+from predation_dagster.cohorts.smolt_tables import IN_RIVER
+from predation_dagster.studies.estimates import KEPT_DRAWS, Estimate
+from predation_dagster.studies.smolt_predation import labels
+from predation_dagster.studies.smolt_predation.settings import SmoltPredation
+from predation_models.smolt.trends import reconstituted
+
+REPORT = "Evans et al. (2019)"
+_PRINTED_ZERO = 0.00025
+"""A bound printed as 0 is under 0.05%. The draws take the middle of that."""
+
+
+def annual_rates(settings: SmoltPredation) -> Iterator[Estimate]:
+    for row in _table("annual_rates"):
+        rate = _quote(row, labels.RATE, f"Table {row['table']}")
+        rate = rate.but(route=row["route"], year=row["year"], sample_size=row["tags"], annual=True)
+        ends = max(row["lower"], _PRINTED_ZERO), row["upper"]
+        draws = reconstituted(labels.own_rng(settings.sampler.seed, rate), row["estimate"], *ends, KEPT_DRAWS)
+        dispersed = row["year"] in settings.colonies[row["colony"]][row["predator"]].dispersed_years
+        yield rate.but(draws=draws).noting(labels.DISPERSED if dispersed else None)
+
+
+def odds_ratios() -> Iterator[Estimate]:
+    for row in _table("odds_ratios"):
+        first, last, route = row["first_year"], row["last_year"], IN_RIVER
+        ratio = _quote(row, "odds_ratio", "Table 4").but(unit="odds ratio", scenario=row["contrast"])
+        ratio = ratio.but(route=route if row["contrast"] == labels.REAR_TYPES else None)
+        over_years = ratio.but(quantity="mean_odds_ratio").noting(f"From {first} to {last}.")
+        yield ratio.but(year=first) if first == last else over_years
+
+
+def per_pair_figures() -> Iterator[Estimate]:
+    """What stands in for the per-pair analysis while too few colony sizes are known."""
+    for row in _table("per_pair_rates"):
+        yield _quote(row, "mean_per_pair_predation_probability", "Table 6").but(unit=labels.PER_PAIR)
+    for row in _table("target_rates"):
+        rate = _quote(row, "predation_probability_at_target", "Results")
+        yield rate.but(scenario=f"{row['nesting_pairs']}_pairs")
+
+
+def _table(name: str) -> Iterator[Mapping[str, Any]]:
+    return published.read(f"evans_2019/{name}").iter_rows(named=True)
+
+
+def _quote(row: Mapping[str, Any], quantity: str, place: str) -> Estimate:
+    return labels.smolts(
+        basis="published_estimate",
+        quantity=quantity,
+        location=row["colony"],
+        predator=row["predator"],
+        prey=row["population"],
+        route=IN_RIVER,
+        estimate=row["estimate"],
+        lower=row["lower"],
+        upper=row["upper"],
+        interval="equal_tailed",
+        note=f"Quoted from the 2018 East Sand Island report, {place}.",
+        files={row["sha256"]},
+    )

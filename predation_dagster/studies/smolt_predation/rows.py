@@ -1,0 +1,102 @@
+"""From the draws of fits to rows of estimates."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from predation_dagster.store.fits import Fit
+from predation_dagster.studies.estimates import Estimate
+from predation_dagster.studies.smolt_predation import labels
+from predation_dagster.studies.smolt_predation.labels import summarized
+from predation_models.smolt.inputs import Season
+from predation_models.smolt.trends import pooled_odds_ratio
+
+
+@dataclass(frozen=True)
+class ComparedYear:
+    odds_ratio: Estimate
+    season: Season
+    rates: tuple[Estimate, Estimate]
+
+
+def rates(label: Estimate, season: Season, fit: Fit) -> Iterator[Estimate]:
+    yield summarized(label, labels.RATE, fit["predation"])
+    label = label.but(annual=False)
+    yield summarized(label.but(note=None), "colony_detection_probability", fit["detection"]).but(draws=None)
+    weekly = np.quantile(fit["weekly_predation"][:, : len(season.weeks)], [0.5, 0.025, 0.975], axis=0)
+    label = label.but(quantity="weekly_predation_probability", interval="equal_tailed")
+    for week, tags, (median, lower, upper) in zip(
+        season.weeks, season.available, weekly.T.tolist(), strict=True
+    ):
+        yield label.but(week=week, sample_size=tags, estimate=median, lower=lower, upper=upper)
+
+
+def compared(label: Estimate, season: Season, fit: Fit) -> ComparedYear:
+    column = "rear_type" if label.scenario == labels.REAR_TYPES else "route"
+    groups = zip(("first", "second"), (label.scenario or "").split("_over_"), season.available, strict=True)
+    first, second = (
+        summarized(
+            label.but(unit="probability", sample_size=int(tags.sum()), **{column: name}),
+            "group_predation_probability",
+            fit[f"{which}_predation"],
+        )
+        for which, name, tags in groups
+    )
+    return ComparedYear(summarized(label, "odds_ratio", fit["odds_ratio"]), season, (first, second))
+
+
+def odds_ratios(years: Sequence[ComparedYear], min_rate: float) -> Iterator[Estimate]:
+    """Each year's, where both rates are high enough to matter, and their mean over all the years."""
+    series = defaultdict(list)
+    for year in years:
+        row = year.odds_ratio
+        series[row.location, row.predator, row.prey, row.scenario].append(year)
+        yield from year.rates
+        if min(rate.estimate or 0 for rate in year.rates) < min_rate:
+            row = row.withheld(
+                "too_few_tags", f"Too few were eaten: one group's rate is under {100 * min_rate:g}%."
+            )
+        yield row
+    # Dropping the years with a low rate would drop those in which the groups differ most.
+    for own in series.values():
+        recovered = np.array([year.season.recovered.sum(axis=1) for year in own])
+        if len(own) > 1 and recovered.any():
+            available = np.array([year.season.available.sum(axis=1) for year in own])
+            ratios = [year.odds_ratio for year in own]
+            mean = pooled_odds_ratio(draws_of(ratios), available, recovered)
+            yield summarized(over_years(ratios), "mean_odds_ratio", mean)
+
+
+def draws_of(rows: Sequence[Estimate]) -> np.ndarray:
+    """(row, draw). A fit that was tried twice can have more draws than the rest."""
+    draws = [row.draws for row in rows if row.draws is not None]
+    return np.array([values[: min(map(len, draws))] for values in draws])
+
+
+def over_years(rows: Sequence[Estimate]) -> Estimate:
+    """The label of a figure made from these annual rows. It rests on the weakest of them."""
+    quoted = [row for row in rows if row.basis == "published_estimate"]
+    assumed = [row for row in rows if row.status == "assumed_detection"]
+    label = rows[0].but(
+        year=None,
+        annual=False,
+        fit_id=None,
+        basis="published_estimate" if quoted else "tags",
+        status="assumed_detection" if assumed else "ok",
+        sample_size=sum(row.sample_size or 0 for row in rows),
+        files=frozenset(sha256 for row in rows for sha256 in row.files),
+        note=f"From {_years(rows)}.",
+    )
+    return label.noting(
+        f"Worked from the published rates of {_years(quoted)}." if quoted else None,
+        f"Detection is assumed in {_years(assumed)}." if assumed else None,
+    )
+
+
+def _years(rows: Sequence[Estimate]) -> str:
+    """As in ``2006 to 2015, 2018``."""
+    years = np.array(sorted(row.year or 0 for row in rows))
+    runs = np.split(years, np.flatnonzero(np.diff(years) > 1) + 1)
+    return ", ".join(f"{run[0]} to {run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)

@@ -1,0 +1,155 @@
+"""From the weekly counts to the fits that they allow, and the reasons for those that they do not."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+import polars as pl
+
+from predation_dagster.cohorts.smolt_tables import IN_RIVER, TRANSPORTED
+from predation_dagster.store.fits import FitRequest
+from predation_dagster.studies.estimates import Estimate, files_of
+from predation_dagster.studies.smolt_predation import labels
+from predation_dagster.studies.smolt_predation.scans import Scan, scans_of
+from predation_dagster.studies.smolt_predation.settings import UNASSIGNED, SmoltPredation
+from predation_models.problem import Array
+from predation_models.smolt.inputs import Season, comparison_problem, rate_problem
+
+TOLERATED_UNASSIGNED = 0.05
+"""With a greater share of its colony's finds unassigned, a bird's rate is called a minimum."""
+
+Group = dict[str, str]
+_CONTRASTS: dict[str, tuple[str | None, list[Group]]] = {
+    labels.REAR_TYPES: (IN_RIVER, [{"route": IN_RIVER, "rear_type": kind} for kind in ("wild", "hatchery")]),
+    labels.ROUTES: (None, [{"route": TRANSPORTED}, {"route": IN_RIVER}]),
+}
+_WEEKS = np.arange(54)
+
+
+@dataclass(frozen=True)
+class Analysis:
+    """An annual rate, or with a ``scenario`` an odds ratio. With no season, the label says why."""
+
+    label: Estimate
+    season: Season | None = None
+
+    def request(self, settings: SmoltPredation) -> FitRequest:
+        assert self.season is not None
+        label = self.label
+        problem = comparison_problem(self.season) if label.scenario else rate_problem(self.season)
+        what = f"{label.prey}, {label.scenario or label.route}"
+        name = f"{what}, {label.year}, {label.predator} at {label.location}"
+        sampler = replace(settings.sampler.settings, seed=labels.own_seed(settings.sampler.seed, label))
+        return FitRequest(settings.section, name.replace("_", " "), problem, sampler)
+
+
+@dataclass(frozen=True)
+class _Cohort:
+    """One population in one year."""
+
+    population: str
+    weekly: pl.DataFrame
+    recoveries: pl.DataFrame
+
+    def available(self, group: Group) -> Array:
+        return _by_week(self.weekly, "tags_available", group)
+
+    def recovered(self, group: Group, colony: str, predator: str | None) -> Array:
+        return _by_week(
+            self.recoveries, "tags_recovered", group | {"colony": colony, "predator": predator or ""}
+        )
+
+
+def analyses(
+    weekly: pl.DataFrame,
+    recoveries: pl.DataFrame,
+    scans: pl.DataFrame,
+    controls: pl.DataFrame,
+    sites: pl.DataFrame,
+    settings: SmoltPredation,
+) -> Iterator[Analysis]:
+    weekly = weekly.filter(pl.col("population") != UNASSIGNED).sort("year", "population")
+    for (year,), of_year in weekly.partition_by("year", as_dict=True).items():
+        scanned = list(scans_of(year, scans, controls, sites, settings))
+        for (name,), rows in of_year.partition_by("population", as_dict=True).items():
+            cohort = _Cohort(name, rows, recoveries.filter(year=year, population=name))
+            files = {
+                route: files_of(part) for (route,), part in rows.partition_by("route", as_dict=True).items()
+            }
+            for scan in scanned:
+                yield from _rates(cohort, scan, files, settings)
+                yield from _contrasts(cohort, scan, files, settings)
+
+
+def _rates(
+    cohort: _Cohort, scan: Scan, files: dict[str, frozenset[str]], settings: SmoltPredation
+) -> Iterator[Analysis]:
+    for route in sorted(files):
+        group, colony = {"route": route}, scan.label.location
+        available, recovered = cohort.available(group), cohort.recovered(group, colony, scan.label.predator)
+        if scan.remainder and not recovered.any():
+            continue
+        tags, found = int(available.sum()), int(recovered.sum())
+        label = scan.label.but(quantity=labels.RATE, prey=cohort.population, route=route, annual=True)
+        label = label.but(sample_size=tags, files={*label.files, *files[route]})
+        if tags < settings.min_tags:
+            why = f"{tags:,} tags, of the {settings.min_tags:,} needed."
+            yield Analysis(label.but(note=None).withheld("too_few_tags", why))
+            continue
+        unknown = (
+            0 if label.predator == UNASSIGNED else int(cohort.recovered(group, colony, UNASSIGNED).sum())
+        )
+        if unknown and scan.priors:
+            opening = labels.MINIMUM if unknown > TOLERATED_UNASSIGNED * (found + unknown) else "Not counted:"
+            label = label.noting(
+                f"{opening} {unknown:,} tags found have no predator, beside this bird's {found:,}."
+            )
+        if not found and scan.priors:
+            label = label.noting(
+                "None of these tags was found: check that their report is newer than the scan."
+            )
+        yield Analysis(label, _season(scan, available, recovered, settings))
+
+
+def _contrasts(
+    cohort: _Cohort, scan: Scan, files: dict[str, frozenset[str]], settings: SmoltPredation
+) -> Iterator[Analysis]:
+    if scan.priors is None or scan.remainder:
+        return
+    for scenario, (route, groups) in _CONTRASTS.items():
+        available = np.array([cohort.available(group) for group in groups])
+        fewest = int(available.sum(axis=1).min())
+        if not fewest:
+            continue
+        label = scan.label.but(
+            quantity="odds_ratio",
+            unit="odds ratio",
+            prey=cohort.population,
+            route=route,
+            scenario=scenario,
+            sample_size=int(available.sum()),
+            files=frozenset(scan.label.files).union(*(files[group["route"]] for group in groups)),
+        )
+        if fewest < settings.min_tags:
+            why = f"One group has {fewest:,} tags, of the {settings.min_tags:,} needed."
+            yield Analysis(label.but(note=None).withheld("too_few_tags", why))
+        elif labels.is_minimum(label):
+            why = "The birds left the colony during the run, so this year is not compared."
+            yield Analysis(label.but(note=None).withheld("no_input", why))
+        else:
+            recovered = np.array(
+                [cohort.recovered(group, label.location, label.predator) for group in groups]
+            )
+            yield Analysis(label, _season(scan, available, recovered, settings))
+
+
+def _season(scan: Scan, available: Array, recovered: Array, settings: SmoltPredation) -> Season | None:
+    used = np.atleast_2d(available).any(axis=0)
+    counts = _WEEKS[used], available[..., used], recovered[..., used]
+    return Season(*counts, *scan.priors, settings.prior_survivors) if scan.priors else None
+
+
+def _by_week(rows: pl.DataFrame, count: str, group: Group) -> Array:
+    chosen = np.all([(rows[name] == value).to_numpy() for name, value in group.items()], axis=0)
+    weeks, counts = rows["week"].to_numpy()[chosen], rows[count].to_numpy()[chosen]
+    return np.bincount(weeks, counts, len(_WEEKS)).astype(int)

@@ -1,0 +1,119 @@
+"""The study's steps, fits and findings."""
+
+from collections.abc import Iterator, Sequence
+
+import polars as pl
+
+from predation_dagster import published
+from predation_dagster.cohorts.smolt_tables import (
+    SMOLT_RECOVERIES,
+    SMOLT_SCANS,
+    SMOLT_WEEKLY,
+    TRANSPORT_CALENDAR,
+)
+from predation_dagster.sources.colony_sheets import COLONY_SIZES, CONTROL_TAGS
+from predation_dagster.sources.ptagis.sites import MRR_SITES
+from predation_dagster.store.fits import FitRequest, Fitter
+from predation_dagster.store.steps import Inputs
+from predation_dagster.studies.estimates import Estimate, Findings
+from predation_dagster.studies.smolt_predation import (
+    cohort_step,
+    management,
+    quoted,
+    reproduction,
+    rows,
+    seasons,
+    simulate,
+    tag_models,
+)
+from predation_dagster.studies.smolt_predation.management import COLONY_SIZE_LINES
+from predation_dagster.studies.smolt_predation.settings import SmoltPredation
+from predation_dagster.studies.study import Study
+
+_FITTED_TO = (SMOLT_WEEKLY, SMOLT_RECOVERIES, SMOLT_SCANS, CONTROL_TAGS.table, MRR_SITES)
+_SHIPPED_SIZES = "evans_2019/colony_sizes"
+
+
+def _analyses(inputs: Inputs) -> Iterator[seasons.Analysis]:
+    weekly, recoveries, scans, controls, sites = (inputs.read(table) for table in _FITTED_TO)
+    return seasons.analyses(weekly, recoveries, scans, controls, sites, inputs.settings(SmoltPredation))
+
+
+def _plan(inputs: Inputs) -> Iterator[FitRequest]:
+    return (item.request(inputs.settings(SmoltPredation)) for item in _analyses(inputs) if item.season)
+
+
+def _run(inputs: Inputs, fitter: Fitter) -> Findings:
+    settings, fitted = inputs.settings(SmoltPredation), list(_from_tags(inputs, fitter))
+    trials = list(tag_models.compare(inputs.read(tag_models.TRIALS.table), "observations"))
+    sizes = inputs.read(COLONY_SIZES.table)
+    if inputs.home.simulated:  # Nothing real may enter a simulated home's figures.
+        trends, lines = _over_years(fitted, sizes, [], settings)
+        return Findings([*fitted, *trials, *trends], tables={COLONY_SIZE_LINES: lines})
+
+    annual = list(quoted.annual_rates(settings))
+    appendix_b = list(tag_models.compare(published.read("evans_2019/tag_model_trials"), "published_table"))
+    sizes = pl.concat([COLONY_SIZES.table.conform(published.read(_SHIPPED_SIZES)), sizes])
+    trends, lines = _over_years([*fitted, *annual], sizes, list(quoted.per_pair_figures()), settings)
+    comparisons = [
+        *reproduction.period_means(management.series_of(annual, settings)),
+        *reproduction.tag_model_tests(appendix_b),
+        *reproduction.annual_rates(fitted, annual),
+    ]
+    estimates = [*fitted, *annual, *quoted.odds_ratios(), *trends, *trials, *appendix_b]
+    return Findings(estimates, comparisons, {COLONY_SIZE_LINES: lines})
+
+
+def _from_tags(inputs: Inputs, fitter: Fitter) -> Iterator[Estimate]:
+    settings, compared = inputs.settings(SmoltPredation), []
+    for analysis in _analyses(inputs):
+        if analysis.season is None:
+            yield analysis.label
+            continue
+        fit = fitter(analysis.request(settings))
+        label = analysis.label.but(fit_id=fit.id)
+        if not fit.ok:
+            yield label.withheld("not_converged", fit.trouble)
+        elif label.scenario:
+            compared.append(rows.compared(label, analysis.season, fit))
+        else:
+            yield from rows.rates(label, analysis.season, fit)
+    yield from rows.odds_ratios(compared, settings.min_compared_rate)
+
+
+def _over_years(
+    annual: Sequence[Estimate], sizes: pl.DataFrame, stand_ins: Sequence[Estimate], settings: SmoltPredation
+) -> tuple[list[Estimate], pl.DataFrame]:
+    """The management analysis. A quoted figure stands in for one that lacks its inputs."""
+
+    def name(row: Estimate) -> tuple[object, ...]:
+        return row.quantity, row.location, row.predator, row.prey, row.scenario
+
+    pairs = management.colony_sizes(sizes, published.sha256(_SHIPPED_SIZES), settings)
+    found, lines, quotes = (
+        list(pairs.values()),
+        [COLONY_SIZE_LINES.empty()],
+        {name(row): row for row in stand_ins},
+    )
+    for series in management.series_of(annual, settings):
+        if plan := management.management_of(series, settings):
+            found += management.period_means(series, plan)
+        sized, line = management.by_colony_size(series, pairs, settings)
+        found += [quotes.get(name(row), row) if row.estimate is None else row for row in sized]
+        lines.append(line)
+    return found, pl.concat(lines)
+
+
+STUDY = Study(
+    name="smolt_predation",
+    title="Terns, cormorants and smolts",
+    description="The share of each population's smolts that the estuary's bird colonies eat, week by week.",
+    settings=SmoltPredation,
+    inputs=[*_FITTED_TO, COLONY_SIZES.table, tag_models.TRIALS.table],
+    plan=_plan,
+    run=_run,
+    sheets=[TRANSPORT_CALENDAR, tag_models.TRIALS],
+    steps=[cohort_step.STEP],
+    tables=[COLONY_SIZE_LINES],
+    simulate=simulate.simulate,
+)

@@ -1,0 +1,36 @@
+-- Bird predation on smolts, a row for each year, colony, bird, population, route and basis.
+-- colony: PTAGIS's code for the colony.
+-- population: The ESU or DPS.
+-- tags_available: Tagged smolts that entered the estuary.
+-- tags_recovered: Of those, tags found among this bird's nests. Null unless a fit used them.
+-- predation_probability: The share of the smolts that were eaten: the posterior median.
+-- predation_probability_lower: The lower end of its 95% interval.
+-- predation_probability_upper: The upper end of its 95% interval.
+-- is_minimum: The rate is known to be too low, for the reason in the note.
+-- nesting_pairs: The colony's size that year, where it is known.
+WITH recovered AS (
+    SELECT colony, predator, population, route, year, sum(tags_recovered)::BIGINT AS tags
+    FROM cohorts.smolt_recoveries
+    GROUP BY ALL
+), smolts AS (
+    SELECT * FROM results.estimates WHERE study = 'smolt_predation'
+)
+SELECT
+    rate.year, rate.location AS colony, rate.predator, rate.prey AS population, rate.route, rate.basis,
+    rate.sample_size AS tags_available,
+    CASE WHEN rate.fit_id IS NOT NULL THEN coalesce(recovered.tags, 0) END AS tags_recovered,
+    rate.estimate AS predation_probability,
+    rate.lower AS predation_probability_lower,
+    rate.upper AS predation_probability_upper,
+    coalesce(contains(rate.note, 'A minimum:'), false) AS is_minimum,
+    size.estimate::INTEGER AS nesting_pairs,
+    rate.status, rate.note
+FROM smolts AS rate
+LEFT JOIN recovered
+    ON (recovered.colony, recovered.predator, recovered.population, recovered.route, recovered.year)
+    = (rate.location, rate.predator, rate.prey, rate.route, rate.year)
+LEFT JOIN smolts AS size
+    ON size.quantity = 'nesting_pairs'
+    AND (size.location, size.predator, size.year) = (rate.location, rate.predator, rate.year)
+WHERE rate.quantity = 'predation_probability'
+ORDER BY population, rate.predator, rate.route, rate.year, rate.basis

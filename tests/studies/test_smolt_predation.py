@@ -1,0 +1,195 @@
+"""The smolt study where no sampler runs: the report's tables, and what is fitted or withheld."""
+
+import numpy as np
+import polars as pl
+import pytest
+
+from predation_dagster.report.section import Results
+from predation_dagster.results.tables import ESTIMATES
+from predation_dagster.store import sql
+from predation_dagster.studies.smolt_predation import page
+from predation_dagster.studies.smolt_predation.study import STUDY
+from predation_models import sampling
+from tests.support import homes
+from tests.support.smolts import CORMORANT, PASSED, TERN, Report, add_sheet, found, inputs, read, run
+
+STEELHEAD = "snake_river_steelhead"
+
+
+@pytest.fixture(scope="module")
+def fresh(module_home):
+    assert homes.refresh(module_home, "smolt_predation") == 0
+    return module_home
+
+
+def estimates(home, quantity, **labels):
+    return homes.sql(home, "FROM results.estimates").filter(quantity=quantity, **labels)
+
+
+def test_the_appendix_is_quoted_as_printed(fresh):
+    rates = homes.sql(fresh, "FROM results.smolt_predation")
+    assert rates.height == 286 and set(rates["basis"]) == {"published_estimate"}
+    row = rates.filter(year=2010, predator=TERN, population=STEELHEAD, route="in_river")
+    assert row.select("tags_available", pl.col("^predation_probability.*$")).row(0) == (
+        40_024,
+        0.143,
+        0.113,
+        0.204,
+    )
+    minimums = rates.filter("is_minimum")
+    assert minimums.equals(rates.filter(pl.col("year").is_in([2016, 2017]), predator=CORMORANT))
+    assert minimums["note"].str.contains("minimum").all()
+
+
+def test_quoted_rates_have_independent_draws_that_match_them(fresh):
+    rows = homes.sql(
+        fresh, "FROM results.estimates JOIN results.estimate_draws USING (estimate_id) WHERE annual"
+    )
+    draws = np.array(rows["draws"].to_list())
+    assert len(draws) == 286
+    ends = np.quantile(draws, [0.025, 0.5, 0.975], axis=1).T
+    assert ends == pytest.approx(rows.select("lower", "estimate", "upper").to_numpy(), abs=0.0005)
+    assert np.abs(np.corrcoef(draws) - np.eye(286)).max() < 0.2
+
+
+def test_table_5_is_reproduced_except_for_fall_chinook(fresh):
+    rows = homes.sql(
+        fresh, "FROM results.reproduction WHERE source LIKE '%Table 5' AND item LIKE '%2011 to 2018'"
+    )
+    assert sorted(rows["published"]) == [0.007, 0.01, 0.015, 0.016, 0.019, 0.087, 0.089, 0.092]
+    (odd,) = rows.filter(~pl.col("agrees")).iter_rows(named=True)
+    # Table A1's eight medians for that population average 0.79%, where Table 5 prints 0.7%.
+    assert "fall_chinook" in odd["item"] and "0.79%" in odd["note"]
+    assert (rows["estimate"] - rows["published"]).abs().max() < 0.002
+
+
+def test_table_b1_is_reproduced_except_for_its_misprint(fresh):
+    rows = homes.sql(fresh, "FROM results.reproduction WHERE source LIKE '%Table B1'")
+    assert rows["agrees"].sum() == 6
+    assert rows.filter(~pl.col("agrees")).select("published", pl.col("estimate").round(4)).rows() == [
+        (0.1116, 0.3017)
+    ]
+
+
+def test_the_cormorant_minimums_enter_no_mean(fresh):
+    row = estimates(fresh, "mean_annual_predation_probability", predator=CORMORANT, prey=STEELHEAD)
+    during = row.filter(scenario="during_management").row(0, named=True)
+    assert during["estimate"] == pytest.approx(0.005, abs=0.0001)
+    assert during["note"].startswith("From 2018.") and during["basis"] == "published_estimate"
+
+
+def test_with_few_colony_sizes_there_is_no_regression_and_table_6_is_quoted(fresh):
+    assert set(estimates(fresh, "colony_size_slope")["status"]) == {"no_input"}
+    labels = {"predator": TERN, "prey": STEELHEAD}
+    assert estimates(fresh, "mean_per_pair_predation_probability", **labels)["estimate"].item() == 0.000022
+    assert estimates(fresh, "predation_probability_at_target", **labels)["estimate"].item() == 0.069
+
+
+def test_invented_colony_sizes_in_step_with_the_rates_give_their_slope(home):
+    rates = {2008: 0.142, 2011: 0.120, 2014: 0.086, 2016: 0.061, 2017: 0.053, 2018: 0.069}
+    add_sheet(
+        home, "colony_sizes", *(f"ESANIS,{TERN},{year},{round(rate / 2e-5)}" for year, rate in rates.items())
+    )
+    rows = run(home).filter(predator=TERN, prey=STEELHEAD)
+    target = rows.filter(quantity="predation_probability_at_target", scenario="3125_pairs")
+    assert target["estimate"].item() == pytest.approx(3125 * 2e-5, rel=0.05)
+    plain, scattered = rows.filter(quantity="colony_size_slope").sort("scenario").iter_rows(named=True)
+    assert plain["estimate"] == pytest.approx(2e-5, rel=0.05)
+    assert scattered["lower"] < plain["lower"] < plain["upper"] < scattered["upper"]
+
+
+@pytest.mark.parametrize("name", ["tern_management", "worst_cormorant_years", "terns_or_cormorants"])
+def test_the_example_questions_have_answers(fresh, name):
+    answer = homes.sql(fresh, (sql.FOLDER / "examples" / f"{name}.sql").read_text())
+    assert answer.height >= 8 and answer.null_count().sum_horizontal().item() == 0
+
+
+def test_the_page_draws_on_the_numbers(fresh):
+    results = Results(homes.sql(fresh, "FROM results.estimates"), {})
+    overall, of_2016 = page.section(results, None), page.section(results, 2016)
+    assert "6.9% (5.3% to 10.2%) of in-river Snake River steelhead" in overall.sentences[0]
+    assert len(overall.plots) == 2 and len(of_2016.plots) == 1
+    assert "cormorants at East Sand Island ate at least 6.8%" in " ".join(of_2016.sentences)
+    assert page.section(results, 1990) is None
+    assert page.section(Results(results.estimates.clear(), {}), None) is None
+
+
+def planned(home, report):
+    report.add_to(home)
+    return [request.label.removeprefix("snake river steelhead, ") for request in STUDY.plan(inputs(home))]
+
+
+@pytest.fixture
+def unfitted(monkeypatch):
+    """Every fit fails, which leaves each row's labels and notes to inspect."""
+
+    def fail(problem, settings):
+        raise RuntimeError("invented failure")
+
+    monkeypatch.setattr(sampling, "fit", fail)
+
+    def rows(home, report):
+        report.add_to(home)
+        found = run(home).filter("annual", basis="tags")
+        return {(row["location"], row["predator"]): row for row in found.iter_rows(named=True)}
+
+    return rows
+
+
+def test_before_the_scan_nothing_is_fitted(home, unfitted):
+    report = Report()
+    report.school(500, PASSED)
+    assert {row["status"] for row in unfitted(home, report).values()} == {"awaiting_scan"}
+    add_sheet(home, "colony_scans", "ESANIS,2020,2020-10-01")
+    assert len(planned(home, report)) == 2
+
+
+def test_499_tags_are_too_few(home, unfitted):
+    report = Report()
+    report.school(499, PASSED, found())
+    (row,) = unfitted(home, report).values()
+    assert (row["predator"], row["status"], row["sample_size"]) == ("unassigned", "too_few_tags", 499)
+    results = Results(ESTIMATES.of([row]), {})
+    assert page.section(results, 2020).sentences == ["1 rate is withheld because there are too few tags."]
+
+
+def test_a_list_of_tern_tags_does_not_make_the_cormorant_rate_zero(home, unfitted):
+    report = Report()
+    report.school(500, PASSED)
+    report.school(20, PASSED, found(file="CATE"))
+    report.school(5, PASSED, found())
+    report.fish(PASSED, found(file="BRAC"))
+    rows = {predator: row for (_, predator), row in unfitted(home, report).items()}
+    assert {name: row["status"] for name, row in rows.items()} == {
+        TERN: "not_converged",
+        "unassigned": "not_converged",
+        CORMORANT: "no_input",
+        "brandts_cormorant": "no_input",
+    }
+    assert "A minimum: 5 tags" in rows[TERN]["note"] and "invented failure" in rows[TERN]["note"]
+
+
+def test_any_colony_below_the_dam_can_be_configured(home, unfitted):
+    bird = "deposition = [16, 7]\ndetection = [0.5, 0.8]\n"
+    homes.configure(
+        home, "".join(f"[smolt_predation.colonies.{code}.gull]\n{bird}" for code in ("RICEIS", "CRESIS"))
+    )
+    homes.add_text(home, "MRR Site Info Code,MRR Site Info RKM Mask\nRICEIS,034\nCRESIS,510\n")
+    report = Report()
+    report.school(500, PASSED)
+    for colony in ("RICEIS", "CRESIS"):
+        report.school(9, PASSED, found(colony=colony))
+    assert planned(home, report) == ["in river, 2020, gull at RICEIS"]
+    assert "above entry_sites" in unfitted(home, report)["CRESIS", "gull"]["note"]
+
+
+def test_comparisons_need_500_in_each_group_and_a_settled_colony(home):
+    homes.configure(home, f"[smolt_predation.colonies.ESANIS.{CORMORANT}]\ndispersed_years = [2020]")
+    add_sheet(home, "colony_scans", "ESANIS,2020,2020-10-01")
+    report = Report()
+    report.school(500, PASSED, rear="W")
+    report.school(500, PASSED, rear="H")
+    report.school(499, read("GRJ", "2020-05-01", "RACEWAY EAST"))
+    assert [label for label in planned(home, report) if " over " in label] == [
+        "wild over hatchery, 2020, caspian tern at ESANIS"
+    ]
