@@ -1,0 +1,125 @@
+"""The agent-based model: ODFW (2022), Appendix 1, section 2.
+
+Each year after its removal an animal survives and grows (``life_history``). In each season that it is
+known to use, a *visit*, it returns with its fidelity, stays a Poisson number of days, and each day needs
+the energy that ``bioenergetics`` gives. The diet turns that into prey: BR_i = GER x prey_i / ED_i.
+
+Besides what those two modules read, ``data`` holds:
+
+For each animal: ``stream``, which seeds it, so that adding one animal leaves the others' draws alone;
+``group``, the total that it counts toward; and ``first_year``, the index of its first year after removal.
+For each visit: ``visitor``, ``fidelity``, ``residency_days``, ``salmonid_kg``, ``diet`` (visit, prey) and
+``prey_kj_per_g`` (visit, prey - 1). The last prey is "other", which is uniform on ``other_kj_per_g``.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from predation_models import intervals
+from predation_models.problem import Array
+from predation_models.removals import life_history
+from predation_models.removals.bioenergetics import (
+    GRAMS_IN_A_KG,
+    Data,
+    basal_metabolism,
+    mean_need_over_basal,
+    need_over_basal,
+    uniform,
+)
+
+PREY = ("salmonids", "white_sturgeon", "pacific_lamprey", "other_prey")
+_POOLED_DAYS = 2**20
+
+
+class _Days:
+    """Sums of independent daily needs, as stretches of one long simulated run of days.
+
+    A stay then costs two look-ups whatever its length. The run's own mean is within 0.1% of the truth.
+    """
+
+    def __init__(self, data: Data, species: int, rng: np.random.Generator) -> None:
+        daily = need_over_basal(rng.random((5, _POOLED_DAYS)), data, species)
+        self._running = np.concatenate([[0], np.cumsum(np.tile(daily, 2))])
+
+    def total(self, days: Array, rng: np.random.Generator) -> Array:
+        start = rng.integers(_POOLED_DAYS, size=days.shape)
+        return self._running[start + days] - self._running[start]
+
+
+def calculate(data: Data, rng: np.random.Generator, replicates: int) -> dict[str, Array]:
+    """Salmonids, with the replicate last, unless the name says otherwise.
+
+    ``by_group``, ``by_year``; ``biomass_kg``, by prey; ``by_animal``, its mean and 95% limits.
+    ``shared_physiology``: the total if the five parameters of ``bioenergetics`` are unknown constants,
+    drawn once a replicate, and do not average out from day to day.
+    ``diet_by_mass``: the total if the diet's shares are of mass, as Table 3 says, and not of energy, as
+    the equation has them.
+    """
+    root = int(rng.integers(2**32))
+    constants = rng.random((5, replicates))
+    pools = {int(s): _Days(data, s, np.random.default_rng([root, 0, s])) for s in np.unique(data["species"])}
+    by_group = np.zeros((data["group"].max() + 1, replicates))
+    by_year = np.zeros((data["first_year"].max() + data["survival"].shape[1], replicates))
+    biomass, by_animal = np.zeros((len(PREY), replicates)), []
+    shared_physiology, diet_by_mass = np.zeros(replicates), np.zeros(replicates)
+
+    for animal, species in enumerate(data["species"]):
+        own = np.random.default_rng([root, 1, data["stream"][animal]])
+        basal = basal_metabolism(life_history.future_mass(data, animal))[:, None]
+        salmonids = np.zeros((len(basal), replicates))
+        for visit, days in _stays(data, animal, own, replicates):
+            energy = basal * pools[species].total(days, own)
+            other = uniform(own.random(days.shape), data["other_kj_per_g"])
+            densities, diet = [*data["prey_kj_per_g"][visit], other], data["diet"][visit]
+            for prey, density in enumerate(densities):
+                biomass[prey] += (energy * diet[prey] / density).sum(axis=0) / GRAMS_IN_A_KG
+            fish_per_kj = salmonids_per_kj(data)[visit]
+            salmonids += energy * fish_per_kj
+            shared_physiology += (
+                (basal * days).sum(axis=0) * need_over_basal(constants, data, species) * fish_per_kj
+            )
+            mixed_density = sum(share * density for share, density in zip(diet, densities, strict=True))
+            diet_by_mass += (energy * fish_per_kj * densities[0] / mixed_density).sum(axis=0)
+        lifetime = salmonids.sum(axis=0)
+        by_group[data["group"][animal]] += lifetime
+        by_year[data["first_year"][animal] :][: len(basal)] += salmonids
+        by_animal.append([lifetime.mean(), *intervals.equal_tailed(lifetime)])
+
+    return {
+        "by_group": by_group,
+        "by_year": by_year,
+        "by_animal": np.array(by_animal),
+        "biomass_kg": biomass,
+        "shared_physiology": shared_physiology,
+        "diet_by_mass": diet_by_mass,
+    }
+
+
+def expected_salmonids(data: Data) -> Array:
+    """Each animal's exact mean. The sub-models are independent, so their means multiply."""
+    per_kj_a_day = data["fidelity"] * data["residency_days"] * salmonids_per_kj(data)
+    return np.array(
+        [
+            life_history.chance_alive(data, animal)
+            @ basal_metabolism(life_history.future_mass(data, animal))
+            * mean_need_over_basal(data, species)
+            * per_kj_a_day[data["visitor"] == animal].sum()
+            for animal, species in enumerate(data["species"])
+        ]
+    )
+
+
+def salmonids_per_kj(data: Data) -> Array:
+    """For each visit, the salmonids in a kJ of its diet."""
+    return data["diet"][:, 0] / (data["prey_kj_per_g"][:, 0] * GRAMS_IN_A_KG * data["salmonid_kg"])
+
+
+def _stays(data: Data, animal: int, rng: np.random.Generator, replicates: int) -> Iterator[tuple[int, Array]]:
+    """Each of its visits, with the days upriver: (year, replicate)."""
+    alive = rng.random(replicates) < life_history.chance_alive(data, animal)[:, None]
+    for visit in np.flatnonzero(data["visitor"] == animal):
+        returns = alive & (rng.random(alive.shape) < data["fidelity"][visit])
+        days = np.zeros(alive.shape, dtype=int)
+        days[returns] = rng.poisson(data["residency_days"][visit], returns.sum())
+        yield int(visit), days

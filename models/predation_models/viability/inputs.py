@@ -1,0 +1,79 @@
+"""The problems that this package's models solve. Importing this does not import PyMC."""
+
+from dataclasses import dataclass
+from typing import Literal, get_args
+
+import numpy as np
+
+from predation_models.problem import Array, Problem
+
+Variant = Literal["nothing_shared", "shared_error", "shared_productivity"]
+VARIANTS: tuple[Variant, ...] = get_args(Variant)
+
+# Padding to multiples of these lets one compiled model serve every population, run and variant.
+_YEARS, _POPULATIONS = 32, 4
+
+
+@dataclass(frozen=True)
+class Broods:
+    """A row for each brood year that has both spawners and recruits, in order within a population."""
+
+    population: Array
+    """Numbered from 0."""
+    year: Array
+    spawners: Array
+    recruits: Array
+
+    def of(self, population: int) -> "Broods":
+        own = self.population == population
+        return Broods(self.population[own], self.year[own], self.spawners[own], self.recruits[own])
+
+
+@dataclass(frozen=True)
+class RickerPriors:
+    """All uniform."""
+
+    productivity: tuple[float, float]
+    most_density_dependence: float = 0.1
+    most_error: float = 4.0
+
+
+def trend_problem(years: Array, spawners: Array) -> Problem:
+    """Only the years that were counted."""
+    data = {
+        "year": years - (years.min() + years.max()) / 2,
+        "spawners": np.round(spawners),
+        "counted": np.ones(len(years)),
+    }
+    padded = {name: _padded(values, _YEARS) for name, values in data.items()}
+    return Problem("predation_models.viability.trend", padded, compiler="numba")
+
+
+def ricker_problem(broods: Broods, variant: Variant, priors: RickerPriors) -> Problem:
+    """The likelihood is that of a regression of log(R / S) on S, so its sums of squares suffice."""
+    rows = []
+    for population in range(broods.population.max() + 1):
+        own = broods.of(population)
+        growth = np.log(own.recruits / own.spawners)
+        x, y = own.spawners - own.spawners.mean(), growth - growth.mean()
+        rows.append([len(x), own.spawners.mean(), growth.mean(), x @ x, x @ y, y @ y])
+    names = ("broods", "mean_spawners", "mean_growth", "spawner_squares", "products", "growth_squares")
+    data = {name: _padded(column, _POPULATIONS) for name, column in zip(names, np.array(rows).T, strict=True)}
+    by_parameter = {
+        "least": [priors.productivity[0], 0, 0],
+        "most": [priors.productivity[1], priors.most_density_dependence, priors.most_error],
+        "shared": [variant == "shared_productivity", False, variant == "shared_error"],
+    }
+    data |= {name: np.array(values, dtype=float)[:, None] for name, values in by_parameter.items()}
+    return Problem("predation_models.viability.ricker", data, compiler="numba")
+
+
+def ricker_draws(parameters: Array) -> dict[str, Array]:
+    """The draws of ``parameters`` by name, each with the population last."""
+    return dict(
+        zip(("productivity", "density_dependence", "error"), np.moveaxis(parameters, -2, 0), strict=True)
+    )
+
+
+def _padded(values: Array, multiple: int) -> Array:
+    return np.pad(values.astype(float), (0, -len(values) % multiple))

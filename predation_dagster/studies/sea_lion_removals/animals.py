@@ -1,0 +1,133 @@
+"""The removed animals, with their blanks filled, as input for the agent model."""
+
+import zlib
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+
+from predation_dagster.store.tables import FILES, Column, Table
+from predation_dagster.studies.sea_lion_removals import sheets
+from predation_dagster.studies.sea_lion_removals.settings import SPECIES, SeaLionRemovals
+from predation_models.problem import Array
+from predation_models.removals import imputation
+
+_GROUP = ("species", "location", "season")
+_HABITS = ("fidelity", "residency_days")
+
+VISITS = Table(
+    "cohorts.removed_sea_lions",
+    "Each removed sea lion and season as the agent model takes it, with blanks imputed.",
+    [
+        *sheets.REMOVED.columns[:5],
+        Column("age", pl.Int32, "At removal.", "years", nullable=True),
+        Column("mass_kg", pl.Float64, "At removal.", "kg", nullable=True),
+        Column("fidelity", pl.Float64, "Its chance of coming in this season.", "probability", nullable=True),
+        Column("residency_days", pl.Float64, "Its mean stay when it comes.", "days", nullable=True),
+        Column("imputed", pl.List(pl.String), "The columns that were blank."),
+        Column("left_out", pl.String, "Why the animal cannot be modelled. Null if it can.", nullable=True),
+        FILES,
+    ],
+    key=("animal", "season"),
+)
+
+
+def complete(removed: pl.DataFrame, diets: pl.DataFrame, settings: SeaLionRemovals) -> pl.DataFrame:
+    # Two imports can give an animal's two seasons, and so disagree though each was sound.
+    disputed = [
+        pl.when(pl.col(name).drop_nulls().n_unique().over("animal") > 1).then(
+            pl.lit(f"Its two seasons differ in {name}: import both rows of removed_sea_lions again.")
+        )
+        for name in sheets.OF_THE_ANIMAL
+    ]
+    visits = removed.with_columns(
+        pl.col("age", "mass_kg").drop_nulls().first().over("animal"), left_out=pl.coalesce(disputed)
+    )
+    blank = [pl.when(pl.col(name).is_null()).then(pl.lit(name)) for name in ("age", "mass_kg", *_HABITS)]
+    visits = visits.with_columns(imputed=pl.concat_list(blank).list.drop_nulls())
+    visits = _with_habits(_with_bodies(visits, settings), settings)
+    visits = visits.join(diets.select(*_GROUP, diet_file="sha256"), on=_GROUP, how="left")
+    missing = [
+        pl.when(pl.col(name).is_null()).then(
+            pl.lit(f"It has no {name}, and there is nothing to impute it from.")
+        )
+        for name in ("mass_kg", "age", *_HABITS)
+    ]
+    no_diet = pl.when(pl.col("diet_file").is_null()).then(
+        pl.format("The sheet removal_diets has no row for {} at {} in {}.", *_GROUP)
+    )
+    visits = visits.with_columns(left_out=pl.coalesce("left_out", no_diet, *missing))
+    visits = visits.sort(VISITS.key).with_columns(
+        pl.col("left_out").drop_nulls().first().over("animal"),
+        files=pl.concat_list("sha256", "diet_file").list.drop_nulls(),
+    )
+    return VISITS.conform(visits)
+
+
+def _with_bodies(visits: pl.DataFrame, settings: SeaLionRemovals) -> pl.DataFrame:
+    """Section 2.7: California sea lions are aged from their peers, and Steller sea lions from the curve."""
+    animals = visits.filter(pl.col("left_out").is_null()).unique("animal", maintain_order=True)
+    completed = []
+    for species, growth in zip(SPECIES, settings.by_species("growth"), strict=True):
+        own = animals.filter(species=species)
+        age, weighed = own["age"].cast(pl.Float64).to_numpy(), own["mass_kg"].to_numpy()
+        mass = imputation.masses(age, weighed, growth)
+        if species == "california_sea_lion":
+            age = imputation.ages_from_similar(age, weighed, mass)
+        age = imputation.ages_from_growth(age, mass, growth, sheets.YOUNGEST)
+        completed.append(own.select("animal").with_columns(age=age, mass_kg=mass).fill_nan(None))
+    return visits.drop("age", "mass_kg").join(pl.concat(completed), on="animal", how="left")
+
+
+def _with_habits(visits: pl.DataFrame, settings: SeaLionRemovals) -> pl.DataFrame:
+    schema = pl.Schema({name: visits.schema[name] for name in (*_GROUP, *_HABITS)})
+    averages = pl.DataFrame([average.model_dump() for average in settings.averages], schema)
+    return visits.join(averages, on=_GROUP, how="left", suffix="_average").with_columns(
+        pl.coalesce(name, f"{name}_average", pl.col(name).mean().over(_GROUP)) for name in _HABITS
+    )
+
+
+@dataclass(frozen=True)
+class Agents:
+    animals: pl.DataFrame
+    """A row an animal, in the model's order."""
+    groups: list[tuple[str, str]]
+    """The species and location of each of the model's totals."""
+    first_year: int
+    """The year at index 0."""
+    data: dict[str, Array]
+
+
+def agents(
+    visits: pl.DataFrame, diets: pl.DataFrame, survival: pl.DataFrame, settings: SeaLionRemovals
+) -> Agents | None:
+    visits = visits.filter(pl.col("left_out").is_null()).join(diets, on=_GROUP).sort(VISITS.key)
+    if visits.is_empty():
+        return None
+    animals = visits.unique("animal", maintain_order=True, keep="first")
+    group_of = animals.select("species", "location").rows()
+    groups = sorted(set(group_of))
+    # A fall and the spring after it are one year upriver, named for the spring.
+    first_years = animals["removal_date"].dt.offset_by("6mo").dt.year().to_numpy() + 1
+    chances = np.zeros((len(SPECIES), sheets.OLDEST + 1))
+    for species, age, chance in survival.select("species", "age", "survival").iter_rows():
+        chances[SPECIES.index(species), age] = chance
+    energy = [
+        (own, settings.sturgeon_kj_per_g, settings.lamprey_kj_per_g) for own in visits["salmonid_kj_per_g"]
+    ]
+    data = {
+        "species": np.array([SPECIES.index(species) for species in animals["species"]]),
+        "stream": np.array([zlib.crc32(name.encode()) for name in animals["animal"]]),
+        "group": np.array([groups.index(group) for group in group_of]),
+        "first_year": first_years - first_years.min(),
+        "visitor": visits["animal"].rle_id().to_numpy(),
+        "diet": visits.select(sheets.DIET_SHARES).to_numpy(),
+        "prey_kj_per_g": np.array(energy),
+        "other_kj_per_g": np.array(settings.other_kj_per_g),
+        "survival": chances,
+        **{name: animals[name].to_numpy() for name in ("age", "mass_kg")},
+        **{name: visits[name].to_numpy() for name in (*_HABITS, "salmonid_kg")},
+        **{name: settings.by_species(name) for name in ("growth", "mass_cap_kg")},
+        **settings.physiology,
+    }
+    return Agents(animals, groups, int(first_years.min()), data)

@@ -1,0 +1,95 @@
+"""Five years of consumption with no removals, the current program and the proposed one."""
+
+from collections.abc import Callable, Iterator
+
+import polars as pl
+
+from predation_dagster.store.tables import FILES, Column, Table
+from predation_dagster.studies.estimates import Estimate, files_of
+from predation_dagster.studies.sea_lion_removals import sheets, shipped
+from predation_dagster.studies.sea_lion_removals.settings import Management
+from predation_models.removals.management import animal_years
+
+YEARS = 5
+CASES = ("low", "high")
+
+SCENARIOS = Table(
+    "results.management_scenarios",
+    "Fish that sea lions would need over five years under each removal program.",
+    [
+        sheets.SEA_LION,
+        sheets.LOCATION,
+        sheets.SEASON,
+        sheets.PREY,
+        Column("program", pl.String, "The removals.", allowed=("none", "current", "proposed")),
+        Column("bound", pl.String, "Few animals that stay briefly, or many that stay long.", allowed=CASES),
+        Column("removal_rate", pl.Float64, "The animals removed each year.", "share"),
+        Column("fish_consumed", pl.Float64, "Over the five years.", "fish", minimum=0),
+        Column("fish_saved", pl.Float64, "As against no removals.", "fish", minimum=0),
+        FILES,
+    ],
+    key=("species", "location", "season", "prey", "program", "bound"),
+)
+
+
+def scenarios(diets: pl.DataFrame, settings: Management, warn: Callable[[str], None]) -> pl.DataFrame:
+    rows = []
+    for (species, location, season), diet in diets.group_by(
+        "species", "location", "season", maintain_order=True
+    ):
+        program, group = settings.sites.get(location, {}).get(species), f"{species} at {location} in {season}"
+        if not program or season not in program.season_shares:
+            warn(
+                f"management_diets has {group}, but sea_lion_removals.management.sites gives no animals "
+                "there."
+            )
+            continue
+        if diet["diet_share"].sum() > sheets.MOST_SHARE:
+            warn(
+                f"management_diets is not used for {group}: with the earlier rows, diet_share sums to over 1."
+            )
+            continue
+        for bound, animals, days in zip(CASES, program.animals, settings.residency_days, strict=True):
+            rates = {"none": 0.0} | {str(name): rate for name, rate in program.removal_rates.items()}
+            start = animals * program.season_shares[season]
+            feeding = {
+                name: days * animal_years(start, rate, settings.recruitment, YEARS)
+                for name, rate in rates.items()
+            }
+            rows += [
+                prey
+                | {
+                    "program": name,
+                    "bound": bound,
+                    "removal_rate": rate,
+                    "fish_consumed": feeding[name] * prey["fish_per_day"] * prey["diet_share"],
+                    "fish_saved": (feeding["none"] - feeding[name])
+                    * prey["fish_per_day"]
+                    * prey["diet_share"],
+                    "files": [prey["sha256"]],
+                }
+                for prey in diet.iter_rows(named=True)
+                for name, rate in rates.items()
+            ]
+    return SCENARIOS.of(rows)
+
+
+def estimates(table: pl.DataFrame) -> Iterator[Estimate]:
+    """Summed over the seasons."""
+    labels = ("species", "location", "prey", "program", "bound")
+    for (species, location, prey, program, bound), rows in table.group_by(labels, maintain_order=True):
+        files = files_of(rows)
+        row = Estimate(
+            basis=shipped.basis(files),
+            files=files,
+            unit="fish",
+            predator=species,
+            location=location,
+            prey=prey,
+            scenario=f"{program}_{bound}",
+            note=f"A planning scenario, not an estimate of what happened. It is the {bound} end of a range, "
+            f"for {' and '.join(rows['season'])}.",
+        )
+        yield row.but(quantity="five_year_fish_consumed", estimate=rows["fish_consumed"].sum())
+        if program != "none":
+            yield row.but(quantity="five_year_fish_saved", estimate=rows["fish_saved"].sum())

@@ -1,0 +1,50 @@
+"""The fish that one sea lion needs in a day and in a month, under two settings of activity."""
+
+import itertools
+from collections.abc import Iterator
+
+import numpy as np
+
+from predation_dagster.store.fits import Fit, FitRequest
+from predation_dagster.studies.estimates import Estimate
+from predation_dagster.studies.sea_lion_removals.settings import KG_IN_A_LB, SPECIES, Prey, SeaLionRemovals
+
+QUANTITIES = {"day": "daily_prey_need", "month": "monthly_prey_need"}
+SCENARIOS = ("varying_time_in_water", "fixed_time_in_water")
+
+
+def request(scenario: str, settings: SeaLionRemovals) -> FitRequest:
+    needs = settings.prey_needs
+    prey = needs.prey.values()
+    data = settings.physiology | {
+        "body_mass_kg": KG_IN_A_LB * settings.by_species("body_mass_lb"),
+        "prey_kg": KG_IN_A_LB * np.array([each.mass_lb for each in prey]),
+        "prey_is_skewed": np.array([each.skewed for each in prey]),
+        "prey_kj_per_g": np.array([_energy_moments(each) for each in prey]),
+        "energy_is_uniform": np.array([each.energy == "uniform" for each in prey]),
+    }
+    if scenario == "fixed_time_in_water":
+        data["time_in_water"] = np.full_like(data["time_in_water"], needs.fixed_time_in_water)
+    label = f"prey needs with {scenario.replace('_', ' ')}"
+    return settings.request(label, "prey_needs", data, replicates=settings.replicates, share=needs.share)
+
+
+def estimates(scenario: str, fit: Fit, settings: SeaLionRemovals) -> Iterator[Estimate]:
+    note = (
+        f"For one male that takes {settings.prey_needs.share:.0%} of its energy from this prey and does not "
+        "grow. The interval is the spread among animals and days. Its inputs are the study's settings."
+    )
+    shared = Estimate(basis="published_table", unit="fish", scenario=scenario, fit_id=fit.id, note=note)
+    for (period, quantity), (row, species), (column, prey) in itertools.product(
+        QUANTITIES.items(), enumerate(SPECIES), enumerate(settings.prey_needs.prey)
+    ):
+        need = shared.but(quantity=quantity, predator=species, prey=prey)
+        if fit.ok:
+            yield need.from_draws(fit[period][row, column], "equal_tailed", "mean")
+        else:
+            yield need.withheld("not_converged", fit.trouble)
+
+
+def _energy_moments(prey: Prey) -> tuple[float, float]:
+    first, second = prey.kj_per_g
+    return ((first + second) / 2, (second - first) / 12**0.5) if prey.energy == "uniform" else (first, second)

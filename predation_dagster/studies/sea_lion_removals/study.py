@@ -1,0 +1,104 @@
+"""The study's steps, calculations and findings."""
+
+from collections.abc import Iterator
+from functools import partial
+
+import polars as pl
+
+from predation_dagster.store.fits import FitRequest, Fitter
+from predation_dagster.store.steps import Inputs, Step
+from predation_dagster.studies.estimates import Estimate, Findings
+from predation_dagster.studies.sea_lion_removals import (
+    animals,
+    fish_saved,
+    management,
+    needs,
+    observed,
+    reproduction,
+    sheets,
+    shipped,
+)
+from predation_dagster.studies.sea_lion_removals.animals import VISITS, Agents
+from predation_dagster.studies.sea_lion_removals.settings import SeaLionRemovals
+from predation_dagster.studies.sea_lion_removals.sheets import DIETS, REMOVED, SURVIVAL
+from predation_dagster.studies.study import Study
+
+
+def _cohort(inputs: Inputs) -> list[pl.DataFrame]:
+    visits = animals.complete(
+        inputs.read(REMOVED.table), inputs.read(DIETS.table), inputs.settings(SeaLionRemovals)
+    )
+    for animal, why in (
+        visits.select("animal", "left_out").drop_nulls().unique(maintain_order=True).iter_rows()
+    ):
+        inputs.warn("input_unused", f"Sea lion {animal} is left out of the fish saved. {why}")
+    return [visits]
+
+
+def _agents(inputs: Inputs) -> Agents | None:
+    visits, diets, survival = map(inputs.read, (VISITS, DIETS.table, SURVIVAL.table))
+    return animals.agents(visits, diets, survival, inputs.settings(SeaLionRemovals))
+
+
+def _reports_agents(settings: SeaLionRemovals) -> Agents | None:
+    removed, diets, survival = map(shipped.rows, (REMOVED, DIETS, SURVIVAL))
+    return animals.agents(animals.complete(removed, diets, settings), diets, survival, settings)
+
+
+def _plan(inputs: Inputs) -> Iterator[FitRequest]:
+    settings = inputs.settings(SeaLionRemovals)
+    requests = [needs.request(scenario, settings) for scenario in needs.SCENARIOS]
+    if agents := _agents(inputs):
+        requests += [fish_saved.simulation(agents, settings), fish_saved.analysis(agents, settings)]
+    if agents := _reports_agents(settings):
+        requests.append(fish_saved.simulation(agents, settings))
+    yield from {request.id: request for request in requests}.values()
+
+
+def _run(inputs: Inputs, fitter: Fitter) -> Findings:
+    settings, warn = inputs.settings(SeaLionRemovals), partial(inputs.warn, "input_unused")
+    scenarios = management.scenarios(inputs.read(sheets.MANAGEMENT_DIETS.table), settings.management, warn)
+    tables = {management.SCENARIOS: scenarios}
+
+    agents = _agents(inputs)
+    lives = fitter(fish_saved.simulation(agents, settings)) if agents else None
+    if agents and lives and lives.ok:
+        tables[fish_saved.BY_ANIMAL] = fish_saved.by_animal(agents, lives)
+        if (analysis := fitter(fish_saved.analysis(agents, settings))).ok:
+            tables[fish_saved.SENSITIVITY] = fish_saved.by_input(analysis)
+    prey_needs: list[Estimate] = []
+    for scenario in needs.SCENARIOS:
+        prey_needs += needs.estimates(scenario, fitter(needs.request(scenario, settings)), settings)
+
+    estimates = [
+        *fish_saved.estimates(agents, lives, inputs.read(VISITS), inputs.read(SURVIVAL.table)),
+        *prey_needs,
+        *management.estimates(scenarios),
+        *observed.annual(inputs.read(sheets.OBSERVED.table), warn),
+        *observed.sampled(inputs.read(sheets.SAMPLED_WEEKS.table)),
+    ]
+    reported = _reports_agents(settings)
+    comparisons = [
+        *reproduction.of_fish_saved(fitter(fish_saved.simulation(reported, settings)) if reported else None),
+        *reproduction.of_needs(prey_needs),
+        *reproduction.of_management(settings.management),
+        *reproduction.of_observed(),
+    ]
+    return Findings(estimates, comparisons, tables)
+
+
+STUDY = Study(
+    name="sea_lion_removals",
+    title="Sea lion removals",
+    description="How many fish sea lions are seen to eat, and how many are saved by removing them.",
+    settings=SeaLionRemovals,
+    inputs=[VISITS, *(sheet.table for sheet in sheets.SHEETS if sheet is not REMOVED)],
+    plan=_plan,
+    run=_run,
+    sheets=sheets.SHEETS,
+    steps=[
+        Step("removed_sea_lion_cohort", [VISITS], _cohort, [REMOVED.table, DIETS.table], [SeaLionRemovals])
+    ],
+    tables=[fish_saved.BY_ANIMAL, fish_saved.SENSITIVITY, management.SCENARIOS],
+    headlines=("fish_saved", "predation_probability"),
+)

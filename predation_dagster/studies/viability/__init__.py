@@ -1,0 +1,1 @@
+"""The risk that Willamette and Sandy River runs die out, with and without sea lions."""

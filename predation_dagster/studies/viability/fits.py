@@ -1,0 +1,139 @@
+"""One run's series as the inputs of its trends, recruitment models and projections."""
+
+from collections.abc import Iterator
+from dataclasses import asdict, dataclass
+from functools import cached_property
+
+import numpy as np
+import polars as pl
+
+from predation_dagster.store.fits import Fit, FitRequest
+from predation_dagster.studies.viability.settings import Run, Viability
+from predation_models.problem import Array, Problem
+from predation_models.viability import inputs, recruits
+from predation_models.viability.inputs import VARIANTS, Broods, Variant
+
+NO_SEA_LIONS = "no_sea_lions"
+CURVE_RATES = np.concatenate([np.arange(20) / 40, np.arange(5, 10) / 10])
+
+
+@dataclass(frozen=True)
+class Model:
+    variant: Variant
+    hatchery_success: float
+
+    def __str__(self) -> str:
+        return f"{self.variant.replace('_', ' ')}, hatchery success {self.hatchery_success:g}"
+
+
+@dataclass(frozen=True)
+class Analysis:
+    species: str
+    series: pl.DataFrame
+    """Its rows of ``cohorts.spawner_series``."""
+    watched: pl.DataFrame
+    """Its rows of ``cohorts.sea_lion_mortality``."""
+    settings: Viability
+
+    @property
+    def run(self) -> Run:
+        return self.settings.runs[self.species]
+
+    @property
+    def headline(self) -> Model:
+        return Model(self.run.variant, self.run.hatchery_success[0])
+
+    @property
+    def models(self) -> list[Model]:
+        return [Model(variant, success) for success in self.run.hatchery_success for variant in VARIANTS]
+
+    @cached_property
+    def fitted(self) -> list[str]:
+        """The populations with enough broods, in the models' order."""
+        return [
+            name for name in self.run.populations if self.broods_of(name).height >= self.settings.fewest_years
+        ]
+
+    def counts_of(self, population: str) -> pl.DataFrame:
+        return self.series.filter(population=population).drop_nulls("wild")
+
+    def broods_of(self, population: str) -> pl.DataFrame:
+        """A log-normal model has no place for a zero."""
+        return self.counts_of(population).filter(pl.col("wild") > 0, pl.col("recruits") > 0)
+
+    def broods(self, hatchery_success: float) -> Broods:
+        rows = pl.concat(
+            self.broods_of(name).with_columns(index=index) for index, name in enumerate(self.fitted)
+        )
+        spawners = recruits.effective_spawners(
+            rows["wild"].to_numpy(), rows["hatchery"].to_numpy(), hatchery_success
+        )
+        return Broods(
+            rows["index"].to_numpy(), rows["year"].to_numpy(), spawners, rows["recruits"].to_numpy()
+        )
+
+    def scenarios(self, population: str) -> dict[str, float]:
+        """Predation rates, each held for the whole projection."""
+        years = self.watched.filter(self.run.populations[population].above_falls).select(
+            "year", "predation_rate"
+        )
+        return {NO_SEA_LIONS: 0.0} | {f"sea_lions_{year}": rate for year, rate in years.iter_rows()}
+
+    def plan(self) -> Iterator[FitRequest]:
+        yield from filter(None, map(self.trend, self.run.populations))
+        yield from map(self.ricker, self.models if self.fitted else [])
+
+    def trend(self, population: str) -> FitRequest | None:
+        counts = self.counts_of(population)
+        if (counts["wild"] >= 1).sum() < self.settings.fewest_years:
+            return None
+        problem = inputs.trend_problem(counts["year"].to_numpy(), counts["wild"].to_numpy())
+        return self._request(f"trend in the {population}", problem)
+
+    def ricker(self, model: Model) -> FitRequest:
+        priors = inputs.RickerPriors(self.run.productivity_prior)
+        problem = inputs.ricker_problem(self.broods(model.hatchery_success), model.variant, priors)
+        return self._request(f"recruitment, {model}", problem)
+
+    def criteria(self, model: Model, fit: Fit) -> FitRequest:
+        assert fit.posterior
+        data = asdict(self.broods(model.hatchery_success)) | inputs.ricker_draws(
+            fit.posterior.chains["parameters"]
+        )
+        return self._request(
+            f"WAIC and LOO, {model}", Problem("predation_models.viability.criteria", data), False
+        )
+
+    def projection(self, model: Model, fit: Fit, population: str) -> FitRequest:
+        """The scenarios' rates, and after them for the headline model the curve's."""
+        settings, index, counts = self.settings, self.fitted.index(population), self.counts_of(population)
+        broods = self.broods(model.hatchery_success).of(index)
+        ages = np.array(counts["ages"].drop_nulls().to_list())
+        total = len(fit["parameters"])
+        spaced = np.linspace(0, total - 1, min(settings.parameter_draws, total)).astype(int)
+        draws = inputs.ricker_draws(fit["parameters"][spaced])
+        last_years = max(counts["year"]) - np.arange(ages.shape[1])[::-1]
+        data: dict[str, Array] = {
+            "productivity": draws["productivity"][:, index],
+            "density_dependence": draws["density_dependence"][:, index],
+            "brood_year": broods.year,
+            "spawners": broods.spawners,
+            "recruits": broods.recruits,
+            "ages": ages,
+            "recent_spawners": np.interp(last_years, counts["year"], counts["wild"]),
+            "harvest_rate": np.array(
+                counts["harvest_rate"].drop_nulls().tail(settings.recent_harvest_years).mean()
+            ),
+            "predation_rates": np.array(
+                [*self.scenarios(population).values(), *(CURVE_RATES if model == self.headline else ())]
+            ),
+        }
+        options = settings.model_dump(
+            include={"replicates", "years", "failure_threshold", "extinction_threshold", "years_below"}
+        )
+        problem = Problem("predation_models.viability.projection", data, options)
+        return self._request(f"projection for the {population}, {model}", problem, False)
+
+    def _request(self, label: str, problem: Problem, sampled: bool = True) -> FitRequest:
+        label = f"{self.species} {label}".replace("_", " ")
+        return FitRequest(self.settings.section, label, problem, self.settings.sampler.settings, sampled)

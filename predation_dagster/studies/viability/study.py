@@ -1,0 +1,106 @@
+"""The study's steps, fits and findings."""
+
+from collections.abc import Iterator
+from functools import partial
+
+import polars as pl
+
+from predation_dagster.sources import noaa
+from predation_dagster.store.fits import FitRequest, Fitter
+from predation_dagster.store.steps import Inputs, Step
+from predation_dagster.studies.estimates import Findings
+from predation_dagster.studies.sea_lion_removals import shipped
+from predation_dagster.studies.study import Study
+from predation_dagster.studies.viability import (
+    findings,
+    reproduction,
+    sea_lions,
+    series,
+    sheets,
+    simulate,
+    tables,
+)
+from predation_dagster.studies.viability.fits import Analysis
+from predation_dagster.studies.viability.sea_lions import MORTALITY
+from predation_dagster.studies.viability.series import SERIES
+from predation_dagster.studies.viability.settings import CHINOOK, SPECIES, Viability
+
+
+def _cohorts(inputs: Inputs) -> list[pl.DataFrame]:
+    settings, warn = inputs.settings(Viability), partial(inputs.warn, "input_unused")
+    read = {sheet: inputs.read(sheet.table) for sheet in sheets.SHEETS}.__getitem__
+    watched = sea_lions.monitored(read, settings.winter_steelhead, warn)
+    rows = series.build(read, inputs.read(noaa.SPAWNERS), watched, settings, warn)
+    imported = read(sheets.SPAWNERS).join(shipped.rows(sheets.SPAWNERS), on="sha256", how="anti")
+    incomplete = rows.join(imported, on=SERIES.key, how="semi").drop_nulls("lacking")
+    for (species, population, lacking), own in incomplete.group_by(
+        "species", "population", "lacking", maintain_order=True
+    ):
+        years = ", ".join(map(str, own["year"]))
+        warn(
+            f"The {population} {species} of {years} count in the trend but not as recruits. "
+            f"Import their {lacking}."
+        )
+    return [watched, rows]
+
+
+def _analysis(species: str, rows: pl.DataFrame, watched: pl.DataFrame, settings: Viability) -> Analysis:
+    return Analysis(species, rows.filter(species=species), watched.filter(species=species), settings)
+
+
+def _analyses(inputs: Inputs) -> list[Analysis]:
+    rows, watched = inputs.read(SERIES), inputs.read(MORTALITY)
+    return [_analysis(species, rows, watched, inputs.settings(Viability)) for species in SPECIES]
+
+
+def _as_published(settings: Viability) -> tuple[Analysis, pl.DataFrame]:
+    """The Chinook of the shipped rows alone, and the sea lion mortality of both runs."""
+    watched = sea_lions.monitored(shipped.rows, settings.winter_steelhead, lambda _: None)
+    rows = series.build(shipped.rows, noaa.SPAWNERS.empty(), watched, settings, lambda _: None)
+    return _analysis(CHINOOK, rows, watched, settings), watched
+
+
+def _plan(inputs: Inputs) -> Iterator[FitRequest]:
+    analyses = [*_analyses(inputs), _as_published(inputs.settings(Viability))[0]]
+    yield from {request.id: request for analysis in analyses for request in analysis.plan()}.values()
+
+
+def _run(inputs: Inputs, fitter: Fitter) -> Findings:
+    settings, analyses = inputs.settings(Viability), _analyses(inputs)
+    chinook, steelhead = (findings.of_run(analysis, fitter) for analysis in analyses)
+    appendix, watched = _as_published(settings)
+    unchanged = appendix.series.equals(analyses[0].series) and appendix.watched.equals(analyses[0].watched)
+    comparisons = [
+        *reproduction.of_chinook(chinook if unchanged else findings.of_run(appendix, fitter)),
+        *reproduction.of_steelhead(steelhead),
+        *reproduction.of_mortality(watched, settings.winter_steelhead),
+    ]
+    own = {table: pl.concat([chinook.tables[table], steelhead.tables[table]]) for table in tables.TABLES}
+    return Findings([*chinook.estimates, *steelhead.estimates], comparisons, own)
+
+
+STUDY = Study(
+    name="viability",
+    title="Extinction risk",
+    description="The chance that spring Chinook and winter steelhead populations die out, with and without "
+    "sea lions.",
+    settings=Viability,
+    inputs=[SERIES, MORTALITY],
+    plan=_plan,
+    run=_run,
+    sheets=sheets.SHEETS,
+    feeds=[noaa.feed(lambda config: config[Viability].noaa)],
+    steps=[
+        noaa.STEP,
+        Step(
+            "spawner_series",
+            [MORTALITY, SERIES],
+            _cohorts,
+            [noaa.SPAWNERS, *(sheet.table for sheet in sheets.SHEETS)],
+            [Viability],
+        ),
+    ],
+    tables=tables.TABLES,
+    headlines=("extinction_risk", "spawner_trend"),
+    simulate=simulate.simulate,
+)

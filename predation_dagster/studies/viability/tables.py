@@ -1,0 +1,111 @@
+"""The study's own result tables."""
+
+import polars as pl
+
+from predation_dagster.results.tables import FIT_ID
+from predation_dagster.store.tables import Column, Table
+from predation_dagster.studies.viability.sheets import POPULATION, SPECIES
+from predation_models.viability.inputs import VARIANTS
+
+_MODEL = [
+    Column("variant", pl.String, "The Ricker model, named by what its populations share.", allowed=VARIANTS),
+    Column("hatchery_success", pl.Float64, "A hatchery spawner's offspring, as a share of a wild one's."),
+    Column("headline", pl.Boolean, "It is the model behind results.estimates."),
+]
+
+
+def _probability(name: str, description: str, nullable: bool = False) -> Column:
+    return Column(name, pl.Float64, description, "probability", nullable, 0, 1)
+
+
+def _fish(name: str, description: str) -> Column:
+    return Column(name, pl.Float64, description, "fish", minimum=0)
+
+
+_RATE = _probability("predation_rate", "The share of adults that sea lions take, every year.")
+_RISK = [
+    _probability("risk", "Of quasi-extinction within the years projected."),
+    _probability("risk_lower", "Its 95% limit for Monte Carlo error alone."),
+    _probability("risk_upper", "Its 95% limit for Monte Carlo error alone."),
+]
+
+POPULATIONS = Table(
+    "results.viability_populations",
+    "What each population's risks rest on, and the most predation that keeps its risk under the limit.",
+    [
+        SPECIES,
+        POPULATION,
+        Column("first_year", pl.Int32, "Of its counts."),
+        Column("last_year", pl.Int32, "Of its counts."),
+        Column("broods", pl.Int32, "Brood years fitted."),
+        Column("historical", pl.Boolean, "It rests on NOAA's old series, and is not the present risk."),
+        Column("years_projected", pl.Int32, "The span of its risks.", "years"),
+        _probability("risk_limit", "The risk to stay under."),
+        _probability("highest_predation_rate", "Null if the risk is over the limit with no predation.", True),
+    ],
+    key=("species", "population"),
+)
+RISKS = Table(
+    "results.extinction_risks",
+    "The risk in each sea lion scenario under every recruitment model, to show how much the model matters.",
+    [
+        SPECIES,
+        POPULATION,
+        *_MODEL,
+        Column("scenario", pl.String, "no_sea_lions, or the year whose predation is held."),
+        _RATE,
+        *_RISK,
+        FIT_ID,
+    ],
+    key=("species", "population", "variant", "hatchery_success", "scenario"),
+)
+RISK_CURVES = Table(
+    "results.risk_curves",
+    "Extinction risk against the predation rate, under the headline model.",
+    [SPECIES, POPULATION, _RATE, *_RISK],
+    key=("species", "population", "predation_rate"),
+)
+RICKER_MODELS = Table(
+    "results.ricker_models",
+    "How well each Ricker model predicts. Compare rows of one species and hatchery_success; less is better.",
+    [
+        SPECIES,
+        *_MODEL,
+        Column("broods", pl.Int32, "Brood years fitted, over all populations."),
+        Column("waic", pl.Float64, "Watanabe's criterion, as a deviance."),
+        Column("waic_difference", pl.Float64, "From the best variant's."),
+        Column("waic_difference_error", pl.Float64, "The standard error of that difference."),
+        Column("loo", pl.Float64, "Pareto-smoothed leave-one-out cross-validation, as a deviance."),
+        Column(
+            "pareto_k", pl.Float64, "The largest. Over 0.7, neither criterion is reliable.", nullable=True
+        ),
+        FIT_ID,
+    ],
+    key=("species", "variant", "hatchery_success"),
+)
+BROODS = Table(
+    "results.broods",
+    "The points to which the headline recruitment model was fitted.",
+    [
+        SPECIES,
+        POPULATION,
+        Column("year", pl.Int32, "The brood year."),
+        _fish("spawners", "Wild, and hatchery fish times their success."),
+        _fish("recruits", "Their adult offspring, before fishing in fresh water and sea lions."),
+    ],
+    key=("species", "population", "year"),
+)
+RECRUITMENT_CURVES = Table(
+    "results.recruitment_curves",
+    "The headline model's Ricker curve: the recruits of a median year.",
+    [
+        SPECIES,
+        POPULATION,
+        _fish("spawners", "As in results.broods."),
+        _fish("recruits", "The posterior median."),
+        _fish("recruits_lower", "The 2.5th percentile of the curve, not of one year's recruits."),
+        _fish("recruits_upper", "The 97.5th percentile of the curve."),
+    ],
+    key=("species", "population", "spawners"),
+)
+TABLES = [POPULATIONS, RISKS, RISK_CURVES, RICKER_MODELS, BROODS, RECRUITMENT_CURVES]

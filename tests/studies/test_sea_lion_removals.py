@@ -1,0 +1,153 @@
+"""The study from its sheets to the warehouse. Every row imported here is invented."""
+
+import io
+
+import polars as pl
+import pytest
+
+from predation_dagster import catalog
+from predation_dagster.errors import UserError
+from predation_dagster.report.section import Results
+from predation_dagster.results.tables import ESTIMATES
+from predation_dagster.store.parquet import Tables
+from predation_dagster.studies.sea_lion_removals import animals, observed, page, sheets
+from predation_dagster.studies.sea_lion_removals.study import STUDY
+from tests.support.homes import add_text, build_tables, configure, refresh, sql
+
+CSL, SSL = "california_sea_lion", "steller_sea_lion"
+
+
+def add_rows(home, sheet, *rows):
+    return add_text(home, "\n".join([sheet.template.splitlines()[0], *rows]) + "\n")
+
+
+def total(home):
+    where = "quantity = 'fish_saved' AND location = 'all' AND scenario IS NULL"
+    return sql(home, f"FROM results.estimates WHERE {where}").row(0, named=True)
+
+
+@pytest.fixture(scope="module")
+def fresh(module_home):
+    refresh(module_home, STUDY.name)
+    return module_home
+
+
+def test_the_21_animals_and_table_19_reproduce(fresh):
+    assert total(fresh)["estimate"] == pytest.approx(10_650, rel=0.05)
+    assert total(fresh)["sample_size"] == 21
+    table = sql(fresh, "FROM results.reproduction WHERE source LIKE '%Table 19'")
+    assert table.height == 104
+    assert (table["estimate"] - table["published"]).abs().max() <= 0.5 + 1e-9
+    assert table["agrees"].all()
+
+
+def test_figures_that_disagree_are_listed(fresh):
+    rows = {row["item"]: row for row in sql(fresh, "FROM results.reproduction").iter_rows(named=True)}
+    chinook = rows[f"daily_prey_need {CSL} chinook varying_time_in_water"]
+    assert (chinook["published"], round(chinook["estimate"], 1), chinook["agrees"]) == (2.4, 1.6, False)
+    assert all(rows[f"daily_prey_need {species} eulachon fixed_time_in_water"]["agrees"] for species in (CSL, SSL))
+    assert rows["fish_saved by all 37 animals"]["agrees"] is None
+
+
+def test_animals_and_years_add_to_the_total(fresh):
+    saved = total(fresh)["estimate"]
+    by_animal, by_year = sql(fresh, "FROM results.fish_saved_by_animal"), sql(fresh, "FROM results.sea_lion_removals")
+    assert [by_animal["fish_saved"].sum(), by_year["fish_saved"].sum(), by_year["saved_to_date"][-1]] == pytest.approx([saved] * 3)
+    assert by_animal["expected"].sum() == pytest.approx(saved, rel=0.007)
+    assert by_year["year"][0] == 2020  # December 2018 and April 2019 are one year upriver.
+
+
+def test_the_annual_summary_counts_each_fish_once(fresh):
+    rows = sql(fresh, "FROM results.annual_summary WHERE year = 2016")
+    dam = rows.filter(location="BON")
+    assert dam["fish_consumed"].sum() == 9525
+    assert dam["predation_probability"].sum() == pytest.approx(9525 / (9525 + 154_074))
+    falls = dict(rows.filter(location="WFF").select("prey", "predation_probability").rows())
+    assert falls["winter_steelhead"] == pytest.approx(915 / (915 + 5778))
+    assert sql(fresh, "FROM results.annual_summary WHERE prey = 'coho'").is_empty()
+
+
+def test_the_page_copes_with_any_year_and_with_nothing(fresh):
+    store = Tables(fresh)
+    results = Results(store.read(ESTIMATES), {table: store.read(table) for table in STUDY.tables})
+    whole = page.section(results, None)
+    assert "The 21 removed sea lions" in whole.sentences[0]
+    assert len(whole.plots) == 3
+    for plot in whole.plots:
+        plot.figure.savefig(io.BytesIO(), format="png", dpi=30)
+    assert "1,010 salmonids (0.4% of the run)" in " ".join(page.section(results, 2002).sentences)
+    assert "July 2020 to June 2021" in page.section(results, 2021).sentences[0]
+    assert page.section(results, 1990) is None
+    assert page.section(Results(ESTIMATES.empty(), {}), None) is None
+
+
+def test_one_more_animal_adds_its_own_fish_and_changes_no_others(fresh, home):
+    add_rows(home, sheets.REMOVED, "invented1,SSL,Bonneville,2023-10-02,Fall,,600,0.8,50", "invented2,SSL,BON,2023-04-01,spring,9,600,,")
+    refresh(home, STUDY.name)
+    before, after = (sql(each, "FROM results.fish_saved_by_animal") for each in (fresh, home))
+    assert after.filter(pl.col("animal") != "INVENTED1").equals(before)
+    added = after.filter(animal="INVENTED1")["fish_saved"].item()
+    assert total(home)["estimate"] == pytest.approx(total(fresh)["estimate"] + added)
+    assert added > 50 and total(home)["basis"] == "observations"
+    assert "leaves out 1 more" in total(home)["note"]
+    assert "INVENTED2 is left out" in " ".join(sql(home, "FROM meta.warnings")["message"])
+    assert sql(home, "FROM results.reproduction").equals(sql(fresh, "FROM results.reproduction"))
+    assert refresh(home, STUDY.name) == 0
+
+
+def test_blanks_are_imputed_and_what_cannot_be_is_left_out(home):
+    add_rows(
+        home,
+        sheets.REMOVED,
+        "A,CSL,WFF,2023-04-01,spring,,,,",
+        "B,SSL,BON,2023-04-01,spring,,372,0.5,20",
+        "C,SSL,BON,2023-04-01,spring,7,,1,40",
+        "D,SSL,BON,2023-04-01,spring,8,500,,",
+        "E,CSL,BON,2023-10-01,fall,8,300,1,10",
+        "U278,CSL,WFF,2018-12-12,fall,10,259,1,26",
+    )
+    rows = {row["animal"]: row for row in build_tables(home).read(animals.VISITS).iter_rows(named=True)}
+    assert (rows["A"]["fidelity"], rows["A"]["residency_days"]) == (0.83, 43)
+    assert 250 < rows["A"]["mass_kg"] < 320 and 8 <= rows["A"]["age"] <= 10
+    assert (rows["B"]["age"], rows["B"]["imputed"], rows["C"]["mass_kg"]) == (6, ["age"], 436)
+    assert (rows["D"]["fidelity"], rows["D"]["residency_days"], rows["D"]["left_out"]) == (0.75, 30, None)
+    assert "removal_diets has no row" in rows["E"]["left_out"]
+    assert "differ in age" in rows["U278"]["left_out"]
+
+
+def test_observed_limits_carry_to_the_share_and_a_stale_count_withholds_it(home):
+    add_rows(home, sheets.OBSERVED, "WFF,2023,CSL,winter steelhead,100,50,300,900,", "BON,2018,SSL,salmonids,2368,,,5000,")
+    warnings = []
+    rows = observed.annual(build_tables(home).read(sheets.OBSERVED.table), warnings.append)
+    shares = {(row.location, row.year, row.predator): row for row in rows if row.unit == "probability"}
+    new = shares["WFF", 2023, CSL]
+    assert [new.estimate, new.lower, new.upper] == pytest.approx([0.1, 50 / 950, 0.25])
+    assert shares["BON", 2018, CSL].status == "no_input"
+    assert len(warnings) == 1 and "differ in fish_passed" in warnings[0]
+
+
+GOOD = "A,CSL,WFF,2023-04-01,spring,9,300,1,40"
+
+
+@pytest.mark.parametrize(
+    ("sheet", "rows", "cause"),
+    [
+        (sheets.REMOVED, [GOOD, GOOD.replace("A,", "a,")], "line 3: it repeats the animal, season of line 2"),
+        (sheets.REMOVED, [GOOD.replace("CSL", "harbor seal")], "line 2: column 'species' must be one of"),
+        (sheets.REMOVED, [GOOD.replace(",1,", ",83,")], "line 2: column 'fidelity' must be at most 1"),
+        (sheets.REMOVED, [GOOD.replace("300", "720")], "line 2: column 'mass_kg' .* pounds"),
+        (sheets.REMOVED, [GOOD, GOOD.replace("spring,9", "fall,8")], "line 2: column 'age' differs"),
+        (sheets.SURVIVAL, ["CSL,9,1.2"], "line 2: column 'survival' must be at most 1"),
+        (sheets.DIETS, ["CSL,WFF,spring,0.9,0.2,0,0,5.9,5.4"], "line 2: columns 'salmonid_share' .* sum to 1"),
+        (sheets.OBSERVED, ["WFF,2023,CSL,chinook,10,,,,"], "line 2: columns 'fish_passed' and"),
+    ],
+)
+def test_a_bad_sheet_is_refused_by_row_and_column(home, sheet, rows, cause):
+    with pytest.raises(UserError, match=cause):
+        add_rows(home, sheet, *rows)
+
+
+def test_a_removal_rate_in_percent_is_named(home):
+    configure(home, f"[sea_lion_removals.management.sites.BON.{CSL}]\nremoval_rates = {{ proposed = 75 }}")
+    with pytest.raises(UserError, match=r"removal_rates\.proposed: .*less than or equal to 1"):
+        catalog.load_config(home)

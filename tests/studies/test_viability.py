@@ -1,0 +1,211 @@
+"""The study from its sheets to the warehouse. Every row written here is invented."""
+
+import io
+import shutil
+from datetime import date, timedelta
+
+import numpy as np
+import polars as pl
+import pytest
+
+from predation_dagster import catalog
+from predation_dagster.errors import UserError
+from predation_dagster.home import Home
+from predation_dagster.report.section import Results
+from predation_dagster.results import findings
+from predation_dagster.results.tables import ESTIMATES
+from predation_dagster.store.parquet import Tables
+from predation_dagster.studies.sea_lion_removals import sheets as removal_sheets
+from predation_dagster.studies.viability import page, sheets, simulate
+from predation_dagster.studies.viability.sea_lions import MORTALITY
+from predation_dagster.studies.viability.series import SERIES
+from predation_dagster.studies.viability.study import STUDY
+from tests.support.homes import add, add_text, build_tables, configure, refresh, sql
+
+QUICK = """
+[viability]
+replicates = 5
+spring_chinook.hatchery_success = [1]
+sampler.draws = 1000
+"""
+RIVERS = ("north_santiam", "south_santiam", "calapooia", "molalla")
+
+
+def add_rows(home, sheet, *rows):
+    return add_text(home, "\n".join([sheet.template.splitlines()[0], *rows]) + "\n")
+
+
+def planned(home):
+    build_tables(home)
+    config, parser = catalog.load_config(home), catalog.parser(home)
+    return {
+        study.name: {request.id for request in study.plan(findings.inputs_of(study, home, config, parser))}
+        for study in catalog.STUDIES
+    }
+
+
+def notices(home):
+    return " ".join(notice.message for notice in Tables(home).notices([SERIES]))
+
+
+def section(home, year=None):
+    store = Tables(home)
+    return page.section(Results(store.read(ESTIMATES), {table: store.read(table) for table in STUDY.tables}), year)
+
+
+@pytest.fixture(scope="module")
+def fresh(module_home):
+    refresh(module_home, STUDY.name)
+    return module_home
+
+
+@pytest.fixture
+def copy(fresh, tmp_path):
+    return Home(shutil.copytree(fresh.root, tmp_path / "copy"))
+
+
+def test_the_chinook_figures_reproduce(fresh):
+    rows = sql(fresh, "FROM results.reproduction WHERE study = 'viability'")
+    for prefix, count, tolerance in [
+        ("spawner_trend", 3, 0.5),
+        ("median_recruits_per_spawner", 9, 0.06),
+        ("median_recruits_per_spawner sandy", 3, 0.005),
+        ("extinction_risk model 2 mckenzie", 4, 0.05),
+        ("waic model 2", 1, 2),
+        ("both_strata", 1, 14.88),
+    ]:
+        own = rows.filter(pl.col("item").str.starts_with(prefix))
+        assert own.height == own["agrees"].sum() == count, prefix
+        assert (own["estimate"] - own["published"]).abs().max() <= tolerance, prefix
+    small = rows.filter(pl.col("item").str.contains("model 2 (clackamas|sandy)"))["estimate"]
+    assert small.count() == 4 and small.max() < 0.02
+    assert rows.filter(pl.col("item").str.starts_with("focal_kills"))["estimate"].to_list() == pytest.approx([531, 395, 1016], rel=0.01)
+    assert rows.filter(item="waic model 1")["agrees"].item() is False
+
+
+def test_risk_rises_with_predation_and_crosses_the_limit_at_the_highest_rate(fresh):
+    highest = dict(sql(fresh, "SELECT population, highest_predation_rate FROM results.viability_populations").rows())
+    curves = sql(fresh, "FROM results.risk_curves ORDER BY predation_rate").partition_by("population", as_dict=True)
+    assert len(curves) == 3 and all(curve["risk"].diff().min() > -0.002 for curve in curves.values())
+    assert highest["mckenzie"] is None
+    assert np.interp(highest["sandy"], curves["sandy",]["predation_rate"], curves["sandy",]["risk"]) == pytest.approx(0.05)
+    headline = sql(fresh, "FROM results.viability WHERE population = 'mckenzie' AND scenario = 'no_sea_lions'")
+    assert headline["extinction_risk"].item() == curves["mckenzie",]["risk"][0]
+
+
+def test_without_noaas_series_steelhead_say_what_to_do(fresh):
+    rows = sql(fresh, "FROM results.viability WHERE species = 'winter_steelhead'")
+    assert set(rows["population"]) == set(RIVERS)
+    assert set(rows["status"]) == {"no_input"}
+    assert rows["note"].str.contains("predation import").all()
+    assert "input_unused" not in sql(fresh, "FROM meta.warnings")["code"]
+
+
+def test_the_page_copes_with_any_year_and_with_nothing(fresh):
+    whole = section(fresh)
+    assert "McKenzie spring Chinook" in whole.sentences[0] and "as in 2016" in whole.sentences[0]
+    assert "There is no risk for winter steelhead" in whole.caveats[-1]
+    assert len(whole.plots) == 2
+    for plot in whole.plots:
+        plot.figure.savefig(io.BytesIO(), format="png", dpi=30)
+    assert "take 7% of the run" in section(fresh, 2014).sentences[0]
+    assert section(fresh, 1990) is None
+    assert page.section(Results(ESTIMATES.empty(), {}), None) is None
+
+
+def test_one_more_year_of_spawners_changes_the_results(fresh, copy):
+    assert refresh(copy, STUDY.name) == 0
+    add_rows(copy, sheets.SPAWNERS, "spring Chinook,Sandy River,2017,300,50")
+    refresh(copy, STUDY.name)
+    query = "SELECT location, estimate FROM results.estimates WHERE quantity = 'spawner_trend'"
+    before, after = (dict(sql(each, query).rows()) for each in (fresh, copy))
+    assert after["sandy"] < before["sandy"] - 2 and after["mckenzie"] == before["mckenzie"]
+    assert "not as recruits. Import their ages" in notices(copy)
+    assert sql(copy, "FROM results.reproduction").equals(sql(fresh, "FROM results.reproduction"))
+
+
+def test_an_import_asks_for_new_fits_of_its_own_study_alone(home):
+    first = planned(home)
+    add_rows(home, removal_sheets.REMOVED, "INVENTED,CSL,WFF,2023-04-01,spring,9,300,1,40")
+    second = planned(home)
+    add_rows(home, sheets.SPAWNERS, "spring_chinook,sandy,2017,300,50")
+    add_rows(home, sheets.SPAWNER_AGES, "spring_chinook,sandy,2017,0,0,0.5,0.5,0,0")
+    third = planned(home)
+    assert {name for name in first if first[name] != second[name]} == {"sea_lion_removals"}
+    assert {name for name in first if second[name] != third[name]} == {"viability"}
+    assert len(third["viability"] - second["viability"]) == 7  # A trend and six Ricker models.
+
+
+def test_a_year_with_no_sea_lion_rate_gives_no_recruits_and_a_misspelt_river_is_reported(home):
+    add_rows(home, sheets.SPAWNERS, "spring_chinook,mckenzie,2018,900,50", "spring_chinook,mackenzie,2017,900,50")
+    last = build_tables(home).read(SERIES).filter(population="mckenzie").row(-1, named=True)
+    assert (last["adults"], last["lacking"]) == (None, "ages, harvest rates, sea lion mortality")
+    assert "the population mackenzie, which is not used" in notices(home)
+
+
+def test_simulated_steelhead_are_recovered_through_the_pipeline(home):
+    configure(home, QUICK)
+    simulation = simulate.simulate(np.random.default_rng(1))
+    for name, rows in simulation.files.items():
+        add_text(home, rows.write_csv(), name)
+    refresh(home, STUDY.name)
+    found = sql(home, "FROM results.draws WHERE prey = 'winter_steelhead'")
+    assert len(simulation.truth) == 12
+    for truth in simulation.truth:
+        draws = found.filter(quantity=truth.quantity, location=truth.location)["value"]
+        assert abs(draws.mean() - truth.estimate) < 3 * draws.std() < 1.5 * truth.estimate, truth
+
+
+@pytest.mark.slow
+def test_noaas_steelhead_are_fitted_and_labelled_historical(home, real_data):
+    configure(home, QUICK)
+    add(home, real_data / "willamette/noaa_listed_salmonids_2016.csv")
+    refresh(home, STUDY.name)
+    rows = sql(home, "FROM results.viability WHERE species = 'winter_steelhead'")
+    assert rows.height == 20 and set(rows["status"]) == {"ok"}
+    assert rows["historical"].all() and rows["note"].str.starts_with("Historical").all()
+    assert (rows["first_year"].min(), rows["last_year"].max()) == (1980, 2008)
+    molalla = sql(home, "FROM results.broods WHERE population = 'molalla' AND year = 1980")
+    assert molalla["recruits"].item() == pytest.approx(0.7 * (0.48 * 2244 + 0.41 * 3129 + 0.11 * 2944) / 0.77)
+    assert "historical" in " ".join(section(home).caveats)
+
+
+def test_redd_surveys_apportion_the_falls_count(home):
+    years = range(2008, 2014)
+    surveys = [f"{river},main,{year},{(1 + index) * (year - 2005)}" for index, river in enumerate(RIVERS) for year in years]
+    add_rows(home, sheets.REDD_SURVEYS, *surveys[:-1])
+    assert build_tables(home).read(SERIES).filter(species="winter_steelhead").is_empty()
+    assert "spawning_habitat has no row for molalla" in notices(home)
+
+    counts = {"Willamette Falls": 10_000, "Minto": 135, "Foster": 100}
+    add_rows(home, sheets.STEELHEAD_COUNTS, *(f"{name},{year},{fish}" for name, fish in counts.items() for year in years))
+    add_rows(home, sheets.SPAWNING_HABITAT, *(f"{river},10" for river in RIVERS))
+    add_rows(home, sheets.HATCHERY_SHARES, "molalla,2013,0.25")
+    rows = build_tables(home).read(SERIES).filter(species="winter_steelhead", year=2013)
+    # 6,000 fish of unknown fate go 1:2:3:4, the last survey being imputed exactly.
+    assert rows["wild"].to_list() == pytest.approx([735, 1300, 1800, 0.75 * 2400])
+    assert rows["killed"].sum() == pytest.approx(33 + (780 * 1.1 * 0.6235 - 33) * 10 / 11)
+
+
+def test_daily_counts_give_the_early_run_factor(home):
+    days = [date(2022, 11, 1) + timedelta(day) for day in range(213)]
+    add_rows(home, sheets.FALLS_DAILY_COUNTS, *(f"{day},{'' if index < 71 else 5},10" for index, day in enumerate(days)))
+    add_rows(home, sheets.STEELHEAD_KILLS, "2023,123,2700,falls,")
+    row = build_tables(home).read(MORTALITY).filter(year=2023).row(0, named=True)
+    assert [row["both_strata"], row["early_run_factor"], row["predation_rate"]] == pytest.approx([200, 1.5, 0.1])
+
+
+@pytest.mark.parametrize(
+    ("sheet", "row", "cause"),
+    [
+        (sheets.SPAWNER_AGES, "spring_chinook,sandy,2017,0,0.1,0.5,0.3,0,0", "columns 'age_2' to 'age_7' do not sum"),
+        (sheets.HARVEST_RATES, "spring_chinook,sandy,2018,1.7", "column 'harvest_rate' must be at most 1"),
+        (sheets.CHINOOK_PREDATION, "2018,-0.1", "column 'predation_rate' must be at least 0"),
+        (sheets.CHINOOK_PREDATION, "2018,1", "column 'predation_rate' is 1"),
+        (sheets.SPAWNERS, "coho,sandy,2017,300,50", "column 'species' must be one of"),
+        (sheets.SPAWNERS, "spring_chinook,sandy,2017,300,", "column 'hatchery' must have a value"),
+    ],
+)
+def test_a_bad_sheet_is_refused_by_row_and_column(home, sheet, row, cause):
+    with pytest.raises(UserError, match=f"line 2: {cause}"):
+        add_rows(home, sheet, row)
