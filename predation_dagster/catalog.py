@@ -1,8 +1,6 @@
 """Everything the warehouse is made of, in the order that it is built."""
 
-import importlib
 from collections.abc import Mapping
-from pathlib import Path
 from typing import Any
 
 from predation_dagster import config
@@ -13,20 +11,21 @@ from predation_dagster.sources import colony_sheets, fpc, settings
 from predation_dagster.sources.dart import adult_counts, return_rates, river
 from predation_dagster.sources.ptagis import reports, sites
 from predation_dagster.store.parsed import Parser
+from predation_dagster.studies.adult_predation import study as adult_predation
+from predation_dagster.studies.lamprey_decision import study as lamprey_decision
+from predation_dagster.studies.sea_lion_diet import study as sea_lion_diet
+from predation_dagster.studies.sea_lion_removals import study as sea_lion_removals
+from predation_dagster.studies.smolt_predation import study as smolt_predation
 from predation_dagster.studies.study import Study
+from predation_dagster.studies.viability import study as viability
 
-_NAMES = (
-    "adult_predation",
-    "smolt_predation",
-    "sea_lion_diet",
-    "lamprey_decision",
-    "sea_lion_removals",
-    "viability",
-)
 STUDIES: list[Study] = [
-    importlib.import_module(f"predation_dagster.studies.{name}.study").STUDY
-    for name in _NAMES
-    if (Path(__file__).parent / "studies" / name / "study.py").exists()
+    adult_predation.STUDY,
+    smolt_predation.STUDY,
+    sea_lion_diet.STUDY,
+    lamprey_decision.STUDY,
+    sea_lion_removals.STUDY,
+    viability.STUDY,
 ]
 
 FEEDS = [

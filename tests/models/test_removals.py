@@ -2,7 +2,16 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from predation_models.removals import agents, bioenergetics, imputation, life_history, management, prey_needs, sensitivity, simulate
+from predation_models.removals import (
+    agents,
+    bioenergetics,
+    imputation,
+    life_history,
+    management,
+    prey_needs,
+    sensitivity,
+    simulate,
+)
 
 GROWTH = np.array([378, 0.441, 6.24])
 
@@ -105,7 +114,9 @@ def test_prey_needs_are_the_closed_form(data):
     }
     found = prey_needs.calculate(data | prey, np.random.default_rng(6), replicates=10_000, share=0.9)
     # The mean of 1 / X is (1 + cv^2) / mean for a lognormal, and log(9 / 5) / 4 for a uniform on 5 to 9.
-    expected = 0.9 * 292.88 * 64 * bioenergetics.mean_need_over_basal(data, 0) * (1.25 / 10_000) * np.log(1.8) / 4
+    expected = (
+        0.9 * 292.88 * 64 * bioenergetics.mean_need_over_basal(data, 0) * (1.25 / 10_000) * np.log(1.8) / 4
+    )
     assert near(found["day"][0, 0], expected)
     assert near(found["month"][0, 0], 30 * expected)
 
@@ -121,7 +132,9 @@ def test_sensitivity_agrees_with_the_closed_forms(data):
     assert found["at_low"][sensitivity.INPUTS.index("mortality_rate")] > found["at_medians"]
     # Residency is a plain factor, so its first-order index is its squared CV over the total's.
     totals = sensitivity.expected_total(rng.random((12, 40_000)), data, 0.2)
-    assert found["first_order"][residency] == pytest.approx(0.4**2 / 12 / stats.variation(totals) ** 2, abs=0.01)
+    assert found["first_order"][residency] == pytest.approx(
+        0.4**2 / 12 / stats.variation(totals) ** 2, abs=0.01
+    )
     assert 0.85 < found["first_order"].sum() < 1.01 < found["total_order"].sum()
 
 
@@ -138,7 +151,11 @@ def test_an_age_from_the_growth_curve_stops_short_of_the_plateau():
 
 
 def test_a_missing_mass_is_the_mean_or_else_the_curve():
-    assert imputation.masses(np.full(3, 8.0), np.array([200, 300, np.nan]), GROWTH).tolist() == [200, 300, 250]
+    assert imputation.masses(np.full(3, 8.0), np.array([200, 300, np.nan]), GROWTH).tolist() == [
+        200,
+        300,
+        250,
+    ]
     assert imputation.masses(np.array([6.24]), np.array([np.nan]), GROWTH).tolist() == [189]
 
 

@@ -4,7 +4,16 @@ from scipy import special, stats
 
 from predation_models import sampling
 from predation_models.problem import SamplerSettings
-from predation_models.viability import criteria, inputs, mortality, projection, reconstruction, recruits, risk, simulate
+from predation_models.viability import (
+    criteria,
+    inputs,
+    mortality,
+    projection,
+    reconstruction,
+    recruits,
+    risk,
+    simulate,
+)
 
 SETTINGS = SamplerSettings(tune=600, draws=1000, target_accept=0.95)
 PRIORS = inputs.RickerPriors((0.001, 20))
@@ -52,7 +61,9 @@ def test_with_ten_broods_the_posterior_is_that_of_the_uniform_priors_on_a_grid()
 
 
 def test_waic_and_loo_find_that_the_errors_differ():
-    broods = simulate.broods(np.random.default_rng(3), np.full(2, 3.0), np.full(2, 1e-3), np.array([0.1, 0.8]), 40)
+    broods = simulate.broods(
+        np.random.default_rng(3), np.full(2, 3.0), np.full(2, 1e-3), np.array([0.1, 0.8]), 40
+    )
     scores = {
         variant: criteria.calculate(vars(broods) | ricker(broods, variant), None)
         for variant in ("nothing_shared", "shared_error")
@@ -110,7 +121,9 @@ def test_without_noise_a_run_dies_out_just_when_its_equilibrium_is_under_the_thr
 @pytest.mark.parametrize(("recent", "expected"), [([50, 50, 50, 900, 900], 0), ([50, 50, 50, 50, 900], 1)])
 def test_it_takes_four_low_years_together(recent, expected):
     """All return at five, so failed broods are as many empty years."""
-    data = population([0] * 5, recent_spawners=np.array(recent), ages=np.eye(5)[4:], predation_rates=np.zeros(1))
+    data = population(
+        [0] * 5, recent_spawners=np.array(recent), ages=np.eye(5)[4:], predation_rates=np.zeros(1)
+    )
     assert project(data, 1) == [expected]
     assert project(data, 1, failure=0) == [0]
 
@@ -133,11 +146,15 @@ def test_the_risk_is_that_of_a_plain_loop():
 
     literal = np.mean([dies_out() for _ in range(3000)])
     assert 0.05 < literal < 0.95
-    assert project(data, 25_000, years=40) == pytest.approx([literal], abs=3 * np.sqrt(literal * (1 - literal) / 2800))
+    assert project(data, 25_000, years=40) == pytest.approx(
+        [literal], abs=3 * np.sqrt(literal * (1 - literal) / 2800)
+    )
 
 
 def test_simulated_residuals_have_their_spread_and_autocorrelation_from_the_start():
-    noise = projection.simulate_residuals(np.full(50_000, 0.5), np.full(50_000, 0.6), 10, np.random.default_rng(8))
+    noise = projection.simulate_residuals(
+        np.full(50_000, 0.5), np.full(50_000, 0.6), 10, np.random.default_rng(8)
+    )
     assert noise.std(axis=1) == pytest.approx(0.5, abs=0.01)
     assert np.corrcoef(noise[4], noise[5])[0, 1] == pytest.approx(0.6, abs=0.015)
 
@@ -180,7 +197,9 @@ def test_imputation_weights_regressions_by_bic():
         predictions.append(line.intercept + line.slope * other[5])
     weights = special.softmax(-0.5 * np.array(bic))
     assert weights.min() > 0.05
-    assert reconstruction.impute(site[:, None], others)[:, 0] == pytest.approx([*site[:5], weights @ predictions])
+    assert reconstruction.impute(site[:, None], others)[:, 0] == pytest.approx(
+        [*site[:5], weights @ predictions]
+    )
 
 
 def test_imputed_values_impute_no_others():
@@ -193,7 +212,9 @@ def test_imputed_values_impute_no_others():
 
 def test_apportioning_shares_out_the_fish_of_unknown_fate():
     above = np.array([[120, 0], [700, 0]])
-    found = reconstruction.apportion(np.full(2, 1000), 0.62, above, np.array([[2, 1]] * 2), np.array([10, 80]))
+    found = reconstruction.apportion(
+        np.full(2, 1000), 0.62, above, np.array([[2, 1]] * 2), np.array([10, 80])
+    )
     assert found[0] == pytest.approx([220, 400])
     assert np.isnan(found[1]).all()
 

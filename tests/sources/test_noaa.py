@@ -14,11 +14,15 @@ from tests.support.server import Reply, Server
 
 (FEED,) = (feed for feed in catalog.FEEDS if feed.source == "noaa")
 TODAY = date(2024, 5, 1)
-HEADER = "ESU,COMMON_POPULATION_NAME,SPECIES,RUN_TIMING,BROOD_YEAR,NUMBER_OF_SPAWNERS,FRACWILD,AGE_4_RETURNS\n"
+HEADER = (
+    "ESU,COMMON_POPULATION_NAME,SPECIES,RUN_TIMING,BROOD_YEAR,NUMBER_OF_SPAWNERS,FRACWILD,AGE_4_RETURNS\n"
+)
 
 
 def invented(*years, spawners=500, wild=0.9):
-    return HEADER + "".join(f"Invented DPS,Long River,Steelhead,Winter-run,{y},{spawners},{wild},-99\n" for y in years)
+    return HEADER + "".join(
+        f"Invented DPS,Long River,Steelhead,Winter-run,{y},{spawners},{wild},-99\n" for y in years
+    )
 
 
 def spawners(home):
@@ -39,8 +43,15 @@ def loopback(monkeypatch):
 
 
 def test_names_are_tidied_and_minus_99_is_null(home):
-    add_text(home, invented(1990).replace("Winter-run", "-99") + invented(1991, spawners=-99).removeprefix(HEADER))
-    rows = spawners(home).sort("year").select("population", "run_timing", "spawners", "wild_share", "age_4").rows()
+    add_text(
+        home, invented(1990).replace("Winter-run", "-99") + invented(1991, spawners=-99).removeprefix(HEADER)
+    )
+    rows = (
+        spawners(home)
+        .sort("year")
+        .select("population", "run_timing", "spawners", "wild_share", "age_4")
+        .rows()
+    )
     assert rows == [("long", None, 500, 0.9, None), ("long", "winter", None, 0.9, None)]
 
 
@@ -64,7 +75,9 @@ def test_an_older_series_imported_late_undoes_no_revision(home):
 
 
 def test_the_pull_keeps_the_configured_path_and_is_not_repeated_nightly(home, loopback):
-    configure(home, '[viability.noaa]\nbase_url = "http://127.0.0.1:9/owner/repository/"\nfiles = ["data/a.csv"]')
+    configure(
+        home, '[viability.noaa]\nbase_url = "http://127.0.0.1:9/owner/repository/"\nfiles = ["data/a.csv"]'
+    )
     loopback.replies(Reply(invented(1990, 1991)))
     assert night(home).actions == {"pull": 1}
     assert not night(home).actions
@@ -79,7 +92,9 @@ def test_without_the_variable_the_base_url_is_used(home, loopback, monkeypatch):
     assert request.url == f"{loopback.url}/mirror/a.csv"
 
 
-@pytest.mark.parametrize("reply", [Reply(status=404), Reply("<html>Sign in</html>"), Reply(invented(1990), fault="cut")])
+@pytest.mark.parametrize(
+    "reply", [Reply(status=404), Reply("<html>Sign in</html>"), Reply(invented(1990), fault="cut")]
+)
 def test_a_bad_reply_is_reported_and_not_archived(home, loopback, reply):
     loopback.replies(reply)
     assert night(home).actions == {"failure": 1}
@@ -90,7 +105,11 @@ def test_the_real_files(home, real_data):
     add(home, *sorted((real_data / "willamette").glob("noaa_*.csv")))
     rows = spawners(home)
     # Two of the 6,683 rows have a negative share of age 6.
-    assert dict(rows["series"].value_counts().rows()) == {"listed_salmonids": 6681, "uwsthd2020": 49, "uwchinook2020": 161}
+    assert dict(rows["series"].value_counts().rows()) == {
+        "listed_salmonids": 6681,
+        "uwsthd2020": 49,
+        "uwchinook2020": 161,
+    }
     falls = rows.filter(series="uwsthd2020").tail(6)["spawners"].to_list()
     assert falls == [5349, 4508, 5778, 822, 1829, 3202]
     santiam = rows.filter(population="north_santiam", species="steelhead")

@@ -45,14 +45,23 @@ def test_figures_that_disagree_are_listed(fresh):
     rows = {row["item"]: row for row in sql(fresh, "FROM results.reproduction").iter_rows(named=True)}
     chinook = rows[f"daily_prey_need {CSL} chinook varying_time_in_water"]
     assert (chinook["published"], round(chinook["estimate"], 1), chinook["agrees"]) == (2.4, 1.6, False)
-    assert all(rows[f"daily_prey_need {species} eulachon fixed_time_in_water"]["agrees"] for species in (CSL, SSL))
+    assert all(
+        rows[f"daily_prey_need {species} eulachon fixed_time_in_water"]["agrees"] for species in (CSL, SSL)
+    )
     assert rows["fish_saved by all 37 animals"]["agrees"] is None
 
 
 def test_animals_and_years_add_to_the_total(fresh):
     saved = total(fresh)["estimate"]
-    by_animal, by_year = sql(fresh, "FROM results.fish_saved_by_animal"), sql(fresh, "FROM results.sea_lion_removals")
-    assert [by_animal["fish_saved"].sum(), by_year["fish_saved"].sum(), by_year["saved_to_date"][-1]] == pytest.approx([saved] * 3)
+    by_animal, by_year = (
+        sql(fresh, "FROM results.fish_saved_by_animal"),
+        sql(fresh, "FROM results.sea_lion_removals"),
+    )
+    assert [
+        by_animal["fish_saved"].sum(),
+        by_year["fish_saved"].sum(),
+        by_year["saved_to_date"][-1],
+    ] == pytest.approx([saved] * 3)
     assert by_animal["expected"].sum() == pytest.approx(saved, rel=0.007)
     assert by_year["year"][0] == 2020  # December 2018 and April 2019 are one year upriver.
 
@@ -82,7 +91,12 @@ def test_the_page_copes_with_any_year_and_with_nothing(fresh):
 
 
 def test_one_more_animal_adds_its_own_fish_and_changes_no_others(fresh, home):
-    add_rows(home, sheets.REMOVED, "invented1,SSL,Bonneville,2023-10-02,Fall,,600,0.8,50", "invented2,SSL,BON,2023-04-01,spring,9,600,,")
+    add_rows(
+        home,
+        sheets.REMOVED,
+        "invented1,SSL,Bonneville,2023-10-02,Fall,,600,0.8,50",
+        "invented2,SSL,BON,2023-04-01,spring,9,600,,",
+    )
     refresh(home, STUDY.name)
     before, after = (sql(each, "FROM results.fish_saved_by_animal") for each in (fresh, home))
     assert after.filter(pl.col("animal") != "INVENTED1").equals(before)
@@ -116,7 +130,12 @@ def test_blanks_are_imputed_and_what_cannot_be_is_left_out(home):
 
 
 def test_observed_limits_carry_to_the_share_and_a_stale_count_withholds_it(home):
-    add_rows(home, sheets.OBSERVED, "WFF,2023,CSL,winter steelhead,100,50,300,900,", "BON,2018,SSL,salmonids,2368,,,5000,")
+    add_rows(
+        home,
+        sheets.OBSERVED,
+        "WFF,2023,CSL,winter steelhead,100,50,300,900,",
+        "BON,2018,SSL,salmonids,2368,,,5000,",
+    )
     warnings = []
     rows = observed.annual(build_tables(home).read(sheets.OBSERVED.table), warnings.append)
     shares = {(row.location, row.year, row.predator): row for row in rows if row.unit == "probability"}
@@ -138,7 +157,11 @@ GOOD = "A,CSL,WFF,2023-04-01,spring,9,300,1,40"
         (sheets.REMOVED, [GOOD.replace("300", "720")], "line 2: column 'mass_kg' .* pounds"),
         (sheets.REMOVED, [GOOD, GOOD.replace("spring,9", "fall,8")], "line 2: column 'age' differs"),
         (sheets.SURVIVAL, ["CSL,9,1.2"], "line 2: column 'survival' must be at most 1"),
-        (sheets.DIETS, ["CSL,WFF,spring,0.9,0.2,0,0,5.9,5.4"], "line 2: columns 'salmonid_share' .* sum to 1"),
+        (
+            sheets.DIETS,
+            ["CSL,WFF,spring,0.9,0.2,0,0,5.9,5.4"],
+            "line 2: columns 'salmonid_share' .* sum to 1",
+        ),
         (sheets.OBSERVED, ["WFF,2023,CSL,chinook,10,,,,"], "line 2: columns 'fish_passed' and"),
     ],
 )

@@ -50,7 +50,9 @@ def notices(home):
 
 def section(home, year=None):
     store = Tables(home)
-    return page.section(Results(store.read(ESTIMATES), {table: store.read(table) for table in STUDY.tables}), year)
+    return page.section(
+        Results(store.read(ESTIMATES), {table: store.read(table) for table in STUDY.tables}), year
+    )
 
 
 @pytest.fixture(scope="module")
@@ -79,17 +81,27 @@ def test_the_chinook_figures_reproduce(fresh):
         assert (own["estimate"] - own["published"]).abs().max() <= tolerance, prefix
     small = rows.filter(pl.col("item").str.contains("model 2 (clackamas|sandy)"))["estimate"]
     assert small.count() == 4 and small.max() < 0.02
-    assert rows.filter(pl.col("item").str.starts_with("focal_kills"))["estimate"].to_list() == pytest.approx([531, 395, 1016], rel=0.01)
+    assert rows.filter(pl.col("item").str.starts_with("focal_kills"))["estimate"].to_list() == pytest.approx(
+        [531, 395, 1016], rel=0.01
+    )
     assert rows.filter(item="waic model 1")["agrees"].item() is False
 
 
 def test_risk_rises_with_predation_and_crosses_the_limit_at_the_highest_rate(fresh):
-    highest = dict(sql(fresh, "SELECT population, highest_predation_rate FROM results.viability_populations").rows())
-    curves = sql(fresh, "FROM results.risk_curves ORDER BY predation_rate").partition_by("population", as_dict=True)
+    highest = dict(
+        sql(fresh, "SELECT population, highest_predation_rate FROM results.viability_populations").rows()
+    )
+    curves = sql(fresh, "FROM results.risk_curves ORDER BY predation_rate").partition_by(
+        "population", as_dict=True
+    )
     assert len(curves) == 3 and all(curve["risk"].diff().min() > -0.002 for curve in curves.values())
     assert highest["mckenzie"] is None
-    assert np.interp(highest["sandy"], curves["sandy",]["predation_rate"], curves["sandy",]["risk"]) == pytest.approx(0.05)
-    headline = sql(fresh, "FROM results.viability WHERE population = 'mckenzie' AND scenario = 'no_sea_lions'")
+    assert np.interp(
+        highest["sandy"], curves["sandy",]["predation_rate"], curves["sandy",]["risk"]
+    ) == pytest.approx(0.05)
+    headline = sql(
+        fresh, "FROM results.viability WHERE population = 'mckenzie' AND scenario = 'no_sea_lions'"
+    )
     assert headline["extinction_risk"].item() == curves["mckenzie",]["risk"][0]
 
 
@@ -137,7 +149,9 @@ def test_an_import_asks_for_new_fits_of_its_own_study_alone(home):
 
 
 def test_a_year_with_no_sea_lion_rate_gives_no_recruits_and_a_misspelt_river_is_reported(home):
-    add_rows(home, sheets.SPAWNERS, "spring_chinook,mckenzie,2018,900,50", "spring_chinook,mackenzie,2017,900,50")
+    add_rows(
+        home, sheets.SPAWNERS, "spring_chinook,mckenzie,2018,900,50", "spring_chinook,mackenzie,2017,900,50"
+    )
     last = build_tables(home).read(SERIES).filter(population="mckenzie").row(-1, named=True)
     assert (last["adults"], last["lacking"]) == (None, "ages, harvest rates, sea lion mortality")
     assert "the population mackenzie, which is not used" in notices(home)
@@ -172,13 +186,21 @@ def test_noaas_steelhead_are_fitted_and_labelled_historical(home, real_data):
 
 def test_redd_surveys_apportion_the_falls_count(home):
     years = range(2008, 2014)
-    surveys = [f"{river},main,{year},{(1 + index) * (year - 2005)}" for index, river in enumerate(RIVERS) for year in years]
+    surveys = [
+        f"{river},main,{year},{(1 + index) * (year - 2005)}"
+        for index, river in enumerate(RIVERS)
+        for year in years
+    ]
     add_rows(home, sheets.REDD_SURVEYS, *surveys[:-1])
     assert build_tables(home).read(SERIES).filter(species="winter_steelhead").is_empty()
     assert "spawning_habitat has no row for molalla" in notices(home)
 
     counts = {"Willamette Falls": 10_000, "Minto": 135, "Foster": 100}
-    add_rows(home, sheets.STEELHEAD_COUNTS, *(f"{name},{year},{fish}" for name, fish in counts.items() for year in years))
+    add_rows(
+        home,
+        sheets.STEELHEAD_COUNTS,
+        *(f"{name},{year},{fish}" for name, fish in counts.items() for year in years),
+    )
     add_rows(home, sheets.SPAWNING_HABITAT, *(f"{river},10" for river in RIVERS))
     add_rows(home, sheets.HATCHERY_SHARES, "molalla,2013,0.25")
     rows = build_tables(home).read(SERIES).filter(species="winter_steelhead", year=2013)
@@ -189,16 +211,26 @@ def test_redd_surveys_apportion_the_falls_count(home):
 
 def test_daily_counts_give_the_early_run_factor(home):
     days = [date(2022, 11, 1) + timedelta(day) for day in range(213)]
-    add_rows(home, sheets.FALLS_DAILY_COUNTS, *(f"{day},{'' if index < 71 else 5},10" for index, day in enumerate(days)))
+    add_rows(
+        home,
+        sheets.FALLS_DAILY_COUNTS,
+        *(f"{day},{'' if index < 71 else 5},10" for index, day in enumerate(days)),
+    )
     add_rows(home, sheets.STEELHEAD_KILLS, "2023,123,2700,falls,")
     row = build_tables(home).read(MORTALITY).filter(year=2023).row(0, named=True)
-    assert [row["both_strata"], row["early_run_factor"], row["predation_rate"]] == pytest.approx([200, 1.5, 0.1])
+    assert [row["both_strata"], row["early_run_factor"], row["predation_rate"]] == pytest.approx(
+        [200, 1.5, 0.1]
+    )
 
 
 @pytest.mark.parametrize(
     ("sheet", "row", "cause"),
     [
-        (sheets.SPAWNER_AGES, "spring_chinook,sandy,2017,0,0.1,0.5,0.3,0,0", "columns 'age_2' to 'age_7' do not sum"),
+        (
+            sheets.SPAWNER_AGES,
+            "spring_chinook,sandy,2017,0,0.1,0.5,0.3,0,0",
+            "columns 'age_2' to 'age_7' do not sum",
+        ),
         (sheets.HARVEST_RATES, "spring_chinook,sandy,2018,1.7", "column 'harvest_rate' must be at most 1"),
         (sheets.CHINOOK_PREDATION, "2018,-0.1", "column 'predation_rate' must be at least 0"),
         (sheets.CHINOOK_PREDATION, "2018,1", "column 'predation_rate' is 1"),
