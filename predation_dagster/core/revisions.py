@@ -36,7 +36,8 @@ def _ranked(inputs: Inputs, table: Table, last_day: pl.Expr | None) -> pl.DataFr
     return pl.concat([nothing, *parts]).collect()
 
 
-def _newest(table: Table, last_day: pl.Expr | None = None) -> Callable[[Inputs], Sequence[pl.DataFrame]]:
+def newest(table: Table, last_day: pl.Expr | None = None) -> Callable[[Inputs], Sequence[pl.DataFrame]]:
+    """A step's build: for each key, the newest file's row. ``last_day`` dates a file that has no stamp."""
     return lambda inputs: [_ranked(inputs, table, last_day).unique(table.key, keep="last").sort(table.key)]
 
 
@@ -65,9 +66,9 @@ def _step(table: Table, build: Callable[[Inputs], Sequence[pl.DataFrame]]) -> St
 
 STEPS = [
     _step(DAILY_COUNTS, _daily_counts),
-    _step(fpc.ANNUAL_COUNTS, _newest(fpc.ANNUAL_COUNTS, pl.date("year", 1, 1))),
-    _step(RIVER_CONDITIONS, _newest(RIVER_CONDITIONS, pl.col("reading_date"))),
-    _step(RETURN_RATES, _newest(RETURN_RATES, pl.date("year", 1, 1))),
+    _step(fpc.ANNUAL_COUNTS, newest(fpc.ANNUAL_COUNTS, pl.date("year", 1, 1))),
+    _step(RIVER_CONDITIONS, newest(RIVER_CONDITIONS, pl.col("reading_date"))),
+    _step(RETURN_RATES, newest(RETURN_RATES, pl.date("year", 1, 1))),
     _step(MRR_SITES, _mrr_sites),
-    _step(ANTENNAS, _newest(ANTENNAS, pl.col("start_time").dt.date())),
+    _step(ANTENNAS, newest(ANTENNAS, pl.col("start_time").dt.date())),
 ]

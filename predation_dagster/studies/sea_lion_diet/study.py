@@ -79,7 +79,7 @@ STUDY = Study(
         Step(
             "lamprey_ladder_counts",
             [fpc_ladders.LADDER_COUNTS],
-            revisions._newest(fpc_ladders.LADDER_COUNTS, pl.col("count_date")),
+            revisions.newest(fpc_ladders.LADDER_COUNTS, pl.col("count_date")),
             reads_archive=True,
         ),
         cohorts.STEP,
