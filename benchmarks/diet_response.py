@@ -7,20 +7,14 @@ is the least bulk effective sample size of the five parameters, a second.
 """
 
 import argparse
-import os
-import shutil
-import subprocess
 import sys
-import tempfile
 import time
-from collections.abc import Mapping
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 
 import numpy as np
 
+from benchmarks import jags, posteriors
 from predation_dagster import config
 from predation_dagster.studies.sea_lion_diet import analyses
 from predation_dagster.studies.sea_lion_diet.settings import SeaLionDiet
@@ -31,7 +25,6 @@ from predation_models.diet.response import CHINOOK, LAMPREY, Response
 from predation_models.problem import Array
 
 TARGET = 50
-MOST_STANDARD_ERRORS = 4
 NAMES = ("log b_L", "log b_S", "h_L", "h_S", "q")
 _CHAINS = 4
 _BURN_IN = 2000
@@ -42,8 +35,7 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--iterations", type=int, default=50_000, help="kept by each JAGS chain")
     iterations = parser.parse_args().iterations
-    if not shutil.which("jags"):
-        sys.exit("This benchmark needs JAGS: apt install jags")
+    jags.require()
 
     settings = SeaLionDiet.model_validate(config.defaults()[SeaLionDiet.section])
     paper = analyses.from_tables()
@@ -60,14 +52,15 @@ def main() -> int:
     peer = _jags(removals, counting, iterations)
     peer_seconds = time.perf_counter() - start
 
-    ours_rate, peer_rate = _report("predation", ours, ours_seconds), _report("JAGS", peer, peer_seconds)
+    ours_rate = posteriors.speed("predation", ours, ours_seconds)
+    peer_rate = posteriors.speed("JAGS", peer, peer_seconds)
     print(f"Ratio: {ours_rate / peer_rate:.0f}x (target {TARGET}x)")
     with_compiling = ours_rate * ours_seconds / cold / peer_rate
     print(f"With imports and compiling, which a process pays once: {cold:.1f} s, {with_compiling:.1f}x")
-    agree = _agree(ours, peer)
+    agreements = [posteriors.agree(name, ours[..., i], peer[..., i]) for i, name in enumerate(NAMES)]
     if not sampling.diagnose({"parameters": peer}, 0).converged:
         print("JAGS has not converged, so its standard errors are too small. Raise --iterations.")
-    return 0 if agree else 1
+    return posteriors.verdict(agreements)
 
 
 def _ours(removals: Removals, counting: Counting, settings: SeaLionDiet) -> Array:
@@ -104,72 +97,8 @@ def _jags(removals: Removals, counting: Counting, iterations: int) -> Array:
         "handling_time": [0.2, 0.15],
         "exponent": -0.6,
     }
-    with ThreadPoolExecutor(os.cpu_count()) as pool:
-        return np.stack(list(pool.map(partial(_jags_chain, data, start, iterations), range(1, _CHAINS + 1))))
-
-
-def _jags_chain(data: Mapping[str, object], start: Mapping[str, object], iterations: int, seed: int) -> Array:
-    script = [
-        'model in "model.jags"',
-        'data in "data.R"',
-        "compile, nchains(1)",
-        'parameters in "start.R"',
-        "initialize",
-        f"adapt {_BURN_IN // 2}",
-        f"update {_BURN_IN // 2}",
-        *(f"monitor {name}, thin({_THIN})" for name in Response._fields),
-        f"update {iterations}",
-        "coda *",
-    ]
-    with tempfile.TemporaryDirectory() as scratch:
-        folder = Path(scratch)
-        shutil.copy(Path(__file__).with_suffix(".jags"), folder / "model.jags")
-        (folder / "data.R").write_text(_as_r(data))
-        generator = f'".RNG.name" <- "base::Mersenne-Twister"\n".RNG.seed" <- {seed}\n'
-        (folder / "start.R").write_text(_as_r(start) + generator)
-        (folder / "run.cmd").write_text("\n".join(script) + "\n")
-        done = subprocess.run(["jags", "run.cmd"], cwd=folder, capture_output=True, text=True)
-        if not (folder / "CODAchain1.txt").exists():
-            raise RuntimeError(f"JAGS failed:\n{done.stdout}{done.stderr}")
-        return np.loadtxt(folder / "CODAchain1.txt")[:, 1].reshape(len(NAMES), -1).T
-
-
-def _as_r(values: Mapping[str, object]) -> str:
-    lines = []
-    for name, value in values.items():
-        array = np.asarray(value, dtype=float)
-        text = f"c({', '.join(map(str, array.ravel(order='F')))})"
-        lines.append(
-            f'"{name}" <- ' + (f"structure({text}, .Dim = c{array.shape})" if array.ndim > 1 else text)
-        )
-    return "\n".join(lines) + "\n"
-
-
-def _report(name: str, draws: Array, seconds: float) -> float:
-    found = sampling.diagnose({"parameters": draws}, 0)
-    rate = found.min_ess / seconds
-    print(f"{name}: {found.min_ess:,.0f} effective draws in {seconds:.1f} s, {rate:,.1f} a second", end="")
-    print(f" (R-hat {found.max_rhat:.3f})")
-    return rate
-
-
-def _agree(ours: Array, peer: Array) -> bool:
-    """The means, and the mass below three quantiles, must match to within their Monte Carlo error."""
-    agree = True
-    for index, name in enumerate(NAMES):
-        both = [draws[:, :, index] for draws in (ours, peer)]
-        cuts = np.quantile(both[0], [0.1, 0.5, 0.9])
-        worst = max(_score(*both), *(_score(*(1.0 * (draws < cut) for draws in both)) for cut in cuts))
-        agree &= worst < MOST_STANDARD_ERRORS
-        shown = ", JAGS ".join(f"{draws.mean():.3f} (sd {draws.std():.3f})" for draws in both)
-        print(f"{name}: {shown}; they differ by at most {worst:.1f} standard errors")
-    print("The posteriors agree." if agree else "THE POSTERIORS DISAGREE.")
-    return agree
-
-
-def _score(first: Array, second: Array) -> float:
-    variance = sum(draws.var() / sampling.diagnose({"value": draws}, 0).min_ess for draws in (first, second))
-    return float(abs(first.mean() - second.mean()) / np.sqrt(variance))
+    model = Path(__file__).with_suffix(".jags")
+    return jags.Run(model, data, start, Response._fields, _BURN_IN, iterations, _THIN).sample(_CHAINS)
 
 
 if __name__ == "__main__":

@@ -7,30 +7,27 @@ runs a chain on each core. Exits non-zero if the two posteriors of the annual ra
 
 import argparse
 import os
-import shutil
-import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
+from benchmarks import jags, posteriors
+from benchmarks.posteriors import effective_draws
 from predation_dagster import config, published
 from predation_dagster.home import Home
 from predation_dagster.store.fits import FitRequest, Fitter
-from predation_models import sampling
 from predation_models.problem import Array, SamplerSettings
 from predation_models.smolt import simulate
 from predation_models.smolt.inputs import Season, rate_problem
 
 MODEL = Path(__file__).with_suffix(".jags")
 CORES = min(os.cpu_count() or 1, 4)
-BURN_IN, ITERATIONS = 5_000, 100_000
+BURN_IN, ITERATIONS, THIN = 5_000, 100_000, 5
 QUANTILES = (0.025, 0.5, 0.975)
-MOST_STANDARD_ERRORS = 4.5
 
 
 def history(count: int | None) -> list[Season]:
@@ -63,7 +60,7 @@ def ours(seasons: list[Season], folder: Path) -> tuple[list[Array | None], float
     return draws, time.perf_counter() - start
 
 
-def jags(season: Season, folder: Path) -> tuple[Array, float]:
+def peer(season: Season) -> tuple[Array, float]:
     detection = season.detection
     data = {
         "week": season.weeks - detection.week,
@@ -80,46 +77,11 @@ def jags(season: Season, folder: Path) -> tuple[Array, float]:
         "prior_survivors": season.prior_survivors,
         "none_eaten": 0,
     }
-    (folder / "data.R").write_text(_as_r(data))
-    shutil.copy(MODEL, folder / "model.jags")
-    chains = range(max(CORES, 2))
     crude = np.log((season.recovered.sum() + 1) / season.available.sum() / 0.5)
-    for chain in chains:
-        first = {"log_odds": np.full(len(season.weeks), crude), "step_variance": 0.2, ".RNG.seed": chain + 1}
-        (folder / f"start{chain}.R").write_text(_as_r(first) + '".RNG.name" <- "base::Mersenne-Twister"\n')
-        (folder / f"run{chain}").write_text(
-            f'model in "model.jags"\ndata in "data.R"\ncompile, nchains(1)\nparameters in "start{chain}.R"\n'
-            f"initialize\nupdate {BURN_IN}\nmonitor predation\nupdate {ITERATIONS}\n"
-            f'coda *, stem("out{chain}")\n'
-        )
+    first = {"log_odds": np.full(len(season.weeks), crude), "step_variance": 0.2}
     start = time.perf_counter()
-    running = [
-        subprocess.Popen(["jags", f"run{chain}"], cwd=folder, stdout=subprocess.DEVNULL) for chain in chains
-    ]
-    if sum(abs(process.wait()) for process in running):
-        raise SystemExit("JAGS failed.")
-    seconds = time.perf_counter() - start
-    return np.array([np.loadtxt(folder / f"out{chain}chain1.txt")[:, 1] for chain in chains]), seconds
-
-
-def _as_r(values: Mapping[str, object]) -> str:
-    return "".join(
-        f'"{name}" <- c({", ".join(map(str, np.ravel(value)))})\n' for name, value in values.items()
-    )
-
-
-def effective_draws(chains: Array) -> float:
-    return sampling.diagnose({"rate": chains}, 0).min_ess
-
-
-def disagreement(first: Array, second: Array) -> float:
-    """The largest gap, in Monte Carlo errors, between the shares of draws below the reported quantiles."""
-    gaps = []
-    for level, cut in zip(QUANTILES, np.quantile(first, QUANTILES), strict=True):
-        below = [(chains <= cut).astype(float) for chains in (first, second)]
-        variance = sum(level * (1 - level) / max(effective_draws(chains), 1) for chains in below)
-        gaps.append(abs(below[0].mean() - below[1].mean()) / np.sqrt(variance) if below[1].std() else np.inf)
-    return max(gaps)
+    draws = jags.Run(MODEL, data, first, ["predation"], BURN_IN, ITERATIONS, THIN).sample(max(CORES, 2))
+    return draws[..., 0], time.perf_counter() - start
 
 
 def main() -> int:
@@ -129,14 +91,11 @@ def main() -> int:
     options = parser.parse_args()
     if options.jags_fits < 1 or (options.fits is not None and options.fits < 1):
         parser.error("--fits and --jags-fits must be at least 1")
-    if not shutil.which("jags"):
-        parser.error("JAGS is not installed. On Debian: apt install jags")
+    jags.require()
     seasons = history(options.fits)
     with tempfile.TemporaryDirectory() as scratch:
         draws, seconds = ours(seasons, Path(scratch))
-        peers = {
-            index: jags(seasons[index], Path(scratch)) for index in evenly(len(seasons), options.jags_fits)
-        }
+    peers = {index: peer(seasons[index]) for index in evenly(len(seasons), options.jags_fits)}
 
     fitted = [chains for chains in draws if chains is not None]
     speed = sum(map(effective_draws, fitted)) / seconds
@@ -146,15 +105,13 @@ def main() -> int:
     print(f"Effective draws of the annual rate a second: {speed:,.0f}")
     print(f"JAGS, {len(peers)} of them in {peer_seconds:.0f} s: {peer_speed:,.0f}")
     print(f"Ratio: {speed / peer_speed:.1f}x (target 10x)")
-    agree = True
-    for index, (theirs, _) in peers.items():
-        mine = draws[index]
-        gap = np.inf if mine is None else disagreement(mine, theirs)
-        agree &= gap <= MOST_STANDARD_ERRORS
-        shown = [c if c is None else np.quantile(c, QUANTILES).round(4).tolist() for c in (mine, theirs)]
-        print(f"Season {index}: here {shown[0]}, JAGS {shown[1]}, {gap:.1f} standard errors apart")
-    print("The posteriors agree." if agree else "THE POSTERIORS DISAGREE.")
-    return 0 if agree else 1
+    return posteriors.verdict(
+        [
+            (mine := draws[index]) is not None
+            and posteriors.agree(f"Season {index}", mine, theirs, QUANTILES)
+            for index, (theirs, _) in peers.items()
+        ]
+    )
 
 
 if __name__ == "__main__":
