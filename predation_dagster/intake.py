@@ -81,9 +81,16 @@ def empty_inbox(parser: Parser) -> tuple[list[Imported], list[str]]:
 
 
 def withdraw(home: Home, reference: str, reason: str | None = None) -> Holding:
-    holding = _find(home, reference, ("current", "held"))
-    Archive(home).record(Entry(action="withdraw", sha256=holding.sha256, message=reason))
-    return holding
+    """A hash is one file. A query's name is all its replies, or each would bring back the one before."""
+    archive = Archive(home)
+    replies = [
+        held for held in archive.holdings() if held.entry.query == reference and held.state != "withdrawn"
+    ]
+    holdings = sorted(replies, key=lambda held: held.state == "current")
+    holdings = holdings or [_find(home, reference, ("current", "held"))]
+    for holding in holdings:
+        archive.record(Entry(action="withdraw", sha256=holding.sha256, message=reason))
+    return holdings[-1]
 
 
 def accept(home: Home, reference: str) -> Holding:

@@ -21,6 +21,8 @@ from predation_dagster.store.archive import Archive, Entry, sha256_of
 from predation_dagster.store.parsed import Parsed, Parser
 
 PACIFIC = "America/Los_Angeles"
+FEWEST_MISSED = 10
+"""A species seen on fewer days than this, or as few events of a kind, can vanish in an honest revision."""
 
 
 def today() -> date:
@@ -50,8 +52,9 @@ def pull(
         return outcome
     requests = [replace(request, query=query_key(feed, request)) for request in feed.requests(config, day)]
     answered = {held.entry.query: held.confirmed_at for held in archive.current() if held.entry.query}
+    tried = {entry.query: entry.at for entry in archive.entries() if entry.query}
     for request in feeds.due(
-        requests, answered, day, settings.recheck_after_days, settings.rechecks_per_night
+        requests, answered, tried, day, settings.recheck_after_days, settings.rechecks_per_night
     ):
         announce(f"Pulling {request.query}")
         entry = _pull_one(feed, request, parser, client, settings.hold_below)
@@ -93,21 +96,34 @@ def _pull_one(feed: Feed, request: Request, parser: Parser, client: Client, hold
         except PullFailed as error:
             return replace(entry, action="failure", message=printable(str(error)))
 
-        earlier = {}
+        earlier = []
         for holding in archive.holdings():
             if holding.entry.query == request.query and holding.state != "replaced":
                 with suppress(UserError):  # A damaged copy is no reason to refuse a good reply.
-                    earlier[holding.state] = holding, parser.holding(holding)
-        for state, (holding, old) in earlier.items():
-            if old.content == parsed.content:
-                if state == "current":
-                    return replace(entry, action="unchanged", sha256=holding.sha256)
-                return replace(entry, action="failure", message=f"it is the reply that was {state} before.")
+                    earlier.append((holding, parser.holding(holding)))
+        for holding, old in sorted(earlier, key=lambda pair: pair[0].state != "current"):
+            if old.content != parsed.content:
+                continue
+            if holding.state != "current":
+                again = f"it is the reply that was {holding.state} before."
+                return replace(entry, action="failure", message=again)
+            if archive.path(holding.sha256).exists():
+                return replace(entry, action="unchanged", sha256=holding.sha256)
 
         archive.keep(reply, sha256)
     entry = parsed.describing(replace(entry, sha256=sha256, name=request.query, context=request.context))
-    had = earlier["current"][1].row_count if "current" in earlier else 0
-    if parsed.row_count < hold_below * had:
-        lost = f"a reply with {parsed.row_count:,} rows, where the last had {had:,}, is held back."
-        return replace(entry, action="held", message=lost)
+    for holding, old in earlier:
+        if holding.state == "current" and (loss := _loss(feed, old, parsed, hold_below)):
+            return replace(entry, action="held", message=loss)
     return entry
+
+
+def _loss(feed: Feed, old: Parsed, new: Parsed, hold_below: float) -> str | None:
+    """A renamed column or blanked values lose data and leave the number of rows as it was."""
+    before, after = feed.tally(old), feed.tally(new)
+    sizes = [("rows", old.row_count, new.row_count)]
+    sizes += [(what, had, after.get(what, 0)) for what, had in sorted(before.items()) if had >= FEWEST_MISSED]
+    for what, had, has in sizes:
+        if has < hold_below * had:
+            return f"a reply with {has:,} {what}, where the last had {had:,}, is held back."
+    return None

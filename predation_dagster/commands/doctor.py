@@ -7,6 +7,8 @@ from pathlib import Path
 
 from predation_dagster import catalog, pull
 from predation_dagster.config import Config
+from predation_dagster.core.files import cautions
+from predation_dagster.errors import BadFile
 from predation_dagster.home import Home
 from predation_dagster.intake import printable
 from predation_dagster.sources.feeds import Feed, Request
@@ -15,6 +17,7 @@ from predation_dagster.sources.kinds import recognize
 from predation_dagster.sources.ptagis import reports
 from predation_dagster.sources.services import redacted
 from predation_dagster.sources.settings import Ptagis, Pulls
+from predation_dagster.store import atomic
 from predation_dagster.store.archive import Archive, now
 from predation_dagster.store.parsed import Parsed
 
@@ -48,43 +51,47 @@ def _probes(feed: Feed, config: Config) -> list[Request]:
 
 def _check(home: Home, feed: Feed, request: Request, client: Client) -> bool:
     name, parser = pull.query_key(feed, request), catalog.parser(home)
-    with tempfile.TemporaryDirectory(dir=home.cache) as scratch:
+    with tempfile.TemporaryDirectory(suffix=atomic.PARTIAL, dir=home.cache) as scratch:
         reply = Path(scratch) / "reply"
         try:
             _, parsed = client.fetch(
                 request, reply, lambda path: pull.check_reply(feed, request, parser, path)
             )
         except PullFailed as error:
-            print(f"FAILED  {name}: {printable(str(error))}{_save(home, feed, reply)}")
+            print(f"FAILED  {name}: {printable(str(error))}{_save(home, feed, request, reply)}")
             return False
         change = _change(home, feed, request, reply, parsed)
         print(f"{'CHANGED' if change else 'ok     '} {name}: {parsed.row_count:,} rows")
         if change:
-            print(f"        {printable(change)}{_save(home, feed, reply)}")
+            print(f"        {printable(change)}{_save(home, feed, request, reply)}")
     return True
 
 
 def _change(home: Home, feed: Feed, request: Request, reply: Path, parsed: Parsed) -> str | None:
     """How the reply differs from the last one archived, and from what this release expects."""
-    kind, document = recognize(reply, catalog.KINDS)
-    changes = [f"{parsed.unreadable:,} rows could not be read."] * bool(parsed.unreadable)
+    changes = list(cautions("The reply", parsed, pulled=True).values())
     archive = Archive(home)
     earlier = [held for held in archive.current() if held.entry.query == pull.query_key(feed, request)]
-    if earlier and archive.path(earlier[-1].sha256).exists():
-        old = recognize(archive.path(earlier[-1].sha256), catalog.KINDS)[1].header.cells
-        new = document.header.cells
+    if earlier and (old := _headings(archive.path(earlier[-1].sha256))):
+        new = _headings(reply)
         for label, these, those in (("New", new, old), ("Lost", old, new)):
             if names := [cell for cell in these if cell not in those]:
                 changes.append(f"{label} columns: {', '.join(names)}.")
-    if any(field.name == "sockeye" and not document.has(field) for field in kind.fields):
-        changes.append("It has no column that is recognized as sockeye.")
     return " ".join(changes) or None
 
 
-def _save(home: Home, feed: Feed, reply: Path) -> str:
+def _headings(path: Path) -> tuple[str, ...]:
+    try:
+        return recognize(path, catalog.KINDS)[1].header.cells
+    except (BadFile, FileNotFoundError):
+        return ()
+
+
+def _save(home: Home, feed: Feed, request: Request, reply: Path) -> str:
     if not reply.exists():
         return ""
-    saved = home.root / "doctor" / re.sub(r"\W", "-", f"{now():%Y%m%dT%H%M%S} {feed.name}")
+    name = f"{now():%Y%m%dT%H%M%S} {request.query[-100:]} {feed.name}"
+    saved = home.root / "doctor" / re.sub(r"\W+", "-", name, flags=re.A)
     saved.parent.mkdir(exist_ok=True)
     with reply.open("rb") as file:
         start = redacted(file.read(SAVED_BYTES).decode("latin-1")).encode("latin-1")

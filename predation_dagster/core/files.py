@@ -3,11 +3,14 @@
 import polars as pl
 
 from predation_dagster import published
+from predation_dagster.sources.counts import DAILY_COUNTS
 from predation_dagster.sources.ptagis.reports import ROW_CAP
 from predation_dagster.store.archive import Archive, Holding
 from predation_dagster.store.parsed import Parsed
 from predation_dagster.store.steps import Inputs, Step
 from predation_dagster.store.tables import Column, Table
+
+ALWAYS_SERVED = ("chinook", "steelhead", "sockeye")
 
 _SHA256 = Column("sha256", pl.String, "The file's hash, and its name in archive/files.")
 
@@ -52,17 +55,24 @@ PUBLISHED_TABLES = Table(
 )
 
 
-def cautions(name: str, parsed: Parsed) -> dict[str, str]:
+def cautions(name: str, parsed: Parsed, pulled: bool = False) -> dict[str, str]:
     """What to know about a file that was accepted, by warning code."""
     found = {}
     if parsed.unreadable:
         found["unreadable_rows"] = (
             f"{name}: {parsed.unreadable:,} rows could not be read; see raw.rejected_rows."
         )
-    if parsed.source == "ptagis" and ROW_CAP - 1 <= parsed.row_count + parsed.unreadable <= ROW_CAP + 1:
+    # Of the unreadable rows, row_count includes those that had the right number of values.
+    if parsed.source == "ptagis" and ROW_CAP - 1 - parsed.unreadable <= parsed.row_count <= ROW_CAP + 1:
         found["row_cap"] = (
             f"{name} is at PTAGIS's cap of {ROW_CAP:,} rows and may be cut short. Split the query."
         )
+    if pulled and (rows := parsed.rows(DAILY_COUNTS)) is not None:
+        given = rows.select("species").unique().collect()["species"]
+        if absent := [species for species in ALWAYS_SERVED if species not in given]:
+            found["species_missing"] = (
+                f"{name}: no column is recognized as {' or '.join(absent)}. The service may have renamed it."
+            )
     return found
 
 
@@ -87,7 +97,7 @@ def _build(inputs: Inputs) -> list[pl.DataFrame]:
             rejected.append(
                 REJECTED_ROWS.conform(parsed.rejected().with_columns(sha256=pl.lit(holding.sha256)))
             )
-            for code, message in cautions(name, parsed).items():
+            for code, message in cautions(name, parsed, pulled=holding.entry.query is not None).items():
                 inputs.warn(code, message)
     files = FILES.of(map(_row, holdings)).unique("sha256", keep="last").sort("fetched_at", "name")
     shipped = PUBLISHED_TABLES.of(

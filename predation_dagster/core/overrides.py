@@ -6,6 +6,7 @@ from predation_dagster.errors import BadFile, UserError
 from predation_dagster.sources.kinds import recognize
 from predation_dagster.sources.ptagis.reports import TAG_PATTERN
 from predation_dagster.sources.ptagis.tables import TAG_CODE
+from predation_dagster.sources.reading.document import NoRows
 from predation_dagster.sources.sheets import Sheet, upper_case
 from predation_dagster.store.archive import sha256_of
 from predation_dagster.store.steps import Inputs, Step
@@ -26,14 +27,19 @@ EXCLUDED_TAGS = SHEET.table
 def _excluded(inputs: Inputs) -> list[pl.DataFrame]:
     parts = [SHEET.step.build(inputs)[0].lazy().collect()]
     path = inputs.home.archive / "overrides.csv"
-    if path.exists() and len(path.read_bytes().strip(b"\0\r\n ").splitlines()) > 1:
+    if path.exists():
         try:
             _, document = recognize(path, [SHEET.kind])
             rows = pl.concat(rows for _, rows in SHEET.kind.parse(document))
             document.finish()
+        except NoRows:
+            pass
         except BadFile as error:
-            raise UserError(f"{path}: {error}") from error
-        parts.append(EXCLUDED_TAGS.conform(rows.with_columns(sha256=pl.lit(sha256_of(path)))))
+            raise UserError(
+                f"{path}: {error} (`predation template excluded_tags` shows its layout.)"
+            ) from error
+        else:
+            parts.append(EXCLUDED_TAGS.conform(rows.with_columns(sha256=pl.lit(sha256_of(path)))))
     return [pl.concat(parts).unique("tag_code", keep="last").sort("tag_code")]
 
 

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import polars as pl
 
 from predation_dagster.errors import BadFile
+from predation_dagster.sources.feeds import tally_of
 from predation_dagster.sources.reading.document import Document, Field
 from predation_dagster.sources.services import DAMS, dam_code
 from predation_dagster.store.tables import SHA256, Column, Table
@@ -45,6 +46,7 @@ DAILY_COUNTS = Table(
     ],
     key=("source", "dam", "count_date", "species"),
 )
+TALLY = tally_of(DAILY_COUNTS, pl.when(pl.col("fish") != 0).then(pl.format("days with {}", "species")))
 
 
 def species_in(document: Document, fields: Sequence[Field]) -> list[str]:
@@ -66,12 +68,17 @@ def checked_days(document: Document, rows: pl.DataFrame, species: Sequence[str])
     )
     impossible = pl.any_horizontal(~pl.col(species).is_between(-100_000, 2_000_000))
     rows = document.refuse(rows, impossible, "a count is far beyond any day's passage")
-    for asked, found in (("dam", pl.col("dam")), ("year", year.cast(pl.String))):
+    check_asked(document, rows, dam=pl.col("dam"), year=year.cast(pl.String))
+    return once_each(document, rows, ["dam", "count_date"])
+
+
+def check_asked(document: Document, rows: pl.DataFrame, **labels: pl.Expr) -> None:
+    """Refuse a reply about something other than its request."""
+    for asked, found in labels.items():
         others = rows.filter(found != document.context[asked]) if asked in document.context else rows.clear()
         if others.height:
             given = others.select(found).item(0, 0)
             raise BadFile(f"it is for {given}, but {document.context[asked]} was asked for.")
-    return once_each(document, rows, ["dam", "count_date"])
 
 
 def once_each(document: Document, rows: pl.DataFrame, key: Sequence[str]) -> pl.DataFrame:

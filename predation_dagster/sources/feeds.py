@@ -5,8 +5,11 @@ from dataclasses import dataclass, field
 from datetime import date, datetime, timedelta
 from typing import TYPE_CHECKING
 
+import polars as pl
+
 from predation_dagster.config import Config
 from predation_dagster.sources.kinds import FileKind
+from predation_dagster.store.tables import Table
 
 if TYPE_CHECKING:
     from predation_dagster.store.parsed import Parsed
@@ -43,23 +46,45 @@ class Feed:
     """It is pulled only when that feed has just failed."""
     complete: Callable[["Parsed"], bool] = lambda _: True
     """False for a reply that parses but was cut short."""
+    tally: Callable[["Parsed"], Mapping[str, int]] = lambda _: {}
+    """What a reply holds, by name, so that a loss shows even when the rows are all still there."""
+
+
+def tally_of(table: Table, label: pl.Expr) -> Callable[["Parsed"], Mapping[str, int]]:
+    """Counts a reply's rows for a table by ``label``, leaving out those for which it is null."""
+
+    def tally(parsed: "Parsed") -> Mapping[str, int]:
+        rows = parsed.rows(table)
+        return {} if rows is None else dict(rows.group_by(label=label).len().drop_nulls().collect().rows())
+
+    return tally
 
 
 def due(
-    requests: Sequence[Request], answered: Mapping[str, datetime], today: date, after_days: int, rechecks: int
+    requests: Sequence[Request],
+    answered: Mapping[str, datetime],
+    tried: Mapping[str, datetime],
+    today: date,
+    after_days: int,
+    rechecks: int,
 ) -> list[Request]:
-    """What has never been answered, what is still changing, and the few old years unchecked for longest."""
+    """What is unanswered or still changing, newest first, and then the few old years untried for longest.
+
+    The order keeps an old year that always fails from using up the host's patience, or the rotation.
+    """
     live = today.year - (today.month <= LAST_MONTH_OF_WINTER)
     wanted, old = [], []
     for request in requests:
         if request.query not in answered:
             wanted.append(request)
             continue
-        age = today - answered[request.query].date()
+        last = answered[request.query].date()
+        age = today - last
         if request.year is None:
             wanted += [request] if not request.every_days or age >= timedelta(request.every_days) else []
-        elif request.year >= live:
+        elif request.year >= min(live, last.year):  # A year last pulled before it ended is incomplete.
             wanted.append(request)
         elif age >= timedelta(after_days):
             old.append(request)
-    return wanted + sorted(old, key=lambda request: answered[request.query])[:rechecks]
+    wanted.sort(key=lambda request: -(request.year or today.year))
+    return wanted + sorted(old, key=lambda request: tried[request.query])[:rechecks]

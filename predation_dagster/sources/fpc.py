@@ -121,6 +121,7 @@ FEED = Feed(
     [SCRIPTED, SAVED],
     _requests,
     probe=lambda _, today: _request("BON", date(today.year - 1, 7, 1), date(today.year - 1, 7, 7)),
+    tally=counts.TALLY,
 )
 SEVEN_DAY_FEED = Feed(
     "fpc_last_seven_days",

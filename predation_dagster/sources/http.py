@@ -141,7 +141,7 @@ class Client:
             raise _Unreachable(f"{host} did not answer in time.") from error
         except requests.ConnectionError as error:
             raise _Unreachable(f"{host} could not be reached, or closed the connection.") from error
-        except (requests.RequestException, urllib3.exceptions.HTTPError) as error:
+        except (requests.RequestException, urllib3.exceptions.HTTPError, ValueError) as error:
             raise _ServerFault(f"the reply was cut off or garbled ({type(error).__name__}).") from error
 
     def _open(self, request: Request) -> requests.Response:

@@ -9,7 +9,7 @@ import polars as pl
 
 from predation_dagster.errors import BadFile
 from predation_dagster.sources.reading import header, text
-from predation_dagster.sources.reading.document import Document, Field
+from predation_dagster.sources.reading.document import Document, Field, NoRows
 from predation_dagster.sources.reading.header import Header
 from predation_dagster.store.tables import Table
 
@@ -42,7 +42,7 @@ def recognize(
     blocks = text.blocks(path)
     first = next(blocks, b"")
     if not first.strip():
-        raise BadFile("it is empty. Download or save it again.")
+        raise NoRows("it is empty. Download or save it again.")
     headers = list(header.candidates(first))
     for found in headers:
         if fitting := [kind for kind in kinds if not kind.missing(found) and kind.marks(found)]:

@@ -1,6 +1,7 @@
 """Files past the limits are refused, in a process whose memory is watched."""
 
 import gzip
+import json
 import subprocess
 import sys
 import zipfile
@@ -31,6 +32,8 @@ def test_files_past_each_limit_are_refused_in_under_a_gigabyte(home, tmp_path):
         packed.writestr("a.csv", b"0" * 2**27)
     (tmp_path / "line.csv").write_bytes(b"Dam,Date,Sockeye\n" + b"1" * 2**22)
     (tmp_path / "columns.csv").write_text("Dam,Date,Sockeye" + ",x" * 5000 + "\n")
+    names = dict.fromkeys(map(str, range(1500)))
+    (tmp_path / "sparse.json").write_text(json.dumps([names, *[{}] * 1_000_000]))
     with xlsxwriter.Workbook(tmp_path / "far.xlsx") as book:
         sheet = book.add_worksheet()
         sheet.write_row(0, 0, ["Dam", "Date", "Sockeye"])

@@ -122,3 +122,94 @@ def test_a_large_file_read_in_blocks_keeps_every_row_and_its_line(tmp_path, monk
     _, tables, rejected = parse(tmp_path, history(*events))
     assert len({row["tag_code"] for row in tables["core.tag_events"]}) == 39_999
     assert rejected["line"].to_list() == [25_002]
+
+
+@pytest.mark.parametrize(
+    "columns",
+    [
+        "Lmpry,BTrout",
+        "LmpryDay,BTrout,Chum,Pink,LmpryNight,LmpryLPS",
+        "LmpryDay,LmpryNight,LmpryCombined,LmpryLPS,BTrout",
+        "LmpryDay10Yr,LmpryLPS,LmpryDay",
+    ],
+)
+def test_lamprey_go_by_name_in_each_of_darts_headers(tmp_path, columns):
+    fish = {"Lmpry": 1, "LmpryDay": 1, "LmpryNight": 2, "LmpryLPS": 4}
+    routes = {1: "lamprey_day", 2: "lamprey_night", 4: "lamprey_lps"}
+    values = [fish.get(name, 99) for name in columns.split(",")]
+    found = counts(tmp_path, f"Project,Date,{columns}\nBonneville,2020-06-01,{','.join(map(str, values))}\n")
+    lamprey = {species: count for (species, _), count in found.items() if "lamprey" in species}
+    assert lamprey == {routes[value]: value for value in values if value in routes}
+
+
+def test_rows_sorted_in_below_the_notes_are_still_rows(tmp_path):
+    header, *rows = invented.dart_counts(generated=None).splitlines()
+    text = "\n".join(
+        [header, rows[0], "Notes:", "Columbia River DART", "Bonneville,2020-06-11,,,,,,34" + "," * 8]
+    )
+    assert counts(tmp_path, text)["sockeye", 11] == 34
+
+
+def test_the_leap_day_that_excel_took_for_february_2029(tmp_path):
+    text = "mm/dd,2020:LWG:outflow (kcfs)\n2026-02-01 00:00:00,1.5\n2029-02-01 00:00:00,2.5\n"
+    rows = parse(tmp_path, text)[1]["core.river_conditions"]
+    assert {row["reading_date"].day: row["value"] for row in rows} == {1: 1.5, 29: 2.5}
+
+
+@pytest.mark.parametrize("placeholder", ["1/1/1900", "1/1/2100", "1/1/00", "4/1/2069", "4/1/69"])
+def test_a_placeholder_is_no_release_date_even_with_a_two_digit_year(tmp_path, placeholder):
+    text = f"Tag,Site,Obs Time,Release Date\n{tag(1)},TD1,6/22/20 10:00,{placeholder}\n"
+    (fish,) = parse(tmp_path, text)[1]["core.tags"]
+    assert fish["release_date"] is None
+
+
+@pytest.mark.parametrize(
+    ("saved", "rkm"),
+    [
+        *[("8", "008"), ("163.0", "163"), ("522.17", "522.170"), ("522,17", "522.170"), ("8.01", "008.010")],
+        *((same, same) for same in ("1011.020", "522.303.416", "*", "***.999.999")),
+    ],
+)
+def test_river_kilometres_stay_text_in_sites_and_in_reports(tmp_path, saved, rkm):
+    report = f"Tag;Site;Obs Time;Release Site RKM\n{tag(1)};TD1;6/22/2020 10:00;{saved}\n"
+    assert parse(tmp_path, report)[1]["core.tags"][0]["release_rkm"] == rkm
+    assert parse(tmp_path, f"siteCode;rkmMask\nCREEK;{saved}\n")[1]["core.mrr_sites"][0]["rkm"] == rkm
+
+
+@pytest.mark.parametrize(
+    ("headings", "values"),
+    [
+        ("SRR", "32W"),
+        ("Species,,Run,,Rear Type,", "3,Steelhead,2,Summer,W,Wild"),
+        ("Species Code,Run Code,Rear Type Name", "3.0,2.0,Wild Fish or Natural Production"),
+    ],
+)
+def test_species_run_and_rear_type_come_from_codes_or_names(tmp_path, headings, values):
+    text = f'Tag,Site,Obs Time,{headings}\n{tag(1)},"TD1 - A, b - c",6/22/2020 10:00,{values}\n'
+    tables = parse(tmp_path, text)[1]
+    (fish,) = tables["core.tags"]
+    assert (fish["species"], fish["run"], fish["rear_type"]) == ("steelhead", "summer", "wild")
+    assert tables["core.tag_events"][0]["site_code"] == "TD1"
+
+
+def test_a_bare_tag_found_on_a_colony_says_nothing_of_the_species(tmp_path):
+    text = "Tag,Event Type,Event Site Code,Event Date,Event Species Code\n"
+    text += f"{tag(1)},Mark,LGR,4/20/2020,3\n{tag(1)},Recovery,ESANIS,10/20/2020,0\n"
+    assert {fish["species"] for fish in parse(tmp_path, text)[1]["core.tags"]} == {"steelhead", None}
+
+
+def test_the_antenna_list_reads_from_the_api_whatever_the_case_of_its_names(tmp_path):
+    reply = (
+        '[{"siteCode": "ICH", "configurationSequence": 100, "antennaId": "01", "AntennaGroupName": "LADDER",'
+        ' "startDate": "2005-04-19T05:02:26", "endDate": null}]'
+    )
+    (row,) = parse(tmp_path, reply)[1]["core.antennas"]
+    assert (row["antenna_id"], row["antenna_group"]) == ("01", "LADDER")
+    assert (row["start_time"], row["end_time"]) == (datetime(2005, 4, 19, 5, 2, 26), None)
+
+
+def test_a_count_at_the_passage_structures_does_not_make_the_windows_blanks_zero(tmp_path):
+    found = counts(
+        tmp_path, "Project,Date,Sock,LmpryLPS\nBonneville,2020-06-01,5,2\nBonneville,2020-06-02,,3\n"
+    )
+    assert (found["sockeye", 2], found["lamprey_lps", 2]) == (None, 3)

@@ -5,19 +5,23 @@ from datetime import date, datetime, timedelta
 import pytest
 
 from predation_dagster import catalog, intake, pull
+from predation_dagster.commands.doctor import doctor
+from predation_dagster.core import files
 from predation_dagster.results import health
 from predation_dagster.sources import feeds, fpc
 from predation_dagster.sources.counts import DAILY_COUNTS
-from predation_dagster.sources.dart import adult_counts, return_rates
+from predation_dagster.sources.dart import adult_counts, return_rates, river
 from predation_dagster.sources.http import Client
-from predation_dagster.sources.ptagis import reports
+from predation_dagster.sources.ptagis import reports, sites
 from predation_dagster.sources.ptagis.tables import TAG_EVENTS
 from predation_dagster.sources.settings import Pulls
 from predation_dagster.store.archive import Archive
+from predation_dagster.store.parquet import Tables
+from tests.sources.building import built
 from tests.support import invented
-from tests.support.homes import build_tables, configure, refresh, sql
-from tests.support.invented import dart_counts
-from tests.support.server import Reply
+from tests.support.homes import add_text, build_tables, configure, refresh, sql
+from tests.support.invented import SAMPLES, dart_counts, event, history
+from tests.support.server import Reply, Server
 
 TODAY = date(2020, 7, 1)
 SETTINGS = """
@@ -50,7 +54,7 @@ def night(home, *which, today=TODAY):
 
 
 def sockeye(home, source="dart"):
-    return build_tables(home).read(DAILY_COUNTS).filter(species="sockeye", source=source)["fish"].to_list()
+    return built(home, DAILY_COUNTS).filter(species="sockeye", source=source)["fish"].to_list()
 
 
 FAULTS = {
@@ -73,6 +77,7 @@ FAULTS = {
     "another year": (Reply(dart_counts(year=2019)), "for 2019, but 2020 was asked", 3),
     "another dam": (Reply(dart_counts(dam="McNary")), "for MCN, but BON was asked", 3),
     "another report": (Reply(invented.TAG_HISTORY), "not what was asked for", 3),
+    "redirect to no address": (Reply(status=302, headers={"Location": "http://["}), "garbled", 3),
     "endless redirect": (Reply(status=302, headers={"Location": "/again"}), "round and round", 5),
 }
 
@@ -132,7 +137,7 @@ def test_a_new_pull_of_a_tag_report_drops_the_rows_that_were_corrected(home, ser
     server.replies(invented.TAG_HISTORY, invented.TAG_HISTORY.replace("MC1", "MC2"))
     night(home, reports.FEED), night(home, reports.FEED)
     assert server.requests[0] == "/reporting/reports/a%40b.example/file/my%20tags.csv"
-    assert set(build_tables(home).read(TAG_EVENTS)["site_code"]) == {"BONAFF", "TD1", "TD2", "MC2", "BADGEI"}
+    assert set(built(home, TAG_EVENTS)["site_code"]) == {"BONAFF", "TD1", "TD2", "MC2", "BADGEI"}
 
 
 def test_a_reply_that_lost_many_rows_is_held_until_it_is_accepted(home, server):
@@ -188,14 +193,189 @@ def test_a_key_that_a_server_echoes_reaches_neither_the_log_nor_the_message(home
 @pytest.mark.parametrize(
     ("today", "days_ago", "years"),
     [
-        (date(2026, 7, 1), None, list(range(2020, 2027))),
+        (date(2026, 7, 1), None, list(range(2026, 2019, -1))),
         (date(2026, 7, 1), 1, [2026]),
-        (date(2026, 2, 1), 1, [2025, 2026]),
+        (date(2026, 2, 1), 1, [2026, 2025]),
         (date(2026, 7, 1), 100, [2026, 2020, 2021]),
+        (date(2026, 7, 1), 250, [2026, 2025, 2020, 2021]),
     ],
 )
 def test_the_years_due_on_a_night(today, days_ago, years):
     requests = [feeds.Request(str(year), "", year=year) for year in range(2020, 2027)]
     last = datetime(today.year, today.month, today.day) - timedelta(days=days_ago or 0)
     answered = {r.query: last + timedelta(minutes=r.year - 2020) for r in requests} if days_ago else {}
-    assert [request.year for request in feeds.due(requests, answered, today, 90, 2)] == years
+    assert [request.year for request in feeds.due(requests, answered, answered, today, 90, 2)] == years
+
+
+def test_old_years_that_keep_failing_do_not_stop_the_rotation():
+    requests = [feeds.Request(str(year), "", year=year) for year in range(2020, 2024)]
+    answered = {request.query: datetime(2025, 1, 1) for request in requests}
+    tried = answered | dict.fromkeys(["2020", "2021"], datetime(2026, 6, 30))
+    due = feeds.due(requests, answered, tried, date(2026, 7, 1), 90, 2)
+    assert [request.year for request in due] == [2022, 2023]
+
+
+def test_old_years_that_break_the_server_do_not_cost_this_year(home, server):
+    configure(home, SETTINGS.replace("first_year = 2020", "first_year = 2015"))
+    server.answer = lambda _, asked: dart_counts() if asked["year"] == "2020" else Reply(status=500)
+    assert len(night(home)[0]) == 5
+    assert sockeye(home) == [1200, 3400, -5]
+
+
+def river_reply(value, site="BON"):
+    rows = "".join(f"2020,6-{day},{site},outflow,kcfs,Outflow,{value}\n" for day in range(1, 21))
+    kept = f"2020,6-1,{site},tempc,C,Temp (WQM),14.5\n"
+    return f"year,mm-dd,location,parameter,unit,datatype,value\n{rows}{kept}{invented.dart_footer()}"
+
+
+def tag_report(recoveries):
+    reads = [event(number, "Observation", "TD1", "2020-06-22 10:00") for number in range(200)]
+    return history(
+        *reads, *(event(number, "Recovery", "BADGEI", "2020-10-14") for number in range(recoveries))
+    )
+
+
+RUN = range(1, 21)
+LOSSES = {
+    "renamed at DART": (
+        adult_counts.FEED,
+        dart_counts(RUN),
+        dart_counts(RUN).replace(",Sock,", ",Sockeyes,"),
+        "0 days with sockeye, where the last had 20",
+    ),
+    "blanked": (adult_counts.FEED, dart_counts(RUN), dart_counts([5] + [0] * 19), "1 days with sockeye"),
+    "zeroed at FPC": (
+        fpc.FEED,
+        invented.fpc_running_sum(RUN),
+        invented.fpc_running_sum([0] * 20),
+        "0 days with sockeye",
+    ),
+    "readings": (river.FEED, river_reply(140.5), river_reply("NA"), "0 outflow readings"),
+    "recoveries": (reports.FEED, tag_report(12), tag_report(0), "0 recovery events, where the last had 12"),
+    "an attribute": (
+        reports.FEED,
+        tag_report(12),
+        tag_report(12).replace("Mark Species Name", "Stock Name"),
+        "0 tags with species, where the last had 200",
+    ),
+}
+
+
+@pytest.mark.parametrize("loss", LOSSES)
+def test_a_reply_that_keeps_its_rows_but_loses_what_was_in_them_is_held(home, server, loss):
+    feed, good, bad, message = LOSSES[loss]
+    server.replies(good, bad)
+    assert night(home, feed)[0] == []
+    assert message in night(home, feed)[0][0]
+    assert [holding.state for holding in Archive(home).holdings()] == ["current", "held"]
+
+
+def test_a_stray_fish_can_be_revised_away(home, server):
+    server.replies(dart_counts((1, 0, 0)), dart_counts((0, 0, 0)))
+    night(home)
+    assert night(home)[0] == []
+    assert sockeye(home) == [None] * 3
+
+
+def test_a_first_reply_without_a_main_species_is_a_warning(home, server):
+    server.replies(dart_counts().replace(",Sock,", ",Sockeyes,"))
+    night(home)
+    built(home, files.FILES)
+    (notice,) = Tables(home).notices([files.FILES])
+    assert notice.code == "species_missing"
+    assert "recognized as sockeye" in notice.message
+
+
+def test_no_withdrawn_reply_comes_back_by_being_served_again(home, server):
+    replies = [dart_counts((fish,)) for fish in (1, 2, 3)]
+    server.replies(*replies, replies[1])
+    for _ in replies:
+        night(home)
+    for holding in Archive(home).holdings()[:0:-1]:
+        intake.withdraw(home, holding.sha256)
+    assert "withdrawn before" in night(home)[0][0]
+    assert sockeye(home) == [1]
+
+
+def test_a_pull_restores_a_file_that_is_missing_from_the_archive(home, server):
+    server.replies(dart_counts())
+    night(home)
+    (kept,) = (home.archive / "files").iterdir()
+    kept.unlink()
+    night(home)
+    assert kept.read_text() == dart_counts()
+
+
+def test_a_day_that_a_newer_reply_leaves_out_is_withdrawn_from_an_older_import(home, server):
+    add_text(home, dart_counts(generated="13 Jun 2020 06:00:00"))
+    server.replies("".join(line for line in dart_counts().splitlines(True) if "06-11" not in line))
+    night(home)
+    assert sockeye(home) == [1200, -5]
+
+
+def test_a_reply_about_another_site_or_population_is_refused(home, server):
+    server.replies(river_reply(140.5, site="TDA"))
+    assert "for TDA, but BON was asked" in night(home, river.FEED)[0][0]
+    server.replies(SAMPLES["dart_return_rates"].replace("Sockeye", "Steelhead"))
+    assert "for snake_river_steelhead, but snake_river_sockeye" in night(home, return_rates.FEED)[0][0]
+
+
+def test_the_requests_for_river_returns_sites_and_a_dam_with_two_codes(home, server):
+    configure(home, SETTINGS.replace('["BON"]', '["LGR"]').replace("[fpc]", '[fpc]\ndams = ["LWG"]'))
+    night(
+        home,
+        river.FEED,
+        return_rates.FEED,
+        adult_counts.FEED,
+        fpc.FEED,
+        sites.SITES_FEED,
+        sites.ANTENNAS_FEED,
+    )
+    assert server.requests == [
+        "/dart/cs/php/rpt/mg.php?sc=1&mgconfig=river&outputFormat=csvSingle&year%5B%5D=2020&loc%5B%5D=BON"
+        "&data%5B%5D=Outflow&data%5B%5D=Temp+%28WQM%29&data%5B%5D=Temp+%28Scroll+Case%29"
+        "&startdate=1%2F1&enddate=12%2F31&avgyear=0&consolidate=1",
+        "/dart/cs/php/rpt/pit_sar_esu.php?queryType=year&proj=BON&esu_type=SR_Sock&rt=A&age=all"
+        "&grouptype=basin&csvOnly=1",
+        "/dart/cs/php/rpt/adult_daily.php?sc=1&outputFormat=csv&year=2020&proj=LWG&span=no"
+        "&startdate=1%2F1&enddate=12%2F31&run=&syear=2020&eyear=2020",
+        "/adults/R_coeadultcount_runsum_salmon_getresults.php?dam=LGR&sdate=2020-01-01&edate=2020-12-31",
+        "/sites/mrr",
+        "/sites/interrogation/configuration",
+    ]
+
+
+def test_a_redirect_to_another_host_is_not_followed(home, server):
+    other = Server()
+    server.replies(Reply(status=302, headers={"Location": f"{other.url}/data"}))
+    (problem,), _ = night(home)
+    other.close()
+    assert "not followed" in problem
+    assert other.requests == []
+
+
+def test_a_reply_over_the_size_limit_is_dropped_at_once(home, server, monkeypatch):
+    monkeypatch.setattr("predation_dagster.sources.reading.limits.FILE_BYTES", 100)
+    server.replies(dart_counts())
+    assert "over the limit" in night(home)[0][0]
+    assert len(server.requests) == 1
+
+
+def test_doctor_names_changed_columns_and_saves_each_reports_reply(home, server, capsys, monkeypatch):
+    monkeypatch.setenv("PREDATION_NOAA_URL", server.url)
+    configure(home, SETTINGS.replace("}]", '}, { user = "a", file = "other.csv" }]'))
+    server.replies(invented.TAG_HISTORY)
+    night(home, reports.FEED)
+    changed = invented.TAG_HISTORY.replace("Antenna ID", "Coil")
+    server.answer = lambda path, _: changed if "/reporting/" in path else Reply(status=404)
+    assert doctor(home, offline=False) == 1
+    assert capsys.readouterr().out.count("New columns: Coil. Lost columns: Antenna ID.") == 2
+    assert [path.read_text() for path in (home.root / "doctor").glob("*ptagis_reports.txt")] == [changed] * 2
+
+
+def test_withdrawing_a_query_by_name_brings_back_none_of_its_replies(home, server):
+    server.replies(tag_report(1), tag_report(2), tag_report(3))
+    for _ in range(3):
+        night(home, reports.FEED)
+    intake.withdraw(home, "ptagis_reports a@b.example/my tags.csv")
+    assert built(home, TAG_EVENTS).is_empty()

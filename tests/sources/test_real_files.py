@@ -11,6 +11,7 @@ from predation_dagster.sources.counts import DAILY_COUNTS
 from predation_dagster.sources.dart.return_rates import RETURN_RATES
 from predation_dagster.sources.dart.river import RIVER_CONDITIONS
 from predation_dagster.sources.ptagis.tables import TAG_EVENTS
+from tests.sources.building import built
 from tests.support.homes import add, build_tables
 
 REFUSED = {
@@ -69,7 +70,7 @@ def test_every_file_imports_or_is_refused_for_its_cause_and_all_combine(real_dat
 @pytest.mark.parametrize("order", [1, -1])
 def test_the_later_pull_of_a_revised_day_wins_in_either_order(real_data, home, order):
     add(home, *sorted((real_data / "dart/revisions").glob("bon_2023_*"))[::order])
-    counts = build_tables(home).read(DAILY_COUNTS)
+    counts = built(home, DAILY_COUNTS)
     assert counts.filter(species="chinook", count_date=pl.date(2023, 7, 16))["fish"].to_list() == [734]
 
 
@@ -87,4 +88,4 @@ def test_three_encodings_of_one_report_give_one_set_of_events(real_data, home):
             for r in csv.DictReader(file)
         }
     add(home, *folder.glob("intdetail_*"))
-    assert build_tables(home).read(TAG_EVENTS).height == len(reads)
+    assert built(home, TAG_EVENTS).height == len(reads)

@@ -84,6 +84,8 @@ VARIANTS = {
     "semicolons": relaid(list, delimiter=";"),
     "decimal_commas": cells(lambda c: c.replace(".", ",") if DECIMAL.fullmatch(c) else c, delimiter=";"),
     "thousands": cells(grouped),
+    "negatives_in_brackets": cells(lambda c: f"({c[1:]})" if re.fullmatch(r"-\d+", c) else c),
+    "narrow_space_before_pm": cells(lambda cell: re.sub(r" ([AP]M)$", "\u202f\\1", cell)),
     "padded_cells": cells(lambda cell: f" {cell} "),
     "stripped_zeros": cells(lambda cell: cell.lstrip("0") if re.fullmatch(r"0+[1-9]\d*", cell) else cell),
     "excel_dates": cells(lambda c: f"{as_moment(c):%d-%b-%y}" if as_moment(c) and ":" not in c else c),
@@ -121,6 +123,21 @@ def test_a_variant_reads_as_the_clean_file(tmp_path, kind, variant):
         (
             "colony,predator,year,sown_date,tags_sown\nA,b,2020,2020-04-01,5\n",
             "lacks the column 'tags_found'",
+        ),
+        ("Dam,Date,Sockeye\nBON,2020-12-06,1\nBON,6/13/2020,2\n", "swapped day and month"),
+        ("colony,year,scan_date\nA,2020,2020-12-10\nA,2020,13/10/2020\n", "swapped day and month"),
+        ("mm/dd,2019:LWG:outflow (kcfs)\n01-Dec,30.5\nJan-13,31.5\n", "swapped day and month"),
+        ("Dam;Date;Sockeye\nBON;06.07.2020;1\n", "month or the day first"),
+        ('mm/dd,2019:LWG:outflow (kcfs)\n2/28,"140,500"\n', "check the decimal mark"),
+        ("Dam,Date,Sockeye,Shad\nBON,6/13/2020,5,\nBON,6/14/2020,1,200,\n", "line 3: .*may split a number"),
+        (
+            "species,population,year,wild,hatchery\nspring_chinook,mckenzie,2016,1,2\n"
+            "spring chinook run,,2017,,\n",
+            "line 3",
+        ),
+        (
+            invented.SAMPLES["dart_return_rates"].replace("Sockeye", "Steelhead", 1),
+            "more than one population",
         ),
         (invented.ERROR_PAGE, "HTML page"),
         (invented.HISTORY_HEADER + "\n", "header but no rows"),

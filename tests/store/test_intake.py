@@ -5,20 +5,25 @@ import zipfile
 
 import polars as pl
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from predation_dagster import catalog, intake
 from predation_dagster.core.files import FILES, REJECTED_ROWS
+from predation_dagster.core.overrides import EXCLUDED_TAGS
 from predation_dagster.errors import BadFile, UserError
+from predation_dagster.home import Home
 from predation_dagster.sources.counts import DAILY_COUNTS
 from predation_dagster.store.archive import Archive
 from predation_dagster.store.parsed import SIMULATED
+from tests.sources.building import built
 from tests.support import invented
 from tests.support.homes import add, add_text, build_tables, refresh, sql
 from tests.support.invented import dart_counts
 
 
 def sockeye(home):
-    return build_tables(home).read(DAILY_COUNTS).filter(species="sockeye")["fish"].to_list()
+    return built(home, DAILY_COUNTS).filter(species="sockeye")["fish"].to_list()
 
 
 def stored(home):
@@ -60,7 +65,7 @@ def test_a_withdrawn_file_stays_in_the_archive_and_can_come_back(home):
     assert sockeye(home) == [99]
     intake.withdraw(home, "wrong.csv", "the wrong dam")
     assert sockeye(home) == [10]
-    assert sorted(build_tables(home).read(FILES)["state"]) == ["current", "withdrawn"]
+    assert sorted(built(home, FILES)["state"]) == ["current", "withdrawn"]
     add_text(home, wrong, "wrong.csv")
     assert sockeye(home) == [99]
     with pytest.raises(UserError, match=r"No current or held file has the name or hash other\.csv"):
@@ -79,7 +84,7 @@ def test_the_inbox_keeps_only_what_it_refuses(home):
 
 def test_a_few_unreadable_rows_are_listed_with_file_line_and_reason(home):
     file = add_text(home, dart_counts(range(1, 41)).replace(",1,17,", ",1,lots,"))
-    (row,) = build_tables(home).read(REJECTED_ROWS).rows()
+    (row,) = built(home, REJECTED_ROWS).rows()
     assert row == (file.sha256, 18, "column 'Sock' has 'lots', which is not a whole number")
 
 
@@ -120,3 +125,38 @@ def test_dart_and_fpc_are_checked_against_each_other(home):
     refresh(home)
     warnings = sql(home, "SELECT * FROM meta.warnings").filter(pl.col("code") == "counts_disagree")
     assert "differ on 1 daily counts" in warnings["message"].item()
+
+
+def test_a_report_at_the_row_cap_is_flagged_though_some_rows_are_unreadable(home, monkeypatch):
+    monkeypatch.setattr("predation_dagster.core.files.ROW_CAP", 100)
+    events = [invented.event(number, "Observation", "TD1", "2020-06-22 10:00") for number in range(100)]
+    text = invented.history(*events).replace("6/22/2020", "soon", 3)
+    assert "may be cut short" in str(add_text(home, text))
+
+
+@settings(derandomize=True, deadline=None, database=None, max_examples=8)
+@given(st.permutations([1, 2, 3, 1, 3]))
+def test_the_order_of_imports_and_their_repeats_change_nothing(tmp_path_factory, order):
+    home = Home(tmp_path_factory.mktemp("home")).prepare()
+    for day in order:
+        add_text(home, dart_counts([day] * (4 - day), generated=f"2{day} Jun 2020 06:00:00"))
+    assert sockeye(home) == [3, 2, 1]
+
+
+@pytest.mark.parametrize(
+    ("text", "tags"),
+    [
+        ("", []),
+        ("tag_code,reason\r\n,\r\n", []),
+        (f"Tag Code;Reason\n{invented.tag(10).lower()};shed\n", [invented.tag(10)]),
+    ],
+)
+def test_the_overrides_file_lists_tags_to_exclude(home, text, tags):
+    (home.archive / "overrides.csv").write_text(text, encoding="utf-16")
+    assert built(home, EXCLUDED_TAGS)["tag_code"].to_list() == tags
+
+
+def test_an_override_without_its_header_is_refused_and_not_ignored(home):
+    (home.archive / "overrides.csv").write_text(f"{invented.tag(1)},shed\n")
+    with pytest.raises(Exception, match=r"overrides\.csv: .*has no header"):
+        built(home, EXCLUDED_TAGS)

@@ -51,14 +51,17 @@ def _parse(document: Document) -> Parts:
     if document.as_of:
         future = pl.col("count_date") > document.as_of.date()
         rows = document.leave_out(rows, blank & future, "a day still to come, added for the means")
-    rows = counts.checked_days(document, rows, species).with_columns(counted=~blank)
+    at_window = (pl.col(name).is_not_null() for name in species if name not in _SEASONAL)
+    rows = counts.checked_days(document, rows, species).with_columns(
+        counted=pl.any_horizontal(False, *at_window)
+    )
     yield counts.DAILY_COUNTS, _with_zeros(counts.by_species(rows, species, "dart")).drop("counted")
 
 
 def _with_zeros(rows: pl.DataFrame) -> pl.DataFrame:
     """DART leaves a cell blank both for zero and for not counted.
 
-    A blank is zero if something was counted that day, and that species at some time that year.
+    A blank is zero if a fish was counted at the window that day, and that species at some time that year.
     Night and passage-structure lamprey are counted for a season, so only within it.
     """
     series = ["dam", "species", pl.col("count_date").dt.year()]
@@ -96,4 +99,5 @@ FEED = Feed(
     _requests,
     probe=lambda _, today: _request("BON", today.year - 1),
     complete=common.reached_footer,
+    tally=counts.TALLY,
 )

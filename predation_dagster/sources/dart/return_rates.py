@@ -9,7 +9,7 @@ from predation_dagster.config import Config
 from predation_dagster.errors import BadFile
 from predation_dagster.sources import counts
 from predation_dagster.sources.dart import common
-from predation_dagster.sources.feeds import Feed, Request
+from predation_dagster.sources.feeds import Feed, Request, tally_of
 from predation_dagster.sources.kinds import FileKind, Parts
 from predation_dagster.sources.reading.document import Document, Field
 from predation_dagster.sources.services import dam_code
@@ -76,6 +76,8 @@ def _labels(document: Document, rows: pl.DataFrame) -> dict[str, pl.Expr]:
             "it does not say which population, reach and ages it is about. "
             "Keep DART's notes below the table, and the ocean age columns."
         )
+    if any(len(set(pattern.findall(text))) > 1 for pattern in (_GROUP, _REACH)):
+        raise BadFile("it is about more than one population or reach. Save each as its own file.")
     population = re.sub(r"[^a-z]+", "_", group[1].lower())
     if population != document.context.get("population", population):
         raise BadFile(f"it is for {population}, but {document.context['population']} was asked for.")
@@ -107,4 +109,5 @@ FEED = Feed(
     [KIND],
     _requests,
     complete=common.reached_footer,
+    tally=tally_of(RETURN_RATES, pl.when(pl.col("rate").is_not_null()).then(pl.lit("years with a rate"))),
 )

@@ -7,10 +7,9 @@ from datetime import date
 import polars as pl
 
 from predation_dagster.config import Config
-from predation_dagster.errors import BadFile
 from predation_dagster.sources import counts
 from predation_dagster.sources.dart import common
-from predation_dagster.sources.feeds import Feed, Request
+from predation_dagster.sources.feeds import Feed, Request, tally_of
 from predation_dagster.sources.kinds import FileKind, Parts
 from predation_dagster.sources.reading import dates
 from predation_dagster.sources.reading.document import Document, Field
@@ -32,6 +31,9 @@ RIVER_CONDITIONS = Table(
     ],
     key=("site", "reading_date", "parameter"),
 )
+
+MOST_KCFS = 2000
+"""Well above any flood of the Columbia."""
 
 _DAY = Field("day", "text", ("mm-dd",), required=True, filled=True)
 _LONG = [
@@ -59,8 +61,14 @@ def _parse_wide(document: Document) -> Parts:
 
 def _readings(document: Document, rows: pl.DataFrame) -> pl.DataFrame:
     common.read_timestamp(document)
-    if "year" in document.context and (rows["year"] != int(document.context["year"])).any():
-        raise BadFile(f"it is not for {document.context['year']}, which was asked for.")
+    counts.check_asked(
+        document, rows, year=pl.col("year").cast(pl.String), site=pl.col("site").str.to_uppercase()
+    )
+    # In a common year Excel takes 2-29 for February 2029.
+    in_2029 = pl.col("day").str.starts_with("2029-")
+    leap_day = pl.col("day").str.starts_with("2029-02-01") & ~in_2029.all()
+    rows = rows.with_columns(day=pl.when(leap_day).then(pl.lit("2-29")).otherwise("day"))
+    dates.check_evenly_converted(rows.filter(pl.col("day") != "2-29")["day"])
     rows = rows.drop_nulls("value")  # Every year has 366 rows, with days to come and 29 February empty.
     days = [_date(year, day) for year, day in rows.select("year", "day").iter_rows()]
     rows = rows.with_columns(
@@ -71,6 +79,8 @@ def _readings(document: Document, rows: pl.DataFrame) -> pl.DataFrame:
     )
     no_such_day = pl.format("'{}' is no month and day of {}", "day", "year")
     rows = document.refuse(rows, pl.col("reading_date").is_null(), no_such_day)
+    flood = (pl.col("unit") == "kcfs") & (pl.col("value").abs() > MOST_KCFS)
+    rows = document.refuse(rows, flood, pl.format("{} kcfs is no flow; check the decimal mark", "value"))
     impossible = pl.col("parameter").str.starts_with("temp") & ~pl.col("value").is_between(-1, 40)
     celsius = pl.col("unit") == "C"
     rows = document.leave_out(rows, impossible & celsius, pl.format("{} C is no river temperature", "value"))
@@ -89,13 +99,13 @@ def _request(site: str, year: int, series: list[str]) -> Request:
     params += [("year[]", str(year)), ("loc[]", site), *(("data[]", name) for name in series)]
     params += [("startdate", "1/1"), ("enddate", "12/31"), ("avgyear", "0"), ("consolidate", "1")]
     query = f"{site} {year} {', '.join(sorted(series))}"
-    return Request(query, common.report_url("mg.php"), params, {"year": str(year)}, year)
+    return Request(query, common.report_url("mg.php"), params, {"year": str(year), "site": site}, year)
 
 
 def _requests(config: Config, today: date) -> list[Request]:
     dart = config[Dart]
     return [
-        _request(site, year, list(dart.river_series))
+        _request(site.upper(), year, list(dart.river_series))
         for site in dart.river_sites
         for year in dart.years(today)
     ]
@@ -118,4 +128,5 @@ FEED = Feed(
     _requests,
     probe=lambda _, today: _request("BON", today.year - 1, ["Outflow"]),
     complete=common.reached_footer,
+    tally=tally_of(RIVER_CONDITIONS, pl.format("{} readings", "parameter")),
 )

@@ -49,7 +49,7 @@ def fish(*prefixes: str) -> list[Field]:
         named("species", "Species"),
         named("run", "Run"),
         named("rear_type", "Rear Type"),
-        Field("srr", "text", tuple(f"{prefix}SRR Code" for prefix in prefixes)),
+        Field("srr", "text", tuple(f"{p}SRR{ending}" for p in prefixes for ending in (" Code", ""))),
         site("mark_site", "Mark Site"),
         column("mark_date", "Mark Date MMDDYYYY", type="date"),
         site("release_site", "Release Site"),
@@ -71,6 +71,14 @@ def word(text: pl.Expr) -> pl.Expr:
 def antenna(text: pl.Expr) -> pl.Expr:
     """Excel turns 01 into 1."""
     return text.str.to_uppercase().str.strip_suffix(".0").str.pad_start(2, "0")
+
+
+def rkm(text: pl.Expr) -> pl.Expr:
+    """Each group has three digits. Excel takes 008 for 8, and 522.170 for 522.17 or 522,17."""
+    parts = text.str.extract_groups(r"^(\d+)(?:[.,]0|[.,](\d{1,3}))?$").struct
+    groups = parts[0].str.pad_start(3, "0"), parts[1].str.pad_end(3, "0")
+    mended = pl.concat_str(*groups, separator=".", ignore_nulls=True)
+    return pl.when(parts[0].is_not_null()).then(mended).otherwise(text)
 
 
 def respelled(values: pl.Series, spelling: pl.Expr) -> pl.Series:

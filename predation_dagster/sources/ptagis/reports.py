@@ -2,25 +2,28 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from datetime import date
+from datetime import date, datetime
 from urllib.parse import quote
 
 import polars as pl
 
 from predation_dagster.config import Config
 from predation_dagster.sources import services
-from predation_dagster.sources.feeds import Feed, Request
+from predation_dagster.sources.feeds import Feed, Request, tally_of
 from predation_dagster.sources.kinds import FileKind, Parts
 from predation_dagster.sources.ptagis import columns
 from predation_dagster.sources.ptagis.columns import column, site
 from predation_dagster.sources.ptagis.tables import EVENT_TYPES, TAG_EVENTS, TAGS
 from predation_dagster.sources.reading.document import Document, Field
 from predation_dagster.sources.settings import Ptagis
+from predation_dagster.store.parsed import Parsed
 
 ROW_CAP = 1_000_000
 TAG_PATTERN = r"^([0-9A-F]{3}\.)?[0-9A-F]{10}$"
 REAL_YEARS = (1985, 2068)
 """PTAGIS uses dates in 1900, 2069 and 2100 as placeholders."""
+RESAVED_PLACEHOLDER = datetime(2000, 1, 1)
+"""What 1/1/1900 and 1/1/2100 read as, once a spreadsheet has saved them as 1/1/00."""
 
 _TAG = column("tag_code", "Tag Code", need=True)
 _ANTENNA = [
@@ -115,8 +118,11 @@ def _usable(document: Document, rows: pl.DataFrame) -> pl.DataFrame:
     spoiled = pl.format("'{}' is not a tag code (a spreadsheet may have made it a number)", tag)
     rows = document.refuse(rows, ~tag.str.contains(TAG_PATTERN), spoiled)
     rows = document.refuse(rows, ~kind.is_in(EVENT_TYPES), pl.format("'{}' is not an event type", kind))
-    placeholder = ~pl.col("event_time").dt.year().is_between(*REAL_YEARS)
-    return document.leave_out(rows, placeholder, "a placeholder for a date")
+    return document.leave_out(rows, ~_is_real(pl.col("event_time")), "a placeholder for a date")
+
+
+def _is_real(when: pl.Expr) -> pl.Expr:
+    return when.dt.year().is_between(*REAL_YEARS) & (when != RESAVED_PLACEHOLDER)
 
 
 def _events(rows: pl.DataFrame) -> pl.DataFrame:
@@ -148,16 +154,17 @@ def _tags(rows: pl.DataFrame, complete: bool) -> pl.DataFrame:
     rows = rows.select("line", *said).filter(pl.struct(said).hash().is_first_distinct())
 
     def named(name: str, place: int, codes: dict[str, str]) -> pl.Expr:
-        return columns.word(pl.coalesce(name, pl.col("srr").str.slice(place, 1))).replace(codes).alias(name)
+        text = pl.coalesce(pl.col(name).str.strip_suffix(".0"), pl.col("srr").str.slice(place, 1))
+        return columns.word(text).replace(codes).alias(name)
 
-    days = pl.col("mark_date", "release_date")
     return rows.with_columns(
         named("species", 0, columns.SPECIES),
         named("run", 1, columns.RUNS),
         named("rear_type", 2, columns.REAR_TYPES),
         columns.word(pl.col("life_stage")),
         *(columns.site_code(pl.col(name)).alias(name) for name in ("mark_site", "release_site")),
-        pl.when(days.dt.year().is_between(*REAL_YEARS)).then(days),
+        *(pl.when(_is_real(pl.col(name))).then(name) for name in ("mark_date", "release_date")),
+        columns.respelled(rows["release_rkm"], columns.rkm(pl.first())),
         pl.when(pl.col("length_mm") > 0).then("length_mm"),
         complete_history=pl.lit(complete),
     ).drop("srr")
@@ -213,6 +220,23 @@ def _requests(config: Config, today: date) -> list[Request]:
     ]
 
 
+def _tally(parsed: Parsed) -> dict[str, int]:
+    """Recoveries are a small share of a report's rows, and a lost column is none of them."""
+    tally = dict(tally_of(TAG_EVENTS, pl.format("{} events", "event_type"))(parsed))
+    for table, what in ((TAG_EVENTS, "events"), (TAGS, "tags")):
+        if (rows := parsed.rows(table)) is not None:
+            given = pl.col(column.name for column in table.columns if column.nullable).is_not_null()
+            said = rows.group_by("tag_code").agg(given.any()) if table is TAGS else rows.select(given)
+            filled = said.select(pl.col(pl.Boolean).sum()).collect(engine="streaming").row(0, named=True)
+            tally |= {f"{what} with {name}": count for name, count in filled.items()}
+    return tally
+
+
 FEED = Feed(
-    "ptagis_reports", "ptagis", "Your scheduled PTAGIS reports, listed in config.toml.", KINDS, _requests
+    "ptagis_reports",
+    "ptagis",
+    "Your scheduled PTAGIS reports, listed in config.toml.",
+    KINDS,
+    _requests,
+    tally=_tally,
 )

@@ -61,21 +61,11 @@ _ANTENNAS = [
 
 
 def _parse_sites(document: Document) -> Parts:
-    rkm = pl.col("rkm")
     rows = document.read(_SITES).with_columns(
         pl.col("site_code").str.to_uppercase(),
         columns.word(pl.col("site_type")),
-        # Each group has three digits. Excel takes 008 for 8 and 522.170 for 522.17.
-        rkm=pl.when(rkm.str.contains(r"^\d+(\.\d\d?)?$|^\d\d?\.\d{3}$"))
-        .then(
-            pl.concat_str(
-                rkm.str.extract(r"^(\d+)").str.pad_start(3, "0"),
-                rkm.str.extract(r"\.(\d+)").str.pad_end(3, "0"),
-                separator=".",
-                ignore_nulls=True,
-            )
-        )
-        .otherwise(rkm),
+        rkm=columns.rkm(pl.col("rkm")),
+        subbasin=pl.col("subbasin").str.replace_all(r"[.,]00?$|[.,'\s]", ""),
     )
     yield MRR_SITES, counts.once_each(document, rows, MRR_SITES.key)
 

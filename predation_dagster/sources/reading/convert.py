@@ -52,8 +52,7 @@ def _check_workbook(path: Path) -> None:
                     rows = max([rows, *map(int, {row for _, row in cells})])
                     tail = chunk[-200:]
             limits.check_columns(columns)
-            if columns * rows > limits.WORKBOOK_CELLS:
-                raise BadFile(f"it spans over the limit of {limits.WORKBOOK_CELLS:,} cells. Save it as CSV.")
+            limits.check_cells(columns * rows)
 
 
 def _column_number(letters: bytes) -> int:
@@ -69,6 +68,7 @@ def from_json(text: str) -> bytes:
         raise BadFile("it is JSON but not a list of records. It may be an error message from the service.")
     names = list(dict.fromkeys(name for record in records for name in record))
     limits.check_columns(len(names))
+    limits.check_cells(len(names) * len(records))
     return _csv([names, *([record.get(name) for name in names] for record in records)])
 
 

@@ -22,8 +22,12 @@ _NUMERIC = r"^(\d\d?)([/.-]) ?(\d\d?)[/.-] ?(\d{4}|\d\d)\b"
 _PTAGIS_FORMAT = "%m/%d/%Y %I:%M:%S %p"
 
 
-def day_comes_first(values: pl.Series, *, month_first_is_native: bool) -> bool | None:
-    """Whether 3/4/2024 is the third of April. None if the values have no dates of that form."""
+def day_comes_first(values: pl.Series, source_puts_month_first: bool, separator: str) -> bool | None:
+    """Whether 3/4/2024 is the third of April. None if the values have no dates of that form.
+
+    Dots or semicolons show a spreadsheet set to day first, which may or may not have reordered an
+    agency's dates.
+    """
     days = values.str.head(10).unique()
     parts = days.str.extract_groups(_NUMERIC).struct.unnest().with_columns(text=days).drop_nulls()
     if parts.is_empty():
@@ -38,15 +42,37 @@ def day_comes_first(values: pl.Series, *, month_first_is_native: bool) -> bool |
         )
     if len(day_first) or len(month_first):
         return bool(len(day_first))
-    if (parts["2"] == ".").all():
+    dotted = (parts["2"] == ".").all()
+    if dotted and not source_puts_month_first:
         return True
     unclear = parts.filter(first != second)["text"].sort()
-    if len(unclear) and not month_first_is_native:
+    if len(unclear) and (dotted or separator == ";" or not source_puts_month_first):
         raise BadFile(
             f"the date {unclear[0].split()[0]} could have the month or the day first. "
             "Write dates as yyyy-mm-dd, or save the file as .xlsx."
         )
     return False
+
+
+def check_evenly_converted(values: pl.Series) -> None:
+    """A spreadsheet set to day first takes 6/7/2020 for 6 July, and leaves 6/13/2020 as text.
+
+    The sign of it: only days up to the 12th were converted, and all the others were left.
+    """
+    if values.str.contains("/", literal=True).all():  # Millions of rows come this way.
+        return
+    texts = values.drop_nulls().str.replace(r"[T ]+\d\d?:.*", "").unique().sort()
+    as_text = texts.str.contains(r"^\d\d?[/.-]\d\d?([/.-]\d+)?$|^[A-Za-z]{3}.\d\d$")
+    if as_text.all() or not as_text.any():
+        return
+    left = [(text, month_and_day(text) or (0, 13)) for text in texts.filter(as_text)]
+    converted = [(text, month_and_day(text) or (0, 0)) for text in texts.filter(~as_text)]
+    swapped = [text for text, (month, day) in converted if month != day]
+    if swapped and all(day > 12 for _, (_, day) in left) and all(day <= 12 for _, (_, day) in converted):
+        raise BadFile(
+            f"it has dates such as {swapped[0]} up to the 12th, and such as {left[0][0]} after. A "
+            "spreadsheet may have swapped day and month. Download it again, or write them all as yyyy-mm-dd."
+        )
 
 
 def times(values: pl.Series, day_first: bool) -> pl.Series:
@@ -63,6 +89,7 @@ def times(values: pl.Series, day_first: bool) -> pl.Series:
 
 
 def moment(text: str, day_first: bool = False) -> datetime | None:
+    text = " ".join(text.split())  # Newer systems put a narrow space before PM.
     if re.fullmatch(r"[1-7]\d{4}([.,]\d+)?", text):  # Excel's days since 1900.
         return datetime(1899, 12, 30) + timedelta(seconds=round(float(text.replace(",", ".")) * 86400))
     clock = _TIME.search(text)

@@ -20,6 +20,10 @@ REJECTED = pl.Schema({"line": pl.Int64, "reason": pl.String})
 _EXPECTED = {"integer": "a whole number", "number": "a number", "date": "a date", "time": "a date and time"}
 
 
+class NoRows(BadFile):
+    """The file is sound, and holds nothing."""
+
+
 @dataclass(frozen=True)
 class Field:
     """A column to read. One that is absent from the file comes out null."""
@@ -119,7 +123,7 @@ class Document:
             others = f" ({unreadable.height:,} of {total:,} rows are unreadable)" * (unreadable.height > 1)
             raise BadFile(f"line {line}: {reason}{others}. Correct the file, or download it again.")
         if not total:
-            raise BadFile("it has a header but no rows. Check the query that made it.")
+            raise NoRows("it has a header but no rows. Check the query that made it.")
         prose = [(line, "text among the rows") for line, _ in self._records.notes if line < self._last_row]
         parts = [unreadable, *self._rejected, pl.DataFrame(prose, REJECTED, orient="row")]
         return pl.concat(parts).sort("line"), unreadable.height
@@ -168,11 +172,11 @@ class Document:
                 values("integer").unique(), values("number").unique(), separator
             )
         if self._day_first is None:
-            native = self.month_first and separator != ";"
-            self._day_first = dates.day_comes_first(values("date", "time"), month_first_is_native=native)
+            self._day_first = dates.day_comes_first(values("date", "time"), self.month_first, separator)
 
     def _values(self, text: pl.Series, column: Field) -> pl.Series:
         if column.type in ("date", "time"):
+            dates.check_evenly_converted(text)
             times = dates.times(text, bool(self._day_first))
             return times.dt.date() if column.type == "date" else times
         parse, dtype = (

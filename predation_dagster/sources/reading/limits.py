@@ -10,7 +10,8 @@ COMPRESSION_RATIO = 200
 WHOLE_FILE_BYTES = 64 * MB
 """For HTML and JSON, which are read whole."""
 WORKBOOK_BYTES = 1024 * MB
-WORKBOOK_CELLS = 30_000_000
+CELLS = 30_000_000
+"""For workbooks and JSON, whose empty cells take memory but no bytes."""
 LINE_BYTES = MB
 COLUMNS = 2000
 ZIP_MEMBERS = 1000
@@ -33,3 +34,8 @@ def check_unpacked(unpacked: int, packed: int, limit: int = UNPACKED_BYTES) -> N
 def check_columns(count: int) -> None:
     if count > COLUMNS:
         raise BadFile(f"it has {count:,} columns, over the limit of {COLUMNS:,}. Ask for fewer at a time.")
+
+
+def check_cells(count: int) -> None:
+    if count > CELLS:
+        raise BadFile(f"it spans over the limit of {CELLS:,} cells. Save it as CSV.")

@@ -15,7 +15,7 @@ _NUMBER = {
 
 
 def number(text: str, mark: str) -> float | None:
-    text = text.translate(_TIDY)
+    text = re.sub(r"^\(([\d.,' ]+)\)$", r"-\1", text.translate(_TIDY))  # Excel's comma style: (5) is -5.
     if not _NUMBER[mark].fullmatch(text):
         return None
     value = float(re.sub(r"[ ']", "", text).replace("," if mark == "." else ".", "").replace(",", "."))
@@ -29,7 +29,7 @@ def whole_number(text: str, mark: str) -> int | None:
 
 def decimal_mark(wholes: Iterable[str], decimals: Iterable[str], separator: str) -> str:
     """From the values of the whole-number columns and of the others."""
-    wholes, decimals = sorted(wholes), sorted(decimals)
+    wholes, decimals = (sorted(text.strip("()") for text in texts) for texts in (wholes, decimals))
     shown: dict[str, str] = {}
     for text in (*wholes, *decimals):
         fits = [mark for mark in ".," if number(text, mark) is not None]

@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+import sys
 from dataclasses import dataclass, field
 
 import polars as pl
@@ -13,7 +14,10 @@ from predation_dagster.errors import BadFile
 from predation_dagster.sources.reading.header import Header, simplified
 
 _QUICK_ABOVE_BYTES = 2**20
-_PROSE = re.compile(r"^#|:$|: |\S+ \S+ \S+")
+_REMARK = re.compile(r"^#|:$|: ")
+_PROSE = re.compile(rf"{_REMARK.pattern}|\S+ \S+ \S+")
+_VALUE = re.compile(r"-?\d([\d/.,:T -]*\d)?")
+_SPLIT_NUMBER = re.compile(r"(^|,)-?[1-9]\d{0,2},\d{3}(\.\d+)?(,|$)")
 
 
 @dataclass
@@ -69,17 +73,26 @@ class Records:
             io.StringIO(block.decode(), newline="\n"), delimiter=self.header.separator, skipinitialspace=True
         )
         rows, lines, line = [], [], self.lines_read + 1
+        narrowest, wide = sys.maxsize, {}
         try:
             for cells in reader:
                 unfinished = not block.endswith(b"\n") and reader.line_num > block.count(b"\n")
                 if self._is_row(cells, line, unfinished, block):
                     rows.append((cells + [""] * self._width)[: self._width])
                     lines.append(line)
+                    narrowest = min(narrowest, len(cells))
+                    if len(cells) > self._width and _SPLIT_NUMBER.search(self.header.separator.join(cells)):
+                        wide[line] = len(cells)
                 line = self.lines_read + reader.line_num + 1
         except csv.Error as error:
             raise BadFile(f"line {line} has a quotation mark that is never closed. Correct it.") from error
         frame = pl.DataFrame(rows, schema=dict.fromkeys(self._columns, pl.String), orient="row")
-        return frame.with_columns(line=pl.Series(lines, dtype=pl.Int64))
+        # An unquoted 1,200 shifts the rest of its row, and a blank last cell would hide that.
+        shifted = [line for line, count in wide.items() if count > narrowest and self.header.separator == ","]
+        self.malformed += [(line, "it has too many values; a comma may split a number") for line in shifted]
+        return frame.with_columns(line=pl.Series(lines, dtype=pl.Int64)).filter(
+            ~pl.col("line").is_in(shifted)
+        )
 
     def _is_row(self, cells: list[str], line: int, unfinished: bool, block: bytes) -> bool:
         filled = [text for cell in cells if (text := cell.strip())]
@@ -92,7 +105,8 @@ class Records:
             return False
         self._in_footer |= len(filled) == 1 and filled[0].lower() == "notes:"
         sparse = len(filled) <= self._most_cells_of_prose()
-        if (sparse and _PROSE.search(filled[0])) or (self._in_footer and len(filled) < self._named / 2):
+        prose = (sparse and _PROSE.search(filled[0])) or (self._in_footer and len(filled) < self._named / 2)
+        if prose and not self._holds_values(cells, filled):
             if "\n" in filled[0] and filled[0].count(self.header.separator) >= self._named:
                 raise BadFile(f"line {line} has a quotation mark that is never closed. Correct it.")
             self.notes.append((line, ", ".join(filled)))
@@ -105,6 +119,11 @@ class Records:
             self.malformed.append((line, f"it has {len(cells)} values, but the header has {self._named}"))
             return False
         return True
+
+    def _holds_values(self, cells: list[str], filled: list[str]) -> bool:
+        """A mostly blank row can start with a long name, or have been sorted in among the notes."""
+        whole = len(cells) >= self._named and not _REMARK.search(filled[0])
+        return whole and len(filled) > 1 and any(map(_VALUE.fullmatch, filled))
 
     def _most_cells_of_prose(self) -> int:
         return 2 if self._named > 3 else 1
