@@ -41,15 +41,14 @@ transformed parameters {
   for (y in 1:years) {
     int n = days[y];
     int step = first[y] - y + 1;
-    vector[n] weight = segment(share, first[y], n);
-    vector[n - 1] gap = segment(root_gap, step, n - 1);
     vector[dams + 1] split = softmax(log(shared_split) + split_sigma * split_offset[y]);
     array[dams + 1] vector[n] odds;
     vector[n] total = rep_vector(1, n);
     int fates = 1;
     for (f in 1:(dams + 1)) {
       if (f > dams || has_antennas[y, f]) {
-        vector[n] log_odds = walk(fate_level[y, f], fate_sigma[y], segment(fate_steps[f], step, n - 1), gap, weight);
+        vector[n] log_odds = walk(fate_level[y, f], fate_sigma[y], segment(fate_steps[f], step, n - 1),
+                                  segment(root_gap, step, n - 1), segment(share, first[y], n));
         odds[f] = exp(log_odds);
         total += odds[f];
         log_density += log_odds[1];
@@ -60,7 +59,7 @@ transformed parameters {
     }
     log_density -= fates * log(total[1]);  // Dirichlet(1) on the first day.
     vector[n] eaten = odds[dams + 1] ./ total;
-    predation[y] = dot_product(weight, eaten);
+    predation[y] = dot_product(segment(share, first[y], n), eaten);
 
     // Back down the river: the chance of never being seen again, with the tag found or not.
     vector[n] then_found = eaten * (split[dams + 1] * recovery[y]);
@@ -73,8 +72,8 @@ transformed parameters {
         then_lost *= 1 - upstream[y];
       } else if (j <= dams) {
         if (has_antennas[y, j]) {
-          vector[n] log_odds = walk(detection_level[y, j], detection_sigma[y],
-                                    segment(detection_steps[j], step, n - 1), gap, weight);
+          vector[n] log_odds = walk(detection_level[y, j], detection_sigma[y], segment(detection_steps[j], step, n - 1),
+                                    segment(root_gap, step, n - 1), segment(share, first[y], n));
           vector[n] log_miss = -log1p_exp(log_odds);
           vector[n] miss = exp(log_miss);
           log_density += logistic_lpdf(log_odds[1] | 0, 1)

@@ -1,10 +1,13 @@
 import os
+import shutil
 from pathlib import Path
 
 import pytest
+from filelock import FileLock
 
 from predation_dagster.home import Home
 from predation_models.compile_cache import import_pytensor
+from tests.support import installs
 from tests.support.server import Server
 
 import_pytensor()
@@ -30,6 +33,27 @@ def home(tmp_path):
 def module_home(tmp_path_factory):
     """One home for a file's tests, so that they share its fits."""
     return Home(tmp_path_factory.mktemp("home")).prepare()
+
+
+@pytest.fixture(scope="session")
+def whole_home(tmp_path_factory, worker_id):
+    """All six studies, fitted once by the installed wheel from outside the checkout. Read it only."""
+    base = tmp_path_factory.getbasetemp()
+    folder = (base if worker_id == "master" else base.parent) / "whole"
+    with FileLock(f"{folder}.lock"):
+        if not folder.exists():
+            folder.mkdir()
+            installs.run(installs.installed(installs.wheel(folder), folder), folder, "refresh", "--offline")
+    home = Home(folder / "warehouse")
+    assert (home.reports / "index.html").exists(), "the first test to ask for it says why it was not made"
+    return home
+
+
+@pytest.fixture
+def fitted_home(whole_home, home):
+    """A new home that has every shipped fit in its cache."""
+    shutil.copytree(whole_home.cache / "fits", home.cache / "fits")
+    return home
 
 
 @pytest.fixture

@@ -10,6 +10,8 @@ import polars as pl
 
 from predation_dagster.csv_text import as_text
 from predation_dagster.report import wording
+from predation_dagster.results.account import NEVER_COUNTED
+from predation_dagster.studies.estimates import MINIMUM
 
 Row = Mapping[str, Any]
 Cell = Callable[[Row], str]
@@ -43,13 +45,9 @@ def plain(column: str) -> Cell:
             return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"
         if isinstance(value, datetime):
             return f"{value:%F %R}"
-        return (
-            ""
-            if value is None
-            else f"{value:,}"
-            if isinstance(value, int) and column != "year"
-            else str(value)
-        )
+        if isinstance(value, int) and column != "year":
+            return f"{value:,}"
+        return "" if value is None else str(value)
 
     return cell
 
@@ -62,7 +60,8 @@ def ranged(column: str, show: Callable[[float], str]) -> Cell:
     def cell(row: Row) -> str:
         lower, upper = row[f"{column}_lower"], row[f"{column}_upper"]
         bounds = "" if lower is None else f" ({show(lower)}\u00a0to\u00a0{show(upper)})"
-        return "" if row[column] is None else show(row[column]) + bounds
+        least = "\u2265\u00a0" * (MINIMUM in (row["note"] or ""))
+        return "" if row[column] is None else least + show(row[column]) + bounds
 
     return cell
 
@@ -78,7 +77,7 @@ HEADLINE: dict[str, Cell] = {
     "Share eaten": ranged("predation_probability", wording.percent),
     "Fish eaten": ranged("fish_consumed", wording.count),
     "Year": plain("year"),
-    "Place": plain("location"),
+    "Place": lambda row: wording.place(row["location"]),
     "Sample": plain("sample_size"),
     "Basis": named("basis"),
     "Status": named("status"),
@@ -89,8 +88,8 @@ ACCOUNT: dict[str, Cell] = {
     "Adults lost per 1,000": ranged("adults_lost_per_1000", wording.count),
     "Adult equivalents": ranged("adult_equivalents", wording.count),
     "Year": plain("year"),
-    "Place": plain("location"),
-    "Left out": plain("left_out"),
+    "Place": lambda row: wording.place(row["location"]),
+    "Also left out": lambda row: wording.words(row["left_out"].removesuffix(NEVER_COUNTED).rstrip("; ")),
 }
 SOURCES: dict[str, Cell] = {
     "Source": plain("source"),

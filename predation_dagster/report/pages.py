@@ -1,6 +1,7 @@
 """A self-contained HTML page for each year, and an index."""
 
 import logging
+from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -10,7 +11,7 @@ import polars as pl
 from predation_dagster.home import Home
 from predation_dagster.publish import WAREHOUSE
 from predation_dagster.report import listings
-from predation_dagster.report.listings import Listing, listing
+from predation_dagster.report.listings import listing
 from predation_dagster.report.rendering import Drawn, Sections
 from predation_dagster.results import account, changes, health
 from predation_dagster.results.summary import ANNUAL_SUMMARY
@@ -58,7 +59,7 @@ def write(home: Home, studies: Sequence[Study]) -> tuple[list[Path], list[str]]:
     return paths, problems
 
 
-def _listings(store: Tables, year: int | None) -> dict[str, Listing]:
+def _listings(store: Tables, year: int | None) -> dict[str, object]:
     summary, together = store.read(ANNUAL_SUMMARY), store.read(account.ACCOUNT).filter("is_total")
     moved, fits, compared = (store.read(table) for table in (changes.CHANGES, FITS, REPRODUCTION))
     if year is None:
@@ -89,6 +90,7 @@ def _listings(store: Tables, year: int | None) -> dict[str, Listing]:
         "fits": listing(
             f"fits{suffix}", fits.sort(pl.col("status") == "ok", "min_ess", nulls_last=True), listings.FITS
         ),
+        "agreement": Counter(compared["agrees"]),
         "reproduction": listing(
             f"reproduction{suffix}",
             compared.sort("agrees", nulls_last=True, maintain_order=True),

@@ -14,6 +14,17 @@ _SPELLING = {word.lower(): word for word in _PROPER} | {
     "double crested": "double-crested",
     "spring summer": "spring/summer",
 }
+_PLACES = {
+    "all": "Whole study area",
+    "BADGEI": "Badger Island",
+    "BON": "Bonneville Dam",
+    "ESANIS": "East Sand Island",
+    "WFF": "Willamette Falls",
+}
+
+
+def place(location: str) -> str:
+    return " and ".join(_PLACES.get(code, code) for code in location.split("+"))
 
 
 def words(name: str) -> str:

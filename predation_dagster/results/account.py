@@ -27,6 +27,7 @@ ADDITIVE = (
 POOLED = {"sea_lions": "_sea_lion"}
 """A predator that is already a total, and the ending of its members' names."""
 SMOLT_DAM = "BON"
+NEVER_COUNTED = "any predator that this study does not measure"
 
 SMOLT_NUMBERS = Sheet(
     "smolt_numbers",
@@ -97,7 +98,7 @@ def _of_pool(pool: Sequence[Row], smolts: pl.DataFrame, returns: pl.DataFrame) -
     adults, note, status = _would_return(added[0], total, smolts, returns)
     for members in [*([row] for row in measured if [row] != added), added]:
         line = _line(members, adults if all(row in added for row in members) else None, note, status)
-        left_out = "; ".join([*omitted, "any predator that this study does not measure"])
+        left_out = "; ".join([*omitted, NEVER_COUNTED])
         yield line | {"is_total": members is added, "left_out": left_out if members is added else None}
 
 
@@ -169,6 +170,11 @@ def _line(
         equivalents = _summary(adults * share, True)
     elif first["life_stage"] == "adult" and len(members) == 1:
         equivalents = _ends(first, "fish_consumed")
+    elif first["life_stage"] == "adult" and all(row["fish_consumed"] is not None for row in members):
+        eaten, shares = (
+            sum(row[name] for row in members) for name in ("fish_consumed", "predation_probability")
+        )
+        equivalents = _summary(share * (eaten / shares if shares else 0), uncertain)
     values = {
         "predation_probability": probability,
         "adults_lost_per_1000": [value and 1000 * value for value in probability],

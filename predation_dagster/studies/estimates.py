@@ -19,6 +19,8 @@ Interval = Literal["highest_density", "equal_tailed", "confidence", "monte_carlo
 
 WITHOUT_ESTIMATE = ("awaiting_scan", "too_few_tags", "not_converged", "no_input")
 KEPT_DRAWS = 1000
+MINIMUM = "A minimum:"
+"""Opens a sentence of the note on a figure that is known to be too low."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

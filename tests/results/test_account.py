@@ -85,6 +85,15 @@ def test_sea_lions_add_at_one_place_and_a_pooled_total_is_not_counted_twice():
         assert totals["adults_lost_per_1000"].to_list() == pytest.approx([30, 200], abs=0.3)
 
 
+def test_the_adults_eaten_at_one_place_add_up():
+    seen = []
+    for name, fish in (("california_sea_lion", 700), ("steller_sea_lion", 2300)):
+        seen.append(ADULT.but(predator=name, estimate=fish / 100_000))
+        seen.append(ADULT.but(predator=name, quantity="fish_consumed", unit="fish", estimate=fish))
+    total = account_of(*seen).filter("is_total").row(0, named=True)
+    assert (total["adult_equivalents"], total["adult_equivalents_lower"]) == (pytest.approx(3000), None)
+
+
 def test_adult_equivalents_allow_for_the_birds_being_in_the_return_rate():
     """Of a million smolts the birds eat 200,000, and 20,000 of the rest return: 2.5%."""
     returns = {

@@ -30,10 +30,6 @@ def birds(predator: str) -> str:
     return "birds of unassigned species" if predator == UNASSIGNED else f"{wording.words(predator)}s"
 
 
-def place(colony: str) -> str:
-    return "East Sand Island" if colony == "ESANIS" else colony
-
-
 def by_year(rates: pl.DataFrame) -> Plot | None:
     rates = rates.filter(route=IN_RIVER)
     if rates.is_empty():
@@ -150,7 +146,7 @@ def _looks(rows: pl.DataFrame) -> Looks:
     keys, several = rows.select(_COLONY).unique().sort(_COLONY).rows(), rows["location"].n_unique() > 1
     looks = {}
     for index, (colony, predator) in enumerate(keys):
-        name = birds(predator) + (f", {place(colony)}" if several else "")
+        name = birds(predator) + (f", {wording.place(colony)}" if several else "")
         looks[colony, predator] = {
             "color": _COLOURS.get(predator, _SPARE_COLOURS[index % len(_SPARE_COLOURS)]),
             "marker": _MARKERS[index % len(_MARKERS)],

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from predation_dagster.studies.estimates import Estimate
+from predation_dagster.studies.estimates import MINIMUM, Estimate
 from predation_models.problem import Array
 
 RATE = "predation_probability"
@@ -13,8 +13,6 @@ REAR_TYPES, ROUTES = "wild_over_hatchery", "transported_over_in_river"
 BEFORE, DURING = "before_management", "during_management"
 PER_PAIR = "probability per pair"
 
-MINIMUM = "A minimum:"
-"""Opens the note of a rate that is known to be too low. Such a rate enters no mean."""
 DISPERSED = (
     f"{MINIMUM} birds left the colony during the run, and the tags that they dropped elsewhere are missed."
 )
@@ -30,6 +28,7 @@ def summarized(label: Estimate, quantity: str, draws: Array, **labels: Any) -> E
 
 
 def is_minimum(row: Estimate) -> bool:
+    """Such a rate enters no mean."""
     return MINIMUM in (row.note or "")
 
 

@@ -7,6 +7,7 @@ import polars as pl
 from predation_dagster.cohorts.smolt_tables import IN_RIVER
 from predation_dagster.report import wording
 from predation_dagster.report.section import Results, Section
+from predation_dagster.studies.estimates import MINIMUM
 from predation_dagster.studies.smolt_predation import figures, labels
 from predation_dagster.studies.smolt_predation.figures import birds
 from predation_dagster.studies.smolt_predation.settings import UNASSIGNED
@@ -32,7 +33,7 @@ def section(results: Results, year: int | None) -> Section | None:
         )
         .unique(_SERIES, keep="first")
         .sort(_SERIES)
-        .with_columns(minimum=pl.col("note").str.contains(labels.MINIMUM, literal=True).fill_null(False))
+        .with_columns(minimum=pl.col("note").str.contains(MINIMUM, literal=True).fill_null(False))
     )
     rates = best.drop_nulls("estimate")
     sentences = [*_headlines(rates), *(_management(results) if year is None else ()), *_odds(results, year)]
@@ -55,7 +56,7 @@ def _headlines(rates: pl.DataFrame) -> Iterator[str]:
         least, most = rows.row(0, named=True), rows.row(-1, named=True)
         fish = "in-river" if most["route"] == IN_RIVER else "barged"
         sentence = (
-            f"In {most['year']}, {birds(predator)} at {figures.place(colony)} ate "
+            f"In {most['year']}, {birds(predator)} at {wording.place(colony)} ate "
             f"{'at least ' * most['minimum']}{wording.with_interval(most)} "
             f"of {fish} {wording.words(most['prey'])}"
         )
@@ -76,7 +77,7 @@ def _management(results: Results) -> Iterator[str]:
             means.filter(scenario=name).row(0, named=True) for name in (labels.BEFORE, labels.DURING)
         )
         yield (
-            f"Under management, predation by {birds(predator)} at {figures.place(colony)} was credibly "
+            f"Under management, predation by {birds(predator)} at {wording.place(colony)} was credibly "
             f"lower for {(rows['upper'] < 0).sum()} of {rows.height} populations, and higher for "
             f"{(rows['lower'] > 0).sum() or 'none'}. The largest change was for {wording.words(prey)}: "
             f"from a mean of {wording.with_interval(before)} in {_years(before['note'])} to "
@@ -94,18 +95,19 @@ def _odds(results: Results, year: int | None) -> Iterator[str]:
     for scenario, (first, second) in _GROUPS.items():
         rows = ratios.filter(scenario=scenario).sort("prey", "predator")
         clear = rows.filter((pl.col("upper") < 1) | (pl.col("lower") > 1))
-        if rows.height:
-            yield (
-                f"{first.capitalize()} and {second} fish differ credibly in {clear.height} of {rows.height} "
-                f"comparison{'s' * (rows.height > 1)}."
-            )
+        said = (
+            f"{first.capitalize()} and {second} fish differ credibly in {clear.height} of {rows.height} "
+            f"comparison{'s' * (rows.height > 1)}."
+        )
         if clear.height:
             row = clear.sort(pl.col("estimate").log().abs(), maintain_order=True).row(-1, named=True)
-            yield (
-                f"In the largest, the odds of being eaten by {birds(row['predator'])} for {first} "
+            said += (
+                f" In the largest, the odds of being eaten by {birds(row['predator'])} for {first} "
                 f"{wording.words(row['prey'])} were {row['estimate']:.2f} ({row['lower']:.2f} to "
                 f"{row['upper']:.2f}) times those for {second} fish."
             )
+        if rows.height:
+            yield said
 
 
 def _withheld(rows: pl.DataFrame) -> list[str]:

@@ -8,7 +8,7 @@ import polars as pl
 
 from predation_dagster.cohorts.smolt_tables import IN_RIVER, TRANSPORTED
 from predation_dagster.store.fits import FitRequest
-from predation_dagster.studies.estimates import Estimate, files_of
+from predation_dagster.studies.estimates import MINIMUM, Estimate, files_of
 from predation_dagster.studies.smolt_predation import labels
 from predation_dagster.studies.smolt_predation.scans import Scan, scans_of
 from predation_dagster.studies.smolt_predation.settings import UNASSIGNED, SmoltPredation
@@ -100,7 +100,7 @@ def _rates(
             0 if label.predator == UNASSIGNED else int(cohort.recovered(group, colony, UNASSIGNED).sum())
         )
         if unknown and scan.priors:
-            opening = labels.MINIMUM if unknown > TOLERATED_UNASSIGNED * (found + unknown) else "Not counted:"
+            opening = MINIMUM if unknown > TOLERATED_UNASSIGNED * (found + unknown) else "Not counted:"
             label = label.noting(
                 f"{opening} {unknown:,} tags found have no predator, beside this bird's {found:,}."
             )

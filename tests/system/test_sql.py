@@ -1,0 +1,48 @@
+"""The whole warehouse, as an analyst meets it."""
+
+import pytest
+
+from predation_dagster import catalog
+from predation_dagster.store.sql import queries
+from tests.support.homes import sql
+
+pytestmark = pytest.mark.slow
+
+
+@pytest.mark.parametrize("example", queries("examples"), ids=lambda example: example.name)
+def test_each_example_answers_its_question(whole_home, example):
+    assert "?" in example.description
+    answer = sql(whole_home, example.text)
+    assert answer.height > 0
+    assert [column.name for column in answer if column.is_null().all()] == []
+
+
+def test_the_worst_pelican_years_are_the_papers(whole_home):
+    (example,) = (example for example in queries("examples") if example.name == "worst_pelican_years")
+    assert set(sql(whole_home, example.text)["year"]) == {2015, 2021, 2023}
+
+
+@pytest.mark.parametrize("study", [study.name for study in catalog.STUDIES])
+def test_each_study_has_a_view_and_a_comparison_with_its_paper(whole_home, study):
+    assert sql(whole_home, f"FROM results.{study}").height > 0
+    assert sql(whole_home, f"FROM results.reproduction WHERE study = '{study}' AND agrees").height > 0
+
+
+def test_the_summary_spans_the_predators(whole_home):
+    assert set(sql(whole_home, "FROM results.annual_summary")["predator"]) == {
+        "american_white_pelican",
+        "caspian_tern",
+        "double_crested_cormorant",
+        "california_sea_lion",
+        "steller_sea_lion",
+    }
+
+
+def test_every_estimate_traces_to_its_fit_and_its_files(whole_home):
+    untraced = sql(
+        whole_home,
+        "SELECT DISTINCT study, quantity FROM results.estimates WHERE estimate IS NOT NULL AND ("
+        "estimate_id NOT IN (SELECT estimate_id FROM meta.lineage WHERE file IS NOT NULL) "
+        "OR fit_id NOT IN (SELECT fit_id FROM meta.fits))",
+    )
+    assert untraced.rows() == []
