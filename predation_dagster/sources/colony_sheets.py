@@ -11,6 +11,9 @@ _COLONY = Column("colony", pl.String, "PTAGIS's code for the colony, such as BAD
 _PREDATOR = Column("predator", pl.String, "The bird, such as caspian_tern or american_white_pelican.")
 _YEAR = Column("year", pl.Int32, "The breeding season.", minimum=1985, maximum=2100)
 _TIDY = {"colony": upper_case, "predator": snake_case}
+_NO_CODE = {
+    "column 'colony' is not a PTAGIS site code, such as ESANIS": ~pl.col("colony").str.contains("^[A-Z0-9]+$")
+}
 
 CONTROL_TAGS = Sheet(
     "control_tags",
@@ -27,6 +30,7 @@ CONTROL_TAGS = Sheet(
     example="ESANIS,caspian_tern,2010,2010-04-15,100,71",
     tidy=_TIDY,
     wrong_when={
+        **_NO_CODE,
         "column 'tags_found' is more than tags_sown": pl.col("tags_found") > pl.col("tags_sown"),
         "column 'sown_date' is not in that year": pl.col("sown_date").dt.year() != pl.col("year"),
     },
@@ -39,9 +43,10 @@ COLONY_SCANS = Sheet(
     example="BADGEI,2015,2015-10-14",
     tidy={"colony": upper_case},
     wrong_when={
+        **_NO_CODE,
         "column 'scan_date' is not from March of that year to February of the next": (
             pl.col("scan_date").dt.offset_by("-2mo").dt.year() != pl.col("year")
-        )
+        ),
     },
 )
 COLONY_SIZES = Sheet(
@@ -51,6 +56,7 @@ COLONY_SIZES = Sheet(
     key=("colony", "predator", "year"),
     example="ESANIS,caspian_tern,2018,4959",
     tidy=_TIDY,
+    wrong_when=_NO_CODE,
 )
 COLONY_RECOVERIES = Sheet(
     "colony_recoveries",
@@ -64,6 +70,9 @@ COLONY_RECOVERIES = Sheet(
     key=("tag_code", "colony", "scan_year"),
     example="3D9.1C2D000001,ESANIS,caspian_tern,2010",
     tidy=_TIDY | {"tag_code": upper_case},
-    wrong_when={"column 'tag_code' is not a PIT tag code": ~pl.col("tag_code").str.contains(TAG_PATTERN)},
+    wrong_when={
+        **_NO_CODE,
+        "column 'tag_code' is not a PIT tag code": ~pl.col("tag_code").str.contains(TAG_PATTERN),
+    },
 )
 SHEETS = [CONTROL_TAGS, COLONY_SCANS, COLONY_SIZES, COLONY_RECOVERIES]

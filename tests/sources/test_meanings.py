@@ -213,3 +213,8 @@ def test_a_count_at_the_passage_structures_does_not_make_the_windows_blanks_zero
         tmp_path, "Project,Date,Sock,LmpryLPS\nBonneville,2020-06-01,5,2\nBonneville,2020-06-02,,3\n"
     )
     assert (found["sockeye", 2], found["lamprey_lps", 2]) == (None, 3)
+
+
+def test_a_site_code_of_digits_survives_being_saved_as_a_number(tmp_path):
+    tables = parse(tmp_path, f"Tag,Site,Obs Time\n{tag(1)},158.0,6/22/2020 10:00\n")[1]
+    assert tables["core.tag_events"][0]["site_code"] == "158"

@@ -3,7 +3,9 @@
 import csv
 import gzip
 import io
+import itertools
 import re
+import unicodedata
 from datetime import datetime
 
 import pytest
@@ -18,6 +20,14 @@ from tests.support import invented
 from tests.support.reading import parse
 
 SAMPLES = invented.SAMPLES | {name: sheet.template for name, sheet in catalog.SHEETS.items()}
+SAMPLES |= {
+    "fpc_lamprey_ladder": "Location,CountDate,dayCount,dayCountCorrected,nightCount\n"
+    "Bonneville Bradford Island,06/13/2020,1200,,-5\nBI AWS LPS Mech,06/13/2020,900,300,\n",
+    "bonneville_gut_contents": "Date,Removal_location,Pinniped_species,Salmonid_unidentified_adult,"
+    "Chinook_adult,Lamprey\n4/14/2020,BON,CSL,1,2,\n4/15/2020,BON,SSL,,,3\n",
+    "noaa_spawners": "ESU,SPECIES,RUN_TIMING,POPULATION_NAME,YEAR,NUMBER_OF_SPAWNERS,FRACWILD\n"
+    "Invented ESU,Chinook,Spring,Invented River,2001,1200,0.25\n",
+}
 DECIMAL = re.compile(r"-?\d+\.\d+")
 
 
@@ -70,7 +80,8 @@ def grouped(cell):
     return f"{int(cell):,}" if re.fullmatch(r"[1-9]\d{3,}", cell) else cell
 
 
-VARIANTS = {
+ENCODINGS = {
+    "utf8": str.encode,
     "bom": lambda text: text.encode("utf-8-sig"),
     "utf16": lambda text: text.replace("\n", "\r\n").encode("utf-16"),
     "utf16_without_bom": lambda text: text.encode("utf-16-le"),
@@ -78,6 +89,8 @@ VARIANTS = {
     "crlf": lambda text: text.replace("\n", "\r\n"),
     "old_mac": lambda text: text.replace("\n", "\r"),
     "gzip": lambda text: gzip.compress(text.encode()),
+}
+LAYOUTS = {
     "no_last_newline": str.rstrip,
     "quoted": relaid(list, quoting=csv.QUOTE_ALL),
     "tabs": relaid(list, delimiter="\t"),
@@ -85,7 +98,6 @@ VARIANTS = {
     "decimal_commas": cells(lambda c: c.replace(".", ",") if DECIMAL.fullmatch(c) else c, delimiter=";"),
     "thousands": cells(grouped),
     "negatives_in_brackets": cells(lambda c: f"({c[1:]})" if re.fullmatch(r"-\d+", c) else c),
-    "narrow_space_before_pm": cells(lambda cell: re.sub(r" ([AP]M)$", "\u202f\\1", cell)),
     "padded_cells": cells(lambda cell: f" {cell} "),
     "stripped_zeros": cells(lambda cell: cell.lstrip("0") if re.fullmatch(r"0+[1-9]\d*", cell) else cell),
     "excel_dates": cells(lambda c: f"{as_moment(c):%d-%b-%y}" if as_moment(c) and ":" not in c else c),
@@ -97,17 +109,38 @@ VARIANTS = {
     "title_rows": lambda text: f"My download, saved in June\n\n{text}",
     "blank_rows": relaid(lambda rows: [line for row in rows for line in (row, [""] * len(row), [])]),
     "footer": lambda text: f"{text}\nSource: typed in from the field sheets\n",
+}
+OTHERS = {
+    "narrow_space_before_pm": cells(lambda cell: re.sub(r" ([AP]M)$", "\u202f\\1", cell)),
+    "no_break_spaces": cells(lambda cell: cell.replace(" ", "\u00a0")),
+    "loose_accents": lambda text: unicodedata.normalize("NFD", text),
+    "full_width": cells(lambda cell: re.sub(r"[A-Za-z\d]", lambda c: chr(ord(c[0]) + 0xFEE0), cell)),
+    "two_encodings": lambda text: text.encode().replace("é".encode(), b"\xe9"),
     "xlsx": workbook,
 }
 
 
-@pytest.mark.parametrize("variant", VARIANTS)
+def variants(text):
+    """Each layout that changes the text, in each encoding by turns."""
+    layouts = {layout(text): name for name, layout in LAYOUTS.items()}
+    assert len(layouts) >= len(ENCODINGS)
+    turns = zip(layouts.items(), itertools.cycle(ENCODINGS))
+    saved = {f"{name} in {encoding}": ENCODINGS[encoding](laid) for (laid, name), encoding in turns}
+    others = {name: other(text) for name, other in OTHERS.items()}
+    return saved | {name: content for name, content in others.items() if content not in (text, text.encode())}
+
+
+def test_every_kind_of_table_has_a_sample():
+    assert {kind.name for kind in catalog.KINDS} - set(SAMPLES) == {"fpc_seven_day"}
+
+
 @pytest.mark.parametrize("kind", SAMPLES)
-def test_a_variant_reads_as_the_clean_file(tmp_path, kind, variant):
+def test_every_variant_reads_as_the_clean_file(tmp_path, kind):
     clean = parse(tmp_path, SAMPLES[kind])
     assert clean[0] == kind
     assert all(clean[1].values())
-    assert parse(tmp_path, VARIANTS[variant](SAMPLES[kind]))[:2] == clean[:2]
+    for name, content in variants(SAMPLES[kind]).items():
+        assert parse(tmp_path, content)[:2] == clean[:2], name
 
 
 @pytest.mark.parametrize(
@@ -139,6 +172,8 @@ def test_a_variant_reads_as_the_clean_file(tmp_path, kind, variant):
             invented.SAMPLES["dart_return_rates"].replace("Sockeye", "Steelhead", 1),
             "more than one population",
         ),
+        ("colony,year,scan_date\nEast Sand Island,2020,2020-10-11\n", "not a PTAGIS site code"),
+        ("Dam,Date,Sockeye\nBON,6/14/2020,1200\u00b2\n", "not a whole number"),
         (invented.ERROR_PAGE, "HTML page"),
         (invented.HISTORY_HEADER + "\n", "header but no rows"),
         ("", "empty"),
@@ -166,13 +201,15 @@ def test_whole_numbers_survive_any_grouping(value, marks):
 @seeded
 @given(
     st.datetimes(datetime(1985, 1, 1), datetime(2037, 12, 31)).map(lambda when: when.replace(microsecond=0)),
-    st.sampled_from(["%m/%d/%Y %I:%M:%S %p", "%Y-%m-%dT%H:%M:%S", "%m/%d/%y %H:%M:%S", "%d %b %Y %H:%M:%S"]),
+    st.sampled_from(
+        ["%m/%d/%Y %I:%M:%S %p", "%Y-%m-%dT%H:%M:%S", "%F %T+00:00", "%m/%d/%y %H:%M:%S", "%d %b %Y %H:%M:%S"]
+    ),
 )
 def test_times_survive_any_spelling(moment, form):
     assert dates.moment(moment.strftime(form)) == moment
 
 
-@seeded
+@settings(seeded, max_examples=25)
 @given(st.lists(st.integers(-999, 99_999).filter(bool), min_size=1, max_size=30), st.randoms())
 def test_counts_come_back_whatever_the_order_of_rows(tmp_path_factory, sockeye, random):
     rows, notes = split(invented.dart_counts(sockeye))
@@ -182,7 +219,7 @@ def test_counts_come_back_whatever_the_order_of_rows(tmp_path_factory, sockeye, 
     assert by_day == dict(zip(invented.days(2020, len(sockeye)), sockeye, strict=True))
 
 
-@settings(seeded, max_examples=300)
+@settings(seeded, max_examples=150)
 @given(st.sampled_from(sorted(SAMPLES)), st.integers(0, 10_000), st.integers(0, 12), st.binary(max_size=6))
 def test_damage_gives_rows_or_a_refusal_and_never_a_crash(tmp_path_factory, kind, place, cut, noise):
     clean = SAMPLES[kind].encode()

@@ -15,6 +15,7 @@ from predation_dagster.errors import BadFile, UserError
 from predation_dagster.home import Home
 from predation_dagster.sources.counts import DAILY_COUNTS
 from predation_dagster.store.archive import Archive
+from predation_dagster.store.parquet import Tables
 from predation_dagster.store.parsed import SIMULATED
 from tests.sources.building import built
 from tests.support import invented
@@ -91,8 +92,8 @@ def test_a_few_unreadable_rows_are_listed_with_file_line_and_reason(home):
 def test_a_report_at_the_row_cap_is_flagged(home, monkeypatch):
     monkeypatch.setattr("predation_dagster.core.files.ROW_CAP", 6)
     assert "may be cut short" in str(add_text(home, invented.TAG_HISTORY))
-    refresh(home)
-    assert "row_cap" in sql(home, "SELECT code FROM meta.warnings")["code"]
+    built(home, FILES)
+    assert [notice.code for notice in Tables(home).notices([FILES])] == ["row_cap"]
 
 
 def test_simulated_files_stay_out_of_a_real_home(home):

@@ -61,7 +61,8 @@ def fish(*prefixes: str) -> list[Field]:
 
 
 def site_code(text: pl.Expr) -> pl.Expr:
-    return text.str.splitn(" ", 2).struct[0].str.to_uppercase()
+    """Some codes are all digits, and a program may have saved 158 as 158.0."""
+    return text.str.splitn(" ", 2).struct[0].str.to_uppercase().str.strip_suffix(".0")
 
 
 def word(text: pl.Expr) -> pl.Expr:

@@ -62,7 +62,7 @@ _ANTENNAS = [
 
 def _parse_sites(document: Document) -> Parts:
     rows = document.read(_SITES).with_columns(
-        pl.col("site_code").str.to_uppercase(),
+        columns.site_code(pl.col("site_code")).alias("site_code"),
         columns.word(pl.col("site_type")),
         rkm=columns.rkm(pl.col("rkm")),
         subbasin=pl.col("subbasin").str.replace_all(r"[.,]00?$|[.,'\s]", ""),
@@ -74,7 +74,9 @@ def _parse_antennas(document: Document) -> Parts:
     rows = document.read(_ANTENNAS)
     rows = document.leave_out(rows, pl.col("antenna_id").is_null(), "a site with no antennas")
     rows = document.refuse(rows, pl.col("configuration").is_null(), "the antenna has no configuration number")
-    rows = rows.with_columns(pl.col("site_code").str.to_uppercase(), columns.antenna(pl.col("antenna_id")))
+    rows = rows.with_columns(
+        columns.site_code(pl.col("site_code")).alias("site_code"), columns.antenna(pl.col("antenna_id"))
+    )
     yield ANTENNAS, counts.once_each(document, rows, ANTENNAS.key)
 
 

@@ -17,7 +17,7 @@ _MONTHS = {
     for number in range(1, 13)
     for name in (calendar.month_name[number], calendar.month_abbr[number])
 } | {"sept": 9}
-_TIME = re.compile(r"[T ]+(\d\d?):(\d\d)(?::(\d\d)(?:[.,]\d+)?)? ?([ap])?\.?m?\.?z?$", re.I)
+_TIME = re.compile(r"[T ]+(\d\d?):(\d\d)(?::(\d\d)(?:[.,]\d+)?)? ?([ap])?\.?m?\.?(?:z|\+00:?00)?$", re.I)
 _NUMERIC = r"^(\d\d?)([/.-]) ?(\d\d?)[/.-] ?(\d{4}|\d\d)\b"
 _PTAGIS_FORMAT = "%m/%d/%Y %I:%M:%S %p"
 
@@ -89,7 +89,6 @@ def times(values: pl.Series, day_first: bool) -> pl.Series:
 
 
 def moment(text: str, day_first: bool = False) -> datetime | None:
-    text = " ".join(text.split())  # Newer systems put a narrow space before PM.
     if re.fullmatch(r"[1-7]\d{4}([.,]\d+)?", text):  # Excel's days since 1900.
         return datetime(1899, 12, 30) + timedelta(seconds=round(float(text.replace(",", ".")) * 86400))
     clock = _TIME.search(text)

@@ -98,9 +98,7 @@ class Records:
         filled = [text for cell in cells if (text := cell.strip())]
         if not filled:
             return False
-        if simplified(cells[0].lstrip("\ufeff")) == self.header.names[0] and self._repeats_header(
-            cells, line
-        ):
+        if simplified(cells[0]) == self.header.names[0] and self._repeats_header(cells, line):
             self._in_footer = False
             return False
         self._in_footer |= len(filled) == 1 and filled[0].lower() == "notes:"

@@ -4,6 +4,8 @@ import codecs
 import gzip
 import itertools
 import re
+import string
+import unicodedata
 import zlib
 from collections.abc import Iterable, Iterator
 from pathlib import Path
@@ -23,6 +25,12 @@ _OTHER_FORMATS = {
     b"\xd0\xcf\x11\xe0": "an old Excel workbook (.xls) or one with a password. Save it as .xlsx or CSV.",
     b"%PDF": "a PDF. Export the data as CSV.",
 }
+_UNSEEN = {"\u00a0": " ", "\u202f": " ", "\u200b": "", "\ufeff": ""}
+_LOOSE_ACCENTS_OR_WIDE = (b"\xcc", b"\xef\xbc", b"\xef\xbd")
+_NARROWED = {
+    ord(character) + 0xFEE0: character for character in string.ascii_letters + string.digits + "().-"
+}
+"""Full-width forms. Not all of NFKC, which would make a footnote's raised 2 one more digit of a count."""
 _HTML = re.compile(rb"\s*<(!doctype|html|head|body|\?xml|!--|title|table|div|meta|br|h1|p\b|b>|script)", re.I)
 
 
@@ -142,11 +150,20 @@ def _last_record_end(block: bytes) -> int:
 
 
 def _utf8(block: bytes) -> bytes:
-    """Text that is not UTF-8 is taken as Windows-1252. Only names and comments go beyond ASCII."""
+    """Bytes that are not UTF-8 are taken as Windows-1252, and text that looks alike is spelled alike."""
     if block.isascii():
         return block
-    try:
-        block.decode()
-    except UnicodeDecodeError:
-        return block.decode("cp1252", errors="replace").encode()
+    block = block.decode(errors="windows_1252").encode()
+    for unseen, plain in _UNSEEN.items():
+        block = block.replace(unseen.encode(), plain.encode())
+    if any(start in block for start in _LOOSE_ACCENTS_OR_WIDE):
+        block = unicodedata.normalize("NFC", block.decode()).translate(_NARROWED).encode()
     return block
+
+
+def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("cp1252", errors="replace"), error.end
+
+
+codecs.register_error("windows_1252", _as_windows_1252)
