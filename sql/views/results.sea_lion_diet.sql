@@ -1,29 +1,24 @@
--- What one sea lion at the dam is expected to eat, a row a day. It is empty until daily counts are loaded.
--- chinook_counted: Adult Chinook counted from the day before to the day after.
--- lamprey_counted: Lamprey counted in those days: by every route if fully_counted, otherwise by day.
--- chinook_eaten: Fish a day, for one sea lion.
--- chinook_eaten_lower: The lower end of its 95% interval.
--- chinook_eaten_upper: The upper end of its 95% interval.
--- lamprey_eaten: Fish a day, for one sea lion.
--- lamprey_eaten_lower: The lower end of its 95% interval.
--- lamprey_eaten_upper: The upper end of its 95% interval.
--- day: The day. Its window of counts runs from the day before to the day after.
--- fully_counted: Lamprey were counted at night and in passage structures, not only by day.
--- counts_outside_fit: Either count, corrected, is beyond all those fitted, so the rates are extrapolated.
--- date_outside_fit: It is earlier or later in the year than any removal fitted.
+-- The fitted functional response, a row for each basis, window and prey. See also sea_lion_diet_by_day.
+-- prey_window: The days of counts around each removal.
+-- animals: The sea lions whose guts were fitted.
+-- log_attack_rate: The log of b, the attacks a day when 10,000 of this prey are available.
+-- log_attack_rate_lower: The lower end of its 95% interval.
+-- log_attack_rate_upper: The upper end of its 95% interval.
+-- handling_time: h, the days spent on each fish.
+-- handling_time_lower: The lower end of its 95% interval.
+-- handling_time_upper: The upper end of its 95% interval.
+-- exponent: q, for both prey. Below zero, a scarce prey is taken more than its share.
+-- exponent_lower: The lower end of its 95% interval.
+-- exponent_upper: The upper end of its 95% interval.
+WITH fitted AS (SELECT * FROM results.estimates WHERE study = 'sea_lion_diet')
 SELECT
-    year(day)::INTEGER AS year, day,
-    chinook.counted AS chinook_counted,
-    lamprey.counted AS lamprey_counted,
-    lamprey.fully_counted,
-    chinook.intake AS chinook_eaten,
-    chinook.intake_lower AS chinook_eaten_lower,
-    chinook.intake_upper AS chinook_eaten_upper,
-    lamprey.intake AS lamprey_eaten,
-    lamprey.intake_lower AS lamprey_eaten_lower,
-    lamprey.intake_upper AS lamprey_eaten_upper,
-    chinook.counts_outside_fit, chinook.date_outside_fit, chinook.basis, chinook.fit_id
-FROM results.sea_lion_daily_intake AS chinook
-JOIN results.sea_lion_daily_intake AS lamprey USING (day)
-WHERE chinook.prey = 'chinook' AND lamprey.prey = 'lamprey'
-ORDER BY day
+    basis, scenario AS prey_window, predator, attack.prey, attack.sample_size AS animals,
+    attack.estimate AS log_attack_rate, attack.lower AS log_attack_rate_lower, attack.upper AS log_attack_rate_upper,
+    handling.estimate AS handling_time, handling.lower AS handling_time_lower, handling.upper AS handling_time_upper,
+    shape.estimate AS exponent, shape.lower AS exponent_lower, shape.upper AS exponent_upper,
+    attack.status, attack.note
+FROM fitted AS attack
+JOIN fitted AS handling USING (basis, scenario, predator, prey)
+JOIN fitted AS shape USING (basis, scenario, predator)
+WHERE attack.quantity = 'log_attack_rate' AND handling.quantity = 'handling_time' AND shape.quantity = 'exponent'
+ORDER BY attack.estimate IS NULL, basis, scenario, attack.prey

@@ -79,7 +79,7 @@ def test_both_forms_of_the_decision_are_published_and_differ(fresh):
 def test_without_daily_counts_their_fits_say_so_and_nothing_is_annual(fresh):
     rows = homes.sql(fresh, "FROM results.estimates")
     assert set(rows.filter(basis="observations")["status"]) == {"no_input"}
-    assert not rows["annual"].any() and homes.sql(fresh, "FROM results.sea_lion_diet").is_empty()
+    assert not rows["annual"].any() and homes.sql(fresh, "FROM results.sea_lion_diet_by_day").is_empty()
 
 
 def test_estimates_carry_draws_files_and_the_misfit(fresh):
@@ -118,10 +118,10 @@ def test_a_new_day_of_counts_adds_a_day_and_refits_nothing(cached):
     counts = [(3000, 0)] * 3 + [(3000, 900)] * 3
     homes.add_text(cached, dart_counts(date(2024, 5, 14), counts))
     assert homes.refresh(cached, *BOTH) == 0
-    before = homes.sql(cached, "FROM results.sea_lion_diet")
+    before = homes.sql(cached, "FROM results.sea_lion_diet_by_day")
     homes.add_text(cached, dart_counts(date(2024, 5, 14), [*counts, (3000, 900)]))
     assert homes.refresh(cached, *BOTH) == 0
-    after = homes.sql(cached, "FROM results.sea_lion_diet")
+    after = homes.sql(cached, "FROM results.sea_lion_diet_by_day")
     assert after["day"].dt.day().to_list() == [15, 16, 17, 18, 19] and after.head(4).equals(before)
     assert after["counts_outside_fit"].to_list() == [False, True, True, True, True]
     assert after["date_outside_fit"].to_list() == [False, False, False, True, True]
@@ -139,7 +139,7 @@ def test_a_new_day_of_counts_adds_a_day_and_refits_nothing(cached):
 def test_an_absurd_count_is_left_out_with_a_warning(cached):
     homes.add_text(cached, dart_counts(date(2024, 5, 1), [(100, 1)] * 3 + [(900_000, 1)]))
     homes.refresh(cached, "sea_lion_diet")
-    assert homes.sql(cached, "FROM results.sea_lion_diet")["day"].to_list() == [date(2024, 5, 2)]
+    assert homes.sql(cached, "FROM results.sea_lion_diet_by_day")["day"].to_list() == [date(2024, 5, 2)]
     assert "counts_too_large" in homes.sql(cached, "FROM meta.warnings")["code"]
     assert len(section(cached, "sea_lion_diet", 2024).plots) == 1
 
@@ -151,7 +151,7 @@ def test_a_few_new_animals_are_too_few_and_another_predator_borrows_no_fit(cache
     homes.refresh(cached, *BOTH)
     rows = homes.sql(cached, "FROM results.estimates WHERE basis = 'observations' AND quantity = 'exponent'")
     assert rows.sort("scenario").select("status", "sample_size").row(0) == ("too_few_tags", 1)
-    assert homes.sql(cached, "FROM results.sea_lion_diet").is_empty()
+    assert homes.sql(cached, "FROM results.sea_lion_diet_by_day").is_empty()
     reasons = set(homes.sql(cached, "FROM cohorts.diet_animals")["reason"])
     assert reasons == {None, "another predator", "outside the season"}
 
@@ -190,7 +190,7 @@ def test_the_real_files_reproduce_table_s7(cached, real_data):
     homes.refresh(cached, "sea_lion_diet")
     rows = homes.sql(cached, "FROM results.reproduction WHERE source LIKE '%Table%'")
     assert rows["agrees"].to_list() == [True] * 26
-    assert homes.sql(cached, "FROM results.sea_lion_diet").height == 5 * 61
+    assert homes.sql(cached, "FROM results.sea_lion_diet_by_day").height == 5 * 61
     # The files give the very inputs of the tables, and so the same fit.
     same = "FROM results.estimates WHERE quantity = 'exponent' AND scenario = '3_day_window'"
     assert homes.sql(cached, same)["fit_id"].n_unique() == 1
