@@ -12,7 +12,7 @@ from predation_dagster.results.tables import ESTIMATES
 from predation_dagster.store.parquet import Tables
 from predation_dagster.studies.sea_lion_removals import animals, observed, page, sheets
 from predation_dagster.studies.sea_lion_removals.study import STUDY
-from tests.support.homes import add_text, build_tables, configure, refresh, sql
+from tests.support.homes import add_text, build_tables, configure, refresh, run_study, sql
 
 CSL, SSL = "california_sea_lion", "steller_sea_lion"
 
@@ -106,7 +106,7 @@ def test_one_more_animal_adds_its_own_fish_and_changes_no_others(fresh, home):
     assert "leaves out 1 more" in total(home)["note"]
     assert "INVENTED2 is left out" in " ".join(sql(home, "FROM meta.warnings")["message"])
     assert sql(home, "FROM results.reproduction").equals(sql(fresh, "FROM results.reproduction"))
-    assert refresh(home, STUDY.name) == 0
+    assert run_study(home, STUDY.name).fresh == 0
 
 
 def test_blanks_are_imputed_and_what_cannot_be_is_left_out(home):
@@ -143,6 +143,23 @@ def test_observed_limits_carry_to_the_share_and_a_stale_count_withholds_it(home)
     assert [new.estimate, new.lower, new.upper] == pytest.approx([0.1, 50 / 950, 0.25])
     assert shares["BON", 2018, CSL].status == "no_input"
     assert len(warnings) == 1 and "differ in fish_passed" in warnings[0]
+
+
+def test_a_total_beside_its_species_is_not_counted_twice(home):
+    add_rows(
+        home,
+        sheets.OBSERVED,
+        "BON,2018,sea_lions,salmonids,3114,,,100887,",
+        "BON,2023,sea_lions,salmonids,500,,,9500,",
+        "BON,2023,CSL,salmonids,200,,,9500,",
+    )
+    rows = observed.annual(build_tables(home).read(sheets.OBSERVED.table), pytest.fail)
+    eaten = [row for row in rows if row.annual and row.location == "BON" and row.unit == "fish"]
+    assert {(row.year, row.predator): row.estimate for row in eaten if row.year >= 2018} == {
+        (2018, CSL): 746,
+        (2018, SSL): 2368,
+        (2023, "sea_lions"): 500,
+    }
 
 
 GOOD = "A,CSL,WFF,2023-04-01,spring,9,300,1,40"

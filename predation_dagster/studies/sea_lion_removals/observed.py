@@ -7,7 +7,7 @@ import polars as pl
 
 from predation_dagster.studies.estimates import Estimate, files_of
 from predation_dagster.studies.sea_lion_removals import shipped
-from predation_dagster.studies.sea_lion_removals.settings import BOTH
+from predation_dagster.studies.sea_lion_removals.settings import BOTH, SPECIES
 
 _MINIMUM = "A minimum: it counts only fish eaten at the surface, by day, within sight of the observers."
 _PUBLISHED_SCOPE = {
@@ -52,10 +52,11 @@ def annual(observed: pl.DataFrame, warn: Callable[[str], None]) -> Iterator[Esti
                 ).withheld("no_input", trouble)
             continue
         came = eaten + passed[0] if len(passed) else None
+        # The annual summary takes the species or their total: both would count the same fish twice.
+        by_species = pooled.is_empty() or apart.height == len(SPECIES)
         for row in rows.iter_rows(named=True):
-            yield from _of_predator(run, row, came)
+            yield from _of_predator(run.but(annual=by_species == (row["predator"] != BOTH)), row, came)
         if came and apart.height > 1 and pooled.is_empty():
-            # Kept out of the annual summary, where it would count the same fish twice.
             yield from _of_predator(run.but(annual=False), {"predator": BOTH, "fish_eaten": eaten}, came)
 
 

@@ -20,7 +20,8 @@ _SAVED_CAVEATS = (
 )
 _OBSERVED_CAVEAT = (
     "Observed predation is a minimum: observers see only fish eaten at the surface, by day, near the dam or "
-    "falls. The area watched at Willamette Falls changed from year to year."
+    "falls. Bonneville's published figures are for January to June. The area watched at Willamette Falls "
+    "changed from year to year."
 )
 
 
@@ -58,8 +59,8 @@ def _saved_in_all(results: Results) -> Iterator[str]:
         results.tables.get(SENSITIVITY, SENSITIVITY.empty()).sort("total_order").tail(1).iter_rows(named=True)
     ):
         yield (
-            f"The input that matters most is {style.words(first['input'])}, with a part in "
-            f"{first['total_order']:.0%} of the variance that the inputs cause."
+            f"The input that matters most is {style.words(first['input'])}. With its interactions, it "
+            f"accounts for {first['total_order']:.0%} of the variance that the inputs cause."
         )
 
 
@@ -188,11 +189,12 @@ def _observed_plot(observed: pl.DataFrame, year: int | None) -> Plot:
         panel.set(
             ylabel="Share of the run eaten", ylim=(0, panel.get_ylim()[1] * (1.2 + 0.15 * (len(series) // 3)))
         )
-        panel.legend(frameon=False, ncols=2, loc="upper left", fontsize=9, columnspacing=1)
+        panel.legend(edgecolor="none", framealpha=1, ncols=2, loc="upper left", fontsize=9, columnspacing=1)
         style.percent_axis(panel.yaxis)
         style.year_axis(panel.xaxis)
-    return Plot(
-        figure,
-        "Fish eaten as a share of those eaten or passed. "
-        "Bars are 95% intervals, where the source gives them.",
+    intervals = (
+        "Bars are 95% intervals, where the source gives them."
+        if observed["lower"].count()
+        else "The sources give no intervals."
     )
+    return Plot(figure, f"Fish eaten as a share of those eaten or passed. {intervals}")
