@@ -113,8 +113,9 @@ def project(data, replicates, years=100, failure=100, extinction=100):
 
 
 def test_without_noise_a_run_dies_out_just_when_its_equilibrium_is_under_the_threshold():
-    """S = s log(alpha s) / beta, for survival s, is 100 at a predation rate of 0.535."""
-    data = population([0] * 5, predation_rates=np.array([0, 0.52, 0.55, 0.9]))
+    """S = log(alpha s) / beta, for survival s, is 100 at a predation rate of 0.591."""
+    ages = np.array([[0, 0, 0.2, 0.5, 0.3]])
+    data = population([0] * 5, ages=ages, predation_rates=np.array([0, 0.58, 0.6, 0.9]))
     assert project(data, 1, years=400).tolist() == [0, 0, 1, 1]
 
 
@@ -130,14 +131,14 @@ def test_it_takes_four_low_years_together(recent, expected):
 
 def test_the_risk_is_that_of_a_plain_loop():
     residuals = np.array([0.9, 0.7, -0.2, -1.0, -0.6, 0.1, 0.8, 0.2, -0.5, -0.4])
-    data, rng = population(residuals, predation_rates=np.array([0.35])), np.random.default_rng(7)
+    data, rng = population(residuals, predation_rates=np.array([0.5])), np.random.default_rng(7)
     spread, rho = residuals.std(ddof=1), residuals[1:] @ residuals[:-1] / (residuals @ residuals)
 
     def dies_out():
         spawners, returning, noise = [800.0] * 5, np.zeros(60), rng.normal(0, spread)
         for year in range(45):
             if year >= 5:
-                spawners.append(returning[year] * 0.9 * 0.65)
+                spawners.append(returning[year] * 0.9 * 0.5)
             if spawners[year] >= 100:
                 brood = 3 * spawners[year] * np.exp(noise - 1e-3 * spawners[year])
                 returning[year + 1 : year + 6] += brood * data["ages"][rng.integers(2)]
@@ -169,11 +170,19 @@ def test_monte_carlo_limits_cover_the_risk_though_replicates_are_alike():
     _, lower, upper = risk.with_limits(rng.binomial(100, rng.beta(0.3, 0.7, (1000, 500))) / 100)
     assert np.mean((lower < 0.3) & (upper > 0.3)) == pytest.approx(0.95, abs=0.02)
     assert risk.with_limits(np.zeros(1000))[2] == pytest.approx(0.0038, abs=1e-4)
+    assert risk.with_limits(np.eye(1000)[0] / 100)[2] == pytest.approx(0.0038, abs=1e-4)
+
+
+def test_the_draws_projected_have_the_quantiles_of_them_all():
+    productivity = np.random.default_rng(10).permutation(16_000)
+    assert sorted(productivity[inputs.representative(productivity, 1000)]) == list(range(8, 16_000, 16))
+    assert inputs.representative(productivity[:3], 1000).tolist() == [0, 1, 2]
 
 
 def test_the_highest_rate():
     rates = np.array([0, 0.1, 0.2])
-    assert risk.highest_rate(rates, np.array([0.01, 0.04, 0.08]), 0.05) == pytest.approx(0.125)
+    assert risk.highest_rate(rates, 0.01 * np.exp(12 * rates), 0.05) == pytest.approx(np.log(5) / 12)
+    assert 0.1 < risk.highest_rate(rates, np.array([0, 0, 0.5]), 0.05) < 0.2
     assert risk.highest_rate(rates, np.array([0.05, 0.1, 0.2]), 0.05) is None
     assert risk.highest_rate(rates, np.zeros(3), 0.05) == 0.2
 

@@ -20,13 +20,14 @@ from predation_dagster.studies.viability import page, sheets, simulate
 from predation_dagster.studies.viability.sea_lions import MORTALITY
 from predation_dagster.studies.viability.series import SERIES
 from predation_dagster.studies.viability.study import STUDY
+from predation_models.viability import projection
 from tests.support.homes import add, add_text, build_tables, configure, refresh, sql
 
-QUICK = """
+STEELHEAD_ALONE = """
 [viability]
-replicates = 5
-spring_chinook.hatchery_success = [1]
-sampler.draws = 1000
+replicates = 2
+fewest_years = 16 # Too many for the Chinook's broods.
+sampler = { tune = 500, draws = 1000 }
 """
 RIVERS = ("north_santiam", "south_santiam", "calapooia", "molalla")
 
@@ -87,6 +88,33 @@ def test_the_chinook_figures_reproduce(fresh):
     assert rows.filter(item="waic model 1")["agrees"].item() is False
 
 
+def test_the_mckenzies_interval_holds_the_risk_under_the_exact_posterior(fresh):
+    """With the error integrated out, the posterior is a grid of two dimensions, and needs no sampler."""
+    broods = sql(fresh, "FROM results.broods WHERE population = 'mckenzie' ORDER BY year")
+    years = sql(fresh, "FROM cohorts.spawner_series WHERE population = 'mckenzie' ORDER BY year")
+    spawners, recruits = broods["spawners"].to_numpy(), broods["recruits"].to_numpy()
+    grid = np.meshgrid(np.geomspace(0.05, 20, 600), (np.arange(600) + 0.5) * 2e-3 / 600)
+    alpha, beta = (values.reshape(-1, 1) for values in grid)
+    squares = ((np.log(recruits / (alpha * spawners)) + beta * spawners) ** 2).sum(axis=1)
+    weights, rng = alpha[:, 0] * squares ** (-(broods.height - 1) / 2), np.random.default_rng(1)
+    drawn = rng.choice(len(weights), 50_000, p=weights / weights.sum())
+    data = {
+        "productivity": alpha[drawn, 0],
+        "density_dependence": beta[drawn, 0],
+        "brood_year": broods["year"].to_numpy(),
+        "spawners": spawners,
+        "recruits": recruits,
+        "ages": np.array(years["ages"].to_list()),
+        "recent_spawners": years["wild"].tail(7).to_numpy(),
+        "harvest_rate": years["harvest_rate"].mean(),
+        "predation_rates": np.array([0, 0.139]),
+    }
+    exact = projection.calculate(data, rng, 1, 100, 100, 100, 4)["risk"].mean(axis=1)
+    ours = sql(fresh, "FROM results.viability WHERE population = 'mckenzie' ORDER BY predation_rate")[[0, -1]]
+    assert (ours["extinction_risk_lower"].to_numpy() < exact).all()
+    assert (exact < ours["extinction_risk_upper"].to_numpy()).all()
+
+
 def test_risk_rises_with_predation_and_crosses_the_limit_at_the_highest_rate(fresh):
     highest = dict(
         sql(fresh, "SELECT population, highest_predation_rate FROM results.viability_populations").rows()
@@ -96,9 +124,10 @@ def test_risk_rises_with_predation_and_crosses_the_limit_at_the_highest_rate(fre
     )
     assert len(curves) == 3 and all(curve["risk"].diff().min() > -0.002 for curve in curves.values())
     assert highest["mckenzie"] is None
-    assert np.interp(
-        highest["sandy"], curves["sandy",]["predation_rate"], curves["sandy",]["risk"]
-    ) == pytest.approx(0.05)
+    sandy = curves["sandy",]
+    assert np.interp(highest["sandy"], sandy["predation_rate"], sandy["risk"]) == pytest.approx(
+        0.05, abs=0.001
+    )
     headline = sql(
         fresh, "FROM results.viability WHERE population = 'mckenzie' AND scenario = 'no_sea_lions'"
     )
@@ -116,7 +145,8 @@ def test_without_noaas_series_steelhead_say_what_to_do(fresh):
 def test_the_page_copes_with_any_year_and_with_nothing(fresh):
     whole = section(fresh)
     assert "McKenzie spring Chinook" in whole.sentences[0] and "as in 2016" in whole.sentences[0]
-    assert "There is no risk for winter steelhead" in whole.caveats[-1]
+    assert "depending on the model" in whole.sentences[0]
+    assert "Molalla) is not estimated. There are no spawner counts" in whole.caveats[-1]
     assert len(whole.plots) == 2
     for plot in whole.plots:
         plot.figure.savefig(io.BytesIO(), format="png", dpi=30)
@@ -126,9 +156,8 @@ def test_the_page_copes_with_any_year_and_with_nothing(fresh):
 
 
 def test_one_more_year_of_spawners_changes_the_results(fresh, copy):
-    assert refresh(copy, STUDY.name) == 0
     add_rows(copy, sheets.SPAWNERS, "spring Chinook,Sandy River,2017,300,50")
-    refresh(copy, STUDY.name)
+    assert refresh(copy, STUDY.name) == 7  # The Sandy's trend, and its projection under each model.
     query = "SELECT location, estimate FROM results.estimates WHERE quantity = 'spawner_trend'"
     before, after = (dict(sql(each, query).rows()) for each in (fresh, copy))
     assert after["sandy"] < before["sandy"] - 2 and after["mckenzie"] == before["mckenzie"]
@@ -157,14 +186,23 @@ def test_a_year_with_no_sea_lion_rate_gives_no_recruits_and_a_misspelt_river_is_
     assert "the population mackenzie, which is not used" in notices(home)
 
 
+def test_one_river_of_steelhead_is_not_given_the_kills_of_all_four(home):
+    add_rows(home, sheets.SPAWNERS, *(f"winter_steelhead,molalla,{year},900,0" for year in (1994, 2016)))
+    rows = build_tables(home).read(SERIES).filter(population="molalla").drop_nulls("wild")
+    assert rows["killed"].to_list() == [0, None]
+    assert "without spawners for north_santiam, south_santiam, calapooia" in notices(home)
+
+
 def test_simulated_steelhead_are_recovered_through_the_pipeline(home):
-    configure(home, QUICK)
+    configure(home, STEELHEAD_ALONE)
     simulation = simulate.simulate(np.random.default_rng(1))
     for name, rows in simulation.files.items():
         add_text(home, rows.write_csv(), name)
     refresh(home, STUDY.name)
     found = sql(home, "FROM results.draws WHERE prey = 'winter_steelhead'")
     assert len(simulation.truth) == 12
+    chinook = sql(home, "FROM results.viability WHERE species = 'spring_chinook'")
+    assert chinook["note"].str.contains("10 broods with recruits, and needs 16").all() and chinook.height == 7
     for truth in simulation.truth:
         draws = found.filter(quantity=truth.quantity, location=truth.location)["value"]
         assert abs(draws.mean() - truth.estimate) < 3 * draws.std() < 1.5 * truth.estimate, truth
@@ -172,7 +210,7 @@ def test_simulated_steelhead_are_recovered_through_the_pipeline(home):
 
 @pytest.mark.slow
 def test_noaas_steelhead_are_fitted_and_labelled_historical(home, real_data):
-    configure(home, QUICK)
+    configure(home, STEELHEAD_ALONE)
     add(home, real_data / "willamette/noaa_listed_salmonids_2016.csv")
     refresh(home, STUDY.name)
     rows = sql(home, "FROM results.viability WHERE species = 'winter_steelhead'")

@@ -75,5 +75,16 @@ def ricker_draws(parameters: Array) -> dict[str, Array]:
     )
 
 
+def representative(productivity: Array, number: int) -> Array:
+    """Which draws to project: the middle one of each of ``number`` equal strata of productivity.
+
+    Risk turns mostly on productivity, so these give nearly the risk of all the draws. A random 1,000 would
+    miss a risk near a half by up to 0.03.
+    """
+    number = min(number, len(productivity))
+    ranks = ((np.arange(number) + 0.5) * len(productivity) / number).astype(int)
+    return np.sort(np.argsort(productivity)[ranks])
+
+
 def _padded(values: Array, multiple: int) -> Array:
     return np.pad(values.astype(float), (0, -len(values) % multiple))

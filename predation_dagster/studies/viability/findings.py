@@ -282,7 +282,7 @@ class _Work:
                 lower=lower or 0.0,
                 upper=upper,
             ).noting(
-                f"The most that keeps the risk under {100 * limit:g}%.",
+                f"The most that keeps the risk under {100 * limit:g}%. Another model may allow far less.",
                 "It is the highest rate tried." if highest == CURVE_RATES[-1] else None,
                 None
                 if analysis.run.populations[population].above_falls

@@ -14,7 +14,7 @@ from predation_models.viability import inputs, recruits
 from predation_models.viability.inputs import VARIANTS, Broods, Variant
 
 NO_SEA_LIONS = "no_sea_lions"
-CURVE_RATES = np.concatenate([np.arange(20) / 40, np.arange(5, 10) / 10])
+CURVE_RATES = np.concatenate([np.arange(20) / 40, [0.5, 0.55, 0.6, 0.65, 0.7, 0.8, 0.9]])
 
 
 @dataclass(frozen=True)
@@ -109,13 +109,12 @@ class Analysis:
         settings, index, counts = self.settings, self.fitted.index(population), self.counts_of(population)
         broods = self.broods(model.hatchery_success).of(index)
         ages = np.array(counts["ages"].drop_nulls().to_list())
-        total = len(fit["parameters"])
-        spaced = np.linspace(0, total - 1, min(settings.parameter_draws, total)).astype(int)
-        draws = inputs.ricker_draws(fit["parameters"][spaced])
+        draws = inputs.ricker_draws(fit["parameters"])
+        chosen = inputs.representative(draws["productivity"][:, index], settings.parameter_draws)
         last_years = max(counts["year"]) - np.arange(ages.shape[1])[::-1]
         data: dict[str, Array] = {
-            "productivity": draws["productivity"][:, index],
-            "density_dependence": draws["density_dependence"][:, index],
+            "productivity": draws["productivity"][chosen, index],
+            "density_dependence": draws["density_dependence"][chosen, index],
             "brood_year": broods.year,
             "spawners": broods.spawners,
             "recruits": broods.recruits,

@@ -10,27 +10,28 @@ from predation_dagster.report import style
 from predation_dagster.report.section import Plot, Results, Section
 from predation_dagster.store.tables import Table
 from predation_dagster.studies.viability import tables
-from predation_dagster.studies.viability.fits import NO_SEA_LIONS
+from predation_dagster.studies.viability.fits import CURVE_RATES, NO_SEA_LIONS
 from predation_dagster.studies.viability.settings import STEELHEAD
 
 _CAVEATS = (
     "Quasi-extinction is a run of years with very few spawners. The risks assume that the conditions of the "
     "years counted, and one year's predation, last throughout. They compare scenarios, and are no forecast.",
-    "A risk's interval is simulation error alone. The choice of recruitment model moves it further: see "
-    "results.extinction_risks.",
+    "The predation rates are expanded for water and days that were not watched, so some are higher than the "
+    "shares observed at the falls.",
+    "The figures show the main recruitment model. The others can give very different risks: see "
+    "results.extinction_risks and results.ricker_models.",
 )
 
 
 def section(results: Results, year: int | None) -> Section | None:
     """A year has a section if its predation is one of the scenarios."""
-    populations, risks = _table(results, tables.POPULATIONS), _table(results, tables.RISKS).filter("headline")
+    populations, by_model = _table(results, tables.POPULATIONS), _table(results, tables.RISKS)
+    risks = by_model.filter("headline")
     if year is not None:
         populations = populations.join(
             risks.filter(scenario=f"sea_lions_{year}"), on=["species", "population"], how="semi"
         )
-    sentences = [
-        sentence for row in populations.iter_rows(named=True) for sentence in _risk(risks, row, year)
-    ]
+    sentences = [_risk(by_model, row, year) for row in populations.iter_rows(named=True)]
     sentences += _trends(results) if year is None else []
     caveats = [*(_CAVEATS if populations.height else ()), *_historical(populations)]
     if year is None:
@@ -38,7 +39,7 @@ def section(results: Results, year: int | None) -> Section | None:
         for (species, note), rows in missing.group_by("prey", "note", maintain_order=True):
             rivers = ", ".join(map(_river, rows["location"].unique(maintain_order=True)))
             (caveats if sentences else sentences).append(
-                f"There is no risk for {style.words(species)} ({rivers}). {note}"
+                f"The risk to {style.words(species)} ({rivers}) is not estimated. {note}"
             )
     if not sentences:
         return None
@@ -59,44 +60,36 @@ def _river(population: str) -> str:
 
 def _chance(risk: float) -> str:
     """No simulation shows that a risk is nil, or certain."""
-    return (
-        "under 0.1%"
-        if risk < 0.001
-        else "over 99%"
-        if risk > 0.99
-        else f"{risk:.1%}"
-        if risk < 0.1
-        else f"{risk:.0%}"
-    )
+    return "under 1%" if risk < 0.01 else "over 99%" if risk > 0.99 else f"{risk:.0%}"
 
 
-def _risk(risks: pl.DataFrame, row: dict[str, Any], year: int | None) -> Iterator[str]:
+def _risk(risks: pl.DataFrame, row: dict[str, Any], year: int | None) -> str:
+    """Without sea lions, and with those of the year or else of the worst year."""
     own = risks.filter(species=row["species"], population=row["population"])
-    baseline, others = (
-        own.filter(scenario=NO_SEA_LIONS)["risk"][0],
-        own.filter(pl.col("scenario") != NO_SEA_LIONS),
-    )
-    chosen = (
-        others.sort("predation_rate").tail(1) if year is None else others.filter(scenario=f"sea_lions_{year}")
-    )
+    headline = own.filter("headline").sort("predation_rate", pl.col("scenario") != NO_SEA_LIONS)
+    case = (headline.filter(scenario=f"sea_lions_{year}") if year else headline).row(-1, named=True)
+    exposed = case["scenario"] != NO_SEA_LIONS
     text = (
         f"On {'historical ' * row['historical']}counts for {row['first_year']} to {row['last_year']}, the "
         f"risk that {_river(row['population'])} {style.words(row['species'])} become quasi-extinct within "
-        f"{row['years_projected']} years is {_chance(baseline)}"
+        f"{row['years_projected']} years is {_chance(headline['risk'][0])}"
     )
-    for case in chosen.iter_rows(named=True):
+    if exposed:
         text += (
             f" with no sea lions, and {_chance(case['risk'])} if they take {case['predation_rate']:.0%} of "
             f"the run every year, as in {case['scenario'].removeprefix('sea_lions_')}"
         )
+    by_model = own.filter(scenario=case["scenario"])["risk"]
+    if (least := _chance(min(by_model))) != (most := _chance(max(by_model))):
+        text += f" (from {least} to {most}, depending on the model)"
+    if year:
+        return f"{text}."
     limit, highest = f"{100 * row['risk_limit']:g}%", row["highest_predation_rate"]
-    if year is not None:
-        yield f"{text}."
-    elif highest is None:
-        yield f"{text}. No cut in predation alone brings it under {limit}."
-    else:
-        further = "" if chosen.height else "a further "
-        yield f"{text}. It reaches {limit} if predators take {further}{highest:.0%}."
+    if highest is None:
+        return f"{text}. In the main model it is over {limit} even with no predation."
+    reach = f"is still under {limit}" if highest == CURVE_RATES[-1] else f"reaches {limit}"
+    further = "" if exposed else "a further "
+    return f"{text}. In the main model it {reach} when predators take {further}{highest:.0%}."
 
 
 def _trends(results: Results) -> Iterator[str]:
@@ -106,7 +99,8 @@ def _trends(results: Results) -> Iterator[str]:
             f"{row['upper']:+.1f}%)"
             for row in rows.iter_rows(named=True)
         ]
-        yield f"Over the years counted, wild {style.words(species)} changed each year by {', '.join(parts)}."
+        listed = " and ".join(filter(None, [", ".join(parts[:-1]), parts[-1]]))
+        yield f"Over the years counted, wild {style.words(species)} changed each year by {listed}."
 
 
 def _historical(populations: pl.DataFrame) -> Iterator[str]:

@@ -70,7 +70,7 @@ def build(
             for name in run.populations
             if name in spawners["population"]
         }
-        losses = _sea_lion_losses(species, rivers, years, watched.filter(species=species), settings)
+        losses = _sea_lion_losses(species, rivers, years, watched.filter(species=species), settings, warn)
         for name, own in rivers.items():
             population = run.populations[name]
             harvest = read(sheets.HARVEST_RATES).filter(
@@ -123,7 +123,12 @@ def _counts(
 
 
 def _sea_lion_losses(
-    species: str, rivers: dict[str, pl.DataFrame], years: Array, watched: pl.DataFrame, settings: Viability
+    species: str,
+    rivers: dict[str, pl.DataFrame],
+    years: Array,
+    watched: pl.DataFrame,
+    settings: Viability,
+    warn: Warn,
 ) -> dict[str, tuple[Array, Array]]:
     """Each population's predation rate and number killed. One of the two is zero."""
     none, run = np.zeros(len(years)), settings.runs[species]
@@ -140,6 +145,13 @@ def _sea_lion_losses(
         years, watched, "focal_kills", settings.winter_steelhead.early_kills, run.early_until
     )
     killed[years < settings.winter_steelhead.early_from] = 0
+    if absent := [name for name, each in run.populations.items() if each.above_falls and name not in rivers]:
+        warn(
+            f"Steelhead that came back from {settings.winter_steelhead.early_from} on do not count as "
+            "recruits: the sea lions' kills cannot be shared among the populations without spawners for "
+            f"{', '.join(absent)}."
+        )
+        return losses | dict.fromkeys(exposed, (none, np.where(killed == 0, 0, np.nan)))
     totals = [
         by_year(rivers[name], "wild", years) + by_year(rivers[name], "hatchery", years) for name in exposed
     ]
