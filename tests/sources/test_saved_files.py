@@ -189,6 +189,22 @@ def test_what_is_ambiguous_or_broken_is_refused_with_its_cause(tmp_path, text, c
         parse(tmp_path, text)
 
 
+@pytest.mark.parametrize("error", ["#REF!", "#DIV/0!"])
+def test_an_error_in_a_workbook_is_no_empty_cell_and_matters_only_where_it_is_read(tmp_path, error):
+    def saved(*headings):
+        output = io.BytesIO()
+        with xlsxwriter.Workbook(output) as book:
+            sheet = book.add_worksheet()
+            sheet.write_row(0, 0, ["Project", "Date", *headings])
+            sheet.write_row(1, 0, ["Bonneville", "2020-06-13", 5])
+            sheet.write_formula(1, 3, "=1/0", None, error)
+        return output.getvalue()
+
+    assert parse(tmp_path, saved("Sock", "Ratio"))[1]["core.daily_counts"][0]["fish"] == 5
+    with pytest.raises(BadFile, match=f"line 2: column 'Sock' has '{error}'"):
+        parse(tmp_path, saved("Chin", "Sock"))
+
+
 seeded = settings(derandomize=True, deadline=None, database=None, max_examples=60)
 
 

@@ -15,12 +15,13 @@ from predation_dagster.errors import BadFile
 from predation_dagster.sources.reading import limits, seven_day_page
 
 _CELL = re.compile(rb'<(?:\w+:)?c [^>]*?\br="([A-Z]{1,3})(\d+)"')
+_ERROR_TYPE = b' t="e"'
 
 
 def from_workbook(path: Path) -> Iterator[bytes]:
     try:
-        _check_workbook(path)
-        workbook = fastexcel.read_excel(path.read_bytes())
+        has_errors = _check_workbook(path)
+        workbook = fastexcel.read_excel(_with_errors_as_text(path) if has_errors else path.read_bytes())
         sheets = {
             name: workbook.load_sheet(name, header_row=None, skip_rows=0, dtypes="string").to_polars()
             for name in workbook.sheet_names
@@ -37,8 +38,12 @@ def from_workbook(path: Path) -> Iterator[bytes]:
             yield part.write_csv(include_header=False).encode()
 
 
-def _check_workbook(path: Path) -> None:
-    """The reader fills in the whole rectangle of cells, so one far-off cell could take all memory."""
+def _check_workbook(path: Path) -> bool:
+    """Whether any cell holds an error, such as #REF!.
+
+    The reader fills in the whole rectangle of cells, so one far-off cell could take all memory.
+    """
+    has_errors = False
     with zipfile.ZipFile(path) as workbook:
         unpacked = sum(member.file_size for member in workbook.infolist())
         limits.check_unpacked(unpacked, path.stat().st_size, limits.WORKBOOK_BYTES)
@@ -50,9 +55,29 @@ def _check_workbook(path: Path) -> None:
                     cells = _CELL.findall(tail + chunk)
                     columns = max([columns, *map(_column_number, {letters for letters, _ in cells})])
                     rows = max([rows, *map(int, {row for _, row in cells})])
+                    has_errors |= _ERROR_TYPE in tail + chunk
                     tail = chunk[-200:]
             limits.check_columns(columns)
             limits.check_cells(columns * rows)
+    return has_errors
+
+
+def _with_errors_as_text(path: Path) -> bytes:
+    """The reader would take an error for an empty cell, which can mean zero."""
+    rewritten = io.BytesIO()
+    with (
+        zipfile.ZipFile(path) as workbook,
+        zipfile.ZipFile(rewritten, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as copy,
+    ):
+        for name in workbook.namelist():
+            with workbook.open(name) as member, copy.open(name, "w") as written:
+                rest = b""
+                while chunk := member.read(4 * limits.MB):
+                    text = (rest + chunk).replace(_ERROR_TYPE, b' t="str"')
+                    written.write(text[: -len(_ERROR_TYPE)])
+                    rest = text[-len(_ERROR_TYPE) :]
+                written.write(rest)
+    return rewritten.getvalue()
 
 
 def _column_number(letters: bytes) -> int:
