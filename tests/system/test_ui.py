@@ -7,6 +7,7 @@ from pathlib import Path
 import dagster as dg
 import pytest
 import requests
+from dagster._core.scheduler.instigation import InstigatorType
 
 from predation_dagster.defs import instance
 from tests.support import browser
@@ -31,24 +32,22 @@ def finished(state, **filters):
 
 
 def miss_a_night(state):
-    """Backdating the schedule makes the daemon find that its last tick is due."""
-    (schedule,) = wait_for(
-        lambda: [each for each in state.all_instigator_state() if each.name == "nightly"], "the schedule"
-    )
+    """Backdating the schedule makes the daemon find, when it starts, that a tick is due."""
+    (schedule,) = state.all_instigator_state(instigator_type=InstigatorType.SCHEDULE)
     assert schedule.is_running
-    data = schedule.instigator_data._replace(
-        start_timestamp=time.time() - 90_000, last_iteration_timestamp=None
-    )
-    state.update_instigator_state(schedule.with_data(data))
+    yesterday = {"start_timestamp": time.time() - 90_000, "last_iteration_timestamp": None}
+    state.update_instigator_state(schedule.with_data(schedule.instigator_data._replace(**yesterday)))
 
 
 def test_a_tick_publishes_the_ui_shows_it_and_a_study_reruns_with_another_seed(fitted_home, tmp_path):
     home, port = fitted_home, free_port()
     address, command = f"http://127.0.0.1:{port}", [*COMMAND, "ui", "--offline", "--port", str(port)]
-    with running(command, tmp_path / "ui.log", env=environment(home)):
+    with running(command, tmp_path / "first.log", env=environment(home)):
         wait_for(lambda: listening(port), "the UI", 180)
         state = instance.opened(home)
-        miss_a_night(state)
+        wait_for(lambda: state.all_instigator_state(instigator_type=InstigatorType.SCHEDULE), "the schedule")
+    miss_a_night(state)
+    with running(command, tmp_path / "ui.log", env=environment(home)):
         (night,) = wait_for(lambda: finished(state, tags={"dagster/schedule_name": "nightly"}), "the tick")
         assert night.is_success
         assert set(sql(home, "FROM meta.studies")["status"]) == {"ok"}
