@@ -5,6 +5,8 @@ storage:
       env: PREDATION_POSTGRES_URL
 telemetry:
   enabled: false
+nux:
+  enabled: false
 retention:
   sensor:
     purge_after_days: 14

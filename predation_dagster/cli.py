@@ -95,7 +95,7 @@ def withdraw(
 
 @app.command()
 def accept(context: typer.Context, file: FileReference, home: HomeOption = None) -> None:
-    """Use a reply that was held back because it had lost many rows."""
+    """Use a reply that was held back because it had lost many rows or values."""
     from predation_dagster import intake
 
     holding = intake.accept(Home.locate(home or context.obj).prepare(), file)

@@ -11,6 +11,8 @@ from predation_dagster.store import atomic
 SETTINGS = """\
 telemetry:
   enabled: false
+nux:
+  enabled: false
 retention:
   sensor:
     purge_after_days: 14
