@@ -5,6 +5,7 @@ import os
 import dagster as dg
 from filelock import FileLock
 
+from predation_dagster.errors import UserError
 from predation_dagster.home import Home
 from predation_dagster.store import atomic
 
@@ -30,7 +31,13 @@ def use(home: Home, offline: bool) -> None:
 
 def opened(home: Home) -> dg.DagsterInstance:
     with FileLock(home.dagster / ".opening"):  # Two processes must not both create its databases.
-        instance = dg.DagsterInstance.from_config(str(home.dagster))
+        try:
+            instance = dg.DagsterInstance.from_config(str(home.dagster))
+        except Exception as error:  # Each kind of storage raises its own.
+            raise UserError(
+                f"Dagster's state cannot be opened: {error}\nCheck {home.dagster / 'dagster.yaml'}, and any "
+                "server that it names. Deleting that folder loses only the UI's history."
+            ) from error
         instance.get_runs(limit=1)
         instance.all_asset_keys()
     return instance

@@ -44,8 +44,10 @@ def shown(study: Study, store: Tables, fits: pl.DataFrame) -> dict[str, Any]:
 def _latest(headlines: pl.DataFrame) -> dict[str, float]:
     """Dagster plots a number that comes under one name each night."""
     latest = headlines.drop_nulls("estimate").unique(_SERIES, keep="first", maintain_order=True)
-    name = pl.concat_str(_SERIES, separator=", ", ignore_nulls=True).str.replace(", all\\b", "")
-    return dict(latest.head(MOST_PLOTTED).select(name.str.replace_all("_", " "), "estimate").iter_rows())
+    yearly = pl.when(pl.col("year").is_not_null()).then(pl.lit("latest year"))
+    name = pl.concat_str(*_SERIES, yearly, separator=", ", ignore_nulls=True).str.replace(", all\\b", "")
+    numbers = latest.select(name.str.replace_all("_", " "), pl.col("estimate").round_sig_figs(4))
+    return dict(numbers.head(MOST_PLOTTED).iter_rows())
 
 
 def _figure(study: Study, store: Tables) -> dict[str, Any]:

@@ -16,16 +16,7 @@ from predation_dagster.store.archive import Archive, Entry, now
 from predation_dagster.store.parquet import Notice, Tables
 from predation_dagster.store.tables import Column, Table
 
-FAULTS = (
-    "failed",
-    "source_failed",
-    "source_stale",
-    "reply_held",
-    "file_refused",
-    "not_converged",
-    "row_cap",
-    "species_missing",
-)
+FAULTS = ("failed", "source_failed", "source_stale", "reply_held", "file_refused", "not_converged", "row_cap")
 """The warning codes that someone should act on. They go to the webhook."""
 
 SOURCES = Table(

@@ -21,7 +21,7 @@ LAUNCH = """mutation($config: RunConfigData, $selector: JobOrPipelineSelector!) 
 
 
 def show_the_graph(page, address):
-    page.goto(f"{address}/asset-groups?open-nodes[0]=all")
+    page.goto(f"{address}/asset-groups")
     for group in ("agency_data", "cohorts", "models", "published"):
         page.get_by_text(group, exact=True).first.wait_for()
 
@@ -54,7 +54,7 @@ def test_a_tick_publishes_the_ui_shows_it_and_a_study_reruns_with_another_seed(f
 
         with browser.page() as (page, errors, _):
             show_the_graph(page, address)
-            page.goto(f"{address}/assets/studies/adult_predation")
+            page.goto(f"{address}/assets/studies/adult_predation?view=events")
             page.get_by_text("predation probability, american white pelican, sockeye").first.wait_for()
             page.get_by_role("row").filter(has_text="figure").get_by_text("Show Markdown").first.click()
             page.wait_for_function("document.querySelector('img[alt=\"Main figure\"]')?.naturalWidth > 0")
