@@ -186,11 +186,13 @@ def _compile(problem: Problem, data: Mapping[str, Array]) -> _Compiled:
     if key not in _compiled:
         model, reported, nuisance = _build(problem.model, data, problem.options)
         import nutpie
+        import pytensor
 
         kept = tuple(v.name for v in (*model.free_RVs, *model.deterministics) if v.name not in nuisance)
         with_jax = problem.compiler == "jax" and _jax()
         how = {"backend": "jax", "gradient_backend": "jax"} if with_jax else {"backend": "numba"}
-        with warnings.catch_warnings():
+        # With fast math, code from Numba's cache rounds differently from fresh code, and the draws differ.
+        with warnings.catch_warnings(), pytensor.config.change_flags(numba__fastmath=False):
             warnings.filterwarnings("ignore", "Loop fusion failed")  # It costs a little speed, no more.
             sampler = nutpie.compile_pymc_model(model, var_names=kept, freeze_model=False, **how)
         _compiled[key] = _Compiled(model, sampler, tuple(reported), kept)

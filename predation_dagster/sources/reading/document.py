@@ -1,6 +1,7 @@
 """An open file whose header has been found: typed rows by column name, and the rows left out."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Literal
@@ -81,8 +82,12 @@ class Document:
 
     def batches(self, fields: Sequence[Field]) -> Iterator[pl.DataFrame]:
         """As ``read``, a block at a time, for files too large to hold."""
-        for batch in self._text_batches(fields):
-            yield self.convert(batch, fields)
+        texts = self._text_batches(fields)
+        with ThreadPoolExecutor(1) as reader:  # Splitting the next block keeps a second core busy.
+            coming = reader.submit(next, texts, None)
+            while (batch := coming.result()) is not None:
+                coming = reader.submit(next, texts, None)
+                yield self.convert(batch, fields)
 
     def convert(self, rows: pl.DataFrame, fields: Sequence[Field]) -> pl.DataFrame:
         """Give text columns their types. ``read`` does this itself."""

@@ -12,6 +12,7 @@ import pyarrow.csv
 
 from predation_dagster.errors import BadFile
 from predation_dagster.sources.reading.header import Header, simplified
+from predation_dagster.sources.reading.text import occurrences
 
 _QUICK_ABOVE_BYTES = 2**20
 _REMARK = re.compile(r"^#|:$|: ")
@@ -38,13 +39,14 @@ class Records:
 
     def split(self, block: bytes) -> pl.DataFrame:
         """``line``, and a text column for each position of the header."""
-        frame = self._quickly(block) if len(block) > _QUICK_ABOVE_BYTES and not self._in_footer else None
+        lines, large = occurrences(block, "\n"), len(block) > _QUICK_ABOVE_BYTES
+        frame = self._quickly(block, lines) if large and not self._in_footer else None
         if frame is None:
             frame = self._carefully(block)
-        self.lines_read += block.count(b"\n")
+        self.lines_read += lines
         return frame
 
-    def _quickly(self, block: bytes) -> pl.DataFrame | None:
+    def _quickly(self, block: bytes, lines: int) -> pl.DataFrame | None:
         """Arrow's reader, for a block in which every line is a full row. Otherwise nothing."""
         try:
             table = pyarrow.csv.read_csv(
@@ -64,7 +66,7 @@ class Records:
             | (pl.col("0") == self.header.cells[0])
             | pl.col("1").str.starts_with(" ")
         )
-        if frame.height != block.count(b"\n") or frame.select(doubtful.any()).item():
+        if frame.height != lines or frame.select(doubtful.any()).item():
             return None
         return frame.with_columns(line=pl.int_range(pl.len()) + self.lines_read + 1)
 

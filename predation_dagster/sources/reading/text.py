@@ -10,6 +10,8 @@ import zlib
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
+import numpy as np
+
 from predation_dagster.errors import BadFile
 from predation_dagster.sources.reading import convert, limits
 
@@ -53,6 +55,11 @@ def blocks(path: Path) -> Iterator[bytes]:
     else:
         chunks = itertools.chain([first], chunks)
     yield from _whole_lines(chunks)
+
+
+def occurrences(block: bytes, character: str) -> int:
+    """Several times faster than ``bytes.count``, and it lets other threads run."""
+    return int(np.count_nonzero(np.frombuffer(block, np.uint8) == ord(character)))
 
 
 def _chunks(path: Path, packed: bool) -> Iterator[bytes]:
@@ -139,7 +146,7 @@ def _check_line_length(block: bytes) -> None:
 def _last_record_end(block: bytes) -> int:
     """After the last line break outside quotes, or the last of all if a quote is never closed."""
     end = last = block.rfind(b"\n") + 1
-    quotes = block.count(b'"', 0, end)
+    quotes = occurrences(block, '"') - block.count(b'"', end)
     for _ in range(100):
         if quotes % 2 == 0:
             return end

@@ -7,8 +7,9 @@ import polars as pl
 
 from predation_dagster.store.fits import Fit, FitRequest
 from predation_dagster.store.tables import Column, Table
+from predation_dagster.studies import shipped
 from predation_dagster.studies.estimates import Estimate, files_of
-from predation_dagster.studies.sea_lion_removals import sheets, shipped
+from predation_dagster.studies.sea_lion_removals import sheets
 from predation_dagster.studies.sea_lion_removals.animals import Agents
 from predation_dagster.studies.sea_lion_removals.settings import BOTH, SeaLionRemovals
 from predation_models.removals import sensitivity

@@ -5,8 +5,8 @@ from typing import Any
 
 import polars as pl
 
+from predation_dagster.studies import shipped
 from predation_dagster.studies.estimates import Estimate, files_of
-from predation_dagster.studies.sea_lion_removals import shipped
 from predation_dagster.studies.sea_lion_removals.settings import BOTH, SPECIES
 
 _MINIMUM = "A minimum: it counts only fish eaten at the surface, by day, within sight of the observers."

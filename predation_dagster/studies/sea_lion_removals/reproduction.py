@@ -6,8 +6,9 @@ import polars as pl
 
 from predation_dagster import published
 from predation_dagster.store.fits import Fit
+from predation_dagster.studies import shipped
 from predation_dagster.studies.estimates import Comparison, Estimate
-from predation_dagster.studies.sea_lion_removals import management, needs, observed, sheets, shipped
+from predation_dagster.studies.sea_lion_removals import management, needs, observed, sheets
 from predation_dagster.studies.sea_lion_removals.settings import Management
 
 _APPLICATION = "ODFW et al. (2019)"

@@ -7,6 +7,7 @@ import polars as pl
 
 from predation_dagster.store.fits import FitRequest, Fitter
 from predation_dagster.store.steps import Inputs, Step
+from predation_dagster.studies import shipped
 from predation_dagster.studies.estimates import Estimate, Findings
 from predation_dagster.studies.sea_lion_removals import (
     animals,
@@ -16,7 +17,6 @@ from predation_dagster.studies.sea_lion_removals import (
     observed,
     reproduction,
     sheets,
-    shipped,
 )
 from predation_dagster.studies.sea_lion_removals.animals import VISITS, Agents
 from predation_dagster.studies.sea_lion_removals.settings import SeaLionRemovals

@@ -10,8 +10,8 @@ import polars as pl
 
 from predation_dagster.store.fits import Fit, Fitter
 from predation_dagster.store.tables import Table
+from predation_dagster.studies import shipped
 from predation_dagster.studies.estimates import Estimate, Findings, files_of
-from predation_dagster.studies.sea_lion_removals import shipped
 from predation_dagster.studies.viability import tables
 from predation_dagster.studies.viability.fits import CURVE_RATES, NO_SEA_LIONS, Analysis, Model
 from predation_dagster.studies.viability.settings import STEELHEAD

@@ -8,8 +8,8 @@ import polars as pl
 from predation_dagster.sources import noaa
 from predation_dagster.store.fits import FitRequest, Fitter
 from predation_dagster.store.steps import Inputs, Step
+from predation_dagster.studies import shipped
 from predation_dagster.studies.estimates import Findings
-from predation_dagster.studies.sea_lion_removals import shipped
 from predation_dagster.studies.study import Study
 from predation_dagster.studies.viability import (
     findings,
