@@ -158,7 +158,10 @@ def _build(module_name: str, data: Mapping[str, Array], options: Mapping[str, An
 
 
 def _with_data(sampler: Any, data: Mapping[str, Array]) -> Any:
+    """nutpie refuses data that the model does not read, and its releases list the rest in different ways."""
     named = {_container(name): values for name, values in data.items()}
+    if hasattr(sampler, "shared_var_keys"):
+        return sampler.with_data(**{tensor.name: named[tensor.name] for tensor in sampler.shared_var_keys})
     if hasattr(sampler, "shared_data"):
         return sampler.with_data(**{name: named[name] for name in sampler.shared_data})
     jax = _jax()

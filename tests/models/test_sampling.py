@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -12,9 +14,10 @@ def coin(heads, tosses, prior=(1.0, 1.0)):
     return Problem("tests.support.coin", data)
 
 
-def test_swapped_data_give_each_problem_its_own_exact_posterior():
+@pytest.mark.parametrize("compiler", ["jax", "numba"])
+def test_swapped_data_give_each_problem_its_own_exact_posterior(compiler):
     for heads, tosses, prior in [(3, 10, (1.0, 1.0)), (900, 1000, (20.0, 5.0))]:
-        posterior = sampling.fit(coin(heads, tosses, prior), SamplerSettings())
+        posterior = sampling.fit(replace(coin(heads, tosses, prior), compiler=compiler), SamplerSettings())
         exact = stats.beta(prior[0] + heads, prior[1] + tosses - heads)
         assert posterior.diagnostics.converged
         assert posterior["rate"].mean() == pytest.approx(exact.mean(), abs=0.1 * exact.std())

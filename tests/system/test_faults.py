@@ -91,6 +91,7 @@ def test_a_full_disk_keeps_the_last_warehouse(published):
     assert sql(published, SOCKEYE).item() == 30
 
 
+@pytest.mark.slow
 def test_refreshes_take_turns_and_readers_neither_wait_nor_block(published, tmp_path):
     homes.add(published, published.root / "more.csv")
     logs, env = [tmp_path / "first.log", tmp_path / "second.log"], environment(published)
