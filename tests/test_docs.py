@@ -1,9 +1,11 @@
 """The docs say what the code does."""
 
 import re
+from typing import get_args
 
 from predation_dagster.dictionary import dictionary
 from predation_dagster.results import health
+from predation_dagster.store.parquet import Code
 from tests.support import homes
 from tests.support.homes import ROOT
 
@@ -27,10 +29,9 @@ def test_every_table_view_and_column_has_a_comment(home):
 
 
 def test_every_warning_code_is_explained():
-    source = "".join(path.read_text(encoding="utf-8") for path in ROOT.glob("predation_dagster/**/*.py"))
-    raised = re.findall(r'(?:\.warn[(,]|Notice\(|found\[)\s*"([a-z_]+)"', source)
-    explained = re.findall(r"^\| `(\w+)` \|", (ROOT / "docs/operating.md").read_text(encoding="utf-8"), re.M)
-    assert {"row_cap", "unlisted_site", *health.FAULTS} <= set(raised) <= set(explained)
+    page = (ROOT / "docs/operating.md").read_text(encoding="utf-8")
+    explained = dict(re.findall(r"^\| `(\w+)` \| (Yes|) ?\|", page, re.M))
+    assert explained == {code: "Yes" * (code in health.FAULTS) for code in get_args(Code)}
 
 
 def test_links_lead_to_files():

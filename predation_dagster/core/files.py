@@ -6,6 +6,7 @@ from predation_dagster import published
 from predation_dagster.sources.counts import DAILY_COUNTS
 from predation_dagster.sources.ptagis.reports import ROW_CAP
 from predation_dagster.store.archive import Archive, Holding
+from predation_dagster.store.parquet import Code
 from predation_dagster.store.parsed import Parsed
 from predation_dagster.store.steps import Inputs, Step
 from predation_dagster.store.tables import Column, Table
@@ -55,9 +56,9 @@ PUBLISHED_TABLES = Table(
 )
 
 
-def cautions(name: str, parsed: Parsed, pulled: bool = False) -> dict[str, str]:
+def cautions(name: str, parsed: Parsed, pulled: bool = False) -> dict[Code, str]:
     """What to know about a file that was accepted, by warning code."""
-    found = {}
+    found: dict[Code, str] = {}
     if parsed.unreadable:
         found["unreadable_rows"] = (
             f"{name}: {parsed.unreadable:,} rows could not be read; see raw.rejected_rows."

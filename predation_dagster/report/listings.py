@@ -66,6 +66,10 @@ def ranged(column: str, show: Callable[[float], str]) -> Cell:
     return cell
 
 
+def _predator(name: str) -> str:
+    return "birds of unassigned species" if name == "unassigned" else wording.words(name)
+
+
 def _prey(row: Row) -> str:
     details = ", ".join(wording.words(row[name]) for name in ("life_stage", "route") if row[name])
     return f"{wording.words(row['prey'])} ({details})"
@@ -73,7 +77,7 @@ def _prey(row: Row) -> str:
 
 HEADLINE: dict[str, Cell] = {
     "Prey": _prey,
-    "Predator": named("predator"),
+    "Predator": lambda row: _predator(row["predator"]),
     "Share eaten": ranged("predation_probability", wording.percent),
     "Fish eaten": ranged("fish_consumed", wording.count),
     "Year": plain("year"),
@@ -84,7 +88,7 @@ HEADLINE: dict[str, Cell] = {
 }
 ACCOUNT: dict[str, Cell] = {
     "Prey": _prey,
-    "Predators": lambda row: " and ".join(map(wording.words, row["predators"])),
+    "Predators": lambda row: " and ".join(map(_predator, row["predators"])),
     "Adults lost per 1,000": ranged("adults_lost_per_1000", wording.count),
     "Adult equivalents": ranged("adult_equivalents", wording.count),
     "Year": plain("year"),

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from datetime import date, timedelta
+from typing import get_args
 
 import polars as pl
 
@@ -13,11 +14,10 @@ from predation_dagster.sources.feeds import Feed
 from predation_dagster.sources.ptagis.tables import TAG_EVENTS
 from predation_dagster.store import sql
 from predation_dagster.store.archive import Archive, Entry, now
-from predation_dagster.store.parquet import Notice, Tables
+from predation_dagster.store.parquet import Fault, Notice, Tables
 from predation_dagster.store.tables import Column, Table
 
-FAULTS = ("failed", "source_failed", "source_stale", "reply_held", "file_refused", "not_converged", "row_cap")
-"""The warning codes that someone should act on. They go to the webhook."""
+FAULTS = get_args(Fault)
 
 SOURCES = Table(
     "meta.sources",
@@ -62,16 +62,11 @@ def sources(home: Home, config: Config, feeds: Sequence[Feed], day: date) -> pl.
         live = [request.every_days for request in asked if request.year in (None, day.year)]
         allowed = timedelta(days=min(live, default=0), hours=config[Nightly].stale_after_hours)
         stale = success and live and now() - success > allowed
+        answered = "ok" if success else "never_pulled"
         rows.append(
             {
                 "source": source,
-                "status": "failing"
-                if messages
-                else "stale"
-                if stale
-                else "ok"
-                if success
-                else "never_pulled",
+                "status": "failing" if messages else "stale" if stale else answered,
                 "last_attempt": max((entry.at for entry in tried), default=None),
                 "last_success": success,
                 "newest_observation": newest.get(source),

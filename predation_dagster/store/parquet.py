@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import asdict, dataclass
 from pathlib import Path
+from typing import Literal
 
 import polars as pl
 
@@ -12,6 +13,25 @@ from predation_dagster.errors import UserError
 from predation_dagster.home import Home
 from predation_dagster.store import atomic
 from predation_dagster.store.tables import Table
+
+Fault = Literal[
+    "failed", "source_failed", "source_stale", "reply_held", "file_refused", "not_converged", "row_cap"
+]
+"""The warning codes that someone should act on. They go to the webhook."""
+Code = Literal[
+    Fault,
+    "species_missing",
+    "unreadable_rows",
+    "counts_disagree",
+    "unlisted_site",
+    "input_unused",
+    "animals_replaced",
+    "ladders_missing",
+    "counts_too_large",
+    "smolts_without_site",
+    "smolts_without_run",
+    "smolts_without_antenna_group",
+]
 
 
 class BrokenTable(Exception):
@@ -26,7 +46,7 @@ class NotBuilt(Exception):
 class Notice:
     """Something a user should know. docs/operating.md explains each code."""
 
-    code: str
+    code: Code
     message: str
 
 

@@ -12,7 +12,7 @@ from predation_dagster.config import Config, Settings
 from predation_dagster.home import Home
 from predation_dagster.store import code
 from predation_dagster.store.archive import Archive, Holding
-from predation_dagster.store.parquet import Notice, Stamp, Tables
+from predation_dagster.store.parquet import Code, Notice, Stamp, Tables
 from predation_dagster.store.tables import Table
 
 if TYPE_CHECKING:
@@ -69,7 +69,7 @@ class Inputs:
                 files.append(ArchivedRows(holding, parsed, rows.with_columns(sha256=pl.lit(holding.sha256))))
         return files
 
-    def warn(self, code: str, message: str) -> None:
+    def warn(self, code: Code, message: str) -> None:
         self.notices.append(Notice(code, message))
 
 

@@ -7,6 +7,8 @@ import pytest
 from polars.testing import assert_frame_equal
 
 from predation_dagster.home import Home
+from predation_dagster.report.section import Results
+from predation_dagster.studies.adult_predation import page
 from tests.support import homes
 from tests.support.homes import add, configure, predation, sql
 from tests.support.server import Reply
@@ -58,6 +60,10 @@ def test_real_files_give_the_agencies_totals_and_a_converged_fit_to_tags(real_da
         eaten["estimate"], rel=0.15
     )
     assert sql(home, "SELECT basis FROM results.annual_summary WHERE year = 2015").item() == "published_table"
+    caveats = page.section(
+        Results(sql(home, "FROM results.estimates WHERE study = 'adult_predation'"), {}), 2015
+    ).caveats
+    assert any("679 tags" in caveat and "lopsided" in caveat for caveat in caveats)
 
 
 def scripted(saved):

@@ -28,13 +28,13 @@ def section(results: Results, year: int | None) -> Section | None:
         rates = _headline_rates(own, predator)
         who = f"{style.words(predator)}s"
         if year is None and rates.height:
-            sentences += _over_years(own, rates, who, prey)
+            sentences.append(" ".join(_over_years(own, rates, who, prey)))
             plots += [_annual_rates(rates, who, prey), *_by_reach(own, rates.row(-1, named=True), who)]
         elif year is not None:
-            sentences += _of_year(own, rates.filter(year=year), predator, prey, year)
+            sentences.append(" ".join(_of_year(own, rates.filter(year=year), predator, prey, year)))
             for rate in rates.filter(year=year).iter_rows(named=True):
                 plots += [*_by_reach(own, rate, who), *_by_week(own, predator, prey, year)]
-                notes.append(rate["note"])
+                notes += [rate["note"], *_smaller_sample(own, rate)]
     return Section(sentences, plots, [*filter(None, notes), *_CAVEATS])
 
 
@@ -72,11 +72,24 @@ def _of_year(own: Results, rates: pl.DataFrame, predator: str, prey: str, year: 
             said.append(f"They caused {style.with_interval(share)} of the deaths below the last dam.")
     for expected in own.of("fish_consumed", predator=predator, year=year, scenario="in_season").to_dicts():
         said.append(
-            f"The colony has not been scanned for {year}. From past years, {who} are expected to take "
+            f"No scan of the colony is on record for {year}. From past years, {who} are expected to take "
             f"{style.with_interval(expected)} of the {prey} counted so far. This is a forecast."
         )
         said += own.of("forecast_coverage", predator=predator)["note"].to_list()
     return said
+
+
+def _smaller_sample(own: Results, headline: dict[str, object]) -> list[str]:
+    """Only tags give weekly figures, so those can be of another fit than the headline."""
+    same = {"predator": headline["predator"], "year": headline["year"], "annual": True}
+    others = own.of("predation_probability", **same).filter(
+        pl.col("basis") != headline["basis"], basis="tags"
+    )
+    return [
+        f"Any weekly figure is from a smaller sample, the {row['sample_size']:,} tags imported, which gives "
+        f"{style.with_interval(row)} for the year. {row['note'] or ''}"
+        for row in others.iter_rows(named=True)
+    ]
 
 
 def _bars(

@@ -15,6 +15,7 @@ from predation_dagster.core.overrides import EXCLUDED_TAGS
 from predation_dagster.sources.colony_sheets import COLONY_RECOVERIES, COLONY_SCANS
 from predation_dagster.sources.ptagis.sites import ANTENNAS, MRR_SITES
 from predation_dagster.sources.ptagis.tables import TAG_EVENTS, TAGS
+from predation_dagster.store.parquet import Code
 from predation_dagster.store.steps import Inputs, Step
 from predation_dagster.studies.estimates import files_of
 from predation_dagster.studies.smolt_predation.settings import UNASSIGNED, SmoltPredation
@@ -50,7 +51,7 @@ def _build(inputs: Inputs) -> list[pl.DataFrame]:
 def _warn(inputs: Inputs, fish: pl.DataFrame, left_out: pl.DataFrame) -> None:
     unassigned = fish.filter(population=UNASSIGNED)
     no_run = (pl.col("species") == "chinook") & pl.col("run").is_null()
-    for code, count, message in (
+    gaps: tuple[tuple[Code, int, str], ...] = (
         (
             "smolts_without_site",
             unassigned.filter(~pl.col("placed")).height,
@@ -68,7 +69,8 @@ def _warn(inputs: Inputs, fish: pl.DataFrame, left_out: pl.DataFrame) -> None:
             "were last seen at a transport dam by an antenna of unknown group, and may have been barged. Add "
             "the column Antenna Group Name to the report, or pull PTAGIS's current antenna configuration.",
         ),
-    ):
+    )
+    for code, count, message in gaps:
         if count >= _WORTH_A_WARNING:
             inputs.warn(code, f"{count:,} smolts {message}")
 
