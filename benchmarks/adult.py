@@ -29,7 +29,7 @@ from predation_models.adult.simulate import River, simulate_season
 from predation_models.problem import SamplerSettings
 
 TARGET = 2
-HERE = Path(__file__).parent
+HERE = Path(__file__).resolve().parent
 
 
 def main() -> int:
@@ -60,6 +60,7 @@ def main() -> int:
             [python, HERE / "stan_runner.py", HERE / "adult.stan", asked, answer],
             capture_output=True,
             text=True,
+            cwd=scratch,  # PyStan leaves its build there.
         )
         if done.returncode:
             sys.exit(f"Stan failed:\n{done.stderr[-3000:]}")

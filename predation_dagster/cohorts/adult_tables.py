@@ -2,6 +2,7 @@
 
 import polars as pl
 
+from predation_dagster.cohorts.report_gaps import early_reports_table
 from predation_dagster.sources.ptagis.tables import TAG_CODE
 from predation_dagster.store.tables import FILES, Column, Table
 
@@ -62,6 +63,7 @@ ADULT_UNLISTED_SITES = Table(
     [_SPECIES, _YEAR, Column("site_code", pl.String, "PTAGIS's code for the site."), _FISH],
     key=("species", "year", "site_code"),
 )
+ADULT_EARLY_REPORTS = early_reports_table("adult")
 ADULT_SCANS = Table(
     "cohorts.adult_scans",
     "The years in which each colony of the adult study is known to have been scanned.",

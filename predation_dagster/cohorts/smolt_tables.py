@@ -2,6 +2,7 @@
 
 import polars as pl
 
+from predation_dagster.cohorts.report_gaps import early_reports_table
 from predation_dagster.sources.ptagis.tables import TAG_CODE
 from predation_dagster.sources.sheets import Sheet, upper_case
 from predation_dagster.store.tables import FILES, Column, Table
@@ -51,6 +52,7 @@ SMOLT_RECOVERIES = Table(
     ],
     key=(*WEEKLY_KEY, "colony", "predator"),
 )
+SMOLT_EARLY_REPORTS = early_reports_table("smolt")
 SMOLT_SCANS = Table(
     "cohorts.smolt_scans",
     "Each year in which a colony is known to have been scanned, with the tags of any fish found there.",

@@ -4,7 +4,7 @@ from typing import Any
 
 import polars as pl
 
-from predation_dagster.studies.estimates import MINIMUM
+from predation_dagster.studies.estimates import LOPSIDED, MINIMUM
 
 _SERIES = ("predator", "prey", "life_stage", "route", "location")
 
@@ -34,7 +34,8 @@ def _table(title: str, rows: pl.DataFrame, labels: list[str]) -> None:
     for row, label in zip(rows.iter_rows(named=True), labels, strict=True):
         probability, fish = _span(row, "predation_probability", ".3f"), _span(row, "fish_consumed", ",.0f")
         sample = "-" if row["sample_size"] is None else f"{row['sample_size']:,}"
-        lines.append((str(row["year"]), probability, fish, sample, row["basis"], row["status"], label))
+        status = row["status"] + ", lopsided tags" * (LOPSIDED in (row["note"] or ""))
+        lines.append((str(row["year"]), probability, fish, sample, row["basis"], status, label))
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
     print(title)
     for line in lines:

@@ -104,16 +104,20 @@ def _without_corrected_marks(rows: pl.DataFrame) -> pl.DataFrame:
 
 
 def _tags(inputs: Inputs) -> pl.DataFrame:
-    rows = pl.concat([TAGS.empty().lazy().with_columns(rank=pl.lit(0, pl.Int32)), *_ranked(inputs, TAGS)])
-    facts = [name for name in TAGS.schema if name not in ("tag_code", "complete_history")]
-    # Sorting on the values too makes the choice among a file's own disagreements independent of row order.
-    parts = [
-        part.sort("rank", *facts)
-        .group_by("tag_code")
-        .agg(pl.col(facts).drop_nulls().last(), pl.col("complete_history").any())
-        .collect()
-        for part in _in_parts(rows, rows.select(pl.len()).collect().item())
+    facts = pl.col([name for name in TAGS.schema if name not in ("tag_code", "complete_history")])
+    complete = pl.col("complete_history").any()
+    # Taking the greatest makes the choice among a file's own disagreements independent of row order.
+    files = [
+        file.group_by("tag_code").agg(facts.max(), complete).collect(engine="streaming")
+        for file in _ranked(inputs, TAGS)
     ]
+    if len(files) < 2:
+        return files[0].sort("tag_code") if files else TAGS.empty()
+    rows = pl.concat(files)
+    parts = (
+        part.group_by("tag_code").agg(facts.drop_nulls().last(), complete).collect(engine="in-memory")
+        for part in _in_parts(rows.lazy(), rows.height)
+    )
     return pl.concat(parts).sort("tag_code")
 
 

@@ -11,7 +11,7 @@ import polars as pl
 from predation_dagster.csv_text import as_text
 from predation_dagster.report import wording
 from predation_dagster.results.account import NEVER_COUNTED
-from predation_dagster.studies.estimates import MINIMUM
+from predation_dagster.studies.estimates import LOPSIDED, MINIMUM
 
 Row = Mapping[str, Any]
 Cell = Callable[[Row], str]
@@ -84,7 +84,9 @@ HEADLINE: dict[str, Cell] = {
     "Place": lambda row: wording.place(row["location"]),
     "Sample": plain("sample_size"),
     "Basis": named("basis"),
-    "Status": named("status"),
+    "Status": lambda row: (
+        wording.words(row["status"]) + ", lopsided tags" * (LOPSIDED in (row["note"] or ""))
+    ),
 }
 ACCOUNT: dict[str, Cell] = {
     "Prey": _prey,
@@ -93,7 +95,7 @@ ACCOUNT: dict[str, Cell] = {
     "Adult equivalents": ranged("adult_equivalents", wording.count),
     "Year": plain("year"),
     "Place": lambda row: wording.place(row["location"]),
-    "Also left out": lambda row: wording.words(row["left_out"].removesuffix(NEVER_COUNTED).rstrip("; ")),
+    "Not added": lambda row: wording.words(row["left_out"].removesuffix(NEVER_COUNTED).rstrip("; ")),
 }
 SOURCES: dict[str, Cell] = {
     "Source": plain("source"),

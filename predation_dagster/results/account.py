@@ -14,7 +14,7 @@ from predation_dagster.sources.sheets import Sheet, snake_case
 from predation_dagster.store import code
 from predation_dagster.store.steps import Inputs, Step
 from predation_dagster.store.tables import Column, Table
-from predation_dagster.studies.estimates import KEPT_DRAWS
+from predation_dagster.studies.estimates import KEPT_DRAWS, MINIMUM
 from predation_models import intervals
 from predation_models.problem import Array
 
@@ -108,7 +108,16 @@ def _why_left_out(row: Row, measured: Sequence[Row]) -> str | None:
         return str(row["status"] if row["fish_consumed"] is None else "no share is known")
     if any(row["predator"].endswith(POOLED.get(other["predator"], " ")) for other in measured):
         return ""
-    lead = max(measured, key=lambda other: (other["predator"] in POOLED, other["sample_size"] or 0))
+    lead = max(
+        measured,
+        key=lambda other: (
+            other["predator"] in POOLED,
+            MINIMUM not in (other["note"] or ""),
+            other["sample_size"] or 0,
+        ),
+    )
+    if row["basis"] != lead["basis"] and "unassigned" in (row["predator"], lead["predator"]):
+        return "another estimate of birds already in this total; do not add it"
     if row["basis"] != lead["basis"] or (
         row["life_stage"] == "smolt" and row["sample_size"] != lead["sample_size"]
     ):

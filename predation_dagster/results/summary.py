@@ -6,6 +6,7 @@ from predation_dagster.results import tables
 from predation_dagster.results.tables import ESTIMATES
 from predation_dagster.store.steps import Step
 from predation_dagster.store.tables import Column, Table
+from predation_dagster.studies.estimates import IS_MINIMUM
 
 KEY = ("year", "predator", "location", "prey", "life_stage", "route")
 _BASES = ("simulated", "tags", "observations", "published_table", "published_estimate")
@@ -22,7 +23,8 @@ def with_interval(name: str, description: str, unit: str, maximum: float | None 
 ANNUAL_SUMMARY = Table(
     "results.annual_summary",
     "Predation by year, predator, place and prey. Of several bases it takes one that has an estimate, "
-    "then the larger sample, then the first of tags, observations, published_table, published_estimate.",
+    "then one that is no minimum, then the larger sample, "
+    "then the first of tags, observations, published_table, published_estimate.",
     [
         Column("year", pl.Int32, "The year of the migration."),
         tables.PREDATOR,
@@ -55,7 +57,10 @@ def annual_summary(estimates: pl.DataFrame) -> pl.DataFrame:
         .agg(
             *measure("predation_probability"),
             *measure("fish_consumed"),
-            pl.col("sample_size", "status", "estimate_id").first(),
+            pl.col("sample_size", "estimate_id").first(),
+            status=pl.when((pl.col("status") == "provisional").any())
+            .then(pl.lit("provisional"))
+            .otherwise(pl.col("status").first()),
             note=pl.col("note").drop_nulls().unique(maintain_order=True),
             has_estimate=pl.col("estimate").is_not_null().any(),
         )
@@ -64,6 +69,7 @@ def annual_summary(estimates: pl.DataFrame) -> pl.DataFrame:
     best_first = candidates.sort(
         pl.col("basis") != "simulated",  # A simulated home shows its simulation.
         ~pl.col("has_estimate"),
+        IS_MINIMUM,
         -pl.col("sample_size").fill_null(0),
         pl.col("basis").cast(pl.Enum(_BASES)),
         "study",

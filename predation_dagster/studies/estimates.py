@@ -21,6 +21,9 @@ WITHOUT_ESTIMATE = ("awaiting_scan", "too_few_tags", "not_converged", "no_input"
 KEPT_DRAWS = 1000
 MINIMUM = "A minimum:"
 """Opens a sentence of the note on a figure that is known to be too low."""
+IS_MINIMUM = pl.col("note").str.contains(MINIMUM, literal=True).fill_null(False)
+LOPSIDED = "The tags are lopsided"
+"""Opens a sentence of the note on a figure whose tags may not represent the run."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

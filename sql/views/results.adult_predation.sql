@@ -17,7 +17,11 @@ SELECT
     max(other.upper) FILTER (other.quantity = 'fish_consumed') AS fish_consumed_upper,
     max(other.estimate) FILTER (other.quantity = 'total_mortality') AS total_mortality,
     max(other.estimate) FILTER (other.quantity = 'share_of_mortality') AS share_of_mortality,
-    rate.status, rate.note
+    CASE WHEN bool_or(other.status = 'provisional') THEN 'provisional' ELSE any_value(rate.status) END AS status,
+    coalesce(
+        max(other.note) FILTER (other.quantity = 'fish_consumed' AND other.estimate IS NOT NULL),
+        any_value(rate.note)
+    ) AS note
 FROM whole_river AS rate
 JOIN whole_river AS other
     ON (other.year, other.prey, other.basis) = (rate.year, rate.prey, rate.basis)

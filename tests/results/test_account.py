@@ -51,6 +51,26 @@ def test_the_summary_takes_the_basis_with_a_number_then_the_larger_sample_then_t
     assert summary_of(quoted, rate("tern", 0.2))["basis"].item() == "tags"
 
 
+def test_a_minimum_does_not_displace_a_whole_rate():
+    partial = rate("tern", 0.01, sample_size=9000, note="A minimum: invented.")
+    assert (
+        summary_of(rate("tern", 0.1, basis="published_estimate"), partial)["basis"].item()
+        == "published_estimate"
+    )
+
+
+def test_a_part_seasons_count_makes_the_row_provisional():
+    eaten = ADULT.but(predator="pelican", quantity="fish_consumed", estimate=9, status="provisional")
+    assert summary_of(rate("pelican", 0.1, label=ADULT), eaten)["status"].item() == "provisional"
+
+
+def test_a_whole_colonys_rate_is_not_added_to_its_own_birds():
+    quoted = rate("tern", 0.02, basis="published_estimate", sample_size=4999)
+    total = account_of(quoted, rate("unassigned", 0.05)).filter("is_total").row(0, named=True)
+    assert total["predators"] == ["unassigned"]
+    assert "tern (another estimate of birds already in this total" in total["left_out"]
+
+
 def test_shares_of_the_same_fish_add_as_independent_draws():
     rows = account_of(rate("tern", 0.15, 0.03), rate("cormorant", 0.2, 0.04, location="ASMEBR"))
     total = rows.filter("is_total").row(0, named=True)

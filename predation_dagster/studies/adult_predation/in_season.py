@@ -7,7 +7,7 @@ import polars as pl
 
 from predation_dagster.store.tables import Column, Table
 from predation_dagster.studies.adult_predation.run_size import RunSize
-from predation_dagster.studies.estimates import Estimate
+from predation_dagster.studies.estimates import LOPSIDED, Estimate
 from predation_models import forecast, intervals
 from predation_models.problem import Array
 
@@ -32,9 +32,10 @@ BACKTEST = Table(
 
 
 def past_years(rows: Sequence[Estimate], predator: str, species: str) -> list[Estimate]:
-    """Each year's rate, on the basis with more tags. Too few for a forecast is none."""
+    """Each year's rate for the whole run, on the basis with more tags. Too few for a forecast is none."""
     wanted = ("predation_probability", predator, species)
     rates = [row for row in rows if row.annual and (row.quantity, row.predator, row.prey) == wanted]
+    rates = [row for row in rates if row.status != "provisional" and LOPSIDED not in (row.note or "")]
     best = {
         row.year: row for row in sorted(rates, key=lambda row: row.sample_size or 0) if row.draws is not None
     }

@@ -5,6 +5,7 @@ from matplotlib.axes import Axes
 
 from predation_dagster.report import style
 from predation_dagster.report.section import Plot, Results, Section
+from predation_dagster.studies.estimates import IS_MINIMUM
 
 THIN_WEEK = 100
 """The paper marks weeks with fewer tags than this."""
@@ -34,13 +35,13 @@ def section(results: Results, year: int | None) -> Section | None:
             sentences.append(" ".join(_of_year(own, rates.filter(year=year), predator, prey, year)))
             for rate in rates.filter(year=year).iter_rows(named=True):
                 plots += [*_by_reach(own, rate, who), *_by_week(own, predator, prey, year)]
-                notes += [rate["note"], *_smaller_sample(own, rate)]
+                notes += [rate["note"], *_other_sample(own, rate)]
     return Section(sentences, plots, [*filter(None, notes), *_CAVEATS])
 
 
 def _headline_rates(own: Results, predator: str) -> pl.DataFrame:
     rates = own.of("predation_probability", predator=predator, annual=True)
-    return rates.sort("year", "sample_size").unique("year", keep="last", maintain_order=True)
+    return rates.sort("year", ~IS_MINIMUM, "sample_size").unique("year", keep="last", maintain_order=True)
 
 
 def _over_years(own: Results, rates: pl.DataFrame, who: str, prey: str) -> list[str]:
@@ -79,14 +80,14 @@ def _of_year(own: Results, rates: pl.DataFrame, predator: str, prey: str, year: 
     return said
 
 
-def _smaller_sample(own: Results, headline: dict[str, object]) -> list[str]:
+def _other_sample(own: Results, headline: dict[str, object]) -> list[str]:
     """Only tags give weekly figures, so those can be of another fit than the headline."""
     same = {"predator": headline["predator"], "year": headline["year"], "annual": True}
     others = own.of("predation_probability", **same).filter(
         pl.col("basis") != headline["basis"], basis="tags"
     )
     return [
-        f"Any weekly figure is from a smaller sample, the {row['sample_size']:,} tags imported, which gives "
+        f"Any weekly figure is from another sample, the {row['sample_size']:,} tags imported, which gives "
         f"{style.with_interval(row)} for the year. {row['note'] or ''}"
         for row in others.iter_rows(named=True)
     ]

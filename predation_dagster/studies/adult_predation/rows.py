@@ -7,7 +7,7 @@ import numpy as np
 from predation_dagster.store.fits import Fit
 from predation_dagster.studies.adult_predation.run_size import RunSize
 from predation_dagster.studies.adult_predation.seasons import Analysis, Year
-from predation_dagster.studies.estimates import Estimate
+from predation_dagster.studies.estimates import LOPSIDED, Estimate
 from predation_models.adult.inputs import Antennas
 from predation_models.problem import Array
 
@@ -66,6 +66,8 @@ def averages(rows: Sequence[Estimate], analysis: Analysis) -> Iterator[Estimate]
             if len(years) > 1:
                 files = frozenset(sha256 for row in years for sha256 in row.files)
                 note = f"The mean of {len(years)} years: {', '.join(str(row.year) for row in years)}."
+                if lopsided := [str(row.year) for row in years if LOPSIDED in (row.note or "")]:
+                    note += f" {LOPSIDED} in {', '.join(lopsided)}."
                 status = "assumed_detection" if any(row.status != "ok" for row in years) else "ok"
                 tags = sum(row.sample_size or 0 for row in years)
                 label = years[0].but(

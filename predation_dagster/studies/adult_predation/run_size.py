@@ -5,6 +5,7 @@ from datetime import date
 
 import polars as pl
 
+from predation_dagster.pull import today
 from predation_dagster.studies.adult_predation.seasons import week_of
 from predation_dagster.studies.estimates import files_of
 
@@ -33,9 +34,12 @@ def run_size(counts: pl.DataFrame, totals: pl.DataFrame, dam: str, species: str,
         .unique("count_date", keep="first", maintain_order=True)
     )
     gap = _gap(days, year) if days.height else "There are no daily counts."
-    total = totals.filter(dam=dam, species=species, year=year).drop_nulls("fish").head(1)
+    total = totals.filter(dam=dam, species=species, year=year).drop_nulls("fish")
+    total = total.filter(pl.col("fish") >= days["fish"].sum()).head(1)  # A smaller one was saved in season.
     if gap and total.height:
-        return RunSize(total["fish"][0], {}, files_of(total), note="The run size is an annual total.")
+        over = today() > date(year, *COUNTING_SEASON[1])
+        note = f"The run size is an annual total{'' if over else ', so far'}."
+        return RunSize(total["fish"][0], {}, files_of(total), over, note)
     if days.is_empty():
         return None
     # A week of net downstream movement has no fish to be eaten.

@@ -9,7 +9,8 @@ import polars as pl
 
 from predation_dagster import published
 from predation_dagster.studies.adult_predation.settings import AdultPredation, Colony
-from predation_dagster.studies.estimates import Basis, Estimate, files_of
+from predation_dagster.studies.early_reports import allowing_for
+from predation_dagster.studies.estimates import LOPSIDED, Basis, Estimate, files_of
 from predation_models.adult import inputs
 from predation_models.adult.inputs import NOT_FOUND, Antennas, ControlTags, Season
 from predation_models.problem import Problem
@@ -61,6 +62,7 @@ def from_tags(
     origins: pl.DataFrame,
     scans: pl.DataFrame,
     controls: pl.DataFrame,
+    early: pl.DataFrame,
     river: AdultPredation,
 ) -> tuple[Analysis, list[Estimate]]:
     """Also gives a label, with its status, for each year that cannot be fitted."""
@@ -81,7 +83,13 @@ def from_tags(
             )
         else:
             label = label.noting(_lopsided(origins.filter(species=species, year=year)))
-            years.append(Year(year, season, _with_assumptions(label, season, controls, river)))
+            label = allowing_for(
+                early, _with_assumptions(label, season, controls, river), rows["colony"].count()
+            )
+            if label.status == "awaiting_scan":
+                unfitted.append(label)
+            else:
+                years.append(Year(year, season, label))
     sowings = _sowings(controls, [year.year for year in years], river)
     return Analysis(species, "tags", river.start, river.checkpoints, river.colonies, years, sowings), unfitted
 
@@ -180,7 +188,7 @@ def _lopsided(origins: pl.DataFrame) -> str | None:
         return None
     site = max(shares, key=lambda name: shares[name])
     return (
-        f"The tags are lopsided and may not represent the run: {shares[site]:.0%} were released at {site}, "
+        f"{LOPSIDED} and may not represent the run: {shares[site]:.0%} were released at {site}, "
         f"and {sampled:.0%} were tagged as adults."
     )
 

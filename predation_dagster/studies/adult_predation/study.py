@@ -6,9 +6,10 @@ from functools import partial
 import polars as pl
 
 from predation_dagster import published
-from predation_dagster.cohorts import adult, colonies
+from predation_dagster.cohorts import adult, colonies, report_gaps
 from predation_dagster.cohorts.adult_tables import (
     ADULT_DAILY,
+    ADULT_EARLY_REPORTS,
     ADULT_EXCLUSIONS,
     ADULT_FISH,
     ADULT_ORIGINS,
@@ -61,6 +62,9 @@ def _cohorts(inputs: Inputs) -> list[pl.DataFrame]:
         adult.counted_by(left_out, "reason"),
         scanned,
         unlisted,
+        report_gaps.early_reports(
+            fish, events, found, scans.filter(pl.col("colony").is_in(list(river.colonies)))
+        ),
     ]
 
 
@@ -68,9 +72,11 @@ def _analyses(inputs: Inputs) -> tuple[list[Analysis], list[Estimate]]:
     river, analyses, unfitted = inputs.settings(AdultPredation), [], []
     if "sockeye" in river.species and not inputs.home.simulated:
         analyses.append(seasons.from_table_1(river.colonies["BADGEI"]))
-    tables = [inputs.read(table) for table in (ADULT_DAILY, ADULT_ORIGINS, ADULT_SCANS, CONTROL_TAGS.table)]
+    daily, origins, scans, controls, early = map(
+        inputs.read, (ADULT_DAILY, ADULT_ORIGINS, ADULT_SCANS, CONTROL_TAGS.table, ADULT_EARLY_REPORTS)
+    )
     for species in river.species:
-        analysis, labels = seasons.from_tags(species, tables[0], tables[1], tables[2], tables[3], river)
+        analysis, labels = seasons.from_tags(species, daily, origins, scans, controls, early, river)
         analyses += [analysis] if analysis.years else []
         unfitted += [row for label in labels for row in rows.without_numbers(label, list(analysis.predators))]
     return analyses, unfitted
@@ -144,6 +150,7 @@ STUDY = Study(
         ADULT_DAILY,
         ADULT_ORIGINS,
         ADULT_SCANS,
+        ADULT_EARLY_REPORTS,
         CONTROL_TAGS.table,
         DAILY_COUNTS,
         ANNUAL_COUNTS,
@@ -153,7 +160,15 @@ STUDY = Study(
     steps=[
         Step(
             "adult_cohorts",
-            [ADULT_FISH, ADULT_DAILY, ADULT_ORIGINS, ADULT_EXCLUSIONS, ADULT_SCANS, ADULT_UNLISTED_SITES],
+            [
+                ADULT_FISH,
+                ADULT_DAILY,
+                ADULT_ORIGINS,
+                ADULT_EXCLUSIONS,
+                ADULT_SCANS,
+                ADULT_UNLISTED_SITES,
+                ADULT_EARLY_REPORTS,
+            ],
             _cohorts,
             [TAG_EVENTS, TAGS, EXCLUDED_TAGS, COLONY_RECOVERIES.table, COLONY_SCANS.table],
             [AdultPredation],

@@ -2,8 +2,9 @@
 
 import polars as pl
 
-from predation_dagster.cohorts import colonies, smolt, smolt_passage, smolt_populations
+from predation_dagster.cohorts import colonies, report_gaps, smolt, smolt_passage, smolt_populations
 from predation_dagster.cohorts.smolt_tables import (
+    SMOLT_EARLY_REPORTS,
     SMOLT_EXCLUSIONS,
     SMOLT_FISH,
     SMOLT_RECOVERIES,
@@ -34,6 +35,10 @@ def _build(inputs: Inputs) -> list[pl.DataFrame]:
     found = smolt.attributed(finds, settings)
     passages = smolt_passage.passages(events, tags, antennas, calendar, settings.passage)
     everyone = smolt.smolts(passages, tags, found, inputs.read(EXCLUDED_TAGS), settings.passage)
+    returned = events.filter(pl.col("site_code").is_in(settings.passage.ladders)).select("tag_code").unique()
+    everyone = report_gaps.without_survivor_lists(
+        everyone, returned.collect().to_series(), lambda: [file.rows for file in inputs.files_for(TAGS)]
+    )
     left_out = everyone.drop_nulls("reason")
     fish = smolt_populations.with_population(
         everyone.filter(pl.col("reason").is_null()), sites, settings.populations
@@ -45,6 +50,7 @@ def _build(inputs: Inputs) -> list[pl.DataFrame]:
         smolt.counted(fish.drop_nulls("colony"), list(SMOLT_RECOVERIES.key), "tags_recovered"),
         smolt.scans(found, scans),
         smolt.counted(left_out, list(SMOLT_EXCLUSIONS.key), "fish"),
+        report_gaps.early_reports(fish.with_columns(sha256="tagged_in"), events, found, scans),
     ]
 
 
@@ -77,7 +83,7 @@ def _warn(inputs: Inputs, fish: pl.DataFrame, left_out: pl.DataFrame) -> None:
 
 STEP = Step(
     "smolt_cohorts",
-    [SMOLT_FISH, SMOLT_WEEKLY, SMOLT_RECOVERIES, SMOLT_SCANS, SMOLT_EXCLUSIONS],
+    [SMOLT_FISH, SMOLT_WEEKLY, SMOLT_RECOVERIES, SMOLT_SCANS, SMOLT_EXCLUSIONS, SMOLT_EARLY_REPORTS],
     _build,
     [
         *(TAG_EVENTS, TAGS, MRR_SITES, ANTENNAS, EXCLUDED_TAGS),

@@ -7,7 +7,7 @@ import polars as pl
 from predation_dagster.cohorts.smolt_tables import IN_RIVER
 from predation_dagster.report import wording
 from predation_dagster.report.section import Results, Section
-from predation_dagster.studies.estimates import MINIMUM
+from predation_dagster.studies.estimates import IS_MINIMUM
 from predation_dagster.studies.smolt_predation import figures, labels
 from predation_dagster.studies.smolt_predation.figures import birds
 from predation_dagster.studies.smolt_predation.settings import UNASSIGNED
@@ -26,14 +26,17 @@ def section(results: Results, year: int | None) -> Section | None:
     asked = results.estimates.filter(pl.col("annual") & (year is None or pl.col("year") == year))
     if asked.is_empty():
         return None
-    # Of two bases for one rate, the larger sample, as in the annual summary.
+    # Of two bases for one rate, the one that the annual summary takes.
     best = (
-        asked.sort(
-            pl.col("estimate").is_null(), -pl.col("sample_size"), pl.col("basis") == "published_estimate"
+        asked.with_columns(minimum=IS_MINIMUM)
+        .sort(
+            pl.col("estimate").is_null(),
+            "minimum",
+            -pl.col("sample_size"),
+            pl.col("basis") == "published_estimate",
         )
         .unique(_SERIES, keep="first")
         .sort(_SERIES)
-        .with_columns(minimum=pl.col("note").str.contains(MINIMUM, literal=True).fill_null(False))
     )
     rates = best.drop_nulls("estimate")
     sentences = [*_headlines(rates), *(_management(results) if year is None else ()), *_odds(results, year)]
@@ -129,7 +132,7 @@ def _caveats(rates: pl.DataFrame, results: Results, year: int | None) -> Iterato
         "are quoted from Evans et al. (2019), not fitted here.": pl.col("basis") == "published_estimate",
         "assume the detection of past years, for want of control tags.": pl.col("status")
         == "assumed_detection",
-        "are minimums: the birds left the colony in mid-season, or many tags have no predator.": pl.col(
+        "are minimums: the birds left the colony in mid-season, or some finds may be missing.": pl.col(
             "minimum"
         ),
         "are for tags that nothing attributes to one species of bird.": pl.col("predator") == UNASSIGNED,

@@ -8,6 +8,7 @@ import polars as pl
 
 from predation_dagster.cohorts.smolt_tables import IN_RIVER, TRANSPORTED
 from predation_dagster.store.fits import FitRequest
+from predation_dagster.studies.early_reports import allowing_for
 from predation_dagster.studies.estimates import MINIMUM, Estimate, files_of
 from predation_dagster.studies.smolt_predation import labels
 from predation_dagster.studies.smolt_predation.scans import Scan, scans_of
@@ -50,6 +51,7 @@ class _Cohort:
     population: str
     weekly: pl.DataFrame
     recoveries: pl.DataFrame
+    early_reports: pl.DataFrame
 
     def available(self, group: Group) -> Array:
         return _by_week(self.weekly, "tags_available", group)
@@ -66,13 +68,14 @@ def analyses(
     scans: pl.DataFrame,
     controls: pl.DataFrame,
     sites: pl.DataFrame,
+    early: pl.DataFrame,
     settings: SmoltPredation,
 ) -> Iterator[Analysis]:
     weekly = weekly.filter(pl.col("population") != UNASSIGNED).sort("year", "population")
     for (year,), of_year in weekly.partition_by("year", as_dict=True).items():
         scanned = list(scans_of(year, scans, controls, sites, settings))
         for (name,), rows in of_year.partition_by("population", as_dict=True).items():
-            cohort = _Cohort(name, rows, recoveries.filter(year=year, population=name))
+            cohort = _Cohort(name, rows, recoveries.filter(year=year, population=name), early)
             files = {
                 route: files_of(part) for (route,), part in rows.partition_by("route", as_dict=True).items()
             }
@@ -108,7 +111,10 @@ def _rates(
             label = label.noting(
                 "None of these tags was found: check that their report is newer than the scan."
             )
-        yield Analysis(label, _season(scan, available, recovered, settings))
+        if scan.priors:
+            label = allowing_for(cohort.early_reports, label, cohort.recoveries.filter(route=route).height)
+        waiting = label.status == "awaiting_scan"
+        yield Analysis(label, None if waiting else _season(scan, available, recovered, settings))
 
 
 def _contrasts(
@@ -136,6 +142,8 @@ def _contrasts(
         elif labels.is_minimum(label):
             why = "The birds left the colony during the run, so this year is not compared."
             yield Analysis(label.but(note=None).withheld("no_input", why))
+        elif (doubt := allowing_for(cohort.early_reports, label, 0)).status == "awaiting_scan":
+            yield Analysis(doubt)
         else:
             recovered = np.array(
                 [cohort.recovered(group, label.location, label.predator) for group in groups]

@@ -6,6 +6,7 @@ import polars as pl
 
 from predation_dagster import published
 from predation_dagster.cohorts.smolt_tables import (
+    SMOLT_EARLY_REPORTS,
     SMOLT_RECOVERIES,
     SMOLT_SCANS,
     SMOLT_WEEKLY,
@@ -30,13 +31,15 @@ from predation_dagster.studies.smolt_predation.management import COLONY_SIZE_LIN
 from predation_dagster.studies.smolt_predation.settings import SmoltPredation
 from predation_dagster.studies.study import Study
 
-_FITTED_TO = (SMOLT_WEEKLY, SMOLT_RECOVERIES, SMOLT_SCANS, CONTROL_TAGS.table, MRR_SITES)
+_FITTED_TO = (SMOLT_WEEKLY, SMOLT_RECOVERIES, SMOLT_SCANS, CONTROL_TAGS.table, MRR_SITES, SMOLT_EARLY_REPORTS)
 _SHIPPED_SIZES = "evans_2019/colony_sizes"
 
 
 def _analyses(inputs: Inputs) -> Iterator[seasons.Analysis]:
-    weekly, recoveries, scans, controls, sites = (inputs.read(table) for table in _FITTED_TO)
-    return seasons.analyses(weekly, recoveries, scans, controls, sites, inputs.settings(SmoltPredation))
+    weekly, recoveries, scans, controls, sites, early = (inputs.read(table) for table in _FITTED_TO)
+    return seasons.analyses(
+        weekly, recoveries, scans, controls, sites, early, inputs.settings(SmoltPredation)
+    )
 
 
 def _plan(inputs: Inputs) -> Iterator[FitRequest]:

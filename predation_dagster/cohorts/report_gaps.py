@@ -1,0 +1,68 @@
+"""Reports whose fish could not have shown a find, and would make predation look lower than it is."""
+
+from collections.abc import Callable, Sequence
+
+import polars as pl
+
+from predation_dagster.store.tables import SHA256, Column, Table
+
+FEWEST_EARLY, FEWEST_SURVIVORS = 50, 10
+"""Fish. Fewer change little, and may be chance."""
+MOST_RETURNING = 0.5
+"""Of smolts. A true return rate is a few in a hundred."""
+SURVIVORS = "in a report only of smolts that came back as adults"
+
+
+def early_reports_table(stage: str) -> Table:
+    return Table(
+        f"cohorts.{stage}_early_reports",
+        f"Reports of {stage}s that end before a year's colony scan and show no find.",
+        [
+            SHA256,
+            Column("year", pl.Int32, "The year of the migration."),
+            Column("fish", pl.Int64, "The report's fish in that year's cohorts.", "fish", minimum=1),
+        ],
+        key=("sha256", "year"),
+    )
+
+
+def early_reports(
+    fish: pl.DataFrame, events: pl.LazyFrame, found: pl.DataFrame, scans: pl.DataFrame
+) -> pl.DataFrame:
+    """``fish`` has ``sha256, year, colony``. Listing a year in ``colony_scans`` vouches for its reports."""
+    scan_dates = found.group_by(year="scan_year").agg(scan_date=pl.col("found_on").min())
+    without_finds = (
+        fish.group_by("sha256", "year")
+        .agg(fish=pl.len(), finds=pl.col("colony").count())
+        .filter(pl.col("fish") >= FEWEST_EARLY, finds=0)
+        .join(scans, on="year", how="anti")
+        .join(scan_dates, on="year")
+    )
+    if without_finds.is_empty():
+        return without_finds
+    ends = (
+        events.filter(pl.col("sha256").is_in(without_finds["sha256"].implode()))
+        .group_by("sha256")
+        .agg(end=pl.col("event_time").max().dt.date())
+        .collect(engine="streaming")
+    )
+    return (
+        without_finds.join(ends, on="sha256")
+        .filter(pl.col("end") < pl.col("scan_date"))
+        .sort("year", "sha256")
+    )
+
+
+def without_survivor_lists(
+    smolts: pl.DataFrame, returned: pl.Series, reports: Callable[[], Sequence[pl.LazyFrame]]
+) -> pl.DataFrame:
+    """Gives a ``reason`` to smolts known only from reports of adults: none of those can have been eaten."""
+    came_back, key = pl.col("tag_code").is_in(returned.implode()), ["tag_code", "year"]
+    selected = (pl.len() >= FEWEST_SURVIVORS) & (came_back.mean() > MOST_RETURNING)
+    counted = smolts.filter(pl.col("reason").is_null()).select(*key, "tagged_in")
+    if not counted.group_by("tagged_in", "year").agg(selected=selected)["selected"].any():
+        return smolts
+    held = (counted.join(tags.select("tag_code").collect(), on="tag_code", how="semi") for tags in reports())
+    fair = pl.concat(rows.filter(~selected.over("year")) for rows in held)["tag_code"]
+    only_there = pl.when(~pl.col("tag_code").is_in(fair.implode())).then(pl.lit(SURVIVORS))
+    return smolts.with_columns(reason=pl.coalesce("reason", only_there))
