@@ -55,6 +55,7 @@ for step in catalog.TABLE_STEPS:
 
 def write_history(path: Path, rows: int) -> None:
     text = HISTORY.replace("$rows", str(rows))
+    duckdb.sql("SET enable_progress_bar = false")
     duckdb.sql(text).write_csv(str(path), header=True, quoting="all")
 
 

@@ -19,7 +19,7 @@ _MONTHS = {
 } | {"sept": 9}
 _TIME = re.compile(r"[T ]+(\d\d?):(\d\d)(?::(\d\d)(?:[.,]\d+)?)? ?([ap])?\.?m?\.?(?:z|\+00:?00)?$", re.I)
 _NUMERIC = r"^(\d\d?)([/.-]) ?(\d\d?)[/.-] ?(\d{4}|\d\d)\b"
-_PTAGIS_FORMAT = "%m/%d/%Y %I:%M:%S %p"
+_PTAGIS_FORM = r"^[0-9]{1,2}/[0-9]{1,2}/[12][0-9]{3} (1[0-2]|0?[1-9]):[0-5][0-9]:[0-5][0-9] [AP]M$"
 
 
 def day_comes_first(values: pl.Series, source_puts_month_first: bool, separator: str) -> bool | None:
@@ -79,13 +79,27 @@ def times(values: pl.Series, day_first: bool) -> pl.Series:
     """Null where the text is no date."""
     parsed = pl.Series([None], dtype=pl.Datetime("us")).new_from_index(0, len(values))
     if not day_first and values.head(1000).str.ends_with("M").any():  # Millions of rows come this way.
-        parsed = values.str.to_datetime(_PTAGIS_FORMAT, strict=False, time_unit="us", cache=False)
-        parsed = parsed.set(parsed.dt.year().fill_null(0) < 1000, None)
+        parsed = values.to_frame().select(_ptagis_time(pl.first())).to_series()
     rest = values.filter(parsed.is_null()).drop_nulls().unique()
     if rest.is_empty():
         return parsed
     moments = pl.Series([moment(text, day_first) for text in rest], dtype=pl.Datetime("us"))
     return parsed.fill_null(values.replace_strict(rest, moments, default=None))
+
+
+def _ptagis_time(text: pl.Expr) -> pl.Expr:
+    """``6/21/2015 1:05:09 PM``, by position. A format string takes three times as long without padding."""
+    day = text.str.head(-11).str.strip_chars_end().str.to_datetime("%m/%d/%Y", strict=False, time_unit="us")
+    hour, minute, second = (
+        digits.cast(pl.Int64, strict=False)
+        for digits in (
+            text.str.slice(-11, 2).str.strip_chars_start(),
+            text.str.slice(-8, 2),
+            text.str.slice(-5, 2),
+        )
+    )
+    seconds = (hour % 12 + 12 * text.str.ends_with("PM").cast(pl.Int64)) * 3600 + minute * 60 + second
+    return pl.when(text.str.contains(_PTAGIS_FORM)).then(day + (seconds * 10**6).cast(pl.Duration("us")))
 
 
 def moment(text: str, day_first: bool = False) -> datetime | None:

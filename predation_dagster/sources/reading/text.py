@@ -15,7 +15,7 @@ import numpy as np
 from predation_dagster.errors import BadFile
 from predation_dagster.sources.reading import convert, limits
 
-BLOCK_BYTES = 32 * limits.MB
+BLOCK_BYTES = 16 * limits.MB
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

@@ -1,0 +1,31 @@
+"""The quick reader of PTAGIS's times, against the standard library."""
+
+import random
+from datetime import datetime, timedelta
+
+import polars as pl
+
+from predation_dagster.sources.reading import dates
+
+
+def test_padded_and_unpadded_times_at_every_hour():
+    rng = random.Random(1)
+    moments = [datetime(1987, 1, 1) + timedelta(seconds=rng.randrange(1_300_000_000)) for _ in range(2000)]
+    padded = [f"{moment:%m/%d/%Y %I:%M:%S %p}" for moment in moments]
+    bare = [f"{m.month}/{m.day}/{m.year} {m.hour % 12 or 12}:{m:%M:%S %p}" for m in moments]
+    for texts in (padded, bare):
+        assert dates.times(pl.Series(texts), day_first=False).to_list() == moments
+
+
+def test_impossible_times_are_null_and_other_forms_are_still_read():
+    texts = [
+        "2/30/2020 1:00:00 PM",
+        "2/3/2020 13:00:00 PM",
+        "2/3/2020 1:60:00 PM",
+        "PM",
+        None,
+        "2/3/20 1:05 PM",
+    ]
+    assert dates.times(pl.Series(texts), day_first=False).to_list() == [None] * 5 + [
+        datetime(2020, 2, 3, 13, 5)
+    ]
