@@ -1,8 +1,8 @@
 """Ten simulated years of the adult model, of the paper's size, against the same model in Stan.
 
 The measure is the least bulk effective sample size of the annual rates, a second. Both sides use every
-core and the same target acceptance, and spend the same share of a chain warming up. This project's
-clock takes in loading PyMC and compiling; Stan's leaves out its C++ build.
+core, the same target acceptance, and the same warm-up and draws for each chain. This project's clock
+takes in loading PyMC and compiling; Stan's leaves out its C++ build.
 """
 
 import argparse
@@ -35,9 +35,7 @@ HERE = Path(__file__).resolve().parent
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--stan-python", type=Path, help="an interpreter with PyStan; by default one is made")
-    parser.add_argument("--stan-draws", type=int, default=500, help="kept by each of Stan's chains")
-    options = parser.parse_args()
-    python = options.stan_python or _stan_python()
+    python = parser.parse_args().stan_python or _stan_python()
     rng, river = np.random.default_rng(2025), River()
     tags = dict(published.read("payton_2025/table_1").filter(dam="BON").select("year", "detected").rows())
     seasons = [simulate_season(rng, tags[year], river, [1] if year < 2017 else []).season for year in tags]
@@ -49,8 +47,7 @@ def main() -> int:
     ours = posterior.chains["predation"][..., 0]
     rate = posteriors.speed("predation", ours, time.perf_counter() - start)
 
-    warm_up = settings.tune * options.stan_draws // settings.draws
-    sampler = {"num_chains": settings.chains, "num_warmup": warm_up, "num_samples": options.stan_draws}
+    sampler = {"num_chains": settings.chains, "num_warmup": settings.tune, "num_samples": settings.draws}
     job = {
         "data": _stan_data(seasons) | {"recovery_prior": river.recovery},
         "sampler": sampler | {"delta": settings.target_accept, "init_radius": 0.5},
