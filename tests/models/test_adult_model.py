@@ -1,6 +1,7 @@
 """Real sampling on simulated runs."""
 
 import numpy as np
+import pytest
 from scipy.special import expit
 
 from predation_models import forecast, intervals, sampling
@@ -10,6 +11,7 @@ from predation_models.adult.simulate import River, simulate_season
 from predation_models.problem import SamplerSettings
 
 
+@pytest.mark.slow
 def test_two_colonies_are_told_apart_and_control_tags_set_recovery():
     rng = np.random.default_rng(1)
     river = River(
