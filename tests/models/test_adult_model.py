@@ -6,9 +6,31 @@ from scipy.special import expit
 
 from predation_models import forecast, intervals, sampling
 from predation_models.adult import inputs
-from predation_models.adult.inputs import ColonyPriors, ControlTags
+from predation_models.adult.inputs import NOT_FOUND, Antennas, ColonyPriors, ControlTags, Season
 from predation_models.adult.simulate import River, simulate_season
 from predation_models.problem import SamplerSettings
+from tests.support.importance import assert_same_distribution
+
+
+def test_the_posterior_is_that_of_the_stated_model_by_importance_sampling():
+    # One day's fish, by the last dam passed, found and not. The middle dam has no antennas.
+    found, lost = np.array([1, 3, 1]), np.array([3, 5, 9])
+    seen = np.tile(np.array([[0, 0, 0, 0], [1, 0, 0, 0], [1, 0, 1, 0]], bool), (2, 1))
+    antennas = [Antennas.PERFECT, Antennas.ABSENT, Antennas.PERFECT]
+    colony, day = np.repeat([0, NOT_FOUND], 3), np.full(6, 180)
+    season = Season(day, day // 7, seen, colony, np.append(found, lost), antennas, [True])
+    problem = inputs.problem([season], [ColonyPriors((4, 5))])
+    posterior = sampling.sample(problem, SamplerSettings(2, 500, 3000, 0.95))
+
+    rng, size = np.random.default_rng(1), 1_000_000
+    fates, recovery = rng.dirichlet(np.ones(4), size), rng.beta(4, 5, (size, 1))
+    spread = np.abs(rng.normal(size=(size, 1)))
+    split = rng.dirichlet(np.ones(4), size) * np.exp(spread * rng.normal(size=(size, 4)))
+    eaten = fates[:, :1] * np.add.reduceat(split, [0, 1, 3], axis=1) / split.sum(axis=1, keepdims=True)
+    weights = ((eaten * recovery) ** found * (fates[:, 1:] + eaten * (1 - recovery)) ** lost).prod(axis=1)
+    assert_same_distribution(posterior["predation"][:, 0, 0], fates[:, 0], weights)
+    assert_same_distribution(posterior["recovery"][:, 0, 0], recovery[:, 0], weights)
+    assert_same_distribution(posterior["reach_mortality"][:, 0, 2], fates[:, 2] + eaten[:, 1], weights)
 
 
 @pytest.mark.slow

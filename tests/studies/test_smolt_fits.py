@@ -18,10 +18,10 @@ from predation_models.problem import SamplerSettings
 from predation_models.smolt.inputs import Detection, Season, comparison_problem, rate_problem
 from predation_models.smolt.simulate import varied_season
 from tests.support import homes
+from tests.support.importance import assert_same_distribution
 from tests.support.smolts import CORMORANT, PASSED, TERN, Report, found, import_2010, inputs, run
 
 SETTINGS = SamplerSettings(**config.defaults()["smolt_predation"]["sampler"])
-LEVELS = [0.025, 0.25, 0.5, 0.75, 0.975]
 WEEKS, SOWINGS = np.array([18, 19, 22]), np.array([[14.0, 10, 6], [34, 10, 9]])
 
 
@@ -35,13 +35,6 @@ def from_the_prior(rng, size):
         SOWINGS[:, 2], SOWINGS[:, 1], special.expit(level + slope * (SOWINGS[:, 0] - 24))
     )
     return walk[:, WEEKS - WEEKS[0]], recovery, control.prod(axis=1)
-
-
-def assert_same_distribution(draws, prior_draws, weights):
-    assert weights.sum() ** 2 / (weights**2).sum() > 3000
-    below = [weights[prior_draws <= cut].sum() / weights.sum() for cut in np.quantile(draws, LEVELS)]
-    errors = np.sqrt(np.multiply(LEVELS, np.subtract(1, LEVELS)) / 1500)
-    assert (np.abs(np.subtract(below, LEVELS)) < 4 * errors).all(), below
 
 
 def small_season(available, recovered):

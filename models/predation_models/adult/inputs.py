@@ -111,17 +111,24 @@ def _season_arrays(season: Season, colonies: int, cohorts: int, weeks: int) -> d
     # Without antennas a dam ends no reach: the stretches on either side of it are one.
     ends_reach = np.append(estimated | perfect, True)
     end_of = np.flatnonzero(ends_reach)[np.cumsum(ends_reach) - ends_reach]
+    merge = np.eye(len(ends_reach))[end_of]
+    totals = counts["last_seen"].sum(axis=2)
+    found, survivors = totals[:, :-1].sum(axis=0), totals[-2:, -1].sum()
+    vanished = totals[:-2, -1] @ merge[:-1, :-1]
+    seen, missed = counts["seen"][:-1].sum(axis=1), counts["missed"][:-1].sum(axis=1)
     return counts | {
         "estimated": np.append(estimated, estimated[-1]),
         "perfect": np.append(perfect, False),
         "possible_fate": np.concatenate([scanned, ends_reach]),
-        "merge": np.eye(len(ends_reach))[end_of],
+        "merge": merge,
         "share_of_year": released / released.sum(),
         "share_of_week": in_week / np.maximum(in_week.sum(axis=0), 1),
         "day": np.pad(days - MIDSUMMER, (0, cohorts - len(days))) / 100,
         "modes": shapes,
-        "fate_information": np.outer(_fate_information(counts["last_seen"]), variances),
-        "detection_information": np.outer(_detection_information(counts) * estimated, variances),
+        # The rest only shape the sampler's coordinates.
+        "vanishing_odds": (vanished + 1) / (survivors + 1),
+        "fate_information": np.outer(_information(np.append(found, vanished), survivors), variances),
+        "detection_information": np.outer(_information(seen, missed) * estimated, variances),
     }
 
 
@@ -136,17 +143,9 @@ def _check(counts: dict[str, Array], estimated: Array, perfect: Array, scanned: 
         raise ValueError("tags were found on a colony that was not scanned")
 
 
-def _fate_information(last_seen: Array) -> Array:
-    """Roughly what the fish say about each fate's log-odds. It only scales the sampler's coordinates."""
-    totals = last_seen.sum(axis=2)
-    lost, survivors = totals[:-2, -1], totals[-2:, -1].sum()
-    fish = np.concatenate([totals[:, :-1].sum(axis=0), lost])
-    return fish * survivors / np.maximum(fish + survivors, 1)
-
-
-def _detection_information(counts: dict[str, Array]) -> Array:
-    seen, missed = counts["seen"][:-1].sum(axis=1), counts["missed"][:-1].sum(axis=1)
-    return seen * missed / np.maximum(seen + missed, 1)
+def _information(fish: Array, others: Array) -> Array:
+    """Roughly what two counts say about the log of their ratio."""
+    return fish * others / np.maximum(fish + others, 1)
 
 
 def _control_arrays(

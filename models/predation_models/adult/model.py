@@ -19,10 +19,10 @@ NUISANCE = ("fate_modes", "detection_modes")
 
 def build(data: Data) -> list[str]:
     colonies = data["recovery_prior"].type.shape[0]
-    fates = _fates(data)
-    predation = fates[:, None, :colonies] * _split(data)[..., None]
+    recovery, split = _recovery(data), _split(data)
+    fates = _fates(data, recovery, split)
+    predation = fates[:, None, :colonies] * split[..., None]
     other_death = fates[:, colonies:]
-    recovery = _recovery(data)
     detection_logit = _detection(data)
 
     # Sightings above the last dam are a second look at the fish that passed it, so no fate lies between.
@@ -39,10 +39,11 @@ def build(data: Data) -> list[str]:
     return _report(data, predation, other_death, recovery, detection_logit)
 
 
-def _walk(name: str, data: Data) -> Tensor:
+def _walk(name: str, data: Data, used: Tensor) -> Tensor:
     """Log-odds (year, series, cohort) that step by Normal(0, sigma) a day, with sigma ~ HalfNormal(1).
 
-    The level is flat here. The caller puts the paper's prior on the first day.
+    The level is flat here. The caller puts the paper's prior on the first day. A series that is not
+    ``used`` (year, series) stays at its level.
     """
     information = data[f"{name}_information"]
     years, series, cohorts = information.type.shape
@@ -54,13 +55,14 @@ def _walk(name: str, data: Data) -> Tensor:
     # leaves the rest non-centred, which removes the funnel between them and sigma.
     scale = pt.sqrt(1 + sigma**2 * information)
     weights = pm.Normal(f"{name}_modes", 0, scale, shape=(years, series, cohorts))
-    return level + (sigma * weights / scale) @ data["modes"]
+    return level + (used[:, :, None] * sigma * weights / scale) @ data["modes"]
 
 
-def _fates(data: Data) -> Tensor:
+def _fates(data: Data, recovery: Tensor, split: Tensor) -> Tensor:
     """theta*: (year, fate, cohort), with Dirichlet(1) on each year's first day."""
     possible = data["possible_fate"][:, :-1]
-    log_odds = _walk("fate", data)
+    walks = _walk("fate", data, possible)
+    log_odds = walks + (possible * _from_observed(data, walks, recovery, split))[:, :, None]
     odds = pt.exp(log_odds) * possible[:, :, None]
     total = 1 + odds.sum(axis=1, keepdims=True)
     first = log_odds[:, :, 0]
@@ -69,9 +71,24 @@ def _fates(data: Data) -> Tensor:
     return pt.concatenate([odds, pt.ones_like(total)], axis=1) / total
 
 
+def _from_observed(data: Data, walks: Tensor, recovery: Tensor, split: Tensor) -> Tensor:
+    """What to add to each walk (year, fate), so that the sampler moves the odds that the tags pin down.
+
+    Those are the odds of being eaten and found, and of vanishing in each reach. A colony's shift reads no
+    level, and a reach's reads only the colonies'. So the Jacobian is 1, and the posterior is unchanged.
+    """
+    colonies, weight = recovery.type.shape[1], data["share_of_year"][:, None]
+    recovered = (recovery * weight).sum(axis=2)
+    found = (pt.exp(walks[:, :colonies]) * weight).sum(axis=2) * data["possible_fate"][:, :colonies]
+    unfound = (split * (found / recovered - found)[:, None]).sum(axis=2)
+    share = (unfound[:, :, None] * data["merge"]).sum(axis=1)[:, :-1] / data["vanishing_odds"]
+    # Other deaths are 1 - share of those that vanish. This is its log to second order, and always finite.
+    return pt.concatenate([-pt.log(recovered), -pt.log1p(share + share**2)], axis=1)
+
+
 def _detection(data: Data) -> Tensor:
     """The log-odds of p: (year, dam + 1, cohort), Uniform(0, 1) on each year's first day."""
-    at_dams = _walk("detection", data)
+    at_dams = _walk("detection", data, data["estimated"][:, :-1])
     years, _, cohorts = data["seen"].type.shape
     above = pm.Flat("upstream_sighting_logit", shape=years)
     log_odds = pt.concatenate([at_dams, pt.broadcast_to(above[:, None, None], (years, 1, cohorts))], axis=1)
