@@ -4,7 +4,7 @@ from typing import Any
 
 import polars as pl
 
-from predation_dagster.studies.estimates import LOPSIDED, MINIMUM
+from predation_dagster.studies.estimates import IS_MINIMUM, LOPSIDED, MINIMUM
 
 _SERIES = ("predator", "prey", "life_stage", "route", "location")
 
@@ -24,18 +24,21 @@ def show(summary: pl.DataFrame, simulated: bool) -> None:
     for (predator, prey, *where), rows in own.sort(
         "life_stage", descending=True, maintain_order=True
     ).group_by(_SERIES, maintain_order=True):
-        _table(f"{predator} on {prey} ({', '.join(filter(None, where))})", rows, [""] * rows.height)
+        _table(f"{predator} on {prey} ({', '.join(filter(None, where))})", rows)
+    if summary.select(IS_MINIMUM.any()).item():
+        print(">= marks a minimum. The row's note in results.annual_summary says why.")
     if simulated:
         print("This home is SIMULATED: rows with the basis simulated are not about real fish.")
 
 
-def _table(title: str, rows: pl.DataFrame, labels: list[str]) -> None:
-    lines = [("year", "probability (95%)", "fish consumed (95%)", "sample", "basis", "status", "")]
-    for row, label in zip(rows.iter_rows(named=True), labels, strict=True):
+def _table(title: str, rows: pl.DataFrame, preys: list[str] | None = None) -> None:
+    last = "prey (route or place)" if preys else ""
+    lines = [("year", "probability (95%)", "fish consumed (95%)", "sample", "basis", "status", last)]
+    for row, prey in zip(rows.iter_rows(named=True), preys or [""] * rows.height, strict=True):
         probability, fish = _span(row, "predation_probability", ".3f"), _span(row, "fish_consumed", ",.0f")
         sample = "-" if row["sample_size"] is None else f"{row['sample_size']:,}"
         status = row["status"] + ", lopsided tags" * (LOPSIDED in (row["note"] or ""))
-        lines.append((str(row["year"]), probability, fish, sample, row["basis"], status, label))
+        lines.append((str(row["year"]), probability, fish, sample, row["basis"], status, prey))
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
     print(title)
     for line in lines:
