@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 INSTALL = $(BIN)/python -m pip install --quiet --constraint requirements.lock --editable
 PYTEST = $(BIN)/python -m pytest --numprocesses 2 --dist loadfile
 
-.PHONY: run ui test test-slow lint bench docs lock
+.PHONY: run ui test test-slow lint bench docs counts lock
 
 run: $(VENV)/.installed
 	$(BIN)/predation refresh --offline
@@ -28,6 +28,9 @@ bench: $(VENV)/.installed-dev
 
 docs: $(VENV)/.installed
 	$(BIN)/python -m predation_dagster.dictionary > docs/dictionary.md
+
+counts: $(VENV)/.installed
+	$(BIN)/python -m predation_dagster.commands.remake_counts $(EXPORTS)
 
 lock:
 	{ head -1 requirements.lock; uv pip compile pyproject.toml --quiet --universal --python-version 3.11 \

@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from typing import Any
 
 from predation_dagster import config
-from predation_dagster.core import files, overrides, revisions, tag_events
+from predation_dagster.core import files, linked_tags, overrides, revisions, tag_events
 from predation_dagster.home import Home
-from predation_dagster.results import account, findings, summary
+from predation_dagster.results import account, findings, summary, tag_use
 from predation_dagster.sources import colony_sheets, fpc, settings
 from predation_dagster.sources.dart import adult_counts, return_rates, river
 from predation_dagster.sources.ptagis import reports, sites
@@ -35,6 +35,7 @@ FEEDS = [
 ]
 _STORED_SHEETS = [
     *colony_sheets.SHEETS,
+    linked_tags.SHEET,
     account.SMOLT_NUMBERS,
     *(sheet for study in STUDIES for sheet in study.sheets),
 ]
@@ -57,6 +58,7 @@ TABLE_STEPS = [
     overrides.STEP,
     *(sheet.step for sheet in _STORED_SHEETS),
     *dict.fromkeys(step for study in STUDIES for step in study.steps),
+    tag_use.STEP,
 ]
 RESULT_STEPS = [findings.gathering(STUDIES), summary.STEP, account.STEP]
 TABLES = [

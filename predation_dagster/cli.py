@@ -65,18 +65,25 @@ def refresh(
 
 
 @app.command("import")
-def import_files(context: typer.Context, files: list[Path], home: HomeOption = None) -> None:
+def import_files(
+    context: typer.Context,
+    files: list[Path],
+    species: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NAME",
+            help="The species of tags whose report names none: chinook, coho, steelhead, sockeye or chum. "
+            "It is kept with the file, can be added by importing a file again, and never overrides a "
+            "species that a report states. A file that holds several species and names none cannot be "
+            "detected: all its fish would count as this one.",
+        ),
+    ] = None,
+    home: HomeOption = None,
+) -> None:
     """Check and archive files saved by hand. The next refresh uses them."""
-    from predation_dagster import catalog, intake
+    from predation_dagster.commands.import_files import import_files
 
-    parser, refused = catalog.parser(Home.locate(home or context.obj).prepare()), 0
-    for path in files:
-        try:
-            print(*intake.import_file(parser, path), sep="\n")
-        except UserError as error:
-            refused += 1
-            print(f"refused {error}", file=sys.stderr)
-    raise typer.Exit(int(refused > 0))
+    raise typer.Exit(import_files(Home.locate(home or context.obj), files, species))
 
 
 @app.command()

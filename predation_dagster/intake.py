@@ -14,6 +14,8 @@ from pathlib import Path
 from predation_dagster.core.files import cautions
 from predation_dagster.errors import BadFile, UserError
 from predation_dagster.home import Home
+from predation_dagster.sources.kinds import recognize
+from predation_dagster.sources.ptagis import reports
 from predation_dagster.sources.reading import limits
 from predation_dagster.sources.services import redacted
 from predation_dagster.store import atomic
@@ -30,6 +32,7 @@ class Imported:
     sha256: str
     parsed: Parsed
     new: bool
+    """It was not in the archive, or not with this species."""
 
     def __str__(self) -> str:
         if not self.new:
@@ -40,18 +43,23 @@ class Imported:
         return "\n  ".join([summary, *cautions(self.name, self.parsed).values()])
 
 
-def import_file(parser: Parser, path: Path) -> list[Imported]:
-    """Check a file and archive it. A zip file's members go in together or not at all."""
+def import_file(parser: Parser, path: Path, species: str | None = None) -> list[Imported]:
+    """Check a file and archive it. A zip file's members go in together or not at all.
+
+    ``species`` is for tag reports that name none. A file imported again without one keeps the one it had.
+    """
     archive = Archive(parser.home)
     with _members(path, parser.home) as members:
-        checked = [(name, member, *_check(parser, name, member)) for name, member in members]
+        checked = [(member, *_check(parser, name, member, species)) for name, member in members]
         imported = []
-        for name, member, sha256, parsed in checked:
-            new = not any(held.sha256 == sha256 and not held.entry.query for held in archive.current())
-            archive.keep(member, sha256)
+        for member, entry, parsed in checked:
+            assert entry.sha256 and entry.name
+            earlier = _imported_before(archive, entry.sha256)
+            new = not (earlier and earlier.state == "current" and earlier.entry.context == entry.context)
+            archive.keep(member, entry.sha256)
             if new:
-                archive.record(parsed.describing(Entry(action="import", sha256=sha256, name=name)))
-            imported.append(Imported(name, sha256, parsed, new))
+                archive.record(entry)
+            imported.append(Imported(entry.name, entry.sha256, parsed, new))
     return imported
 
 
@@ -120,18 +128,26 @@ def printable(name: str) -> str:
     return redacted(re.sub(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]", "?", name))
 
 
-def _check(parser: Parser, name: str, path: Path) -> tuple[str, Parsed]:
+def _imported_before(archive: Archive, sha256: str) -> Holding | None:
+    return next((held for held in archive.holdings() if held.sha256 == sha256 and not held.entry.query), None)
+
+
+def _check(parser: Parser, name: str, path: Path, species: str | None) -> tuple[Entry, Parsed]:
     try:
         limits.check_size(path.stat().st_size)
         sha256 = sha256_of(path)
-        parsed = parser.file(path, sha256)
+        earlier = _imported_before(Archive(parser.home), sha256)
+        context = earlier.entry.context if earlier else {}
+        if species and recognize(path, parser.kinds)[0] in reports.KINDS:
+            context = {reports.SPECIES: species}
+        parsed = parser.file(path, sha256, context)
         if parsed.simulated and not parser.home.simulated:
             raise BadFile("it holds simulated data, which go only into a home made by `predation simulate`.")
         if parser.home.simulated and not parsed.simulated:
             raise BadFile("this home is simulated, and takes no real data. Use another home.")
     except BadFile as error:
         raise BadFile(f"{name}: {printable(str(error))}") from error
-    return sha256, parsed
+    return parsed.describing(Entry(action="import", sha256=sha256, name=name, context=context)), parsed
 
 
 def _is_clutter(path: Path) -> bool:

@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from predation_dagster.cohorts.report_gaps import early_reports_table
+from predation_dagster.cohorts.report_gaps import early_reports_table, left_out_table
 from predation_dagster.sources.ptagis.tables import TAG_CODE
 from predation_dagster.store.tables import FILES, Column, Table
 
@@ -64,6 +64,7 @@ ADULT_UNLISTED_SITES = Table(
     key=("species", "year", "site_code"),
 )
 ADULT_EARLY_REPORTS = early_reports_table("adult")
+ADULT_LEFT_OUT = left_out_table("adult")
 ADULT_SCANS = Table(
     "cohorts.adult_scans",
     "The years in which each colony of the adult study is known to have been scanned.",

@@ -5,7 +5,8 @@ from collections.abc import Collection
 import polars as pl
 
 SCAN_DAYS = 14
-"""How long after its listed date a scan may go on."""
+"""How long after its listed date a scan may go on, where it has no end_date."""
+IS_RECOVERY = pl.col("event_type").is_in(["recovery", "recovery_duplicate"])
 
 
 def finds(
@@ -18,10 +19,7 @@ def finds(
     shows that the season before was still being scanned.
     """
     recovered = (
-        events.filter(
-            pl.col("event_type").is_in(["recovery", "recovery_duplicate"]),
-            pl.col("site_code").is_in(list(colonies)),
-        )
+        events.filter(IS_RECOVERY, pl.col("site_code").is_in(list(colonies)))
         .select(
             "tag_code",
             "file_name",
@@ -33,10 +31,11 @@ def finds(
         .collect(engine="streaming")
         .with_columns(scan_year=pl.col("found_on").dt.year())
     )
+    last_day = pl.coalesce("end_date", pl.col("scan_date") + pl.duration(days=SCAN_DAYS))
     late = (
-        scans.filter(pl.col("scan_date").dt.year() > pl.col("year"))
+        scans.filter(pl.coalesce("end_date", "scan_date").dt.year() > pl.col("year"))
         .group_by("colony", scan_year=pl.col("year") + 1)
-        .agg(until=pl.col("scan_date").max() + pl.duration(days=SCAN_DAYS))
+        .agg(until=last_day.max())
     )
     of_last_season = (pl.col("found_on") <= pl.col("until")).fill_null(False).cast(pl.Int32)
     recovered = recovered.join(late, on=["colony", "scan_year"], how="left")

@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 
 import polars as pl
 
+from predation_dagster.sources.ptagis.tables import TAG_CODE
 from predation_dagster.store.tables import SHA256, Column, Table
 
 FEWEST_EARLY, FEWEST_SURVIVORS = 50, 10
@@ -23,6 +24,18 @@ def early_reports_table(stage: str) -> Table:
             Column("fish", pl.Int64, "The report's fish in that year's cohorts.", "fish", minimum=1),
         ],
         key=("sha256", "year"),
+    )
+
+
+def left_out_table(stage: str) -> Table:
+    return Table(
+        f"cohorts.{stage}_left_out",
+        f"Each fish that cohorts.{stage}_exclusions counts, to look one up by its tag.",
+        [
+            TAG_CODE,
+            Column("year", pl.Int32, "The year in which it was seen."),
+            Column("reason", pl.String, "The first reason that applies."),
+        ],
     )
 
 

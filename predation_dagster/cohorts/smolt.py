@@ -4,29 +4,10 @@ import polars as pl
 
 from predation_dagster.cohorts import colonies
 from predation_dagster.cohorts.smolt_tables import WEEKLY_KEY
-from predation_dagster.studies.smolt_predation.settings import UNASSIGNED, Passage, SmoltPredation
+from predation_dagster.studies.smolt_predation.settings import Passage
 
-_FIND = ["tag_code", "colony", "scan_year"]
-
-
-def attributed(found: pl.DataFrame, settings: SmoltPredation) -> pl.DataFrame:
-    """A row for each tag, colony and scan. Its predator is the sheet's, a rule's, or the only one there."""
-    text = pl.concat_str("file_name", "comment", separator=" ", ignore_nulls=True)
-    matches = {
-        name: text.str.contains(f"(?i){pattern}").any().over(_FIND)
-        for name, pattern in settings.predator_rules.items()
-    }
-    matched = pl.sum_horizontal(0, *matches.values())
-    by_rule = [pl.when(match & (matched == 1)).then(pl.lit(name)) for name, match in matches.items()]
-    sole = {code: next(iter(birds)) for code, birds in settings.colonies.items() if len(birds) == 1}
-    only_bird = pl.col("colony").replace_strict(sole, default=None, return_dtype=pl.String)
-    return (
-        found.with_columns(pl.col("found_on").min().over(_FIND))
-        .with_columns(guess=pl.coalesce(*by_rule, only_bird, pl.lit(UNASSIGNED)))
-        .sort("predator", "sha256", nulls_last=True)
-        .unique(_FIND, keep="first")
-        .select(*_FIND, "found_on", "sha256", predator=pl.coalesce("predator", "guess"))
-    )
+_FILES = ("sha256", "tagged_in", "found_in")
+"""Those that show a fish's passage, its tagging and its find."""
 
 
 def smolts(
@@ -58,17 +39,8 @@ def smolts(
         .join(first_finds.lazy(), on="tag_code", how="left")
         .with_columns(year=entered.dt.year(), week=entered.dt.week())
         .select(
-            *(
-                "tag_code",
-                "species",
-                "run",
-                "release_site",
-                "release_rkm",
-                "route",
-                "site_code",
-                "entry_date",
-            ),
-            *("year", "week", "sha256", "tagged_in", "found_in"),
+            *("tag_code", "species", "run", "release_site", "release_rkm", "release_subbasin"),
+            *("route", "site_code", "entry_date", "year", "week", *_FILES),
             reason=pl.coalesce(
                 "reason", *(pl.when(rule).then(pl.lit(text)) for text, rule in reasons.items())
             ),
@@ -77,6 +49,7 @@ def smolts(
             .otherwise(pl.lit("unknown")),
             colony=pl.when(scan_year == year).then("found_at"),
             predator=pl.when(scan_year == year).then("predator"),
+            predator_from=pl.when(scan_year == year).then("predator_from"),
             later_colony=pl.when(scan_year > year).then("found_at"),
             later_scan_year=pl.when(scan_year > year).then(scan_year),
         )
@@ -86,10 +59,9 @@ def smolts(
 
 def weekly(fish: pl.DataFrame, lists: frozenset[str]) -> pl.DataFrame:
     """``lists`` are the files, such as the site list, that stand behind every row."""
-    sources = ["sha256", "tagged_in", "found_in"]
-    files = pl.concat_list(*sources, pl.lit(sorted(lists), pl.List(pl.String)))
+    files = pl.concat_list(*_FILES, pl.lit(sorted(lists), pl.List(pl.String)))
     return (
-        fish.group_by(*WEEKLY_KEY, *sources)
+        fish.group_by(*WEEKLY_KEY, *_FILES)
         .len()
         .with_columns(files=files)
         .group_by(WEEKLY_KEY)
@@ -110,6 +82,16 @@ def counted(rows: pl.DataFrame, key: list[str], name: str) -> pl.DataFrame:
 
 
 def scans(found: pl.DataFrame, listed: pl.DataFrame) -> pl.DataFrame:
-    finds = counted(found.rename({"scan_year": "year"}), ["colony", "year", "predator"], "tags_found")
-    every = colonies.scanned(found, listed).join(finds, on=["colony", "year"], how="left")
-    return every.with_columns(pl.col("tags_found").fill_null(0)).sort("colony", "year", "predator")
+    """A listed scan that names a bird shows that its ground was searched, whether or not a tag was found."""
+    key = ["colony", "year", "predator"]
+    finds = (
+        found.rename({"scan_year": "year"}).group_by(key).agg(pl.col("inferred").any(), tags_found=pl.len())
+    )
+    searched = pl.concat([finds.select(key), listed.drop_nulls("predator").select(key)]).unique()
+    return (
+        colonies.scanned(found, listed)
+        .join(searched, on=["colony", "year"], how="left")
+        .join(finds, on=key, how="left")
+        .with_columns(pl.col("tags_found").fill_null(0), pl.col("inferred").fill_null(False))
+        .sort(key)
+    )

@@ -6,7 +6,7 @@ import polars as pl
 
 from predation_dagster.studies.smolt_predation.settings import UNASSIGNED, Population
 
-_ORIGIN = ["species", "run", "release_site", "release_rkm"]
+_ORIGIN = ["species", "run", "release_site", "release_rkm", "release_subbasin"]
 
 
 def with_population(fish: pl.DataFrame, sites: pl.DataFrame, rules: Mapping[str, Population]) -> pl.DataFrame:
@@ -15,7 +15,10 @@ def with_population(fish: pl.DataFrame, sites: pl.DataFrame, rules: Mapping[str,
         fish.select(_ORIGIN)
         .unique()
         .join(sites.select("rkm", "subbasin", release_site="site_code"), on="release_site", how="left")
-        .with_columns(rkm=pl.coalesce(_usable("release_rkm"), _usable("rkm")))
+        .with_columns(
+            rkm=pl.coalesce(_usable("release_rkm"), _usable("rkm")),
+            subbasin=pl.coalesce("subbasin", "release_subbasin"),
+        )
     )
     names = (pl.when(_fits(rule)).then(pl.lit(name)) for name, rule in rules.items())
     origins = origins.select(

@@ -2,10 +2,10 @@
 
 import polars as pl
 
-from predation_dagster.cohorts.report_gaps import early_reports_table
+from predation_dagster.cohorts.report_gaps import early_reports_table, left_out_table
 from predation_dagster.sources.ptagis.tables import TAG_CODE
 from predation_dagster.sources.sheets import Sheet, upper_case
-from predation_dagster.store.tables import FILES, Column, Table
+from predation_dagster.store.tables import FILES, SHA256, Column, Table
 
 IN_RIVER, TRANSPORTED = "in_river", "transported"
 
@@ -24,12 +24,19 @@ SMOLT_FISH = Table(
     "A row for each tagged smolt that entered the estuary in the season, in the river or from a barge.",
     [
         TAG_CODE,
-        Column("species", pl.String, "From the mark record.", nullable=True),
+        Column("species", pl.String, "As in core.tags.", nullable=True),
         *_GROUP,
         Column("entry_date", pl.Date, "Its last detection at the dam, or the day that its barge unloaded."),
         Column("site_code", pl.String, "The detection site that it passed, or was loaded at."),
         Column("colony", pl.String, "Where its tag was found in that year's scan.", nullable=True),
         Column("predator", pl.String, _PREDATOR, nullable=True),
+        Column(
+            "predator_from",
+            pl.String,
+            "What names the bird, or shows that the ground was mixed. Null if nothing does.",
+            nullable=True,
+            allowed=("sheet", "comment", "scan_date", "only_bird"),
+        ),
         Column("later_colony", pl.String, "Where a later scan found it. No model uses this.", nullable=True),
         Column("later_scan_year", pl.Int32, "The year of that later scan.", nullable=True),
     ],
@@ -53,6 +60,7 @@ SMOLT_RECOVERIES = Table(
     key=(*WEEKLY_KEY, "colony", "predator"),
 )
 SMOLT_EARLY_REPORTS = early_reports_table("smolt")
+SMOLT_LEFT_OUT = left_out_table("smolt")
 SMOLT_SCANS = Table(
     "cohorts.smolt_scans",
     "Each year in which a colony is known to have been scanned, with the tags of any fish found there.",
@@ -61,8 +69,24 @@ SMOLT_SCANS = Table(
         Column("year", pl.Int32, "The breeding season."),
         Column("predator", pl.String, f"{_PREDATOR} Null if the scan found nothing.", nullable=True),
         Column("tags_found", pl.Int64, "How many.", "tags", minimum=0),
+        Column("inferred", pl.Boolean, "Some are this bird's only by a scan date that is inferred."),
     ],
     key=("colony", "year", "predator"),
+)
+SMOLT_SCAN_DATES = Table(
+    "cohorts.smolt_scan_dates",
+    "The days on which each bird's ground was scanned. Rows of colony_scans that name a bird take the place "
+    "of the shipped dates for their colony and year.",
+    [
+        _COLONY,
+        Column("year", pl.Int32, "The breeding season."),
+        Column("predator", pl.String, "Finds dated within the scan are this bird's."),
+        Column("scan_date", pl.Date, "The scan's first day."),
+        Column("end_date", pl.Date, "Its last day."),
+        Column("inferred", pl.Boolean, "It is shipped, and inferred from the finds. No record confirms it."),
+        SHA256,
+    ],
+    key=("colony", "year", "predator", "scan_date"),
 )
 SMOLT_EXCLUSIONS = Table(
     "cohorts.smolt_exclusions",

@@ -1,5 +1,6 @@
-"""The annual summary, for a terminal."""
+"""The annual figures, for a terminal."""
 
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import polars as pl
@@ -7,48 +8,81 @@ import polars as pl
 from predation_dagster.studies.estimates import IS_MINIMUM, LOPSIDED, MINIMUM
 
 _SERIES = ("predator", "prey", "life_stage", "route", "location")
+_COLUMNS = ("year", "probability (95%)", "fish consumed (95%)", "sample", "basis", "status")
+_FITTED = pl.col("basis").is_in(["tags", "observations", "simulated"])
+
+Row = Mapping[str, Any]
 
 
-def show(summary: pl.DataFrame, simulated: bool) -> None:
+def show(summary: pl.DataFrame, estimates: pl.DataFrame, simulated: bool) -> None:
     """Of figures taken from papers, the latest. Then, in full, every series with a year fitted here."""
-    fitted = pl.col("basis").is_in(["tags", "observations", "simulated"]) | (
-        pl.col("study") == "adult_predation"
-    )
-    own = summary.filter(fitted.any().over(_SERIES))
-    quoted = summary.filter(~fitted.any().over(_SERIES)).unique(_SERIES, keep="last", maintain_order=True)
+    smolts = pl.col("study") == "smolt_predation"
+    in_full = (_FITTED | (pl.col("study") == "adult_predation")).any().over(_SERIES) & ~smolts
+    quoted = summary.filter(~in_full, ~_FITTED).unique(_SERIES, keep="last", maintain_order=True)
     if quoted.height:
         print("From the papers' tables, the latest year of each. results.annual_summary has every year.\n")
     for (predator, stage), rows in quoted.group_by("predator", "life_stage", maintain_order=True):
-        preys = [f"{row['prey']} ({row['route'] or row['location']})" for row in rows.iter_rows(named=True)]
-        _table(f"{predator} on {stage}s", rows, preys)
-    for (predator, prey, *where), rows in own.sort(
-        "life_stage", descending=True, maintain_order=True
-    ).group_by(_SERIES, maintain_order=True):
-        _table(f"{predator} on {prey} ({', '.join(filter(None, where))})", rows)
+        lines = [
+            (*_cells(row), f"{row['prey']} ({row['route'] or row['location']})") for row in rows.to_dicts()
+        ]
+        _table(f"{predator} on {stage}s", (*_COLUMNS, "prey (route or place)"), lines)
+    _smolt_fits(estimates.filter(smolts, "annual"))
+    for (predator, prey, *where), rows in summary.filter(in_full).group_by(_SERIES, maintain_order=True):
+        title = f"{predator} on {prey} ({', '.join(filter(None, where))})"
+        _table(title, _COLUMNS, [_cells(row) for row in rows.to_dicts()])
     if summary.select(IS_MINIMUM.any()).item():
-        print(">= marks a minimum. The row's note in results.annual_summary says why.")
+        print(">= marks a minimum. The row's note in results.estimates says why.")
     if simulated:
         print("This home is SIMULATED: rows with the basis simulated are not about real fish.")
 
 
-def _table(title: str, rows: pl.DataFrame, preys: list[str] | None = None) -> None:
-    last = "prey (route or place)" if preys else ""
-    lines = [("year", "probability (95%)", "fish consumed (95%)", "sample", "basis", "status", last)]
-    for row, prey in zip(rows.iter_rows(named=True), preys or [""] * rows.height, strict=True):
-        probability, fish = _span(row, "predation_probability", ".3f"), _span(row, "fish_consumed", ",.0f")
-        sample = "-" if row["sample_size"] is None else f"{row['sample_size']:,}"
-        status = row["status"] + ", lopsided tags" * (LOPSIDED in (row["note"] or ""))
-        lines.append((str(row["year"]), probability, fish, sample, row["basis"], status, prey))
-    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+def _smolt_fits(rates: pl.DataFrame) -> None:
+    """Every rate from tags, beside the report's: the summary shows only the better founded of the two."""
+    key = [*_SERIES, "year"]
+    quoted = {tuple(row[name] for name in key): row for row in rates.filter(~_FITTED).to_dicts()}
+    fitted = rates.filter(_FITTED).sort("prey", "location", "route", "predator", "year")
+    headings = ("year", "predator", "route", "probability (95%)", "tags", "basis", "status", "the report's")
+    for (prey, alone, colony), rows in fitted.drop_nulls("estimate").group_by(
+        "prey", "rear_type", "location", maintain_order=True
+    ):
+        lines = []
+        for row in rows.to_dicts():
+            theirs = None if alone else quoted.get(tuple(row[name] for name in key))
+            labels = (str(row["year"]), row["predator"], row["route"])
+            facts = (f"{row['sample_size']:,}", row["basis"], row["status"])
+            lines.append((*labels, _rate(row), *facts, _rate(theirs) if theirs else "-"))
+        fish = f"{prey}, {alone} fish alone," if alone else prey
+        _table(f"Smolts of {fish} eaten at {colony}, fitted to tags", headings, lines)
+    withheld = fitted.filter(pl.col("estimate").is_null())["status"].value_counts().sort("status").rows()
+    if withheld:
+        counts = ", ".join(f"{count:,} {status}" for status, count in withheld)
+        print(f"Smolt rates with no number: {counts}. results.smolt_predation says why.\n")
+
+
+def _cells(row: Row) -> tuple[str, ...]:
+    def span(name: str, form: str) -> str:
+        return _span(row, row[name], row.get(f"{name}_lower"), row.get(f"{name}_upper"), form)
+
+    sample = "-" if row["sample_size"] is None else f"{row['sample_size']:,}"
+    status = row["status"] + ", lopsided tags" * (LOPSIDED in (row["note"] or ""))
+    figures = span("predation_probability", ".3f"), span("fish_consumed", ",.0f")
+    return str(row["year"]), *figures, sample, row["basis"], status
+
+
+def _rate(row: Row) -> str:
+    return _span(row, row["estimate"], row["lower"], row["upper"], ".3f")
+
+
+def _span(row: Row, value: float | None, lower: float | None, upper: float | None, form: str) -> str:
+    if value is None:
+        return "-"
+    bounds = "" if lower is None else f" ({lower:{form}}-{upper:{form}})"
+    return ">=" * (MINIMUM in (row["note"] or "")) + f"{value:{form}}{bounds}"
+
+
+def _table(title: str, headings: Sequence[str], lines: Sequence[Sequence[str]]) -> None:
+    widths = [max(map(len, column)) for column in zip(headings, *lines, strict=True)]
     print(title)
-    for line in lines:
+    for line in (headings, *lines):
         print("  " + "  ".join(map(str.ljust, line, widths)).rstrip())
     print()
-
-
-def _span(row: dict[str, Any], name: str, form: str) -> str:
-    if row[name] is None:
-        return "-"
-    lower, upper = row[f"{name}_lower"], row[f"{name}_upper"]
-    bounds = "" if lower is None else f" ({lower:{form}}-{upper:{form}})"
-    return ">=" * (MINIMUM in (row["note"] or "")) + f"{row[name]:{form}}{bounds}"

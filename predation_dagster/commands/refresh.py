@@ -18,6 +18,7 @@ from predation_dagster.errors import UserError
 from predation_dagster.home import Home
 from predation_dagster.results import health
 from predation_dagster.results.summary import ANNUAL_SUMMARY
+from predation_dagster.results.tables import ESTIMATES
 from predation_dagster.store.parquet import Tables
 
 _QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
@@ -34,7 +35,7 @@ def refresh(home: Home, offline: bool, strict: bool, only: Sequence[str]) -> int
         raise
     store = Tables(home)
     if "tables" not in only or len(only) > 1:
-        annual_table.show(store.read(ANNUAL_SUMMARY), home.simulated)
+        annual_table.show(store.read(ANNUAL_SUMMARY), store.read(ESTIMATES), home.simulated)
     print(f"Published {home.warehouse}. Fits run: {fits}.")
     if len(skipped) < len(catalog.STUDIES):
         print(f"The report is {home.reports / 'index.html'}")

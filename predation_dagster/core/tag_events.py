@@ -14,12 +14,11 @@ _MOMENT = [*_PLACE, "event_time"]
 _ROWS_AT_ONCE = 2_000_000
 
 
-def _ranked(inputs: Inputs, table: Table) -> list[pl.LazyFrame]:
+def _ranked(inputs: Inputs, table: Table, *more: str) -> list[pl.LazyFrame]:
     """A pulled report outranks a saved one, whose age is unknown. Otherwise the later arrival wins."""
     files = sorted(inputs.files_for(table), key=lambda file: file.holding.entry.query is not None)
-    return [
-        table.conform(file.rows).with_columns(rank=pl.lit(rank, pl.Int32)) for rank, file in enumerate(files)
-    ]
+    typed = [pl.col(name).cast(dtype) for name, dtype in table.schema.items()]
+    return [file.rows.select(*typed, *more, rank=pl.lit(rank, pl.Int32)) for rank, file in enumerate(files)]
 
 
 def _repeated(digests: pl.LazyFrame) -> pl.Series:
@@ -70,7 +69,13 @@ def merge_events(rows: pl.DataFrame) -> pl.DataFrame:
         )
     ).with_columns(_group=pl.when(antenna.is_null()).then(group.fill_null(group.min().over(_MOMENT))))
     ordered = rows.sort(
-        "rank", "antenna_group", "release_site", "file_name", "comment", "antenna_configuration"
+        "rank",
+        "antenna_group",
+        "release_site",
+        "file_name",
+        "comment",
+        "antenna_configuration",
+        "is_predation",
     )
     return TAG_EVENTS.conform(
         ordered.group_by(*_MOMENT, "antenna_id", "_group").agg(pl.all().drop_nulls().last())
@@ -104,21 +109,24 @@ def _without_corrected_marks(rows: pl.DataFrame) -> pl.DataFrame:
 
 
 def _tags(inputs: Inputs) -> pl.DataFrame:
-    facts = pl.col([name for name in TAGS.schema if name not in ("tag_code", "complete_history")])
-    complete = pl.col("complete_history").any()
+    flags = ["complete_history", "double_tagged"]
+    facts = pl.col([name for name in (*TAGS.schema, "given_species") if name not in ("tag_code", *flags)])
     # Taking the greatest makes the choice among a file's own disagreements independent of row order.
     files = [
-        file.group_by("tag_code").agg(facts.max(), complete).collect(engine="streaming")
-        for file in _ranked(inputs, TAGS)
+        file.group_by("tag_code").agg(facts.max(), pl.col(flags).any()).collect(engine="streaming")
+        for file in _ranked(inputs, TAGS, "given_species")
     ]
-    if len(files) < 2:
-        return files[0].sort("tag_code") if files else TAGS.empty()
+    if not files:
+        return TAGS.empty()
     rows = pl.concat(files)
-    parts = (
-        part.group_by("tag_code").agg(facts.drop_nulls().last(), complete).collect(engine="in-memory")
-        for part in _in_parts(rows.lazy(), rows.height)
-    )
-    return pl.concat(parts).sort("tag_code")
+    if len(files) > 1:
+        rows = pl.concat(
+            part.group_by("tag_code")
+            .agg(facts.drop_nulls().last(), pl.col(flags).any())
+            .collect(engine="in-memory")
+            for part in _in_parts(rows.lazy(), rows.height)
+        )
+    return rows.with_columns(pl.coalesce("species", "given_species")).sort("tag_code")
 
 
 STEPS = [

@@ -1,4 +1,4 @@
-"""The papers' tables, as CSV. Each file opens with ``#`` lines that cite it and say what was changed."""
+"""The shipped tables, as CSV. Each file opens with ``#`` lines that cite it and say what was changed."""
 
 import hashlib
 import itertools
@@ -10,7 +10,11 @@ _FOLDER = Path(__file__).parent
 
 
 def names() -> list[str]:
-    return sorted(path.relative_to(_FOLDER).with_suffix("").as_posix() for path in _FOLDER.rglob("*.csv"))
+    return sorted(file.relative_to(_FOLDER).with_suffix("").as_posix() for file in _FOLDER.rglob("*.csv"))
+
+
+def path(name: str) -> Path:
+    return _FOLDER / f"{name}.csv"
 
 
 def read(name: str) -> pl.DataFrame:
@@ -29,4 +33,4 @@ def citation(name: str) -> str:
 
 
 def _bytes(name: str) -> bytes:
-    return (_FOLDER / f"{name}.csv").read_bytes().replace(b"\r\n", b"\n")
+    return path(name).read_bytes().replace(b"\r\n", b"\n")

@@ -72,7 +72,8 @@ def _predator(name: str) -> str:
 
 def _prey(row: Row) -> str:
     details = ", ".join(wording.words(row[name]) for name in ("life_stage", "route") if row[name])
-    return f"{wording.words(row['prey'])} ({details})"
+    alone = f", {row['rear_type']} fish alone" if row["rear_type"] else ""
+    return f"{wording.words(row['prey'])} ({details}{alone})"
 
 
 HEADLINE: dict[str, Cell] = {

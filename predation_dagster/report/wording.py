@@ -16,6 +16,10 @@ _SPELLING = {word.lower(): word for word in _PROPER} | {
 }
 _PLACES = {
     "all": "Whole study area",
+    "ASMEBR": "Astoria-Megler Bridge",
+    "MLRSNI": "Miller Sands",
+    "RICEIS": "Rice Island",
+    "TTOWER": "Troutdale towers",
     "BADGEI": "Badger Island",
     "BON": "Bonneville Dam",
     "ESANIS": "East Sand Island",

@@ -14,7 +14,8 @@ from predation_dagster.sources.sheets import Sheet, snake_case
 from predation_dagster.store import code
 from predation_dagster.store.steps import Inputs, Step
 from predation_dagster.store.tables import Column, Table
-from predation_dagster.studies.estimates import KEPT_DRAWS, MINIMUM
+from predation_dagster.studies import bases
+from predation_dagster.studies.estimates import KEPT_DRAWS
 from predation_models import intervals
 from predation_models.problem import Array
 
@@ -68,6 +69,7 @@ ACCOUNT = Table(
         ),
         tables.NOTE,
         Column("estimate_ids", pl.List(pl.String), "The rows of results.estimates behind it."),
+        tables.REAR_TYPE,
     ],
     key=("year", "prey", "life_stage", "route", "location", "predators"),
 )
@@ -108,12 +110,11 @@ def _why_left_out(row: Row, measured: Sequence[Row]) -> str | None:
         return str(row["status"] if row["fish_consumed"] is None else "no share is known")
     if any(row["predator"].endswith(POOLED.get(other["predator"], " ")) for other in measured):
         return ""
-    lead = max(
+    lead = min(
         measured,
         key=lambda other: (
-            other["predator"] in POOLED,
-            MINIMUM not in (other["note"] or ""),
-            other["sample_size"] or 0,
+            other["predator"] not in POOLED,
+            bases.rank({**other, "estimate": other["predation_probability"]}),
         ),
     )
     if row["basis"] != lead["basis"] and "unassigned" in (row["predator"], lead["predator"]):
@@ -144,7 +145,7 @@ def _would_return(
     DART's return rate is measured with the birds there, so it is divided by the share that they left.
     """
     counted = smolts.filter(population=row["prey"], year=row["year"])
-    if row["route"] != "in_river" or counted.is_empty():
+    if row["route"] != "in_river" or row["rear_type"] or counted.is_empty():
         return None, None, None
     rates = returns.filter(population=row["prey"], year=row["year"], rear_type="all", juvenile_dam=SMOLT_DAM)
     rates = (
@@ -195,7 +196,7 @@ def _line(
     notes = dict.fromkeys(filter(None, [*(row["note"] for row in members), note]))
     statuses = [status, *(row["status"] for row in members if row["status"] != "ok"), "ok"]
     return line | {
-        **{name: first[name] for name in ("year", "prey", "life_stage", "route", "basis")},
+        **{name: first[name] for name in ("year", "prey", "life_stage", "route", "rear_type", "basis")},
         "location": "+".join(sorted({row["location"] for row in members})),
         "predators": sorted({row["predator"] for row in members}),
         "status": next(filter(None, statuses)),

@@ -6,10 +6,9 @@ from predation_dagster.results import tables
 from predation_dagster.results.tables import ESTIMATES
 from predation_dagster.store.steps import Step
 from predation_dagster.store.tables import Column, Table
-from predation_dagster.studies.estimates import IS_MINIMUM
+from predation_dagster.studies import bases
 
 KEY = ("year", "predator", "location", "prey", "life_stage", "route")
-_BASES = ("simulated", "tags", "observations", "published_table", "published_estimate")
 
 
 def with_interval(name: str, description: str, unit: str, maximum: float | None = None) -> list[Column]:
@@ -22,9 +21,7 @@ def with_interval(name: str, description: str, unit: str, maximum: float | None 
 
 ANNUAL_SUMMARY = Table(
     "results.annual_summary",
-    "Predation by year, predator, place and prey. Of several bases it takes one that has an estimate, "
-    "then one that is no minimum, then the larger sample, "
-    "then the first of tags, observations, published_table, published_estimate.",
+    f"Predation by year, predator, place and prey. {bases.RULE}",
     [
         Column("year", pl.Int32, "The year of the migration."),
         tables.PREDATOR,
@@ -40,6 +37,7 @@ ANNUAL_SUMMARY = Table(
         tables.NOTE,
         tables.STUDY,
         Column("estimate_id", pl.String, "The row of results.estimates behind it."),
+        tables.REAR_TYPE,
     ],
     key=KEY,
 )
@@ -51,30 +49,23 @@ def annual_summary(estimates: pl.DataFrame) -> pl.DataFrame:
         return [pl.col(end).filter(pl.col("quantity") == name).first().alias(to) for end, to in ends.items()]
 
     candidates = (
-        estimates.filter("annual")
+        bases.best_first(estimates.filter("annual").sort("study"))
+        .with_row_index("rank")
         .sort(pl.col("estimate").is_null(), pl.col("quantity") != "predation_probability")
         .group_by(*KEY, "basis", "study")
         .agg(
             *measure("predation_probability"),
             *measure("fish_consumed"),
-            pl.col("sample_size", "estimate_id").first(),
+            pl.col("sample_size", "estimate_id", "rear_type", "rank").first(),
             status=pl.when((pl.col("status") == "provisional").any())
             .then(pl.lit("provisional"))
             .otherwise(pl.col("status").first()),
             note=pl.col("note").drop_nulls().unique(maintain_order=True),
-            has_estimate=pl.col("estimate").is_not_null().any(),
         )
         .with_columns(pl.col("note").map_elements(_joined, return_dtype=pl.String))
     )
-    best_first = candidates.sort(
-        pl.col("basis") != "simulated",  # A simulated home shows its simulation.
-        ~pl.col("has_estimate"),
-        IS_MINIMUM,
-        -pl.col("sample_size").fill_null(0),
-        pl.col("basis").cast(pl.Enum(_BASES)),
-        "study",
-    )
-    return best_first.unique(KEY, keep="first").sort("predator", "location", "prey", "route", "year")
+    best = candidates.sort("rank").unique(KEY, keep="first")
+    return best.sort("predator", "location", "prey", "route", "year")
 
 
 def _joined(notes: pl.Series) -> str | None:

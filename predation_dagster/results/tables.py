@@ -16,6 +16,7 @@ LOCATION = Column("location", pl.String, "A colony, dam, reach or river. A whole
 PREY = Column("prey", pl.String, "The species or population eaten.", nullable=True)
 LIFE_STAGE = Column("life_stage", pl.String, "Of the prey.", nullable=True, allowed=("adult", "smolt"))
 ROUTE = Column("route", pl.String, "For smolts: in_river or transported.", nullable=True)
+REAR_TYPE = Column("rear_type", pl.String, "wild or hatchery. Null is all fish.", nullable=True)
 YEAR = Column("year", pl.Int32, "Null for a figure that spans years.", nullable=True)
 BASIS = Column(
     "basis",
@@ -45,7 +46,7 @@ ESTIMATES = Table(
         PREY,
         LIFE_STAGE,
         ROUTE,
-        Column("rear_type", pl.String, "wild or hatchery. Null is all fish.", nullable=True),
+        REAR_TYPE,
         YEAR,
         Column(
             "week", pl.Int32, "The week of the year, on weekly rows.", nullable=True, minimum=0, maximum=54

@@ -37,17 +37,29 @@ CONTROL_TAGS = Sheet(
 )
 COLONY_SCANS = Sheet(
     "colony_scans",
-    "The seasons after which a colony was scanned for tags, so that finding none means something.",
-    [_COLONY, _YEAR, Column("scan_date", pl.Date, "The day of the scan.")],
-    key=("colony", "year", "scan_date"),
-    example="BADGEI,2015,2015-10-14",
-    tidy={"colony": upper_case},
+    "The seasons after which a colony was scanned for tags, so that finding none means something. "
+    "With a predator, the finds dated within a scan are that bird's.",
+    [
+        _COLONY,
+        _YEAR,
+        Column("scan_date", pl.Date, "The day of the scan, or its first day."),
+        Column("end_date", pl.Date, "Its last day, if it took several.", nullable=True),
+        Column("predator", pl.String, "The bird whose ground was scanned, if only one's.", nullable=True),
+    ],
+    key=("colony", "year", "scan_date", "predator"),
+    example="BADGEI,2015,2015-10-14,2015-10-16,american_white_pelican",
+    tidy=_TIDY,
     wrong_when={
         **_NO_CODE,
-        "column 'scan_date' is not from March of that year to February of the next": (
-            pl.col("scan_date").dt.offset_by("-2mo").dt.year() != pl.col("year")
-        ),
+        **{
+            f"column '{name}' is not from March of that year to February of the next": (
+                pl.col(name).dt.offset_by("-2mo").dt.year() != pl.col("year")
+            )
+            for name in ("scan_date", "end_date")
+        },
+        "column 'end_date' is before scan_date": pl.col("end_date") < pl.col("scan_date"),
     },
+    optional=("end_date", "predator"),
 )
 COLONY_SIZES = Sheet(
     "colony_sizes",

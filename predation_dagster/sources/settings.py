@@ -6,6 +6,7 @@ from typing import Annotated, Literal
 from pydantic import AfterValidator, Field
 
 from predation_dagster.config import Settings
+from predation_dagster.sources.ptagis.columns import known_species
 from predation_dagster.sources.services import DAMS, FPC_CODES
 
 
@@ -81,6 +82,7 @@ class Fpc(Years):
 class Report(Settings):
     user: PlainName
     file: PlainName
+    species: Annotated[str, AfterValidator(known_species)] | None = None
 
 
 class Ptagis(Settings):

@@ -40,6 +40,8 @@ class Sheet:
     """Further rules: a message that names the column, and the rows that earn it."""
     shipped: str | None = None
     """A table of ``published`` with these columns, which gives the first rows."""
+    optional: Sequence[str] = ()
+    """Columns that a file may leave out. In the key, they tell rows apart only within one file."""
 
     @cached_property
     def table(self) -> Table:
@@ -47,7 +49,10 @@ class Sheet:
 
     @cached_property
     def kind(self) -> FileKind:
-        fields = [Field(column.name, _field_type(column), required=True) for column in self.columns]
+        fields = [
+            Field(column.name, _field_type(column), required=column.name not in self.optional)
+            for column in self.columns
+        ]
         return FileKind(self.name, "sheet", f"the sheet {self.name}", fields, self._parse, strict=True)
 
     @cached_property
@@ -79,8 +84,12 @@ class Sheet:
     def _combine(self, inputs: Inputs) -> list[pl.DataFrame]:
         parts = [self.table.conform(published.read(self.shipped))] if self.shipped else []
         parts += [self.table.conform(file.rows.collect()) for file in inputs.files_for(self.table)]
-        rows = pl.concat([self.table.empty(), *parts])
-        return [rows.unique(self.key, keep="last").sort(self.key)]
+        rows = pl.concat(
+            part.with_columns(arrival=pl.lit(arrival, pl.Int32))
+            for arrival, part in enumerate([self.table.empty(), *parts])
+        )
+        latest = pl.col("arrival").max().over(name for name in self.key if name not in self.optional)
+        return [rows.filter(pl.col("arrival") == latest).drop("arrival").sort(self.key)]
 
 
 def _field_type(column: Column) -> Any:

@@ -5,7 +5,7 @@ import json
 import os
 import shutil
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Literal
@@ -45,6 +45,7 @@ class Entry:
     query: str | None = None
     """A pull replaces the earlier pull of the same query."""
     context: Mapping[str, str] = field(default_factory=dict)
+    """What the request or the user said of the file, for its parser."""
     message: str | None = None
 
 
@@ -114,7 +115,10 @@ class Archive:
         held: dict[tuple[str | None, str | None], Holding] = {}
         for entry in self.entries():
             key = (entry.query, entry.sha256)
-            if entry.action in ("import", "pull", "held"):
+            if entry.action == "import" and key in held and held[key].state == "current":
+                # Only its context is new. It keeps its name, and its place behind later files.
+                held[key].entry = replace(held[key].entry, context=entry.context)
+            elif entry.action in ("import", "pull", "held"):
                 held.pop(key, None)
                 held[key] = Holding(entry, "held" if entry.action == "held" else "current", entry.at)
             if entry.action in ("pull", "accept", "unchanged") and key in held:

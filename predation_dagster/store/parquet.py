@@ -31,6 +31,9 @@ Code = Literal[
     "smolts_without_site",
     "smolts_without_run",
     "smolts_without_antenna_group",
+    "fish_left_out",
+    "finds_unused",
+    "double_tagged",
 ]
 
 

@@ -1,6 +1,7 @@
 -- Bird predation on smolts, a row for each year, colony, bird, population, route and basis.
 -- colony: PTAGIS's code for the colony.
 -- population: The ESU or DPS.
+-- rear_type: wild or hatchery, where the tags are of those fish alone and not the whole population.
 -- tags_available: Tagged smolts that entered the estuary.
 -- tags_recovered: Of those, tags found among this bird's nests. Null unless a fit used them.
 -- predation_probability: The share of the smolts that were eaten: the posterior median.
@@ -9,8 +10,11 @@
 -- is_minimum: The rate is known to be too low, for the reason in the note.
 -- nesting_pairs: The colony's size that year, where it is known.
 WITH recovered AS (
-    SELECT colony, predator, population, route, year, sum(tags_recovered)::BIGINT AS tags
-    FROM cohorts.smolt_recoveries
+    SELECT colony, predator, population, rear_type, route, year, sum(tags_recovered)::BIGINT AS tags
+    FROM (
+        FROM cohorts.smolt_recoveries ANTI JOIN cohorts.smolt_shipped_weekly USING (population, year)
+        UNION ALL FROM cohorts.smolt_shipped_recoveries
+    )
     GROUP BY ALL
 ), smolts AS (
     SELECT * FROM results.estimates WHERE study = 'smolt_predation'
@@ -18,17 +22,20 @@ WITH recovered AS (
 SELECT
     rate.year, rate.location AS colony, rate.predator, rate.prey AS population, rate.route, rate.basis,
     rate.sample_size AS tags_available,
-    CASE WHEN rate.fit_id IS NOT NULL THEN coalesce(recovered.tags, 0) END AS tags_recovered,
+    CASE WHEN rate.fit_id IS NOT NULL THEN (
+        SELECT coalesce(sum(tags), 0)::BIGINT
+        FROM recovered
+        WHERE (colony, predator, population, route, year)
+            = (rate.location, rate.predator, rate.prey, rate.route, rate.year)
+            AND rear_type = coalesce(rate.rear_type, rear_type)
+    ) END AS tags_recovered,
     rate.estimate AS predation_probability,
     rate.lower AS predation_probability_lower,
     rate.upper AS predation_probability_upper,
     coalesce(contains(rate.note, 'A minimum:'), false) AS is_minimum,
     size.estimate::INTEGER AS nesting_pairs,
-    rate.status, rate.note
+    rate.status, rate.note, rate.rear_type
 FROM smolts AS rate
-LEFT JOIN recovered
-    ON (recovered.colony, recovered.predator, recovered.population, recovered.route, recovered.year)
-    = (rate.location, rate.predator, rate.prey, rate.route, rate.year)
 LEFT JOIN smolts AS size
     ON size.quantity = 'nesting_pairs'
     AND (size.location, size.predator, size.year) = (rate.location, rate.predator, rate.year)

@@ -10,6 +10,8 @@ from predation_dagster.sources.reading.document import Field
 _LAST_WORD = re.compile(r" (Name|Value|Code|ID|MMDDYYYY|YYYY|mm)$")
 
 SPECIES = {"0": "unknown", "1": "chinook", "2": "coho", "3": "steelhead", "4": "sockeye"}
+NAMED_SPECIES = ("chinook", "coho", "steelhead", "sockeye", "chum")
+"""What a user may say that a report's fish are."""
 RUNS = {"0": "unknown", "1": "spring", "2": "summer", "3": "fall", "4": "winter", "5": "unknown"}
 REAR_TYPES = {
     "h": "hatchery",
@@ -18,6 +20,12 @@ REAR_TYPES = {
     "wild_fish_or_natural_production": "wild",
     "u": "unknown",
 }
+
+
+def known_species(name: str) -> str:
+    if (species := name.strip().lower()) not in NAMED_SPECIES:
+        raise ValueError(f"no such species; choose from {', '.join(NAMED_SPECIES)}")
+    return species
 
 
 def column(
@@ -55,6 +63,7 @@ def fish(*prefixes: str) -> list[Field]:
         site("release_site", "Release Site"),
         column("release_date", "Release Date MMDDYYYY", type="date"),
         column("release_rkm", "Release Site RKM Value"),
+        column("release_subbasin", "Release Site Subbasin Code", "Release Site Basin Code"),
         Field("length_mm", "number", ("Mark Length mm", "Mark Length", "Length mm", "Length")),
         column("life_stage", "Mark Life Stage Value"),
     ]
@@ -62,11 +71,20 @@ def fish(*prefixes: str) -> list[Field]:
 
 def site_code(text: pl.Expr) -> pl.Expr:
     """Some codes are all digits, and a program may have saved 158 as 158.0."""
-    return text.str.splitn(" ", 2).struct[0].str.to_uppercase().str.strip_suffix(".0")
+    code = text.str.splitn(" ", 2).struct[0].str.to_uppercase().str.strip_suffix(".0")
+    return pl.when(code != "-").then(code)  # An unknown site is " - Unknown".
+
+
+def subbasin(text: pl.Expr) -> pl.Expr:
+    """A hydrologic unit, which a spreadsheet may have saved as 17,060,201.00. Null for anything else."""
+    digits = text.str.replace_all(r"[.,]00?$|[.,'\s]", "")
+    return pl.when(digits.str.contains(r"^\d{2,8}$")).then(digits)
 
 
 def word(text: pl.Expr) -> pl.Expr:
-    return text.str.to_lowercase().str.replace_all(r"[^a-z0-9]+", "_").str.strip_chars("_")
+    """Query results have ``Avian Colony`` where the API has ``AvianColony``."""
+    spaced = text.str.replace_all(r"([a-z])([A-Z])", "$1 $2")
+    return spaced.str.to_lowercase().str.replace_all(r"[^a-z0-9]+", "_").str.strip_chars("_")
 
 
 def antenna(text: pl.Expr) -> pl.Expr:

@@ -19,6 +19,8 @@ from predation_dagster.sources.settings import Ptagis
 from predation_dagster.store.parsed import Parsed
 
 ROW_CAP = 1_000_000
+SPECIES = "species"
+"""In a file's context: the species of the tags for which it names none."""
 TAG_PATTERN = r"^([0-9A-F]{3}\.)?[0-9A-F]{10}$"
 REAL_YEARS = (1985, 2068)
 """PTAGIS uses dates in 1900, 2069 and 2100 as placeholders."""
@@ -32,7 +34,9 @@ _ANTENNA = [
     column("antenna_configuration", "Antenna Group Configuration Value", type="integer"),
 ]
 _EVENT_SCHEMA = {
-    name: dtype for name, dtype in TAG_EVENTS.schema.items() if name not in ("sha256", "release_site")
+    name: dtype
+    for name, dtype in TAG_EVENTS.schema.items()
+    if name not in ("sha256", "release_site", "is_predation")
 }
 _EXTRAS = {
     "event_release_site": pl.String,
@@ -40,8 +44,12 @@ _EXTRAS = {
     "event_length": pl.Float64,
     "event_species": pl.String,
     "event_life_stage": pl.String,
+    "event_subbasin": pl.String,
     "message": pl.String,
+    "capture_method": pl.String,
+    "flags": pl.String,
 }
+_DOUBLE_TAGGED = r"(?i)\bDB\b|double.{0,5}tag"
 
 
 def _handling(prefix: str) -> list[Field]:
@@ -50,7 +58,14 @@ def _handling(prefix: str) -> list[Field]:
         column("file_name", f"{prefix} File Name"),
         column("comment", f"{prefix} Comment Value", f"{prefix} Comment Name"),
         column("message", f"{prefix} Session Message Value", f"{prefix} Session Message Name"),
+        column("capture_method", f"{prefix} Capture Method Code", f"{prefix} Capture Method Name"),
+        _flags(f"{prefix} "),
     ]
+
+
+def _flags(*prefixes: str) -> Field:
+    endings = ("s Code", " Code", "s Name", " Name")
+    return column("flags", *(f"{p}Conditional Comment{ending}" for p in prefixes for ending in endings))
 
 
 def _when(*headings: str) -> Field:
@@ -68,6 +83,7 @@ _HISTORY = [
     column("event_length", "Event Length mm", type="number"),
     column("event_species", "Event Species Name", "Event Species Code"),
     column("event_life_stage", "Event Life Stage Value"),
+    column("event_subbasin", "Event Site Subbasin Code"),
     *columns.fish("Mark "),
 ]
 _FISH = columns.fish("Mark ", "")
@@ -88,6 +104,8 @@ _TAGGING = [
     _when("Mark Time Value", "Mark Date MMDDYYYY"),
     site("event_release_site", "Release Site"),
     column("file_name", "Mark File Name"),
+    column("event_subbasin", "Mark Site Subbasin Code"),
+    _flags("Mark ", ""),
     *_FISH,
 ]
 
@@ -112,6 +130,7 @@ def _usable(document: Document, rows: pl.DataFrame) -> pl.DataFrame:
         columns.respelled(rows["site_code"], columns.site_code(pl.first())),
         columns.respelled(rows["antenna_id"], columns.antenna(pl.first())),
     )
+    rows = document.leave_out(rows, pl.col("site_code").is_null(), "at an unknown site")
     rows = document.leave_out(rows, tag == "." * 10, "no tag")
     rows = document.leave_out(rows, tag.str.starts_with("3E7"), "a test tag")
     rows = document.leave_out(rows, kind.is_in(["orphan", "disown"]), pl.format("{}: no mark record", kind))
@@ -132,11 +151,15 @@ def _events(rows: pl.DataFrame) -> pl.DataFrame:
         *(pl.col(name).cast(dtype) for name, dtype in _EVENT_SCHEMA.items() if name != "comment"),
         comment=pl.when(comment != "").then(comment),
         release_site=columns.respelled(rows["event_release_site"], columns.site_code(pl.first())),
+        is_predation=pl.col("capture_method").str.contains("(?i)^pred"),
     )
 
 
-def _tags(rows: pl.DataFrame, complete: bool) -> pl.DataFrame:
-    """Each distinct thing said of a fish. A mark row fills in what the report has no column for."""
+def _tags(rows: pl.DataFrame, complete: bool, given_species: str | None) -> pl.DataFrame:
+    """Each distinct thing said of a fish. A mark row fills in what the report has no column for.
+
+    The species that the user gave is kept apart, since any report that states one outranks it.
+    """
     on_marking: dict[str, str | pl.Expr] = {
         "species": "event_species",
         "mark_site": "site_code",
@@ -150,7 +173,12 @@ def _tags(rows: pl.DataFrame, complete: bool) -> pl.DataFrame:
     rows = rows.with_columns(
         pl.coalesce(name, pl.when(marked).then(event)) for name, event in on_marking.items()
     )
-    said = ["tag_code", *(field.name for field in _FISH)]
+    released_here = marked & (columns.site_code(pl.col("release_site")) == pl.col("site_code"))
+    rows = rows.with_columns(
+        pl.coalesce("release_subbasin", pl.when(released_here).then("event_subbasin")),
+        double_tagged=pl.col("flags").str.contains(_DOUBLE_TAGGED).fill_null(False),
+    )
+    said = ["tag_code", "double_tagged", *(field.name for field in _FISH)]
     rows = rows.select("line", *said).filter(pl.struct(said).hash().is_first_distinct())
 
     def named(name: str, place: int, codes: dict[str, str]) -> pl.Expr:
@@ -165,8 +193,10 @@ def _tags(rows: pl.DataFrame, complete: bool) -> pl.DataFrame:
         *(columns.site_code(pl.col(name)).alias(name) for name in ("mark_site", "release_site")),
         *(pl.when(_is_real(pl.col(name))).then(name) for name in ("mark_date", "release_date")),
         columns.respelled(rows["release_rkm"], columns.rkm(pl.first())),
+        columns.respelled(rows["release_subbasin"], columns.subbasin(pl.first())),
         pl.when(pl.col("length_mm") > 0).then("length_mm"),
         complete_history=pl.lit(complete),
+        given_species=pl.lit(given_species, pl.String),
     ).drop("srr")
 
 
@@ -184,7 +214,7 @@ def _kind(
             rows = rows.with_columns(pl.lit(None, dtype).alias(name) for name, dtype in absent.items())
             rows = _usable(document, rows.with_columns(pl.col("event_type").fill_null(pl.lit(event_type))))
             yield TAG_EVENTS, _events(rows)
-            yield TAGS, _tags(rows, complete=event_type is None)
+            yield TAGS, _tags(rows, event_type is None, document.context.get(SPECIES))
 
     # Any report may carry the columns of a Tagging Detail, so that one must have no events of its own.
     others = ("event", "obs", "first", "last", "mort", "recap", "antenna", "site")
@@ -215,6 +245,7 @@ def _requests(config: Config, today: date) -> list[Request]:
         Request(
             f"{report.user}/{report.file}",
             services.url("ptagis", f"/reporting/reports/{quote(report.user)}/file/{quote(report.file)}"),
+            context={SPECIES: report.species} if report.species else {},
         )
         for report in config[Ptagis].reports
     ]

@@ -65,8 +65,9 @@ def _parse_sites(document: Document) -> Parts:
         columns.site_code(pl.col("site_code")).alias("site_code"),
         columns.word(pl.col("site_type")),
         rkm=columns.rkm(pl.col("rkm")),
-        subbasin=pl.col("subbasin").str.replace_all(r"[.,]00?$|[.,'\s]", ""),
+        subbasin=columns.subbasin(pl.col("subbasin")),
     )
+    rows = document.leave_out(rows, pl.col("site_code").is_null(), "an unknown site")
     yield MRR_SITES, counts.once_each(document, rows, MRR_SITES.key)
 
 

@@ -6,6 +6,7 @@ import numpy as np
 import polars as pl
 
 from predation_dagster.store.tables import Column, Table
+from predation_dagster.studies import bases
 from predation_dagster.studies.adult_predation.run_size import RunSize
 from predation_dagster.studies.estimates import LOPSIDED, Estimate
 from predation_models import forecast, intervals
@@ -32,14 +33,12 @@ BACKTEST = Table(
 
 
 def past_years(rows: Sequence[Estimate], predator: str, species: str) -> list[Estimate]:
-    """Each year's rate for the whole run, on the basis with more tags. Too few for a forecast is none."""
+    """Each year's rate for the whole run, on its best basis. Too few for a forecast is none."""
     wanted = ("predation_probability", predator, species)
     rates = [row for row in rows if row.annual and (row.quantity, row.predator, row.prey) == wanted]
     rates = [row for row in rates if row.status != "provisional" and LOPSIDED not in (row.note or "")]
-    best = {
-        row.year: row for row in sorted(rates, key=lambda row: row.sample_size or 0) if row.draws is not None
-    }
-    return sorted(best.values(), key=lambda row: row.year or 0) if len(best) >= forecast.FEWEST_YEARS else []
+    best = bases.best_estimates((row for row in rates if row.draws is not None), lambda row: row.year)
+    return best if len(best) >= forecast.FEWEST_YEARS else []
 
 
 def expected_take(past: Sequence[Estimate], runs: Mapping[int, RunSize], seed: int) -> Iterator[Estimate]:

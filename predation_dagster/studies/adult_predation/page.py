@@ -5,7 +5,7 @@ from matplotlib.axes import Axes
 
 from predation_dagster.report import style
 from predation_dagster.report.section import Plot, Results, Section
-from predation_dagster.studies.estimates import IS_MINIMUM
+from predation_dagster.studies import bases
 
 THIN_WEEK = 100
 """The paper marks weeks with fewer tags than this."""
@@ -41,14 +41,14 @@ def section(results: Results, year: int | None) -> Section | None:
 
 def _headline_rates(own: Results, predator: str) -> pl.DataFrame:
     rates = own.of("predation_probability", predator=predator, annual=True)
-    return rates.sort("year", ~IS_MINIMUM, "sample_size").unique("year", keep="last", maintain_order=True)
+    return bases.best(rates, ["year"])
 
 
 def _over_years(own: Results, rates: pl.DataFrame, who: str, prey: str) -> list[str]:
     low, high = (rates.sort("estimate").row(end, named=True) for end in (0, -1))
     said = []
-    means = own.of("mean_annual_predation_probability", predator=low["predator"]).sort("sample_size")
-    for mean in means.tail(1).iter_rows(named=True):
+    means = own.of("mean_annual_predation_probability", predator=low["predator"])
+    for mean in bases.best_first(means).head(1).iter_rows(named=True):
         said.append(f"In an average year {who} ate {style.with_interval(mean)} of the adult {prey}.")
     if rates.height == 1:
         return [f"In {low['year']} {who} ate {style.with_interval(low)} of the adult {prey}."]

@@ -6,21 +6,21 @@ from functools import partial
 import polars as pl
 
 from predation_dagster import published
-from predation_dagster.cohorts import adult, colonies, report_gaps
+from predation_dagster.cohorts import adult, colonies, report_gaps, tagged
 from predation_dagster.cohorts.adult_tables import (
     ADULT_DAILY,
     ADULT_EARLY_REPORTS,
     ADULT_EXCLUSIONS,
     ADULT_FISH,
+    ADULT_LEFT_OUT,
     ADULT_ORIGINS,
     ADULT_SCANS,
     ADULT_UNLISTED_SITES,
 )
-from predation_dagster.core.overrides import EXCLUDED_TAGS
-from predation_dagster.sources.colony_sheets import COLONY_RECOVERIES, COLONY_SCANS, CONTROL_TAGS
+from predation_dagster.cohorts.tagged import Tagged
+from predation_dagster.sources.colony_sheets import CONTROL_TAGS
 from predation_dagster.sources.counts import DAILY_COUNTS
 from predation_dagster.sources.fpc import ANNUAL_COUNTS
-from predation_dagster.sources.ptagis.tables import TAG_EVENTS, TAGS
 from predation_dagster.store.fits import FitRequest, Fitter
 from predation_dagster.store.steps import Inputs, Step
 from predation_dagster.studies.adult_predation import in_season, reproduction, rows, seasons, simulate
@@ -38,15 +38,11 @@ RunSizes = Callable[[str, str, int], RunSize | None]
 
 
 def _cohorts(inputs: Inputs) -> list[pl.DataFrame]:
-    river, events, scans = (
-        inputs.settings(AdultPredation),
-        inputs.scan(TAG_EVENTS),
-        inputs.read(COLONY_SCANS.table),
-    )
-    found = colonies.finds(events, inputs.read(COLONY_RECOVERIES.table), scans, river.colonies)
-    everyone = adult.adult_fish(events, inputs.scan(TAGS), found, inputs.read(EXCLUDED_TAGS), river)
+    river = inputs.settings(AdultPredation)
+    known = Tagged.read(inputs, river.colonies)
+    events, found, scans = known.events, known.finds, known.scans
+    everyone = adult.adult_fish(events, known.tags, found, known.excluded, river)
     fish, left_out = everyone.filter(pl.col("reason").is_null()), everyone.drop_nulls("reason")
-    scanned = colonies.scanned(found, scans).filter(pl.col("colony").is_in(list(river.colonies)))
     unlisted = adult.unlisted_sites(events, fish, river)
     seen = unlisted.join(fish.group_by("species", "year").agg(cohort=pl.len()), on=["species", "year"])
     if busy := sorted(set(seen.filter(pl.col("fish") > BUSY_SITE * pl.col("cohort"))["site_code"])):
@@ -60,11 +56,10 @@ def _cohorts(inputs: Inputs) -> list[pl.DataFrame]:
         adult.daily(fish),
         adult.counted_by(fish, "origin"),
         adult.counted_by(left_out, "reason"),
-        scanned,
+        colonies.scanned(found, scans),
         unlisted,
-        report_gaps.early_reports(
-            fish, events, found, scans.filter(pl.col("colony").is_in(list(river.colonies)))
-        ),
+        report_gaps.early_reports(fish, events, found, scans),
+        left_out,
     ]
 
 
@@ -168,9 +163,10 @@ STUDY = Study(
                 ADULT_SCANS,
                 ADULT_UNLISTED_SITES,
                 ADULT_EARLY_REPORTS,
+                ADULT_LEFT_OUT,
             ],
             _cohorts,
-            [TAG_EVENTS, TAGS, EXCLUDED_TAGS, COLONY_RECOVERIES.table, COLONY_SCANS.table],
+            tagged.INPUTS,
             [AdultPredation],
         )
     ],

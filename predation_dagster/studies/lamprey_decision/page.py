@@ -5,6 +5,7 @@ from matplotlib.figure import Figure
 
 from predation_dagster.report import style
 from predation_dagster.report.section import Plot, Results, Section
+from predation_dagster.studies import bases
 from predation_dagster.studies.lamprey_decision.rows import UTILITY
 
 _FORMS = {
@@ -21,10 +22,10 @@ _CAVEATS = (
 
 
 def section(results: Results, year: int | None) -> Section | None:
-    best = results.of("best_action").sort("sample_size", pl.col("basis") != "published_table")
+    best = bases.best_first(results.of("best_action"))
     if year is not None or best.is_empty():
         return None
-    basis = best["basis"][-1]
+    basis = best["basis"][0]
     forms = [form for form in _FORMS if best.filter(basis=basis, scenario=form).height]
     sentences = ["These results rest on SIMULATED data."] if basis == "simulated" else []
     for form in forms:

@@ -5,6 +5,7 @@ import polars as pl
 
 from predation_dagster.report import style
 from predation_dagster.report.section import Plot, Results, Section
+from predation_dagster.studies import bases
 from predation_dagster.studies.sea_lion_diet import figures, tables
 from predation_dagster.studies.sea_lion_diet.fitting import DOUBTFUL
 from predation_dagster.studies.sea_lion_diet.settings import MAIN_WINDOW
@@ -28,10 +29,10 @@ def section(results: Results, year: int | None) -> Section | None:
 
 def _fit(results: Results) -> Section | None:
     scenario = f"{MAIN_WINDOW}_day_window"
-    fits = results.of("exponent", scenario=scenario).sort("sample_size", pl.col("basis") != "published_table")
+    fits = bases.best_first(results.of("exponent", scenario=scenario))
     if fits.is_empty():
         return None
-    exponent = fits.row(-1, named=True)
+    exponent = fits.row(0, named=True)
     basis = exponent["basis"]
     available, curves, shares, check = (
         results.tables[table].filter(basis=basis, window_days=MAIN_WINDOW)

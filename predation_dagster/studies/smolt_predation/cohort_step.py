@@ -2,23 +2,34 @@
 
 import polars as pl
 
-from predation_dagster.cohorts import colonies, report_gaps, smolt, smolt_passage, smolt_populations
+from predation_dagster import published
+from predation_dagster.cohorts import (
+    gaps,
+    predators,
+    report_gaps,
+    smolt,
+    smolt_passage,
+    smolt_populations,
+    tagged,
+)
 from predation_dagster.cohorts.smolt_tables import (
     SMOLT_EARLY_REPORTS,
     SMOLT_EXCLUSIONS,
     SMOLT_FISH,
+    SMOLT_LEFT_OUT,
     SMOLT_RECOVERIES,
+    SMOLT_SCAN_DATES,
     SMOLT_SCANS,
     SMOLT_WEEKLY,
     TRANSPORT_CALENDAR,
 )
-from predation_dagster.core.overrides import EXCLUDED_TAGS
-from predation_dagster.sources.colony_sheets import COLONY_RECOVERIES, COLONY_SCANS
+from predation_dagster.cohorts.tagged import Tagged
 from predation_dagster.sources.ptagis.sites import ANTENNAS, MRR_SITES
-from predation_dagster.sources.ptagis.tables import TAG_EVENTS, TAGS
+from predation_dagster.sources.ptagis.tables import TAGS
 from predation_dagster.store.parquet import Code
 from predation_dagster.store.steps import Inputs, Step
 from predation_dagster.studies.estimates import files_of
+from predation_dagster.studies.smolt_predation.scans import INFERRED_SCAN_DATES
 from predation_dagster.studies.smolt_predation.settings import UNASSIGNED, SmoltPredation
 
 _WORTH_A_WARNING = 50
@@ -26,15 +37,15 @@ _WORTH_A_WARNING = 50
 
 
 def _build(inputs: Inputs) -> list[pl.DataFrame]:
-    settings, events, tags = inputs.settings(SmoltPredation), inputs.scan(TAG_EVENTS), inputs.scan(TAGS)
-    sites, antennas, calendar = (
-        inputs.read(table) for table in (MRR_SITES, ANTENNAS, TRANSPORT_CALENDAR.table)
-    )
-    scans = inputs.read(COLONY_SCANS.table).filter(pl.col("colony").is_in(list(settings.colonies)))
-    finds = colonies.finds(events, inputs.read(COLONY_RECOVERIES.table), scans, settings.colonies)
-    found = smolt.attributed(finds, settings)
+    settings = inputs.settings(SmoltPredation)
+    sites, antennas, calendar = map(inputs.read, (MRR_SITES, ANTENNAS, TRANSPORT_CALENDAR.table))
+    known = Tagged.read(inputs, settings.colonies)
+    events, tags, scans = known.events, known.tags, known.scans
+    inferred = published.read(INFERRED_SCAN_DATES)
+    dates = predators.scan_dates(scans, inferred.clear() if inputs.home.simulated else inferred)
+    found = predators.attributed(known.finds, dates, settings)
     passages = smolt_passage.passages(events, tags, antennas, calendar, settings.passage)
-    everyone = smolt.smolts(passages, tags, found, inputs.read(EXCLUDED_TAGS), settings.passage)
+    everyone = smolt.smolts(passages, tags, found, known.excluded, settings.passage)
     returned = events.filter(pl.col("site_code").is_in(settings.passage.ladders)).select("tag_code").unique()
     everyone = report_gaps.without_survivor_lists(
         everyone, returned.collect().to_series(), lambda: [file.rows for file in inputs.files_for(TAGS)]
@@ -51,43 +62,35 @@ def _build(inputs: Inputs) -> list[pl.DataFrame]:
         smolt.scans(found, scans),
         smolt.counted(left_out, list(SMOLT_EXCLUSIONS.key), "fish"),
         report_gaps.early_reports(fish.with_columns(sha256="tagged_in"), events, found, scans),
+        dates,
+        left_out.sort("year", "tag_code", "reason"),
     ]
 
 
 def _warn(inputs: Inputs, fish: pl.DataFrame, left_out: pl.DataFrame) -> None:
     unassigned = fish.filter(population=UNASSIGNED)
     no_run = (pl.col("species") == "chinook") & pl.col("run").is_null()
-    gaps: tuple[tuple[Code, int, str], ...] = (
-        (
-            "smolts_without_site",
-            unassigned.filter(~pl.col("placed")).height,
-            "have no population because their release site is not known. Pull or import PTAGIS's list of "
-            "sites, and give the report a Release Site column.",
-        ),
-        (
-            "smolts_without_run",
-            unassigned.filter(no_run).height,
-            "are Chinook with no run, and so no population. Add the column Mark Run Name to the report.",
-        ),
+    found: tuple[tuple[Code, pl.DataFrame, str], ...] = (
+        ("smolts_without_site", unassigned.filter(~pl.col("placed")), gaps.NO_PLACE),
+        ("smolts_without_run", unassigned.filter(no_run), gaps.NO_RUN),
         (
             "smolts_without_antenna_group",
-            left_out.filter(reason=smolt_passage.UNKNOWN_ANTENNA).height,
-            "were last seen at a transport dam by an antenna of unknown group, and may have been barged. Add "
-            "the column Antenna Group Name to the report, or pull PTAGIS's current antenna configuration.",
+            left_out.filter(reason=smolt_passage.UNKNOWN_ANTENNA),
+            gaps.NO_ANTENNA_GROUP,
         ),
     )
-    for code, count, message in gaps:
-        if count >= _WORTH_A_WARNING:
-            inputs.warn(code, f"{count:,} smolts {message}")
+    for code, rows, message in found:
+        if rows.height >= _WORTH_A_WARNING:
+            inputs.warn(code, f"{rows.height:,} smolts {message}")
 
 
 STEP = Step(
     "smolt_cohorts",
-    [SMOLT_FISH, SMOLT_WEEKLY, SMOLT_RECOVERIES, SMOLT_SCANS, SMOLT_EXCLUSIONS, SMOLT_EARLY_REPORTS],
-    _build,
     [
-        *(TAG_EVENTS, TAGS, MRR_SITES, ANTENNAS, EXCLUDED_TAGS),
-        *(TRANSPORT_CALENDAR.table, COLONY_RECOVERIES.table, COLONY_SCANS.table),
+        *(SMOLT_FISH, SMOLT_WEEKLY, SMOLT_RECOVERIES, SMOLT_SCANS, SMOLT_EXCLUSIONS, SMOLT_EARLY_REPORTS),
+        *(SMOLT_SCAN_DATES, SMOLT_LEFT_OUT),
     ],
+    _build,
+    [*tagged.INPUTS, MRR_SITES, ANTENNAS, TRANSPORT_CALENDAR.table],
     [SmoltPredation],
 )

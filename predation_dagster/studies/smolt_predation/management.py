@@ -8,6 +8,7 @@ import polars as pl
 
 from predation_dagster.cohorts.smolt_tables import IN_RIVER
 from predation_dagster.store.tables import Column, Table
+from predation_dagster.studies import bases
 from predation_dagster.studies.estimates import Estimate
 from predation_dagster.studies.smolt_predation import labels
 from predation_dagster.studies.smolt_predation.labels import BEFORE, DURING, PER_PAIR, summarized
@@ -40,13 +41,17 @@ Sizes = Mapping[tuple[str, str | None, int | None], Estimate]
 
 
 def series_of(rows: Sequence[Estimate], settings: SmoltPredation) -> list[Series]:
-    """Each year's rate from the larger sample, as in the annual summary. Minimums are left out."""
-    series: dict[object, dict[int | None, Estimate]] = defaultdict(dict)
-    usable = [row for row in rows if row.annual and row.route == IN_RIVER and row.draws is not None]
-    for row in sorted(usable, key=lambda row: (row.year, row.sample_size, row.basis == "tags")):
-        if row.predator in settings.colonies[row.location] and not labels.is_minimum(row):
-            series[row.location, row.predator, row.prey][row.year] = row
-    return [list(years.values()) for years in series.values()]
+    """Each year's best rate. Minimums are left out, as are wild or hatchery fish alone."""
+    usable = (
+        row
+        for row in rows
+        if row.annual and row.route == IN_RIVER and row.draws is not None and row.rear_type is None
+        if row.predator in settings.colonies[row.location] and not labels.is_minimum(row)
+    )
+    series = defaultdict(list)
+    for row in bases.best_estimates(usable, lambda row: (row.location, row.predator, row.prey, row.year)):
+        series[row.location, row.predator, row.prey].append(row)
+    return list(series.values())
 
 
 def management_of(series: Series, settings: SmoltPredation) -> Management | None:

@@ -1,12 +1,14 @@
 """The study's part of the report."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from typing import Any
 
 import polars as pl
 
 from predation_dagster.cohorts.smolt_tables import IN_RIVER
 from predation_dagster.report import wording
 from predation_dagster.report.section import Results, Section
+from predation_dagster.studies import bases
 from predation_dagster.studies.estimates import IS_MINIMUM
 from predation_dagster.studies.smolt_predation import figures, labels
 from predation_dagster.studies.smolt_predation.figures import birds
@@ -14,7 +16,7 @@ from predation_dagster.studies.smolt_predation.settings import UNASSIGNED
 
 _SERIES = ["location", "predator", "prey", "route", "year"]
 _WHY_NOT = {
-    "awaiting_scan": "the colony has not been scanned",
+    "awaiting_scan": "no scan of the colony is known",
     "too_few_tags": "there are too few tags",
     "not_converged": "the fit did not converge",
     "no_input": "an input is missing",
@@ -26,18 +28,7 @@ def section(results: Results, year: int | None) -> Section | None:
     asked = results.estimates.filter(pl.col("annual") & (year is None or pl.col("year") == year))
     if asked.is_empty():
         return None
-    # Of two bases for one rate, the one that the annual summary takes.
-    best = (
-        asked.with_columns(minimum=IS_MINIMUM)
-        .sort(
-            pl.col("estimate").is_null(),
-            "minimum",
-            -pl.col("sample_size"),
-            pl.col("basis") == "published_estimate",
-        )
-        .unique(_SERIES, keep="first")
-        .sort(_SERIES)
-    )
+    best = bases.best(asked, _SERIES).with_columns(minimum=IS_MINIMUM)
     rates = best.drop_nulls("estimate")
     sentences = [*_headlines(rates), *(_management(results) if year is None else ()), *_odds(results, year)]
     sentences += _withheld(best.filter(pl.col("estimate").is_null()))
@@ -61,14 +52,18 @@ def _headlines(rates: pl.DataFrame) -> Iterator[str]:
         sentence = (
             f"In {most['year']}, {birds(predator)} at {wording.place(colony)} ate "
             f"{'at least ' * most['minimum']}{wording.with_interval(most)} "
-            f"of {fish} {wording.words(most['prey'])}"
+            f"of {fish} {_fish(most)}"
         )
         if rows.height > 1:
             sentence += (
                 f", the most of {rows.height} populations. The least was {wording.with_interval(least)} "
-                f"of {wording.words(least['prey'])}"
+                f"of {_fish(least)}"
             )
         yield f"{sentence}."
+
+
+def _fish(row: Mapping[str, Any]) -> str:
+    return wording.words("_".join(filter(None, (row["rear_type"], row["prey"]))))
 
 
 def _management(results: Results) -> Iterator[str]:
@@ -94,7 +89,7 @@ def _years(note: str) -> str:
 
 def _odds(results: Results, year: int | None) -> Iterator[str]:
     ratios = results.of("odds_ratio" if year else "mean_odds_ratio", year=year)
-    ratios = ratios.sort(pl.col("basis") == "published_estimate").unique([*_SERIES, "scenario"], keep="first")
+    ratios = bases.best(ratios, [*_SERIES, "scenario"])
     for scenario, (first, second) in _GROUPS.items():
         rows = ratios.filter(scenario=scenario).sort("prey", "predator")
         clear = rows.filter((pl.col("upper") < 1) | (pl.col("lower") > 1))
@@ -130,8 +125,8 @@ def _caveats(rates: pl.DataFrame, results: Results, year: int | None) -> Iterato
     caveats = {
         "are simulated, and say nothing of the river.": pl.col("basis") == "simulated",
         "are quoted from Evans et al. (2019), not fitted here.": pl.col("basis") == "published_estimate",
-        "assume the detection of past years, for want of control tags.": pl.col("status")
-        == "assumed_detection",
+        "assume a range for detection, for want of control tags.": pl.col("status") == "assumed_detection",
+        "are of wild or of hatchery fish alone, not the whole population.": pl.col("rear_type").is_not_null(),
         "are minimums: the birds left the colony in mid-season, or some finds may be missing.": pl.col(
             "minimum"
         ),

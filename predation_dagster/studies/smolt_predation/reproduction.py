@@ -3,14 +3,19 @@
 from collections.abc import Iterator, Sequence
 
 from predation_dagster import published
+from predation_dagster.cohorts.smolt_tables import IN_RIVER
 from predation_dagster.studies.estimates import Comparison, Estimate
 from predation_dagster.studies.smolt_predation import management, tag_models
 from predation_dagster.studies.smolt_predation.management import Series
 from predation_dagster.studies.smolt_predation.quoted import REPORT
+from predation_dagster.studies.smolt_predation.scans import INFERRED_SCAN_DATES
 from predation_dagster.studies.smolt_predation.settings import UNASSIGNED
 
 _ROUNDING = 0.001
 _FIRST_YEAR = 2006
+_APPENDIX = f"{REPORT}, Tables A1 to A3"
+_IN_RIVER_TAGS, _BARGED_SHARE = 5.0, 0.05
+_NOT_BLIND = "The scan dates were inferred with the report's rates in view, so the check is not blind."
 
 
 def period_means(quoted: Sequence[Series]) -> Iterator[Comparison]:
@@ -54,27 +59,55 @@ def tag_model_tests(rows: Sequence[Estimate]) -> Iterator[Comparison]:
 
 def annual_rates(fitted: Sequence[Estimate], quoted: Sequence[Estimate]) -> Iterator[Comparison]:
     """Each rate from tags that the report also gives. The tags here may be only a sample of its own."""
-    assigned = {(row.location, row.year) for row in fitted if row.predator != UNASSIGNED and row.estimate}
-    for ours in fitted:
-        if not ours.annual or ours.estimate is None or ours.lower is None or ours.upper is None:
-            continue
+    rates = [row for row in fitted if row.annual and row.estimate is not None]
+    assigned = {(row.location, row.year) for row in rates if row.predator != UNASSIGNED}
+    for ours in rates:
         whole_colony = ours.predator == UNASSIGNED and (ours.location, ours.year) not in assigned
-        theirs = [
-            row
-            for row in quoted
-            if (row.year, row.prey, row.route, row.location)
-            == (ours.year, ours.prey, ours.route, ours.location)
-            and (whole_colony or row.predator == ours.predator)
+        theirs = [row for row in _of_same_fish(ours, quoted) if whole_colony or row.predator == ours.predator]
+        if not theirs:
+            continue
+        # The report gives no sum of two birds' rates. Adding their intervals' ends errs on the wide side.
+        rate, lower, upper = (
+            sum(getattr(row, end) for row in theirs) for end in ("estimate", "lower", "upper")
+        )
+        notes = [
+            f"Ours is {ours.lower:.2%} to {ours.upper:.2%}, from {ours.sample_size:,} tags; the report has "
+            f"{theirs[0].sample_size:,}.",
+            f"Ours are {ours.rear_type} fish alone, so this is no test." * bool(ours.rear_type),
+            "The published interval is the sum of the two birds' ends." * (len(theirs) > 1),
+            _NOT_BLIND * (published.sha256(INFERRED_SCAN_DATES) in ours.files),
         ]
-        if theirs:
-            rate = sum(row.estimate or 0 for row in theirs)
-            birds = " plus ".join(row.predator or "" for row in theirs)
-            yield Comparison(
-                source=f"{REPORT}, Tables A1 to A3",
-                item=f"{birds} {ours.prey} {ours.route} {ours.year}",
-                published=rate,
-                estimate=ours.estimate,
-                tolerance=ours.upper - ours.estimate if rate > ours.estimate else ours.estimate - ours.lower,
-                note=f"It agrees if the 95% interval, {ours.lower:.4f} to {ours.upper:.4f}, holds the "
-                f"published rate. Tags: {ours.sample_size:,} here, {theirs[0].sample_size:,} in the report.",
-            )
+        yield Comparison(
+            source=_APPENDIX,
+            item=f"{' plus '.join(row.predator or '' for row in theirs)} {_fish(ours)}",
+            published=rate,
+            estimate=ours.estimate,
+            published_interval=None if ours.rear_type else (lower, upper),
+            note=" ".join(filter(None, notes)),
+        )
+
+
+def tags_available(fitted: Sequence[Estimate], quoted: Sequence[Estimate]) -> Iterator[Comparison]:
+    cohorts = {_fish(row): row for row in fitted if row.annual and _of_same_fish(row, quoted)}
+    for fish, ours in cohorts.items():
+        theirs = _of_same_fish(ours, quoted)[0].sample_size or 0
+        tolerance, note = _IN_RIVER_TAGS, "It agrees within 5 tags."
+        if ours.route != IN_RIVER:
+            tolerance, note = _BARGED_SHARE * theirs, "It agrees within 5%: the report checked barge records."
+        yield Comparison(
+            source=_APPENDIX,
+            item=f"tags of {fish}",
+            published=theirs,
+            estimate=ours.sample_size,
+            tolerance=None if ours.rear_type else tolerance,
+            note=f"Ours are {ours.rear_type} fish alone, so this is no test." if ours.rear_type else note,
+        )
+
+
+def _of_same_fish(ours: Estimate, quoted: Sequence[Estimate]) -> list[Estimate]:
+    labels = ours.year, ours.prey, ours.route, ours.location
+    return [row for row in quoted if (row.year, row.prey, row.route, row.location) == labels]
+
+
+def _fish(row: Estimate) -> str:
+    return f"{row.prey} {row.route} {row.year}"

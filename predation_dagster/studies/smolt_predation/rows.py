@@ -52,7 +52,7 @@ def odds_ratios(years: Sequence[ComparedYear], min_rate: float) -> Iterator[Esti
     series = defaultdict(list)
     for year in years:
         row = year.odds_ratio
-        series[row.location, row.predator, row.prey, row.scenario].append(year)
+        series[row.location, row.predator, row.prey, row.rear_type, row.scenario].append(year)
         yield from year.rates
         if min(rate.estimate or 0 for rate in year.rates) < min_rate:
             row = row.withheld(

@@ -7,11 +7,17 @@ from datetime import date
 import numpy as np
 import polars as pl
 
+from predation_dagster import published
 from predation_dagster.cohorts.smolt_populations import columbia_km
+from predation_dagster.sources.colony_sheets import CONTROL_TAGS
 from predation_dagster.studies.estimates import Estimate, files_of
 from predation_dagster.studies.smolt_predation import labels
 from predation_dagster.studies.smolt_predation.settings import UNASSIGNED, Predator, SmoltPredation
 from predation_models.smolt.inputs import Beta, Detection, spanning
+
+INFERRED_SCAN_DATES = "east_sand_island/scan_dates"
+_REPORTED_CONTROLS = "evans_2019/control_tags"
+_INFERRED = "The birds' finds are told apart by scan dates that are inferred: see cohorts.smolt_scan_dates."
 
 
 @dataclass(frozen=True)
@@ -29,16 +35,24 @@ def scans_of(
 ) -> Iterator[Scan]:
     upriver = sites.filter(columbia_km(pl.col("rkm")) > settings.passage.entry_km)["site_code"]
     for code, birds in settings.colonies.items():
-        label = labels.smolts(location=code, year=year)
-        found = dict(scans.filter(colony=code, year=year).select("predator", "tags_found").iter_rows())
+        label, own = labels.smolts(location=code, year=year), scans.filter(colony=code, year=year)
         if code in upriver:
             why = "This colony is above entry_sites, so the fish that it eats are never counted there."
             yield from (Scan(label.but(predator=name).withheld("no_input", why)) for name in birds)
-        elif not found:
-            why = "No scan of this colony is known for this year."
-            yield from (Scan(label.but(predator=name).withheld("awaiting_scan", why)) for name in birds)
+        elif own.is_empty():
+            waiting = label.withheld("awaiting_scan", "No scan of this colony is known for this year.")
+            yield from (Scan(waiting.but(predator=name)) for name in birds if birds[name].expected_in(year))
         else:
+            if own["inferred"].any():
+                label = label.but(files={published.sha256(INFERRED_SCAN_DATES)}).noting(_INFERRED)
+            found = dict(own.select("predator", "tags_found").iter_rows())
             yield from _scanned(label, found, controls.filter(colony=code, year=year), birds, settings)
+
+
+def with_reported_controls(controls: pl.DataFrame) -> pl.DataFrame:
+    """The user's control tags, and the report's for the colonies, birds and years that those lack."""
+    reported = CONTROL_TAGS.table.conform(published.read(_REPORTED_CONTROLS))
+    return pl.concat([controls, reported.join(controls, on=["colony", "predator", "year"], how="anti")])
 
 
 def _scanned(
@@ -52,6 +66,8 @@ def _scanned(
     for name, bird in birds.items() if some_assigned or UNASSIGNED not in found else ():
         own, sown = label.but(predator=name), controls.filter(predator=name)
         # A list of one bird's tags says nothing of the other's, unless its nests were searched too.
+        if (label.year or 0) < bird.first_year and name not in found:
+            continue
         if name in found or None in found or (sown.height and UNASSIGNED not in found):
             yield Scan(*_with_priors(own, [bird], sown, settings))
         else:
@@ -77,6 +93,7 @@ def _with_priors(
     year = label.year or 0
     if any(year in bird.dispersed_years for bird in birds):
         label = label.noting(labels.DISPERSED)
+    label = label.noting(*(bird.caveat for bird in birds))
     deposition = spanning([bird.deposition for bird in birds])
     if sown.height:
         rows = sown.sort("sown_date", "predator").select("sown_date", "tags_sown", "tags_found").iter_rows()
@@ -86,11 +103,13 @@ def _with_priors(
             label = label.noting(
                 "Control tags were sown on one day, so the trend in detection is not measured."
             )
-        return label.but(files=files_of(sown)), (deposition, detection)
+        if published.sha256(_REPORTED_CONTROLS) in sown["sha256"]:
+            label = label.noting("Detection is from the control tags in Table B1 of Evans et al (2019).")
+        return label.but(files={*label.files, *files_of(sown)}), (deposition, detection)
     low, high = min(bird.detection[0] for bird in birds), max(bird.detection[1] for bird in birds)
     middle = float(np.mean([_week(day, year) for day in settings.passage.days(year)]))
     label = label.but(status="assumed_detection").noting(
-        f"Without control tags, detection is taken from past years: {low:.0%} to {high:.0%}."
+        f"Without control tags, detection is assumed to be {low:.0%} to {high:.0%}."
     )
     return label, (deposition, Detection.assumed(low, high, middle, settings.assumed_slope_sd))
 

@@ -1,7 +1,8 @@
 """From the weekly counts to the fits that they allow, and the reasons for those that they do not."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 import polars as pl
@@ -18,6 +19,7 @@ from predation_models.smolt.inputs import Season, comparison_problem, rate_probl
 
 TOLERATED_UNASSIGNED = 0.05
 """With a greater share of its colony's finds unassigned, a bird's rate is called a minimum."""
+TOLERATED_UNKNOWN_REARING = 0.05
 
 Group = dict[str, str]
 _CONTRASTS: dict[str, tuple[str | None, list[Group]]] = {
@@ -38,10 +40,23 @@ class Analysis:
         assert self.season is not None
         label = self.label
         problem = comparison_problem(self.season) if label.scenario else rate_problem(self.season)
-        what = f"{label.prey}, {label.scenario or label.route}"
+        alone = f" ({label.rear_type})" if label.rear_type else ""
+        what = f"{label.prey}{alone}, {label.scenario or label.route}"
         name = f"{what}, {label.year}, {label.predator} at {label.location}"
         sampler = replace(settings.sampler.settings, seed=labels.own_seed(settings.sampler.seed, label))
         return FitRequest(settings.section, name.replace("_", " "), problem, sampler)
+
+
+@dataclass(frozen=True)
+class Counts:
+    """Cohort tables that belong together: one report's finds show nothing of another's scans."""
+
+    weekly: pl.DataFrame
+    recoveries: pl.DataFrame
+    scans: pl.DataFrame
+    early_reports: pl.DataFrame
+    notes: Mapping[tuple[str, int], str] = field(default_factory=dict)
+    """By population and year."""
 
 
 @dataclass(frozen=True)
@@ -52,6 +67,7 @@ class _Cohort:
     weekly: pl.DataFrame
     recoveries: pl.DataFrame
     early_reports: pl.DataFrame
+    note: str | None
 
     def available(self, group: Group) -> Array:
         return _by_week(self.weekly, "tags_available", group)
@@ -61,40 +77,55 @@ class _Cohort:
             self.recoveries, "tags_recovered", group | {"colony": colony, "predator": predator or ""}
         )
 
+    @cached_property
+    def files(self) -> dict[str, frozenset[str]]:
+        """By route."""
+        routes = self.weekly.partition_by("route", as_dict=True)
+        return {route: files_of(rows) for (route,), rows in routes.items()}
+
+    @cached_property
+    def sole_rear_type(self) -> str | None:
+        """Set where the tags are of wild or of hatchery fish, but for a few of unknown rearing."""
+        tags = dict(self.weekly.group_by("rear_type").agg(pl.col("tags_available").sum()).iter_rows())
+        known = [name for name in tags if name != "unknown"]
+        few_unknown = tags.get("unknown", 0) <= TOLERATED_UNKNOWN_REARING * sum(tags.values())
+        return known[0] if len(known) == 1 and few_unknown else None
+
+    def label(self, scan: Scan) -> Estimate:
+        alone = self.sole_rear_type
+        warning = (
+            f"These are {alone} fish alone, and do not stand for the whole population." if alone else None
+        )
+        label = scan.label.but(prey=self.population, rear_type=alone)
+        return label.noting(warning, self.note) if scan.priors else label
+
+    def group(self, **labels: str) -> Group:
+        return ({"rear_type": self.sole_rear_type} if self.sole_rear_type else {}) | labels
+
 
 def analyses(
-    weekly: pl.DataFrame,
-    recoveries: pl.DataFrame,
-    scans: pl.DataFrame,
-    controls: pl.DataFrame,
-    sites: pl.DataFrame,
-    early: pl.DataFrame,
-    settings: SmoltPredation,
+    counts: Counts, controls: pl.DataFrame, sites: pl.DataFrame, settings: SmoltPredation
 ) -> Iterator[Analysis]:
-    weekly = weekly.filter(pl.col("population") != UNASSIGNED).sort("year", "population")
+    weekly = counts.weekly.filter(pl.col("population") != UNASSIGNED).sort("year", "population")
     for (year,), of_year in weekly.partition_by("year", as_dict=True).items():
-        scanned = list(scans_of(year, scans, controls, sites, settings))
+        scanned = list(scans_of(year, counts.scans, controls, sites, settings))
         for (name,), rows in of_year.partition_by("population", as_dict=True).items():
-            cohort = _Cohort(name, rows, recoveries.filter(year=year, population=name), early)
-            files = {
-                route: files_of(part) for (route,), part in rows.partition_by("route", as_dict=True).items()
-            }
+            recoveries = counts.recoveries.filter(year=year, population=name)
+            cohort = _Cohort(name, rows, recoveries, counts.early_reports, counts.notes.get((name, year)))
             for scan in scanned:
-                yield from _rates(cohort, scan, files, settings)
-                yield from _contrasts(cohort, scan, files, settings)
+                yield from _rates(cohort, scan, settings)
+                yield from _contrasts(cohort, scan, settings)
 
 
-def _rates(
-    cohort: _Cohort, scan: Scan, files: dict[str, frozenset[str]], settings: SmoltPredation
-) -> Iterator[Analysis]:
-    for route in sorted(files):
-        group, colony = {"route": route}, scan.label.location
+def _rates(cohort: _Cohort, scan: Scan, settings: SmoltPredation) -> Iterator[Analysis]:
+    for route in sorted(cohort.files):
+        group, colony = cohort.group(route=route), scan.label.location
         available, recovered = cohort.available(group), cohort.recovered(group, colony, scan.label.predator)
         if scan.remainder and not recovered.any():
             continue
         tags, found = int(available.sum()), int(recovered.sum())
-        label = scan.label.but(quantity=labels.RATE, prey=cohort.population, route=route, annual=True)
-        label = label.but(sample_size=tags, files={*label.files, *files[route]})
+        label = cohort.label(scan).but(quantity=labels.RATE, route=route, annual=True)
+        label = label.but(sample_size=tags, files={*label.files, *cohort.files[route]})
         if tags < settings.min_tags:
             why = f"{tags:,} tags, of the {settings.min_tags:,} needed."
             yield Analysis(label.but(note=None).withheld("too_few_tags", why))
@@ -117,24 +148,22 @@ def _rates(
         yield Analysis(label, None if waiting else _season(scan, available, recovered, settings))
 
 
-def _contrasts(
-    cohort: _Cohort, scan: Scan, files: dict[str, frozenset[str]], settings: SmoltPredation
-) -> Iterator[Analysis]:
+def _contrasts(cohort: _Cohort, scan: Scan, settings: SmoltPredation) -> Iterator[Analysis]:
     if scan.priors is None or scan.remainder:
         return
-    for scenario, (route, groups) in _CONTRASTS.items():
+    for scenario, (route, sides) in _CONTRASTS.items():
+        groups = [cohort.group(**side) for side in sides]
         available = np.array([cohort.available(group) for group in groups])
         fewest = int(available.sum(axis=1).min())
         if not fewest:
             continue
-        label = scan.label.but(
+        label = cohort.label(scan).but(
             quantity="odds_ratio",
             unit="odds ratio",
-            prey=cohort.population,
             route=route,
             scenario=scenario,
             sample_size=int(available.sum()),
-            files=frozenset(scan.label.files).union(*(files[group["route"]] for group in groups)),
+            files=frozenset(scan.label.files).union(*(cohort.files[group["route"]] for group in groups)),
         )
         if fewest < settings.min_tags:
             why = f"One group has {fewest:,} tags, of the {settings.min_tags:,} needed."

@@ -1,7 +1,7 @@
 """Sites, colonies, populations and priors, as configuration."""
 
 from datetime import date
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 
 import polars as pl
 from pydantic import AfterValidator, Field, PositiveFloat, PositiveInt, model_validator
@@ -95,6 +95,12 @@ class Predator(Settings):
     detection: tuple[Share, Share]
     management: Management | None = None
     dispersed_years: list[int] = Field(default_factory=list)
+    first_year: int = 0
+    expected_from: int | Literal["never"] = 0
+    caveat: str | None = None
+
+    def expected_in(self, year: int) -> bool:
+        return self.expected_from != "never" and year >= max(self.expected_from, self.first_year)
 
     @model_validator(mode="after")
     def _detection_is_a_range(self) -> Self:
@@ -123,6 +129,7 @@ class Population(Settings):
 class SmoltPredation(StudySettings):
     section = "smolt_predation"
 
+    shipped_counts: bool
     min_tags: PositiveInt
     min_compared_rate: float = Field(ge=0, lt=1)
     min_colony_sizes: int = Field(ge=3)
@@ -130,6 +137,7 @@ class SmoltPredation(StudySettings):
     detection_level_sd: PositiveFloat
     detection_slope_sd: PositiveFloat
     assumed_slope_sd: PositiveFloat
+    mixed_birds: Pattern
     passage: Passage
     predator_rules: dict[Name, Pattern]
     colonies: dict[Code, Annotated[dict[Name, Predator], Field(min_length=1)]]

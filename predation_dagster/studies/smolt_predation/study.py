@@ -23,23 +23,42 @@ from predation_dagster.studies.smolt_predation import (
     quoted,
     reproduction,
     rows,
+    scans,
     seasons,
+    shipped_counts,
     simulate,
     tag_models,
 )
 from predation_dagster.studies.smolt_predation.management import COLONY_SIZE_LINES
 from predation_dagster.studies.smolt_predation.settings import SmoltPredation
+from predation_dagster.studies.smolt_predation.shipped_counts import COHORT
 from predation_dagster.studies.study import Study
 
-_FITTED_TO = (SMOLT_WEEKLY, SMOLT_RECOVERIES, SMOLT_SCANS, CONTROL_TAGS.table, MRR_SITES, SMOLT_EARLY_REPORTS)
+_OWN_COUNTS = (SMOLT_WEEKLY, SMOLT_RECOVERIES, SMOLT_SCANS, SMOLT_EARLY_REPORTS)
 _SHIPPED_SIZES = "evans_2019/colony_sizes"
 
 
 def _analyses(inputs: Inputs) -> Iterator[seasons.Analysis]:
-    weekly, recoveries, scans, controls, sites, early = (inputs.read(table) for table in _FITTED_TO)
-    return seasons.analyses(
-        weekly, recoveries, scans, controls, sites, early, inputs.settings(SmoltPredation)
-    )
+    controls = inputs.read(CONTROL_TAGS.table)
+    if not inputs.home.simulated:
+        controls = scans.with_reported_controls(controls)
+    for counts in _counts(inputs):
+        yield from seasons.analyses(counts, controls, inputs.read(MRR_SITES), inputs.settings(SmoltPredation))
+
+
+def _counts(inputs: Inputs) -> list[seasons.Counts]:
+    """The user's own, and the shipped counts of the populations and years that those do not cover."""
+    own, recoveries, scanned, early = map(inputs.read, _OWN_COUNTS)
+    shipped, shipped_recoveries, shipped_scans = map(inputs.read, shipped_counts.TABLES)
+    notes = {}
+    for population, year in shipped.select(COHORT).unique().iter_rows():
+        strays = own.filter(population=population, year=year)["tags_available"].sum()
+        too_few = f" Your own reports' {strays:,} tags are too few to take their place."
+        notes[population, year] = "From the shipped counts of PTAGIS tags." + too_few * bool(strays)
+    return [
+        seasons.Counts(own.join(shipped, on=COHORT, how="anti"), recoveries, scanned, early),
+        seasons.Counts(shipped, shipped_recoveries, shipped_scans, early.clear(), notes),
+    ]
 
 
 def _plan(inputs: Inputs) -> Iterator[FitRequest]:
@@ -62,6 +81,7 @@ def _run(inputs: Inputs, fitter: Fitter) -> Findings:
         *reproduction.period_means(management.series_of(annual, settings)),
         *reproduction.tag_model_tests(appendix_b),
         *reproduction.annual_rates(fitted, annual),
+        *reproduction.tags_available(fitted, annual),
     ]
     estimates = [*fitted, *annual, *quoted.odds_ratios(), *trends, *trials, *appendix_b]
     return Findings(estimates, comparisons, {COLONY_SIZE_LINES: lines})
@@ -112,11 +132,18 @@ STUDY = Study(
     title="Terns, cormorants and smolts",
     description="The share of each population's smolts that the estuary's bird colonies eat, week by week.",
     settings=SmoltPredation,
-    inputs=[*_FITTED_TO, COLONY_SIZES.table, tag_models.TRIALS.table],
+    inputs=[
+        *_OWN_COUNTS,
+        *shipped_counts.TABLES,
+        CONTROL_TAGS.table,
+        MRR_SITES,
+        COLONY_SIZES.table,
+        tag_models.TRIALS.table,
+    ],
     plan=_plan,
     run=_run,
     sheets=[TRANSPORT_CALENDAR, tag_models.TRIALS],
-    steps=[cohort_step.STEP],
+    steps=[cohort_step.STEP, shipped_counts.STEP],
     tables=[COLONY_SIZE_LINES],
     simulate=simulate.simulate,
 )

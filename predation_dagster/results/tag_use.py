@@ -1,0 +1,172 @@
+"""What became of each tag report's fish and finds, over all the studies."""
+
+from collections.abc import Collection, Iterator
+
+import polars as pl
+
+from predation_dagster.cohorts import gaps
+from predation_dagster.cohorts.adult_tables import ADULT_FISH, ADULT_LEFT_OUT
+from predation_dagster.cohorts.colonies import IS_RECOVERY
+from predation_dagster.cohorts.smolt_tables import SMOLT_FISH, SMOLT_LEFT_OUT
+from predation_dagster.core.linked_tags import LINKED_TAGS, Links
+from predation_dagster.sources.ptagis.sites import MRR_SITES
+from predation_dagster.sources.ptagis.tables import TAG_EVENTS, TAGS
+from predation_dagster.store.steps import Inputs, Step
+from predation_dagster.store.tables import SHA256, Column, Table
+from predation_dagster.studies.adult_predation.settings import AdultPredation
+from predation_dagster.studies.smolt_predation.settings import UNASSIGNED, SmoltPredation
+
+COUNTED = "in a cohort"
+NO_SPECIES = "no species"
+NO_POPULATION = "a smolt of no configured population"
+NEVER_SEEN = "never seen entering the estuary or returning to the first dam"
+_FIXES = {
+    NO_SPECIES: f"They {gaps.NO_SPECIES}",
+    NO_POPULATION: "Give the report a Release Site Subbasin Code, or add to [smolt_predation.populations].",
+}
+_MOST_NAMED = 12
+
+TAG_USE = Table(
+    "cohorts.tag_use",
+    "Each tag report's fish: those in a cohort of smolts or adults, and the rest by reason.",
+    [
+        SHA256,
+        Column("outcome", pl.String, f"'{COUNTED}', or why they are in none."),
+        Column("fish", pl.Int64, "How many. A fish in two reports counts in both.", "fish", minimum=1),
+    ],
+    key=("sha256", "outcome"),
+)
+FINDS_BY_SITE = Table(
+    "cohorts.finds_by_site",
+    "Tags recovered at each site that is, or may be, a bird colony.",
+    [
+        Column("site_code", pl.String, "PTAGIS's code for the site."),
+        Column("configured", pl.Boolean, "A study has it as a colony. Other sites' finds are in no rate."),
+        Column(
+            "is_colony",
+            pl.Boolean,
+            "By the settings, the site's type or the capture method. False where none of those is known.",
+        ),
+        Column("tags", pl.Int64, "How many, in all years.", "tags", minimum=1),
+    ],
+    key=("site_code",),
+)
+
+
+def finds_by_site(events: pl.LazyFrame, sites: pl.DataFrame, colonies: Collection[str]) -> pl.DataFrame:
+    """A recovery is a find unless its capture method or its site's type says otherwise."""
+    configured = pl.col("site_code").is_in(list(colonies))
+    on_colony = pl.col("site_type") == "avian_colony"
+    is_find = pl.coalesce(pl.when(configured | on_colony).then(True), "is_predation", on_colony)
+    return (
+        events.filter(IS_RECOVERY)
+        .select("tag_code", "site_code", "is_predation")
+        .collect(engine="streaming")
+        .join(sites.select("site_code", "site_type"), on="site_code", how="left")
+        .with_columns(is_find=is_find, configured=configured)
+        .filter(pl.col("is_find").fill_null(True))
+        .group_by("site_code", "configured")
+        .agg(is_colony=pl.col("is_find").any(), tags=pl.col("tag_code").n_unique())
+        .sort("tags", "site_code", descending=[True, False])
+    )
+
+
+def listing(finds: pl.DataFrame, most: int | None = None) -> str:
+    named = [f"{tags:,} at {site}" for site, tags in finds.select("site_code", "tags").rows()]
+    rest = finds[most:] if most else finds.clear()
+    more = f", and {rest['tags'].sum():,} at {rest.height} other sites" if rest.height else ""
+    return ", ".join(named[:most]) + more
+
+
+def unused_finds(finds: pl.DataFrame) -> Iterator[str]:
+    unused = finds.filter(~pl.col("configured"))
+    if colonies := listing(unused.filter("is_colony")):
+        yield (
+            f"Finds at sites that no study has as a colony are in no rate: {colonies}. "
+            "A colony below Bonneville can be added under [smolt_predation.colonies]."
+        )
+    if unknown := listing(unused.filter(~pl.col("is_colony")), _MOST_NAMED):
+        yield (
+            f"Recoveries at sites of unknown type are in no rate: {unknown}. To see which are bird colonies, "
+            "pull or import PTAGIS's list of sites."
+        )
+
+
+def _outcomes(inputs: Inputs) -> pl.DataFrame:
+    """For each tag, the first of these that applies."""
+
+    def said(rows: pl.LazyFrame, outcome: pl.Expr) -> pl.LazyFrame:
+        return rows.select("tag_code", outcome=outcome)
+
+    smolts, tags = inputs.scan(SMOLT_FISH), inputs.scan(TAGS)
+    candidates = [
+        said(smolts.filter(pl.col("population") != UNASSIGNED), pl.lit(COUNTED)),
+        said(inputs.scan(ADULT_FISH), pl.lit(COUNTED)),
+        said(tags.filter(pl.col("species").is_null()), pl.lit(NO_SPECIES)),
+        said(smolts, pl.lit(NO_POPULATION)),
+        said(inputs.scan(ADULT_LEFT_OUT), pl.format("at a ladder, but {}", "reason")),
+        said(inputs.scan(SMOLT_LEFT_OUT), pl.col("reason")),
+    ]
+    return pl.concat(candidates).collect().unique("tag_code", keep="first")
+
+
+def _use(inputs: Inputs, links: Links) -> pl.DataFrame:
+    outcomes = _outcomes(inputs).lazy()
+    files = {file.holding.sha256: file.rows for file in inputs.files_for(TAGS)}
+    counts = (
+        links.renamed(rows.select("sha256", "tag_code"))
+        .unique()
+        .join(outcomes, on="tag_code", how="left")
+        .group_by("sha256", pl.col("outcome").fill_null(NEVER_SEEN))
+        .len("fish")
+        .collect(engine="streaming")
+        for rows in files.values()
+    )
+    rows = pl.concat([TAG_USE.empty(), *map(TAG_USE.conform, counts)])
+    return rows.sort("sha256", "fish", "outcome", descending=[False, True, False])
+
+
+def _mostly_unused(use: pl.DataFrame, names: dict[str, str]) -> Iterator[str]:
+    """Most tagged smolts pass Bonneville unseen, so the files with no other trouble share one sentence."""
+    ordinary = []
+    for (sha256,), rows in use.partition_by("sha256", as_dict=True).items():
+        unused = rows.filter(pl.col("outcome") != COUNTED)
+        fish, out = int(rows["fish"].sum()), int(unused["fish"].sum())
+        if 2 * out <= fish:
+            continue
+        explained = unused.filter(pl.col("outcome") != NEVER_SEEN)
+        if explained["fish"].sum() < fish - out:
+            ordinary.append(names[sha256])
+            continue
+        reasons = "; ".join(f"{why} ({count:,})" for _, why, count in unused.head(3).rows())
+        fix = _FIXES.get(explained["outcome"][0], "") if explained.height else ""
+        yield f"{names[sha256]}: {out:,} of its {fish:,} fish are in no cohort: {reasons}. {fix}".strip()
+    if ordinary:
+        yield (
+            f"Most fish of {', '.join(sorted(ordinary))} are in no cohort, mainly as they were {NEVER_SEEN}. "
+            "That is usual for fish released upriver. See cohorts.tag_use."
+        )
+
+
+def _build(inputs: Inputs) -> list[pl.DataFrame]:
+    links = Links.read(inputs)
+    colonies = [*inputs.settings(SmoltPredation).colonies, *inputs.settings(AdultPredation).colonies]
+    use, finds = _use(inputs, links), finds_by_site(inputs.scan(TAG_EVENTS), inputs.read(MRR_SITES), colonies)
+    names = {file.holding.sha256: file.holding.entry.name or "" for file in inputs.files_for(TAGS)}
+    for message in _mostly_unused(use, names):
+        inputs.warn("fish_left_out", message)
+    for message in unused_finds(finds):
+        inputs.warn("finds_unused", message)
+    unlinked = inputs.scan(TAGS).filter("double_tagged", ~pl.col("tag_code").is_in(list(links.first_tags)))
+    if count := unlinked.select(pl.len()).collect().item():
+        inputs.warn("double_tagged", f"{count:,} tags {gaps.TWO_TAGS} See core.tags.double_tagged.")
+    return [use, finds]
+
+
+STEP = Step(
+    "tag_use",
+    [TAG_USE, FINDS_BY_SITE],
+    _build,
+    [TAGS, TAG_EVENTS, LINKED_TAGS, MRR_SITES, SMOLT_FISH, SMOLT_LEFT_OUT, ADULT_FISH, ADULT_LEFT_OUT],
+    [SmoltPredation, AdultPredation],
+)

@@ -1,0 +1,58 @@
+"""Weekly counts of real Snake River tags, which ship so that a new home has something to fit.
+
+They are the cohort tables that the default settings give for fourteen PTAGIS exports: see ``make counts``.
+"""
+
+from dataclasses import replace
+
+import polars as pl
+
+from predation_dagster import published
+from predation_dagster.cohorts.smolt_tables import SMOLT_RECOVERIES, SMOLT_SCANS, SMOLT_WEEKLY
+from predation_dagster.store.steps import Inputs, Step
+from predation_dagster.store.tables import Table
+from predation_dagster.studies.smolt_predation.settings import UNASSIGNED, SmoltPredation
+
+COHORT = ["population", "year"]
+FILES = {
+    SMOLT_WEEKLY: "snake_smolts/weekly",
+    SMOLT_RECOVERIES: "snake_smolts/recoveries",
+    SMOLT_SCANS: "snake_smolts/scans",
+}
+
+
+def _shipped(table: Table) -> Table:
+    return replace(
+        table,
+        name=table.name.replace("smolt_", "smolt_shipped_"),
+        description=f"As {table.name}, for the shipped counts that your own reports have not replaced.",
+    )
+
+
+TABLES = WEEKLY, RECOVERIES, SCANS = tuple(map(_shipped, FILES))
+
+
+def large_enough(weekly: pl.DataFrame, settings: SmoltPredation) -> pl.DataFrame:
+    """The populations and years with enough tags for a rate on some route.
+
+    A few strays from another year's report, such as smolts that wintered in a reservoir, do not cover a year.
+    """
+    tags = weekly.group_by(*COHORT, "route").agg(pl.col("tags_available").sum())
+    enough = tags.filter(pl.col("tags_available") >= settings.min_tags, pl.col("population") != UNASSIGNED)
+    return enough.select(COHORT).unique()
+
+
+def _build(inputs: Inputs) -> list[pl.DataFrame]:
+    settings = inputs.settings(SmoltPredation)
+    if inputs.home.simulated or not settings.shipped_counts:
+        return [table.empty() for table in TABLES]
+    weekly, recoveries, scans = map(published.read, FILES.values())
+    weekly = weekly.join(large_enough(inputs.read(SMOLT_WEEKLY), settings), on=COHORT, how="anti")
+    return [
+        weekly.with_columns(files=pl.lit(sorted(map(published.sha256, FILES.values())))),
+        recoveries.join(weekly, on=COHORT, how="semi"),
+        scans.join(weekly, on="year", how="semi"),
+    ]
+
+
+STEP = Step("smolt_shipped_counts", TABLES, _build, [SMOLT_WEEKLY], [SmoltPredation])
