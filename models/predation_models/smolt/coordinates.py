@@ -37,9 +37,13 @@ def detection_line(
     }
 
 
-def implied_log_odds(rate: Any) -> Any:
-    """The logit's series, for an array or a tensor. Unlike the logit, it goes on past a rate of 1."""
-    return np.log(rate) + rate * (1 + rate * (1 / 2 + rate / 3))
+def implied_odds(rate: Any, softness: Any) -> Any:
+    """The odds of a week's apparent ``rate``, for an array or a tensor, going on smoothly past a rate of 1.
+
+    They are the likeliest odds had one more fish been known to survive. ``softness`` is 1 / the tags found.
+    """
+    gap = 1 - rate + softness * rate
+    return 2 * rate / (gap + (gap**2 + 4 * softness * rate**2) ** 0.5)
 
 
 def walk(weeks: Array, available: Array, recovered: Array, recovery: Array, size: int) -> dict[str, Array]:
@@ -47,23 +51,29 @@ def walk(weeks: Array, available: Array, recovered: Array, recovery: Array, size
 
     The first mode is the level. The rest are a rotation of the weekly steps that the tags inform one
     by one, so they keep the steps' prior. A week observes ``residual`` plus the log-odds implied by
-    ``chance`` / (deposition x detection). All is padded to ``size`` with weeks and modes that do nothing.
+    ``chance`` / (deposition x detection). The weights fall with the square of the share that survives:
+    ``weight_share`` gives by how much. Deposition x detection can hardly be less than ``least_chance``.
+    All is padded to ``size`` with weeks and modes that do nothing.
     """
     log_odds = _likeliest_walk(weeks, available, recovered, recovery)
     weight, score = _information(log_odds, available, recovered, recovery)
-    weight, rate, count = weight + 1e-4, np.clip(_sigmoid(log_odds), 1e-4, 0.7), len(weeks)
+    weight, rate, count = weight + 1e-4, np.clip(_sigmoid(log_odds), 1e-4, 0.9), len(weeks)
     steps = np.triu(np.ones((count - 1, count)), k=1) * np.sqrt(np.diff(weeks))[:, None]
     steps -= (steps @ weight / weight.sum())[:, None]
     rotated = np.linalg.svd(steps * np.sqrt(weight), full_matrices=False)[0].T @ steps
     modes = np.vstack([np.ones(count), rotated * np.where(rotated[:, -1:] < 0, -1, 1)])
-    spare = (0, size - count)
+    spare, softness = (0, size - count), 1 / (available * rate * recovery + 1)
+    odds = implied_odds(rate, softness)
     return {
         "modes": np.pad(modes.T, spare),
         "weighted_modes": np.pad(modes * weight, spare),
         "mode_weight": np.pad(modes**2 @ weight, spare),
         "is_step": (np.arange(size) > 0).astype(float),
         "chance": np.pad(rate * recovery, spare, constant_values=1e-4),
-        "residual": np.pad(log_odds + score / weight - implied_log_odds(rate), spare),
+        "least_chance": np.pad(rate * recovery * np.exp(-2 * np.sqrt(softness)), spare),
+        "softness": np.pad(softness, spare, constant_values=1),
+        "residual": np.pad(log_odds + score / weight - np.log(odds), spare),
+        "weight_share": np.pad(weight / weight.sum() * (1 + odds) ** 2, spare),
     }
 
 

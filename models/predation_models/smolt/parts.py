@@ -11,14 +11,14 @@ import pymc as pm
 import pytensor.tensor as pt
 from pytensor.tensor import TensorVariable as Tensor
 
-from predation_models.smolt.coordinates import implied_log_odds
+from predation_models.smolt.coordinates import implied_odds
 
 Data = Mapping[str, Tensor]
 
 MAX_STEP_VARIANCE = 20
 NUISANCE = (
-    *("deposition_logit", "detection_level_offset", "detection_slope_offset"),
-    *("step_variance_logit", "walk_offsets", "first_step"),
+    *("deposition_position", "detection_level_offset", "detection_slope_offset"),
+    *("step_variance_offset", "walk_offsets", "first_step"),
 )
 
 
@@ -28,7 +28,6 @@ def unstacked(stacks: Data, rows: Mapping[str, Sequence[str]]) -> Data:
 
 def deposition_and_detection(data: Data) -> tuple[Tensor, Tensor]:
     """phi ~ Beta(alpha, beta), and psi_i with logit(psi_i) = beta_0 + beta_1 i, fitted to control tags."""
-    deposition = _beta("deposition", data["deposition_alpha"], data["deposition_beta"])
     slope = data["slope_guess"] + data["slope_error"] * pm.Flat("detection_slope_offset", shape=1)
     level = data["level_guess"] + data["level_error"] * pm.Flat("detection_level_offset", shape=1)
     level -= data["pivot"] * slope
@@ -37,7 +36,25 @@ def deposition_and_detection(data: Data) -> tuple[Tensor, Tensor]:
 
     log_odds = level + slope * data["sowing_week"]
     pm.Potential("control_tags", data["found"] * log_odds - data["sown"] * pt.softplus(log_odds))
-    return pm.Deterministic("deposition", deposition), pt.sigmoid(level + slope * data["week"])
+    detection = pt.sigmoid(level + slope * data["week"])
+    return pm.Deterministic("deposition", _deposition(data, detection)), detection
+
+
+def _deposition(data: Data, detection: Tensor) -> Tensor:
+    """Beta(alpha, beta), in a coordinate that slows as it nears the least deposition that the finds allow.
+
+    There some week's birds ate every fish, and with thousands of finds the likelihood drops like a wall.
+    The coordinate still covers all of (0, 1), so nothing is cut off.
+    """
+    wall = pt.minimum((data["least_chance"] / detection).max(keepdims=True), 0.9)
+    position = pm.Flat("deposition_position", shape=1)
+    below, above = pt.sigmoid(4 + position / 4), pt.sigmoid(position)
+    deposition = wall * below + (1 - wall) * above
+    jacobian = wall * below * (1 - below) / 4 + (1 - wall) * above * (1 - above)
+    prior = (data["deposition_alpha"] - 1) * pt.log(deposition)
+    prior += (data["deposition_beta"] - 1) * pt.log1p(-deposition)
+    pm.Potential("deposition_prior", prior + pt.log(jacobian))
+    return deposition
 
 
 def weekly_log_odds(data: Data, recovery: Tensor, shift: Tensor | float = 0) -> Tensor:
@@ -47,11 +64,16 @@ def weekly_log_odds(data: Data, recovery: Tensor, shift: Tensor | float = 0) -> 
     where the tags put the walk, given sigma and ``recovery``: see ``coordinates``. That removes
     both the funnel with sigma and the ridge with deposition. ``shift`` only moves those coordinates.
     """
-    variance = pm.Deterministic("step_variance", MAX_STEP_VARIANCE * _beta("step_variance", 1, 1))
-    observed = data["residual"] + implied_log_odds(data["chance"] / recovery) + shift
-    sizes = normal_effects(
-        "walk", variance, data["mode_weight"], data["weighted_modes"] @ observed, data["is_step"]
-    )
+    odds = implied_odds(data["chance"] / recovery, data["softness"])
+    observed = data["residual"] + pt.log(odds) + shift
+    information = (data["weight_share"] / (1 + odds) ** 2).sum(keepdims=True)
+
+    variance_logit = pm.Flat("step_variance_offset", shape=1) - pt.log(information)
+    pm.Potential("step_variance_prior", variance_logit - 2 * pt.softplus(variance_logit))
+    variance = pm.Deterministic("step_variance", MAX_STEP_VARIANCE * pt.sigmoid(variance_logit))
+
+    weight, evidence = information * data["mode_weight"], information * (data["weighted_modes"] @ observed)
+    sizes = normal_effects("walk", variance, weight, evidence, data["is_step"])
     log_odds = data["modes"] @ sizes
 
     first_step = pm.Flat("first_step", shape=1)
@@ -87,10 +109,3 @@ def normal_effects(
 def recoveries(data: Data, group: str, chance: Tensor) -> Tensor:
     """The log of k ~ Binomial(n, theta phi psi), less its constant."""
     return data[f"{group}recovered"] * pt.log(chance) + data[f"{group}missing"] * pt.log1p(-chance)
-
-
-def _beta(name: str, alpha: Tensor | float, beta: Tensor | float) -> Tensor:
-    """Beta(alpha, beta), sampled as its log-odds."""
-    log_odds = pm.Flat(f"{name}_logit", shape=1)
-    pm.Potential(f"{name}_prior", alpha * log_odds - (alpha + beta) * pt.softplus(log_odds))
-    return pt.sigmoid(log_odds)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from predation_models.problem import Array
-from predation_models.smolt.inputs import Beta, Detection, Season
+from predation_models.smolt.inputs import Beta, Detection, Season, spanning
 
 TERN_DEPOSITION = (16.20, 6.55)
 CORMORANT_DEPOSITION = (15.98, 15.29)
@@ -21,8 +21,8 @@ class Colony:
     deposition: float
     detection: Array
     """In each of ``WEEKS``."""
-    sowings: Array
-    """Week, tags sown, tags found."""
+    known: Detection
+    """What the model is told of detection."""
 
 
 @dataclass(frozen=True)
@@ -37,7 +37,7 @@ def simulate_colony(rng: np.random.Generator, prior: Beta = TERN_DEPOSITION) -> 
     level, slope = rng.normal(1.2, 0.4), rng.uniform(0.02, 0.15)
     detection, control = (_sigmoid(level + slope * (weeks - 24)) for weeks in (WEEKS, _SOWING_WEEKS))
     sowings = np.stack([_SOWING_WEEKS, np.full(3, 100), rng.binomial(100, control)], axis=1)
-    return Colony(prior, float(rng.beta(*prior)), detection, sowings)
+    return Colony(prior, float(rng.beta(*prior)), detection, Detection.measured(sowings, 2.5, 0.25))
 
 
 def simulate_run(rng: np.random.Generator, tags: int, peak: float = 20, spread: float = 2.5) -> Array:
@@ -61,7 +61,18 @@ def simulate_season(
     odds_ratio: float | None = None,
 ) -> SimulatedSeason:
     """With ``odds_ratio``, two groups of ``tags`` each, of which the second runs a week later."""
-    colony, peak = simulate_colony(rng, prior), rng.uniform(18, 24)
+    return _season_at(rng, simulate_colony(rng, prior), tags, rate, step_sd, odds_ratio)
+
+
+def _season_at(
+    rng: np.random.Generator,
+    colony: Colony,
+    tags: int,
+    rate: float,
+    step_sd: float,
+    odds_ratio: float | None = None,
+) -> SimulatedSeason:
+    peak = rng.uniform(18, 24)
     log_odds, available = simulate_log_odds(rng, rate, step_sd, peak), simulate_run(rng, tags, peak)
     if odds_ratio is not None:
         log_odds = np.stack([log_odds, log_odds - np.log(odds_ratio)])
@@ -70,8 +81,7 @@ def simulate_season(
     eaten = rng.binomial(available, predation)
     recovered = rng.binomial(rng.binomial(eaten, colony.deposition), colony.detection)
     used = np.atleast_2d(available).any(axis=0)
-    detection = Detection.measured(colony.sowings, level_sd=2.5, slope_sd=0.25)
-    season = Season(WEEKS[used], available[..., used], recovered[..., used], prior, detection)
+    season = Season(WEEKS[used], available[..., used], recovered[..., used], colony.prior, colony.known)
     return SimulatedSeason(season, (predation * available).sum(axis=-1) / tags)
 
 
@@ -80,6 +90,18 @@ def varied_season(rng: np.random.Generator) -> SimulatedSeason:
     tags, rate = np.exp(rng.uniform(np.log([500, 0.005]), np.log([80_000, 0.25])))
     prior = (TERN_DEPOSITION, CORMORANT_DEPOSITION)[rng.integers(2)]
     return simulate_season(rng, int(tags), rate, rng.uniform(0.1, 0.6), prior)
+
+
+def large_unassigned_season(rng: np.random.Generator) -> SimulatedSeason:
+    """Steelhead as the report's Table A1 has them, with both birds' finds together and no control tags.
+
+    There are 23,000 to 40,000 tags, of which about a tenth are found. Detection is drawn from its prior.
+    """
+    prior, assumed = spanning([TERN_DEPOSITION, CORMORANT_DEPOSITION]), Detection.assumed(0.36, 0.87, 22, 0.05)
+    line = rng.normal(*assumed.level) + rng.normal(0, assumed.slope_sd) * (WEEKS - assumed.week)
+    colony = Colony(prior, float(rng.beta(*prior)), _sigmoid(line), assumed)
+    tags, rate, step_sd = rng.uniform([23_000, 0.15, 0.05], [40_000, 0.4, 0.3])
+    return _season_at(rng, colony, int(tags), rate, step_sd)
 
 
 def _sigmoid(log_odds: Array) -> Array:

@@ -43,7 +43,7 @@ def simulate(rng: np.random.Generator, pairs: Mapping[int, tuple[int, int]] = _P
         controls += [
             ("ESANIS", bird, year, date.fromisocalendar(year, int(week), 4), int(sown), int(found))
             for bird, colony in zip(_BIRDS, colonies, strict=True)
-            for week, sown, found in colony.sowings
+            for week, sown, found in colony.known.sowings
         ]
     fish = pl.concat(cohorts).with_columns(
         tag_code="3DD.5A" + pl.int_range(pl.len()).cast(pl.String).str.zfill(8), colony=pl.lit("ESANIS")
