@@ -1,6 +1,7 @@
 """How often the 95% interval for the annual smolt predation rate holds the truth, over simulated seasons.
 
-Deposition is drawn from its prior in each. Exits non-zero unless the coverage is 92% to 98%.
+Deposition is drawn from its prior in each. Exits non-zero unless the coverage is 92% to 98%, and
+nearly every fit converges.
 """
 
 import argparse
@@ -8,14 +9,34 @@ import sys
 from dataclasses import replace
 
 import numpy as np
+import polars as pl
 
 from predation_dagster import config
 from predation_models import intervals, sampling
 from predation_models.problem import SamplerSettings
 from predation_models.smolt.inputs import rate_problem
-from predation_models.smolt.simulate import varied_season
+from predation_models.smolt.simulate import large_unassigned_season, varied_season
 
 TARGET = (0.92, 0.98)
+LEAST_CONVERGED = 0.95
+LARGE_EVERY = 5
+
+
+def outcome(seed: int, settings: SamplerSettings) -> dict[str, str | float]:
+    large = seed % LARGE_EVERY == 0
+    simulated = (large_unassigned_season if large else varied_season)(np.random.default_rng([2019, seed]))
+    posterior = sampling.fit(rate_problem(simulated.season), replace(settings, seed=seed))
+    rate, truth = posterior["predation"], float(simulated.predation)
+    lower, upper = intervals.equal_tailed(rate)
+    finds = "under 20 found" if simulated.season.recovered.sum() < 20 else "20 or more found"
+    return {
+        "kind": "large, unassigned" if large else finds,
+        "converged": posterior.diagnostics.converged,
+        "retried": posterior.settings.draws > settings.draws,
+        "truth_below": bool(truth < lower),
+        "truth_above": bool(truth > upper),
+        "estimate_over_truth": float(np.median(rate)) / truth,
+    }
 
 
 def main() -> int:
@@ -25,30 +46,22 @@ def main() -> int:
     if seasons < 1:
         parser.error("--seasons must be at least 1")
     settings = SamplerSettings(**config.defaults()["smolt_predation"]["sampler"])
-    outcomes, retried = [], 0
-    for seed in range(seasons):
-        simulated = varied_season(np.random.default_rng([2019, seed]))
-        posterior = sampling.fit(rate_problem(simulated.season), replace(settings, seed=seed))
-        retried += posterior.settings.draws > settings.draws
-        if posterior.diagnostics.converged:
-            rate, truth = posterior["predation"], float(simulated.predation)
-            lower, upper = intervals.equal_tailed(rate)
-            outcomes.append(
-                (truth < lower, truth > upper, np.median(rate) / truth, simulated.season.recovered.sum())
-            )
-    below, above, ratio, found = np.array(outcomes).T
-    covered = 1 - below - above
-    coverage = covered.mean()
-    print(f"{seasons} simulated seasons: {len(outcomes)} converged, {retried} needed a second try")
-    print(f"Coverage {coverage:.1%} (standard error {np.sqrt(coverage * (1 - coverage) / len(covered)):.1%})")
-    print(f"The truth was below the interval in {below.sum():.0f}, and above it in {above.sum():.0f}")
-    for name, chosen in (("under 20", found < 20), ("20 or more", found >= 20)):
-        if chosen.any():
-            print(
-                f"With {name} tags found ({chosen.sum()} seasons): coverage {covered[chosen].mean():.1%}, "
-                f"median of estimate over truth {np.median(ratio[chosen]):.2f}"
-            )
-    return 0 if TARGET[0] <= coverage <= TARGET[1] else 1
+    outcomes = pl.DataFrame([outcome(seed, settings) for seed in range(seasons)])
+    published = pl.col("converged")
+    summary = (
+        pl.concat([outcomes.with_columns(kind=pl.lit("all")), outcomes])
+        .group_by("kind", maintain_order=True)
+        .agg(
+            pl.len().alias("seasons"),
+            pl.col("converged", "retried").sum(),
+            pl.col("truth_below", "truth_above").filter(published).sum(),
+            pl.col("estimate_over_truth").filter(published).median().round(2),
+            coverage=(~pl.col("truth_below") & ~pl.col("truth_above")).filter(published).mean().round(3),
+        )
+    )
+    print(summary.write_csv(), end="")
+    converges = (summary["converged"] >= LEAST_CONVERGED * summary["seasons"]).all()
+    return 0 if converges and TARGET[0] <= summary["coverage"][0] <= TARGET[1] else 1
 
 
 if __name__ == "__main__":

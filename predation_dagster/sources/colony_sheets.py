@@ -38,7 +38,7 @@ CONTROL_TAGS = Sheet(
 COLONY_SCANS = Sheet(
     "colony_scans",
     "The seasons after which a colony was scanned for tags, so that finding none means something. "
-    "With a predator, the finds dated within a scan are that bird's.",
+    "Add the columns predator and end_date, and the finds dated within a scan are that bird's.",
     [
         _COLONY,
         _YEAR,
@@ -47,7 +47,7 @@ COLONY_SCANS = Sheet(
         Column("predator", pl.String, "The bird whose ground was scanned, if only one's.", nullable=True),
     ],
     key=("colony", "year", "scan_date", "predator"),
-    example="BADGEI,2015,2015-10-14,2015-10-16,american_white_pelican",
+    example="BADGEI,2015,2015-10-14",
     tidy=_TIDY,
     wrong_when={
         **_NO_CODE,

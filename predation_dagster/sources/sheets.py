@@ -41,7 +41,7 @@ class Sheet:
     shipped: str | None = None
     """A table of ``published`` with these columns, which gives the first rows."""
     optional: Sequence[str] = ()
-    """Columns that a file may leave out. In the key, they tell rows apart only within one file."""
+    """Columns that a file may leave out, as the template does. In the key, they count within one file."""
 
     @cached_property
     def table(self) -> Table:
@@ -61,7 +61,8 @@ class Sheet:
 
     @property
     def template(self) -> str:
-        return f"{','.join(column.name for column in self.columns)}\n{self.example}\n"
+        header = ",".join(column.name for column in self.columns if column.name not in self.optional)
+        return f"{header}\n{self.example}\n"
 
     def checked(self, document: Document, rows: pl.DataFrame) -> pl.DataFrame:
         """Tidy the rows and enforce the rules. A parser of another layout for this table calls it too."""

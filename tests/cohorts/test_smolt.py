@@ -3,11 +3,12 @@
 import polars as pl
 import pytest
 
-from predation_dagster import catalog
+from predation_dagster import catalog, published
 from predation_dagster.cohorts.smolt_tables import (
     SMOLT_EXCLUSIONS,
     SMOLT_FISH,
     SMOLT_RECOVERIES,
+    SMOLT_SCANS,
     SMOLT_WEEKLY,
 )
 from predation_dagster.errors import UserError
@@ -238,7 +239,7 @@ def test_the_predator_comes_from_the_sheet_then_the_rules(home):
         report.fish(PASSED, found(file="Double-crested nests")): CORMORANT,
         report.fish(PASSED, found(file="CATE and DCCO")): "unassigned",
         report.fish(PASSED, found(file="duplicate")): "unassigned",
-        report.fish(PASSED, found(colony="RICEIS")): None,
+        report.fish(PASSED, found(colony="LMILIS")): None,
     }
     overruled, listed = report.fish(PASSED, found(file="CATE")), report.fish(PASSED)
     late = report.fish(PASSED, found("2021-10-01", file="CATE"))
@@ -258,6 +259,58 @@ def test_the_predator_comes_from_the_sheet_then_the_rules(home):
     )
 
 
+def birds_of(home, report):
+    return {tag: (row["predator"], row["predator_from"]) for tag, row in cohorts(home, report)[0].items()}
+
+
+def test_the_sheet_outranks_the_comment_which_outranks_the_date_which_outranks_the_only_bird(home):
+    report = Report()
+    listed = report.fish(PASSED, found(comment="CASPIAN TERN"))
+    expected = {
+        listed: ("brandts_cormorant", "sheet"),
+        report.fish(PASSED, found(comment="CASPIAN TERN")): (TERN, "comment"),
+        report.fish(PASSED, found("2020-10-14")): (CORMORANT, "scan_date"),
+        report.fish(PASSED, found("2020-10-16 23:00")): (CORMORANT, "scan_date"),
+        report.fish(PASSED, found("2020-10-17")): ("unassigned", None),
+        report.fish(PASSED, found(colony="RICEIS")): ("gull", "scan_date"),
+        report.fish(PASSED, found("2020-10-16", "RICEIS")): (TERN, "only_bird"),
+    }
+    add_sheet(home, "colony_recoveries", f"{listed},ESANIS,brandts_cormorant,2020")
+    scans = f"ESANIS,2020,2020-10-14,2020-10-16,{CORMORANT}", "RICEIS,2020,2020-10-15,,gull"
+    add_sheet(home, "colony_scans", *scans, more=",end_date,predator")
+    assert birds_of(home, report) == expected
+
+
+@pytest.mark.parametrize("colony", ["RICEIS", "ESANIS"])
+def test_a_gulls_or_a_mixed_colonys_find_is_never_a_terns(home, colony):
+    add_sheet(home, "colony_scans", f"{colony},2020,2020-10-15,{TERN}", more=",predator")
+    report, birds = (
+        Report(),
+        {"GULL SPP.": "gull", "MIXED SPP.": "unassigned", "CASPIAN TERN": TERN, "": TERN},
+    )
+    expected = {report.fish(PASSED, found(colony=colony, comment=said)): birds[said] for said in birds}
+    assert {tag: bird for tag, (bird, _) in birds_of(home, report).items()} == expected
+
+
+def test_a_day_within_two_birds_scans_names_neither(home):
+    scans = f"ESANIS,2020,2020-10-10,2020-10-15,{TERN}", f"ESANIS,2020,2020-10-15,,{CORMORANT}"
+    add_sheet(home, "colony_scans", *scans, more=",end_date,predator")
+    report = Report()
+    tag = report.fish(PASSED, found())
+    assert birds_of(home, report)[tag][0] == "unassigned"
+
+
+def test_the_users_scan_dates_replace_that_years_inferred_ones(home):
+    shipped = published.read("east_sand_island/scan_dates").filter(year=2018, predator=TERN)
+    day, report = shipped["scan_date"][0], Report()
+    tag = report.fish(read("B2J", "2018-05-14"), found(str(day)), released="4/1/2018")
+    assert birds_of(home, report)[tag] == (TERN, "scan_date")
+    assert homes.build_tables(home).read(SMOLT_SCANS).filter(predator=TERN)["inferred"].item()
+    add_sheet(home, "colony_scans", f"ESANIS,2018,{day},{CORMORANT}", more=",predator")
+    assert birds_of(home, report)[tag] == (CORMORANT, "scan_date")
+    assert not homes.build_tables(home).read(SMOLT_SCANS)["inferred"].any()
+
+
 @pytest.mark.parametrize(
     ("text", "message"),
     [
@@ -266,7 +319,7 @@ def test_the_predator_comes_from_the_sheet_then_the_rules(home):
         ('[smolt_predation.predator_rules]\ncaspian_tern = "(CATE"', "not a regular expression"),
         ('[smolt_predation.predator_rules]\ncaspian_tern = "CATE|"', "every text"),
         ("[smolt_predation.colonies.ESANIS.caspian_tern]\ndetection = [0.9, 0.5]", "lower end first"),
-        ("[smolt_predation.colonies.RICEIS.caspian_tern]\ndetection = [0.5, 0.9]", "deposition"),
+        ("[smolt_predation.colonies.CRESIS.caspian_tern]\ndetection = [0.5, 0.9]", "deposition"),
         ('[smolt_predation.populations.coho]\nspecies = "coho"', "give rivers"),
     ],
 )

@@ -4,21 +4,16 @@ import json
 
 import polars as pl
 import pytest
-from typer.testing import CliRunner
 
 from predation_dagster import catalog
-from predation_dagster.cli import app
 from predation_dagster.errors import UserError
 from predation_dagster.store.archive import sha256_of
 from tests.support import invented
 from tests.support.homes import add_text, configure, refresh
+from tests.support.homes import command as run
 from tests.support.invented import SAMPLES, tag
 
 HOSTILE = "=HYPERLINK('x'); DROP TABLE raw.files; <b>.csv"
-
-
-def run(home, *arguments):
-    return CliRunner().invoke(app, [*map(str, arguments), "--home", str(home.root)], catch_exceptions=False)
 
 
 @pytest.fixture(scope="module")

@@ -59,6 +59,24 @@ def test_a_minimum_does_not_displace_a_whole_rate():
     )
 
 
+def test_one_more_tag_does_not_displace_measured_detection():
+    quoted = [
+        rate(bird, share, basis="published_estimate", sample_size=1382)
+        for bird, share in (("tern", 0.016), ("cormorant", 0.026))
+    ]
+    assumed = {"sample_size": 1383, "status": "assumed_detection"}
+    assert summary_of(quoted[0], rate("tern", 0.02, **assumed))["basis"].item() == "published_estimate"
+    total = account_of(*quoted, rate("unassigned", 0.048, **assumed)).filter("is_total")
+    assert total["predation_probability"].item() == pytest.approx(0.042, abs=0.0005)
+
+
+def test_wild_fish_alone_do_not_displace_the_whole_population_and_are_labelled_where_they_stand():
+    wild = rate("tern", 0.2, rear_type="wild", sample_size=9000)
+    assert summary_of(rate("tern", 0.1, basis="published_estimate"), wild)["rear_type"].item() is None
+    assert summary_of(wild)["rear_type"].item() == "wild"
+    assert set(account_of(wild)["rear_type"]) == {"wild"}
+
+
 def test_a_part_seasons_count_makes_the_row_provisional():
     eaten = ADULT.but(predator="pelican", quantity="fish_consumed", estimate=9, status="provisional")
     assert summary_of(rate("pelican", 0.1, label=ADULT), eaten)["status"].item() == "provisional"

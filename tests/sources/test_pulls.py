@@ -13,7 +13,7 @@ from predation_dagster.sources.counts import DAILY_COUNTS
 from predation_dagster.sources.dart import adult_counts, return_rates, river
 from predation_dagster.sources.http import Client
 from predation_dagster.sources.ptagis import reports, sites
-from predation_dagster.sources.ptagis.tables import TAG_EVENTS
+from predation_dagster.sources.ptagis.tables import TAG_EVENTS, TAGS
 from predation_dagster.sources.settings import Pulls
 from predation_dagster.store.archive import Archive
 from predation_dagster.store.parquet import Tables
@@ -379,3 +379,13 @@ def test_withdrawing_a_query_by_name_brings_back_none_of_its_replies(home, serve
         night(home, reports.FEED)
     intake.withdraw(home, "ptagis_reports a@b.example/my tags.csv")
     assert built(home, TAG_EVENTS).is_empty()
+
+
+def test_a_scheduled_reports_species_is_kept_and_can_be_added_later(home, server):
+    server.answer = lambda *_: history(event(1, "Mark", "BONAFF", "2020-06-20", species=""))
+    night(home, reports.FEED)
+    assert build_tables(home).read(TAGS)["species"].to_list() == [None]
+    configure(home, SETTINGS.replace('tags.csv"', 'tags.csv", species = "sockeye"'))
+    night(home, reports.FEED)
+    configure(home, "")
+    assert build_tables(home).read(TAGS)["species"].to_list() == ["sockeye"]

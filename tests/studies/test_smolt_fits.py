@@ -19,7 +19,16 @@ from predation_models.smolt.inputs import Detection, Season, comparison_problem,
 from predation_models.smolt.simulate import varied_season
 from tests.support import homes
 from tests.support.importance import assert_same_distribution
-from tests.support.smolts import CORMORANT, PASSED, TERN, Report, found, import_2010, inputs, run
+from tests.support.smolts import (
+    CORMORANT,
+    PASSED,
+    TERN,
+    Report,
+    found,
+    inputs,
+    own_tags_only,
+    run,
+)
 
 SETTINGS = SamplerSettings(**config.defaults()["smolt_predation"]["sampler"])
 WEEKS, SOWINGS = np.array([18, 19, 22]), np.array([[14.0, 10, 6], [34, 10, 9]])
@@ -60,6 +69,17 @@ def test_an_even_season_with_little_known_of_recovery_is_not_taken_for_total_pre
     assert np.median(posterior["predation"]) == pytest.approx(0.11 / 0.61 / 0.66, rel=0.2)
 
 
+def test_a_large_cohort_with_no_predator_and_no_control_tags_gets_a_rate():
+    tags = np.array([391, 1343, 3389, 6282, 8554, 8554, 6282, 3389, 1343, 391, 83])
+    finds = np.array([20, 141, 356, 485, 800, 930, 592, 389, 138, 52, 14])
+    season = Season(np.arange(15, 26), tags, finds, (7.33, 4.66), Detection.assumed(0.36, 0.87, 22, 0.05))
+    posterior = sampling.fit(rate_problem(season), SETTINGS)
+    assert posterior.diagnostics.converged
+    assert np.median(posterior["predation"]) == pytest.approx(
+        finds.sum() / tags.sum() / 0.61 / 0.62, rel=0.15
+    )
+
+
 def test_intervals_cover_the_truth_and_are_no_wider_than_they_need_be():
     ranks = []
     for seed in range(20):
@@ -72,34 +92,26 @@ def test_intervals_cover_the_truth_and_are_no_wider_than_they_need_be():
     assert 5 <= (distance < 0.25).sum() <= 15
 
 
-def test_the_real_2010_intervals_hold_the_published_tern_plus_cormorant_rates(home, real_data):
-    import_2010(home, real_data)
-    # Leaving out most barged fish spares compiling the model that compares them.
-    homes.configure(home, '[smolt_predation.passage]\nraceway_groups = "BARGE"')
+@pytest.mark.slow
+def test_an_untouched_export_gives_each_birds_rates_by_route_traced_to_the_file(home, real_data):
+    own_tags_only(home)
+    homes.command(home, "import", real_data / "ptagis/exports/sockeye2018.zip", "--species", "sockeye")
     homes.refresh(home, "smolt_predation")
     rates = homes.sql(
-        home, "FROM results.smolt_predation WHERE basis = 'tags' AND year = 2010 AND route = 'in_river'"
+        home,
+        "SELECT predator, route, status, list(origin) AS origins FROM results.estimates "
+        "JOIN meta.lineage USING (estimate_id) "
+        "WHERE annual AND basis = 'tags' AND year = 2018 AND estimate > 0 GROUP BY ALL",
     )
-    published = {
-        "snake_river_sockeye": (1383, 24, 0.016 + 0.026),
-        "snake_river_steelhead": (905, 103, 0.143 + 0.075),
+    assert set(rates.select("predator", "route", "status").rows()) == {
+        (bird, route, "ok") for bird in (TERN, CORMORANT) for route in ("in_river", "transported")
     }
-    assert sorted(rates["population"]) == list(published)
-    for row in rates.iter_rows(named=True):
-        tags, recovered, rate = published[row["population"]]
-        assert (row["predator"], row["status"]) == ("unassigned", "assumed_detection")
-        assert (row["tags_available"], row["tags_recovered"]) == (tags, recovered)
-        assert row["predation_probability_lower"] < rate < row["predation_probability_upper"]
-        # The share found, over the two birds' mean deposition and the middle of their detection ranges.
-        assert row["predation_probability"] == pytest.approx(recovered / tags / 0.61 / 0.615, rel=0.25)
-    assert (
-        homes.sql(home, "FROM results.reproduction WHERE item LIKE '%plus%in_river 2010'")["agrees"].sum()
-        == 2
-    )
+    assert all("sockeye2018.zip" in " ".join(origins) for origins in rates["origins"])
     assert homes.run_study(home, "smolt_predation").fresh == 0
 
 
 def test_one_fit_that_fails_does_not_stop_the_rest(home, monkeypatch):
+    own_tags_only(home)
     report = Report()
     report.school(900, PASSED)
     report.school(70, PASSED, found(file="CATE"))
@@ -109,7 +121,7 @@ def test_one_fit_that_fails_does_not_stop_the_rest(home, monkeypatch):
     monkeypatch.setattr(
         sampling, "fit", lambda problem, settings: 1 / 0 if settings == doomed else fit(problem, settings)
     )
-    rates = run(home).filter("annual", basis="tags")
+    rates = run(home).filter("annual", basis="tags", location="ESANIS")
     assert dict(rates.select("predator", "status").rows()) == {
         TERN: "not_converged",
         CORMORANT: "assumed_detection",

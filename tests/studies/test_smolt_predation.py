@@ -7,19 +7,36 @@ import pytest
 from predation_dagster.report.section import Results
 from predation_dagster.results.tables import ESTIMATES
 from predation_dagster.store import sql
-from predation_dagster.studies.smolt_predation import page
+from predation_dagster.studies.smolt_predation import page, study
 from predation_dagster.studies.smolt_predation.study import STUDY
 from predation_models import sampling
 from tests.support import homes
-from tests.support.smolts import CORMORANT, PASSED, TERN, Report, add_sheet, found, inputs, read, run
+from tests.support.smolts import (
+    CORMORANT,
+    PASSED,
+    TERN,
+    Report,
+    add_sheet,
+    found,
+    inputs,
+    own_tags_only,
+    read,
+    run,
+)
 
 STEELHEAD = "snake_river_steelhead"
 
 
 @pytest.fixture(scope="module")
 def fresh(module_home):
+    own_tags_only(module_home)
     assert homes.refresh(module_home, "smolt_predation") == 0
     return module_home
+
+
+@pytest.fixture(autouse=True)
+def no_shipped_counts(home):
+    own_tags_only(home)
 
 
 def estimates(home, quantity, **labels):
@@ -116,7 +133,7 @@ def test_the_page_draws_on_the_numbers(fresh):
 
 def planned(home, report):
     report.add_to(home)
-    return [request.label.removeprefix("snake river steelhead, ") for request in STUDY.plan(inputs(home))]
+    return [request.label.partition(", ")[2] for request in STUDY.plan(inputs(home))]
 
 
 @pytest.fixture
@@ -147,7 +164,7 @@ def test_before_the_scan_nothing_is_fitted(home, unfitted):
 def test_499_tags_are_too_few(home, unfitted):
     report = Report()
     report.school(499, PASSED, found())
-    (row,) = unfitted(home, report).values()
+    row = unfitted(home, report)["ESANIS", "unassigned"]
     assert (row["predator"], row["status"], row["sample_size"]) == ("unassigned", "too_few_tags", 499)
     results = Results(ESTIMATES.of([row]), {})
     assert page.section(results, 2020).sentences == ["1 rate is withheld because there are too few tags."]
@@ -159,7 +176,7 @@ def test_a_list_of_tern_tags_does_not_make_the_cormorant_rate_zero(home, unfitte
     report.school(20, PASSED, found(file="CATE"))
     report.school(5, PASSED, found())
     report.fish(PASSED, found(file="BRAC"))
-    rows = {predator: row for (_, predator), row in unfitted(home, report).items()}
+    rows = {bird: row for (colony, bird), row in unfitted(home, report).items() if colony == "ESANIS"}
     assert {name: row["status"] for name, row in rows.items()} == {
         TERN: "not_converged",
         "unassigned": "not_converged",
@@ -171,20 +188,20 @@ def test_a_list_of_tern_tags_does_not_make_the_cormorant_rate_zero(home, unfitte
 
 def test_any_colony_below_the_dam_can_be_configured(home, unfitted):
     bird = "deposition = [16, 7]\ndetection = [0.5, 0.8]\n"
-    homes.configure(
-        home, "".join(f"[smolt_predation.colonies.{code}.gull]\n{bird}" for code in ("RICEIS", "CRESIS"))
+    own_tags_only(
+        home, "".join(f"[smolt_predation.colonies.{code}.gull]\n{bird}" for code in ("SANDIS", "CRESIS"))
     )
-    homes.add_text(home, "MRR Site Info Code,MRR Site Info RKM Mask\nRICEIS,034\nCRESIS,510\n")
+    homes.add_text(home, "MRR Site Info Code,MRR Site Info RKM Mask\nSANDIS,034\nCRESIS,510\n")
     report = Report()
     report.school(500, PASSED)
-    for colony in ("RICEIS", "CRESIS"):
+    for colony in ("SANDIS", "CRESIS"):
         report.school(9, PASSED, found(colony=colony))
-    assert planned(home, report) == ["in river, 2020, gull at RICEIS"]
+    assert planned(home, report) == ["in river, 2020, gull at SANDIS"]
     assert "above entry_sites" in unfitted(home, report)["CRESIS", "gull"]["note"]
 
 
 def test_comparisons_need_500_in_each_group_and_a_settled_colony(home):
-    homes.configure(home, f"[smolt_predation.colonies.ESANIS.{CORMORANT}]\ndispersed_years = [2020]")
+    own_tags_only(home, f"[smolt_predation.colonies.ESANIS.{CORMORANT}]\ndispersed_years = [2020]")
     add_sheet(home, "colony_scans", "ESANIS,2020,2020-10-01")
     report = Report()
     report.school(500, PASSED, rear="W")
@@ -193,3 +210,29 @@ def test_comparisons_need_500_in_each_group_and_a_settled_colony(home):
     assert [label for label in planned(home, report) if " over " in label] == [
         "wild over hatchery, 2020, caspian tern at ESANIS"
     ]
+
+
+def test_the_bridges_cormorants_are_fitted_with_their_caveat(home, unfitted):
+    report = Report()
+    report.school(500, PASSED)
+    assert unfitted(home, report)["ASMEBR", CORMORANT]["status"] == "awaiting_scan"
+    report.school(5, PASSED, found(colony="ASMEBR"))
+    assert planned(home, report) == ["in river, 2020, double crested cormorant at ASMEBR"]
+    assert "may be far higher" in unfitted(home, report)["ASMEBR", CORMORANT]["note"]
+
+
+def test_2018_takes_the_reports_control_tags_unless_the_user_has_some(home):
+    def detection():
+        planned = (item for item in study.analyses(inputs(home)) if item.season)
+        return {item.label.predator: (item.label.status, item.season.detection.sowings) for item in planned}
+
+    report, passed = Report(), read("B2J", "2018-05-14")
+    for bird in ("CATE", "DCCO"):
+        report.school(250, passed, found("2018-10-15", file=bird), released="4/1/2018")
+    report.add_to(home)
+    status, sowings = detection()[CORMORANT]
+    # The report's Table 2 gives 0.88. The range of other years would give 0.61.
+    assert status == "ok" and sowings[:, 2].sum() / sowings[:, 1].sum() == pytest.approx(0.88, abs=0.04)
+    add_sheet(home, "control_tags", f"ESANIS,{CORMORANT},2018,2018-04-01,50,20")
+    assert detection()[CORMORANT][1][:, 1:].tolist() == [[50, 20]]
+    assert detection()[TERN][0] == "ok"

@@ -7,8 +7,10 @@ import sys
 from pathlib import Path
 
 import polars as pl
+from typer.testing import CliRunner
 
 from predation_dagster import catalog, intake, publish
+from predation_dagster.cli import app
 from predation_dagster.commands.query import connect
 from predation_dagster.results import findings
 from predation_dagster.store.parquet import Tables
@@ -28,6 +30,11 @@ def predation(home, *arguments, status=0, **env):
     done = subprocess.run(command, env=environment(home, **env), capture_output=True, text=True, timeout=1500)
     assert status in (None, done.returncode), done.stdout + done.stderr
     return done
+
+
+def command(home, *arguments):
+    """Run the command in this process."""
+    return CliRunner().invoke(app, [*map(str, arguments), "--home", str(home.root)], catch_exceptions=False)
 
 
 def query(home, text):

@@ -13,21 +13,21 @@ from tests.support import homes
 HEADER = (
     "Tag Code,Event Type Name,Event Site Code Value,Event Date Time Value,Antenna Group Name,Antenna ID,"
     "Event File Name,Event Release Site Code Code,Mark Species Name,Mark Run Name,Mark Rear Type Name,"
-    "Release Site Code Value,Release Site RKM Value,Release Date MMDDYYYY"
+    "Release Site Code Value,Release Site RKM Value,Release Date MMDDYYYY,Event Comment Value"
 )
 TERN, CORMORANT = "caspian_tern", "double_crested_cormorant"
 
 
 def read(site, when, group="", antenna=""):
-    return "Observation", site, when, group, antenna, "", ""
+    return "Observation", site, when, group, antenna, "", "", ""
 
 
-def found(when="2020-10-15", colony="ESANIS", file=""):
-    return "Recovery", colony, when, "", "", file, ""
+def found(when="2020-10-15", colony="ESANIS", file="", comment=""):
+    return "Recovery", colony, when, "", "", file, "", comment
 
 
 def handled(site, when, released_at):
-    return "Recapture", site, when, "", "", "", released_at
+    return "Recapture", site, when, "", "", "", released_at, ""
 
 
 PASSED = read("B2J", "2020-05-14")
@@ -48,10 +48,10 @@ class Report:
         released="4/1/2020",
     ):
         tag = f"3DD.00BB{next(self._numbers):06X}"
-        for kind, place, when, *rest in events:
+        for kind, place, when, *rest, comment in events:
             stamp = f"{datetime.fromisoformat(when):%m/%d/%Y %I:%M:%S %p}"
             self.lines.append(
-                ",".join([tag, kind, place, stamp, *rest, species, run, rear, site, rkm, released])
+                ",".join([tag, kind, place, stamp, *rest, species, run, rear, site, rkm, released, comment])
             )
         return tag
 
@@ -62,9 +62,14 @@ class Report:
         homes.add_text(home, "\n".join(self.lines) + "\n", "invented_smolts.csv")
 
 
-def add_sheet(home, name, *rows):
-    header = catalog.SHEETS[name].template.partition("\n")[0]
+def add_sheet(home, name, *rows, more=""):
+    header = catalog.SHEETS[name].template.partition("\n")[0] + more
     homes.add_text(home, "\n".join([header, *rows]) + "\n", f"invented_{name}.csv")
+
+
+def own_tags_only(home, more=""):
+    """Leaves out the shipped counts, which take minutes to fit."""
+    homes.configure(home, f"[smolt_predation]\nshipped_counts = false\n{more}")
 
 
 def inputs(home):

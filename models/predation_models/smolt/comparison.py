@@ -45,11 +45,21 @@ def _log_odds_ratios(data: parts.Data) -> tuple[parts.Tensor, parts.Tensor]:
     variance = pt.exp(2 * log_sd)
     pm.Potential("half_normal_weekly_sd", log_sd - variance / (2 * WEEKLY_SD_SCALE**2))
     shrink = 1 / (1 + variance * weight)
-    log_ratio = parts.normal_effects(
+    log_ratio = _normal_effects(
         "ratio",
         LOG_ODDS_RATIO_SD**2,
         (shrink * weight).sum(keepdims=True),
         (shrink * evidence).sum(keepdims=True),
     )
-    weekly = parts.normal_effects("weekly_ratio", variance, weight, evidence - weight * log_ratio)
+    weekly = _normal_effects("weekly_ratio", variance, weight, evidence - weight * log_ratio)
     return log_ratio, log_ratio + weekly
+
+
+def _normal_effects(
+    name: str, variance: parts.Tensor | float, weight: parts.Tensor, evidence: parts.Tensor
+) -> parts.Tensor:
+    """Normal(0, variance), sampled as offsets from an approximate posterior. The last term is the Jacobian."""
+    precision = weight + 1 / variance
+    effects = evidence / precision + pm.Flat(f"{name}_offsets", shape=weight.type.shape) / pt.sqrt(precision)
+    pm.Potential(f"{name}_prior", -0.5 * (effects**2 / variance + pt.log(variance) + pt.log(precision)))
+    return effects

@@ -51,8 +51,8 @@ def walk(weeks: Array, available: Array, recovered: Array, recovery: Array, size
 
     The first mode is the level. The rest are a rotation of the weekly steps that the tags inform one
     by one, so they keep the steps' prior. A week observes ``residual`` plus the log-odds implied by
-    ``chance`` / (deposition x detection). The weights fall with the square of the share that survives:
-    ``weight_share`` gives by how much. Deposition x detection can hardly be less than ``least_chance``.
+    ``chance`` / (deposition x detection). Its weight is ``found_weight`` times the square of the share
+    that survives. Deposition x detection can hardly be less than ``least_chance``.
     All is padded to ``size`` with weeks and modes that do nothing.
     """
     log_odds = _likeliest_walk(weeks, available, recovered, recovery)
@@ -73,7 +73,10 @@ def walk(weeks: Array, available: Array, recovered: Array, recovery: Array, size
         "least_chance": np.pad(rate * recovery * np.exp(-2 * np.sqrt(softness)), spare),
         "softness": np.pad(softness, spare, constant_values=1),
         "residual": np.pad(log_odds + score / weight - np.log(odds), spare),
-        "weight_share": np.pad(weight / weight.sum() * (1 + odds) ** 2, spare),
+        "weight": np.pad(weight, spare),
+        "found_weight": np.pad(weight * (1 + odds) ** 2, spare),
+        "steps": np.pad(np.vstack([np.zeros(count), _differences(weeks)]), spare),
+        "is_spare": (np.arange(size) >= count).astype(float),
     }
 
 
@@ -90,8 +93,7 @@ def contrast(available: Array, recovered: Array) -> dict[str, Array]:
 
 def _likeliest_walk(weeks: Array, available: Array, recovered: Array, recovery: Array) -> Array:
     """The mode of the weekly log-odds, at the step size with the greatest marginal posterior."""
-    differences = np.diff(np.eye(len(weeks)), axis=0) / np.sqrt(np.diff(weeks))[:, None]
-    roughness = differences.T @ differences
+    roughness = _differences(weeks).T @ _differences(weeks)
     rate = min((recovered.sum() + 0.5) / (available @ recovery + 1), 0.9)
     log_odds, candidates = np.full(len(weeks), np.log(rate / (1 - rate))), []
     for sd in _STEP_SDS:
@@ -108,6 +110,11 @@ def _likeliest_walk(weeks: Array, available: Array, recovered: Array, recovery: 
         volume = np.linalg.slogdet(prior)[1] - np.linalg.slogdet(prior + np.diag(weight))[1]
         candidates.append((fit + (volume - log_odds @ prior @ log_odds) / 2 + 2 * np.log(sd), log_odds))
     return max(candidates, key=lambda candidate: candidate[0])[1]
+
+
+def _differences(weeks: Array) -> Array:
+    """From the weekly log-odds to the walk's steps, each scaled to one week."""
+    return np.diff(np.eye(len(weeks)), axis=0) / np.sqrt(np.diff(weeks))[:, None]
 
 
 def _information(log_odds: Array, available: Array, recovered: Array, recovery: Array) -> tuple[Array, Array]:

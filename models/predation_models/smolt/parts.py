@@ -66,15 +66,24 @@ def weekly_log_odds(data: Data, recovery: Tensor, shift: Tensor | float = 0) -> 
     """
     odds = implied_odds(data["chance"] / recovery, data["softness"])
     observed = data["residual"] + pt.log(odds) + shift
-    information = (data["weight_share"] / (1 + odds) ** 2).sum(keepdims=True)
+    weekly_weight = data["found_weight"] / (1 + odds) ** 2
+    information = weekly_weight.sum(keepdims=True) / data["mode_weight"][:1]
 
+    # Steps in log-odds grow with the rate, as the weights fall, so sigma's coordinate moves with them.
     variance_logit = pm.Flat("step_variance_offset", shape=1) - pt.log(information)
     pm.Potential("step_variance_prior", variance_logit - 2 * pt.softplus(variance_logit))
     variance = pm.Deterministic("step_variance", MAX_STEP_VARIANCE * pt.sigmoid(variance_logit))
 
-    weight, evidence = information * data["mode_weight"], information * (data["weighted_modes"] @ observed)
-    sizes = normal_effects("walk", variance, weight, evidence, data["is_step"])
-    log_odds = data["modes"] @ sizes
+    # The modes share one change in weight. A week whose rate nears 1 loses more than that, and is widened.
+    precision = information * data["mode_weight"] + data["is_step"] / variance
+    centre = information * (data["weighted_modes"] @ observed) / precision
+    offsets = pm.Flat("walk_offsets", shape=data["is_step"].type.shape) / pt.sqrt(precision)
+    widening = (1 + variance * information * data["weight"]) / (1 + variance * weekly_weight)
+    log_odds = data["modes"] @ centre + pt.sqrt(widening) * (data["modes"] @ offsets)
+
+    steps = data["steps"] @ log_odds + data["is_spare"] * offsets
+    prior = steps**2 / variance + data["is_step"] * pt.log(variance)
+    pm.Potential("walk_prior", -0.5 * (prior + pt.log(precision / widening)))
 
     first_step = pm.Flat("first_step", shape=1)
     start = log_odds[:1] - pt.sqrt(variance) * first_step
@@ -90,20 +99,6 @@ def restrain(data: Data, annual_rate: Tensor) -> None:
     then has the birds eating nearly every fish and the scan finding few of the tags.
     """
     pm.Potential("survivors", data["prior_survivors"] * pt.log1p(-annual_rate))
-
-
-def normal_effects(
-    name: str, variance: Tensor | float, weight: Tensor, evidence: Tensor, has_prior: Tensor | float = 1
-) -> Tensor:
-    """Effects that are Normal(0, variance), or flat where ``has_prior`` is 0.
-
-    The sampler sees their offsets from an approximate posterior. The last term is the Jacobian.
-    """
-    precision = weight + has_prior / variance
-    effects = evidence / precision + pm.Flat(f"{name}_offsets", shape=weight.type.shape) / pt.sqrt(precision)
-    prior = has_prior * (effects**2 / variance + pt.log(variance))
-    pm.Potential(f"{name}_prior", -0.5 * (prior + pt.log(precision)))
-    return effects
 
 
 def recoveries(data: Data, group: str, chance: Tensor) -> Tensor:

@@ -97,7 +97,10 @@ def large_unassigned_season(rng: np.random.Generator) -> SimulatedSeason:
 
     There are 23,000 to 40,000 tags, of which about a tenth are found. Detection is drawn from its prior.
     """
-    prior, assumed = spanning([TERN_DEPOSITION, CORMORANT_DEPOSITION]), Detection.assumed(0.36, 0.87, 22, 0.05)
+    prior, assumed = (
+        spanning([TERN_DEPOSITION, CORMORANT_DEPOSITION]),
+        Detection.assumed(0.36, 0.87, 22, 0.05),
+    )
     line = rng.normal(*assumed.level) + rng.normal(0, assumed.slope_sd) * (WEEKS - assumed.week)
     colony = Colony(prior, float(rng.beta(*prior)), _sigmoid(line), assumed)
     tags, rate, step_sd = rng.uniform([23_000, 0.15, 0.05], [40_000, 0.4, 0.3])

@@ -38,7 +38,7 @@ _OWN_COUNTS = (SMOLT_WEEKLY, SMOLT_RECOVERIES, SMOLT_SCANS, SMOLT_EARLY_REPORTS)
 _SHIPPED_SIZES = "evans_2019/colony_sizes"
 
 
-def _analyses(inputs: Inputs) -> Iterator[seasons.Analysis]:
+def analyses(inputs: Inputs) -> Iterator[seasons.Analysis]:
     controls = inputs.read(CONTROL_TAGS.table)
     if not inputs.home.simulated:
         controls = scans.with_reported_controls(controls)
@@ -62,7 +62,7 @@ def _counts(inputs: Inputs) -> list[seasons.Counts]:
 
 
 def _plan(inputs: Inputs) -> Iterator[FitRequest]:
-    return (item.request(inputs.settings(SmoltPredation)) for item in _analyses(inputs) if item.season)
+    return (item.request(inputs.settings(SmoltPredation)) for item in analyses(inputs) if item.season)
 
 
 def _run(inputs: Inputs, fitter: Fitter) -> Findings:
@@ -89,7 +89,7 @@ def _run(inputs: Inputs, fitter: Fitter) -> Findings:
 
 def _from_tags(inputs: Inputs, fitter: Fitter) -> Iterator[Estimate]:
     settings, compared = inputs.settings(SmoltPredation), []
-    for analysis in _analyses(inputs):
+    for analysis in analyses(inputs):
         if analysis.season is None:
             yield analysis.label
             continue
