@@ -8,7 +8,7 @@ from predation_dagster.studies.adult_predation import study as adults
 from predation_dagster.studies.smolt_predation import study as smolts
 from tests.support.homes import add_text, build_tables
 from tests.support.invented import event, history
-from tests.support.smolts import HEADER, PASSED, Report, add_sheet, found, inputs, read
+from tests.support.smolts import HEADER, PASSED, Report, add_sheet, found, inputs, own_tags_only, read
 
 
 def test_smolts_known_only_because_they_came_back_are_left_out(home):
@@ -61,5 +61,6 @@ def test_smolts_in_a_report_older_than_the_scan_await_it(home):
     report.lines = [HEADER]
     report.fish(found(), species="Coho")
     report.add_to(home)
-    (analysis,) = smolts._analyses(inputs(home))
+    own_tags_only(home)
+    (analysis,) = (item for item in smolts.analyses(inputs(home)) if item.label.location == "ESANIS")
     assert (analysis.label.status, analysis.season) == ("awaiting_scan", None)

@@ -115,8 +115,8 @@ def test_a_fish_with_two_tags_is_counted_in_a_warning_and_once_when_they_are_lin
         (3, "Mark,BONAFF,6/20/2023,AT RF", "BONAFF,6/20/2023"),
     ]
     header = (
-        "Tag Code,Event Type Name,Event Site Code Value,Event Date Time Value,Event Conditional Comments Code,"
-        "Release Site Code Value,Release Date MMDDYYYY,Mark Species Name\n"
+        "Tag Code,Event Type Name,Event Site Code Value,Event Date Time Value,"
+        "Event Conditional Comments Code,Release Site Code Value,Release Date MMDDYYYY,Mark Species Name\n"
     )
     add_text(home, header + "".join(f"{tag(n)},{event},{release},Sockeye\n" for n, event, release in events))
     assert warnings(home)["double_tagged"].startswith("2 tags")

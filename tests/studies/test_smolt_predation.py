@@ -231,8 +231,7 @@ def test_2018_takes_the_reports_control_tags_unless_the_user_has_some(home):
         report.school(250, passed, found("2018-10-15", file=bird), released="4/1/2018")
     report.add_to(home)
     status, sowings = detection()[CORMORANT]
-    # The report's Table 2 gives 0.88. The range of other years would give 0.61.
-    assert status == "ok" and sowings[:, 2].sum() / sowings[:, 1].sum() == pytest.approx(0.88, abs=0.04)
+    assert status == "ok" and sowings[:, 1:].tolist() == [[100, 68], [100, 100]]  # Table B1.
     add_sheet(home, "control_tags", f"ESANIS,{CORMORANT},2018,2018-04-01,50,20")
     assert detection()[CORMORANT][1][:, 1:].tolist() == [[50, 20]]
     assert detection()[TERN][0] == "ok"

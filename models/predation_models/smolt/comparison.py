@@ -58,7 +58,7 @@ def _log_odds_ratios(data: parts.Data) -> tuple[parts.Tensor, parts.Tensor]:
 def _normal_effects(
     name: str, variance: parts.Tensor | float, weight: parts.Tensor, evidence: parts.Tensor
 ) -> parts.Tensor:
-    """Normal(0, variance), sampled as offsets from an approximate posterior. The last term is the Jacobian."""
+    """Normal(0, variance), as offsets from an approximate posterior. The last term is the Jacobian."""
     precision = weight + 1 / variance
     effects = evidence / precision + pm.Flat(f"{name}_offsets", shape=weight.type.shape) / pt.sqrt(precision)
     pm.Potential(f"{name}_prior", -0.5 * (effects**2 / variance + pt.log(variance) + pt.log(precision)))

@@ -92,11 +92,12 @@ def weekly_log_odds(data: Data, recovery: Tensor, shift: Tensor | float = 0) -> 
 
 
 def restrain(data: Data, annual_rate: Tensor) -> None:
-    """A prior that the report lacks: as if a few more fish had been followed, and none was eaten.
+    """A prior that the report lacks: (1 - the annual rate) to the power ``prior_survivors``.
 
     Near a rate of 1, large steps in log-odds change nothing, so the wide prior on sigma^2 fits any
     even season there at no cost. Where deposition and detection are poorly known, the posterior
-    then has the birds eating nearly every fish and the scan finding few of the tags.
+    then has the birds eating nearly every fish and the scan finding few of the tags. This prior acts
+    through deposition and detection, which tags do not inform, so it lowers a high rate however many there are.
     """
     pm.Potential("survivors", data["prior_survivors"] * pt.log1p(-annual_rate))
 
