@@ -22,15 +22,16 @@ lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-logo
 
 bench: $(VENV)/.installed-dev
 	$(BIN)/python -m benchmarks $(ONLY)
 
 docs: $(VENV)/.installed
-	$(BIN)/python -m predation_dagster.dictionary > docs/dictionary.md
+	$(BIN)/python -m predation_dagster.cli.dictionary > docs/dictionary.md
 
 counts: $(VENV)/.installed
-	$(BIN)/python -m predation_dagster.commands.remake_counts $(EXPORTS)
+	$(BIN)/python -m predation_dagster.cli.remake_counts $(EXPORTS)
 
 lock:
 	{ head -1 requirements.lock; uv pip compile pyproject.toml --quiet --universal --python-version 3.11 \

@@ -21,7 +21,8 @@ import numpy as np
 from platformdirs import user_cache_path
 
 from benchmarks import posteriors
-from predation_dagster import config, published
+from predation_dagster import published
+from predation_dagster.base import config
 from predation_models import sampling
 from predation_models.adult import inputs
 from predation_models.adult.inputs import Antennas, Season

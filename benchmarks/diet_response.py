@@ -15,7 +15,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks import jags, posteriors
-from predation_dagster import config
+from predation_dagster.base import config
 from predation_dagster.studies.sea_lion_diet import analyses
 from predation_dagster.studies.sea_lion_diet.settings import SeaLionDiet
 from predation_models import sampling

@@ -8,8 +8,8 @@ from datetime import date, timedelta
 from pathlib import Path
 
 from benchmarks.timing import PREDATION, cold_compilers, timed
-from predation_dagster import pull
-from predation_dagster.home import Home
+from predation_dagster.base.home import Home
+from predation_dagster.sources import pull
 from tests.support import invented
 from tests.support.server import Server
 

@@ -11,7 +11,7 @@ from dataclasses import replace
 import numpy as np
 import polars as pl
 
-from predation_dagster import config
+from predation_dagster.base import config
 from predation_models import intervals, sampling
 from predation_models.problem import SamplerSettings
 from predation_models.smolt.inputs import rate_problem

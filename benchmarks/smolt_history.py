@@ -17,8 +17,9 @@ import numpy as np
 
 from benchmarks import jags, posteriors
 from benchmarks.posteriors import effective_draws
-from predation_dagster import config, published
-from predation_dagster.home import Home
+from predation_dagster import published
+from predation_dagster.base import config
+from predation_dagster.base.home import Home
 from predation_dagster.store.fits import FitRequest, Fitter
 from predation_models.problem import Array, SamplerSettings
 from predation_models.smolt import simulate

@@ -6,7 +6,7 @@ Each has a run of eleven weeks, with the same share found in every week but for 
 import numpy as np
 from scipy import stats
 
-from predation_dagster import config
+from predation_dagster.base import config
 from predation_models import sampling
 from predation_models.problem import SamplerSettings
 from predation_models.smolt.inputs import Detection, Season, rate_problem, spanning
@@ -37,9 +37,8 @@ def main() -> None:
             )
             median, lower, upper = np.quantile(posterior["predation"], [0.5, 0.025, 0.975])
             trouble = "" if posterior.diagnostics.converged else f", not converged: {posterior.diagnostics}"
-            print(
-                f"{name}, {found:,} of {tags:,}, {survivors}: {median:.1%} ({lower:.1%} to {upper:.1%}){trouble}"
-            )
+            rate = f"{median:.1%} ({lower:.1%} to {upper:.1%})"
+            print(f"{name}, {found:,} of {tags:,}, prior_survivors {survivors}: {rate}{trouble}")
 
 
 if __name__ == "__main__":

@@ -1,3 +1,3 @@
-from predation_dagster.cli import main
+from predation_dagster.cli.app import main
 
 main()

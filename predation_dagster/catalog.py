@@ -3,10 +3,11 @@
 from collections.abc import Mapping
 from typing import Any
 
-from predation_dagster import config
+from predation_dagster.base import config
+from predation_dagster.base.home import Home
 from predation_dagster.core import files, linked_tags, overrides, revisions, tag_events
-from predation_dagster.home import Home
 from predation_dagster.results import account, findings, summary, tag_use
+from predation_dagster.results import publish as publishing
 from predation_dagster.sources import colony_sheets, fpc, settings
 from predation_dagster.sources.dart import adult_counts, return_rates, river
 from predation_dagster.sources.ptagis import reports, sites
@@ -16,8 +17,8 @@ from predation_dagster.studies.lamprey_decision import study as lamprey_decision
 from predation_dagster.studies.sea_lion_diet import study as sea_lion_diet
 from predation_dagster.studies.sea_lion_removals import study as sea_lion_removals
 from predation_dagster.studies.smolt_predation import study as smolt_predation
-from predation_dagster.studies.study import Study
 from predation_dagster.studies.viability import study as viability
+from predation_dagster.study_kit.study import Study
 
 STUDIES: list[Study] = [
     adult_predation.STUDY,
@@ -81,3 +82,7 @@ def load_config(home: Home, changes: Mapping[str, Any] | None = None) -> config.
 
 def parser(home: Home) -> Parser:
     return Parser(home, KINDS)
+
+
+def publish(home: Home, loaded: config.Config) -> dict[str, int]:
+    return publishing.publish(parser(home), loaded, TABLES, FEEDS, STUDIES)

@@ -2,11 +2,11 @@
 
 import dagster as dg
 
-from predation_dagster import catalog, cluster
+from predation_dagster import catalog
+from predation_dagster.base.errors import UserError
 from predation_dagster.core import files
 from predation_dagster.defs import automation, publishing, sources, studies, tables
-from predation_dagster.defs.workspace import workspace
-from predation_dagster.errors import UserError
+from predation_dagster.defs.workspace import broker, workspace
 from predation_dagster.store.steps import Step
 
 
@@ -17,7 +17,7 @@ def _group(step: Step) -> str:
 
 
 def _where_it_runs() -> tuple[dg.ExecutorDefinition, list[dg.AssetsDefinition]]:
-    if not cluster.broker():
+    if not broker():
         # One process, so that each model compiles once and each host gets one request at a time.
         return dg.in_process_executor, []
     try:
@@ -41,10 +41,10 @@ defs = dg.Definitions(
         publishing.warehouse,
         publishing.report,
     ],
-    asset_checks=[tables.dart_against_fpc],
+    asset_checks=[tables.dart_against_fpc, publishing.nothing_failed],
     jobs=[automation.refresh],
     schedules=[automation.nightly],
-    sensors=[automation.publish_after_materializing, automation.report_failure, automation.report_overdue],
+    sensors=[*automation.publishing_sensors, automation.report_failure, automation.report_overdue],
     resources={"workspace": workspace},
     executor=_executor,
 )

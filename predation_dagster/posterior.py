@@ -3,8 +3,8 @@
 from pathlib import Path
 from typing import Any
 
-from predation_dagster.errors import UserError
-from predation_dagster.home import Home
+from predation_dagster.base.errors import UserError
+from predation_dagster.base.home import Home
 from predation_dagster.store import fits
 from predation_models import sampling
 

@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 from filelock import FileLock
 
-from predation_dagster.home import Home
+from predation_dagster.base.home import Home
 from predation_models.compile_cache import import_pytensor
 from tests.support import installs
 from tests.support.server import Server

@@ -2,9 +2,10 @@ import tomllib
 
 import pytest
 
-from predation_dagster import catalog, config
-from predation_dagster.errors import UserError
-from predation_dagster.home import FORMAT
+from predation_dagster import catalog
+from predation_dagster.base import config
+from predation_dagster.base.errors import UserError
+from predation_dagster.base.home import FORMAT
 from predation_dagster.sources.settings import Dart
 from tests.support.homes import configure
 

@@ -3,7 +3,7 @@
 import re
 from typing import get_args
 
-from predation_dagster.dictionary import dictionary
+from predation_dagster.cli.dictionary import dictionary
 from predation_dagster.results import health
 from predation_dagster.store.parquet import Code
 from tests.support import homes

@@ -10,9 +10,8 @@ from dagster._core.execution.retries import RetryMode
 from dagster_celery.core_execution_loop import core_celery_execution_loop
 from dagster_celery.executor import CeleryExecutor, _submit_task
 
-from predation_dagster import cluster
-from predation_dagster.defs.workspace import exclusive, is_offline, progress
-from predation_dagster.home import Home
+from predation_dagster.base.home import Home
+from predation_dagster.defs.workspace import HOME_TAG, OFFLINE_TAG, broker, exclusive, is_offline, progress
 
 ASK_EVERY_SECONDS = 10
 UNANSWERED_BEFORE_LOST = 3
@@ -66,15 +65,14 @@ class Leader(CeleryExecutor):
             return _WatchedStep(app, step.key, lambda: _submit_task(app, context, step, *rest))
 
         home, run_id = Home.locate().prepare(), plan_context.dagster_run.run_id
-        tags = {cluster.HOME_TAG: str(home.root), cluster.OFFLINE_TAG: str(is_offline())}
+        tags = {HOME_TAG: str(home.root), OFFLINE_TAG: str(is_offline())}
         plan_context.instance.add_run_tags(run_id, tags)
         with exclusive(home, plan_context.instance, run_id):
             yield from core_celery_execution_loop(plan_context, execution_plan, submit)
 
 
 def leader() -> Leader:
-    broker = cluster.broker()
-    return Leader(RetryMode.DISABLED, broker=broker, backend=broker, config_source=CELERY_SETTINGS)
+    return Leader(RetryMode.DISABLED, broker=broker(), backend=broker(), config_source=CELERY_SETTINGS)
 
 
 @dg.executor(name="celery", requirements=dg.multiple_process_executor_requirements())

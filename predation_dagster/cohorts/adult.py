@@ -3,7 +3,7 @@
 import polars as pl
 
 from predation_dagster.cohorts import colonies
-from predation_dagster.studies.adult_predation.settings import AdultPredation, Dam
+from predation_dagster.cohorts.adult_settings import Dam, River
 
 TAGGED_AS_ADULT = "tagged_as_adult"
 _RETURN = ["tag_code", "year"]
@@ -18,7 +18,7 @@ def adult_fish(
     tags: pl.LazyFrame,
     found: pl.DataFrame,
     excluded: pl.DataFrame,
-    river: AdultPredation,
+    river: River,
 ) -> pl.DataFrame:
     """Every fish and year at the first dam's ladders. ``reason`` is null for those in a cohort."""
     place = _place(river)
@@ -39,7 +39,7 @@ def counted_by(fish: pl.DataFrame, column: str) -> pl.DataFrame:
     return fish.group_by("species", "year", column).agg(fish=pl.len()).sort("species", "year", column)
 
 
-def unlisted_sites(events: pl.LazyFrame, fish: pl.DataFrame, river: AdultPredation) -> pl.DataFrame:
+def unlisted_sites(events: pl.LazyFrame, fish: pl.DataFrame, river: River) -> pl.DataFrame:
     """Where the cohorts were detected that the settings do not name. A renamed ladder shows up here."""
     listed = [*river.upstream_sites, *(site for dam in river.dams.values() for site in dam.antennas)]
     days = (pl.col("event_time").dt.date() - pl.col("start_date")).dt.total_days()
@@ -54,7 +54,7 @@ def unlisted_sites(events: pl.LazyFrame, fish: pl.DataFrame, river: AdultPredati
     )
 
 
-def _place(river: AdultPredation) -> pl.Expr:
+def _place(river: River) -> pl.Expr:
     """The dam of an event. An antenna read and a recapture at one dam are the same passage."""
     site, read = pl.col("site_code"), pl.col("event_type") == "observation"
 
@@ -74,7 +74,7 @@ def _place(river: AdultPredation) -> pl.Expr:
     return pl.coalesce(*dams, pl.when(site.is_in(river.upstream_sites)).then(pl.lit(_UPSTREAM)))
 
 
-def _returns(sightings: pl.LazyFrame, tags: pl.LazyFrame, river: AdultPredation) -> pl.DataFrame:
+def _returns(sightings: pl.LazyFrame, tags: pl.LazyFrame, river: River) -> pl.DataFrame:
     # A report without mark rows still shows, by its release site, that a fish was tagged at the dam.
     released = tags.filter(pl.col("release_site").is_in(river.tagging_sites)).drop_nulls("release_date")
     starts = pl.concat(
@@ -89,7 +89,7 @@ def _returns(sightings: pl.LazyFrame, tags: pl.LazyFrame, river: AdultPredation)
 
 
 def _with_reasons(
-    fish: pl.DataFrame, found: pl.DataFrame, tags: pl.LazyFrame, excluded: pl.DataFrame, river: AdultPredation
+    fish: pl.DataFrame, found: pl.DataFrame, tags: pl.LazyFrame, excluded: pl.DataFrame, river: River
 ) -> pl.DataFrame:
     year, start = pl.col("year"), pl.col("start_date")
     tagged_in = pl.coalesce("release_date", "mark_date").dt.year()
@@ -124,7 +124,7 @@ def _with_reasons(
     )
 
 
-def _with_passages(fish: pl.DataFrame, sightings: pl.LazyFrame, river: AdultPredation) -> pl.DataFrame:
+def _with_passages(fish: pl.DataFrame, sightings: pl.LazyFrame, river: River) -> pl.DataFrame:
     days = (pl.col("event_time").dt.date() - pl.col("start_date")).dt.total_days()
     passages = (
         sightings.join(

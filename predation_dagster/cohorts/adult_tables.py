@@ -2,9 +2,9 @@
 
 import polars as pl
 
+from predation_dagster.base.tables import FILES, Column, Table
 from predation_dagster.cohorts.report_gaps import early_reports_table, left_out_table
 from predation_dagster.sources.ptagis.tables import TAG_CODE
-from predation_dagster.store.tables import FILES, Column, Table
 
 _SPECIES = Column("species", pl.String, "The species, from the tag's mark record.")
 _YEAR = Column("year", pl.Int32, "The return year.")
@@ -71,3 +71,7 @@ ADULT_SCANS = Table(
     [Column("colony", pl.String, "The colony."), Column("year", pl.Int32, "The breeding season.")],
     key=("colony", "year"),
 )
+TABLES = [
+    *(ADULT_FISH, ADULT_DAILY, ADULT_ORIGINS, ADULT_EXCLUSIONS, ADULT_SCANS, ADULT_UNLISTED_SITES),
+    *(ADULT_EARLY_REPORTS, ADULT_LEFT_OUT),
+]

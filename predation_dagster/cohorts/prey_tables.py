@@ -2,8 +2,8 @@
 
 import polars as pl
 
+from predation_dagster.base.tables import FILES, SHA256, Column, Table
 from predation_dagster.sources.gut_contents import GUT_CONTENTS
-from predation_dagster.store.tables import FILES, SHA256, Column, Table
 
 WINDOW_DAYS = Column("window_days", pl.Int32, "The window's length. It opens the day before.", "days")
 FULLY_COUNTED = Column(

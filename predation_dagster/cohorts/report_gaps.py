@@ -4,8 +4,8 @@ from collections.abc import Callable, Sequence
 
 import polars as pl
 
+from predation_dagster.base.tables import SHA256, Column, Table
 from predation_dagster.sources.ptagis.tables import TAG_CODE
-from predation_dagster.store.tables import SHA256, Column, Table
 
 FEWEST_EARLY, FEWEST_SURVIVORS = 50, 10
 """Fish. Fewer change little, and may be chance."""

@@ -3,8 +3,8 @@
 import polars as pl
 
 from predation_dagster.cohorts import colonies
+from predation_dagster.cohorts.smolt_settings import Passage
 from predation_dagster.cohorts.smolt_tables import WEEKLY_KEY
-from predation_dagster.studies.smolt_predation.settings import Passage
 
 _FILES = ("sha256", "tagged_in", "found_in")
 """Those that show a fish's passage, its tagging and its find."""

@@ -5,9 +5,9 @@ The events stream through, and are cut to a row for each tag, site and year befo
 
 import polars as pl
 
+from predation_dagster.base.errors import UserError
+from predation_dagster.cohorts.smolt_settings import Passage
 from predation_dagster.cohorts.smolt_tables import IN_RIVER, TRANSPORTED
-from predation_dagster.errors import UserError
-from predation_dagster.studies.smolt_predation.settings import Passage
 
 UNKNOWN_ANTENNA = "the group of its last antenna at the dam is not known"
 ADULT = "an adult: it had been in a ladder"

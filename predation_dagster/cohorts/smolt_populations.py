@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import polars as pl
 
-from predation_dagster.studies.smolt_predation.settings import UNASSIGNED, Population
+from predation_dagster.cohorts.smolt_settings import UNASSIGNED, Population
 
 _ORIGIN = ["species", "run", "release_site", "release_rkm", "release_subbasin"]
 

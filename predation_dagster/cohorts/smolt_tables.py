@@ -2,10 +2,10 @@
 
 import polars as pl
 
+from predation_dagster.base.tables import FILES, SHA256, Column, Table
 from predation_dagster.cohorts.report_gaps import early_reports_table, left_out_table
 from predation_dagster.sources.ptagis.tables import TAG_CODE
 from predation_dagster.sources.sheets import Sheet, upper_case
-from predation_dagster.store.tables import FILES, SHA256, Column, Table
 
 IN_RIVER, TRANSPORTED = "in_river", "transported"
 
@@ -123,3 +123,8 @@ TRANSPORT_CALENDAR = Sheet(
         "column 'start_date' is within another period of that dam": _OVERLAPS,
     },
 )
+TABLES = [
+    *(SMOLT_FISH, SMOLT_WEEKLY, SMOLT_RECOVERIES, SMOLT_SCANS, SMOLT_EXCLUSIONS, SMOLT_EARLY_REPORTS),
+    *(SMOLT_SCAN_DATES, SMOLT_LEFT_OUT),
+]
+INFERRED_SCAN_DATES = "east_sand_island/scan_dates"

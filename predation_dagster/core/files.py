@@ -3,15 +3,10 @@
 import polars as pl
 
 from predation_dagster import published
-from predation_dagster.sources.counts import DAILY_COUNTS
-from predation_dagster.sources.ptagis.reports import ROW_CAP
+from predation_dagster.base.tables import Column, Table
+from predation_dagster.sources.cautions import cautions
 from predation_dagster.store.archive import Archive, Holding
-from predation_dagster.store.parquet import Code
-from predation_dagster.store.parsed import Parsed
 from predation_dagster.store.steps import Inputs, Step
-from predation_dagster.store.tables import Column, Table
-
-ALWAYS_SERVED = ("chinook", "steelhead", "sockeye")
 
 _SHA256 = Column("sha256", pl.String, "The file's hash, and its name in archive/files.")
 
@@ -56,27 +51,6 @@ PUBLISHED_TABLES = Table(
 )
 
 
-def cautions(name: str, parsed: Parsed, pulled: bool = False) -> dict[Code, str]:
-    """What to know about a file that was accepted, by warning code."""
-    found: dict[Code, str] = {}
-    if parsed.unreadable:
-        found["unreadable_rows"] = (
-            f"{name}: {parsed.unreadable:,} rows could not be read; see raw.rejected_rows."
-        )
-    # Of the unreadable rows, row_count includes those that had the right number of values.
-    if parsed.source == "ptagis" and ROW_CAP - 1 - parsed.unreadable <= parsed.row_count <= ROW_CAP + 1:
-        found["row_cap"] = (
-            f"{name} is at PTAGIS's cap of {ROW_CAP:,} rows and may be cut short. Split the query."
-        )
-    if pulled and (rows := parsed.rows(DAILY_COUNTS)) is not None:
-        given = rows.select("species").unique().collect()["species"]
-        if absent := [species for species in ALWAYS_SERVED if species not in given]:
-            found["species_missing"] = (
-                f"{name}: no column is recognized as {' or '.join(absent)}. The service may have renamed it."
-            )
-    return found
-
-
 def _row(holding: Holding) -> dict[str, object]:
     entry = holding.entry
     row: dict[str, object] = {
@@ -95,6 +69,8 @@ def _build(inputs: Inputs) -> list[pl.DataFrame]:
             inputs.warn("reply_held", f"{name}: {holding.entry.message} {fix}")
         if holding.state == "current":
             parsed = inputs.parser.holding(holding)
+            if damage := Archive(inputs.home).damage(holding):
+                inputs.warn("damaged", f"{damage} Its rows are taken from the cache while that lasts.")
             rejected.append(
                 REJECTED_ROWS.conform(parsed.rejected().with_columns(sha256=pl.lit(holding.sha256)))
             )

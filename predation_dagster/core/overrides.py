@@ -2,15 +2,15 @@
 
 import polars as pl
 
-from predation_dagster.errors import BadFile, UserError
-from predation_dagster.sources.kinds import recognize
+from predation_dagster.base.errors import BadFile, UserError
+from predation_dagster.base.tables import Column
+from predation_dagster.reading.document import NoRows
+from predation_dagster.reading.kinds import recognize
 from predation_dagster.sources.ptagis.reports import TAG_PATTERN
 from predation_dagster.sources.ptagis.tables import TAG_CODE
-from predation_dagster.sources.reading.document import NoRows
 from predation_dagster.sources.sheets import Sheet, upper_case
 from predation_dagster.store.archive import sha256_of
 from predation_dagster.store.steps import Inputs, Step
-from predation_dagster.store.tables import Column
 
 SHEET = Sheet(
     "excluded_tags",

@@ -5,13 +5,13 @@ from datetime import datetime, time
 
 import polars as pl
 
+from predation_dagster.base.tables import Table
 from predation_dagster.sources import fpc
 from predation_dagster.sources.counts import DAILY_COUNTS
 from predation_dagster.sources.dart.return_rates import RETURN_RATES
 from predation_dagster.sources.dart.river import RIVER_CONDITIONS
 from predation_dagster.sources.ptagis.sites import ANTENNAS, MRR_SITES
 from predation_dagster.store.steps import ArchivedRows, Inputs, Step
-from predation_dagster.store.tables import Table
 
 
 def _ranked(inputs: Inputs, table: Table, last_day: pl.Expr | None) -> pl.DataFrame:

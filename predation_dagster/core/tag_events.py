@@ -5,9 +5,9 @@ Ten million rows stream through. Only the few that may be the same event are hel
 
 import polars as pl
 
+from predation_dagster.base.tables import Table
 from predation_dagster.sources.ptagis.tables import TAG_EVENTS, TAGS
 from predation_dagster.store.steps import Inputs, Step
-from predation_dagster.store.tables import Table
 
 _PLACE = ["tag_code", "event_type", "site_code"]
 _MOMENT = [*_PLACE, "event_time"]

@@ -5,9 +5,9 @@ import os
 import dagster as dg
 from filelock import FileLock
 
-from predation_dagster.errors import UserError
-from predation_dagster.home import Home
-from predation_dagster.store import atomic
+from predation_dagster.base import atomic
+from predation_dagster.base.errors import UserError
+from predation_dagster.base.home import Home
 
 SETTINGS = """\
 telemetry:

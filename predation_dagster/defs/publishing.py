@@ -1,47 +1,92 @@
 """The assets that users read."""
 
+from collections.abc import Iterator
 from datetime import timedelta
 from typing import Any
 
 import dagster as dg
 
-from predation_dagster import catalog, notify, publish
+from predation_dagster import catalog
+from predation_dagster.base.home import Home
+from predation_dagster.base.tables import Table
+from predation_dagster.core.files import FILES
 from predation_dagster.defs import metadata
+from predation_dagster.defs.metadata import WAREHOUSE
 from predation_dagster.defs.workspace import Workspace, progress
-from predation_dagster.home import Home
 from predation_dagster.report import pages
-from predation_dagster.results import health
+from predation_dagster.results import alerts, changes, health, publish
+from predation_dagster.sources.counts import DAILY_COUNTS
+from predation_dagster.sources.ptagis.tables import TAG_EVENTS
+from predation_dagster.store import sql
+from predation_dagster.store import warehouse as warehouse_file
+from predation_dagster.study_kit.tables import ESTIMATES
 
-WAREHOUSE = dg.AssetKey(["published", "warehouse"])
 REPORT = dg.AssetKey(["published", "report"])
-_STALE_AFTER = timedelta(hours=notify.nightly_settings(Home.locate()).stale_after_hours)
+LAST_STEP = "nothing_failed"
+_STALE_AFTER = timedelta(hours=alerts.nightly_settings(Home.locate()).stale_after_hours)
 
 
-def _ends() -> list[dg.AssetKey]:
+def _ends() -> list[Table]:
     """The tables that nothing else reads. The rest reach the warehouse through them."""
     steps = [*catalog.TABLE_STEPS, *catalog.RESULT_STEPS]
-    read = {table for step in steps for table in step.inputs}
-    read |= {table for study in catalog.STUDIES for table in study.inputs}
-    return [metadata.key(table) for step in steps for table in step.outputs if table not in read]
+    read = {
+        table
+        for inputs in (*(s.inputs for s in steps), *(s.inputs for s in catalog.STUDIES))
+        for table in inputs
+    }
+    return [table for table in catalog.TABLES if table not in read]
 
 
-@dg.asset(
-    key=WAREHOUSE,
+def _views() -> Iterator[dg.AssetSpec]:
+    views, tables = sql.queries("views"), [*catalog.TABLES, *publish.META_TABLES]
+    read = [table for table in tables if any(table.name in view.reads for view in views)]
+    described = warehouse_file.described(read, publish.USUAL_COMMENTS)
+    for view in views:
+        schema = dg.TableSchema([dg.TableColumn(*column) for column in described[view.name].columns])
+        yield dg.AssetSpec(
+            view.name.split("."),
+            deps=[dg.AssetKey(name.split(".")) for name in view.reads],
+            description=view.description,
+            group_name="views",
+            metadata={"dagster/column_schema": schema, "dagster/table_name": view.name},
+        )
+
+
+_META_PARENTS = {
+    health.SOURCES: [FILES, DAILY_COUNTS, TAG_EVENTS],
+    health.WARNINGS: [health.SOURCES, *_ends()],
+    changes.CHANGES: [DAILY_COUNTS, ESTIMATES],
+    publish.WAREHOUSE: [],
+}
+_META = [
+    metadata.spec(table, "published", map(metadata.key, _META_PARENTS[table]))
+    for table in publish.META_TABLES
+]
+_VIEWS = list(_views())
+_FILE = dg.AssetSpec(
+    WAREHOUSE,
     description="predation.duckdb: every table, checked again, built aside and renamed into place.",
     group_name="published",
     kinds={"duckdb"},
-    deps=_ends(),
-    required_resource_keys={"workspace"},
+    deps=[*map(metadata.key, _ends()), *(spec.key for spec in (*_META, *_VIEWS))],
     freshness_policy=dg.FreshnessPolicy.time_window(fail_window=_STALE_AFTER),
-    check_specs=[dg.AssetCheckSpec("no_faults", asset=WAREHOUSE, description="meta.warnings has no fault.")],
 )
-def warehouse(context: dg.AssetExecutionContext) -> dg.MaterializeResult:
+
+
+@dg.multi_asset(
+    name="published__warehouse",
+    specs=[*_META, *_VIEWS, _FILE],
+    check_specs=[dg.AssetCheckSpec("no_faults", asset=WAREHOUSE, description="meta.warnings has no fault.")],
+    can_subset=True,
+    required_resource_keys={"workspace"},
+)
+def warehouse(context: dg.AssetExecutionContext) -> Iterator[metadata.Result]:
     space: Workspace = context.resources.workspace
     progress.debug("Publishing")
-    rows = publish.publish(space.home, space.config)
+    rows = catalog.publish(space.home, space.config)
     warnings = space.tables.read(health.WARNINGS)
     faults = warnings.filter("fault")["message"].to_list()
-    notify.send(space.home, "published_with_faults", faults)
+    alerts.send(space.home, "published_with_faults", faults)
     shown: dict[str, Any] = {
         "path": dg.MetadataValue.path(space.home.warehouse),
         "dagster/row_count": sum(rows.values()),
@@ -50,8 +95,22 @@ def warehouse(context: dg.AssetExecutionContext) -> dg.MaterializeResult:
             "\n".join(f"- {metadata.plain(text)}" for text in warnings["message"])
         ),
     }
-    check = dg.AssetCheckResult(passed=not faults, metadata={"faults": "\n".join(faults)})
-    return dg.MaterializeResult(metadata=shown, check_results=[check])
+    yield from metadata.selected(
+        context,
+        *(metadata.built(space.tables, table) for table in publish.META_TABLES),
+        *(dg.MaterializeResult(asset_key=view.key) for view in _VIEWS),
+        dg.MaterializeResult(asset_key=WAREHOUSE, metadata=shown),
+        metadata.check(WAREHOUSE, "no_faults", faults),
+    )
+
+
+@dg.asset_check(asset=WAREHOUSE, name=LAST_STEP, required_resource_keys={"workspace"})
+def nothing_failed(context: dg.AssetCheckExecutionContext) -> dg.AssetCheckResult:
+    """Fails the run, once the rest is published, if a table or a study could not be built."""
+    failed = context.resources.workspace.tables.read(health.WARNINGS).filter(code="failed")
+    if failed.height:
+        raise dg.Failure("\n".join(failed["message"]))
+    return dg.AssetCheckResult(passed=True)
 
 
 @dg.asset(
@@ -68,6 +127,6 @@ def report(context: dg.AssetExecutionContext) -> dg.MaterializeResult:
     paths, problems = pages.write(space.home, catalog.STUDIES)
     for problem in problems:
         progress.warning("A section of the report could not be drawn: %s", problem)
-    check = dg.AssetCheckResult(passed=not problems, metadata={"problems": "\n".join(problems)})
+    check = metadata.check(REPORT, "drawn", problems)
     shown: dict[str, Any] = {"index": dg.MetadataValue.path(paths[0]), "pages": len(paths)}
     return dg.MaterializeResult(metadata=shown, check_results=[check])

@@ -1,12 +1,14 @@
 """Assets that put files into the archive."""
 
+from collections.abc import Iterator
+
 import dagster as dg
 from filelock import FileLock
 
-from predation_dagster import intake, pull
 from predation_dagster.defs import metadata
 from predation_dagster.defs.workspace import Workspace
 from predation_dagster.results.health import INBOX
+from predation_dagster.sources import intake, pull
 from predation_dagster.sources.feeds import Feed
 from predation_dagster.store.parquet import Stamp
 
@@ -17,33 +19,29 @@ def _key(name: str) -> dg.AssetKey:
     return dg.AssetKey(["sources", name])
 
 
-def _check(problems: list[str]) -> dg.AssetCheckResult:
-    details = {"problems": "\n".join(problems)} if problems else {}
-    return dg.AssetCheckResult(passed=not problems, severity=dg.AssetCheckSeverity.WARN, metadata=details)
-
-
 def feed_asset(feed: Feed) -> dg.AssetsDefinition:
-    key = _key(feed.name)
+    key, parents = _key(feed.name), [_key(feed.stands_in_for.name)] if feed.stands_in_for else []
+    rule = "Every request got a usable reply. It is skipped if none was made."
 
-    @dg.asset(
-        key=key,
-        description=feed.description,
-        group_name=GROUP,
-        deps=[_key(feed.stands_in_for.name)] if feed.stands_in_for else [],
+    @dg.multi_asset(
+        name=f"sources__{feed.name}",
+        specs=[dg.AssetSpec(key, deps=parents, description=feed.description, group_name=GROUP)],
+        check_specs=[dg.AssetCheckSpec("answered", asset=key, description=rule)],
+        can_subset=True,
         required_resource_keys={"workspace"},
-        check_specs=[
-            dg.AssetCheckSpec("answered", asset=key, description="Every request got a usable reply.")
-        ],
     )
-    def pulled(context: dg.AssetExecutionContext) -> dg.MaterializeResult:
+    def pulled(context: dg.AssetExecutionContext) -> Iterator[metadata.Result]:
         space: Workspace = context.resources.workspace
-        if space.offline:
-            return dg.MaterializeResult(metadata={"offline": True}, check_results=[_check([])])
-        announce = metadata.announcer(context)
-        with FileLock(space.home.cache / f"{feed.source}.lock"):  # On a cluster, feeds run side by side.
-            outcome = pull.pull(feed, space.parser, space.config, space.client, pull.today(), announce)
+        outcome, announce = pull.Outcome(), metadata.announcer(context)
+        if not space.offline:
+            with FileLock(space.home.cache / f"{feed.source}.lock"):  # On a cluster, feeds run side by side.
+                outcome = pull.pull(feed, space.parser, space.config, space.client, pull.today(), announce)
         counts = {name: outcome.actions[name] for name in ("pull", "unchanged", "held", "failure")}
-        return dg.MaterializeResult(metadata=counts, check_results=[_check(outcome.problems)])
+        done: metadata.Result = dg.MaterializeResult(
+            asset_key=key, metadata=counts | {"offline": space.offline}
+        )
+        answered = [metadata.check(key, "answered", outcome.problems, warn=True)] * bool(outcome.actions)
+        yield from metadata.selected(context, done, *answered)
 
     return pulled
 
@@ -61,4 +59,5 @@ def inbox(context: dg.AssetExecutionContext) -> dg.MaterializeResult:
     for file in imported:
         metadata.announcer(context)(f"Imported {file}")
     space.tables.write({INBOX: INBOX.of({"message": message} for message in refused)}, Stamp("inbox"))
-    return dg.MaterializeResult(metadata={"imported": len(imported)}, check_results=[_check(refused)])
+    check = metadata.check(_key("inbox"), "accepted", refused, warn=True)
+    return dg.MaterializeResult(metadata={"imported": len(imported)}, check_results=[check])

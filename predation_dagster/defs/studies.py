@@ -1,18 +1,21 @@
 """An asset for each study."""
 
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Iterator, Sequence
 
 import dagster as dg
-import polars as pl
 
 from predation_dagster import catalog
 from predation_dagster.defs import metadata, study_view
 from predation_dagster.defs.workspace import Workspace, progress
 from predation_dagster.results import findings
-from predation_dagster.results.tables import ESTIMATES, FITS
 from predation_dagster.store.parquet import NotBuilt
-from predation_dagster.studies.study import Study
+from predation_dagster.study_kit.study import Study
+from predation_dagster.study_kit.tables import ESTIMATES
+
+_CHECKS = {
+    "ran": "The study ran, and its estimates are well formed.",
+    "converged": "R-hat <= 1.01, ESS >= 400, no divergences. It is skipped if nothing was fitted.",
+}
 
 
 class SamplerChanges(dg.Config):
@@ -26,53 +29,48 @@ class SamplerChanges(dg.Config):
 
 
 def study_asset(study: Study, after: Sequence[dg.AssetKey] = ()) -> dg.AssetsDefinition:
-    key = metadata.study_key(study.name)
-
-    @dg.asset(
-        key=key,
-        description=f"{study.title}. {study.description}",
-        group_name="models",
-        deps=[
-            *{*map(metadata.key, study.inputs)},
-            *(metadata.study_key(other.name) for other in study.after),
-            *after,
-        ],
-        metadata=metadata.schema(ESTIMATES),
-        required_resource_keys={"workspace"},
-        check_specs=[
-            dg.AssetCheckSpec(
-                "ran", asset=key, description="The study ran, and its estimates are well formed."
-            ),
-            dg.AssetCheckSpec(
-                "converged", asset=key, description="R-hat <= 1.01, ESS >= 400, no divergences."
-            ),
-        ],
+    """With an asset for each of its own result tables."""
+    key, description = metadata.study_key(study.name), f"{study.title}. {study.description}"
+    parents = {
+        *map(metadata.key, study.inputs),
+        *(metadata.study_key(other.name) for other in study.after),
+        *after,
+    }
+    spec = dg.AssetSpec(
+        key, deps=parents, description=description, group_name="models", metadata=metadata.schema(ESTIMATES)
     )
-    def fitted(context: dg.AssetExecutionContext, config: SamplerChanges) -> dg.MaterializeResult:
+
+    @dg.multi_asset(
+        name=f"studies__{study.name}",
+        specs=[spec, *(metadata.spec(table, "results", [key]) for table in study.tables)],
+        check_specs=[dg.AssetCheckSpec(name, asset=key, description=text) for name, text in _CHECKS.items()],
+        can_subset=True,
+        required_resource_keys={"workspace"},
+    )
+    def fitted(context: dg.AssetExecutionContext, config: SamplerChanges) -> Iterator[metadata.Result]:
         space: Workspace = context.resources.workspace
         progress.debug("Running %s", study.name)
-        changes = config.model_dump(exclude_none=True)
-        settings = (
-            catalog.load_config(space.home, {study.name: {"sampler": changes}}) if changes else space.config
+        settings = catalog.load_config(
+            space.home, {study.name: {"sampler": config.model_dump(exclude_none=True)}}
         )
         inputs = findings.inputs_of(study, space.home, settings, space.parser)
         try:
-            facts: dict[str, Any] = {
-                "fits run": findings.run(study, inputs, metadata.announcer(context)).fresh
-            }
+            fitter = findings.run(study, inputs, metadata.announcer(context))
         except NotBuilt as error:
             context.log.exception(str(error))
-            facts = {"error": str(error)}
-        fits = space.tables.read(findings.share(study, FITS))
-        unconverged = fits.filter(pl.col("status") != "ok").height
-        checks = [
-            dg.AssetCheckResult(check_name="ran", passed="error" not in facts, metadata=facts),
-            dg.AssetCheckResult(
-                check_name="converged", passed=not unconverged, metadata={"failing": unconverged}
-            ),
-        ]
-        return dg.MaterializeResult(
-            metadata=study_view.shown(study, space.tables, fits) | facts, check_results=checks
+            errors, shown = [str(error)], {}
+            checks = [metadata.check(key, name, errors) for name in _CHECKS]
+        else:
+            errors, shown = [], study_view.shown(study, space.tables) | {"fits run": fitter.fresh}
+            failing = [str(fit["label"]) for fit in fitter.used.values() if fit["status"] != "ok"]
+            checks = [
+                metadata.check(key, "ran", []),
+                *[metadata.check(key, "converged", failing)] * bool(fitter.used),
+            ]
+        tables = [metadata.built(space.tables, table) for table in study.tables]
+        yield from metadata.selected(
+            context, dg.MaterializeResult(asset_key=key, metadata=shown), *tables, *checks
         )
+        metadata.fail_unless_publishing(context, errors)
 
     return fitted

@@ -9,9 +9,9 @@ import polars as pl
 from predation_dagster.defs import metadata
 from predation_dagster.report.rendering import Sections
 from predation_dagster.results import findings
-from predation_dagster.results.tables import ESTIMATES
 from predation_dagster.store.parquet import Tables
-from predation_dagster.studies.study import Study
+from predation_dagster.study_kit.study import Study
+from predation_dagster.study_kit.tables import ESTIMATES, FITS
 
 log = logging.getLogger(__name__)
 
@@ -19,8 +19,8 @@ MOST_ROWS, MOST_PLOTTED = 40, 12
 _SERIES = ["quantity", "predator", "prey", "location", "route", "rear_type", "scenario"]
 
 
-def shown(study: Study, store: Tables, fits: pl.DataFrame) -> dict[str, Any]:
-    estimates = store.read(findings.share(study, ESTIMATES))
+def shown(study: Study, store: Tables) -> dict[str, Any]:
+    estimates, fits = (store.read(findings.share(study, table)) for table in (ESTIMATES, FITS))
     headlines = estimates.filter(pl.col("quantity").is_in(study.headlines), pl.col("week").is_null())
     headlines = headlines.filter(pl.col("annual") | ~pl.col("annual").any().over("quantity"))
     headlines = headlines.sort("year", "sample_size", descending=True, maintain_order=True)

@@ -18,17 +18,8 @@ CHECK = "keys_and_ranges"
 
 def step_asset(step: Step, group: str, after: Sequence[dg.AssetKey] = ()) -> dg.AssetsDefinition:
     reads_files = step.reads_archive or (step.always and not step.inputs and FILES not in step.outputs)
-    deps = list({*map(metadata.key, step.inputs), *after, *([metadata.key(FILES)] if reads_files else [])})
-    specs = [
-        dg.AssetSpec(
-            metadata.key(t),
-            deps=deps,
-            description=t.description,
-            group_name=group,
-            metadata=metadata.schema(t),
-        )
-        for t in step.outputs
-    ]
+    parents = [*map(metadata.key, [*step.inputs, *[FILES] * reads_files]), *after]
+    specs = [metadata.spec(table, group, parents) for table in step.outputs]
     rule = "The table was built, its key is unique and its values are in range."
 
     @dg.multi_asset(
@@ -37,34 +28,42 @@ def step_asset(step: Step, group: str, after: Sequence[dg.AssetKey] = ()) -> dg.
         check_specs=[dg.AssetCheckSpec(CHECK, asset=spec.key, description=rule) for spec in specs],
         required_resource_keys={"workspace"},
     )
-    def built(context: dg.AssetExecutionContext) -> Iterator[dg.MaterializeResult]:
+    def built(context: dg.AssetExecutionContext) -> Iterator[metadata.Result]:
         space: Workspace = context.resources.workspace
         progress.debug("Building %s", step.outputs[0].name)
+        rebuilt, errors = False, []
         try:
-            facts: dict[str, bool | str] = {"rebuilt": step.run(space.home, space.config, space.parser)}
+            rebuilt = step.run(space.home, space.config, space.parser)
         except NotBuilt as error:
             context.log.exception(str(error))
-            facts = {"error": str(error)}
+            errors = [str(error)]
         for table in step.outputs:
-            key = metadata.key(table)
-            check = dg.AssetCheckResult(
-                asset_key=key, check_name=CHECK, passed="error" not in facts, metadata=facts
-            )
-            shown = metadata.contents(space.tables, table) | facts
-            yield dg.MaterializeResult(asset_key=key, metadata=shown, check_results=[check])
+            yield metadata.built(space.tables, table, rebuilt=rebuilt)
+            yield metadata.check(metadata.key(table), CHECK, errors)
+        metadata.fail_unless_publishing(context, errors)
 
     return built
 
 
-@dg.asset_check(
+_AGREE = dg.AssetCheckSpec(
+    "dart_against_fpc",
     asset=metadata.key(DAILY_COUNTS),
-    description="DART and FPC give the same count wherever both have one.",
-    required_resource_keys={"workspace"},
+    description="DART and FPC agree wherever both have a count.",
 )
-def dart_against_fpc(context: dg.AssetCheckExecutionContext) -> dg.AssetCheckResult:
-    days = health.disagreements(context.resources.workspace.tables)
+
+
+@dg.multi_asset_check(specs=[_AGREE], can_subset=True, required_resource_keys={"workspace"})
+def dart_against_fpc(context: dg.AssetCheckExecutionContext) -> Iterator[dg.AssetCheckResult]:
+    """It is skipped where there is nothing to compare."""
+    store = context.resources.workspace.tables
+    if (
+        store.failure(DAILY_COUNTS)
+        or store.read(DAILY_COUNTS).select("dam", "count_date", "species").is_unique().all()
+    ):
+        return
+    days = health.disagreements(store)
     shown: dict[str, Any] = {
         "differences": days.height,
         "first": dg.MetadataValue.md(metadata.markdown(days.head(20))),
     }
-    return dg.AssetCheckResult(passed=days.is_empty(), severity=dg.AssetCheckSeverity.WARN, metadata=shown)
+    yield dg.AssetCheckResult(passed=days.is_empty(), severity=dg.AssetCheckSeverity.WARN, metadata=shown)

@@ -12,18 +12,20 @@ from functools import cached_property
 import dagster as dg
 from filelock import FileLock, Timeout
 
-from predation_dagster import catalog, cluster
-from predation_dagster.config import Config
-from predation_dagster.errors import UserError
-from predation_dagster.home import Home
+from predation_dagster import catalog
+from predation_dagster.base import atomic
+from predation_dagster.base.config import Config
+from predation_dagster.base.errors import UserError
+from predation_dagster.base.home import Home
 from predation_dagster.sources.http import Client
 from predation_dagster.sources.settings import Pulls
-from predation_dagster.store import atomic
 from predation_dagster.store.parquet import Tables
 from predation_dagster.store.parsed import Parser
 
 progress = logging.getLogger("predation.progress")
 
+HOME_TAG, OFFLINE_TAG = "predation/cluster_home", "predation/offline"
+"""Run tags, by which the process that leads a cluster's run tells the workers what it was told."""
 LEFTOVER_SECONDS = 6 * 3600
 """An import takes no lock, so its scratch files are safe to remove only once they are old."""
 
@@ -53,16 +55,20 @@ class Workspace:
 @contextmanager
 def workspace(context: dg.InitResourceContext) -> Iterator[Workspace]:
     tags = context.run.tags if context.run else {}
-    if cluster.broker() and cluster.HOME_TAG in tags:  # The process that leads the run holds the lock.
-        home = Home.locate(tags[cluster.HOME_TAG])
+    if broker() and HOME_TAG in tags:  # The process that leads the run holds the lock.
+        home = Home.locate(tags[HOME_TAG])
         if not (home.cache / "running").exists():
             raise UserError(f"This worker cannot see the run in {home.root}. Mount the home at that path.")
-        offline = tags[cluster.OFFLINE_TAG] == "True" or is_offline() or home.simulated
+        offline = tags[OFFLINE_TAG] == "True" or is_offline() or home.simulated
         yield Workspace(home, catalog.load_config(home), offline)
         return
     home = Home.locate().prepare()
     with exclusive(home, context.instance, context.run.run_id if context.run else ""):
         yield Workspace(home, catalog.load_config(home), is_offline() or home.simulated)
+
+
+def broker() -> str | None:
+    return os.environ.get("PREDATION_BROKER_URL") or None
 
 
 def is_offline() -> bool:

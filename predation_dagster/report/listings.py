@@ -4,16 +4,14 @@ import base64
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from datetime import datetime
-from typing import Any
 
 import polars as pl
 
-from predation_dagster.csv_text import as_text
-from predation_dagster.report import wording
+from predation_dagster.base.csv_text import as_text
 from predation_dagster.results.account import NEVER_COUNTED
-from predation_dagster.studies.estimates import LOPSIDED, MINIMUM
+from predation_dagster.study_kit import wording
+from predation_dagster.study_kit.estimates import Row
 
-Row = Mapping[str, Any]
 Cell = Callable[[Row], str]
 
 MOST_ROWS = 60
@@ -60,7 +58,7 @@ def ranged(column: str, show: Callable[[float], str]) -> Cell:
     def cell(row: Row) -> str:
         lower, upper = row[f"{column}_lower"], row[f"{column}_upper"]
         bounds = "" if lower is None else f" ({show(lower)}\u00a0to\u00a0{show(upper)})"
-        least = "\u2265\u00a0" * (MINIMUM in (row["note"] or ""))
+        least = "\u2265\u00a0" * row["is_minimum"]
         return "" if row[column] is None else least + show(row[column]) + bounds
 
     return cell
@@ -86,7 +84,7 @@ HEADLINE: dict[str, Cell] = {
     "Sample": plain("sample_size"),
     "Basis": named("basis"),
     "Status": lambda row: (
-        wording.words(row["status"]) + ", lopsided tags" * (LOPSIDED in (row["note"] or ""))
+        wording.words(row["status"]) + ", lopsided tags" * row["is_lopsided"] + ", stale" * row["is_stale"]
     ),
 }
 ACCOUNT: dict[str, Cell] = {

@@ -8,17 +8,17 @@ from pathlib import Path
 import jinja2
 import polars as pl
 
-from predation_dagster.home import Home
-from predation_dagster.publish import WAREHOUSE
+from predation_dagster.base import atomic
+from predation_dagster.base.home import Home
 from predation_dagster.report import listings
 from predation_dagster.report.listings import listing
 from predation_dagster.report.rendering import Drawn, Sections
 from predation_dagster.results import account, changes, health
+from predation_dagster.results.publish import WAREHOUSE
 from predation_dagster.results.summary import ANNUAL_SUMMARY
-from predation_dagster.results.tables import ESTIMATES, FITS, REPRODUCTION
-from predation_dagster.store import atomic
 from predation_dagster.store.parquet import Tables
-from predation_dagster.studies.study import Study
+from predation_dagster.study_kit.study import Study
+from predation_dagster.study_kit.tables import ESTIMATES, FITS, REPRODUCTION
 
 log = logging.getLogger(__name__)
 

@@ -8,12 +8,12 @@ from dataclasses import asdict, dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING
 
+from predation_dagster.base import atomic, code
 from predation_dagster.results import findings
-from predation_dagster.results.tables import ESTIMATES
-from predation_dagster.store import atomic, code
 from predation_dagster.store.parquet import Tables
 from predation_dagster.store.steps import content_digest
-from predation_dagster.studies.study import Study
+from predation_dagster.study_kit.study import Study
+from predation_dagster.study_kit.tables import ESTIMATES
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -31,7 +31,8 @@ class Drawn:
 
 class Sections:
     def __init__(self, study: Study, store: Tables) -> None:
-        self._study, self._folder = study, store.home.cache / "report" / study.name
+        self._page = f"predation_dagster.studies.{study.name}.page"
+        self._folder = store.home.cache / "report" / study.name
         self._estimates = store.read(findings.share(study, ESTIMATES))
         self._tables = {table: store.read(table) for table in study.tables}
 
@@ -49,12 +50,14 @@ class Sections:
 
     @cached_property
     def _recipe(self) -> str:
-        return code.digest(code.of_package(), *map(content_digest, [self._estimates, *self._tables.values()]))
+        return code.digest(
+            code.of(__name__, self._page), *map(content_digest, [self._estimates, *self._tables.values()])
+        )
 
     def _draw(self, year: int | None) -> Drawn | None:
-        from predation_dagster.report.section import Results  # It loads matplotlib.
+        from predation_dagster.study_kit.section import Results  # It loads matplotlib.
 
-        page = importlib.import_module(f"predation_dagster.studies.{self._study.name}.page")
+        page = importlib.import_module(self._page)
         section = (
             None if self._estimates.is_empty() else page.section(Results(self._estimates, self._tables), year)
         )

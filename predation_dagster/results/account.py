@@ -1,25 +1,22 @@
 """Predators side by side and added up, as adults lost. Only shares of the same fish are ever added."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
 import polars as pl
 
-from predation_dagster.results import tables
-from predation_dagster.results.summary import ANNUAL_SUMMARY, with_interval
-from predation_dagster.results.tables import DRAWS
+from predation_dagster.base import code
+from predation_dagster.base.tables import Column, Table
+from predation_dagster.results.summary import ANNUAL_SUMMARY
 from predation_dagster.sources.dart.return_rates import RETURN_RATES
 from predation_dagster.sources.sheets import Sheet, snake_case
-from predation_dagster.store import code
 from predation_dagster.store.steps import Inputs, Step
-from predation_dagster.store.tables import Column, Table
-from predation_dagster.studies import bases
-from predation_dagster.studies.estimates import KEPT_DRAWS
+from predation_dagster.study_kit import bases, tables
+from predation_dagster.study_kit.estimates import KEPT_DRAWS, Row
+from predation_dagster.study_kit.tables import DRAWS, FLAGS, with_interval
 from predation_models import intervals
 from predation_models.problem import Array
-
-Row = Mapping[str, Any]
 
 ADDITIVE = (
     "This assumes additive mortality: an eaten fish was as likely as any other to have returned. "
@@ -53,7 +50,9 @@ ACCOUNT = Table(
         Column("location", pl.String, "The colony, dam or study area. Several colonies are joined by +."),
         Column("predators", pl.List(pl.String), "The predators added together."),
         Column("is_total", pl.Boolean, "It holds every predator that can be added for these fish."),
-        *with_interval("predation_probability", "The share eaten of the fish that came.", "probability", 1),
+        *with_interval(
+            "predation_probability", "The share eaten of the fish that came.", "probability", most=1
+        ),
         *with_interval(
             "adults_lost_per_1000", "Of 1,000 adults that would have returned, those lost.", "fish"
         ),
@@ -70,6 +69,7 @@ ACCOUNT = Table(
         tables.NOTE,
         Column("estimate_ids", pl.List(pl.String), "The rows of results.estimates behind it."),
         tables.REAR_TYPE,
+        *FLAGS,
     ],
     key=("year", "prey", "life_stage", "route", "location", "predators"),
 )
@@ -197,6 +197,7 @@ def _line(
     statuses = [status, *(row["status"] for row in members if row["status"] != "ok"), "ok"]
     return line | {
         **{name: first[name] for name in ("year", "prey", "life_stage", "route", "rear_type", "basis")},
+        **{flag.name: any(row[flag.name] for row in members) for flag in FLAGS},
         "location": "+".join(sorted({row["location"] for row in members})),
         "predators": sorted({row["predator"] for row in members}),
         "status": next(filter(None, statuses)),

@@ -2,10 +2,10 @@
 
 import polars as pl
 
-from predation_dagster.results.tables import ESTIMATES, LABELS
+from predation_dagster.base.tables import Column, Table
 from predation_dagster.sources.counts import DAILY_COUNTS
-from predation_dagster.store.parquet import Tables
-from predation_dagster.store.tables import Column, Table
+from predation_dagster.store.parquet import Damaged, Notice, Tables
+from predation_dagster.study_kit.tables import ESTIMATES, LABELS
 
 _KIND = Column("kind", pl.String, "What it is.", allowed=("count", "estimate"))
 _ITEM = Column("item", pl.String, "Its labels.")
@@ -45,9 +45,13 @@ def current_values(store: Tables) -> pl.DataFrame:
     ).collect()
 
 
-def since_last_publish(store: Tables, current: pl.DataFrame) -> pl.DataFrame:
-    if not store.stamp(LAST_PUBLISHED):
-        return CHANGES.empty()
+def since_last_publish(store: Tables, current: pl.DataFrame) -> tuple[pl.DataFrame, list[Notice]]:
+    try:
+        if not store.stamp(LAST_PUBLISHED):
+            return CHANGES.empty(), []
+    except Damaged:
+        lost = f"{store.path(LAST_PUBLISHED)} could not be read, so meta.changes is empty for this publish."
+        return CHANGES.empty(), [Notice("damaged", lost)]
     old, new = pl.col("old_value"), pl.col("new_value")
     both = (
         store.read(LAST_PUBLISHED)
@@ -62,4 +66,4 @@ def since_last_publish(store: Tables, current: pl.DataFrame) -> pl.DataFrame:
     )
     moved = both.filter((~old.is_close(new, rel_tol=1e-9)).fill_null(True))
     change = pl.when(old.is_null()).then(pl.lit("added")).when(new.is_null()).then(pl.lit("removed"))
-    return moved.with_columns(change=change.otherwise(pl.lit("revised"))).sort("kind", "item")
+    return moved.with_columns(change=change.otherwise(pl.lit("revised"))).sort("kind", "item"), []

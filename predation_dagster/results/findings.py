@@ -7,19 +7,19 @@ from functools import cache
 
 import polars as pl
 
-from predation_dagster.config import Config
-from predation_dagster.home import Home
-from predation_dagster.results import tables
-from predation_dagster.results.tables import DRAWS, ESTIMATE_FILES, ESTIMATES, FITS, REPRODUCTION
-from predation_dagster.store import code
+from predation_dagster.base import code
+from predation_dagster.base.config import Config
+from predation_dagster.base.home import Home
+from predation_dagster.base.tables import Column, Table
 from predation_dagster.store.archive import now
 from predation_dagster.store.fits import Fitter
-from predation_dagster.store.parquet import Stamp, Tables
+from predation_dagster.store.parquet import Damaged, Stamp, Tables
 from predation_dagster.store.parsed import Parser
 from predation_dagster.store.steps import Inputs, Step
-from predation_dagster.store.tables import Column, Table
-from predation_dagster.studies.estimates import Comparison, Estimate, Findings
-from predation_dagster.studies.study import Study
+from predation_dagster.study_kit import tables
+from predation_dagster.study_kit.estimates import Comparison, Estimate, Findings
+from predation_dagster.study_kit.study import Study
+from predation_dagster.study_kit.tables import DRAWS, ESTIMATE_FILES, ESTIMATES, FITS, REPRODUCTION
 
 STUDIES = Table(
     "meta.studies",
@@ -82,7 +82,7 @@ def estimate_row(study: str, estimate: Estimate, simulated: bool = False) -> dic
         item.name: getattr(estimate, item.name) for item in fields(estimate) if item.name in ESTIMATES.schema
     }
     row |= {name: int(row[name]) for name in ("year", "week", "sample_size") if row[name] is not None}
-    row["study"] = study
+    row |= {"study": study, "is_stale": False}
     if simulated and estimate.basis in ("tags", "observations"):
         row["basis"] = "simulated"
     return row | {"estimate_id": code.digest([row[name] for name in tables.LABELS])[:16]}
@@ -98,21 +98,17 @@ def gathering(studies: Sequence[Study]) -> Step:
     def build(inputs: Inputs) -> list[pl.DataFrame]:
         store = Tables(inputs.home)
         states = [_state(store, study) for study in studies]
-        stale = {
-            state[
-                "study"
-            ]: f"STALE: the study has failed since this was computed on {state['computed_at']:%F}."
-            for state in states
-            if state["error"] and state["computed_at"]
-        }
         estimates, draws, files, reproduction, fits = (
             pl.concat([table.empty(), *(inputs.read(share(study, table)) for study in studies)])
             for table in tables.STUDY_TABLES
         )
-        if stale:
-            warning = pl.col("study").replace_strict(stale, default=None)
-            noted = pl.concat_str(warning, "note", separator=" ", ignore_nulls=True)
-            estimates = estimates.with_columns(note=pl.when(noted != "").then(noted))
+        for state in (state for state in states if state["error"] and state["computed_at"]):
+            stale = pl.col("study") == state["study"]
+            warning = f"STALE: the study has failed since this was computed on {state['computed_at']:%F}."
+            noted = pl.concat_str(pl.lit(warning), "note", separator=" ", ignore_nulls=True)
+            estimates = estimates.with_columns(
+                note=pl.when(stale).then(noted).otherwise("note"), is_stale=stale | pl.col("is_stale")
+            )
         fits = fits.unique("fit_id", keep="first", maintain_order=True)
         return [estimates, draws, files, reproduction, fits, STUDIES.of(states)]
 
@@ -124,6 +120,9 @@ def gathering(studies: Sequence[Study]) -> Step:
 
 def _state(store: Tables, study: Study) -> dict[str, object]:
     stamp, error = store.stamp(share(study, ESTIMATES)), store.failure(share(study, ESTIMATES))
+    paths = [store.path(share(study, table)) for table in tables.STUDY_TABLES]
+    if stamp and (lost := [path for path in paths if not path.exists()]):
+        raise Damaged(f"{lost[0]} is missing. `predation refresh`, with no --only, rebuilds it.")
     return {
         "study": study.name,
         "status": "failed" if error else "ok" if stamp else "never_run",

@@ -6,16 +6,16 @@ from typing import get_args
 
 import polars as pl
 
-from predation_dagster import pull
-from predation_dagster.config import Config, Nightly
-from predation_dagster.home import Home
+from predation_dagster.base.config import Config, Nightly
+from predation_dagster.base.home import Home
+from predation_dagster.base.tables import Column, Table
+from predation_dagster.sources import pull
 from predation_dagster.sources.counts import DAILY_COUNTS
 from predation_dagster.sources.feeds import Feed
 from predation_dagster.sources.ptagis.tables import TAG_EVENTS
 from predation_dagster.store import sql
 from predation_dagster.store.archive import Archive, Entry, now
 from predation_dagster.store.parquet import Fault, Notice, Tables
-from predation_dagster.store.tables import Column, Table
 
 FAULTS = get_args(Fault)
 
@@ -76,9 +76,8 @@ def sources(home: Home, config: Config, feeds: Sequence[Feed], day: date) -> pl.
     return SOURCES.of(rows)
 
 
-def warnings(home: Home, tables: Sequence[Table], freshness: pl.DataFrame) -> pl.DataFrame:
-    store = Tables(home)
-    notices = store.notices(tables)
+def warnings(store: Tables, of_tables: Sequence[Notice], freshness: pl.DataFrame) -> pl.DataFrame:
+    notices = list(of_tables)
     for row in freshness.iter_rows(named=True):
         if row["status"] == "failing":
             notices.append(Notice("source_failed", f"{row['message']} The last good data are kept."))

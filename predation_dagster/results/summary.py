@@ -2,21 +2,12 @@
 
 import polars as pl
 
-from predation_dagster.results import tables
-from predation_dagster.results.tables import ESTIMATES
+from predation_dagster.base.tables import Column, Table
 from predation_dagster.store.steps import Step
-from predation_dagster.store.tables import Column, Table
-from predation_dagster.studies import bases
+from predation_dagster.study_kit import bases, tables
+from predation_dagster.study_kit.tables import ESTIMATES, FLAGS, with_interval
 
 KEY = ("year", "predator", "location", "prey", "life_stage", "route")
-
-
-def with_interval(name: str, description: str, unit: str, maximum: float | None = None) -> list[Column]:
-    return [
-        Column(name, pl.Float64, description, unit, nullable=True, minimum=0, maximum=maximum),
-        Column(f"{name}_lower", pl.Float64, "The lower end of its 95% interval.", unit, nullable=True),
-        Column(f"{name}_upper", pl.Float64, "The upper end of its 95% interval.", unit, nullable=True),
-    ]
 
 
 ANNUAL_SUMMARY = Table(
@@ -29,7 +20,9 @@ ANNUAL_SUMMARY = Table(
         tables.PREY,
         tables.LIFE_STAGE,
         tables.ROUTE,
-        *with_interval("predation_probability", "The share eaten of the fish that came.", "probability", 1),
+        *with_interval(
+            "predation_probability", "The share eaten of the fish that came.", "probability", most=1
+        ),
         *with_interval("fish_consumed", "The number eaten, where the size of the run is known.", "fish"),
         tables.SAMPLE_SIZE,
         tables.BASIS,
@@ -38,6 +31,7 @@ ANNUAL_SUMMARY = Table(
         tables.STUDY,
         Column("estimate_id", pl.String, "The row of results.estimates behind it."),
         tables.REAR_TYPE,
+        *FLAGS,
     ],
     key=KEY,
 )
@@ -57,6 +51,7 @@ def annual_summary(estimates: pl.DataFrame) -> pl.DataFrame:
             *measure("predation_probability"),
             *measure("fish_consumed"),
             pl.col("sample_size", "estimate_id", "rear_type", "rank").first(),
+            pl.col(flag.name for flag in FLAGS).any(),
             status=pl.when((pl.col("status") == "provisional").any())
             .then(pl.lit("provisional"))
             .otherwise(pl.col("status").first()),

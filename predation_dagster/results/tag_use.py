@@ -4,17 +4,18 @@ from collections.abc import Collection, Iterator
 
 import polars as pl
 
+from predation_dagster.base.tables import SHA256, Column, Table
 from predation_dagster.cohorts import gaps
 from predation_dagster.cohorts.adult_tables import ADULT_FISH, ADULT_LEFT_OUT
 from predation_dagster.cohorts.colonies import IS_RECOVERY
+from predation_dagster.cohorts.smolt_settings import UNASSIGNED
 from predation_dagster.cohorts.smolt_tables import SMOLT_FISH, SMOLT_LEFT_OUT
 from predation_dagster.core.linked_tags import LINKED_TAGS, Links
 from predation_dagster.sources.ptagis.sites import MRR_SITES
 from predation_dagster.sources.ptagis.tables import TAG_EVENTS, TAGS
 from predation_dagster.store.steps import Inputs, Step
-from predation_dagster.store.tables import SHA256, Column, Table
 from predation_dagster.studies.adult_predation.settings import AdultPredation
-from predation_dagster.studies.smolt_predation.settings import UNASSIGNED, SmoltPredation
+from predation_dagster.studies.smolt_predation.settings import SmoltPredation
 
 COUNTED = "in a cohort"
 NO_SPECIES = "no species"

@@ -2,10 +2,10 @@
 
 import polars as pl
 
+from predation_dagster.base.tables import Column
 from predation_dagster.sources.ptagis.reports import TAG_PATTERN
 from predation_dagster.sources.ptagis.tables import TAG_CODE
 from predation_dagster.sources.sheets import Sheet, snake_case, upper_case
-from predation_dagster.store.tables import Column
 
 _COLONY = Column("colony", pl.String, "PTAGIS's code for the colony, such as BADGEI or ESANIS.")
 _PREDATOR = Column("predator", pl.String, "The bird, such as caspian_tern or american_white_pelican.")

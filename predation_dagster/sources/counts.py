@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 import polars as pl
 
-from predation_dagster.errors import BadFile
+from predation_dagster.base.errors import BadFile
+from predation_dagster.base.tables import SHA256, Column, Table
+from predation_dagster.reading.document import Document, Field
 from predation_dagster.sources.feeds import tally_of
-from predation_dagster.sources.reading.document import Document, Field
 from predation_dagster.sources.services import DAMS, dam_code
-from predation_dagster.store.tables import SHA256, Column, Table
 
 SPECIES = (
     *("chinook", "chinook_jack", "steelhead", "steelhead_unclipped", "sockeye", "coho", "coho_jack"),

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING
 
 import polars as pl
 
-from predation_dagster.config import Config
-from predation_dagster.sources.kinds import FileKind
-from predation_dagster.store.tables import Table
+from predation_dagster.base.config import Config
+from predation_dagster.base.tables import Table
+from predation_dagster.reading.kinds import FileKind
 
 if TYPE_CHECKING:
     from predation_dagster.store.parsed import Parsed

@@ -5,15 +5,15 @@ from datetime import date
 
 import polars as pl
 
-from predation_dagster.config import Config
-from predation_dagster.errors import BadFile
+from predation_dagster.base.config import Config
+from predation_dagster.base.errors import BadFile
+from predation_dagster.base.tables import SHA256, Column, Table
+from predation_dagster.reading.document import Document, Field
+from predation_dagster.reading.header import Header
+from predation_dagster.reading.kinds import FileKind, Parts
 from predation_dagster.sources import counts, services
 from predation_dagster.sources.feeds import Feed, Request
-from predation_dagster.sources.kinds import FileKind, Parts
-from predation_dagster.sources.reading.document import Document, Field
-from predation_dagster.sources.reading.header import Header
 from predation_dagster.sources.settings import Fpc
-from predation_dagster.store.tables import SHA256, Column, Table
 
 ANNUAL_COUNTS = Table(
     "core.annual_counts",

@@ -2,11 +2,11 @@
 
 import polars as pl
 
+from predation_dagster.base.tables import SHA256, Column, Table
+from predation_dagster.reading.document import Document, Field
+from predation_dagster.reading.header import simplified
+from predation_dagster.reading.kinds import FileKind, Parts
 from predation_dagster.sources import counts
-from predation_dagster.sources.kinds import FileKind, Parts
-from predation_dagster.sources.reading.document import Document, Field
-from predation_dagster.sources.reading.header import simplified
-from predation_dagster.store.tables import SHA256, Column, Table
 
 DAM = "BON"
 ROUTES = ("lamprey_day", "lamprey_night", "lamprey_lps")

@@ -2,12 +2,12 @@
 
 import polars as pl
 
+from predation_dagster.base.tables import Column
+from predation_dagster.reading.document import Document, Field
+from predation_dagster.reading.kinds import FileKind, Parts
 from predation_dagster.sources import counts
-from predation_dagster.sources.kinds import FileKind, Parts
-from predation_dagster.sources.reading.document import Document, Field
 from predation_dagster.sources.sheets import Sheet, snake_case
 from predation_dagster.store.steps import Inputs
-from predation_dagster.store.tables import Column
 
 PREDATORS = {"csl": "california_sea_lion", "ssl": "steller_sea_lion"}
 REMOVAL = ("dam", "predator", "removal_date")

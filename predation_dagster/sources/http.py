@@ -17,9 +17,9 @@ import truststore
 import urllib3
 from requests.adapters import HTTPAdapter
 
-from predation_dagster.errors import BadFile
+from predation_dagster.base.errors import BadFile
+from predation_dagster.reading import limits
 from predation_dagster.sources.feeds import Request
-from predation_dagster.sources.reading import limits
 from predation_dagster.sources.settings import Pulls
 
 T = TypeVar("T")

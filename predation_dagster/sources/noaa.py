@@ -11,15 +11,15 @@ from urllib.parse import urlsplit
 import polars as pl
 from pydantic import Field as Constraint
 
-from predation_dagster.config import Config, Settings
-from predation_dagster.errors import UserError
+from predation_dagster.base.config import Config, Settings
+from predation_dagster.base.errors import UserError
+from predation_dagster.base.tables import SHA256, Column, Table
+from predation_dagster.reading.document import Document, Field
+from predation_dagster.reading.kinds import FileKind, Parts
 from predation_dagster.sources import counts
 from predation_dagster.sources.feeds import Feed, Request
-from predation_dagster.sources.kinds import FileKind, Parts
-from predation_dagster.sources.reading.document import Document, Field
 from predation_dagster.sources.sheets import snake_case
 from predation_dagster.store.steps import Inputs, Step
-from predation_dagster.store.tables import SHA256, Column, Table
 
 LISTED_SALMONIDS = "listed_salmonids"
 AGES = [f"age_{age}" for age in range(1, 8)]

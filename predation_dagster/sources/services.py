@@ -6,7 +6,7 @@ from urllib.parse import urlsplit
 
 import polars as pl
 
-from predation_dagster.errors import UserError
+from predation_dagster.base.errors import UserError
 
 HOSTS = {
     "dart": "https://www.cbr.washington.edu",

@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 
 from pydantic import AfterValidator, Field
 
-from predation_dagster.config import Settings
+from predation_dagster.base.config import Settings
 from predation_dagster.sources.ptagis.columns import known_species
 from predation_dagster.sources.services import DAMS, FPC_CODES
 

@@ -8,10 +8,11 @@ from typing import Any
 import polars as pl
 
 from predation_dagster import published
-from predation_dagster.sources.kinds import FileKind, Parts
-from predation_dagster.sources.reading.document import Document, Field
+from predation_dagster.base import code
+from predation_dagster.base.tables import SHA256, Column, Table
+from predation_dagster.reading.document import Document, Field
+from predation_dagster.reading.kinds import FileKind, Parts
 from predation_dagster.store.steps import Inputs, Step
-from predation_dagster.store.tables import SHA256, Column, Table
 
 
 def snake_case(name: str) -> pl.Expr:
@@ -42,6 +43,7 @@ class Sheet:
     """A table of ``published`` with these columns, which gives the first rows."""
     optional: Sequence[str] = ()
     """Columns that a file may leave out, as the template does. In the key, they count within one file."""
+    module: str = field(default_factory=code.declaring_module)
 
     @cached_property
     def table(self) -> Table:
@@ -53,11 +55,13 @@ class Sheet:
             Field(column.name, _field_type(column), required=column.name not in self.optional)
             for column in self.columns
         ]
-        return FileKind(self.name, "sheet", f"the sheet {self.name}", fields, self._parse, strict=True)
+        return FileKind(
+            self.name, "sheet", f"the sheet {self.name}", fields, self._parse, strict=True, module=self.module
+        )
 
     @cached_property
     def step(self) -> Step:
-        return Step(self.name, (self.table,), self._combine, reads_archive=True)
+        return Step(self.name, (self.table,), self._combine, reads_archive=True, module=self.module)
 
     @property
     def template(self) -> str:

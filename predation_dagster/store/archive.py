@@ -12,9 +12,9 @@ from typing import Literal
 
 from filelock import FileLock
 
-from predation_dagster.errors import UserError
-from predation_dagster.home import Home
-from predation_dagster.store import atomic
+from predation_dagster.base import atomic
+from predation_dagster.base.errors import UserError
+from predation_dagster.base.home import Home
 
 Action = Literal["import", "pull", "unchanged", "held", "accept", "withdraw", "failure"]
 State = Literal["current", "replaced", "held", "withdrawn"]
@@ -72,12 +72,25 @@ class Archive:
     def log_file(self) -> Path:
         return self.home.archive / "log.jsonl"
 
+    @property
+    def published_log(self) -> Path:
+        """A copy of the log as the last publish found it, by which a loss is told from a torn last write."""
+        return self.home.tables / "published_log.jsonl"
+
     def path(self, sha256: str) -> Path:
         return self.home.archive / "files" / sha256
 
+    def has(self, sha256: str) -> bool:
+        return self.path(sha256).exists() and sha256_of(self.path(sha256)) == sha256
+
+    def damage(self, holding: Holding) -> str | None:
+        fix = f"Restore it, import it again, or run `predation withdraw {holding.sha256[:12]}`."
+        where = f"{self.path(holding.sha256)} ({holding.entry.name})"
+        return None if self.has(holding.sha256) else f"{where} is missing or damaged. {fix}"
+
     def keep(self, file: Path, sha256: str) -> None:
         """Copy a file in. A damaged copy is repaired."""
-        if self.path(sha256).exists() and sha256_of(self.path(sha256)) == sha256:
+        if self.has(sha256):
             return
         with atomic.replacing(self.path(sha256)) as aside:
             shutil.copyfile(file, aside)
@@ -101,14 +114,28 @@ class Archive:
             os.fsync(log.fileno())
 
     def entries(self) -> list[Entry]:
-        lines = self.log_file.read_bytes().split(b"\n") if self.log_file.exists() else []
-        entries = []
+        lines, entries = self._log().split(b"\n"), []
         for number, line in enumerate(lines, start=1):
             if entry := _entry(line):
                 entries.append(entry)
             elif line.strip() and number < len(lines):
                 raise UserError(f"line {number} of {self.log_file} is damaged. Restore it from a backup.")
         return entries
+
+    def note_published(self) -> None:
+        with atomic.replacing(self.published_log) as aside:
+            aside.write_bytes(b"".join(self._log().rpartition(b"\n")[:2]))
+
+    def _log(self) -> bytes:
+        copy, log = (
+            path.read_bytes() if path.exists() else b"" for path in (self.published_log, self.log_file)
+        )
+        if not log.startswith(copy.rstrip()):
+            raise UserError(
+                f"{self.log_file} has lost or changed entries that the last publish had. Restore it from "
+                f"a backup or from {self.published_log}. To go on with it as it is, delete that copy."
+            )
+        return log
 
     def holdings(self) -> list[Holding]:
         """In order of arrival. A file stands once as an import, and once for each query that gave it."""

@@ -1,4 +1,4 @@
-"""Fits, cached on their input values, model source, options, seed and sampler settings."""
+"""Fits, cached on their input values, their model's code, options, seed and sampler settings."""
 
 import hashlib
 import json
@@ -8,14 +8,13 @@ import zipfile
 from collections.abc import Callable, Mapping
 from dataclasses import asdict, dataclass, field
 from datetime import datetime
-from functools import cache, cached_property
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
 
-import predation_models
-from predation_dagster.home import Home
-from predation_dagster.store import atomic, code
+from predation_dagster.base import atomic, code
+from predation_dagster.base.home import Home
 from predation_dagster.store.archive import now
 from predation_models import sampling
 from predation_models.problem import Array, Diagnostics, Posterior, Problem, SamplerSettings
@@ -38,7 +37,9 @@ class FitRequest:
         settings = asdict(self.settings) if self.sampled else self.settings.seed
         data = {name: _array_digest(values) for name, values in self.problem.data.items()}
         model, compiler = self.problem.model, self.problem.compiler
-        return code.digest(model, _model_source(model), compiler, data, self.problem.options, settings)
+        return code.digest(
+            model, code.of(model, sampling.__name__), compiler, data, self.problem.options, settings
+        )
 
 
 @dataclass(frozen=True)
@@ -164,12 +165,3 @@ def _array_digest(values: Array) -> str:
     array = np.asarray(values)
     array = array if array.dtype.kind == "U" else array.astype("float64") + 0.0
     return hashlib.sha256(repr(array.shape).encode() + array.tobytes()).hexdigest()
-
-
-@cache
-def _model_source(module: str) -> str:
-    """The model's own package, less its simulator, and the sampler."""
-    root = Path(predation_models.__file__).parent
-    package = root / module.split(".")[1]
-    own = [file for file in package.rglob("*.py") if not file.stem.startswith("simulate")]
-    return code.of_files([*own, root / "sampling.py", root / "problem.py"])

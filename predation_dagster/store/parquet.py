@@ -9,14 +9,16 @@ from typing import Literal
 
 import polars as pl
 
-from predation_dagster.errors import UserError
-from predation_dagster.home import Home
-from predation_dagster.store import atomic
-from predation_dagster.store.tables import Table
+from predation_dagster.base import atomic
+from predation_dagster.base.errors import UserError
+from predation_dagster.base.home import Home
+from predation_dagster.base.tables import Table
+from predation_dagster.store import checksums
 
 Fault = Literal[
-    "failed", "source_failed", "source_stale", "reply_held", "file_refused", "not_converged", "row_cap"
-]
+    "failed", "source_failed", "source_stale", "reply_held", "file_refused", "not_converged", "row_cap",
+    "damaged",
+]  # fmt: skip
 """The warning codes that someone should act on. They go to the webhook."""
 Code = Literal[
     Fault,
@@ -39,6 +41,10 @@ Code = Literal[
 
 class BrokenTable(Exception):
     """Rows that break their table's rules. They are never stored."""
+
+
+class Damaged(UserError):
+    """A table's file is there, and cannot be read. It never counts as empty."""
 
 
 class NotBuilt(Exception):
@@ -67,28 +73,38 @@ class Tables:
         return self.home.tables / f"{table.name}.parquet"
 
     def scan(self, table: Table) -> pl.LazyFrame:
-        """Empty if the table has not been built, or was built with other columns by another release."""
+        """Empty only if the table has never been built."""
         return pl.scan_parquet(self.path(table), glob=False) if self.stamp(table) else table.empty().lazy()
 
     def read(self, table: Table) -> pl.DataFrame:
         return self.scan(table).collect()
 
     def stamp(self, table: Table) -> Stamp | None:
+        """None if it has never been built. One that an earlier release built is given its new columns."""
+        if not (path := self.path(table)).exists():
+            return None
         try:
-            stored = json.loads(pl.read_parquet_metadata(self.path(table))["predation"])
-        except (OSError, KeyError, pl.exceptions.PolarsError):
-            return None
-        if stored["schema"] != str(table.schema):
-            return None
-        return Stamp(stored["recipe"], [Notice(**notice) for notice in stored["notices"]])
+            stored = json.loads(pl.read_parquet_metadata(path)["predation"])
+            if "checksum" in stored and stored["checksum"] != checksums.checksum(path):
+                raise ValueError("its checksum is wrong")
+            stamp = Stamp(stored["recipe"], [Notice(**notice) for notice in stored["notices"]])
+            if stored["schema"] != str(table.schema):
+                self.write({table: table.upgraded(pl.scan_parquet(path, glob=False))}, stamp)
+        except (KeyError, ValueError, TypeError, BrokenTable, pl.exceptions.PolarsError) as error:
+            raise Damaged(
+                f"{path} cannot be read. `predation refresh`, with no --only, rebuilds it."
+            ) from error
+        return stamp
 
     def write(self, frames: Mapping[Table, pl.DataFrame | pl.LazyFrame], stamp: Stamp) -> None:
         """Check every table, and only then put them all in place."""
         with ExitStack() as stack:
             for table, frame in frames.items():
                 aside = stack.enter_context(atomic.replacing(self.path(table)))
-                metadata = {"predation": json.dumps(asdict(stamp) | {"schema": str(table.schema)})}
+                facts = asdict(stamp) | {"schema": str(table.schema), "checksum": checksums.UNSEALED}
+                metadata = {"predation": json.dumps(facts)}
                 table.conform(frame.lazy()).sink_parquet(aside, compression="lz4", metadata=metadata)
+                checksums.seal(aside)
                 if problems := table.problems(pl.scan_parquet(aside, glob=False)):
                     raise BrokenTable("; ".join(problems))
 

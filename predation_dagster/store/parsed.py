@@ -10,12 +10,13 @@ from pathlib import Path
 
 import polars as pl
 
-from predation_dagster.errors import BadFile, UserError
-from predation_dagster.home import Home
-from predation_dagster.sources.kinds import FileKind, recognize
-from predation_dagster.store import atomic, code
-from predation_dagster.store.archive import Archive, Entry, Holding, sha256_of
-from predation_dagster.store.tables import Table
+from predation_dagster.base import atomic, code
+from predation_dagster.base.errors import BadFile, UserError
+from predation_dagster.base.home import Home
+from predation_dagster.base.tables import Table
+from predation_dagster.reading.kinds import FileKind, recognize
+from predation_dagster.store.archive import Archive, Entry, Holding
+from predation_dagster.store.checksums import checksum
 
 SIMULATED = "SIMULATED DATA, made by predation simulate"
 """The title line of every simulated file."""
@@ -32,11 +33,11 @@ class Parsed:
     simulated: bool
     content: str
     """Equal for two files with the same rows, whatever their order, notes and timestamp."""
-    sizes: Mapping[str, int]
-    """The bytes of each Parquet file."""
+    checksums: Mapping[str, str]
+    """By the name of each Parquet file."""
 
     def rows(self, table: Table) -> pl.LazyFrame | None:
-        parts = [self.folder / name for name in self.sizes if name.startswith(f"{table.name}-")]
+        parts = [self.folder / name for name in self.checksums if name.startswith(f"{table.name}-")]
         return pl.scan_parquet(parts, glob=False) if parts else None
 
     def describing(self, entry: Entry) -> Entry:
@@ -70,19 +71,20 @@ class Parser:
     def holding(self, holding: Holding) -> Parsed:
         if parsed := _load(self.folder(holding.sha256, holding.entry.context)):
             return parsed
-        path, name = Archive(self.home).path(holding.sha256), holding.entry.name
-        fix = f"or run `predation withdraw {holding.sha256[:12]}`"
-        if not path.exists() or sha256_of(path) != holding.sha256:
-            raise UserError(f"{path} ({name}) is missing or damaged. Restore it, import it again, {fix}.")
+        archive = Archive(self.home)
+        if damage := archive.damage(holding):
+            raise UserError(damage)
         try:
-            return self.file(path, holding.sha256, holding.entry.context)
+            return self.file(archive.path(holding.sha256), holding.sha256, holding.entry.context)
         except BadFile as error:
+            fix = f"Report this, or run `predation withdraw {holding.sha256[:12]}`."
             raise UserError(
-                f"The archived file {name} cannot be read: {error} Report this, {fix}."
+                f"The archived file {holding.entry.name} cannot be read: {error} {fix}"
             ) from error
 
     def folder(self, sha256: str, context: Mapping[str, str]) -> Path:
-        return self.home.cache / "parsed" / f"{sha256[:20]}-{code.digest(code.of_package(), context)}"
+        parsers = code.of(__name__, *(kind.module for kind in self.kinds))  # Any kind might claim the file.
+        return self.home.cache / "parsed" / f"{sha256[:20]}-{code.digest(parsers, context)}"
 
     def _parse(self, path: Path, context: Mapping[str, str], folder: Path) -> None:
         kind, document = recognize(path, self.kinds, context)
@@ -103,7 +105,7 @@ class Parser:
             "as_of": document.as_of and document.as_of.isoformat(),
             "simulated": any(SIMULATED in note for note in document.notes),
             "content": f"{content:x}",
-            "sizes": {part.name: part.stat().st_size for part in sorted(folder.iterdir())},
+            "checksums": {part.name: checksum(part) for part in sorted(folder.iterdir())},
         }
         for part in folder.iterdir():
             atomic.sync(part)
@@ -116,7 +118,7 @@ def _load(folder: Path) -> Parsed | None:
         parsed = Parsed(
             folder, **facts | {"as_of": facts["as_of"] and datetime.fromisoformat(facts["as_of"])}
         )
-        whole = all((folder / name).stat().st_size == size for name, size in parsed.sizes.items())
+        whole = all(checksum(folder / name) == stored for name, stored in parsed.checksums.items())
     except (OSError, ValueError, TypeError, KeyError):
         return None
     return parsed if whole else None

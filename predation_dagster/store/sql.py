@@ -20,6 +20,11 @@ class Query:
     description: str
     comments: Mapping[str, str]
 
+    @property
+    def reads(self) -> set[str]:
+        """The tables and views that it names."""
+        return set(re.findall(r"\b(?:raw|core|cohorts|results|meta)\.\w+", re.sub("--.*", "", self.text)))
+
 
 def queries(folder: str) -> list[Query]:
     return [_read(path) for path in sorted((FOLDER / folder).glob("*.sql"))]

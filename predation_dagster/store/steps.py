@@ -4,19 +4,17 @@ import hashlib
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
-from typing import TYPE_CHECKING, TypeVar
+from typing import TypeVar
 
 import polars as pl
 
-from predation_dagster.config import Config, Settings
-from predation_dagster.home import Home
-from predation_dagster.store import code
+from predation_dagster.base import code
+from predation_dagster.base.config import Config, Settings
+from predation_dagster.base.home import Home
+from predation_dagster.base.tables import Table
 from predation_dagster.store.archive import Archive, Holding
-from predation_dagster.store.parquet import Code, Notice, Stamp, Tables
-from predation_dagster.store.tables import Table
-
-if TYPE_CHECKING:
-    from predation_dagster.store.parsed import Parsed, Parser
+from predation_dagster.store.parquet import Code, Damaged, Notice, Stamp, Tables
+from predation_dagster.store.parsed import Parsed, Parser
 
 S = TypeVar("S", bound=Settings)
 
@@ -26,7 +24,7 @@ class ArchivedRows:
     """One current file's rows for one table."""
 
     holding: Holding
-    parsed: "Parsed"
+    parsed: Parsed
     rows: pl.LazyFrame
     """As the parser gave them, with ``sha256``."""
 
@@ -42,7 +40,7 @@ class Inputs:
 
     home: Home
     config: Config
-    parser: "Parser"
+    parser: Parser
     tables: Sequence[Table]
     sections: Sequence[type[Settings]]
     notices: list[Notice] = field(default_factory=list)
@@ -87,8 +85,10 @@ class Step:
     """It reads something beyond these, so it cannot be skipped."""
     despite_failures: bool = False
     """It runs even if an input is left over from an earlier run, and says so in its rows."""
+    module: str = field(default_factory=code.declaring_module)
+    """It reruns when this module changes, or any that it imports."""
 
-    def run(self, home: Home, config: Config, parser: "Parser") -> bool:
+    def run(self, home: Home, config: Config, parser: Parser) -> bool:
         """Whether there was anything to do."""
         inputs, tables = Inputs(home, config, parser, self.inputs, self.settings), Tables(home)
         with tables.building(self.outputs, () if self.despite_failures else self.inputs):
@@ -106,7 +106,7 @@ class Step:
         # Timestamps matter only through the order that they put the files in.
         by_age = sorted(files, key=lambda file: file.as_of or datetime.min)
         return code.digest(
-            code.of_package(),
+            code.of(self.module),
             [_recipe_of(Tables(inputs.home), table) for table in self.inputs],
             [inputs.settings(section).model_dump() for section in self.settings],
             [(file.parsed.folder.name, file.holding.entry.query) for file in (*files, *by_age)],
@@ -118,5 +118,8 @@ def content_digest(frame: pl.DataFrame) -> str:
 
 
 def _recipe_of(tables: Tables, table: Table) -> str | None:
-    stamp = tables.stamp(table)
+    try:
+        stamp = tables.stamp(table)
+    except Damaged:  # As an output it is then rebuilt. As an input it is named when it is read.
+        return None
     return stamp.recipe if stamp else None

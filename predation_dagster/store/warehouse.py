@@ -1,13 +1,47 @@
 """``predation.duckdb`` is built aside, checked and renamed into place, so readers never block a refresh."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 
 import duckdb
 
-from predation_dagster.home import Home
-from predation_dagster.store import atomic, sql
+from predation_dagster.base import atomic
+from predation_dagster.base.home import Home
+from predation_dagster.base.tables import Table
+from predation_dagster.store import sql
 from predation_dagster.store.parquet import BrokenTable, Stamp, Tables
-from predation_dagster.store.tables import Table
+
+_DESCRIBE = """
+    SELECT schema_name || '.' || table_name, whole.comment,
+        list((column_name, data_type, columns.comment) ORDER BY column_index)
+    FROM (
+        SELECT schema_name, table_name, comment FROM duckdb_tables()
+        UNION ALL SELECT schema_name, view_name, 'A view. ' || comment FROM duckdb_views()
+    ) AS whole
+    JOIN duckdb_columns() AS columns USING (schema_name, table_name)
+    WHERE NOT internal AND table_name != 'no_rows' GROUP BY ALL
+"""
+
+
+@dataclass(frozen=True)
+class Described:
+    """A table or a view, as DuckDB has it."""
+
+    name: str
+    description: str
+    columns: Sequence[tuple[str, str, str]]
+    """The name, type and comment of each."""
+
+
+def described(tables: Sequence[Table], usual_comments: Mapping[str, str]) -> dict[str, Described]:
+    with sql.connect() as database:
+        for table in tables:
+            database.register("no_rows", table.empty())
+            _add_table(database, table, "no_rows")
+        for view in sql.queries("views"):
+            _add_view(database, view, usual_comments)
+        rows = database.sql(_DESCRIBE).fetchall()
+    return {row[0]: Described(*row) for row in rows}
 
 
 def publish(home: Home, tables: Sequence[Table], usual_comments: Mapping[str, str]) -> dict[str, int]:
@@ -22,7 +56,7 @@ def publish(home: Home, tables: Sequence[Table], usual_comments: Mapping[str, st
     with atomic.replacing(home.warehouse) as aside:
         with sql.connect(aside, storage_compatibility_version="v1.0.0", memory_limit="1GB") as database:
             for table in tables:
-                _add_table(database, table, store)
+                _add_table(database, table, sql.parquet(store.path(table)))
             for view in sql.queries("views"):
                 _add_view(database, view, usual_comments)
             database.execute("CHECKPOINT")
@@ -35,9 +69,9 @@ def publish(home: Home, tables: Sequence[Table], usual_comments: Mapping[str, st
     return counts
 
 
-def _add_table(database: duckdb.DuckDBPyConnection, table: Table, store: Tables) -> None:
+def _add_table(database: duckdb.DuckDBPyConnection, table: Table, rows: str) -> None:
     database.execute(f"CREATE SCHEMA IF NOT EXISTS {table.name.partition('.')[0]}")
-    database.execute(f"CREATE TABLE {table.name} AS SELECT * FROM {sql.parquet(store.path(table))}")
+    database.execute(f"CREATE TABLE {table.name} AS SELECT * FROM {rows}")
     database.execute(f"COMMENT ON TABLE {table.name} IS {sql.literal(table.description)}")
     for column in table.columns:
         database.execute(f'COMMENT ON COLUMN {table.name}."{column.name}" IS {sql.literal(column.comment)}')

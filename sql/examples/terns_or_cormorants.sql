@@ -4,7 +4,7 @@ WITH draws AS (
     FROM results.draws
     WHERE study = 'smolt_predation' AND quantity = 'predation_probability' AND location = 'ESANIS'
         AND prey = 'snake_river_steelhead' AND route = 'in_river'
-        AND estimate_id NOT IN (SELECT estimate_id FROM results.estimates WHERE contains(note, 'A minimum:'))
+        AND estimate_id NOT IN (SELECT estimate_id FROM results.estimates WHERE is_minimum)
 )
 SELECT year, basis, avg((tern.value > cormorant.value)::INTEGER) AS probability_terns_ate_more
 FROM draws AS tern

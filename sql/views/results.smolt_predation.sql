@@ -7,7 +7,6 @@
 -- predation_probability: The share of the smolts that were eaten: the posterior median.
 -- predation_probability_lower: The lower end of its 95% interval.
 -- predation_probability_upper: The upper end of its 95% interval.
--- is_minimum: The rate is known to be too low, for the reason in the note.
 -- nesting_pairs: The colony's size that year, where it is known.
 WITH recovered AS (
     SELECT colony, predator, population, rear_type, route, year, sum(tags_recovered)::BIGINT AS tags
@@ -32,7 +31,7 @@ SELECT
     rate.estimate AS predation_probability,
     rate.lower AS predation_probability_lower,
     rate.upper AS predation_probability_upper,
-    coalesce(contains(rate.note, 'A minimum:'), false) AS is_minimum,
+    rate.is_minimum,
     size.estimate::INTEGER AS nesting_pairs,
     rate.status, rate.note, rate.rear_type
 FROM smolts AS rate

@@ -4,6 +4,7 @@ import polars as pl
 import pytest
 
 from predation_dagster import catalog, published
+from predation_dagster.base.errors import UserError
 from predation_dagster.cohorts.smolt_tables import (
     SMOLT_EXCLUSIONS,
     SMOLT_FISH,
@@ -11,7 +12,6 @@ from predation_dagster.cohorts.smolt_tables import (
     SMOLT_SCANS,
     SMOLT_WEEKLY,
 )
-from predation_dagster.errors import UserError
 from predation_dagster.store.parquet import NotBuilt
 from tests.support import homes
 from tests.support.smolts import CORMORANT, PASSED, TERN, Report, add_sheet, found, handled, import_2010, read

@@ -3,7 +3,7 @@
 import itertools
 import random
 
-from predation_dagster.home import Home
+from predation_dagster.base.home import Home
 from predation_dagster.sources.ptagis.tables import TAG_EVENTS, TAGS
 from tests.support.homes import add_text, build_tables
 from tests.support.invented import SAMPLES, TAG_HISTORY, event, history, tag

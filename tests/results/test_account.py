@@ -7,9 +7,9 @@ import pytest
 from predation_dagster.results import findings
 from predation_dagster.results.account import ACCOUNT, SMOLT_NUMBERS, account
 from predation_dagster.results.summary import annual_summary
-from predation_dagster.results.tables import DRAWS, ESTIMATES
 from predation_dagster.sources.dart.return_rates import RETURN_RATES
-from predation_dagster.studies.estimates import Estimate, Findings
+from predation_dagster.study_kit.estimates import Estimate, Findings
+from predation_dagster.study_kit.tables import DRAWS, ESTIMATES
 
 NOISE = np.random.default_rng(1).normal(size=1000)
 SMOLT = Estimate(

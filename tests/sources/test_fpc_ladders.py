@@ -3,7 +3,7 @@ from datetime import date
 import polars as pl
 import pytest
 
-from predation_dagster.errors import UserError
+from predation_dagster.base.errors import UserError
 from predation_dagster.sources import fpc_ladders
 from predation_dagster.sources.fpc_ladders import LADDER_COUNTS
 from tests.support import homes

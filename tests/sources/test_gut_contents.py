@@ -1,8 +1,8 @@
 import pytest
 
 from predation_dagster import published
+from predation_dagster.base.errors import UserError
 from predation_dagster.cohorts.prey_tables import DIET_ANIMALS
-from predation_dagster.errors import UserError
 from predation_dagster.sources.gut_contents import GUT_CONTENTS
 from tests.support import homes
 from tests.support.prey import GUT_SHEET_HEADER

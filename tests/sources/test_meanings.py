@@ -4,7 +4,7 @@ from datetime import date, datetime
 
 import pytest
 
-from predation_dagster.errors import BadFile
+from predation_dagster.base.errors import BadFile
 from tests.support import invented
 from tests.support.invented import SAMPLES, event, history, tag
 from tests.support.reading import parse
@@ -116,7 +116,7 @@ def test_the_site_list_reads_from_the_api_too(tmp_path):
 
 
 def test_a_large_file_read_in_blocks_keeps_every_row_and_its_line(tmp_path, monkeypatch):
-    monkeypatch.setattr("predation_dagster.sources.reading.text.BLOCK_BYTES", 1_200_000)
+    monkeypatch.setattr("predation_dagster.reading.text.BLOCK_BYTES", 1_200_000)
     events = [event(number, "Observation", "TD1", "2020-06-22 10:00") for number in range(40_000)]
     events[25_000] = events[25_000].replace("6/22/2020", "soon")
     _, tables, rejected = parse(tmp_path, history(*events))

@@ -4,9 +4,9 @@ from datetime import date
 
 import pytest
 
-from predation_dagster import catalog, pull
-from predation_dagster.errors import UserError
-from predation_dagster.sources import noaa
+from predation_dagster import catalog
+from predation_dagster.base.errors import UserError
+from predation_dagster.sources import noaa, pull
 from predation_dagster.sources.http import Client
 from predation_dagster.sources.settings import Pulls
 from tests.support.homes import add, add_text, build_tables, configure

@@ -4,11 +4,11 @@ from datetime import date, datetime, timedelta
 
 import pytest
 
-from predation_dagster import catalog, intake, pull
-from predation_dagster.commands.doctor import doctor
+from predation_dagster import catalog
+from predation_dagster.cli.doctor import doctor
 from predation_dagster.core import files
 from predation_dagster.results import health
-from predation_dagster.sources import feeds, fpc
+from predation_dagster.sources import feeds, fpc, intake, pull
 from predation_dagster.sources.counts import DAILY_COUNTS
 from predation_dagster.sources.dart import adult_counts, return_rates, river
 from predation_dagster.sources.http import Client
@@ -355,7 +355,7 @@ def test_a_redirect_to_another_host_is_not_followed(home, server):
 
 
 def test_a_reply_over_the_size_limit_is_dropped_at_once(home, server, monkeypatch):
-    monkeypatch.setattr("predation_dagster.sources.reading.limits.FILE_BYTES", 100)
+    monkeypatch.setattr("predation_dagster.reading.limits.FILE_BYTES", 100)
     server.replies(dart_counts())
     assert "over the limit" in night(home)[0][0]
     assert len(server.requests) == 1

@@ -6,7 +6,7 @@ import gzip
 import polars as pl
 import pytest
 
-from predation_dagster.errors import BadFile
+from predation_dagster.base.errors import BadFile
 from predation_dagster.sources.counts import DAILY_COUNTS
 from predation_dagster.sources.dart.return_rates import RETURN_RATES
 from predation_dagster.sources.dart.river import RIVER_CONDITIONS

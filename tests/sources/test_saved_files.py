@@ -14,8 +14,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from predation_dagster import catalog
-from predation_dagster.errors import BadFile
-from predation_dagster.sources.reading import dates, numbers
+from predation_dagster.base.errors import BadFile
+from predation_dagster.reading import dates, numbers
 from tests.support import invented
 from tests.support.reading import parse
 

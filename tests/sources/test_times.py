@@ -5,7 +5,7 @@ from datetime import datetime, timedelta
 
 import polars as pl
 
-from predation_dagster.sources.reading import dates
+from predation_dagster.reading import dates
 
 
 def test_padded_and_unpadded_times_at_every_hour():

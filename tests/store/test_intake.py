@@ -8,11 +8,12 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from predation_dagster import catalog, intake
+from predation_dagster import catalog
+from predation_dagster.base.errors import BadFile, UserError
+from predation_dagster.base.home import Home
 from predation_dagster.core.files import FILES, REJECTED_ROWS
 from predation_dagster.core.overrides import EXCLUDED_TAGS
-from predation_dagster.errors import BadFile, UserError
-from predation_dagster.home import Home
+from predation_dagster.sources import intake
 from predation_dagster.sources.counts import DAILY_COUNTS
 from predation_dagster.store.archive import Archive
 from predation_dagster.store.parquet import Tables

@@ -5,7 +5,7 @@ import tarfile
 import pytest
 from polars.testing import assert_frame_equal
 
-from predation_dagster.home import FORMAT, Home
+from predation_dagster.base.home import FORMAT, Home
 from tests.support.homes import ROOT, refresh, sql
 
 COLUMNS = "SELECT schema_name, table_name, column_name, data_type FROM duckdb_columns() WHERE NOT internal"

@@ -11,16 +11,16 @@ import polars as pl
 import pytest
 
 from predation_dagster import catalog
-from predation_dagster.commands.simulate import simulate
-from predation_dagster.errors import UserError
-from predation_dagster.report.section import Results
-from predation_dagster.results.tables import ESTIMATES
+from predation_dagster.base.errors import UserError
+from predation_dagster.cli.simulate import simulate
 from predation_dagster.store import sql
 from predation_dagster.store.fits import FitRequest, Fitter
 from predation_dagster.store.parquet import Tables
 from predation_dagster.studies.lamprey_decision.settings import LampreyDecision
 from predation_dagster.studies.sea_lion_diet import analyses, fitting
 from predation_dagster.studies.sea_lion_diet.settings import SeaLionDiet
+from predation_dagster.study_kit.section import Results
+from predation_dagster.study_kit.tables import ESTIMATES
 from predation_models import sampling
 from predation_models.diet import inputs
 from predation_models.diet.response import Response

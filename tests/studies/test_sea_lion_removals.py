@@ -6,12 +6,12 @@ import polars as pl
 import pytest
 
 from predation_dagster import catalog
-from predation_dagster.errors import UserError
-from predation_dagster.report.section import Results
-from predation_dagster.results.tables import ESTIMATES
+from predation_dagster.base.errors import UserError
 from predation_dagster.store.parquet import Tables
 from predation_dagster.studies.sea_lion_removals import animals, observed, page, sheets
 from predation_dagster.studies.sea_lion_removals.study import STUDY
+from predation_dagster.study_kit.section import Results
+from predation_dagster.study_kit.tables import ESTIMATES
 from tests.support.homes import add_text, build_tables, configure, refresh, run_study, sql
 
 CSL, SSL = "california_sea_lion", "steller_sea_lion"

@@ -8,11 +8,11 @@ import polars as pl
 import pytest
 from scipy import special, stats
 
-from predation_dagster import config
-from predation_dagster.report.section import Results
+from predation_dagster.base import config
 from predation_dagster.studies.smolt_predation import page
 from predation_dagster.studies.smolt_predation.simulate import simulate
 from predation_dagster.studies.smolt_predation.study import STUDY
+from predation_dagster.study_kit.section import Results
 from predation_models import sampling
 from predation_models.problem import SamplerSettings
 from predation_models.smolt.inputs import Detection, Season, comparison_problem, rate_problem

@@ -4,11 +4,11 @@ import numpy as np
 import polars as pl
 import pytest
 
-from predation_dagster.report.section import Results
-from predation_dagster.results.tables import ESTIMATES
 from predation_dagster.store import sql
 from predation_dagster.studies.smolt_predation import page, study
 from predation_dagster.studies.smolt_predation.study import STUDY
+from predation_dagster.study_kit.section import Results
+from predation_dagster.study_kit.tables import ESTIMATES
 from predation_models import sampling
 from tests.support import homes
 from tests.support.smolts import (

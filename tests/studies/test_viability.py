@@ -9,17 +9,17 @@ import polars as pl
 import pytest
 
 from predation_dagster import catalog
-from predation_dagster.errors import UserError
-from predation_dagster.home import Home
-from predation_dagster.report.section import Results
+from predation_dagster.base.errors import UserError
+from predation_dagster.base.home import Home
 from predation_dagster.results import findings
-from predation_dagster.results.tables import ESTIMATES
 from predation_dagster.store.parquet import Tables
 from predation_dagster.studies.sea_lion_removals import sheets as removal_sheets
 from predation_dagster.studies.viability import page, sheets, simulate
 from predation_dagster.studies.viability.sea_lions import MORTALITY
 from predation_dagster.studies.viability.series import SERIES
 from predation_dagster.studies.viability.study import STUDY
+from predation_dagster.study_kit.section import Results
+from predation_dagster.study_kit.tables import ESTIMATES
 from predation_models.viability import projection
 from tests.support.homes import add, add_text, build_tables, configure, refresh, sql
 

@@ -9,10 +9,11 @@ from pathlib import Path
 import polars as pl
 from typer.testing import CliRunner
 
-from predation_dagster import catalog, intake, publish
-from predation_dagster.cli import app
-from predation_dagster.commands.query import connect
+from predation_dagster import catalog
+from predation_dagster.cli.app import app
+from predation_dagster.cli.query import connect
 from predation_dagster.results import findings
+from predation_dagster.sources import intake
 from predation_dagster.store.parquet import Tables
 
 ROOT = Path(__file__).parents[2]
@@ -76,7 +77,7 @@ def refresh(home, *studies):
     config = catalog.load_config(home)
     for step in catalog.RESULT_STEPS:
         step.run(home, config, catalog.parser(home))
-    publish.publish(home, config)
+    catalog.publish(home, config)
     return fresh
 
 

@@ -3,7 +3,7 @@
 import polars as pl
 
 from predation_dagster import catalog
-from predation_dagster.sources.kinds import recognize
+from predation_dagster.reading.kinds import recognize
 
 
 def parse(folder, content):

@@ -5,9 +5,9 @@ from datetime import datetime
 
 from predation_dagster import catalog
 from predation_dagster.results import findings
-from predation_dagster.results.tables import ESTIMATES
 from predation_dagster.store.fits import Fitter
 from predation_dagster.studies.smolt_predation.study import STUDY
+from predation_dagster.study_kit.tables import ESTIMATES
 from tests.support import homes
 
 HEADER = (

@@ -8,7 +8,7 @@ import pytest
 from polars.testing import assert_frame_equal
 
 from predation_dagster import catalog
-from predation_dagster.home import Home
+from predation_dagster.base.home import Home
 from tests.support import installs
 from tests.support.homes import ROOT, sql
 

@@ -6,9 +6,9 @@ import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
 
-from predation_dagster.home import Home
-from predation_dagster.report.section import Results
+from predation_dagster.base.home import Home
 from predation_dagster.studies.adult_predation import page
+from predation_dagster.study_kit.section import Results
 from tests.support import homes
 from tests.support.homes import add, configure, predation, sql
 from tests.support.server import Reply

@@ -3,7 +3,7 @@
 import polars as pl
 import pytest
 
-from predation_dagster.home import Home
+from predation_dagster.base.home import Home
 from tests.support.homes import predation, sql
 
 STUDY = ("--only", "adult_predation")

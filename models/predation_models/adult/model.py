@@ -1,4 +1,4 @@
-"""The joint mortality and survival model: Payton et al. (2025), "Predation and survival estimation".
+"""The joint mortality and survival model, tuned for the sampler. Read ``stated`` first.
 
 Each day's cohort has a simplex of fates: eaten by each colony, or dead of another cause in each
 stretch of river. The last of these, which holds the spawners, is the reference level.
@@ -14,7 +14,7 @@ from predation_models.adult.likelihood import log_likelihood
 
 Data = Mapping[str, Tensor]
 
-NUISANCE = ("fate_modes", "detection_modes")
+NUISANCE = ("fate_modes", "detection_modes", "daily_fates", "daily_detection_logit")
 
 
 def build(data: Data) -> list[str]:
@@ -24,6 +24,8 @@ def build(data: Data) -> list[str]:
     predation = fates[:, None, :colonies] * split[..., None]
     other_death = fates[:, colonies:]
     detection_logit = _detection(data)
+    pm.Deterministic("daily_fates", fates)
+    pm.Deterministic("daily_detection_logit", detection_logit)
 
     # Sightings above the last dam are a second look at the fish that passed it, so no fate lies between.
     pm.Potential(

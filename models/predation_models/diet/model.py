@@ -1,4 +1,4 @@
-"""The functional response as a PyMC model. The equations are in ``likelihood`` and ``priors``.
+"""The functional response, tuned, from ``likelihood`` and ``priors``. Read ``stated`` first.
 
 They are Numba functions with their own gradients, because the same sums as a PyTensor graph take
 several times as long both to compile and to evaluate.

@@ -10,12 +10,16 @@ import pymc as pm
 import pytensor.tensor as pt
 
 from predation_models.smolt import parts
+from predation_models.smolt.inputs import LOG_ODDS_RATIO_SD, WEEKLY_SD_SCALE
 
-LOG_ODDS_RATIO_SD = 1.5
-"""95% of the prior lies between 1/19 and 19."""
-WEEKLY_SD_SCALE = 0.5
-
-NUISANCE = (*parts.NUISANCE, "ratio_offsets", "weekly_ratio_offsets")
+NUISANCE = (
+    *parts.NUISANCE,
+    "ratio_offsets",
+    "weekly_ratio_offsets",
+    "log_odds_ratio",
+    "weekly_sd",
+    "weekly_noise",
+)
 
 
 def build(stacks: parts.Data, rows: dict[str, list[str]]) -> list[str]:
@@ -52,6 +56,12 @@ def _log_odds_ratios(data: parts.Data) -> tuple[parts.Tensor, parts.Tensor]:
         (shrink * evidence).sum(keepdims=True),
     )
     weekly = _normal_effects("weekly_ratio", variance, weight, evidence - weight * log_ratio)
+    for name, value in (
+        ("log_odds_ratio", log_ratio),
+        ("weekly_sd", pt.exp(log_sd)),
+        ("weekly_noise", weekly),
+    ):
+        pm.Deterministic(name, value)
     return log_ratio, log_ratio + weekly
 
 

@@ -15,6 +15,11 @@ SEASON_WEEKS = 28
 """1 March to 31 August touches no more. Every season is padded to this, so one compiled model serves all."""
 _SOWINGS = 8
 
+MAX_STEP_VARIANCE = 20
+LOG_ODDS_RATIO_SD = 1.5
+"""95% of the prior lies between 1/19 and 19."""
+WEEKLY_SD_SCALE = 0.5
+
 
 @dataclass(frozen=True)
 class Detection:

@@ -1,4 +1,4 @@
-"""What the two smolt models share: Evans et al. (2019), "Predation Rate Calculations".
+"""What the two tuned smolt models share. Read ``stated`` first: these have the same posterior.
 
 Numba's compile time grows with each operation. So whatever depends on the data alone comes in as data,
 priors are written without their constants, and a single number is an array of one, which needs no
@@ -12,13 +12,19 @@ import pytensor.tensor as pt
 from pytensor.tensor import TensorVariable as Tensor
 
 from predation_models.smolt.coordinates import implied_odds
+from predation_models.smolt.inputs import MAX_STEP_VARIANCE
 
 Data = Mapping[str, Tensor]
 
-MAX_STEP_VARIANCE = 20
 NUISANCE = (
     *("deposition_position", "detection_level_offset", "detection_slope_offset"),
     *("step_variance_offset", "walk_offsets", "first_step"),
+    *(
+        "detection_intercept",
+        "detection_slope",
+        "start_rate",
+        "steps",
+    ),  # Named as in ``stated``, for its test.
 )
 
 
@@ -31,6 +37,8 @@ def deposition_and_detection(data: Data) -> tuple[Tensor, Tensor]:
     slope = data["slope_guess"] + data["slope_error"] * pm.Flat("detection_slope_offset", shape=1)
     level = data["level_guess"] + data["level_error"] * pm.Flat("detection_level_offset", shape=1)
     level -= data["pivot"] * slope
+    pm.Deterministic("detection_intercept", level)
+    pm.Deterministic("detection_slope", slope)
     squares = ((level - data["level_mean"]) / data["level_sd"]) ** 2 + (slope / data["slope_sd"]) ** 2
     pm.Potential("detection_prior", -0.5 * squares)
 
@@ -88,6 +96,8 @@ def weekly_log_odds(data: Data, recovery: Tensor, shift: Tensor | float = 0) -> 
     first_step = pm.Flat("first_step", shape=1)
     start = log_odds[:1] - pt.sqrt(variance) * first_step
     pm.Potential("start_prior", start - 2 * pt.softplus(start) - 0.5 * first_step**2)
+    pm.Deterministic("start_rate", pt.sigmoid(start))
+    pm.Deterministic("steps", pt.diff(pt.concatenate([start, log_odds])))
     return log_odds
 
 
@@ -97,7 +107,7 @@ def restrain(data: Data, annual_rate: Tensor) -> None:
     Near a rate of 1, large steps in log-odds change nothing, so the wide prior on sigma^2 fits any
     even season there at no cost. Where deposition and detection are poorly known, the posterior
     then has the birds eating nearly every fish and the scan finding few of the tags. This prior acts
-    through deposition and detection, which tags do not inform, so it lowers a high rate however many there are.
+    through deposition and detection, which tags do not inform, so more tags do not weaken it.
     """
     pm.Potential("survivors", data["prior_survivors"] * pt.log1p(-annual_rate))
 

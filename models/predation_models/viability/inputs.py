@@ -9,6 +9,7 @@ from predation_models.problem import Array, Problem
 
 Variant = Literal["nothing_shared", "shared_error", "shared_productivity"]
 VARIANTS: tuple[Variant, ...] = get_args(Variant)
+MOST_TREND_ERROR = 6
 
 # Padding to multiples of these lets one compiled model serve every population, run and variant.
 _YEARS, _POPULATIONS = 32, 4

@@ -1,10 +1,7 @@
-"""Ricker recruitment for several populations: Appendix 2, Table 2, and Appendix 3, Table 7.
+"""Ricker recruitment for several populations, tuned for the sampler. Read ``stated.ricker`` first.
 
-    R = alpha S exp(-beta S) exp(epsilon)        epsilon ~ Normal(0, sigma)
-
-alpha is ``productivity``, beta is ``density_dependence`` and sigma is ``error``. They are the rows of
-``parameters`` (3, population), each uniform from ``least`` to ``most``. Where a row is ``shared``, every
-population takes the first one's value.
+The rows of ``parameters`` (3, population) are productivity, density dependence and error, each uniform
+from ``least`` to ``most``. Where a row is ``shared``, every population takes the first one's value.
 """
 
 from collections.abc import Mapping

@@ -4,12 +4,12 @@ from datetime import date
 
 import polars as pl
 
-from predation_dagster.config import Config
+from predation_dagster.base.config import Config
+from predation_dagster.reading.document import Document, Field
+from predation_dagster.reading.kinds import FileKind, Parts
 from predation_dagster.sources import counts
 from predation_dagster.sources.dart import common
 from predation_dagster.sources.feeds import Feed, Request
-from predation_dagster.sources.kinds import FileKind, Parts
-from predation_dagster.sources.reading.document import Document, Field
 from predation_dagster.sources.settings import Dart
 
 _HEADINGS = {

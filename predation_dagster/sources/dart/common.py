@@ -3,9 +3,9 @@
 import re
 from datetime import timedelta
 
+from predation_dagster.reading import dates
+from predation_dagster.reading.document import Document
 from predation_dagster.sources import services
-from predation_dagster.sources.reading import dates
-from predation_dagster.sources.reading.document import Document
 from predation_dagster.store.parsed import Parsed
 
 

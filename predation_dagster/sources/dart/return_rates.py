@@ -5,16 +5,16 @@ from datetime import date
 
 import polars as pl
 
-from predation_dagster.config import Config
-from predation_dagster.errors import BadFile
+from predation_dagster.base.config import Config
+from predation_dagster.base.errors import BadFile
+from predation_dagster.base.tables import SHA256, Column, Table
+from predation_dagster.reading.document import Document, Field
+from predation_dagster.reading.kinds import FileKind, Parts
 from predation_dagster.sources import counts
 from predation_dagster.sources.dart import common
 from predation_dagster.sources.feeds import Feed, Request, tally_of
-from predation_dagster.sources.kinds import FileKind, Parts
-from predation_dagster.sources.reading.document import Document, Field
 from predation_dagster.sources.services import dam_code
 from predation_dagster.sources.settings import Dart
-from predation_dagster.store.tables import SHA256, Column, Table
 
 RETURN_RATES = Table(
     "core.return_rates",

@@ -5,7 +5,7 @@ from typing import Literal
 
 import polars as pl
 
-from predation_dagster.sources.reading.document import Field
+from predation_dagster.reading.document import Field
 
 _LAST_WORD = re.compile(r" (Name|Value|Code|ID|MMDDYYYY|YYYY|mm)$")
 

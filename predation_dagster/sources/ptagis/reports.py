@@ -7,14 +7,14 @@ from urllib.parse import quote
 
 import polars as pl
 
-from predation_dagster.config import Config
+from predation_dagster.base.config import Config
+from predation_dagster.reading.document import Document, Field
+from predation_dagster.reading.kinds import FileKind, Parts
 from predation_dagster.sources import services
 from predation_dagster.sources.feeds import Feed, Request, tally_of
-from predation_dagster.sources.kinds import FileKind, Parts
 from predation_dagster.sources.ptagis import columns
 from predation_dagster.sources.ptagis.columns import column, site
 from predation_dagster.sources.ptagis.tables import EVENT_TYPES, TAG_EVENTS, TAGS
-from predation_dagster.sources.reading.document import Document, Field
 from predation_dagster.sources.settings import Ptagis
 from predation_dagster.store.parsed import Parsed
 

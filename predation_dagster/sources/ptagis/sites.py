@@ -4,14 +4,14 @@ from datetime import date
 
 import polars as pl
 
-from predation_dagster.config import Config
+from predation_dagster.base.config import Config
+from predation_dagster.base.tables import SHA256, Column, Table
+from predation_dagster.reading.document import Document, Field
+from predation_dagster.reading.kinds import FileKind, Parts
 from predation_dagster.sources import counts, services
 from predation_dagster.sources.feeds import Feed, Request
-from predation_dagster.sources.kinds import FileKind, Parts
 from predation_dagster.sources.ptagis import columns
-from predation_dagster.sources.reading.document import Document, Field
 from predation_dagster.sources.settings import Ptagis
-from predation_dagster.store.tables import SHA256, Column, Table
 
 MRR_SITES = Table(
     "core.mrr_sites",

@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from predation_dagster.store.tables import SHA256, Column, Table
+from predation_dagster.base.tables import SHA256, Column, Table
 
 EVENT_TYPES = (
     *("mark", "observation", "recapture", "passive_recapture", "recovery"),

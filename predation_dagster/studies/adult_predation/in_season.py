@@ -5,10 +5,10 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 import polars as pl
 
-from predation_dagster.store.tables import Column, Table
-from predation_dagster.studies import bases
+from predation_dagster.base.tables import Column, Table
 from predation_dagster.studies.adult_predation.run_size import RunSize
-from predation_dagster.studies.estimates import LOPSIDED, Estimate
+from predation_dagster.study_kit import bases
+from predation_dagster.study_kit.estimates import Estimate, draws_of
 from predation_models import forecast, intervals
 from predation_models.problem import Array
 
@@ -36,7 +36,7 @@ def past_years(rows: Sequence[Estimate], predator: str, species: str) -> list[Es
     """Each year's rate for the whole run, on its best basis. Too few for a forecast is none."""
     wanted = ("predation_probability", predator, species)
     rates = [row for row in rows if row.annual and (row.quantity, row.predator, row.prey) == wanted]
-    rates = [row for row in rates if row.status != "provisional" and LOPSIDED not in (row.note or "")]
+    rates = [row for row in rates if row.status != "provisional" and not row.is_lopsided]
     best = bases.best_estimates((row for row in rates if row.draws is not None), lambda row: row.year)
     return best if len(best) >= forecast.FEWEST_YEARS else []
 
@@ -51,7 +51,7 @@ def expected_take(past: Sequence[Estimate], runs: Mapping[int, RunSize], seed: i
         label = _label(past).but(
             quantity="fish_consumed", unit="fish", year=year, status="provisional", annual=True
         )
-        label = label.but(files={*label.files, *run.files}).noting(note, run.note)
+        label = label.resting_on(run.files).noting(note, run.note)
         yield label.from_draws(rate * run.total, "equal_tailed")
 
 
@@ -76,10 +76,7 @@ def backtest(past: Sequence[Estimate], seed: int) -> tuple[pl.DataFrame, Estimat
 
 
 def _forecast(past: Sequence[Estimate], seed: int) -> Array:
-    draws = [row.draws for row in past if row.draws is not None]
-    shortest = min(map(len, draws))
-    joint = np.column_stack([year[:shortest] for year in draws])
-    return forecast.new_year(np.repeat(joint, REPEATS, axis=0), np.random.default_rng(seed))
+    return forecast.new_year(np.repeat(draws_of(past).T, REPEATS, axis=0), np.random.default_rng(seed))
 
 
 def _label(past: Sequence[Estimate]) -> Estimate:

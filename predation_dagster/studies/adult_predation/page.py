@@ -1,11 +1,9 @@
 """The study's part of the report."""
 
 import polars as pl
-from matplotlib.axes import Axes
 
-from predation_dagster.report import style
-from predation_dagster.report.section import Plot, Results, Section
-from predation_dagster.studies import bases
+from predation_dagster.study_kit import bases, style, wording
+from predation_dagster.study_kit.section import Plot, Results, Section
 
 THIN_WEEK = 100
 """The paper marks weeks with fewer tags than this."""
@@ -27,7 +25,7 @@ def section(results: Results, year: int | None) -> Section | None:
     for predator, prey in rows.select("predator", "prey").unique(maintain_order=True).rows():
         own = Results(results.estimates.filter(prey=prey), {})
         rates = _headline_rates(own, predator)
-        who = f"{style.words(predator)}s"
+        who = wording.plural(predator)
         if year is None and rates.height:
             sentences.append(" ".join(_over_years(own, rates, who, prey)))
             plots += [_annual_rates(rates, who, prey), *_by_reach(own, rates.row(-1, named=True), who)]
@@ -49,15 +47,15 @@ def _over_years(own: Results, rates: pl.DataFrame, who: str, prey: str) -> list[
     said = []
     means = own.of("mean_annual_predation_probability", predator=low["predator"])
     for mean in bases.best_first(means).head(1).iter_rows(named=True):
-        said.append(f"In an average year {who} ate {style.with_interval(mean)} of the adult {prey}.")
+        said.append(f"In an average year {who} ate {wording.with_interval(mean)} of the adult {prey}.")
     if rates.height == 1:
-        return [f"In {low['year']} {who} ate {style.with_interval(low)} of the adult {prey}."]
-    span = f"{style.with_interval(low)} in {low['year']} to {style.with_interval(high)} in {high['year']}"
+        return [f"In {low['year']} {who} ate {wording.with_interval(low)} of the adult {prey}."]
+    span = f"{wording.with_interval(low)} in {low['year']} to {wording.with_interval(high)} in {high['year']}"
     return [*said, f"The share ran from {span}."]
 
 
 def _of_year(own: Results, rates: pl.DataFrame, predator: str, prey: str, year: int) -> list[str]:
-    who, said = f"{style.words(predator)}s", []
+    who, said = wording.plural(predator), []
     for rate in rates.iter_rows(named=True):
         same = {
             "predator": predator,
@@ -66,15 +64,15 @@ def _of_year(own: Results, rates: pl.DataFrame, predator: str, prey: str, year: 
             "location": "all",
             "scenario": None,
         }
-        said.append(f"In {year} {who} ate {style.with_interval(rate)} of the adult {prey}.")
+        said.append(f"In {year} {who} ate {wording.with_interval(rate)} of the adult {prey}.")
         for eaten in own.of("fish_consumed", **same).iter_rows(named=True):
-            said.append(f"That is about {style.with_interval(eaten)} fish.")
+            said.append(f"That is about {wording.with_interval(eaten)} fish.")
         for share in own.of("share_of_mortality", **same).iter_rows(named=True):
-            said.append(f"They caused {style.with_interval(share)} of the deaths below the last dam.")
+            said.append(f"They caused {wording.with_interval(share)} of the deaths below the last dam.")
     for expected in own.of("fish_consumed", predator=predator, year=year, scenario="in_season").to_dicts():
         said.append(
             f"No scan of the colony is on record for {year}. From past years, {who} are expected to take "
-            f"{style.with_interval(expected)} of the {prey} counted so far. This is a forecast."
+            f"{wording.with_interval(expected)} of the {prey} counted so far. This is a forecast."
         )
         said += own.of("forecast_coverage", predator=predator)["note"].to_list()
     return said
@@ -88,21 +86,14 @@ def _other_sample(own: Results, headline: dict[str, object]) -> list[str]:
     )
     return [
         f"Any weekly figure is from another sample, the {row['sample_size']:,} tags imported, which gives "
-        f"{style.with_interval(row)} for the year. {row['note'] or ''}"
+        f"{wording.with_interval(row)} for the year. {row['note'] or ''}"
         for row in others.iter_rows(named=True)
     ]
 
 
-def _bars(
-    panel: Axes, x: object, rows: pl.DataFrame, colour: str, label: str | None = None, **marks: str
-) -> None:
-    panel.vlines(x, rows["lower"], rows["upper"], color=colour)  # type: ignore[arg-type]
-    panel.plot(x, rows["estimate"], "o", color=colour, label=label, **marks)  # type: ignore[arg-type]
-
-
 def _annual_rates(rates: pl.DataFrame, who: str, prey: str) -> Plot:
     figure, (panel,) = style.figure()
-    _bars(panel, rates["year"], rates, style.VERMILION)
+    style.bars(panel, rates["year"], rates, style.VERMILION)
     panel.set(xlabel="Return year", ylabel=f"Adult {prey} eaten", ylim=(0, None))
     style.percent_axis(panel.yaxis)
     style.year_axis(panel.xaxis)
@@ -116,8 +107,8 @@ def _by_reach(own: Results, rate: dict[str, object], who: str) -> list[Plot]:
     if eaten.is_empty():
         return []
     figure, (panel,) = style.figure(height=3.5)
-    _bars(panel, [i - 0.1 for i in range(deaths.height)], deaths, style.BLUE, "Died of any cause")
-    _bars(panel, [i + 0.1 for i in range(eaten.height)], eaten, style.VERMILION, f"Eaten by {who}")
+    style.bars(panel, [i - 0.1 for i in range(deaths.height)], deaths, style.BLUE, label="Died of any cause")
+    style.bars(panel, [i + 0.1 for i in range(eaten.height)], eaten, style.VERMILION, label=f"Eaten by {who}")
     names = [
         name.replace("_to_", " to\n").replace("above_", "Above\n").replace("_", "/")
         for name in eaten["location"]
@@ -141,10 +132,10 @@ def _by_week(own: Results, predator: str, prey: str, year: int) -> list[Plot]:
     figure, (top, middle, bottom) = style.figure(3, height=5.6, sharex=True)
     top.bar(run["week"], run["estimate"], color=style.BLUE)
     for (thin,), rows in rates.group_by(pl.col("sample_size") < THIN_WEEK):
-        _bars(
+        style.bars(
             middle, rows["week"], rows, style.VERMILION, markerfacecolor="white" if thin else style.VERMILION
         )
-    _bars(bottom, eaten["week"], eaten, style.VERMILION)
+    style.bars(bottom, eaten["week"], eaten, style.VERMILION)
     top.set(ylabel="Fish counted")
     middle.set(ylabel="Share eaten", ylim=(0, None))
     bottom.set(

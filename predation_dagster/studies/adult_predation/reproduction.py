@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from predation_dagster import published
-from predation_dagster.studies.estimates import Comparison, Estimate
+from predation_dagster.study_kit.estimates import Comparison, Estimate
 
 _SOURCE = "Payton et al. (2025), Table 2"
 _WEIGHTING = "The paper weights each week by its count; annual totals cannot."
@@ -19,20 +19,13 @@ def comparisons(rows: Sequence[Estimate]) -> Iterator[Comparison]:
             ("consumed", "fish_consumed", _WEIGHTING),
         ):
             yield Comparison(
-                source=_SOURCE,
-                item=f"{quantity} {year or 'mean'}",
-                published=row[column],
+                _SOURCE,
+                f"{quantity} {year or 'mean'}",
+                row[column],
+                ours.get((quantity if year else f"mean_annual_{quantity}", year)),
                 published_interval=(row[f"{column}_lower"], row[f"{column}_upper"]),
-                estimate=ours.get((quantity if year else f"mean_annual_{quantity}", year)),
                 note=note,
             )
         if year == 2023:
             counted, ours_counted = row["counted"], ours.get(("run_size", year))
-            yield Comparison(
-                source=_SOURCE,
-                item="run_size 2023",
-                published=counted,
-                estimate=ours_counted,
-                tolerance=0.01 * counted,
-                note=_MISPRINT,
-            )
+            yield Comparison(_SOURCE, "run_size 2023", counted, ours_counted, 0.01 * counted, note=_MISPRINT)

@@ -7,7 +7,7 @@ import numpy as np
 from predation_dagster.store.fits import Fit
 from predation_dagster.studies.adult_predation.run_size import RunSize
 from predation_dagster.studies.adult_predation.seasons import Analysis, Year
-from predation_dagster.studies.estimates import LOPSIDED, Estimate
+from predation_dagster.study_kit.estimates import Estimate, draws_of, over_years
 from predation_models.adult.inputs import Antennas
 from predation_models.problem import Array
 
@@ -64,17 +64,12 @@ def averages(rows: Sequence[Estimate], analysis: Analysis) -> Iterator[Estimate]
             ]
             years = [row for row in years if row.draws is not None and row.status != "provisional"]
             if len(years) > 1:
-                files = frozenset(sha256 for row in years for sha256 in row.files)
-                note = f"The mean of {len(years)} years: {', '.join(str(row.year) for row in years)}."
-                if lopsided := [str(row.year) for row in years if LOPSIDED in (row.note or "")]:
-                    note += f" {LOPSIDED} in {', '.join(lopsided)}."
-                status = "assumed_detection" if any(row.status != "ok" for row in years) else "ok"
-                tags = sum(row.sample_size or 0 for row in years)
-                label = years[0].but(
-                    year=None, annual=False, note=note, status=status, sample_size=tags, files=files
+                lopsided = ", ".join(str(row.year) for row in years if row.is_lopsided)
+                label = over_years(years).noting(
+                    f"The mean of {len(years)} years: {', '.join(str(row.year) for row in years)}.",
+                    lopsided and f"The tags are lopsided in {lopsided}.",
                 )
-                mean = np.mean([row.draws for row in years if row.draws is not None], axis=0)
-                yield summarized(label, f"mean_annual_{quantity}", mean, label.unit)
+                yield summarized(label, f"mean_annual_{quantity}", draws_of(years).mean(axis=0), label.unit)
 
 
 def _reaches(analysis: Analysis, year: Year) -> dict[int, str]:
@@ -129,13 +124,10 @@ def _consumption(
         yield missing.withheld("no_input", "There are no ladder counts for this year: pull or import them.")
         return
 
-    label = label.but(
-        files={*label.files, *run.files}, status=label.status if run.complete else "provisional"
-    )
+    label = label.resting_on(run.files).but(status=label.status if run.complete else "provisional")
+    counted = label.but(unit="fish", note=None, fit_id=None, is_minimum=False, is_lopsided=False)
+    yield counted.but(quantity="run_size", estimate=run.total, note=run.note, sample_size=None)
     label = label.noting(run.note)
-    yield label.but(
-        quantity="run_size", unit="fish", estimate=run.total, note=run.note, fit_id=None, sample_size=None
-    )
     if not (by_week and run.weekly):
         note = (
             "The annual rate times the run: the paper weights each week by its count, so its figure differs."
@@ -148,7 +140,9 @@ def _consumption(
     for week, fish in run.weekly.items():
         eaten[week] = fish * rates[:, np.abs(season.weeks - week).argmin()]
         weekly = label.but(week=week, sample_size=tags.get(week, 0))
-        yield weekly.but(quantity="weekly_run_size", unit="fish", estimate=fish, note=None, fit_id=None)
+        yield counted.but(
+            quantity="weekly_run_size", estimate=fish, week=week, sample_size=weekly.sample_size
+        )
         borrowed = (
             None if week in tags else "No tagged fish passed this week, so it has the nearest week's rate."
         )

@@ -5,9 +5,9 @@ from datetime import date
 
 import polars as pl
 
-from predation_dagster.pull import today
+from predation_dagster.sources.pull import today
 from predation_dagster.studies.adult_predation.seasons import week_of
-from predation_dagster.studies.estimates import files_of
+from predation_dagster.study_kit.estimates import files_of
 
 COUNTING_SEASON = ((4, 1), (10, 31))
 """When the Corps counts live."""

@@ -8,9 +8,10 @@ import numpy as np
 import polars as pl
 
 from predation_dagster import published
-from predation_dagster.studies.adult_predation.settings import AdultPredation, Colony
-from predation_dagster.studies.early_reports import allowing_for
-from predation_dagster.studies.estimates import LOPSIDED, Basis, Estimate, files_of
+from predation_dagster.cohorts.adult_settings import Colony
+from predation_dagster.studies.adult_predation.settings import AdultPredation
+from predation_dagster.study_kit.early_reports import allowing_for
+from predation_dagster.study_kit.estimates import Basis, Estimate, files_of
 from predation_models.adult import inputs
 from predation_models.adult.inputs import NOT_FOUND, Antennas, ControlTags, Season
 from predation_models.problem import Problem
@@ -82,7 +83,8 @@ def from_tags(
                 label.withheld("no_input", "The reports show no fish at any dam above the first.")
             )
         else:
-            label = label.noting(_lopsided(origins.filter(species=species, year=year)))
+            lopsided = _lopsided(origins.filter(species=species, year=year))
+            label = label.but(is_lopsided=bool(lopsided)).noting(lopsided)
             label = allowing_for(
                 early, _with_assumptions(label, season, controls, river), rows["colony"].count()
             )
@@ -166,7 +168,7 @@ def _with_assumptions(
     for index, (name, colony) in enumerate(river.colonies.items()):
         sown = controls.filter(colony=name, predator=colony.predator, year=label.year)
         if colony.deposition and sown.height:
-            label = label.but(files={*label.files, *files_of(sown)})
+            label = label.resting_on(files_of(sown))
         else:
             label = label.noting(_prior_note(colony))
         if season.scanned[index] and not (season.colony == index).any():
@@ -188,7 +190,7 @@ def _lopsided(origins: pl.DataFrame) -> str | None:
         return None
     site = max(shares, key=lambda name: shares[name])
     return (
-        f"{LOPSIDED} and may not represent the run: {shares[site]:.0%} were released at {site}, "
+        f"The tags are lopsided and may not represent the run: {shares[site]:.0%} were released at {site}, "
         f"and {sampled:.0%} were tagged as adults."
     )
 

@@ -8,8 +8,8 @@ import polars as pl
 
 from predation_dagster import published
 from predation_dagster.studies.adult_predation.seasons import TABLE_1
-from predation_dagster.studies.estimates import Estimate
-from predation_dagster.studies.study import Simulation
+from predation_dagster.study_kit.estimates import Estimate
+from predation_dagster.study_kit.study import Simulation
 from predation_models.adult.inputs import NOT_FOUND
 from predation_models.adult.simulate import River, SimulatedSeason, simulate_season
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import polars as pl
 
 from predation_dagster.studies.adult_predation.settings import AdultPredation
-from predation_dagster.studies.estimates import Estimate, files_of
+from predation_dagster.study_kit.estimates import Estimate, files_of
 
 FEWEST_EATEN = 5
 

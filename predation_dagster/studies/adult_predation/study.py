@@ -6,70 +6,43 @@ from functools import partial
 import polars as pl
 
 from predation_dagster import published
-from predation_dagster.cohorts import adult, colonies, report_gaps, tagged
 from predation_dagster.cohorts.adult_tables import (
     ADULT_DAILY,
     ADULT_EARLY_REPORTS,
-    ADULT_EXCLUSIONS,
     ADULT_FISH,
-    ADULT_LEFT_OUT,
     ADULT_ORIGINS,
     ADULT_SCANS,
-    ADULT_UNLISTED_SITES,
 )
-from predation_dagster.cohorts.tagged import Tagged
 from predation_dagster.sources.colony_sheets import CONTROL_TAGS
 from predation_dagster.sources.counts import DAILY_COUNTS
 from predation_dagster.sources.fpc import ANNUAL_COUNTS
 from predation_dagster.store.fits import FitRequest, Fitter
-from predation_dagster.store.steps import Inputs, Step
-from predation_dagster.studies.adult_predation import in_season, reproduction, rows, seasons, simulate
+from predation_dagster.store.steps import Inputs
+from predation_dagster.studies.adult_predation import (
+    cohort_step,
+    in_season,
+    reproduction,
+    rows,
+    seasons,
+    simulate,
+)
 from predation_dagster.studies.adult_predation.run_size import RunSize, run_size
 from predation_dagster.studies.adult_predation.seasons import Analysis
 from predation_dagster.studies.adult_predation.settings import AdultPredation
 from predation_dagster.studies.adult_predation.size_selectivity import kolmogorov_smirnov
-from predation_dagster.studies.estimates import Comparison, Estimate, Findings
-from predation_dagster.studies.study import Study
+from predation_dagster.study_kit.estimates import Comparison, Estimate, Findings
+from predation_dagster.study_kit.study import Study
 
-BUSY_SITE = 0.25
-"""The share of a year's fish at an unlisted site that earns a warning."""
+_COHORTS = (ADULT_DAILY, ADULT_ORIGINS, ADULT_SCANS, CONTROL_TAGS.table, ADULT_EARLY_REPORTS)
 
 RunSizes = Callable[[str, str, int], RunSize | None]
-
-
-def _cohorts(inputs: Inputs) -> list[pl.DataFrame]:
-    river = inputs.settings(AdultPredation)
-    known = Tagged.read(inputs, river.colonies)
-    events, found, scans = known.events, known.finds, known.scans
-    everyone = adult.adult_fish(events, known.tags, found, known.excluded, river)
-    fish, left_out = everyone.filter(pl.col("reason").is_null()), everyone.drop_nulls("reason")
-    unlisted = adult.unlisted_sites(events, fish, river)
-    seen = unlisted.join(fish.group_by("species", "year").agg(cohort=pl.len()), on=["species", "year"])
-    if busy := sorted(set(seen.filter(pl.col("fish") > BUSY_SITE * pl.col("cohort"))["site_code"])):
-        inputs.warn(
-            "unlisted_site",
-            f"Many adults were detected at {', '.join(busy)}, which [adult_predation] does not name. "
-            "If a ladder has a new code, add it. See cohorts.adult_unlisted_sites.",
-        )
-    return [
-        fish,
-        adult.daily(fish),
-        adult.counted_by(fish, "origin"),
-        adult.counted_by(left_out, "reason"),
-        colonies.scanned(found, scans),
-        unlisted,
-        report_gaps.early_reports(fish, events, found, scans),
-        left_out,
-    ]
 
 
 def _analyses(inputs: Inputs) -> tuple[list[Analysis], list[Estimate]]:
     river, analyses, unfitted = inputs.settings(AdultPredation), [], []
     if "sockeye" in river.species and not inputs.home.simulated:
         analyses.append(seasons.from_table_1(river.colonies["BADGEI"]))
-    daily, origins, scans, controls, early = map(
-        inputs.read, (ADULT_DAILY, ADULT_ORIGINS, ADULT_SCANS, CONTROL_TAGS.table, ADULT_EARLY_REPORTS)
-    )
+    daily, origins, scans, controls, early = map(inputs.read, _COHORTS)
     for species in river.species:
         analysis, labels = seasons.from_tags(species, daily, origins, scans, controls, early, river)
         analyses += [analysis] if analysis.years else []
@@ -79,8 +52,9 @@ def _analyses(inputs: Inputs) -> tuple[list[Analysis], list[Estimate]]:
 
 def _request(analysis: Analysis, river: AdultPredation) -> FitRequest:
     first, last = analysis.years[0].year, analysis.years[-1].year
-    label = f"adult {analysis.species}, {first} to {last}, from {analysis.basis.replace('_', ' ')}"
-    return FitRequest(river.section, label, analysis.problem(), river.sampler.settings)
+    return river.request(
+        f"adult {analysis.species}, {first} to {last}, from {analysis.basis}", analysis.problem()
+    )
 
 
 def _plan(inputs: Inputs) -> Iterator[FitRequest]:
@@ -140,36 +114,10 @@ STUDY = Study(
     title="Pelicans and adult salmon",
     description="How many returning adults birds eat, and how many die of any cause, reach by reach.",
     settings=AdultPredation,
-    inputs=[
-        ADULT_FISH,
-        ADULT_DAILY,
-        ADULT_ORIGINS,
-        ADULT_SCANS,
-        ADULT_EARLY_REPORTS,
-        CONTROL_TAGS.table,
-        DAILY_COUNTS,
-        ANNUAL_COUNTS,
-    ],
+    inputs=[ADULT_FISH, *_COHORTS, DAILY_COUNTS, ANNUAL_COUNTS],
     plan=_plan,
     run=_run,
-    steps=[
-        Step(
-            "adult_cohorts",
-            [
-                ADULT_FISH,
-                ADULT_DAILY,
-                ADULT_ORIGINS,
-                ADULT_EXCLUSIONS,
-                ADULT_SCANS,
-                ADULT_UNLISTED_SITES,
-                ADULT_EARLY_REPORTS,
-                ADULT_LEFT_OUT,
-            ],
-            _cohorts,
-            tagged.INPUTS,
-            [AdultPredation],
-        )
-    ],
+    steps=[cohort_step.STEP],
     tables=[in_season.BACKTEST],
     simulate=simulate.simulate,
 )

@@ -3,10 +3,9 @@
 import polars as pl
 from matplotlib.figure import Figure
 
-from predation_dagster.report import style
-from predation_dagster.report.section import Plot, Results, Section
-from predation_dagster.studies import bases
 from predation_dagster.studies.lamprey_decision.rows import UTILITY
+from predation_dagster.study_kit import bases, style, wording
+from predation_dagster.study_kit.section import Plot, Results, Section
 
 _FORMS = {
     "previous_spawners": "the previous generation's spawners",
@@ -34,12 +33,12 @@ def section(results: Results, year: int | None) -> Section | None:
         gain = rows.filter(quantity="restoration_gain").row(0, named=True)
         sentences += [
             f"If sea lions respond to {_FORMS[form]}, the best production is {value['best_action']:g} "
-            f"young lamprey a spawner. It gives {style.count(value['expected_utility'])} Chinook "
-            f"spawners on average, {style.with_interval(gain)} more than the lowest does. The chance of any "
-            f"gain is {value['restoration_gain_probability']:.0%}.",
-            f"Perfect information would add {style.count(value['evpi'])} Chinook: "
-            f"{style.count(value['evpi_functional_response'])} for the functional response alone, or "
-            f"{style.count(value['evpi_parasitism'])} for parasitism alone.",
+            f"young lamprey a spawner. It gives {wording.count(value['expected_utility'])} Chinook "
+            f"spawners on average, {wording.with_interval(gain)} more than the lowest does. The chance of "
+            f"any gain is {value['restoration_gain_probability']:.0%}.",
+            f"Perfect information would add {wording.count(value['evpi'])} Chinook: "
+            f"{wording.count(value['evpi_functional_response'])} for the functional response alone, or "
+            f"{wording.count(value['evpi_parasitism'])} for parasitism alone.",
         ]
     caption = (
         "Long-run Chinook spawners at each level of lamprey production. The solid line is the mean over "
@@ -55,15 +54,14 @@ def _utility(curves: pl.DataFrame, forms: list[str]) -> Figure:
     for panel, form in zip(panels, forms, strict=True):
         rows = curves.filter(scenario=form)
         overall = rows.filter(pl.col("parasitism").is_null())
-        band = overall["utility_lower"], overall["utility_upper"]
-        panel.fill_between(overall["action"], *band, color=style.GREY, alpha=0.2, linewidth=0)
         for level in rows["parasitism"].drop_nulls().unique().sort(descending=True):
             one = rows.filter(parasitism=level)
             panel.plot(one["action"], one["expected_utility"], "--", label=f"$D_S$ {level / 1e6:g} million")
-        panel.plot(overall["action"], overall["expected_utility"], color=style.BLACK, label="All uncertainty")
+        mean = overall.with_columns(utility="expected_utility")
+        style.band(panel, mean, "action", "utility", color=style.BLACK, label="All uncertainty")
         peak = overall.top_k(1, by="expected_utility")
         panel.plot(peak["action"], peak["expected_utility"], "o", color=style.BLACK)
-        panel.set_title(f"Sea lions respond to {_FORMS[form]}", fontsize=10, loc="left")
+        style.title(panel, f"Sea lions respond to {_FORMS[form]}")
         panel.set_ylabel("Chinook spawners")
         style.count_axis(panel.yaxis)
     panels[-1].set_xlabel("Lamprey production (juveniles a spawner)")

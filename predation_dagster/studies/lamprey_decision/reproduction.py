@@ -2,10 +2,11 @@
 
 from collections.abc import Iterator, Sequence
 
-from predation_dagster import config, published
+from predation_dagster import published
+from predation_dagster.base import config
 from predation_dagster.store.fits import FitRequest, Fitter
-from predation_dagster.studies.estimates import Comparison, Estimate
 from predation_dagster.studies.lamprey_decision.settings import LampreyDecision
+from predation_dagster.study_kit.estimates import Comparison, Estimate
 from predation_models.diet.response import Response
 from predation_models.lamprey.inputs import decision_problem
 
@@ -23,11 +24,11 @@ def decision(rows: Sequence[Estimate], settings: LampreyDecision) -> Iterator[Co
     for name, value, share, _ in published.read("keller_supplement/decision").rows():
         note = f"Within {share:.0%}." if share else "Expected utility is nearly flat around its peak."
         yield Comparison(
-            source=_SOURCE,
-            item=name,
-            published=value,
-            estimate=ours[name],
-            tolerance=share * value if share and not changed else None,
+            _SOURCE,
+            name,
+            value,
+            ours[name],
+            share * value if share and not changed else None,
             note="config.toml changes the paper's life cycle, so this is no test." if changed else note,
         )
 
@@ -45,19 +46,17 @@ def life_cycle_request() -> FitRequest:
     problem = decision_problem(
         response, draw["action"].to_numpy(), levels, settings.cycle, "previous_spawners"
     )
-    return FitRequest(
-        settings.section, "the life cycle's exact check", problem, settings.sampler.settings, False
-    )
+    return settings.request("the life cycle's exact check", problem, sampled=False)
 
 
 def life_cycle(fitter: Fitter) -> Iterator[Comparison]:
     fit = fitter(life_cycle_request())
     for index, row in enumerate(published.read("keller_supplement/life_cycle").iter_rows(named=True)):
         yield Comparison(
-            source=_SOURCE,
-            item=f"utility of one draw, parasitism {row['parasitism']:,}",
-            published=row["utility"],
-            estimate=float(fit["utility"][0, index]) if fit.ok else None,
-            tolerance=0.01,
+            _SOURCE,
+            f"utility of one draw, parasitism {row['parasitism']:,}",
+            row["utility"],
+            float(fit["utility"][0, index]) if fit.ok else None,
+            0.01,
             note=fit.trouble,
         )

@@ -5,11 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 import polars as pl
 
-from predation_dagster.results.tables import BASIS, FIT_ID
+from predation_dagster.base.tables import Column, Table
 from predation_dagster.store.fits import Fit
-from predation_dagster.store.tables import Column, Table
-from predation_dagster.studies.estimates import Estimate
 from predation_dagster.studies.lamprey_decision.settings import LampreyDecision
+from predation_dagster.study_kit.estimates import Estimate
+from predation_dagster.study_kit.tables import BASIS, FIT_ID
 from predation_models.intervals import equal_tailed
 
 _SPAWNERS = "Chinook spawners"
@@ -49,7 +49,7 @@ def estimates(label: Estimate, fit: Fit, settings: LampreyDecision) -> Iterator[
     rows = labels(label.noting("The best action is at an end of those tried." if at_end else None))
     for name in _VALUES:
         lower, upper = equal_tailed(fit[f"resampled_{name}"])
-        yield rows[name].but(estimate=float(fit[name]), lower=lower, upper=upper, interval="monte_carlo")
+        yield rows[name].between(float(fit[name]), lower, upper, interval="monte_carlo")
     gain = fit["gain"]
     compared = f"The best action against the lowest, {actions[0]:g}."
     yield rows["restoration_gain"].noting(compared).from_draws(gain, "equal_tailed", "mean").but(draws=None)

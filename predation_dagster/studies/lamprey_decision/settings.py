@@ -5,8 +5,8 @@ from typing import Self
 import numpy as np
 from pydantic import Field, PositiveFloat, model_validator
 
-from predation_dagster.config import Settings
-from predation_dagster.studies.study import StudySettings
+from predation_dagster.base.config import Settings
+from predation_dagster.study_kit.study import StudySettings
 from predation_models.lamprey.inputs import LifeCycle
 from predation_models.problem import Array
 

@@ -6,13 +6,13 @@ import polars as pl
 
 from predation_dagster.store.fits import FitRequest, Fitter
 from predation_dagster.store.steps import Inputs
-from predation_dagster.studies.estimates import Estimate, Findings
 from predation_dagster.studies.lamprey_decision import reproduction, rows
 from predation_dagster.studies.lamprey_decision.settings import LampreyDecision
 from predation_dagster.studies.sea_lion_diet import analyses, fitting
 from predation_dagster.studies.sea_lion_diet import study as diet
 from predation_dagster.studies.sea_lion_diet.settings import MAIN_WINDOW, SeaLionDiet
-from predation_dagster.studies.study import Study
+from predation_dagster.study_kit.estimates import Estimate, Findings
+from predation_dagster.study_kit.study import Study
 from predation_models.lamprey.inputs import PreySeen, decision_problem
 
 _CAUTION = (
@@ -39,10 +39,7 @@ def _run(inputs: Inputs, fitter: Fitter) -> Findings:
             problem = decision_problem(
                 draws, settings.actions.values, settings.parasitism, settings.cycle, form
             )
-            name = f"lamprey decision, {form}, from {analysis.basis}".replace("_", " ")
-            fit = fitter(
-                FitRequest(settings.section, name, problem, settings.sampler.settings, sampled=False)
-            )
+            fit = fitter(settings.request(f"lamprey decision, {form}, from {analysis.basis}", problem, False))
             label = label.but(fit_id=fit.id)
             if fit.ok:
                 estimates += rows.estimates(label.noting(_CAUTION), fit, settings)

@@ -8,8 +8,8 @@ from predation_dagster import published
 from predation_dagster.cohorts.prey_tables import DIET_ANIMALS, LAMPREY_INTERVALS, PREY_WINDOWS
 from predation_dagster.sources import gut_contents
 from predation_dagster.store.steps import Inputs
-from predation_dagster.studies.estimates import Basis, Estimate, Status, files_of
 from predation_dagster.studies.sea_lion_diet.settings import MAIN_WINDOW, WINDOWS, SeaLionDiet
+from predation_dagster.study_kit.estimates import Basis, Estimate, Status, files_of
 from predation_models.diet import inputs as model
 from predation_models.diet.response import PREY
 from predation_models.problem import Problem

@@ -1,9 +1,10 @@
-"""The step that builds the study's cohort tables."""
+"""The steps that build the study's cohort tables."""
 
 import polars as pl
 
 from predation_dagster.cohorts import prey_counts
 from predation_dagster.cohorts.prey_tables import DIET_ANIMALS, LAMPREY_INTERVALS, PREY_WINDOWS
+from predation_dagster.core import revisions
 from predation_dagster.sources import fpc_ladders
 from predation_dagster.sources.counts import DAILY_COUNTS
 from predation_dagster.sources.fpc_ladders import LADDER_COUNTS
@@ -38,6 +39,8 @@ def _build(inputs: Inputs) -> list[pl.DataFrame]:
     return [windows, prey_counts.intervals(days), animals.with_columns(reason=reason).sort(DIET_ANIMALS.key)]
 
 
+_NEWEST = revisions.newest(LADDER_COUNTS, pl.col("count_date"))
+LADDERS_STEP = Step("lamprey_ladder_counts", [LADDER_COUNTS], _NEWEST, reads_archive=True)
 STEP = Step(
     "prey_cohorts",
     [PREY_WINDOWS, LAMPREY_INTERVALS, DIET_ANIMALS],

@@ -5,11 +5,11 @@ from collections.abc import Iterable
 import numpy as np
 import polars as pl
 
-from predation_dagster.store.tables import Table
-from predation_dagster.studies.estimates import KEPT_DRAWS
+from predation_dagster.base.tables import Table
 from predation_dagster.studies.sea_lion_diet import tables
 from predation_dagster.studies.sea_lion_diet.fitting import Fitted
 from predation_dagster.studies.sea_lion_diet.tables import summary
+from predation_dagster.study_kit.estimates import KEPT_DRAWS
 from predation_models.diet.response import LAMPREY, PREY, PREY_UNIT
 
 _POINTS = 60

@@ -8,11 +8,11 @@ from functools import cache
 import numpy as np
 import polars as pl
 
-from predation_dagster.studies.estimates import KEPT_DRAWS, Estimate, files_of
 from predation_dagster.studies.sea_lion_diet import curves
 from predation_dagster.studies.sea_lion_diet.fitting import Fitted
 from predation_dagster.studies.sea_lion_diet.settings import SeaLionDiet
 from predation_dagster.studies.sea_lion_diet.tables import DAILY_INTAKE, summary
+from predation_dagster.study_kit.estimates import KEPT_DRAWS, Estimate, files_of
 from predation_models.diet.available import MOST_CORRECTED, Window, window
 from predation_models.diet.response import PREY
 from predation_models.problem import Array

@@ -5,11 +5,10 @@ from typing import Any
 
 import polars as pl
 from matplotlib import dates
-from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from predation_dagster.report import style
+from predation_dagster.study_kit import style
 
 _COLOURS = {"chinook": style.BLUE, "lamprey": style.VERMILION}
 _DOTS: dict[str, Any] = {"color": style.BLACK, "alpha": 0.45, "linewidths": 0, "clip_on": False}
@@ -19,7 +18,7 @@ def response_curves(curves: pl.DataFrame, available: pl.DataFrame) -> Figure:
     canvas, panels = style.figure(rows=2, height=5.6)
     for panel, (prey, colour) in zip(panels, _COLOURS.items(), strict=True):
         curve, removals = curves.filter(prey=prey).sort("available"), available.filter(prey=prey)
-        _band(panel, curve, "available", "intake", colour)
+        style.band(panel, curve, "available", "intake", color=colour)
         panel.scatter(
             removals["available"], removals["eaten"] / removals["animals"], 12 * removals["animals"], **_DOTS
         )
@@ -32,7 +31,7 @@ def response_curves(curves: pl.DataFrame, available: pl.DataFrame) -> Figure:
 def diet_share(shares: pl.DataFrame, available: pl.DataFrame) -> Figure:
     canvas, (panel,) = style.figure(height=3.6)
     shares, colour = shares.sort("prey_share"), _COLOURS["lamprey"]
-    _band(panel, shares, "prey_share", "diet_share", colour, linestyle="--", linewidth=1)
+    style.band(panel, shares, "prey_share", "diet_share", color=colour, linestyle="--", linewidth=1)
     seen = shares.filter(~pl.col("outside_fit"))
     panel.plot(seen["prey_share"], seen["diet_share"], color=colour, linewidth=2, label="Fitted")
     panel.plot(shares["prey_share"], shares["prey_share"], ":", color=style.BLACK, label="No preference")
@@ -68,7 +67,7 @@ def daily_intake(days: pl.DataFrame) -> Figure:
     canvas, panels = style.figure(rows=2, height=4.6, sharex=True)
     for panel, (prey, colour) in zip(panels, _COLOURS.items(), strict=True):
         rows = days.filter(prey=prey).upsample("day", every="1d")  # A day with no count breaks the line.
-        _band(panel, rows, "day", "intake", colour, marker=".", markersize=4)
+        style.band(panel, rows, "day", "intake", color=colour, marker=".", markersize=4)
         for day in rows.filter("counts_outside_fit")["day"]:
             start = dates.date2num(datetime.combine(day, time()) - timedelta(hours=12))
             panel.axvspan(start, start + 1, color="#E5E5E5", linewidth=0, zorder=0)
@@ -79,12 +78,6 @@ def daily_intake(days: pl.DataFrame) -> Figure:
     panels[-1].xaxis.set_major_locator(dates.DayLocator(interval=int(last - first) // 5 + 1))
     panels[-1].xaxis.set_major_formatter(dates.DateFormatter("%d %b"))
     return canvas
-
-
-def _band(panel: Axes, rows: pl.DataFrame, x: str, y: str, colour: str, **line: Any) -> None:
-    across, lower, upper = (rows[name].to_numpy() for name in (x, f"{y}_lower", f"{y}_upper"))
-    panel.fill_between(across, lower, upper, color=colour, alpha=0.2, linewidth=0)
-    panel.plot(across, rows[y].to_numpy(), color=colour, **line)
 
 
 def _name(prey: str) -> str:

@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 
 from predation_dagster.store.fits import Fit, FitRequest, Fitter
-from predation_dagster.studies.estimates import KEPT_DRAWS, Estimate, Status
 from predation_dagster.studies.sea_lion_diet.analyses import Analysis
 from predation_dagster.studies.sea_lion_diet.settings import SeaLionDiet
+from predation_dagster.study_kit.estimates import KEPT_DRAWS, Estimate, Status
 from predation_models.diet import inputs as model
 from predation_models.diet.response import Response
 from predation_models.problem import Array, Problem
@@ -59,13 +59,13 @@ class Unfitted:
 
 def detection_request(analysis: Analysis, settings: SeaLionDiet) -> FitRequest:
     label = f"daytime detection of lamprey, from {analysis.intervals.height} intervals"
-    return FitRequest(settings.section, label, analysis.detection_problem(), settings.sampler.settings, False)
+    return settings.request(label, analysis.detection_problem(), sampled=False)
 
 
 def fit(analysis: Analysis, settings: SeaLionDiet, fitter: Fitter) -> Fitted | Unfitted:
     def stage(what: str, problem: Problem, sampled: bool = False) -> Fit:
-        label = f"{what}, {analysis.window_days}-day windows, from {analysis.basis.replace('_', ' ')}"
-        return fitter(FitRequest(settings.section, label, problem, settings.sampler.settings, sampled))
+        label = f"{what}, {analysis.window_days}-day windows, from {analysis.basis}"
+        return fitter(settings.request(label, problem, sampled))
 
     def failed(stage: Fit, why: str | None = None) -> Unfitted:
         return Unfitted(analysis, "not_converged", why or stage.trouble, stage.id)

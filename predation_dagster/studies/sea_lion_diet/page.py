@@ -3,12 +3,11 @@
 import numpy as np
 import polars as pl
 
-from predation_dagster.report import style
-from predation_dagster.report.section import Plot, Results, Section
-from predation_dagster.studies import bases
 from predation_dagster.studies.sea_lion_diet import figures, tables
 from predation_dagster.studies.sea_lion_diet.fitting import DOUBTFUL
 from predation_dagster.studies.sea_lion_diet.settings import MAIN_WINDOW
+from predation_dagster.study_kit import bases, wording
+from predation_dagster.study_kit.section import Plot, Results, Section
 from predation_models.diet.response import PREY
 
 _SOURCES = {
@@ -39,17 +38,17 @@ def _fit(results: Results) -> Section | None:
         for table in (tables.AVAILABLE_PREY, tables.RESPONSE_CURVES, tables.DIET_SHARE, tables.GUT_CHECK)
     )
     sentences = [
-        f"The guts of {exponent['sample_size']} {style.words(exponent['predator'])}s were fitted to the prey "
-        f"available, from {_SOURCES[basis]}".removesuffix(".")
+        f"The guts of {exponent['sample_size']} {wording.words(exponent['predator'])}s were fitted to the "
+        f"prey available, from {_SOURCES[basis]}".removesuffix(".")
         + ".",
         f"The response's exponent is {exponent['estimate']:.2f} (95% interval {exponent['lower']:.2f} to "
         f"{exponent['upper']:.2f}). {_switching(exponent['lower'], exponent['upper'])}",
     ]
     if (seen := shares.filter(~pl.col("outside_fit"))).height:
         row = seen.row(int(np.abs(np.log(seen["prey_share"].to_numpy() / 0.01)).argmin()), named=True)
-        middle, lower, upper = (style.percent(row[f"diet_share{end}"]) for end in ("", "_lower", "_upper"))
+        middle, lower, upper = (wording.percent(row[f"diet_share{end}"]) for end in ("", "_lower", "_upper"))
         sentences.append(
-            f"When lamprey are {style.percent(row['prey_share'])} of the two prey, they are {middle} "
+            f"When lamprey are {wording.percent(row['prey_share'])} of the two prey, they are {middle} "
             f"({lower} to {upper}) of the fish eaten."
         )
     band = "Lines are medians, and bands 95% intervals."
@@ -86,7 +85,7 @@ def _misfit(results: Results, basis: str) -> list[str]:
     doubted = results.of("gut_dispersion_p_value", **labels).filter(pl.col("estimate") < DOUBTFUL)["prey"]
     spread = results.of("gut_dispersion", **labels).filter(pl.col("prey").is_in(doubted.implode()))
     return [
-        f"Counts of {style.words(prey)} in guts have {ratio:.1f} times the variance that the model expects."
+        f"Counts of {wording.words(prey)} in guts have {ratio:.1f} times the variance that the model expects."
         for prey, ratio in spread.select("prey", "estimate").rows()
     ]
 
@@ -100,11 +99,13 @@ def _season(results: Results, year: int) -> Section | None:
     first, last, peak = (
         f"{d.day} {d:%B}" for d in chinook["day"].gather([0, -1, int(chinook["intake"].to_numpy().argmax())])
     )
-    eaten = " and ".join(f"{style.with_interval(means[prey])} {style.words(prey)}" for prey in reversed(PREY))
+    eaten = " and ".join(
+        f"{wording.with_interval(means[prey])} {wording.words(prey)}" for prey in reversed(PREY)
+    )
     sentences = [
-        f"Over {chinook.height} days counted from {first} to {last}, one {style.words(label['predator'])} "
+        f"Over {chinook.height} days counted from {first} to {last}, one {wording.words(label['predator'])} "
         f"at the dam would be expected to eat {eaten} a day, with 95% intervals.",
-        f"Chinook intake peaked on {peak}, at {style.count(chinook['intake'].to_numpy().max())} a day.",
+        f"Chinook intake peaked on {peak}, at {wording.count(chinook['intake'].to_numpy().max())} a day.",
     ]
     caveats = [f"It is predicted from this year's counts and a fit to {label['sample_size']} guts."]
     if label["status"] == "provisional":

@@ -6,10 +6,10 @@ import numpy as np
 import polars as pl
 
 from predation_dagster import published
-from predation_dagster.studies.estimates import Comparison, Estimate
 from predation_dagster.studies.sea_lion_diet.analyses import TABLE_S4, TABLE_S5
 from predation_dagster.studies.sea_lion_diet.fitting import Fitted
 from predation_dagster.studies.sea_lion_diet.settings import MAIN_WINDOW
+from predation_dagster.study_kit.estimates import Comparison, Estimate
 from predation_models.diet.response import PREY
 
 _SOURCE = "Keller et al., Table S{}"
@@ -25,34 +25,27 @@ def parameters(rows: Sequence[Estimate]) -> Iterator[Comparison]:
     for name, prey, mean, sd, _ in published.read("keller_supplement/table_s2").rows():
         estimate = ours["published_table", f"{MAIN_WINDOW}_day_window", name, prey].estimate
         item, note = f"{name} {prey or ''}".strip(), "Within a quarter of the published sd."
-        yield Comparison(
-            source=_SOURCE.format(2),
-            item=item,
-            published=mean,
-            estimate=estimate,
-            tolerance=sd / 4,
-            note=note,
-        )
+        yield Comparison(_SOURCE.format(2), item, mean, estimate, sd / 4, note=note)
     for days, name, prey, mean, lower, upper, _ in published.read("keller_supplement/table_s7").rows():
         row = ours[
             "published_table" if days == MAIN_WINDOW else "observations", f"{days}_day_window", name, prey
         ]
         comparable = (row.predator, row.location) == ("california_sea_lion", "BON")
         yield Comparison(
-            source=_SOURCE.format(7),
-            item=f"{name} {prey or ''}".strip() + f", {days}-day window",
-            published=mean,
+            _SOURCE.format(7),
+            f"{name} {prey or ''}".strip() + f", {days}-day window",
+            mean,
+            row.estimate if comparable else None,
             published_interval=(lower, upper),
-            estimate=row.estimate if comparable else None,
             note=row.note if row.estimate is None else f"Fitted to {row.sample_size} animals.",
         )
     for name, mean, _ in published.read("keller_supplement/detection").rows():
         found = ours.get(("published_table", None, name, "lamprey"))
         yield Comparison(
-            source="Keller et al., repository",
-            item=name,
-            published=mean,
-            estimate=found.estimate if found else None,
+            "Keller et al., repository",
+            name,
+            mean,
+            found.estimate if found else None,
             note="Not the same data: the authors fitted 86 of Table S5's 89 rows, and this fits all 89.",
         )
 
@@ -64,9 +57,7 @@ def available_prey(fitted: Fitted) -> Iterator[Comparison]:
         rows, mean = table.filter(prey=prey), fitted.predictive["available"][..., index].mean(axis=0)
         inside = np.sum((rows["lower"].to_numpy() <= mean) & (mean <= rows["upper"].to_numpy()))
         item = f"dates on which available {prey} is inside the published interval"
-        yield Comparison(
-            source=_SOURCE.format(2), item=item, published=rows.height, estimate=float(inside), tolerance=0
-        )
+        yield Comparison(_SOURCE.format(2), item, rows.height, float(inside), 0)
 
 
 def window_sums(windows: pl.DataFrame) -> Iterator[Comparison]:
@@ -103,20 +94,13 @@ def _sums(table: int, both: pl.DataFrame, key: str, causes: dict[str, pl.Expr]) 
     for name, cause in causes.items() if both.height else ():
         differing = both.filter(pl.col(name) != pl.col(f"{name}_ours")).with_columns(cause=cause).sort(key)
         yield Comparison(
-            source=_SOURCE.format(table),
-            item=f"rows whose {name} count the daily counts give exactly",
-            published=both.height,
-            estimate=both.height - differing.height,
-            tolerance=0,
+            _SOURCE.format(table),
+            f"rows whose {name} count the daily counts give exactly",
+            both.height,
+            both.height - differing.height,
+            0,
             note="Of the rows for which daily counts are loaded.",
         )
         for day, theirs, ours, note in differing.select(key, name, f"{name}_ours", "cause").rows():
             item = f"{name} count, {day}"
-            yield Comparison(
-                source=_SOURCE.format(table),
-                item=item,
-                published=theirs,
-                estimate=ours,
-                tolerance=0,
-                note=note,
-            )
+            yield Comparison(_SOURCE.format(table), item, theirs, ours, 0, note=note)

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from predation_dagster.studies.estimates import Estimate, files_of
 from predation_dagster.studies.sea_lion_diet.fitting import Fitted, Unfitted
+from predation_dagster.study_kit.estimates import Estimate, files_of
 from predation_models.diet.response import PREY
 
 _UNITS = {"log_attack_rate": "log fish a day", "handling_time": "days a fish"}

@@ -6,7 +6,7 @@ import polars as pl
 from pydantic import Field, model_validator
 
 from predation_dagster.sources.services import DAMS
-from predation_dagster.studies.study import StudySettings
+from predation_dagster.study_kit.study import StudySettings
 from predation_models.diet.inputs import Counting
 from predation_models.problem import Array
 

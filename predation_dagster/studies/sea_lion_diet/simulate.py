@@ -5,9 +5,9 @@ from datetime import date, timedelta
 import numpy as np
 import polars as pl
 
-from predation_dagster.studies.estimates import Estimate
 from predation_dagster.studies.sea_lion_diet import rows
-from predation_dagster.studies.study import Simulation
+from predation_dagster.study_kit.estimates import Estimate
+from predation_dagster.study_kit.study import Simulation
 from predation_models.diet.response import CHINOOK, LAMPREY
 from predation_models.diet.simulate import COUNTING, TRUTH, simulate_intervals, simulate_removals
 

@@ -5,11 +5,9 @@ from collections.abc import Iterable
 import polars as pl
 
 from predation_dagster.cohorts.prey_tables import DIET_ANIMALS, LAMPREY_INTERVALS, PREY_WINDOWS
-from predation_dagster.core import revisions
 from predation_dagster.sources import fpc_ladders, gut_contents
 from predation_dagster.store.fits import FitRequest, Fitter
-from predation_dagster.store.steps import Inputs, Step
-from predation_dagster.studies.estimates import Findings
+from predation_dagster.store.steps import Inputs
 from predation_dagster.studies.sea_lion_diet import (
     analyses,
     cohorts,
@@ -23,14 +21,14 @@ from predation_dagster.studies.sea_lion_diet import (
 )
 from predation_dagster.studies.sea_lion_diet.fitting import Fitted
 from predation_dagster.studies.sea_lion_diet.settings import MAIN_WINDOW, SeaLionDiet
-from predation_dagster.studies.study import Study
+from predation_dagster.study_kit.estimates import Findings
+from predation_dagster.study_kit.study import Study
 
 
 def _plan(inputs: Inputs) -> Iterable[FitRequest]:
     """Every later stage needs detection's medians."""
     settings = inputs.settings(SeaLionDiet)
-    requests = [fitting.detection_request(one, settings) for one in analyses.every(inputs) if not one.lacks]
-    return {request.id: request for request in requests}.values()
+    return [fitting.detection_request(one, settings) for one in analyses.every(inputs) if not one.lacks]
 
 
 def _run(inputs: Inputs, fitter: Fitter) -> Findings:
@@ -75,15 +73,7 @@ STUDY = Study(
     run=_run,
     sheets=[gut_contents.GUT_CONTENTS],
     kinds=[fpc_ladders.KIND, gut_contents.BONNEVILLE],
-    steps=[
-        Step(
-            "lamprey_ladder_counts",
-            [fpc_ladders.LADDER_COUNTS],
-            revisions.newest(fpc_ladders.LADDER_COUNTS, pl.col("count_date")),
-            reads_archive=True,
-        ),
-        cohorts.STEP,
-    ],
+    steps=[cohorts.LADDERS_STEP, cohorts.STEP],
     tables=tables.TABLES,
     headlines=("mean_daily_intake", "exponent", "log_attack_rate", "handling_time"),
     simulate=simulate.simulate,

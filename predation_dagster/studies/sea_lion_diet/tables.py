@@ -3,9 +3,9 @@
 import numpy as np
 import polars as pl
 
+from predation_dagster.base.tables import Column, Table
 from predation_dagster.cohorts.prey_tables import FULLY_COUNTED, WINDOW_DAYS
-from predation_dagster.results.tables import BASIS, FIT_ID
-from predation_dagster.store.tables import Column, Table
+from predation_dagster.study_kit.tables import BASIS, FIT_ID, with_interval
 from predation_models.diet.response import PREY
 from predation_models.intervals import MASS
 from predation_models.problem import Array
@@ -16,12 +16,10 @@ _PREY = Column("prey", pl.String, "Adults of this species.", allowed=PREY)
 _INTAKE = "The fish that one sea lion is expected to eat."
 
 
-def _with_interval(name: str, description: str, unit: str, nullable: bool = False) -> list[Column]:
-    ends = {f"{name}_{end}": f"The {end} end of its 95% equal-tailed interval." for end in ("lower", "upper")}
-    return [
-        Column(column, pl.Float64, text, unit, nullable, minimum=0)
-        for column, text in ({name: f"{description} It is the median."} | ends).items()
-    ]
+def _with_interval(name: str, description: str, unit: str) -> list[Column]:
+    return with_interval(
+        name, f"{description} It is the median.", unit, "equal-tailed interval", nullable=False
+    )
 
 
 def summary(name: str, draws: Array, axis: int) -> dict[str, Array]:

@@ -6,9 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from predation_dagster.store.tables import FILES, Column, Table
+from predation_dagster.base.tables import FILES, Column, Table
+from predation_dagster.store.steps import Inputs, Step
 from predation_dagster.studies.sea_lion_removals import sheets
 from predation_dagster.studies.sea_lion_removals.settings import SPECIES, SeaLionRemovals
+from predation_dagster.studies.sea_lion_removals.sheets import DIETS, REMOVED
 from predation_models.problem import Array
 from predation_models.removals import imputation
 
@@ -131,3 +133,15 @@ def agents(
         **settings.physiology,
     }
     return Agents(animals, groups, int(first_years.min()), data)
+
+
+def _build(inputs: Inputs) -> list[pl.DataFrame]:
+    visits = complete(inputs.read(REMOVED.table), inputs.read(DIETS.table), inputs.settings(SeaLionRemovals))
+    for animal, why in (
+        visits.select("animal", "left_out").drop_nulls().unique(maintain_order=True).iter_rows()
+    ):
+        inputs.warn("input_unused", f"Sea lion {animal} is left out of the fish saved. {why}")
+    return [visits]
+
+
+STEP = Step("removed_sea_lion_cohort", [VISITS], _build, [REMOVED.table, DIETS.table], [SeaLionRemovals])

@@ -5,13 +5,13 @@ from collections.abc import Iterator
 import numpy as np
 import polars as pl
 
+from predation_dagster.base.tables import Column, Table
 from predation_dagster.store.fits import Fit, FitRequest
-from predation_dagster.store.tables import Column, Table
-from predation_dagster.studies import shipped
-from predation_dagster.studies.estimates import Estimate, files_of
 from predation_dagster.studies.sea_lion_removals import sheets
 from predation_dagster.studies.sea_lion_removals.animals import Agents
 from predation_dagster.studies.sea_lion_removals.settings import BOTH, SeaLionRemovals
+from predation_dagster.study_kit import shipped
+from predation_dagster.study_kit.estimates import Estimate, files_of
 from predation_models.removals import sensitivity
 from predation_models.removals.agents import PREY, expected_salmonids
 
@@ -63,11 +63,11 @@ _VARIANTS = {
 
 def simulation(agents: Agents, settings: SeaLionRemovals) -> FitRequest:
     label = f"the lives of {agents.animals.height} removed sea lions"
-    return settings.request(label, "agents", agents.data, replicates=settings.replicates)
+    return settings.calculation(label, "agents", agents.data, replicates=settings.replicates)
 
 
 def analysis(agents: Agents, settings: SeaLionRemovals) -> FitRequest:
-    return settings.request(
+    return settings.calculation(
         "the sensitivity of fish saved", "sensitivity", agents.data, spread=settings.sensitivity_spread
     )
 

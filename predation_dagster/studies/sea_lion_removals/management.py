@@ -4,11 +4,11 @@ from collections.abc import Callable, Iterator
 
 import polars as pl
 
-from predation_dagster.store.tables import FILES, Column, Table
-from predation_dagster.studies import shipped
-from predation_dagster.studies.estimates import Estimate, files_of
+from predation_dagster.base.tables import FILES, Column, Table
 from predation_dagster.studies.sea_lion_removals import sheets
 from predation_dagster.studies.sea_lion_removals.settings import Management
+from predation_dagster.study_kit import shipped
+from predation_dagster.study_kit.estimates import Estimate, files_of
 from predation_models.removals.management import animal_years
 
 YEARS = 5

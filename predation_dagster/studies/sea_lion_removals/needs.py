@@ -6,8 +6,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from predation_dagster.store.fits import Fit, FitRequest
-from predation_dagster.studies.estimates import Estimate
 from predation_dagster.studies.sea_lion_removals.settings import KG_IN_A_LB, SPECIES, Prey, SeaLionRemovals
+from predation_dagster.study_kit.estimates import Estimate
 
 QUANTITIES = {"day": "daily_prey_need", "month": "monthly_prey_need"}
 SCENARIOS = ("varying_time_in_water", "fixed_time_in_water")
@@ -26,7 +26,7 @@ def request(scenario: str, settings: SeaLionRemovals) -> FitRequest:
     if scenario == "fixed_time_in_water":
         data["time_in_water"] = np.full_like(data["time_in_water"], needs.fixed_time_in_water)
     label = f"prey needs with {scenario.replace('_', ' ')}"
-    return settings.request(label, "prey_needs", data, replicates=settings.replicates, share=needs.share)
+    return settings.calculation(label, "prey_needs", data, replicates=settings.replicates, share=needs.share)
 
 
 def estimates(scenario: str, fit: Fit, settings: SeaLionRemovals) -> Iterator[Estimate]:

@@ -5,11 +5,11 @@ from typing import Any
 
 import polars as pl
 
-from predation_dagster.studies import shipped
-from predation_dagster.studies.estimates import Estimate, files_of
 from predation_dagster.studies.sea_lion_removals.settings import BOTH, SPECIES
+from predation_dagster.study_kit import shipped
+from predation_dagster.study_kit.estimates import Estimate, files_of
 
-_MINIMUM = "A minimum: it counts only fish eaten at the surface, by day, within sight of the observers."
+_MINIMUM = "it counts only fish eaten at the surface, by day, within sight of the observers."
 _PUBLISHED_SCOPE = {
     "BON": "For January to June, adults and jacks.",
     "WFF": "The area and dates watched changed from year to year, so years are not directly comparable.",
@@ -31,7 +31,9 @@ def annual(observed: pl.DataFrame, warn: Callable[[str], None]) -> Iterator[Esti
             life_stage="adult",
             annual=True,
         )
-        run = run.noting(_MINIMUM, _PUBLISHED_SCOPE.get(location) if run.basis == "published_table" else None)
+        run = run.minimum(_MINIMUM).noting(
+            _PUBLISHED_SCOPE.get(location) if run.basis == "published_table" else None
+        )
         apart, pooled = rows.filter(pl.col("predator") != BOTH), rows.filter(predator=BOTH)
         eaten, passed = (
             float((pooled if pooled.height else apart)["fish_eaten"].sum()),
@@ -66,7 +68,7 @@ def _of_predator(run: Estimate, row: dict[str, Any], came: float | None) -> Iter
     if came is None and run.basis == "published_table":
         run = run.but(basis="published_estimate")
     consumed = run.but(quantity="fish_consumed", unit="fish", estimate=eaten)
-    yield consumed if lower is None else consumed.but(lower=lower, upper=upper, interval="confidence")
+    yield consumed if lower is None else consumed.between(eaten, lower, upper, interval="confidence")
     share = run.but(quantity="predation_probability", unit="probability")
     if came is None:
         yield share.but(estimate=row["reported_share"]).noting("The share is quoted, not calculated.")

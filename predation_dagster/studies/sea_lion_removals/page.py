@@ -5,11 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 import polars as pl
 
-from predation_dagster.report import style
-from predation_dagster.report.section import Plot, Results, Section
 from predation_dagster.sources.services import DAMS
 from predation_dagster.studies.sea_lion_removals.fish_saved import SENSITIVITY
 from predation_dagster.studies.sea_lion_removals.settings import BOTH
+from predation_dagster.study_kit import style, wording
+from predation_dagster.study_kit.section import Plot, Results, Section
 
 _SAVED_CAVEATS = (
     "Fish saved is what the animals would have needed, by a model. "
@@ -33,7 +33,7 @@ def section(results: Results, year: int | None) -> Section | None:
     if not sentences:
         return None
     plots = [_saved_plot(results, year)] if saved and results.of("fish_saved_in_year").height else []
-    if year is None and results.tables.get(SENSITIVITY, SENSITIVITY.empty()).height:
+    if year is None and results.table(SENSITIVITY).height:
         plots.append(_sensitivity_plot(results.tables[SENSITIVITY]))
     if shown.height:
         plots.append(
@@ -48,18 +48,16 @@ def _saved_in_all(results: Results) -> Iterator[str]:
     for total in results.of("fish_saved", predator=BOTH, scenario=None).iter_rows(named=True):
         yield (
             f"The {total['sample_size']} removed sea lions on record would have needed "
-            f"{style.with_interval(total)} salmon and steelhead over the rest of their lives."
+            f"{wording.with_interval(total)} salmon and steelhead over the rest of their lives."
         )
     for wider in results.of("fish_saved", scenario="shared_physiology").iter_rows(named=True):
         yield (
             "If their activity and digestion are uncertain, and not just variable from day to day, the range "
-            f"is {style.count(wider['lower'])} to {style.count(wider['upper'])}."
+            f"is {wording.count(wider['lower'])} to {wording.count(wider['upper'])}."
         )
-    for first in (
-        results.tables.get(SENSITIVITY, SENSITIVITY.empty()).sort("total_order").tail(1).iter_rows(named=True)
-    ):
+    for first in results.table(SENSITIVITY).sort("total_order").tail(1).iter_rows(named=True):
         yield (
-            f"The input that matters most is {style.words(first['input'])}. With its interactions, it "
+            f"The input that matters most is {wording.words(first['input'])}. With its interactions, it "
             f"accounts for {first['total_order']:.0%} of the variance that the inputs cause."
         )
 
@@ -68,10 +66,10 @@ def _saved_in_year(results: Results, year: int) -> Iterator[str]:
     for row in results.of("fish_saved_in_year", year=year).iter_rows(named=True):
         yield (
             f"From July {year - 1} to June {year}, the removed sea lions on record would have needed "
-            f"{style.with_interval(row)} salmon and steelhead."
+            f"{wording.with_interval(row)} salmon and steelhead."
         )
     for row in results.of("fish_saved_to_date", year=year).iter_rows(named=True):
-        yield f"That makes {style.with_interval(row)} since their removal."
+        yield f"That makes {wording.with_interval(row)} since their removal."
 
 
 def _observed(results: Results, shown: pl.DataFrame) -> Iterator[str]:
@@ -86,21 +84,17 @@ def _observed(results: Results, shown: pl.DataFrame) -> Iterator[str]:
             .rows()
         )
         parts = [
-            f"{eaten[row['prey']]:,.0f} {style.words(row['prey'])} "
+            f"{eaten[row['prey']]:,.0f} {wording.words(row['prey'])} "
             f"({_share(row['estimate'], row['basis'])} of the run)"
             for row in rows.sort("estimate", descending=True).iter_rows(named=True)
         ]
-        listed = " and ".join(filter(None, [", ".join(parts[:-1]), parts[-1]]))
-        yield f"At {DAMS[location]} in {year}, observers estimate that {_plural(predator)} ate {listed}."
+        who, listed = wording.plural(predator), wording.listed(parts)
+        yield f"At {DAMS[location]} in {year}, observers estimate that {who} ate {listed}."
 
 
 def _share(value: float, basis: str) -> str:
     """The quoted shares are whole percentages."""
-    return f"{value:.0%}" if basis == "published_estimate" else style.percent(value)
-
-
-def _plural(predator: str) -> str:
-    return style.words(predator).removesuffix("s") + "s"
+    return f"{value:.0%}" if basis == "published_estimate" else wording.percent(value)
 
 
 def _saved_plot(results: Results, year: int | None) -> Plot:
@@ -111,10 +105,7 @@ def _saved_plot(results: Results, year: int | None) -> Plot:
     }
     for panel, (quantity, label) in zip(panels, quantities.items(), strict=True):
         rows = results.of(quantity).sort("year")
-        panel.fill_between(
-            rows["year"], rows["lower"], rows["upper"], color=style.BLUE, alpha=0.2, linewidth=0
-        )
-        panel.plot(rows["year"], rows["estimate"], "o-", markersize=4)
+        style.band(panel, rows, "year", marker="o", markersize=4)
         if year:
             panel.axvline(year, color=style.GREY, linestyle=":")
         panel.set(ylabel=label, ylim=(0, None))
@@ -137,7 +128,7 @@ def _sensitivity_plot(inputs: pl.DataFrame) -> Plot:
         panel.barh(rows, inputs[column] - middle, left=middle, color=colour, label=label)
     panel.axvline(middle, color=style.BLACK, linewidth=0.8)
     labels = [
-        f"{style.words(name).capitalize()}{'*' * (source == 'assumed')} ({share:.0%})"
+        f"{wording.words(name).capitalize()}{'*' * (source == 'assumed')} ({share:.0%})"
         for name, source, share in inputs.select("input", "range_from", "total_order").rows()
     ]
     panel.set_yticks(rows, labels)
@@ -165,27 +156,27 @@ def _observed_plot(observed: pl.DataFrame, year: int | None) -> Plot:
                 .to_frame("year")
                 .join(own, on="year", how="left", maintain_order="left")
             )
-            names = [_plural(predator)] * (rows["predator"].n_unique() > 1) + [style.words(prey)] * (
+            names = [wording.plural(predator)] * (rows["predator"].n_unique() > 1) + [wording.words(prey)] * (
                 rows["prey"].n_unique() > 1
             )
-            label = ", ".join(names) or style.words(prey)
+            label = ", ".join(names) or wording.words(prey)
             (line,) = panel.plot(
                 own["year"],
                 own["estimate"].to_numpy(),
                 marker="osD^v"[index % 5],
                 markersize=8 - 3 * (index > 0),
                 fillstyle="none" if index == 0 else "full",
-                label=label[0].upper() + label[1:],
+                label=wording.capital(label),
             )
             bounded = own.drop_nulls("lower")
             panel.vlines(bounded["year"], bounded["lower"], bounded["upper"], color=line.get_color())
         if year:
             panel.axvline(year, color=style.GREY, linestyle=":")
         common = [
-            *[_plural(rows["predator"][0])] * (rows["predator"].n_unique() == 1),
-            *[style.words(rows["prey"][0])] * (rows["prey"].n_unique() == 1),
+            *[wording.plural(rows["predator"][0])] * (rows["predator"].n_unique() == 1),
+            *[wording.words(rows["prey"][0])] * (rows["prey"].n_unique() == 1),
         ]
-        panel.set_title(", ".join([DAMS[location], *common]), loc="left", fontsize=10, fontweight="bold")
+        style.title(panel, ", ".join([DAMS[location], *common]))
         panel.set(
             ylabel="Share of the run eaten", ylim=(0, panel.get_ylim()[1] * (1.2 + 0.15 * (len(series) // 3)))
         )

@@ -6,10 +6,10 @@ import polars as pl
 
 from predation_dagster import published
 from predation_dagster.store.fits import Fit
-from predation_dagster.studies import shipped
-from predation_dagster.studies.estimates import Comparison, Estimate
 from predation_dagster.studies.sea_lion_removals import management, needs, observed, sheets
 from predation_dagster.studies.sea_lion_removals.settings import Management
+from predation_dagster.study_kit import shipped
+from predation_dagster.study_kit.estimates import Comparison, Estimate
 
 _APPLICATION = "ODFW et al. (2019)"
 _HALF_A_FISH = 0.5 + 1e-9
@@ -20,18 +20,18 @@ def of_fish_saved(fit: Fit | None) -> Iterator[Comparison]:
     ours = float(fit["by_group"].sum(axis=0).mean()) if fit and fit.ok else None
     figures = dict(published.read("odfw_2022/results").select("animals", "salmonids").iter_rows())
     yield Comparison(
-        source="An independent implementation of ODFW (2022), Appendix 1",
-        item="fish_saved by the 21 legible animals of Table 4",
-        published=figures[21],
-        estimate=ours,
-        tolerance=0.05 * figures[21],
+        "An independent implementation of ODFW (2022), Appendix 1",
+        "fish_saved by the 21 legible animals of Table 4",
+        figures[21],
+        ours,
+        0.05 * figures[21],
         note="The report gives no figure for these 21 alone.",
     )
     yield Comparison(
-        source="ODFW (2022), Appendix 1, section 3",
-        item="fish_saved by all 37 animals",
-        published=figures[37],
-        estimate=None,
+        "ODFW (2022), Appendix 1, section 3",
+        "fish_saved by all 37 animals",
+        figures[37],
+        None,
         note="Not comparable: only 21 of the 37 rows of Table 4 are legible, and only those are shipped.",
     )
 
@@ -47,11 +47,11 @@ def of_needs(rows: Sequence[Estimate]) -> Iterator[Comparison]:
             variation = day.draws.std() / day.draws.mean() if day and day.draws is not None else 0
             error = figure["fish"] * variation * (2 / _PAPERS_REPLICATES) ** 0.5
             yield Comparison(
-                source=f"{_APPLICATION}, Table 18",
-                item=f"{quantity} {figure['species']} {figure['prey']} {scenario}",
-                published=figure["fish"],
-                estimate=row.estimate if row else None,
-                tolerance=figure["rounding"] + 3 * error,
+                f"{_APPLICATION}, Table 18",
+                f"{quantity} {figure['species']} {figure['prey']} {scenario}",
+                figure["fish"],
+                row.estimate if row else None,
+                figure["rounding"] + 3 * error,
                 note="The table's settings of activity are not printed, and no one setting gives all of it. "
                 "The tolerance is rounding and three Monte Carlo errors.",
             )
@@ -70,13 +70,7 @@ def of_management(settings: Management) -> Iterator[Comparison]:
         if ours is not None and name.startswith("saved_against_"):
             ours -= consumed[(*group, "proposed", bound)]
         item = f"{' '.join(group)} {column}"
-        yield Comparison(
-            source=f"{_APPLICATION}, Table 19",
-            item=item,
-            published=value,
-            estimate=ours,
-            tolerance=_HALF_A_FISH,
-        )
+        yield Comparison(f"{_APPLICATION}, Table 19", item, value, ours, _HALF_A_FISH)
 
 
 def of_observed() -> Iterator[Comparison]:
@@ -84,11 +78,11 @@ def of_observed() -> Iterator[Comparison]:
     ours = {(r.location, r.year, r.predator, r.prey): r.estimate for r in rows if r.unit == "probability"}
     for table, *labels, share, _ in published.read("odfw_2019/tables_13_15_shares").iter_rows():
         yield Comparison(
-            source=f"{_APPLICATION}, Table {table}",
-            item=f"predation_probability {' '.join(map(str, labels))}",
-            published=share,
-            estimate=ours[tuple(labels)],
-            tolerance=0.0005 if table == 13 else 0.005,
+            f"{_APPLICATION}, Table {table}",
+            f"predation_probability {' '.join(map(str, labels))}",
+            share,
+            ours[tuple(labels)],
+            0.0005 if table == 13 else 0.005,
             note="Ours is eaten / (eaten by both species + passed), from the printed counts. "
             "Where it disagrees, the printed share does not follow from them.",
         )
@@ -99,10 +93,10 @@ def of_observed() -> Iterator[Comparison]:
         "first_day", "prey", "ratio", pl.col("fish_eaten") / pl.col("fish_passed")
     ).iter_rows():
         yield Comparison(
-            source=f"{_APPLICATION}, Table 14",
-            item=f"eaten over passed {day} {prey}",
-            published=printed,
-            estimate=ratio,
-            tolerance=0.0005,
+            f"{_APPLICATION}, Table 14",
+            f"eaten over passed {day} {prey}",
+            printed,
+            ratio,
+            0.0005,
             note="The table divides by the fish that passed. results.estimates divides by eaten + passed.",
         )

@@ -5,10 +5,10 @@ from typing import Annotated, Literal, Self, get_args
 import numpy as np
 from pydantic import AfterValidator, Field, NonNegativeFloat, PositiveFloat, model_validator
 
-from predation_dagster.config import Settings
+from predation_dagster.base.config import Settings
 from predation_dagster.sources.settings import Dam
 from predation_dagster.store.fits import FitRequest
-from predation_dagster.studies.study import StudySettings
+from predation_dagster.study_kit.study import StudySettings
 from predation_models.problem import Array, Problem
 
 Species = Literal["california_sea_lion", "steller_sea_lion"]
@@ -118,6 +118,7 @@ class SeaLionRemovals(StudySettings):
             "time_in_water": self.by_species("time_in_water")
         }
 
-    def request(self, label: str, model: str, data: dict[str, Array], **options: float) -> FitRequest:
-        problem = Problem(f"predation_models.removals.{model}", data, options)
-        return FitRequest(self.section, label, problem, self.sampler.settings, sampled=False)
+    def calculation(self, label: str, model: str, data: dict[str, Array], **options: float) -> FitRequest:
+        return self.request(
+            label, Problem(f"predation_models.removals.{model}", data, options), sampled=False
+        )

@@ -2,9 +2,9 @@
 
 import polars as pl
 
+from predation_dagster.base.tables import Column
 from predation_dagster.sources.services import DAMS, dam_code
 from predation_dagster.sources.sheets import Sheet, snake_case
-from predation_dagster.store.tables import Column
 from predation_dagster.studies.sea_lion_removals.settings import BOTH, SEASONS, SPECIES
 
 YOUNGEST, OLDEST = 2, 30

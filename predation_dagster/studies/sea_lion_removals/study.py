@@ -3,12 +3,8 @@
 from collections.abc import Iterator
 from functools import partial
 
-import polars as pl
-
 from predation_dagster.store.fits import FitRequest, Fitter
-from predation_dagster.store.steps import Inputs, Step
-from predation_dagster.studies import shipped
-from predation_dagster.studies.estimates import Estimate, Findings
+from predation_dagster.store.steps import Inputs
 from predation_dagster.studies.sea_lion_removals import (
     animals,
     fish_saved,
@@ -21,18 +17,9 @@ from predation_dagster.studies.sea_lion_removals import (
 from predation_dagster.studies.sea_lion_removals.animals import VISITS, Agents
 from predation_dagster.studies.sea_lion_removals.settings import SeaLionRemovals
 from predation_dagster.studies.sea_lion_removals.sheets import DIETS, REMOVED, SURVIVAL
-from predation_dagster.studies.study import Study
-
-
-def _cohort(inputs: Inputs) -> list[pl.DataFrame]:
-    visits = animals.complete(
-        inputs.read(REMOVED.table), inputs.read(DIETS.table), inputs.settings(SeaLionRemovals)
-    )
-    for animal, why in (
-        visits.select("animal", "left_out").drop_nulls().unique(maintain_order=True).iter_rows()
-    ):
-        inputs.warn("input_unused", f"Sea lion {animal} is left out of the fish saved. {why}")
-    return [visits]
+from predation_dagster.study_kit import shipped
+from predation_dagster.study_kit.estimates import Estimate, Findings
+from predation_dagster.study_kit.study import Study
 
 
 def _agents(inputs: Inputs) -> Agents | None:
@@ -47,12 +34,11 @@ def _reports_agents(settings: SeaLionRemovals) -> Agents | None:
 
 def _plan(inputs: Inputs) -> Iterator[FitRequest]:
     settings = inputs.settings(SeaLionRemovals)
-    requests = [needs.request(scenario, settings) for scenario in needs.SCENARIOS]
+    yield from (needs.request(scenario, settings) for scenario in needs.SCENARIOS)
     if agents := _agents(inputs):
-        requests += [fish_saved.simulation(agents, settings), fish_saved.analysis(agents, settings)]
+        yield from (fish_saved.simulation(agents, settings), fish_saved.analysis(agents, settings))
     if agents := _reports_agents(settings):
-        requests.append(fish_saved.simulation(agents, settings))
-    yield from {request.id: request for request in requests}.values()
+        yield fish_saved.simulation(agents, settings)
 
 
 def _run(inputs: Inputs, fitter: Fitter) -> Findings:
@@ -96,9 +82,7 @@ STUDY = Study(
     plan=_plan,
     run=_run,
     sheets=sheets.SHEETS,
-    steps=[
-        Step("removed_sea_lion_cohort", [VISITS], _cohort, [REMOVED.table, DIETS.table], [SeaLionRemovals])
-    ],
+    steps=[animals.STEP],
     tables=[fish_saved.BY_ANIMAL, fish_saved.SENSITIVITY, management.SCENARIOS],
     headlines=("fish_saved", "predation_probability"),
 )

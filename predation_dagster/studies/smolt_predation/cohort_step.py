@@ -5,22 +5,20 @@ import polars as pl
 from predation_dagster import published
 from predation_dagster.cohorts import (
     gaps,
-    predators,
     report_gaps,
     smolt,
     smolt_passage,
     smolt_populations,
+    smolt_predators,
+    smolt_tables,
     tagged,
 )
+from predation_dagster.cohorts.smolt_settings import UNASSIGNED
 from predation_dagster.cohorts.smolt_tables import (
-    SMOLT_EARLY_REPORTS,
+    INFERRED_SCAN_DATES,
     SMOLT_EXCLUSIONS,
     SMOLT_FISH,
-    SMOLT_LEFT_OUT,
     SMOLT_RECOVERIES,
-    SMOLT_SCAN_DATES,
-    SMOLT_SCANS,
-    SMOLT_WEEKLY,
     TRANSPORT_CALENDAR,
 )
 from predation_dagster.cohorts.tagged import Tagged
@@ -28,9 +26,8 @@ from predation_dagster.sources.ptagis.sites import ANTENNAS, MRR_SITES
 from predation_dagster.sources.ptagis.tables import TAGS
 from predation_dagster.store.parquet import Code
 from predation_dagster.store.steps import Inputs, Step
-from predation_dagster.studies.estimates import files_of
-from predation_dagster.studies.smolt_predation.scans import INFERRED_SCAN_DATES
-from predation_dagster.studies.smolt_predation.settings import UNASSIGNED, SmoltPredation
+from predation_dagster.studies.smolt_predation.settings import SmoltPredation
+from predation_dagster.study_kit.estimates import files_of
 
 _WORTH_A_WARNING = 50
 """Fish. Any report of adults holds a few smolts' records."""
@@ -42,8 +39,8 @@ def _build(inputs: Inputs) -> list[pl.DataFrame]:
     known = Tagged.read(inputs, settings.colonies)
     events, tags, scans = known.events, known.tags, known.scans
     inferred = published.read(INFERRED_SCAN_DATES)
-    dates = predators.scan_dates(scans, inferred.clear() if inputs.home.simulated else inferred)
-    found = predators.attributed(known.finds, dates, settings)
+    dates = smolt_predators.scan_dates(scans, inferred.clear() if inputs.home.simulated else inferred)
+    found = smolt_predators.attributed(known.finds, dates, settings)
     passages = smolt_passage.passages(events, tags, antennas, calendar, settings.passage)
     everyone = smolt.smolts(passages, tags, found, known.excluded, settings.passage)
     returned = events.filter(pl.col("site_code").is_in(settings.passage.ladders)).select("tag_code").unique()
@@ -86,10 +83,7 @@ def _warn(inputs: Inputs, fish: pl.DataFrame, left_out: pl.DataFrame) -> None:
 
 STEP = Step(
     "smolt_cohorts",
-    [
-        *(SMOLT_FISH, SMOLT_WEEKLY, SMOLT_RECOVERIES, SMOLT_SCANS, SMOLT_EXCLUSIONS, SMOLT_EARLY_REPORTS),
-        *(SMOLT_SCAN_DATES, SMOLT_LEFT_OUT),
-    ],
+    smolt_tables.TABLES,
     _build,
     [*tagged.INPUTS, MRR_SITES, ANTENNAS, TRANSPORT_CALENDAR.table],
     [SmoltPredation],

@@ -10,11 +10,11 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
+from predation_dagster.cohorts.smolt_settings import UNASSIGNED
 from predation_dagster.cohorts.smolt_tables import IN_RIVER
-from predation_dagster.report import style, wording
-from predation_dagster.report.section import Plot, Results
 from predation_dagster.studies.smolt_predation.management import COLONY_SIZE_LINES
-from predation_dagster.studies.smolt_predation.settings import UNASSIGNED
+from predation_dagster.study_kit import style, wording
+from predation_dagster.study_kit.section import Plot, Results
 
 _COLONY = ["location", "predator"]
 _COLOURS = {"caspian_tern": style.VERMILION, "double_crested_cormorant": style.BLUE, UNASSIGNED: style.BLACK}
@@ -26,8 +26,9 @@ _HOLLOW = "Hollow points are minimums."
 Looks = dict[tuple[str, str], dict[str, Any]]
 
 
-def birds(predator: str) -> str:
-    return "birds of unassigned species" if predator == UNASSIGNED else f"{wording.words(predator)}s"
+def by_rear_type(rows: pl.DataFrame) -> pl.DataFrame:
+    """Wild or hatchery fish alone are named so, and shown apart from their population."""
+    return rows.with_columns(prey=pl.concat_str("rear_type", "prey", separator="_", ignore_nulls=True))
 
 
 def by_year(rates: pl.DataFrame) -> Plot | None:
@@ -45,7 +46,7 @@ def by_year(rates: pl.DataFrame) -> Plot | None:
         panel.set_ylim(bottom=0)
         panel.xaxis.set_major_locator(MaxNLocator(nbins=4, integer=True, min_n_ticks=1))
     caption = "Annual predation on in-river smolts, with 95% intervals. Each panel has its own scale."
-    return Plot(figure, f"{caption} {_HOLLOW}" if rates["minimum"].any() else caption)
+    return Plot(figure, f"{caption} {_HOLLOW}" if rates["is_minimum"].any() else caption)
 
 
 def by_population(rates: pl.DataFrame, year: int) -> Plot | None:
@@ -64,11 +65,11 @@ def by_population(rates: pl.DataFrame, year: int) -> Plot | None:
     style.percent_axis(panel.xaxis)
     _legend(figure, looks)
     caption = f"Predation on each population in {year}, with 95% intervals."
-    return Plot(figure, f"{caption} {_HOLLOW}" if rates["minimum"].any() else caption)
+    return Plot(figure, f"{caption} {_HOLLOW}" if rates["is_minimum"].any() else caption)
 
 
 def by_week(results: Results, year: int | None) -> Plot | None:
-    weekly = results.of("weekly_predation_probability")
+    weekly = by_rear_type(results.of("weekly_predation_probability"))
     weekly = weekly.filter(pl.col("year") == (year or pl.col("year").max()))
     if weekly.is_empty():
         return None
@@ -95,8 +96,8 @@ def by_week(results: Results, year: int | None) -> Plot | None:
         panel.set(ylim=(0, 1.12 * top), xlim=(busy.to_numpy().min() - 1.5, busy.to_numpy().max() + 1.5))
         panel.xaxis.set_major_locator(MaxNLocator(nbins=5, integer=True))
     caption = (
-        "Weekly predation, with 95% intervals, in the weeks that hold at least 1% of the tags. Grey bars "
-        "show the tags entering the estuary. Week 20 is mid-May."
+        "Weekly predation fitted here, with 95% intervals, in the weeks with at least 1% of the tags. "
+        "Grey bars show the tags entering the estuary. Week 20 is mid-May."
     )
     rest = (
         f" These are the {_MOST_PANELS} groups with the most tags." if largest.height > _MOST_PANELS else ""
@@ -106,26 +107,18 @@ def by_week(results: Results, year: int | None) -> Plot | None:
 
 def by_colony_size(results: Results, rates: pl.DataFrame) -> Plot | None:
     sizes = results.of("nesting_pairs").select(*_COLONY, "year", pairs="estimate")
-    rates = rates.filter(~pl.col("minimum"), route=IN_RIVER).join(sizes, on=[*_COLONY, "year"])
+    rates = rates.filter(~pl.col("is_minimum"), route=IN_RIVER).join(sizes, on=[*_COLONY, "year"])
     if rates.is_empty():
         return None
     most_eaten = rates.group_by("prey").agg(pl.col("estimate").mean()).sort("estimate", "prey").tail(4)
     populations, looks = sorted(most_eaten["prey"]), _looks(rates)
-    lines = results.tables.get(COLONY_SIZE_LINES, COLONY_SIZE_LINES.empty())
+    lines = results.table(COLONY_SIZE_LINES)
     figure, panels = _grid([_title(name) for name in populations], looks, "Nesting pairs")
     for panel, population in zip(panels, populations, strict=True):
         for key, look in looks.items():
             rows, line = (_of(frame, key).filter(prey=population) for frame in (rates, lines))
             line = line.sort("nesting_pairs")
-            panel.fill_between(
-                line["nesting_pairs"],
-                line["lower"],
-                line["upper"],
-                color=look["color"],
-                alpha=0.15,
-                linewidth=0,
-            )
-            panel.plot(line["nesting_pairs"], line["estimate"], color=look["color"])
+            style.band(panel, line, "nesting_pairs", color=look["color"])
             _points(panel, rows["pairs"].to_numpy(), rows, look)
         panel.set(xlim=(0, 1.1 * max(rates["pairs"].to_numpy().max(), 1)), ylim=(0, None))
         panel.xaxis.set_major_locator(MaxNLocator(nbins=4))
@@ -146,11 +139,11 @@ def _looks(rows: pl.DataFrame) -> Looks:
     keys, several = rows.select(_COLONY).unique().sort(_COLONY).rows(), rows["location"].n_unique() > 1
     looks = {}
     for index, (colony, predator) in enumerate(keys):
-        name = birds(predator) + (f", {wording.place(colony)}" if several else "")
+        name = wording.plural(predator) + (f", {wording.place(colony)}" if several else "")
         looks[colony, predator] = {
             "color": _COLOURS.get(predator, _SPARE_COLOURS[index % len(_SPARE_COLOURS)]),
             "marker": _MARKERS[index % len(_MARKERS)],
-            "label": name[0].upper() + name[1:],
+            "label": wording.capital(name),
         }
     return looks
 
@@ -166,23 +159,16 @@ def _dodge(count: int, step: float) -> np.ndarray:
 def _title(population: str, route: str = IN_RIVER) -> str:
     """On two lines: the river, and the fish."""
     text = wording.words(population).replace("River ", "River\n") + ("" if route == IN_RIVER else ", barged")
-    return text[0].upper() + text[1:]
+    return wording.capital(text)
 
 
 def _grid(titles: Sequence[str], looks: Looks, across: str) -> tuple[Figure, list[Axes]]:
-    columns = min(len(titles), 2)
-    rows = -(-len(titles) // columns)
-    figure, panels = style.figure(rows, columns, height=max(3.4, 0.9 + 1.85 * rows))
-    for panel in panels[len(titles) :]:
-        panel.remove()
-    for panel, title in zip(panels, titles, strict=False):
-        panel.set_title(title, fontsize=10, loc="left")
+    figure, panels = style.grid(titles, across, "Smolts eaten")
+    for panel in panels:
         panel.yaxis.set_major_locator(MaxNLocator(nbins=4, steps=[1, 2, 5, 10]))
         style.percent_axis(panel.yaxis)
-    figure.supxlabel(across, fontsize=10)
-    figure.supylabel("Smolts eaten", fontsize=10)
     _legend(figure, looks)
-    return figure, panels[: len(titles)]
+    return figure, panels
 
 
 def _legend(figure: Figure, looks: Looks) -> None:
@@ -200,9 +186,7 @@ def _points(
     (panel.hlines if across else panel.vlines)(
         places, rows["lower"], rows["upper"], color=colour, linewidth=1
     )
-    faces = [
-        "white" if hollow else colour for hollow in rows.get_column("minimum", default=[False] * rows.height)
-    ]
+    faces = ["white" if hollow else colour for hollow in rows["is_minimum"]]
     x, y = (rows["estimate"], places) if across else (places, rows["estimate"])
     panel.scatter(
         x, y, s=16, marker=look["marker"], facecolors=faces, edgecolors=colour, zorder=3, clip_on=False

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from predation_dagster.studies.estimates import MINIMUM, Estimate
+from predation_dagster.study_kit.estimates import Estimate
 from predation_models.problem import Array
 
 RATE = "predation_probability"
@@ -13,9 +13,7 @@ REAR_TYPES, ROUTES = "wild_over_hatchery", "transported_over_in_river"
 BEFORE, DURING = "before_management", "during_management"
 PER_PAIR = "probability per pair"
 
-DISPERSED = (
-    f"{MINIMUM} birds left the colony during the run, and the tags that they dropped elsewhere are missed."
-)
+DISPERSED = "birds left the colony during the run, and the tags that they dropped elsewhere are missed."
 
 
 def smolts(**labels: Any) -> Estimate:
@@ -25,11 +23,6 @@ def smolts(**labels: Any) -> Estimate:
 def summarized(label: Estimate, quantity: str, draws: Array, **labels: Any) -> Estimate:
     """The report gives medians, with the 2.5th and 97.5th percentiles."""
     return label.but(quantity=quantity, **labels).from_draws(draws, "equal_tailed")
-
-
-def is_minimum(row: Estimate) -> bool:
-    """Such a rate enters no mean."""
-    return MINIMUM in (row.note or "")
 
 
 def own_seed(seed: int, label: Estimate) -> int:

@@ -6,14 +6,15 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 import polars as pl
 
+from predation_dagster.base.tables import Column, Table
+from predation_dagster.cohorts.smolt_settings import Management
 from predation_dagster.cohorts.smolt_tables import IN_RIVER
-from predation_dagster.store.tables import Column, Table
-from predation_dagster.studies import bases
-from predation_dagster.studies.estimates import Estimate
 from predation_dagster.studies.smolt_predation import labels
 from predation_dagster.studies.smolt_predation.labels import BEFORE, DURING, PER_PAIR, summarized
-from predation_dagster.studies.smolt_predation.rows import draws_of, over_years
-from predation_dagster.studies.smolt_predation.settings import Management, SmoltPredation
+from predation_dagster.studies.smolt_predation.rows import over_years
+from predation_dagster.studies.smolt_predation.settings import SmoltPredation
+from predation_dagster.study_kit import bases
+from predation_dagster.study_kit.estimates import Estimate, draws_of
 from predation_models.smolt import trends
 
 WITH_SCATTER = "with_scatter"
@@ -46,7 +47,7 @@ def series_of(rows: Sequence[Estimate], settings: SmoltPredation) -> list[Series
         row
         for row in rows
         if row.annual and row.route == IN_RIVER and row.draws is not None and row.rear_type is None
-        if row.predator in settings.colonies[row.location] and not labels.is_minimum(row)
+        if row.predator in settings.colonies[row.location] and not row.is_minimum
     )
     series = defaultdict(list)
     for row in bases.best_estimates(usable, lambda row: (row.location, row.predator, row.prey, row.year)):
@@ -101,7 +102,7 @@ def by_colony_size(
     years, counts = [], []
     for row in series:
         if (size := sizes.get((row.location, row.predator, row.year))) and size.estimate:
-            years.append(row.but(files={*row.files, *size.files}, annual=False))
+            years.append(row.resting_on(size.files).but(annual=False))
             counts.append(size.estimate)
     rows = [
         summarized(row, "per_pair_predation_probability", draws_of([row]) / count, unit=PER_PAIR)
@@ -111,7 +112,7 @@ def by_colony_size(
     target = {"scenario": f"{plan.target_pairs}_pairs"} if plan else {}
     if len(years) < settings.min_colony_sizes or len(set(counts)) == 1:
         why = f"It needs {settings.min_colony_sizes} years of differing colony_sizes, and has {len(years)}."
-        label = over_years(series).but(note=None, sample_size=None).withheld("no_input", why)
+        label = over_years(series).but(note=None, sample_size=None, years=None).withheld("no_input", why)
         rows.append(label.but(quantity="colony_size_slope", unit=PER_PAIR))
         rows.append(label.but(quantity="mean_per_pair_predation_probability", unit=PER_PAIR))
         rows += [label.but(quantity="predation_probability_at_target", **target)] if plan else []

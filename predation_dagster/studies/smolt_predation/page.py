@@ -1,18 +1,14 @@
 """The study's part of the report."""
 
-from collections.abc import Iterator, Mapping
-from typing import Any
+from collections.abc import Iterator
 
 import polars as pl
 
+from predation_dagster.cohorts.smolt_settings import UNASSIGNED
 from predation_dagster.cohorts.smolt_tables import IN_RIVER
-from predation_dagster.report import wording
-from predation_dagster.report.section import Results, Section
-from predation_dagster.studies import bases
-from predation_dagster.studies.estimates import IS_MINIMUM
 from predation_dagster.studies.smolt_predation import figures, labels
-from predation_dagster.studies.smolt_predation.figures import birds
-from predation_dagster.studies.smolt_predation.settings import UNASSIGNED
+from predation_dagster.study_kit import bases, wording
+from predation_dagster.study_kit.section import Results, Section
 
 _SERIES = ["location", "predator", "prey", "route", "year"]
 _WHY_NOT = {
@@ -28,7 +24,7 @@ def section(results: Results, year: int | None) -> Section | None:
     asked = results.estimates.filter(pl.col("annual") & (year is None or pl.col("year") == year))
     if asked.is_empty():
         return None
-    best = bases.best(asked, _SERIES).with_columns(minimum=IS_MINIMUM)
+    best = figures.by_rear_type(bases.best(asked, _SERIES))
     rates = best.drop_nulls("estimate")
     sentences = [*_headlines(rates), *(_management(results) if year is None else ()), *_odds(results, year)]
     sentences += _withheld(best.filter(pl.col("estimate").is_null()))
@@ -50,20 +46,16 @@ def _headlines(rates: pl.DataFrame) -> Iterator[str]:
         least, most = rows.row(0, named=True), rows.row(-1, named=True)
         fish = "in-river" if most["route"] == IN_RIVER else "barged"
         sentence = (
-            f"In {most['year']}, {birds(predator)} at {wording.place(colony)} ate "
-            f"{'at least ' * most['minimum']}{wording.with_interval(most)} "
-            f"of {fish} {_fish(most)}"
+            f"In {most['year']}, {wording.plural(predator)} at {wording.place(colony)} ate "
+            f"{'at least ' * most['is_minimum']}{wording.with_interval(most)} "
+            f"of {fish} {wording.words(most['prey'])}"
         )
         if rows.height > 1:
             sentence += (
                 f", the most of {rows.height} populations. The least was {wording.with_interval(least)} "
-                f"of {_fish(least)}"
+                f"of {wording.words(least['prey'])}"
             )
         yield f"{sentence}."
-
-
-def _fish(row: Mapping[str, Any]) -> str:
-    return wording.words("_".join(filter(None, (row["rear_type"], row["prey"]))))
 
 
 def _management(results: Results) -> Iterator[str]:
@@ -75,21 +67,17 @@ def _management(results: Results) -> Iterator[str]:
             means.filter(scenario=name).row(0, named=True) for name in (labels.BEFORE, labels.DURING)
         )
         yield (
-            f"Under management, predation by {birds(predator)} at {wording.place(colony)} was credibly "
-            f"lower for {(rows['upper'] < 0).sum()} of {rows.height} populations, and higher for "
+            f"Under management, predation by {wording.plural(predator)} at {wording.place(colony)} was "
+            f"credibly lower for {(rows['upper'] < 0).sum()} of {rows.height} populations, and higher for "
             f"{(rows['lower'] > 0).sum() or 'none'}. The largest change was for {wording.words(prey)}: "
-            f"from a mean of {wording.with_interval(before)} in {_years(before['note'])} to "
-            f"{wording.with_interval(during)} in {_years(during['note'])}."
+            f"from a mean of {wording.with_interval(before)} in {wording.years(before['years'])} to "
+            f"{wording.with_interval(during)} in {wording.years(during['years'])}."
         )
-
-
-def _years(note: str) -> str:
-    return note.partition("From ")[2].partition(".")[0]
 
 
 def _odds(results: Results, year: int | None) -> Iterator[str]:
     ratios = results.of("odds_ratio" if year else "mean_odds_ratio", year=year)
-    ratios = bases.best(ratios, [*_SERIES, "scenario"])
+    ratios = figures.by_rear_type(bases.best(ratios, [*_SERIES, "scenario"]))
     for scenario, (first, second) in _GROUPS.items():
         rows = ratios.filter(scenario=scenario).sort("prey", "predator")
         clear = rows.filter((pl.col("upper") < 1) | (pl.col("lower") > 1))
@@ -100,7 +88,7 @@ def _odds(results: Results, year: int | None) -> Iterator[str]:
         if clear.height:
             row = clear.sort(pl.col("estimate").log().abs(), maintain_order=True).row(-1, named=True)
             said += (
-                f" In the largest, the odds of being eaten by {birds(row['predator'])} for {first} "
+                f" In the largest, the odds of being eaten by {wording.plural(row['predator'])} for {first} "
                 f"{wording.words(row['prey'])} were {row['estimate']:.2f} ({row['lower']:.2f} to "
                 f"{row['upper']:.2f}) times those for {second} fish."
             )
@@ -128,7 +116,7 @@ def _caveats(rates: pl.DataFrame, results: Results, year: int | None) -> Iterato
         "assume a range for detection, for want of control tags.": pl.col("status") == "assumed_detection",
         "are of wild or of hatchery fish alone, not the whole population.": pl.col("rear_type").is_not_null(),
         "are minimums: the birds left the colony in mid-season, or some finds may be missing.": pl.col(
-            "minimum"
+            "is_minimum"
         ),
         "are for tags that nothing attributes to one species of bird.": pl.col("predator") == UNASSIGNED,
     }

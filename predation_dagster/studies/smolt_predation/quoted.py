@@ -1,13 +1,12 @@
 """The report's own figures, as rows. It prints no weekly counts, so they cannot be refitted from it."""
 
-from collections.abc import Iterator, Mapping
-from typing import Any
+from collections.abc import Iterator
 
 from predation_dagster import published
 from predation_dagster.cohorts.smolt_tables import IN_RIVER
-from predation_dagster.studies.estimates import KEPT_DRAWS, Estimate
 from predation_dagster.studies.smolt_predation import labels
 from predation_dagster.studies.smolt_predation.settings import SmoltPredation
+from predation_dagster.study_kit.estimates import KEPT_DRAWS, Estimate, Row
 from predation_models.smolt.trends import reconstituted
 
 REPORT = "Evans et al. (2019)"
@@ -22,7 +21,7 @@ def annual_rates(settings: SmoltPredation) -> Iterator[Estimate]:
         ends = max(row["lower"], _PRINTED_ZERO), row["upper"]
         draws = reconstituted(labels.own_rng(settings.sampler.seed, rate), row["estimate"], *ends, KEPT_DRAWS)
         dispersed = row["year"] in settings.colonies[row["colony"]][row["predator"]].dispersed_years
-        yield rate.but(draws=draws).noting(labels.DISPERSED if dispersed else None)
+        yield (rate.minimum(labels.DISPERSED) if dispersed else rate).but(draws=draws)
 
 
 def odds_ratios() -> Iterator[Estimate]:
@@ -30,7 +29,9 @@ def odds_ratios() -> Iterator[Estimate]:
         first, last, route = row["first_year"], row["last_year"], IN_RIVER
         ratio = _quote(row, "odds_ratio", "Table 4").but(unit="odds ratio", scenario=row["contrast"])
         ratio = ratio.but(route=route if row["contrast"] == labels.REAR_TYPES else None)
-        over_years = ratio.but(quantity="mean_odds_ratio").noting(f"From {first} to {last}.")
+        over_years = ratio.but(quantity="mean_odds_ratio", years=[*range(first, last + 1)]).noting(
+            f"From {first} to {last}."
+        )
         yield ratio.but(year=first) if first == last else over_years
 
 
@@ -43,11 +44,11 @@ def per_pair_figures() -> Iterator[Estimate]:
         yield rate.but(scenario=f"{row['nesting_pairs']}_pairs")
 
 
-def _table(name: str) -> Iterator[Mapping[str, Any]]:
+def _table(name: str) -> Iterator[Row]:
     return published.read(f"evans_2019/{name}").iter_rows(named=True)
 
 
-def _quote(row: Mapping[str, Any], quantity: str, place: str) -> Estimate:
+def _quote(row: Row, quantity: str, place: str) -> Estimate:
     return labels.smolts(
         basis="published_estimate",
         quantity=quantity,

@@ -3,13 +3,12 @@
 from collections.abc import Iterator, Sequence
 
 from predation_dagster import published
-from predation_dagster.cohorts.smolt_tables import IN_RIVER
-from predation_dagster.studies.estimates import Comparison, Estimate
+from predation_dagster.cohorts.smolt_settings import UNASSIGNED
+from predation_dagster.cohorts.smolt_tables import IN_RIVER, INFERRED_SCAN_DATES
 from predation_dagster.studies.smolt_predation import management, tag_models
 from predation_dagster.studies.smolt_predation.management import Series
 from predation_dagster.studies.smolt_predation.quoted import REPORT
-from predation_dagster.studies.smolt_predation.scans import INFERRED_SCAN_DATES
-from predation_dagster.studies.smolt_predation.settings import UNASSIGNED
+from predation_dagster.study_kit.estimates import Comparison, Estimate
 
 _ROUNDING = 0.001
 _FIRST_YEAR = 2006
@@ -34,11 +33,11 @@ def period_means(quoted: Sequence[Series]) -> Iterator[Comparison]:
         )
         context = f"The report's mean starts in {first}, but it prints no rate before {_FIRST_YEAR}."
         yield Comparison(
-            source=f"{REPORT}, Table {row['table']}",
-            item=f"{row['predator']} {row['population']} mean {first} to {last}",
-            published=row["estimate"],
-            estimate=mean.estimate if mean else None,
-            tolerance=max((row["upper"] - row["lower"]) / 4, _ROUNDING) if same_years else None,
+            f"{REPORT}, Table {row['table']}",
+            f"{row['predator']} {row['population']} mean {first} to {last}",
+            row["estimate"],
+            mean.estimate if mean else None,
+            max((row["upper"] - row["lower"]) / 4, _ROUNDING) if same_years else None,
             note=mean.noting(test if same_years else context).note if mean else None,
         )
 
@@ -48,11 +47,11 @@ def tag_model_tests(rows: Sequence[Estimate]) -> Iterator[Comparison]:
     misprint = "The printed value does not follow from the row's counts, 75 and 82 of 100; the other six do."
     for predator, period, p_value, _ in published.read("evans_2019/tag_model_tests").iter_rows():
         yield Comparison(
-            source=f"{REPORT}, Table B1",
-            item=f"p-value, {predator or 'both colonies'} {period}",
-            published=p_value,
-            estimate=ours[predator, f"apt_against_hpt_{period}"],
-            tolerance=0.00005,
+            f"{REPORT}, Table B1",
+            f"p-value, {predator or 'both colonies'} {period}",
+            p_value,
+            ours[predator, f"apt_against_hpt_{period}"],
+            0.00005,
             note=misprint if (predator, period) == ("caspian_tern", tag_models.COMBINED) else None,
         )
 
@@ -78,10 +77,10 @@ def annual_rates(fitted: Sequence[Estimate], quoted: Sequence[Estimate]) -> Iter
             _NOT_BLIND * (published.sha256(INFERRED_SCAN_DATES) in ours.files),
         ]
         yield Comparison(
-            source=_APPENDIX,
-            item=f"{' plus '.join(row.predator or '' for row in theirs)} {_fish(ours)}",
-            published=rate,
-            estimate=ours.estimate,
+            _APPENDIX,
+            f"{' plus '.join(row.predator or '' for row in theirs)} {_fish(ours)}",
+            rate,
+            ours.estimate,
             published_interval=None if ours.rear_type else (lower, upper),
             note=" ".join(filter(None, notes)),
         )
@@ -95,11 +94,11 @@ def tags_available(fitted: Sequence[Estimate], quoted: Sequence[Estimate]) -> It
         if ours.route != IN_RIVER:
             tolerance, note = _BARGED_SHARE * theirs, "It agrees within 5%: the report checked barge records."
         yield Comparison(
-            source=_APPENDIX,
-            item=f"tags of {fish}",
-            published=theirs,
-            estimate=ours.sample_size,
-            tolerance=None if ours.rear_type else tolerance,
+            _APPENDIX,
+            f"tags of {fish}",
+            theirs,
+            ours.sample_size,
+            None if ours.rear_type else tolerance,
             note=f"Ours are {ours.rear_type} fish alone, so this is no test." if ours.rear_type else note,
         )
 

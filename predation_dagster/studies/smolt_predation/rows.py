@@ -7,9 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from predation_dagster.store.fits import Fit
-from predation_dagster.studies.estimates import Estimate
 from predation_dagster.studies.smolt_predation import labels
 from predation_dagster.studies.smolt_predation.labels import summarized
+from predation_dagster.study_kit import estimates, wording
+from predation_dagster.study_kit.estimates import Estimate, draws_of
 from predation_models.smolt.inputs import Season
 from predation_models.smolt.trends import pooled_odds_ratio
 
@@ -24,13 +25,14 @@ class ComparedYear:
 def rates(label: Estimate, season: Season, fit: Fit) -> Iterator[Estimate]:
     yield summarized(label, labels.RATE, fit["predation"])
     label = label.but(annual=False)
-    yield summarized(label.but(note=None), "colony_detection_probability", fit["detection"]).but(draws=None)
+    detection = label.but(note=None, is_minimum=False)
+    yield summarized(detection, "colony_detection_probability", fit["detection"]).but(draws=None)
     weekly = np.quantile(fit["weekly_predation"][:, : len(season.weeks)], [0.5, 0.025, 0.975], axis=0)
     label = label.but(quantity="weekly_predation_probability", interval="equal_tailed")
     for week, tags, (median, lower, upper) in zip(
         season.weeks, season.available, weekly.T.tolist(), strict=True
     ):
-        yield label.but(week=week, sample_size=tags, estimate=median, lower=lower, upper=upper)
+        yield label.between(median, lower, upper, week=week, sample_size=tags)
 
 
 def compared(label: Estimate, season: Season, fit: Fit) -> ComparedYear:
@@ -69,34 +71,12 @@ def odds_ratios(years: Sequence[ComparedYear], min_rate: float) -> Iterator[Esti
             yield summarized(over_years(ratios), "mean_odds_ratio", mean)
 
 
-def draws_of(rows: Sequence[Estimate]) -> np.ndarray:
-    """(row, draw). A fit that was tried twice can have more draws than the rest."""
-    draws = [row.draws for row in rows if row.draws is not None]
-    return np.array([values[: min(map(len, draws))] for values in draws])
-
-
 def over_years(rows: Sequence[Estimate]) -> Estimate:
-    """The label of a figure made from these annual rows. It rests on the weakest of them."""
-    quoted = [row for row in rows if row.basis == "published_estimate"]
-    assumed = [row for row in rows if row.status == "assumed_detection"]
-    label = rows[0].but(
-        year=None,
-        annual=False,
-        fit_id=None,
-        basis="published_estimate" if quoted else "tags",
-        status="assumed_detection" if assumed else "ok",
-        sample_size=sum(row.sample_size or 0 for row in rows),
-        files=frozenset(sha256 for row in rows for sha256 in row.files),
-        note=f"From {_years(rows)}.",
-    )
+    quoted = [row.year for row in rows if row.basis == "published_estimate"]
+    assumed = [row.year for row in rows if row.status == "assumed_detection"]
+    label = estimates.over_years(rows).but(fit_id=None, basis="published_estimate" if quoted else "tags")
     return label.noting(
-        f"Worked from the published rates of {_years(quoted)}." if quoted else None,
-        f"Detection is assumed in {_years(assumed)}." if assumed else None,
+        f"From {wording.years(label.years)}.",
+        f"Worked from the published rates of {wording.years(quoted)}." if quoted else None,
+        f"Detection is assumed in {wording.years(assumed)}." if assumed else None,
     )
-
-
-def _years(rows: Sequence[Estimate]) -> str:
-    """As in ``2006 to 2015, 2018``."""
-    years = np.array(sorted(row.year or 0 for row in rows))
-    runs = np.split(years, np.flatnonzero(np.diff(years) > 1) + 1)
-    return ", ".join(f"{run[0]} to {run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)

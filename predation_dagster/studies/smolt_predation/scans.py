@@ -9,13 +9,14 @@ import polars as pl
 
 from predation_dagster import published
 from predation_dagster.cohorts.smolt_populations import columbia_km
+from predation_dagster.cohorts.smolt_settings import UNASSIGNED, Predator
+from predation_dagster.cohorts.smolt_tables import INFERRED_SCAN_DATES
 from predation_dagster.sources.colony_sheets import CONTROL_TAGS
-from predation_dagster.studies.estimates import Estimate, files_of
 from predation_dagster.studies.smolt_predation import labels
-from predation_dagster.studies.smolt_predation.settings import UNASSIGNED, Predator, SmoltPredation
+from predation_dagster.studies.smolt_predation.settings import SmoltPredation
+from predation_dagster.study_kit.estimates import Estimate, files_of
 from predation_models.smolt.inputs import Beta, Detection, spanning
 
-INFERRED_SCAN_DATES = "east_sand_island/scan_dates"
 _REPORTED_CONTROLS = "evans_2019/control_tags"
 _INFERRED = "The birds' finds are told apart by scan dates that are inferred: see cohorts.smolt_scan_dates."
 
@@ -92,7 +93,7 @@ def _with_priors(
 ) -> tuple[Estimate, tuple[Beta, Detection]]:
     year = label.year or 0
     if any(year in bird.dispersed_years for bird in birds):
-        label = label.noting(labels.DISPERSED)
+        label = label.minimum(labels.DISPERSED)
     label = label.noting(*(bird.caveat for bird in birds))
     deposition = spanning([bird.deposition for bird in birds])
     if sown.height:
@@ -105,7 +106,7 @@ def _with_priors(
             )
         if published.sha256(_REPORTED_CONTROLS) in sown["sha256"]:
             label = label.noting("Detection is from the control tags in Table B1 of Evans et al (2019).")
-        return label.but(files={*label.files, *files_of(sown)}), (deposition, detection)
+        return label.resting_on(files_of(sown)), (deposition, detection)
     low, high = min(bird.detection[0] for bird in birds), max(bird.detection[1] for bird in birds)
     middle = float(np.mean([_week(day, year) for day in settings.passage.days(year)]))
     label = label.but(status="assumed_detection").noting(

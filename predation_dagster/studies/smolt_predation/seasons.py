@@ -7,13 +7,14 @@ from functools import cached_property
 import numpy as np
 import polars as pl
 
+from predation_dagster.cohorts.smolt_settings import UNASSIGNED
 from predation_dagster.cohorts.smolt_tables import IN_RIVER, TRANSPORTED
 from predation_dagster.store.fits import FitRequest
-from predation_dagster.studies.early_reports import allowing_for
-from predation_dagster.studies.estimates import MINIMUM, Estimate, files_of
 from predation_dagster.studies.smolt_predation import labels
 from predation_dagster.studies.smolt_predation.scans import Scan, scans_of
-from predation_dagster.studies.smolt_predation.settings import UNASSIGNED, SmoltPredation
+from predation_dagster.studies.smolt_predation.settings import SmoltPredation
+from predation_dagster.study_kit.early_reports import allowing_for
+from predation_dagster.study_kit.estimates import Estimate, files_of
 from predation_models.problem import Array
 from predation_models.smolt.inputs import Season, comparison_problem, rate_problem
 
@@ -44,7 +45,7 @@ class Analysis:
         what = f"{label.prey}{alone}, {label.scenario or label.route}"
         name = f"{what}, {label.year}, {label.predator} at {label.location}"
         sampler = replace(settings.sampler.settings, seed=labels.own_seed(settings.sampler.seed, label))
-        return FitRequest(settings.section, name.replace("_", " "), problem, sampler)
+        return replace(settings.request(name, problem), settings=sampler)
 
 
 @dataclass(frozen=True)
@@ -125,7 +126,7 @@ def _rates(cohort: _Cohort, scan: Scan, settings: SmoltPredation) -> Iterator[An
             continue
         tags, found = int(available.sum()), int(recovered.sum())
         label = cohort.label(scan).but(quantity=labels.RATE, route=route, annual=True)
-        label = label.but(sample_size=tags, files={*label.files, *cohort.files[route]})
+        label = label.resting_on(cohort.files[route]).but(sample_size=tags)
         if tags < settings.min_tags:
             why = f"{tags:,} tags, of the {settings.min_tags:,} needed."
             yield Analysis(label.but(note=None).withheld("too_few_tags", why))
@@ -134,10 +135,9 @@ def _rates(cohort: _Cohort, scan: Scan, settings: SmoltPredation) -> Iterator[An
             0 if label.predator == UNASSIGNED else int(cohort.recovered(group, colony, UNASSIGNED).sum())
         )
         if unknown and scan.priors:
-            opening = MINIMUM if unknown > TOLERATED_UNASSIGNED * (found + unknown) else "Not counted:"
-            label = label.noting(
-                f"{opening} {unknown:,} tags found have no predator, beside this bird's {found:,}."
-            )
+            why = f"{unknown:,} tags found have no predator, beside this bird's {found:,}."
+            many = unknown > TOLERATED_UNASSIGNED * (found + unknown)
+            label = label.minimum(why) if many else label.noting(f"Not counted: {why}")
         if not found and scan.priors:
             label = label.noting(
                 "None of these tags was found: check that their report is newer than the scan."
@@ -168,7 +168,7 @@ def _contrasts(cohort: _Cohort, scan: Scan, settings: SmoltPredation) -> Iterato
         if fewest < settings.min_tags:
             why = f"One group has {fewest:,} tags, of the {settings.min_tags:,} needed."
             yield Analysis(label.but(note=None).withheld("too_few_tags", why))
-        elif labels.is_minimum(label):
+        elif label.is_minimum:
             why = "The birds left the colony during the run, so this year is not compared."
             yield Analysis(label.but(note=None).withheld("no_input", why))
         elif (doubt := allowing_for(cohort.early_reports, label, 0)).status == "awaiting_scan":

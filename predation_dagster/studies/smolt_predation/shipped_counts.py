@@ -8,10 +8,11 @@ from dataclasses import replace
 import polars as pl
 
 from predation_dagster import published
+from predation_dagster.base.tables import Table
+from predation_dagster.cohorts.smolt_settings import UNASSIGNED
 from predation_dagster.cohorts.smolt_tables import SMOLT_RECOVERIES, SMOLT_SCANS, SMOLT_WEEKLY
 from predation_dagster.store.steps import Inputs, Step
-from predation_dagster.store.tables import Table
-from predation_dagster.studies.smolt_predation.settings import UNASSIGNED, SmoltPredation
+from predation_dagster.studies.smolt_predation.settings import SmoltPredation
 
 COHORT = ["population", "year"]
 FILES = {

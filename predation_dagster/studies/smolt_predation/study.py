@@ -16,7 +16,6 @@ from predation_dagster.sources.colony_sheets import COLONY_SIZES, CONTROL_TAGS
 from predation_dagster.sources.ptagis.sites import MRR_SITES
 from predation_dagster.store.fits import FitRequest, Fitter
 from predation_dagster.store.steps import Inputs
-from predation_dagster.studies.estimates import Estimate, Findings
 from predation_dagster.studies.smolt_predation import (
     cohort_step,
     management,
@@ -32,7 +31,8 @@ from predation_dagster.studies.smolt_predation import (
 from predation_dagster.studies.smolt_predation.management import COLONY_SIZE_LINES
 from predation_dagster.studies.smolt_predation.settings import SmoltPredation
 from predation_dagster.studies.smolt_predation.shipped_counts import COHORT
-from predation_dagster.studies.study import Study
+from predation_dagster.study_kit.estimates import Estimate, Findings
+from predation_dagster.study_kit.study import Study
 
 _OWN_COUNTS = (SMOLT_WEEKLY, SMOLT_RECOVERIES, SMOLT_SCANS, SMOLT_EARLY_REPORTS)
 _SHIPPED_SIZES = "evans_2019/colony_sizes"

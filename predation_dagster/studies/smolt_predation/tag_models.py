@@ -5,10 +5,10 @@ from itertools import combinations
 
 import polars as pl
 
+from predation_dagster.base.tables import Column
 from predation_dagster.sources.sheets import Sheet, snake_case, upper_case
-from predation_dagster.store.tables import Column
-from predation_dagster.studies.estimates import Basis, Estimate, files_of
 from predation_dagster.studies.smolt_predation import labels
+from predation_dagster.study_kit.estimates import Basis, Estimate, files_of
 from predation_models.smolt.trends import proportions_test
 
 COMBINED = "combined"

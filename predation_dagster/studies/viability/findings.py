@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from predation_dagster.base.tables import Table
 from predation_dagster.store.fits import Fit, Fitter
-from predation_dagster.store.tables import Table
-from predation_dagster.studies import shipped
-from predation_dagster.studies.estimates import Estimate, Findings, files_of
 from predation_dagster.studies.viability import tables
 from predation_dagster.studies.viability.fits import CURVE_RATES, NO_SEA_LIONS, Analysis, Model
 from predation_dagster.studies.viability.settings import STEELHEAD
+from predation_dagster.study_kit import shipped
+from predation_dagster.study_kit.estimates import Estimate, Findings, files_of
 from predation_models.viability import inputs, recruits, risk
 
 _PREDATOR = "california_sea_lion"
@@ -236,22 +236,13 @@ class _Work:
                 f"Sea lions take {rate:.1%} every year." if rate else None
             )
             mean, lower, upper = map(float, risk.with_limits(draws))
-            yield case.but(
-                quantity="extinction_risk",
-                unit="probability",
-                estimate=mean,
-                lower=lower,
-                upper=upper,
-                draws=draws[:1000],
+            yield case.between(
+                mean, lower, upper, quantity="extinction_risk", unit="probability", draws=draws[:1000]
             ).noting(f"The {len(means)} recruitment models give {min(means):.1%} to {max(means):.1%}.")
             if scenario != NO_SEA_LIONS:
                 mean, lower, upper = risk.difference(draws, headline["risk"][0])
-                yield case.but(
-                    quantity="added_extinction_risk",
-                    unit="difference in probability",
-                    estimate=mean,
-                    lower=lower,
-                    upper=upper,
+                yield case.between(
+                    mean, lower, upper, quantity="added_extinction_risk", unit="difference in probability"
                 )
         yield from self.curve(population, headline["risk"][len(scenarios) :], row)
 
@@ -275,12 +266,8 @@ class _Work:
             highest_predation_rate=highest,
         )
         if highest is not None:
-            yield row.but(
-                quantity="highest_predation_rate",
-                unit="probability",
-                estimate=highest,
-                lower=lower or 0.0,
-                upper=upper,
+            yield row.between(
+                highest, lower or 0.0, upper, quantity="highest_predation_rate", unit="probability"
             ).noting(
                 f"The most that keeps the risk under {100 * limit:g}%. Another model may allow far less.",
                 "It is the highest rate tried." if highest == CURVE_RATES[-1] else None,

@@ -134,5 +134,4 @@ class Analysis:
         return self._request(f"projection for the {population}, {model}", problem, False)
 
     def _request(self, label: str, problem: Problem, sampled: bool = True) -> FitRequest:
-        label = f"{self.species} {label}".replace("_", " ")
-        return FitRequest(self.settings.section, label, problem, self.settings.sampler.settings, sampled)
+        return self.settings.request(f"{self.species} {label}", problem, sampled)

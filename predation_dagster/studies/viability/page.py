@@ -6,12 +6,11 @@ from typing import Any
 import polars as pl
 
 from predation_dagster import published
-from predation_dagster.report import style
-from predation_dagster.report.section import Plot, Results, Section
-from predation_dagster.store.tables import Table
 from predation_dagster.studies.viability import tables
 from predation_dagster.studies.viability.fits import CURVE_RATES, NO_SEA_LIONS
 from predation_dagster.studies.viability.settings import STEELHEAD
+from predation_dagster.study_kit import style, wording
+from predation_dagster.study_kit.section import Plot, Results, Section
 
 _CAVEATS = (
     "Quasi-extinction is a run of years with very few spawners. The risks assume that the conditions of the "
@@ -25,7 +24,7 @@ _CAVEATS = (
 
 def section(results: Results, year: int | None) -> Section | None:
     """A year has a section if its predation is one of the scenarios."""
-    populations, by_model = _table(results, tables.POPULATIONS), _table(results, tables.RISKS)
+    populations, by_model = results.table(tables.POPULATIONS), results.table(tables.RISKS)
     risks = by_model.filter("headline")
     if year is not None:
         populations = populations.join(
@@ -39,23 +38,19 @@ def section(results: Results, year: int | None) -> Section | None:
         for (species, note), rows in missing.group_by("prey", "note", maintain_order=True):
             rivers = ", ".join(map(_river, rows["location"].unique(maintain_order=True)))
             (caveats if sentences else sentences).append(
-                f"The risk to {style.words(species)} ({rivers}) is not estimated. {note}"
+                f"The risk to {wording.words(species)} ({rivers}) is not estimated. {note}"
             )
     if not sentences:
         return None
     plots = []
     for (species,), own in populations.group_by("species", maintain_order=True):
-        plots.append(_risk_plot(_table(results, tables.RISK_CURVES), risks, own, year))
+        plots.append(_risk_plot(results.table(tables.RISK_CURVES), risks, own, year))
         plots += [_recruitment_plot(results, species, own["population"].to_list())] if year is None else []
     return Section(sentences, plots, caveats)
 
 
-def _table(results: Results, table: Table) -> pl.DataFrame:
-    return results.tables.get(table, table.empty())
-
-
 def _river(population: str) -> str:
-    return " ".join(word[0].upper() + word[1:] for word in style.words(population).split())
+    return " ".join(map(wording.capital, wording.words(population).split()))
 
 
 def _chance(risk: float) -> str:
@@ -71,7 +66,7 @@ def _risk(risks: pl.DataFrame, row: dict[str, Any], year: int | None) -> str:
     exposed = case["scenario"] != NO_SEA_LIONS
     text = (
         f"On {'historical ' * row['historical']}counts for {row['first_year']} to {row['last_year']}, the "
-        f"risk that {_river(row['population'])} {style.words(row['species'])} become quasi-extinct within "
+        f"risk that {_river(row['population'])} {wording.words(row['species'])} become quasi-extinct within "
         f"{row['years_projected']} years is {_chance(headline['risk'][0])}"
     )
     if exposed:
@@ -99,8 +94,8 @@ def _trends(results: Results) -> Iterator[str]:
             f"{row['upper']:+.1f}%)"
             for row in rows.iter_rows(named=True)
         ]
-        listed = " and ".join(filter(None, [", ".join(parts[:-1]), parts[-1]]))
-        yield f"Over the years counted, wild {style.words(species)} changed each year by {listed}."
+        listed = wording.listed(parts)
+        yield f"Over the years counted, wild {wording.words(species)} changed each year by {listed}."
 
 
 def _historical(populations: pl.DataFrame) -> Iterator[str]:
@@ -109,8 +104,8 @@ def _historical(populations: pl.DataFrame) -> Iterator[str]:
         yield (
             "The steelhead risks are historical, and are not today's. "
             "They rest on NOAA's series, which ends before the recent low runs. "
-            f"From its own, later series ODFW found risks of {style.percent(min(theirs))} to "
-            f"{style.percent(max(theirs))} under the predation of 2017."
+            f"From its own, later series ODFW found risks of {wording.percent(min(theirs))} to "
+            f"{wording.percent(max(theirs))} under the predation of 2017."
         )
 
 
@@ -121,28 +116,16 @@ def _risk_plot(
     figure, (panel,) = style.figure(height=3.6)
     for index, population in enumerate(populations["population"]):
         curve = curves.filter(species=first["species"], population=population).sort("predation_rate")
-        (line,) = panel.plot(
-            curve["predation_rate"],
-            curve["risk"],
-            label=_river(population),
-            linestyle=("-", "--", "-.", ":")[index % 4],
-        )
-        panel.fill_between(
-            curve["predation_rate"],
-            curve["risk_lower"],
-            curve["risk_upper"],
-            color=line.get_color(),
-            alpha=0.2,
-            linewidth=0,
+        dashes = ("-", "--", "-.", ":")[index % 4]
+        colour = style.band(
+            panel, curve, "predation_rate", "risk", label=_river(population), linestyle=dashes
         )
         seen = risks.filter(
             pl.col("scenario").str.starts_with(f"sea_lions_{year or ''}"),
             species=first["species"],
             population=population,
         )
-        panel.plot(
-            seen["predation_rate"], seen["risk"], "o", color=line.get_color(), markersize=5, clip_on=False
-        )
+        panel.plot(seen["predation_rate"], seen["risk"], "o", color=colour, markersize=5, clip_on=False)
     panel.axhline(first["risk_limit"], color=style.BLACK, linewidth=0.8)
     panel.annotate(
         f"{100 * first['risk_limit']:g}% risk",
@@ -157,13 +140,8 @@ def _risk_plot(
         xlim=(0, None),
         ylim=(0, 1.02),
     )
-    name = style.words(first["species"])
-    panel.set_title(
-        name[0].upper() + name[1:] + ", historical" * first["historical"],
-        loc="left",
-        fontsize=10,
-        fontweight="bold",
-    )
+    name = wording.words(first["species"])
+    style.title(panel, wording.capital(name) + ", historical" * first["historical"])
     style.percent_axis(panel.xaxis)
     style.percent_axis(panel.yaxis)
     figure.legend(loc="outside lower center", ncols=4, frameon=False, columnspacing=1, fontsize=9)
@@ -175,35 +153,21 @@ def _risk_plot(
 
 
 def _recruitment_plot(results: Results, species: str, populations: list[str]) -> Plot:
-    rows = -(-len(populations) // 2)
-    figure, panels = style.figure(rows, 2, height=0.4 + 2.2 * rows)
-    for panel, population in zip(panels, populations, strict=False):
+    figure, panels = style.grid([*map(_river, populations)], "Spawners (fish)", "Adult recruits (fish)")
+    for panel, population in zip(panels, populations, strict=True):
         curve, broods = (
-            _table(results, table).filter(species=species, population=population).sort("spawners")
+            results.table(table).filter(species=species, population=population).sort("spawners")
             for table in (tables.RECRUITMENT_CURVES, tables.BROODS)
         )
-        panel.fill_between(
-            curve["spawners"],
-            curve["recruits_lower"],
-            curve["recruits_upper"],
-            color=style.BLUE,
-            alpha=0.2,
-            linewidth=0,
-        )
-        panel.plot(curve["spawners"], curve["recruits"])
+        style.band(panel, curve, "spawners", "recruits")
         panel.plot(broods["spawners"], broods["recruits"], "o", color=style.BLACK, markersize=3.5)
         panel.set(xlim=(0, curve["spawners"][-1]), ylim=(0, None))
         panel.axline((0, 0), slope=1, color=style.GREY, linestyle="--", linewidth=1)
-        panel.set_title(_river(population), loc="left", fontsize=10, fontweight="bold")
         panel.locator_params(nbins=4)
         style.count_axis(panel.xaxis)
         style.count_axis(panel.yaxis)
-    for unused in panels[len(populations) :]:
-        unused.set_visible(False)
-    figure.supxlabel("Spawners (fish)", fontsize=10)
-    figure.supylabel("Adult recruits (fish)", fontsize=10)
     return Plot(
         figure,
-        f"Ricker curves for {style.words(species)}, with 95% intervals. Each dot is a brood year. "
+        f"Ricker curves for {wording.words(species)}, with 95% intervals. Each dot is a brood year. "
         "Below the dashed line, a brood did not replace its parents.",
     )

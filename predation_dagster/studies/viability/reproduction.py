@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import polars as pl
 
 from predation_dagster import published
-from predation_dagster.studies.estimates import Comparison, Findings
 from predation_dagster.studies.viability import tables
 from predation_dagster.studies.viability.settings import CHINOOK, STEELHEAD, Steelhead
+from predation_dagster.study_kit.estimates import Comparison, Findings
 from predation_models.viability import mortality
 
 _CHINOOK = "ODFW et al. (2019), Appendix 3, Table"
@@ -28,11 +28,11 @@ def of_chinook(findings: Findings) -> Iterator[Comparison]:
             ("probability_of_decline", "probability_of_decline", 0.03),
         ):
             yield Comparison(
-                source=f"{_CHINOOK} 1",
-                item=f"{quantity} {row['population']}",
-                published=row[column],
-                estimate=ours.get((quantity, row["population"], None)),
-                tolerance=tolerance,
+                f"{_CHINOOK} 1",
+                f"{quantity} {row['population']}",
+                row[column],
+                ours.get((quantity, row["population"], None)),
+                tolerance,
             )
     for row in published.read("odfw_2019/chinook_recruits_per_spawner").iter_rows(named=True):
         population, scenario = row["population"], f"hatchery_success_{row['hatchery_success']:g}"
@@ -41,11 +41,11 @@ def of_chinook(findings: Findings) -> Iterator[Comparison]:
             ("recruits_per_spawner_spread", "standard_deviation"),
         ):
             yield Comparison(
-                source=f"{_CHINOOK} 2",
-                item=f"{quantity} {population} {scenario}",
-                published=row[column],
-                estimate=ours.get((quantity, population, scenario)),
-                tolerance=0.005 if (population, column) == ("sandy", "median") else 0.06,
+                f"{_CHINOOK} 2",
+                f"{quantity} {population} {scenario}",
+                row[column],
+                ours.get((quantity, population, scenario)),
+                0.005 if (population, column) == ("sandy", "median") else 0.06,
                 note="The appendix counts wild broodstock as recruits, but prints neither them nor the "
                 "McKenzie's sea lion mortality.",
             )
@@ -53,11 +53,11 @@ def of_chinook(findings: Findings) -> Iterator[Comparison]:
     scores = findings.tables[tables.RICKER_MODELS].filter(hatchery_success=0.5)
     for row in published.read("odfw_2019/ricker_waic").filter(species=CHINOOK).iter_rows(named=True):
         yield Comparison(
-            source=f"{_CHINOOK} 7",
-            item=f"waic model {row['model']}",
-            published=row["waic"],
-            estimate=_only(scores.filter(variant=_VARIANT_OF_MODEL[row["model"]])["waic"]),
-            tolerance=2,
+            f"{_CHINOOK} 7",
+            f"waic model {row['model']}",
+            row["waic"],
+            _only(scores.filter(variant=_VARIANT_OF_MODEL[row["model"]])["waic"]),
+            2,
             note=f"{_WHICH_MODEL} Hatchery success is 0.5, as in Figure 5.",
         )
 
@@ -71,12 +71,12 @@ def _chinook_risks(risks: pl.DataFrame) -> Iterator[Comparison]:
         ).sort("predation_rate")
         large = row["population"] == "mckenzie"
         yield Comparison(
-            source=f"{_CHINOOK} 3",
-            item=f"extinction_risk model {row['model']} {row['population']} "
+            f"{_CHINOOK} 3",
+            f"extinction_risk model {row['model']} {row['population']} "
             f"hatchery_success_{row['hatchery_success']:g} sea lions {row['sea_lions']}",
-            published=row["risk"],
-            estimate=_only(own["risk"].head(1) if row["sea_lions"] == "none" else own["risk"].tail(1)),
-            tolerance=0.05 if large else None,
+            row["risk"],
+            _only(own["risk"].head(1) if row["sea_lions"] == "none" else own["risk"].tail(1)),
+            0.05 if large else None,
             published_interval=None if large else (0, 0.02),
             note=_WHICH_MODEL + ("" if large else " A risk this small agrees if it is under 0.02."),
         )
@@ -90,19 +90,19 @@ def of_steelhead(findings: Findings) -> Iterator[Comparison]:
     }
     for population, scenario, risk, _ in published.read("odfw_2019/steelhead_risks").iter_rows():
         yield Comparison(
-            source=f"{_STEELHEAD} Table 1",
-            item=f"extinction_risk {population} {scenario}",
-            published=risk,
-            estimate=ours.get((population, scenario)),
+            f"{_STEELHEAD} Table 1",
+            f"extinction_risk {population} {scenario}",
+            risk,
+            ours.get((population, scenario)),
             note=_OTHER_SERIES,
         )
     scores = findings.tables[tables.RICKER_MODELS].filter(hatchery_success=1)
     for row in published.read("odfw_2019/ricker_waic").filter(species=STEELHEAD).iter_rows(named=True):
         yield Comparison(
-            source=f"{_STEELHEAD} Table 2",
-            item=f"waic {row['variant']}",
-            published=row["waic"],
-            estimate=_only(scores.filter(variant=row["variant"])["waic"]),
+            f"{_STEELHEAD} Table 2",
+            f"waic {row['variant']}",
+            row["waic"],
+            _only(scores.filter(variant=row["variant"])["waic"]),
             note=f"{_OTHER_SERIES} The appendix's values are of a size that suggests the density of log "
             "recruits.",
         )
@@ -130,11 +130,11 @@ def of_mortality(watched: pl.DataFrame, settings: Steelhead) -> Iterator[Compari
                 "Ours is killed / (killed + passed). The appendix does not give its denominator.",
             )
         yield Comparison(
-            source=f"{_STEELHEAD} Mortality from Sea Lions",
-            item=f"{quantity} {year}",
-            published=value,
-            estimate=_only(found),
-            tolerance=tolerance,
+            f"{_STEELHEAD} Mortality from Sea Lions",
+            f"{quantity} {year}",
+            value,
+            _only(found),
+            tolerance,
             note=note,
         )
 

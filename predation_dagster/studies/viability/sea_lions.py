@@ -6,10 +6,10 @@ from datetime import date
 import numpy as np
 import polars as pl
 
-from predation_dagster.store.tables import FILES, Column, Table
-from predation_dagster.studies.estimates import files_of
+from predation_dagster.base.tables import FILES, Column, Table
 from predation_dagster.studies.viability import sheets
 from predation_dagster.studies.viability.settings import CHINOOK, STEELHEAD, Steelhead
+from predation_dagster.study_kit.estimates import files_of
 from predation_models.problem import Array
 from predation_models.viability import mortality
 

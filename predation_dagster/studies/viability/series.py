@@ -5,11 +5,11 @@ from collections.abc import Callable
 import numpy as np
 import polars as pl
 
-from predation_dagster.store.tables import FILES, Column, Table
-from predation_dagster.studies.estimates import files_of
+from predation_dagster.base.tables import FILES, Column, Table
 from predation_dagster.studies.viability import sea_lions, sheets, steelhead
 from predation_dagster.studies.viability.settings import CHINOOK, STEELHEAD, Viability
 from predation_dagster.studies.viability.steelhead import by_year
+from predation_dagster.study_kit.estimates import files_of
 from predation_models.problem import Array
 from predation_models.viability import mortality, recruits
 

@@ -5,9 +5,9 @@ from typing import Annotated, Self
 
 from pydantic import Field, PositiveFloat, model_validator
 
-from predation_dagster.config import Settings
+from predation_dagster.base.config import Settings
 from predation_dagster.sources.noaa import Noaa
-from predation_dagster.studies.study import StudySettings
+from predation_dagster.study_kit.study import StudySettings
 from predation_models.viability.inputs import Variant
 
 CHINOOK, STEELHEAD = SPECIES = ("spring_chinook", "winter_steelhead")

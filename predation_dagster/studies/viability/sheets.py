@@ -4,9 +4,9 @@ from collections.abc import Callable
 
 import polars as pl
 
+from predation_dagster.base.tables import Column
 from predation_dagster.sources.noaa import river
 from predation_dagster.sources.sheets import Sheet, snake_case
-from predation_dagster.store.tables import Column
 from predation_dagster.studies.viability import settings
 
 Read = Callable[[Sheet], pl.DataFrame]

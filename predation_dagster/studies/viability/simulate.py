@@ -3,9 +3,9 @@
 import numpy as np
 import polars as pl
 
-from predation_dagster.studies.estimates import Estimate
-from predation_dagster.studies.study import Simulation
 from predation_dagster.studies.viability.settings import STEELHEAD
+from predation_dagster.study_kit.estimates import Estimate
+from predation_dagster.study_kit.study import Simulation
 from predation_models.viability import simulate as model
 
 _YEARS = np.arange(1980, 2009)

@@ -6,9 +6,9 @@ import numpy as np
 import polars as pl
 
 from predation_dagster.sources.noaa import LISTED_SALMONIDS
-from predation_dagster.studies.estimates import files_of
 from predation_dagster.studies.viability import sheets
 from predation_dagster.studies.viability.settings import Steelhead
+from predation_dagster.study_kit.estimates import files_of
 from predation_models.problem import Array
 from predation_models.viability import reconstruction
 

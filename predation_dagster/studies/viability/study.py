@@ -1,17 +1,14 @@
 """The study's steps, fits and findings."""
 
 from collections.abc import Iterator
-from functools import partial
 
 import polars as pl
 
 from predation_dagster.sources import noaa
 from predation_dagster.store.fits import FitRequest, Fitter
-from predation_dagster.store.steps import Inputs, Step
-from predation_dagster.studies import shipped
-from predation_dagster.studies.estimates import Findings
-from predation_dagster.studies.study import Study
+from predation_dagster.store.steps import Inputs
 from predation_dagster.studies.viability import (
+    cohort_step,
     findings,
     reproduction,
     sea_lions,
@@ -24,24 +21,9 @@ from predation_dagster.studies.viability.fits import Analysis
 from predation_dagster.studies.viability.sea_lions import MORTALITY
 from predation_dagster.studies.viability.series import SERIES
 from predation_dagster.studies.viability.settings import CHINOOK, SPECIES, Viability
-
-
-def _cohorts(inputs: Inputs) -> list[pl.DataFrame]:
-    settings, warn = inputs.settings(Viability), partial(inputs.warn, "input_unused")
-    read = {sheet: inputs.read(sheet.table) for sheet in sheets.SHEETS}.__getitem__
-    watched = sea_lions.monitored(read, settings.winter_steelhead, warn)
-    rows = series.build(read, inputs.read(noaa.SPAWNERS), watched, settings, warn)
-    imported = read(sheets.SPAWNERS).join(shipped.rows(sheets.SPAWNERS), on="sha256", how="anti")
-    incomplete = rows.join(imported, on=SERIES.key, how="semi").drop_nulls("lacking")
-    for (species, population, lacking), own in incomplete.group_by(
-        "species", "population", "lacking", maintain_order=True
-    ):
-        years = ", ".join(map(str, own["year"]))
-        warn(
-            f"The {population} {species} of {years} count in the trend but not as recruits. "
-            f"Import their {lacking}."
-        )
-    return [watched, rows]
+from predation_dagster.study_kit import shipped
+from predation_dagster.study_kit.estimates import Findings
+from predation_dagster.study_kit.study import Study
 
 
 def _analysis(species: str, rows: pl.DataFrame, watched: pl.DataFrame, settings: Viability) -> Analysis:
@@ -62,7 +44,7 @@ def _as_published(settings: Viability) -> tuple[Analysis, pl.DataFrame]:
 
 def _plan(inputs: Inputs) -> Iterator[FitRequest]:
     analyses = [*_analyses(inputs), _as_published(inputs.settings(Viability))[0]]
-    yield from {request.id: request for analysis in analyses for request in analysis.plan()}.values()
+    return (request for analysis in analyses for request in analysis.plan())
 
 
 def _run(inputs: Inputs, fitter: Fitter) -> Findings:
@@ -90,16 +72,7 @@ STUDY = Study(
     run=_run,
     sheets=sheets.SHEETS,
     feeds=[noaa.feed(lambda config: config[Viability].noaa)],
-    steps=[
-        noaa.STEP,
-        Step(
-            "spawner_series",
-            [MORTALITY, SERIES],
-            _cohorts,
-            [noaa.SPAWNERS, *(sheet.table for sheet in sheets.SHEETS)],
-            [Viability],
-        ),
-    ],
+    steps=[noaa.STEP, cohort_step.STEP],
     tables=tables.TABLES,
     headlines=("extinction_risk", "spawner_trend"),
     simulate=simulate.simulate,

@@ -2,9 +2,9 @@
 
 import polars as pl
 
-from predation_dagster.results.tables import FIT_ID
-from predation_dagster.store.tables import Column, Table
+from predation_dagster.base.tables import Column, Table
 from predation_dagster.studies.viability.sheets import POPULATION, SPECIES
+from predation_dagster.study_kit.tables import FIT_ID
 from predation_models.viability.inputs import VARIANTS
 
 _MODEL = [

@@ -1,0 +1,70 @@
+"""The joint mortality and survival model as Payton et al. (2025) state it, for one year.
+
+This is for reading. ``model`` is what runs, and a test shows that it has the same log density. It also
+fits years together, merges reaches at dams with no antennas, and can take recovery from control tags.
+The paper's symbols are in the comments, and "Ours" marks what it does not have.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pymc as pm
+from pytensor.tensor import TensorVariable as Tensor
+
+from predation_models.adult.inputs import ColonyPriors, Season
+from predation_models.problem import Array
+
+
+def mortality_and_survival(season: Season, priors: Sequence[ColonyPriors]) -> pm.Model:
+    """A cohort is the fish that passed the first dam on one day. The last reach is all above the last dam."""
+    days, cohort = np.unique(season.day, return_inverse=True)
+    colonies, dams = len(priors), len(season.antennas)
+    sizes = {"colony": colonies, "dam": dams, "reach": dams + 1, "fate": colonies + dams + 1}
+    with pm.Model(coords={name: range(size) for name, size in sizes.items()}) as model:
+        # Every fish is eaten by a colony, or dies of another cause in a reach. Spawners die in the last.
+        first_fates = pm.Dirichlet("first_fates", np.ones(sizes["fate"]), dims="fate")
+        log_odds = pm.math.log(first_fates[:-1] / first_fates[-1]) + _walk("fate", days, sizes["fate"] - 1)
+        odds = pm.math.concatenate([pm.math.exp(log_odds), np.ones((len(days), 1))], axis=1)
+        fates = odds / odds.sum(axis=1, keepdims=True)  # theta*: (cohort, fate)
+
+        # Where each colony takes its fish. Ours: years vary around a split that they share.
+        shared_split = pm.Dirichlet("shared_split", np.ones(dams + 1), dims=("colony", "reach"))
+        split_sigma = pm.HalfNormal("split_sigma", 1)
+        split_offset = pm.Normal("split_offset", 0, 1, dims=("reach", "colony"))
+        weight = shared_split.T * pm.math.exp(split_sigma * split_offset)
+        eaten = fates[:, None, :colonies] * weight / weight.sum(axis=0)  # theta: (cohort, reach, colony)
+        other_death = fates[:, colonies:]  # theta: (cohort, reach)
+
+        # An eaten fish's tag is left on the colony, and found there.
+        alpha, beta = np.array([prior.recovery for prior in priors]).T
+        recovery = pm.Beta("prior_recovery", alpha, beta, dims="colony")  # gamma
+        found = eaten * recovery
+        not_found = other_death + (eaten - found).sum(axis=2)
+        ends = pm.math.concatenate([found, not_found[:, :, None]], axis=2)  # The last is NOT_FOUND.
+
+        # A living fish is detected at each dam that it passes, and may be seen again above the last.
+        first_detection = pm.Uniform("first_detection", 0, 1, dims="dam")
+        at_dams = pm.math.invlogit(pm.math.logit(first_detection) + _walk("detection", days, dams))  # p
+        above = pm.Uniform("upstream_sighting", 0, 1) * np.ones((len(days), 1))
+        detection = pm.math.concatenate([at_dams, above], axis=1)[cohort]
+
+        # A history's chance is a sum over the reaches in which the fish might have died.
+        sighting = pm.math.where(season.seen, detection, 1 - detection)
+        chance = 0
+        for reach in range(dams + 1):
+            passed = reach if reach < dams else dams + 1
+            never_seen_later = ~season.seen[:, passed:].any(axis=1)
+            chance += (
+                ends[cohort, reach, season.colony] * sighting[:, :passed].prod(axis=1) * never_seen_later
+            )
+        pm.Potential("histories", season.fish * pm.math.log(chance))
+    return model
+
+
+def _walk(name: str, days: Array, series: int) -> Tensor:
+    """Log-odds (cohort, series) that start at 0 and step by Normal(0, sigma) each day."""
+    sigma = pm.HalfNormal(f"{name}_sigma", 1)
+    steps = pm.Normal(
+        f"{name}_steps", 0, sigma * np.sqrt(np.diff(days))[:, None], shape=(len(days) - 1, series)
+    )
+    return pm.math.concatenate([np.zeros((1, series)), steps.cumsum(axis=0)])

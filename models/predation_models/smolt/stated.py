@@ -1,0 +1,70 @@
+"""The smolt models as Evans et al. (2019) state them, in "Predation Rate Calculations".
+
+These are for reading. ``rates`` and ``comparison`` are what runs, and a test shows that they have the
+same log density. The report's symbols are in the comments, and "Ours" marks what it does not have.
+"""
+
+import numpy as np
+import pymc as pm
+from pytensor.tensor import TensorVariable as Tensor
+
+from predation_models.smolt.inputs import LOG_ODDS_RATIO_SD, MAX_STEP_VARIANCE, WEEKLY_SD_SCALE, Season
+
+
+def rates(season: Season) -> pm.Model:
+    """One population's smolts, and one colony's birds, in one year."""
+    tags = season.available  # n_i
+    with pm.Model(coords={"week": season.weeks}) as model:
+        predation = pm.math.invlogit(_weekly_log_odds(season))  # theta_i
+        deposition = pm.Beta("deposition", *season.deposition)  # phi
+        detection = _detection(season)  # psi_i
+        chance = predation * deposition * detection
+        pm.Binomial("found", n=tags, p=chance, observed=season.recovered, dims="week")  # k_i
+
+        annual_rate = pm.Deterministic("predation", (predation * tags).sum() / tags.sum())
+        pm.Potential("survivors", season.prior_survivors * pm.math.log(1 - annual_rate))  # Ours.
+    return model
+
+
+def comparison(season: Season) -> pm.Model:
+    """Two groups, wild and hatchery or transported and in-river, with one deposition and detection."""
+    tags = season.available
+    with pm.Model(coords={"group": ["first", "second"], "week": season.weeks}) as model:
+        first = _weekly_log_odds(season)
+        # The report gives no priors for these. Its text multiplies a logit by rho; Table 4 has odds ratios.
+        log_odds_ratio = pm.Normal("log_odds_ratio", 0, LOG_ODDS_RATIO_SD)  # log(rho)
+        weekly_sd = pm.HalfNormal("weekly_sd", WEEKLY_SD_SCALE)  # sigma_rho
+        weekly_noise = pm.Normal("weekly_noise", 0, weekly_sd, dims="week")
+        second = first - log_odds_ratio - weekly_noise
+
+        predation = pm.math.invlogit(pm.math.stack([first, second]))
+        deposition = pm.Beta("deposition", *season.deposition)
+        chance = predation * deposition * _detection(season)
+        pm.Binomial("found", n=tags, p=chance, observed=season.recovered, dims=("group", "week"))
+
+        annual_rates = (predation * tags).sum(axis=1) / tags.sum(axis=1)
+        pm.Potential("survivors", season.prior_survivors * pm.math.log(1 - annual_rates.mean()))  # Ours.
+    return model
+
+
+def _weekly_log_odds(season: Season) -> Tensor:
+    """logit(theta_i) = mu + the sum of epsilon_w up to week i. One step spans any weeks with no tags."""
+    weeks_spanned = np.diff(season.weeks, prepend=season.weeks[0] - 1)
+    start_rate = pm.Uniform("start_rate", 0, 1)  # The inverse logit of mu.
+    step_variance = pm.Uniform("step_variance", 0, MAX_STEP_VARIANCE)  # sigma^2
+    steps = pm.Normal("steps", 0, pm.math.sqrt(step_variance * weeks_spanned), dims="week")  # epsilon_w
+    return pm.math.logit(start_rate) + steps.cumsum()
+
+
+def _detection(season: Season) -> Tensor:
+    """logit(psi_i) = beta_0 + beta_1 i, fitted to the control tags sown on the colony.
+
+    Ours: the priors are narrower than the report's Normal(0, 1000), and weeks count from ``known.week``.
+    """
+    known = season.detection
+    intercept = pm.Normal("detection_intercept", *known.level)  # beta_0
+    slope = pm.Normal("detection_slope", 0, known.slope_sd)  # beta_1
+    if len(known.sowings):
+        week, sown, found = known.sowings.T
+        pm.Binomial("control_tags", n=sown, logit_p=intercept + slope * (week - known.week), observed=found)
+    return pm.math.invlogit(intercept + slope * (season.weeks - known.week))

@@ -1,0 +1,1 @@
+"""Errors, the home, settings, and how a table is declared."""

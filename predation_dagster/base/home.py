@@ -1,0 +1,96 @@
+"""The folder that holds everything. Only ``archive/`` and ``config.toml`` cannot be rebuilt."""
+
+import os
+from dataclasses import dataclass
+from pathlib import Path
+
+from predation_dagster.base import atomic
+from predation_dagster.base.errors import UserError
+
+FORMAT = 1
+"""The layout of ``archive/``. Raising it needs a migration, tested on the homes in tests/fixtures."""
+
+_PACKAGE = Path(__file__).parents[1]
+_CONFIG_OPENING = """\
+# Settings for this home. Every line below is a default, commented out. To change one, remove the
+# "# " from it and from the [heading] above it. A list replaces the default list whole.
+"""
+
+
+def default_files() -> list[Path]:
+    return [_PACKAGE / "base/defaults.toml", *sorted(_PACKAGE.glob("studies/*/defaults.toml"))]
+
+
+@dataclass(frozen=True)
+class Home:
+    root: Path
+
+    @classmethod
+    def locate(cls, path: Path | str | None = None) -> "Home":
+        return cls(Path(path or os.environ.get("PREDATION_HOME") or "warehouse").expanduser().resolve())
+
+    @property
+    def warehouse(self) -> Path:
+        return self.root / "predation.duckdb"
+
+    @property
+    def config_file(self) -> Path:
+        return self.root / "config.toml"
+
+    @property
+    def inbox(self) -> Path:
+        return self.root / "inbox"
+
+    @property
+    def archive(self) -> Path:
+        return self.root / "archive"
+
+    @property
+    def reports(self) -> Path:
+        return self.root / "reports"
+
+    @property
+    def dagster(self) -> Path:
+        return self.root / "dagster"
+
+    @property
+    def tables(self) -> Path:
+        return self.root / "tables"
+
+    @property
+    def cache(self) -> Path:
+        return self.root / "cache"
+
+    @property
+    def simulated(self) -> bool:
+        return (self.archive / "SIMULATED").exists()
+
+    def check_format(self) -> None:
+        stamp = self.archive / "FORMAT"
+        found = stamp.read_text(errors="replace").strip() if stamp.exists() else str(FORMAT)
+        if not found.isdecimal():
+            raise UserError(f"{stamp} should hold a format number. Restore it from a backup.")
+        if int(found) > FORMAT:
+            raise UserError(
+                f"{self.root} was written by a newer release (format {found}; this one reads up to "
+                f"{FORMAT}). Upgrade predation. Nothing was changed."
+            )
+
+    def prepare(self) -> "Home":
+        """Make whatever is missing."""
+        if self.root.exists() and not self.root.is_dir():
+            raise UserError(f"{self.root} is a file. Give --home or PREDATION_HOME a folder.")
+        self.check_format()
+        for folder in (self.inbox, self.archive, self.reports, self.dagster, self.tables, self.cache):
+            folder.mkdir(parents=True, exist_ok=True)
+        if not (self.archive / "FORMAT").exists():
+            atomic.write_text(self.archive / "FORMAT", f"{FORMAT}\n")
+        if not self.config_file.exists():
+            atomic.write_text(self.config_file, _commented_defaults())
+        return self
+
+
+def _commented_defaults() -> str:
+    """Commented out, so that a home follows the defaults of later releases where the user chose nothing."""
+    lines = "\n".join(path.read_text(encoding="utf-8") for path in default_files()).splitlines()
+    return _CONFIG_OPENING + "\n" + "".join(f"# {line}\n" if line else "\n" for line in lines)

@@ -1,0 +1,101 @@
+"""A table is declared once. Its checks, comments, Dagster schema and dictionary entry come from that."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, TypeVar
+
+import polars as pl
+from polars.datatypes import DataTypeClass
+
+Frame = TypeVar("Frame", pl.DataFrame, pl.LazyFrame)
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    dtype: pl.DataType | DataTypeClass
+    description: str
+    unit: str | None = None
+    nullable: bool = False
+    minimum: float | None = None
+    maximum: float | None = None
+    allowed: Sequence[str] | None = None
+    formerly: pl.Expr | None = field(default=None, compare=False)
+    """Its value in the rows of a release that lacked it. By default that is null."""
+
+    @property
+    def comment(self) -> str:
+        unit = f" Unit: {self.unit}." if self.unit else ""
+        allowed = f" One of: {', '.join(self.allowed)}." if self.allowed else ""
+        return self.description + unit + allowed
+
+    def rules(self) -> dict[str, pl.Expr]:
+        """What must hold, and the expression that is true where it does not."""
+        value, rules = pl.col(self.name), {}
+        if not self.nullable:
+            rules["must have a value"] = value.is_null()
+        if self.dtype.is_float():
+            rules["must be finite"] = ~value.is_finite()
+        if self.minimum is not None:
+            rules[f"must be at least {self.minimum:g}"] = value < self.minimum
+        if self.maximum is not None:
+            rules[f"must be at most {self.maximum:g}"] = value > self.maximum
+        if self.allowed is not None:
+            rules[f"must be one of {', '.join(self.allowed)}"] = ~value.is_in(list(self.allowed))
+        return rules
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    name: str
+    """``schema.table``, which is also its asset key and its file name."""
+    description: str
+    columns: Sequence[Column]
+    key: Sequence[str] = ()
+    """No two rows agree on all of these. Nulls count as equal."""
+    wrong_when: Mapping[str, pl.Expr] = field(default_factory=dict)
+    """Rules across columns: what must hold, and the rows for which it does not."""
+
+    @property
+    def schema(self) -> pl.Schema:
+        return pl.Schema({column.name: column.dtype for column in self.columns})
+
+    def empty(self) -> pl.DataFrame:
+        return pl.DataFrame(schema=self.schema)
+
+    def of(self, rows: Iterable[Mapping[str, Any]]) -> pl.DataFrame:
+        return pl.DataFrame(list(rows), schema=self.schema)
+
+    def conform(self, frame: Frame) -> Frame:
+        """The declared columns, in order and typed."""
+        return frame.select(pl.col(column.name).cast(column.dtype) for column in self.columns)
+
+    def upgraded(self, rows: pl.LazyFrame) -> pl.LazyFrame:
+        new = [column for column in self.columns if column.name not in rows.collect_schema()]
+        return rows.with_columns(**{column.name: column.formerly for column in new})
+
+    def problems(self, rows: pl.LazyFrame) -> list[str]:
+        """Each broken rule, with the number of rows that break it."""
+        counts = {
+            f"{column.name} {rule}": broken.sum()
+            for column in self.columns
+            for rule, broken in column.rules().items()
+        } | {rule: broken.sum() for rule, broken in self.wrong_when.items()}
+        found = rows.select(**counts).collect(engine="streaming").row(0, named=True) if counts else {}
+        if self.key:
+            found[f"({', '.join(self.key)}) must be unique"] = self._repeats(rows)
+        return [f"{self.name}: {rule} ({count:,} rows)" for rule, count in found.items() if count]
+
+    def _repeats(self, rows: pl.LazyFrame) -> int:
+        # Hashes keep the memory small. The few rows that share one are then compared in full.
+        digest = pl.struct(self.key).hash()
+        hashes = rows.select(digest).collect(engine="streaming").to_series().sort()
+        shared = hashes.filter(hashes == hashes.shift())
+        if shared.is_empty():
+            return 0
+        suspects = rows.filter(digest.is_in(shared.implode())).select(self.key).collect(engine="streaming")
+        return suspects.height - suspects.n_unique()
+
+
+SHA256 = Column("sha256", pl.String, "The file that the row came from: see raw.files, meta.published_tables.")
+FILES = Column("files", pl.List(pl.String), "The sha256 of each file behind the row.")

@@ -1,0 +1,85 @@
+"""The annual figures, for a terminal."""
+
+from collections.abc import Sequence
+
+import polars as pl
+
+from predation_dagster.study_kit.estimates import Row
+
+_SERIES = ("predator", "prey", "life_stage", "route", "location")
+_COLUMNS = ("year", "probability (95%)", "fish consumed (95%)", "sample", "basis", "status")
+_FITTED = pl.col("basis").is_in(["tags", "observations", "simulated"])
+
+
+def show(summary: pl.DataFrame, estimates: pl.DataFrame, simulated: bool) -> None:
+    """Of figures taken from papers, the latest. Then, in full, every series with a year fitted here."""
+    smolts = pl.col("study") == "smolt_predation"
+    in_full = (_FITTED | (pl.col("study") == "adult_predation")).any().over(_SERIES) & ~smolts
+    quoted = summary.filter(~in_full, ~_FITTED).unique(_SERIES, keep="last", maintain_order=True)
+    if quoted.height:
+        print("From the papers' tables, the latest year of each. results.annual_summary has every year.\n")
+    for (predator, stage), rows in quoted.group_by("predator", "life_stage", maintain_order=True):
+        lines = [
+            (*_cells(row), f"{row['prey']} ({row['route'] or row['location']})") for row in rows.to_dicts()
+        ]
+        _table(f"{predator} on {stage}s", (*_COLUMNS, "prey (route or place)"), lines)
+    _smolt_fits(estimates.filter(smolts, "annual"))
+    for (predator, prey, *where), rows in summary.filter(in_full).group_by(_SERIES, maintain_order=True):
+        title = f"{predator} on {prey} ({', '.join(filter(None, where))})"
+        _table(title, _COLUMNS, [_cells(row) for row in rows.to_dicts()])
+    if summary["is_minimum"].any():
+        print(">= marks a minimum. The row's note in results.estimates says why.")
+    if simulated:
+        print("This home is SIMULATED: rows with the basis simulated are not about real fish.")
+
+
+def _smolt_fits(rates: pl.DataFrame) -> None:
+    """Every rate from tags, beside the report's: the summary shows only the better founded of the two."""
+    key = [*_SERIES, "year"]
+    quoted = {tuple(row[name] for name in key): row for row in rates.filter(~_FITTED).to_dicts()}
+    fitted = rates.filter(_FITTED).sort("prey", "location", "route", "predator", "year")
+    headings = ("year", "predator", "route", "probability (95%)", "tags", "basis", "status", "the report's")
+    for (prey, alone, colony), rows in fitted.drop_nulls("estimate").group_by(
+        "prey", "rear_type", "location", maintain_order=True
+    ):
+        lines = []
+        for row in rows.to_dicts():
+            theirs = None if alone else quoted.get(tuple(row[name] for name in key))
+            labels = (str(row["year"]), row["predator"], row["route"])
+            facts = (f"{row['sample_size']:,}", row["basis"], row["status"])
+            lines.append((*labels, _rate(row), *facts, _rate(theirs) if theirs else "-"))
+        fish = f"{prey}, {alone} fish alone," if alone else prey
+        _table(f"Smolts of {fish} eaten at {colony}, fitted to tags", headings, lines)
+    withheld = fitted.filter(pl.col("estimate").is_null())["status"].value_counts().sort("status").rows()
+    if withheld:
+        counts = ", ".join(f"{count:,} {status}" for status, count in withheld)
+        print(f"Smolt rates with no number: {counts}. results.smolt_predation says why.\n")
+
+
+def _cells(row: Row) -> tuple[str, ...]:
+    def span(name: str, form: str) -> str:
+        return _span(row, row[name], row.get(f"{name}_lower"), row.get(f"{name}_upper"), form)
+
+    sample = "-" if row["sample_size"] is None else f"{row['sample_size']:,}"
+    status = row["status"] + ", lopsided tags" * row["is_lopsided"] + ", stale" * row["is_stale"]
+    figures = span("predation_probability", ".3f"), span("fish_consumed", ",.0f")
+    return str(row["year"]), *figures, sample, row["basis"], status
+
+
+def _rate(row: Row) -> str:
+    return _span(row, row["estimate"], row["lower"], row["upper"], ".3f")
+
+
+def _span(row: Row, value: float | None, lower: float | None, upper: float | None, form: str) -> str:
+    if value is None:
+        return "-"
+    bounds = "" if lower is None else f" ({lower:{form}}-{upper:{form}})"
+    return ">=" * row["is_minimum"] + f"{value:{form}}{bounds}"
+
+
+def _table(title: str, headings: Sequence[str], lines: Sequence[Sequence[str]]) -> None:
+    widths = [max(map(len, column)) for column in zip(headings, *lines, strict=True)]
+    print(title)
+    for line in (headings, *lines):
+        print("  " + "  ".join(map(str.ljust, line, widths)).rstrip())
+    print()

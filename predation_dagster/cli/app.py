@@ -1,0 +1,203 @@
+"""The ``predation`` command. Each command imports what it needs when it runs."""
+
+import errno
+import sys
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from predation_dagster.base.errors import UserError
+from predation_dagster.base.home import Home
+
+app = typer.Typer(
+    no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None
+)
+
+HomeOption = Annotated[
+    Path | None,
+    typer.Option(
+        "--home", help="The folder that holds everything. [default: $PREDATION_HOME or ./warehouse]"
+    ),
+]
+Offline = Annotated[bool, typer.Option("--offline", help="Pull nothing.")]
+FileReference = Annotated[
+    str, typer.Argument(help="Its name in raw.files, the start of its sha256, or the file itself.")
+]
+
+
+class Format(StrEnum):
+    table = "table"
+    csv = "csv"
+    json = "json"
+
+
+class ExportFormat(StrEnum):
+    csv = "csv"
+    parquet = "parquet"
+    mark = "mark"
+
+
+@app.callback()
+def predation(context: typer.Context, home: HomeOption = None) -> None:
+    """How many salmon and lamprey the Columbia River's birds and sea lions eat."""
+    context.obj = home
+
+
+@app.command()
+def refresh(
+    context: typer.Context,
+    offline: Offline = False,
+    strict: Annotated[
+        bool, typer.Option("--strict", help="Exit non-zero on a fault, such as a source down.")
+    ] = False,
+    only: Annotated[
+        list[str] | None,
+        typer.Option(metavar="STUDY", help="Fit only this study; `tables` fits none. Repeatable."),
+    ] = None,
+    home: HomeOption = None,
+) -> None:
+    """Pull, build, fit and publish, as the nightly schedule does."""
+    from predation_dagster.cli.refresh import refresh
+
+    raise typer.Exit(refresh(Home.locate(home or context.obj), offline, strict, only or []))
+
+
+@app.command("import")
+def import_files(
+    context: typer.Context,
+    files: list[Path],
+    species: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NAME",
+            help="The species of tags whose report names none: chinook, coho, steelhead, sockeye or chum. "
+            "It is kept with the file, can be added by importing a file again, and never overrides a "
+            "species that a report states. A file that holds several species and names none cannot be "
+            "detected: all its fish would count as this one.",
+        ),
+    ] = None,
+    home: HomeOption = None,
+) -> None:
+    """Check and archive files saved by hand. The next refresh uses them."""
+    from predation_dagster.cli.import_files import import_files
+
+    raise typer.Exit(import_files(Home.locate(home or context.obj), files, species))
+
+
+@app.command()
+def withdraw(
+    context: typer.Context,
+    file: FileReference,
+    reason: Annotated[str | None, typer.Option(help="Kept in the archive's log.")] = None,
+    home: HomeOption = None,
+) -> None:
+    """Stop using a file. It stays in the archive, and importing it again restores it."""
+    from predation_dagster.sources import intake
+
+    holding = intake.withdraw(Home.locate(home or context.obj).prepare(), file, reason)
+    print(f"Withdrew {holding.entry.name} ({holding.sha256[:12]}). Run `predation refresh` to publish.")
+
+
+@app.command()
+def accept(context: typer.Context, file: FileReference, home: HomeOption = None) -> None:
+    """Use a reply that was held back because it had lost many rows or values."""
+    from predation_dagster.sources import intake
+
+    holding = intake.accept(Home.locate(home or context.obj).prepare(), file)
+    print(f"Accepted {holding.entry.name} ({holding.sha256[:12]}). Run `predation refresh` to publish.")
+
+
+@app.command()
+def query(
+    context: typer.Context,
+    sql: Annotated[str, typer.Argument(help="One statement, or - to read it from standard input.")],
+    form: Annotated[Format, typer.Option("--format")] = Format.table,
+    home: HomeOption = None,
+) -> None:
+    """Run read-only SQL on the warehouse."""
+    from predation_dagster.cli.query import query
+
+    query(Home.locate(home or context.obj), sys.stdin.read() if sql == "-" else sql, form.value)
+
+
+@app.command()
+def export(
+    context: typer.Context,
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="Made if need be.")] = Path("export"),
+    form: Annotated[
+        ExportFormat, typer.Option("--format", help="mark: the adults' capture histories.")
+    ] = ExportFormat.csv,
+    table: Annotated[
+        list[str] | None,
+        typer.Option(help="Such as core.daily_counts. Repeatable. [default: results and meta]"),
+    ] = None,
+    home: HomeOption = None,
+) -> None:
+    """Write tables as CSV or Parquet, or capture histories for program MARK."""
+    from predation_dagster.cli.export import export
+
+    print(*export(Home.locate(home or context.obj), folder, form.value, table or []), sep="\n")
+
+
+@app.command()
+def ui(
+    context: typer.Context,
+    port: Annotated[int, typer.Option(min=1, max=65535)] = 3000,
+    read_only: Annotated[
+        bool, typer.Option("--read-only", help="Nothing can be launched from the browser.")
+    ] = False,
+    offline: Offline = False,
+    home: HomeOption = None,
+) -> None:
+    """Run Dagster's UI and the nightly schedule, on this computer only."""
+    from predation_dagster.cli.ui import ui
+
+    raise typer.Exit(ui(Home.locate(home or context.obj), port, read_only, offline))
+
+
+@app.command()
+def doctor(context: typer.Context, offline: Offline = False, home: HomeOption = None) -> None:
+    """Try each source once, and say what works, what changed and what to set up."""
+    from predation_dagster.cli.doctor import doctor
+
+    raise typer.Exit(doctor(Home.locate(home or context.obj), offline))
+
+
+@app.command()
+def template(sheet: Annotated[str | None, typer.Argument()] = None, home: HomeOption = None) -> None:
+    """Print an input sheet's header and an example row, or list the sheets."""
+    from predation_dagster.catalog import SHEETS
+
+    if sheet is None:
+        print(*(f"{name}: {known.description}" for name, known in SHEETS.items()), sep="\n")
+    elif sheet in SHEETS:
+        print(SHEETS[sheet].template, end="")
+    else:
+        raise UserError(f"There is no sheet {sheet}. Choose from {', '.join(SHEETS)}.")
+
+
+@app.command()
+def simulate(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A new or empty folder.")],
+    seed: Annotated[int, typer.Option(min=0)] = 1,
+    only: Annotated[
+        list[str] | None, typer.Option(metavar="STUDY", help="Only this study's data. Repeatable.")
+    ] = None,
+) -> None:
+    """Make a home of simulated files, with the true values in truth.csv."""
+    from predation_dagster.cli.simulate import simulate
+
+    home = simulate(folder, seed, only or [])
+    print(f"Made the SIMULATED home {home.root}. Fit it with: predation refresh --home {folder}")
+
+
+def main() -> None:
+    try:
+        app(prog_name="predation")
+    except UserError as error:
+        sys.exit(f"error: {error}")
+    except OSError as error:
+        advice = " Free some space and run it again; nothing was lost." if error.errno == errno.ENOSPC else ""
+        sys.exit(f"error: {error}.{advice}")

@@ -1,0 +1,103 @@
+"""``predation doctor``: one small request for each report, and what is left to set up."""
+
+import re
+import shutil
+import tempfile
+from pathlib import Path
+
+from predation_dagster import catalog
+from predation_dagster.base import atomic
+from predation_dagster.base.config import Config
+from predation_dagster.base.errors import BadFile
+from predation_dagster.base.home import Home
+from predation_dagster.reading.kinds import recognize
+from predation_dagster.sources import pull
+from predation_dagster.sources.cautions import cautions
+from predation_dagster.sources.feeds import Feed, Request
+from predation_dagster.sources.http import Client, PullFailed
+from predation_dagster.sources.intake import printable
+from predation_dagster.sources.ptagis import reports
+from predation_dagster.sources.services import redacted
+from predation_dagster.sources.settings import Ptagis, Pulls
+from predation_dagster.store.archive import Archive, now
+from predation_dagster.store.parsed import Parsed
+
+SAVED_BYTES = 2**20
+
+
+def doctor(home: Home, offline: bool) -> int:
+    """Nothing that it fetches is archived."""
+    config = catalog.load_config(home.prepare())
+    print(f"ok      {home.config_file}")
+    client = Client(config[Pulls].model_copy(update={"attempts": 1}))
+    healthy = [
+        _check(home, feed, request, client)
+        for feed in catalog.FEEDS
+        for request in ([] if offline or home.simulated else _probes(feed, config))
+    ]
+    for damage in filter(None, map(Archive(home).damage, Archive(home).current())):
+        print(f"FAILED  {damage}")
+        healthy.append(False)
+    if not config[Ptagis].reports:
+        print("set up  No PTAGIS report is listed under [ptagis] in config.toml. See docs/ptagis.md.")
+    if not home.warehouse.exists():
+        print("set up  Nothing is published yet. Run `predation refresh`.")
+    print(f"ok      {shutil.disk_usage(home.root).free / 2**30:.1f} GB free")
+    return int(not all(healthy))
+
+
+def _probes(feed: Feed, config: Config) -> list[Request]:
+    requests = list(feed.requests(config, pull.today()))
+    if feed is reports.FEED or not requests:
+        return requests
+    return [(feed.probe and feed.probe(config, pull.today())) or requests[-1]]
+
+
+def _check(home: Home, feed: Feed, request: Request, client: Client) -> bool:
+    name, parser = pull.query_key(feed, request), catalog.parser(home)
+    with tempfile.TemporaryDirectory(suffix=atomic.PARTIAL, dir=home.cache) as scratch:
+        reply = Path(scratch) / "reply"
+        try:
+            _, parsed = client.fetch(
+                request, reply, lambda path: pull.check_reply(feed, request, parser, path)
+            )
+        except PullFailed as error:
+            print(f"FAILED  {name}: {printable(str(error))}{_save(home, feed, request, reply)}")
+            return False
+        change = _change(home, feed, request, reply, parsed)
+        print(f"{'CHANGED' if change else 'ok     '} {name}: {parsed.row_count:,} rows")
+        if change:
+            print(f"        {printable(change)}{_save(home, feed, request, reply)}")
+    return True
+
+
+def _change(home: Home, feed: Feed, request: Request, reply: Path, parsed: Parsed) -> str | None:
+    """How the reply differs from the last one archived, and from what this release expects."""
+    changes = list(cautions("The reply", parsed, pulled=True).values())
+    archive = Archive(home)
+    earlier = [held for held in archive.current() if held.entry.query == pull.query_key(feed, request)]
+    if earlier and (old := _headings(archive.path(earlier[-1].sha256))):
+        new = _headings(reply)
+        for label, these, those in (("New", new, old), ("Lost", old, new)):
+            if names := [cell for cell in these if cell not in those]:
+                changes.append(f"{label} columns: {', '.join(names)}.")
+    return " ".join(changes) or None
+
+
+def _headings(path: Path) -> tuple[str, ...]:
+    try:
+        return recognize(path, catalog.KINDS)[1].header.cells
+    except (BadFile, FileNotFoundError):
+        return ()
+
+
+def _save(home: Home, feed: Feed, request: Request, reply: Path) -> str:
+    if not reply.exists():
+        return ""
+    name = f"{now():%Y%m%dT%H%M%S} {request.query[-100:]} {feed.name}"
+    saved = home.root / "doctor" / re.sub(r"\W+", "-", name, flags=re.A)
+    saved.parent.mkdir(exist_ok=True)
+    with reply.open("rb") as file:
+        start = redacted(file.read(SAVED_BYTES).decode("latin-1")).encode("latin-1")
+    saved.with_suffix(".txt").write_bytes(start)
+    return f" The reply is saved for a bug report: {saved}.txt"

@@ -1,0 +1,78 @@
+"""``predation export``: the warehouse as files for R, a spreadsheet or program MARK."""
+
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+import duckdb
+import polars as pl
+
+from predation_dagster import catalog
+from predation_dagster.base import atomic
+from predation_dagster.base.csv_text import as_text
+from predation_dagster.base.errors import UserError
+from predation_dagster.base.home import Home
+from predation_dagster.cli.query import connect
+from predation_dagster.store.parsed import SIMULATED
+from predation_dagster.studies.adult_predation.settings import AdultPredation
+
+USUAL_SCHEMAS = ("results", "meta")
+ONLY_ON_REQUEST = ("results.draws", "results.estimate_draws", "meta.lineage")
+"""They run to millions of values."""
+
+
+def export(home: Home, folder: Path, form: str, tables: Sequence[str]) -> list[Path]:
+    if form == "mark" and tables:
+        raise UserError("--format mark writes the adults' capture histories, and takes no --table.")
+    if folder.is_file():
+        raise UserError(f"{folder} is a file. Name a folder to write into.")
+    with connect(home) as database:
+        if form == "mark":
+            return list(_capture_histories(database, home, folder))
+        names = _chosen(database, tables)
+        paths = [folder / f"{'SIMULATED.' * home.simulated}{name}.{form}" for name in names]
+        for name, path in zip(names, paths, strict=True):
+            rows = database.sql(f"SELECT * FROM {name}").pl()
+            with atomic.replacing(path) as aside:
+                as_text(rows).write_csv(aside) if form == "csv" else rows.write_parquet(
+                    aside, compression="snappy"
+                )
+    return paths
+
+
+def _chosen(database: duckdb.DuckDBPyConnection, asked: Sequence[str]) -> list[str]:
+    listed = database.sql(
+        "SELECT table_schema || '.' || table_name FROM information_schema.tables ORDER BY 1"
+    )
+    names = [name for (name,) in listed.fetchall()]
+    if unknown := [name for name in asked if name not in names]:
+        raise UserError(f"There is no table {unknown[0]}. Choose from {', '.join(names)}.")
+    return list(asked) or [
+        name for name in names if name.startswith(USUAL_SCHEMAS) and name not in ONLY_ON_REQUEST
+    ]
+
+
+def _capture_histories(database: duckdb.DuckDBPyConnection, home: Home, folder: Path) -> Iterator[Path]:
+    """MARK's live-recapture format, a file for each species and year. A fish's colony is in its comment."""
+    river = catalog.load_config(home)[AdultPredation]
+    fish = database.sql("SELECT * FROM cohorts.adult_fish ORDER BY species, year, tag_code").pl()
+    if fish.is_empty():
+        raise UserError(
+            "There are no tagged adults to export. Import a PTAGIS report and run `predation refresh`."
+        )
+    for (species, year), rows in fish.group_by("species", "year", maintain_order=True):
+        occasions = {river.start: pl.col("tag_code").is_not_null()}
+        for dams in river.checkpoints:
+            if all(river.dams[dam].first_year <= year for dam in dams):
+                occasions["+".join(dams)] = pl.any_horizontal(
+                    pl.col("seen_at").list.contains(dam) for dam in dams
+                )
+        occasions["upstream"] = pl.col("seen_upstream")
+        history = pl.concat_str(seen.cast(pl.Int8) for seen in occasions.values())
+        label = pl.concat_str("tag_code", "colony", separator=" ", ignore_nulls=True)
+        lines = rows.select(pl.format("/* {} */ {} 1;", label, history)).to_series()
+        title = (
+            f"{SIMULATED}. " * home.simulated + f"Adult {species}, {year}. Occasions: {' '.join(occasions)}"
+        )
+        path = folder / f"{'SIMULATED.' * home.simulated}{species}_{year}.inp"
+        atomic.write_text(path, "\n".join([f"/* {title} */", *lines, ""]))
+        yield path

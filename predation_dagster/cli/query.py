@@ -1,0 +1,92 @@
+"""``predation query``: SQL that can read the warehouse and touch nothing else."""
+
+import csv
+import json
+import math
+import re
+import sys
+from collections.abc import Iterator
+from decimal import Decimal
+from typing import Any
+
+import duckdb
+
+from predation_dagster.base.csv_text import FORMULA
+from predation_dagster.base.errors import UserError
+from predation_dagster.base.home import Home
+from predation_dagster.store import sql
+
+_READS = (duckdb.StatementType.SELECT, duckdb.StatementType.EXPLAIN)
+
+
+def connect(home: Home, **settings: str) -> duckdb.DuckDBPyConnection:
+    home.check_format()
+    if not home.warehouse.exists():
+        raise UserError(f"There is no warehouse in {home.root} yet. Run `predation refresh`, or give --home.")
+    try:
+        return sql.connect(home.warehouse, read_only=True, **settings)
+    except duckdb.Error as error:
+        raise UserError(
+            f"{home.warehouse} cannot be opened: {error}\n"
+            "If a program has it open for writing, close that. `predation refresh` makes a new one."
+        ) from error
+
+
+def query(home: Home, text: str, form: str) -> None:
+    with connect(home, enable_external_access="false", lock_configuration="true") as database:
+        try:
+            statements = database.extract_statements(text)
+            if len(statements) != 1 or statements[0].type not in _READS:
+                raise UserError(
+                    "Give one statement that only reads, such as SELECT. The warehouse is read-only."
+                )
+            result = database.execute(statements[0])
+            names = [column[0] for column in result.description]
+            {"table": _table, "csv": _csv, "json": _json}[form](names, _rows(result))
+        except duckdb.Error as error:
+            raise UserError(str(error)) from error
+
+
+def _rows(result: duckdb.DuckDBPyConnection) -> Iterator[tuple[Any, ...]]:
+    while batch := result.fetchmany(10_000):
+        yield from batch
+
+
+def _table(names: list[str], rows: Iterator[tuple[Any, ...]]) -> None:
+    def text(value: object) -> str:
+        if isinstance(value, float):
+            return f"{value:.0f}" if 1e5 <= abs(value) < 1e15 else f"{value:.6g}"
+        return "NULL" if value is None else re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", str(value))
+
+    values = list(rows)
+    cells = [[text(value) for value in row] for row in values]
+    widths = [max(map(len, column)) for column in zip(names, *cells, strict=True)]
+    numeric = [any(isinstance(row[i], int | float | Decimal) for row in values) for i in range(len(names))]
+    for line in (names, ["-" * width for width in widths], *cells):
+        padded = zip(line, widths, numeric, strict=True)
+        print("  ".join(c.rjust(width) if right else c.ljust(width) for c, width, right in padded).rstrip())
+
+
+def _csv(names: list[str], rows: Iterator[tuple[Any, ...]]) -> None:
+    writer = csv.writer(sys.stdout, lineterminator="\n")
+    writer.writerow(names)
+    for row in rows:
+        writer.writerow(f"'{v}" if isinstance(v, str) and re.match(FORMULA, v) else v for v in row)
+
+
+def _json(names: list[str], rows: Iterator[tuple[Any, ...]]) -> None:
+    unique = [
+        name if name not in names[:i] else f"{name}_{names[:i].count(name)}" for i, name in enumerate(names)
+    ]
+    objects = (json.dumps(_plain(dict(zip(unique, row, strict=True))), default=str) for row in rows)
+    print("[" + ",\n ".join(objects) + "]")
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {str(name): _plain(item) for name, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    if isinstance(value, float | Decimal):
+        return float(value) if math.isfinite(value) else None
+    return value.isoformat() if hasattr(value, "isoformat") else value

@@ -1,0 +1,120 @@
+"""``predation refresh``: the schedule's job, run here with progress."""
+
+import logging
+import sys
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from functools import partial
+
+import dagster as dg
+import polars as pl
+from rich.console import Console
+from rich.text import Text
+
+from predation_dagster import catalog
+from predation_dagster.base.errors import UserError
+from predation_dagster.base.home import Home
+from predation_dagster.cli import annual_table
+from predation_dagster.defs import instance
+from predation_dagster.defs.workspace import broker
+from predation_dagster.results import alerts, health
+from predation_dagster.results.summary import ANNUAL_SUMMARY
+from predation_dagster.store.parquet import Tables
+from predation_dagster.study_kit.tables import ESTIMATES
+
+_QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
+
+
+def refresh(home: Home, offline: bool, strict: bool, only: Sequence[str]) -> int:
+    skipped = _skipped(only)
+    try:
+        catalog.load_config(home.prepare())
+        instance.use(home, offline)
+        fits = _execute(home, skipped)
+    except (UserError, OSError) as error:
+        alerts.send(home, "run_failed", [str(error)])
+        raise
+    store = Tables(home)
+    if "tables" not in only or len(only) > 1:
+        annual_table.show(store.read(ANNUAL_SUMMARY), store.read(ESTIMATES), home.simulated)
+    print(f"Published {home.warehouse}. Fits run: {fits}.")
+    if len(skipped) < len(catalog.STUDIES):
+        print(f"The report is {home.reports / 'index.html'}")
+
+    warnings = store.read(health.WARNINGS)
+    for code, _, message in warnings.iter_rows():
+        print(f"{'error' if code == 'failed' else 'warning'} ({code}): {message}", file=sys.stderr)
+    codes = pl.col("code")
+    pulls = ("source_failed", "source_stale") if offline else ()  # They are of an earlier run.
+    fatal = (codes == "failed") | (pl.col("fault") & strict & ~codes.is_in(pulls))
+    return int(warnings.filter(fatal).height > 0)
+
+
+def _skipped(only: Sequence[str]) -> list[str]:
+    names = [study.name for study in catalog.STUDIES]
+    if unknown := [name for name in only if name not in (*names, "tables")]:
+        raise UserError(f"--only {unknown[0]}: no such study. Choose from tables, {', '.join(names)}.")
+    needed = {other.name for study in catalog.STUDIES if study.name in only for other in study.after}
+    return [name for name in names if only and name not in only and name not in needed]
+
+
+def _execute(home: Home, skipped: Sequence[str]) -> int:
+    """Gives the number of fits run."""
+    from predation_dagster.definitions import refresh_job  # It reads the home's schedule as it loads.
+    from predation_dagster.defs import automation, metadata, publishing
+
+    job = refresh_job()
+    keys = set(job.asset_layer.executable_asset_keys)
+    for name in skipped:
+        keys -= job.asset_layer.get(metadata.study_key(name)).assets_def.keys
+    if len(skipped) == len(catalog.STUDIES):
+        keys.remove(publishing.REPORT)
+    run = partial(dg.execute_job, dg.reconstructable(refresh_job)) if broker() else job.execute_in_process
+    with instance.opened(home) as opened, _showing_progress():
+        result = run(
+            run_config=_QUIET,
+            instance=opened,
+            asset_selection=list(keys) if skipped else None,
+            tags={automation.FROM_COMMAND_LINE: "true"},
+            raise_on_error=False,
+        )
+    built = result.get_asset_materialization_events()
+    failures = [
+        event for event in result.all_events if event.is_step_failure or event.is_resource_init_failure
+    ]
+    if events := automation.unreported(
+        failures or [event for event in result.all_events if event.is_failure]
+    ):
+        published = any(event.asset_key == publishing.WAREHOUSE for event in built)
+        kept = (
+            "The warehouse was published, but not the report." if published else "The last warehouse is kept."
+        )
+        raise UserError(f"The refresh failed: {automation.cause(events[0])}\n{kept}")
+    return sum(map(_fits_run, built))
+
+
+def _fits_run(event: dg.DagsterEvent) -> int:
+    value = event.step_materialization_data.materialization.metadata.get("fits run")
+    return value.value if value and isinstance(value.value, int) else 0
+
+
+@contextmanager
+def _showing_progress() -> Iterator[None]:
+    console, logger = (
+        Console(stderr=True, highlight=False, markup=False),
+        logging.getLogger("predation.progress"),
+    )
+    with console.status("Starting") as status:
+
+        class Show(logging.Handler):
+            def emit(self, record: logging.LogRecord) -> None:
+                status.update(Text(record.getMessage()))
+                if record.levelno >= (logging.WARNING if console.is_terminal else logging.INFO):
+                    console.print(record.getMessage(), soft_wrap=True)
+
+        logger.handlers, logger.propagate = [Show()], False
+        logger.setLevel(logging.DEBUG)
+        try:
+            yield
+        finally:
+            logger.handlers = []

@@ -1,0 +1,61 @@
+"""``predation ui``: Dagster's UI and scheduler, on loopback only, because the UI has no login."""
+
+import signal
+import socket
+import subprocess
+import sys
+import time
+
+from predation_dagster import catalog
+from predation_dagster.base.errors import UserError
+from predation_dagster.base.home import Home
+from predation_dagster.defs import instance
+
+HOST = "127.0.0.1"
+_MODULE = ["--module-name", "predation_dagster.definitions"]
+
+
+def ui(home: Home, port: int, read_only: bool, offline: bool) -> int:
+    catalog.load_config(home.prepare())
+    instance.use(home, offline)
+    with socket.socket() as probe:
+        probe.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+        try:
+            probe.bind((HOST, port))
+        except OSError as error:
+            raise UserError(
+                f"Port {port} cannot be used ({error.strerror}). Choose another with --port."
+            ) from error
+    instance.opened(home).dispose()
+
+    server = [
+        "dagster_webserver",
+        *_MODULE,
+        "--host",
+        HOST,
+        "--port",
+        str(port),
+        *["--read-only"] * read_only,
+    ]
+    daemon = ["predation_dagster.defs.daemon", "run", *_MODULE]
+    print(
+        f"Dagster's UI for {home.root} is starting at http://{HOST}:{port}. Stop it with Ctrl-C.", flush=True
+    )
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    processes = [
+        subprocess.Popen([sys.executable, "-m", *command], cwd=home.dagster) for command in (server, daemon)
+    ]
+    try:
+        while all(process.poll() is None for process in processes):
+            time.sleep(0.5)
+        return 1  # One died. Ending both lets a service manager start them again.
+    except KeyboardInterrupt:
+        return 0
+    finally:
+        for process in processes:
+            process.terminate()
+        for process in processes:
+            try:
+                process.wait(30)
+            except subprocess.TimeoutExpired:
+                process.kill()

@@ -1,0 +1,78 @@
+"""Whose find is it? PTAGIS has one code for a colony, however many kinds of bird nest there."""
+
+import polars as pl
+
+from predation_dagster.cohorts.smolt_settings import UNASSIGNED, Estuary
+from predation_dagster.cohorts.smolt_tables import SMOLT_SCAN_DATES
+
+_FIND = ["tag_code", "colony", "scan_year"]
+_EVIDENCE = ("sheet", "comment", "scan_date", "only_bird")
+"""Best first. The first that says anything decides, even if what it says is that the birds were mixed."""
+
+
+def scan_dates(listed: pl.DataFrame, inferred: pl.DataFrame) -> pl.DataFrame:
+    """The rows of ``colony_scans`` that name a bird, and the inferred dates of every other season."""
+    own = listed.drop_nulls("predator").with_columns(inferred=False)
+    rest = inferred.join(own, on=["colony", "year"], how="anti").with_columns(inferred=True)
+    last_day = pl.coalesce("end_date", "scan_date")
+    both = pl.concat(SMOLT_SCAN_DATES.conform(rows.with_columns(last_day)) for rows in (own, rest))
+    return both.sort("colony", "year", "scan_date", "predator")
+
+
+def attributed(found: pl.DataFrame, dates: pl.DataFrame, settings: Estuary) -> pl.DataFrame:
+    """A row for each tag, colony and scan, with ``predator``, ``predator_from`` and ``inferred``."""
+    finds = (
+        found.sort("predator", "sha256", nulls_last=True)
+        .group_by(_FIND)
+        .agg(
+            pl.col("found_on").min(),
+            pl.col("sha256").first(),
+            sheet=pl.col("predator").first(),
+            text=pl.concat_str("file_name", "comment", separator="\n", ignore_nulls=True).str.join("\n"),
+        )
+        .join(_by_date(found, dates), on=_FIND, how="left")
+        .with_columns(comment=_by_comment(settings), only_bird=_only_bird(settings))
+    )
+    source = pl.coalesce(pl.when(pl.col(name).is_not_null()).then(pl.lit(name)) for name in _EVIDENCE)
+    return finds.select(
+        *_FIND,
+        "found_on",
+        "sha256",
+        predator=pl.coalesce(*_EVIDENCE, pl.lit(UNASSIGNED)),
+        predator_from=source,
+        inferred=(pl.col("inferred") & (source == "scan_date")).fill_null(False),
+    )
+
+
+def _by_comment(settings: Estuary) -> pl.Expr:
+    def says(pattern: str) -> pl.Expr:
+        return pl.col("text").str.contains(f"(?im){pattern}")
+
+    named = {name: says(pattern) for name, pattern in settings.predator_rules.items()}
+    mixed = says(settings.mixed_birds) | (pl.sum_horizontal(0, *named.values()) > 1)
+    answers = {UNASSIGNED: mixed} | named
+    return pl.coalesce(pl.when(applies).then(pl.lit(name)) for name, applies in answers.items())
+
+
+def _by_date(found: pl.DataFrame, dates: pl.DataFrame) -> pl.DataFrame:
+    birds = pl.col("predator")
+    return (
+        found.select(*_FIND, "found_on")
+        .join(dates, left_on=["colony", "scan_year"], right_on=["colony", "year"])
+        .filter(pl.col("found_on").is_between("scan_date", "end_date"))
+        .group_by(_FIND)
+        .agg(
+            pl.col("inferred").any(),
+            scan_date=pl.when(birds.n_unique() == 1).then(birds.first()).otherwise(pl.lit(UNASSIGNED)),
+        )
+    )
+
+
+def _only_bird(settings: Estuary) -> pl.Expr:
+    sole = [
+        pl.when(pl.col("scan_year") >= bird.first_year, colony=code).then(pl.lit(name))
+        for code, birds in settings.colonies.items()
+        for name, bird in birds.items()
+        if len(birds) == 1
+    ]
+    return pl.coalesce(*sole, pl.lit(None, pl.String))

@@ -1,0 +1,192 @@
+"""An open file whose header has been found: typed rows by column name, and the rows left out."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import Literal
+
+import polars as pl
+
+from predation_dagster.base.errors import BadFile
+from predation_dagster.reading import dates, numbers
+from predation_dagster.reading.header import Header
+from predation_dagster.reading.records import Records
+
+MISSING = ("", "NA", "N/A", "n/a", "na", "NULL", "null", "NaN", "nan", "#N/A", "-", "--", "-----")
+MOST_UNREADABLE = 0.05
+"""A file with a larger share of unreadable rows is refused whole."""
+REJECTED = pl.Schema({"line": pl.Int64, "reason": pl.String})
+
+_EXPECTED = {"integer": "a whole number", "number": "a number", "date": "a date", "time": "a date and time"}
+
+
+class NoRows(BadFile):
+    """The file is sound, and holds nothing."""
+
+
+@dataclass(frozen=True)
+class Field:
+    """A column to read. One that is absent from the file comes out null."""
+
+    name: str
+    type: Literal["text", "integer", "number", "date", "time"] = "text"
+    aliases: tuple[str, ...] = ()
+    """Its names in files, best first. By default, ``name``."""
+    required: bool = False
+    """The file must have the column."""
+    filled: bool = False
+    """Each row must have a value."""
+    blank: str | None = None
+    """What an empty cell stands for. Words such as n/a stay null."""
+
+    @property
+    def headings(self) -> tuple[str, ...]:
+        return self.aliases or (self.name,)
+
+
+@dataclass
+class Document:
+    header: Header
+    blocks: Iterable[bytes]
+    titles: list[str]
+    context: Mapping[str, str]
+    """What the request asked for, where the reply may not say."""
+    strict: bool = False
+    """One bad row refuses the file."""
+    month_first: bool = False
+    """The source writes m/d/y, so 3/4/2024 needs no other evidence."""
+    as_of: datetime | None = None
+    """Set by the parser: when the service made the file, in UTC."""
+    row_count: int = 0
+    _rejected: list[pl.DataFrame] = field(default_factory=list)
+    _unreadable: list[pl.DataFrame] = field(default_factory=list)
+    _mark: str | None = None
+    _day_first: bool | None = None
+    _last_row: int = 0
+
+    def __post_init__(self) -> None:
+        self._records = Records(self.header)
+
+    @property
+    def notes(self) -> list[str]:
+        """The title and footer lines, once the rows have been read."""
+        return self.titles + [text for _, text in self._records.notes]
+
+    def has(self, column: Field) -> bool:
+        return bool(self.header.positions(column.headings))
+
+    def read(self, fields: Sequence[Field]) -> pl.DataFrame:
+        batches = list(self._text_batches(fields))
+        return self.convert(pl.concat(batches), fields)
+
+    def batches(self, fields: Sequence[Field]) -> Iterator[pl.DataFrame]:
+        """As ``read``, a block at a time, for files too large to hold."""
+        texts = self._text_batches(fields)
+        with ThreadPoolExecutor(1) as reader:  # Splitting the next block keeps a second core busy.
+            coming = reader.submit(next, texts, None)
+            while (batch := coming.result()) is not None:
+                coming = reader.submit(next, texts, None)
+                yield self.convert(batch, fields)
+
+    def convert(self, rows: pl.DataFrame, fields: Sequence[Field]) -> pl.DataFrame:
+        """Give text columns their types. ``read`` does this itself."""
+        self._settle_conventions(rows, fields)
+        for column in fields:
+            text, heading = pl.col(column.name), self.heading(column)
+            if column.filled:
+                rows = self.refuse(rows, text.is_null(), f"column '{heading}' is empty")
+            if column.type != "text":
+                rows = rows.with_columns(_value=self._values(rows[column.name], column))
+                reason = pl.concat_str(
+                    pl.lit(f"column '{heading}' has '"),
+                    text.str.head(40),
+                    pl.lit(f"', which is not {_EXPECTED[column.type]}"),
+                )
+                rows = self.refuse(rows, text.is_not_null() & pl.col("_value").is_null(), reason)
+                rows = rows.with_columns(pl.col("_value").alias(column.name)).drop("_value")
+        return rows
+
+    def leave_out(self, rows: pl.DataFrame, where: pl.Expr, reason: str | pl.Expr) -> pl.DataFrame:
+        """Drop rows that are well formed but not wanted, and record why."""
+        return self._drop(rows, where, reason, self._rejected)
+
+    def refuse(self, rows: pl.DataFrame, where: pl.Expr, reason: str | pl.Expr) -> pl.DataFrame:
+        """Drop rows that are wrong. Too many of them, or any in a strict file, refuse the file."""
+        rows = self._drop(rows, where, reason, self._unreadable)
+        if self.strict and self._unreadable:
+            self.finish()
+        return rows
+
+    def finish(self) -> tuple[pl.DataFrame, int]:
+        """Every row left out, and how many of them were unreadable."""
+        malformed = pl.DataFrame(self._records.malformed, REJECTED, orient="row")
+        unreadable = pl.concat([malformed, *self._unreadable]).sort("line")
+        total = self.row_count + malformed.height
+        if unreadable.height > (0 if self.strict else MOST_UNREADABLE * total):
+            line, reason = unreadable.row(0)
+            others = f" ({unreadable.height:,} of {total:,} rows are unreadable)" * (unreadable.height > 1)
+            raise BadFile(f"line {line}: {reason}{others}. Correct the file, or download it again.")
+        if not total:
+            raise NoRows("it has a header but no rows. Check the query that made it.")
+        prose = [(line, "text among the rows") for line, _ in self._records.notes if line < self._last_row]
+        parts = [unreadable, *self._rejected, pl.DataFrame(prose, REJECTED, orient="row")]
+        return pl.concat(parts).sort("line"), unreadable.height
+
+    def heading(self, column: Field) -> str:
+        positions = self.header.positions(column.headings)
+        return self.header.cells[positions[0]] if positions else column.headings[0]
+
+    def _drop(
+        self, rows: pl.DataFrame, where: pl.Expr, reason: str | pl.Expr, into: list[pl.DataFrame]
+    ) -> pl.DataFrame:
+        mask = rows.with_columns(_drop=where.fill_null(False))["_drop"]
+        if not mask.any():
+            return rows
+        reason = pl.lit(reason) if isinstance(reason, str) else reason
+        into.append(rows.filter(mask).select("line", reason=reason.str.head(200)).unique("line"))
+        return rows.filter(~mask)
+
+    def _text_batches(self, fields: Sequence[Field]) -> Iterator[pl.DataFrame]:
+        for block in self.blocks:
+            cells = self._records.split(block)
+            totals = pl.col("0").is_in(["Total", "TOTAL", "total", "Totals", "Grand Total", "Sum", "YTD"])
+            cells = self.leave_out(cells, totals, "a row of totals")
+            self.row_count += cells.height
+            self._last_row = cells["line"][-1] if cells.height else self._last_row
+            yield cells.select("line", *(self._text(cells, column) for column in fields))
+
+    def _text(self, cells: pl.DataFrame, column: Field) -> pl.Expr:
+        positions = [str(position) for position in self.header.positions(column.headings)]
+        if not positions:
+            return pl.lit(None, pl.String).alias(column.name)
+        if any(not cells[positions[0]].equals(cells[other]) for other in positions[1:]):
+            raise BadFile(f"two columns are named '{self.heading(column)}' and they differ. Remove one.")
+        text = pl.col(positions[0]).str.strip_chars()
+        text = text if column.blank is None else text.replace("", column.blank)
+        return pl.when(~text.is_in(MISSING)).then(text).alias(column.name)
+
+    def _settle_conventions(self, rows: pl.DataFrame, fields: Sequence[Field]) -> None:
+        def values(*types: str) -> pl.Series:
+            columns = [rows[column.name] for column in fields if column.type in types and self.has(column)]
+            return pl.concat([pl.Series(dtype=pl.String), *columns]).drop_nulls()
+
+        separator = self.header.separator
+        if self._mark is None:
+            self._mark = numbers.decimal_mark(
+                values("integer").unique(), values("number").unique(), separator
+            )
+        if self._day_first is None:
+            self._day_first = dates.day_comes_first(values("date", "time"), self.month_first, separator)
+
+    def _values(self, text: pl.Series, column: Field) -> pl.Series:
+        if column.type in ("date", "time"):
+            dates.check_evenly_converted(text)
+            times = dates.times(text, bool(self._day_first))
+            return times.dt.date() if column.type == "date" else times
+        parse, dtype = (
+            (numbers.whole_number, pl.Int64) if column.type == "integer" else (numbers.number, pl.Float64)
+        )
+        distinct = text.drop_nulls().unique()
+        parsed = pl.Series([parse(value, self._mark or ".") for value in distinct], dtype=dtype)
+        return text.replace_strict(distinct, parsed, default=None, return_dtype=dtype)

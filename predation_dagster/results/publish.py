@@ -1,0 +1,57 @@
+"""The end of a run: say how things stand, and put the warehouse in place."""
+
+from collections.abc import Sequence
+from importlib.metadata import version
+
+import polars as pl
+
+from predation_dagster.base.config import Config
+from predation_dagster.base.home import FORMAT
+from predation_dagster.base.tables import Column, Table
+from predation_dagster.results import changes, findings, health
+from predation_dagster.results.summary import ANNUAL_SUMMARY
+from predation_dagster.sources import pull
+from predation_dagster.sources.feeds import Feed
+from predation_dagster.store import pruning, warehouse
+from predation_dagster.store.archive import Archive, now
+from predation_dagster.store.parquet import Stamp, Tables
+from predation_dagster.store.parsed import Parser
+from predation_dagster.study_kit.study import Study
+from predation_dagster.study_kit.tables import ESTIMATES, FITS
+
+WAREHOUSE = Table(
+    "meta.warehouse",
+    "One row about this file. Cite it with any figure.",
+    [
+        Column("published_at", pl.Datetime("us"), "When it was built, in UTC."),
+        Column("software_version", pl.String, "The release of predation that built it."),
+        Column("home_format", pl.Int32, "The format version of its home."),
+        Column("simulated", pl.Boolean, "Its tags and counts were made by predation simulate."),
+    ],
+)
+META_TABLES = [health.SOURCES, health.WARNINGS, changes.CHANGES, WAREHOUSE]
+USUAL_COMMENTS = {
+    column.name: column.comment for table in (ANNUAL_SUMMARY, ESTIMATES) for column in table.columns
+}
+
+
+def publish(
+    parser: Parser, config: Config, tables: Sequence[Table], feeds: Sequence[Feed], studies: Sequence[Study]
+) -> dict[str, int]:
+    home, store, moment = parser.home, Tables(parser.home), now()
+    sources, values = health.sources(home, config, feeds, pull.today()), changes.current_values(store)
+    moved, notices = changes.since_last_publish(store, values)
+    notices += store.notices([*tables, *(findings.share(study, ESTIMATES) for study in studies)])
+    about = {"published_at": moment, "software_version": version("predation"), "home_format": FORMAT}
+    frames = {
+        health.SOURCES: sources,
+        health.WARNINGS: health.warnings(store, notices, sources),
+        changes.CHANGES: moved,
+        WAREHOUSE: WAREHOUSE.of([about | {"simulated": home.simulated}]),
+    }
+    store.write(frames, Stamp(moment.isoformat()))
+    rows = warehouse.publish(home, [*tables, *META_TABLES], USUAL_COMMENTS)
+    store.write({changes.LAST_PUBLISHED: values}, Stamp(moment.isoformat()))
+    Archive(home).note_published()
+    pruning.prune(parser, set(store.read(FITS)["fit_id"]))
+    return rows

@@ -1,0 +1,201 @@
+"""Files saved by hand come in here, from ``predation import`` or from the inbox."""
+
+import re
+import shutil
+import tempfile
+import time
+import zipfile
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+from predation_dagster.base import atomic
+from predation_dagster.base.errors import BadFile, UserError
+from predation_dagster.base.home import Home
+from predation_dagster.reading import limits
+from predation_dagster.reading.kinds import recognize
+from predation_dagster.sources.cautions import cautions
+from predation_dagster.sources.ptagis import reports
+from predation_dagster.sources.services import redacted
+from predation_dagster.store.archive import Archive, Entry, Holding, sha256_of
+from predation_dagster.store.parsed import Parsed, Parser
+
+SETTLE_SECONDS = 1.0
+"""A file in the inbox must stay unchanged this long, lest it is still being copied."""
+
+
+@dataclass(frozen=True)
+class Imported:
+    name: str
+    sha256: str
+    parsed: Parsed
+    new: bool
+    """It was not in the archive, or not with this species."""
+
+    def __str__(self) -> str:
+        if not self.new:
+            return f"{self.name}: already in the archive ({self.sha256[:12]})"
+        left_out = self.parsed.rejected().height
+        summary = f"{self.name}: {self.parsed.kind}, {self.parsed.row_count:,} rows"
+        summary += f", {left_out:,} left out" * bool(left_out) + f" ({self.sha256[:12]})"
+        return "\n  ".join([summary, *cautions(self.name, self.parsed).values()])
+
+
+def import_file(parser: Parser, path: Path, species: str | None = None) -> list[Imported]:
+    """Check a file and archive it. A zip file's members go in together or not at all.
+
+    ``species`` is for tag reports that name none. A file imported again without one keeps the one it had.
+    """
+    archive = Archive(parser.home)
+    with _members(path, parser.home) as members:
+        checked = [(member, *_check(parser, name, member, species)) for name, member in members]
+        imported = []
+        for member, entry, parsed in checked:
+            assert entry.sha256 and entry.name
+            earlier = _imported_before(archive, entry.sha256)
+            new = not (earlier and earlier.state == "current" and earlier.entry.context == entry.context)
+            archive.keep(member, entry.sha256)
+            if new:
+                archive.record(entry)
+            imported.append(Imported(entry.name, entry.sha256, parsed, new))
+    return imported
+
+
+def empty_inbox(parser: Parser) -> tuple[list[Imported], list[str]]:
+    """An imported file leaves the inbox, being in the archive. A refused one stays until it is put right."""
+    inbox = parser.home.inbox
+    visible = [
+        path
+        for path in sorted(inbox.rglob("*"))
+        if path.is_file() and not _is_clutter(path.relative_to(inbox))
+    ]
+    before = {path: path.stat() for path in visible}
+    if any(time.time() - found.st_mtime < SETTLE_SECONDS for found in before.values()):
+        time.sleep(SETTLE_SECONDS)
+    imported, refused = [], []
+    for path in sorted(visible, key=lambda path: before[path].st_mtime):
+        if not path.exists() or path.stat().st_mtime_ns != before[path].st_mtime_ns:
+            continue
+        try:
+            imported += import_file(parser, path)
+        except UserError as error:
+            refused.append(f"inbox/{error}")
+        else:
+            if path.stat().st_mtime_ns == before[path].st_mtime_ns:
+                path.unlink()
+    return imported, refused
+
+
+def withdraw(home: Home, reference: str, reason: str | None = None) -> Holding:
+    """A hash is one file. A query's name is all its replies, or each would bring back the one before."""
+    archive = Archive(home)
+    replies = [
+        held for held in archive.holdings() if held.entry.query == reference and held.state != "withdrawn"
+    ]
+    holdings = sorted(replies, key=lambda held: held.state == "current")
+    holdings = holdings or [_find(home, reference, ("current", "held"))]
+    for holding in holdings:
+        archive.record(Entry(action="withdraw", sha256=holding.sha256, message=reason))
+    return holdings[-1]
+
+
+def accept(home: Home, reference: str) -> Holding:
+    holding = _find(home, reference, ("held",))
+    Archive(home).record(Entry(action="accept", sha256=holding.sha256, query=holding.entry.query))
+    return holding
+
+
+def _find(home: Home, reference: str, states: tuple[str, ...]) -> Holding:
+    path = Path(reference)
+    prefix = sha256_of(path) if path.is_file() else reference.lower()
+    found = {
+        holding.sha256: holding
+        for holding in Archive(home).holdings()
+        if holding.state in states
+        and (holding.entry.name == reference or (len(prefix) >= 6 and holding.sha256.startswith(prefix)))
+    }
+    if not found:
+        raise UserError(f"No {' or '.join(states)} file has the name or hash {reference}. See raw.files.")
+    if len(found) > 1:
+        choices = ", ".join(f"{sha256[:12]} ({held.entry.at:%F %R})" for sha256, held in found.items())
+        raise UserError(f"Several files match {reference}. Give one hash: {choices}.")
+    return next(iter(found.values()))
+
+
+def printable(name: str) -> str:
+    return redacted(re.sub(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]", "?", name))
+
+
+def _imported_before(archive: Archive, sha256: str) -> Holding | None:
+    return next((held for held in archive.holdings() if held.sha256 == sha256 and not held.entry.query), None)
+
+
+def _check(parser: Parser, name: str, path: Path, species: str | None) -> tuple[Entry, Parsed]:
+    try:
+        limits.check_size(path.stat().st_size)
+        sha256 = sha256_of(path)
+        earlier = _imported_before(Archive(parser.home), sha256)
+        context = earlier.entry.context if earlier else {}
+        if species and recognize(path, parser.kinds)[0] in reports.KINDS:
+            context = {reports.SPECIES: species}
+        parsed = parser.file(path, sha256, context)
+        if parsed.simulated and not parser.home.simulated:
+            raise BadFile("it holds simulated data, which go only into a home made by `predation simulate`.")
+        if parser.home.simulated and not parsed.simulated:
+            raise BadFile("this home is simulated, and takes no real data. Use another home.")
+    except BadFile as error:
+        raise BadFile(f"{name}: {printable(str(error))}") from error
+    return parsed.describing(Entry(action="import", sha256=sha256, name=name, context=context)), parsed
+
+
+def _is_clutter(path: Path) -> bool:
+    """Hidden files, Excel's lock files and unfinished downloads."""
+    hidden = any(part.startswith((".", "~$", "__MACOSX")) for part in path.parts if part != "..")
+    return (
+        hidden or path.suffix in (".part", ".crdownload", ".tmp") or path.name in ("Thumbs.db", "desktop.ini")
+    )
+
+
+@contextmanager
+def _members(path: Path, home: Home) -> Iterator[list[tuple[str, Path]]]:
+    name = printable(path.name)
+    if not path.is_file():
+        raise BadFile(
+            f"{path}: " + ("it is a folder. Name the files in it." if path.is_dir() else "no such file.")
+        )
+    try:
+        with path.open("rb") as file:
+            zipped = file.read(2) == b"PK"
+    except PermissionError as error:
+        raise BadFile(f"{name}: permission to read it was denied.") from error
+    with tempfile.TemporaryDirectory(suffix=atomic.PARTIAL, dir=home.cache) as scratch:
+        try:
+            members = _unzip(path, Path(scratch)) if zipped else None
+        except BadFile as error:
+            raise BadFile(f"{name}: {error}") from error
+        except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, NotImplementedError) as error:
+            raise BadFile(
+                f"{name}: it is damaged, cut off or has a password ({error}). Save it again."
+            ) from error
+        yield [(name, path)] if members is None else [(f"{name}/{inner}", file) for inner, file in members]
+
+
+def _unzip(path: Path, scratch: Path) -> list[tuple[str, Path]] | None:
+    """None for a workbook, which is a zip file too. Members' names are never used as paths."""
+    with zipfile.ZipFile(path) as packed:
+        if {"[Content_Types].xml", "mimetype"} & set(packed.namelist()):
+            return None
+        members = [
+            info for info in packed.infolist() if not info.is_dir() and not _is_clutter(Path(info.filename))
+        ]
+        if not 0 < len(members) <= limits.ZIP_MEMBERS:
+            raise BadFile(
+                f"it holds {len(members):,} files; a zip file may hold 1 to {limits.ZIP_MEMBERS:,}."
+            )
+        limits.check_unpacked(sum(info.file_size for info in members), path.stat().st_size)
+        for number, info in enumerate(members):
+            with packed.open(info) as member, (scratch / str(number)).open("wb") as copy:
+                shutil.copyfileobj(member, copy)
+        return [(printable(info.filename), scratch / str(number)) for number, info in enumerate(members)]

@@ -1,0 +1,129 @@
+"""Pulling a feed into the archive. A failure leaves the last good reply in place."""
+
+import tempfile
+from collections import Counter
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from datetime import date, datetime
+from pathlib import Path
+from zoneinfo import ZoneInfo
+
+from predation_dagster.base import atomic
+from predation_dagster.base.config import Config
+from predation_dagster.base.errors import BadFile, UserError
+from predation_dagster.sources import feeds
+from predation_dagster.sources.feeds import Feed, Request
+from predation_dagster.sources.http import Client, PullFailed
+from predation_dagster.sources.intake import printable
+from predation_dagster.sources.settings import Pulls
+from predation_dagster.store.archive import Archive, Entry, sha256_of
+from predation_dagster.store.parsed import Parsed, Parser
+
+PACIFIC = "America/Los_Angeles"
+FEWEST_MISSED = 10
+"""A species seen on fewer days than this, or as few events of a kind, can vanish in an honest revision."""
+
+
+def today() -> date:
+    return datetime.now(ZoneInfo(PACIFIC)).date()
+
+
+def query_key(feed: Feed, request: Request) -> str:
+    return f"{feed.name} {request.query}"
+
+
+@dataclass
+class Outcome:
+    actions: Counter[str] = field(default_factory=Counter)
+    problems: list[str] = field(default_factory=list)
+
+
+def pull(
+    feed: Feed,
+    parser: Parser,
+    config: Config,
+    client: Client,
+    day: date,
+    announce: Callable[[str], None] = lambda _: None,
+) -> Outcome:
+    archive, settings, outcome = Archive(parser.home), config[Pulls], Outcome()
+    if feed.stands_in_for and not failing(feed.stands_in_for, archive.entries(), config, day):
+        return outcome
+    requests = [replace(request, query=query_key(feed, request)) for request in feed.requests(config, day)]
+    answered = {held.entry.query: held.confirmed_at for held in archive.current() if held.entry.query}
+    tried = {entry.query: entry.at for entry in archive.entries() if entry.query}
+    for request in feeds.due(
+        requests, answered, tried, day, settings.recheck_after_days, settings.rechecks_per_night
+    ):
+        announce(f"Pulling {request.query}")
+        entry = _pull_one(feed, request, parser, client, settings.hold_below)
+        archive.record(entry)
+        outcome.actions[entry.action] += 1
+        if entry.message:
+            outcome.problems.append(f"{request.query}: {entry.message}")
+    return outcome
+
+
+def failing(feed: Feed, entries: list[Entry], config: Config, day: date) -> list[Entry]:
+    """The queries still asked for whose last try failed."""
+    last = {entry.query: entry for entry in entries if entry.feed == feed.name}
+    asked = (last.get(query_key(feed, request)) for request in feed.requests(config, day))
+    return [entry for entry in asked if entry and entry.action == "failure"]
+
+
+def check_reply(feed: Feed, request: Request, parser: Parser, path: Path) -> tuple[str, Parsed]:
+    sha256 = sha256_of(path)
+    parsed = parser.file(path, sha256, request.context)
+    if parsed.kind not in [kind.name for kind in feed.kinds] or parsed.simulated:
+        raise BadFile(
+            f"it is {'simulated ' * parsed.simulated}{parsed.kind}, which is not what was asked for."
+        )
+    if not feed.complete(parsed):
+        raise BadFile("it is cut off before its closing notes.")
+    return sha256, parsed
+
+
+def _pull_one(feed: Feed, request: Request, parser: Parser, client: Client, hold_below: float) -> Entry:
+    archive = Archive(parser.home)
+    entry = Entry(action="pull", source=feed.source, feed=feed.name, query=request.query)
+    with tempfile.TemporaryDirectory(suffix=atomic.PARTIAL, dir=parser.home.cache) as scratch:
+        reply = Path(scratch) / "reply"
+        try:
+            sha256, parsed = client.fetch(
+                request, reply, lambda path: check_reply(feed, request, parser, path)
+            )
+        except PullFailed as error:
+            return replace(entry, action="failure", message=printable(str(error)))
+
+        earlier = []
+        for holding in archive.holdings():
+            if holding.entry.query == request.query and holding.state != "replaced":
+                with suppress(UserError):  # A damaged copy is no reason to refuse a good reply.
+                    earlier.append((holding, parser.holding(holding)))
+        for holding, old in sorted(earlier, key=lambda pair: pair[0].state != "current"):
+            if old.content != parsed.content:
+                continue
+            if holding.state != "current":
+                again = f"it is the reply that was {holding.state} before."
+                return replace(entry, action="failure", message=again)
+            if archive.has(holding.sha256):
+                return replace(entry, action="unchanged", sha256=holding.sha256)
+
+        archive.keep(reply, sha256)
+    entry = parsed.describing(replace(entry, sha256=sha256, name=request.query, context=request.context))
+    for holding, old in earlier:
+        if holding.state == "current" and (loss := _loss(feed, old, parsed, hold_below)):
+            return replace(entry, action="held", message=loss)
+    return entry
+
+
+def _loss(feed: Feed, old: Parsed, new: Parsed, hold_below: float) -> str | None:
+    """A renamed column or blanked values lose data and leave the number of rows as it was."""
+    before, after = feed.tally(old), feed.tally(new)
+    sizes = [("rows", old.row_count, new.row_count)]
+    sizes += [(what, had, after.get(what, 0)) for what, had in sorted(before.items()) if had >= FEWEST_MISSED]
+    for what, had, has in sizes:
+        if has < hold_below * had:
+            return f"a reply with {has:,} {what}, where the last had {had:,}, is held back."
+    return None

@@ -1,0 +1,34 @@
+"""The step that builds each population's series."""
+
+from functools import partial
+
+import polars as pl
+
+from predation_dagster.sources import noaa
+from predation_dagster.store.steps import Inputs, Step
+from predation_dagster.studies.viability import sea_lions, series, sheets
+from predation_dagster.studies.viability.series import SERIES
+from predation_dagster.studies.viability.settings import Viability
+from predation_dagster.study_kit import shipped
+
+
+def _build(inputs: Inputs) -> list[pl.DataFrame]:
+    settings, warn = inputs.settings(Viability), partial(inputs.warn, "input_unused")
+    read = {sheet: inputs.read(sheet.table) for sheet in sheets.SHEETS}.__getitem__
+    watched = sea_lions.monitored(read, settings.winter_steelhead, warn)
+    rows = series.build(read, inputs.read(noaa.SPAWNERS), watched, settings, warn)
+    imported = read(sheets.SPAWNERS).join(shipped.rows(sheets.SPAWNERS), on="sha256", how="anti")
+    incomplete = rows.join(imported, on=SERIES.key, how="semi").drop_nulls("lacking")
+    for (species, population, lacking), own in incomplete.group_by(
+        "species", "population", "lacking", maintain_order=True
+    ):
+        years = ", ".join(map(str, own["year"]))
+        warn(
+            f"The {population} {species} of {years} count in the trend but not as recruits. "
+            f"Import their {lacking}."
+        )
+    return [watched, rows]
+
+
+_INPUTS = [noaa.SPAWNERS, *(sheet.table for sheet in sheets.SHEETS)]
+STEP = Step("spawner_series", [sea_lions.MORTALITY, SERIES], _build, _INPUTS, [Viability])

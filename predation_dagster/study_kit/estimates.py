@@ -1,0 +1,156 @@
+"""The rows that a study publishes."""
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field, replace
+from typing import Any, Literal
+
+import numpy as np
+import polars as pl
+
+from predation_dagster.base.tables import Table
+from predation_models import intervals
+from predation_models.problem import Array
+
+Basis = Literal["tags", "observations", "published_table", "published_estimate", "simulated"]
+Status = Literal[
+    "ok", "provisional", "assumed_detection", "awaiting_scan", "too_few_tags", "not_converged", "no_input"
+]
+Interval = Literal["highest_density", "equal_tailed", "confidence", "monte_carlo", "range"]
+Row = Mapping[str, Any]
+"""Of a published table."""
+
+WITHOUT_ESTIMATE = ("awaiting_scan", "too_few_tags", "not_converged", "no_input")
+KEPT_DRAWS = 1000
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Estimate:
+    """A row of ``results.estimates``, whose declaration describes each field.
+
+    Make one with what a group of rows shares, and derive each row with ``but``.
+    """
+
+    basis: Basis
+    quantity: str = ""
+    unit: str = ""
+    predator: str | None = None
+    location: str = "all"
+    prey: str | None = None
+    life_stage: Literal["adult", "smolt"] | None = None
+    route: str | None = None
+    rear_type: str | None = None
+    year: int | None = None
+    week: int | None = None
+    scenario: str | None = None
+    estimate: float | None = None
+    lower: float | None = None
+    upper: float | None = None
+    interval: Interval | None = None
+    status: Status = "ok"
+    note: str | None = None
+    sample_size: int | None = None
+    fit_id: str | None = None
+    files: Collection[str] = ()
+    """The sha256 of each archived file and shipped table behind it."""
+    draws: Array | None = None
+    annual: bool = False
+    """A year's ``predation_probability`` or ``fish_consumed``, offered to ``results.annual_summary``."""
+    is_minimum: bool = False
+    is_lopsided: bool = False
+    years: Sequence[int] | None = None
+
+    def but(self, **changes: Any) -> "Estimate":
+        return replace(self, **changes)
+
+    def noting(self, *sentences: str | None) -> "Estimate":
+        return replace(self, note=" ".join(filter(None, (self.note, *sentences))) or None)
+
+    def minimum(self, why: str) -> "Estimate":
+        return replace(self, is_minimum=True).noting(f"A minimum: {why}")
+
+    def resting_on(self, files: Collection[str]) -> "Estimate":
+        return replace(self, files={*self.files, *files})
+
+    def between(self, estimate: float, lower: float | None, upper: float | None, **labels: Any) -> "Estimate":
+        return replace(self, estimate=estimate, lower=lower, upper=upper, **labels)
+
+    def from_draws(
+        self, draws: Array, interval: Interval, point: Literal["median", "mean"] = "median"
+    ) -> "Estimate":
+        """Summarize all the draws. Unless the row is weekly, 1,000 evenly spaced ones are published."""
+        draws = np.ravel(draws).astype(float)
+        bounds = {"highest_density": intervals.highest_density, "equal_tailed": intervals.equal_tailed}
+        lower, upper = bounds[interval](draws)
+        kept = draws[np.linspace(0, len(draws) - 1, min(len(draws), KEPT_DRAWS)).round().astype(int)]
+        centre = float(np.median(draws) if point == "median" else np.mean(draws))
+        published = kept if self.week is None else None
+        return replace(self, estimate=centre, lower=lower, upper=upper, interval=interval, draws=published)
+
+    def withheld(self, status: Status, why: str | None) -> "Estimate":
+        """A row that says why there is no number."""
+        blank = replace(self, estimate=None, lower=None, upper=None, interval=None, draws=None)
+        return replace(blank, status=status, is_minimum=False).noting(why)
+
+
+def over_years(rows: Sequence[Estimate]) -> Estimate:
+    """The label of a figure made from these annual rows, with no note. It rests on the weakest of them."""
+    return rows[0].but(
+        year=None,
+        years=sorted(row.year or 0 for row in rows),
+        annual=False,
+        note=None,
+        status="assumed_detection" if any(row.status == "assumed_detection" for row in rows) else "ok",
+        sample_size=sum(row.sample_size or 0 for row in rows),
+        files=frozenset(sha256 for row in rows for sha256 in row.files),
+        is_minimum=any(row.is_minimum for row in rows),
+        is_lopsided=any(row.is_lopsided for row in rows),
+    )
+
+
+def draws_of(rows: Sequence[Estimate]) -> Array:
+    """(row, draw), as many as the row with the fewest has."""
+    draws = [row.draws for row in rows if row.draws is not None]
+    return np.array([values[: min(map(len, draws))] for values in draws])
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """A row of ``results.reproduction``: a published figure beside ours."""
+
+    source: str
+    item: str
+    published: float
+    estimate: float | None
+    tolerance: float | None = None
+    """The largest absolute difference that agrees."""
+    _: KW_ONLY
+    published_interval: tuple[float, float] | None = None
+    """With no tolerance, ours agrees if it lies in this. With neither, the figure is only context."""
+    note: str | None = None
+
+    @property
+    def agrees(self) -> bool | None:
+        if self.estimate is None:
+            return None
+        if self.tolerance is not None:
+            return bool(abs(self.estimate - self.published) <= self.tolerance)
+        if self.published_interval is not None:
+            return bool(self.published_interval[0] <= self.estimate <= self.published_interval[1])
+        return None
+
+
+@dataclass(frozen=True)
+class Findings:
+    estimates: Sequence[Estimate]
+    comparisons: Sequence[Comparison] = ()
+    tables: Mapping[Table, pl.DataFrame] = field(default_factory=dict)
+    """The study's own result tables. One that is left out is published empty."""
+
+
+def files_of(*frames: pl.DataFrame) -> frozenset[str]:
+    """The files behind frames that have a ``sha256`` or a ``files`` column."""
+    found: set[str] = set()
+    for frame in frames:
+        column = frame["files"].explode() if "files" in frame.columns else frame["sha256"]
+        found.update(column.drop_nulls().unique())
+    return frozenset(found)

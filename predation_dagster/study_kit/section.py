@@ -1,0 +1,45 @@
+"""What a study's ``page.py`` works with. It defines ``section(results, year) -> Section | None``.
+
+``year`` is None for the page of all years. The first figure there also shows in Dagster.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import polars as pl
+from matplotlib.figure import Figure
+
+from predation_dagster.base.tables import Table
+
+
+@dataclass(frozen=True)
+class Results:
+    estimates: pl.DataFrame
+    """The study's rows of ``results.estimates``."""
+    tables: Mapping[Table, pl.DataFrame]
+    """Its own result tables."""
+
+    def table(self, table: Table) -> pl.DataFrame:
+        return self.tables.get(table, table.empty())
+
+    def of(self, quantity: str, **labels: object) -> pl.DataFrame:
+        """The rows that have a number. A label of None matches null."""
+        matches = [pl.col(name).eq_missing(value) for name, value in labels.items()]
+        return self.estimates.filter(
+            pl.col("quantity") == quantity, pl.col("estimate").is_not_null(), *matches
+        )
+
+
+@dataclass(frozen=True)
+class Plot:
+    figure: Figure
+    caption: str
+
+
+@dataclass(frozen=True)
+class Section:
+    """All text is plain: it is escaped where it is shown."""
+
+    sentences: Sequence[str]
+    plots: Sequence[Plot] = ()
+    caveats: Sequence[str] = ()

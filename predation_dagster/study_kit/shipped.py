@@ -1,0 +1,26 @@
+"""Telling a sheet's shipped rows from those that were imported."""
+
+from collections.abc import Collection
+from functools import cache
+
+import polars as pl
+
+from predation_dagster import published
+from predation_dagster.sources.sheets import Sheet
+from predation_dagster.study_kit.estimates import Basis
+
+
+def rows(sheet: Sheet) -> pl.DataFrame:
+    """The sheet as it is before any import."""
+    if not sheet.shipped:
+        return sheet.table.empty()
+    return sheet.table.conform(published.read(sheet.shipped)).sort(sheet.key)
+
+
+def basis(files: Collection[str]) -> Basis:
+    return "published_table" if _hashes().issuperset(files) else "observations"
+
+
+@cache
+def _hashes() -> frozenset[str]:
+    return frozenset(map(published.sha256, published.names()))

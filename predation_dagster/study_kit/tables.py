@@ -1,0 +1,168 @@
+"""The tables that every study writes to."""
+
+from typing import get_args
+
+import polars as pl
+
+from predation_dagster.base.tables import Column, Table
+from predation_dagster.study_kit.estimates import WITHOUT_ESTIMATE, Basis, Interval, Status
+
+STUDY = Column("study", pl.String, "The study that gave the row.")
+ESTIMATE_ID = Column(
+    "estimate_id", pl.String, "Names the row by its labels. It is the same from night to night."
+)
+PREDATOR = Column("predator", pl.String, "Such as caspian_tern or california_sea_lion.", nullable=True)
+LOCATION = Column("location", pl.String, "A colony, dam, reach or river. A whole study area is all.")
+PREY = Column("prey", pl.String, "The species or population eaten.", nullable=True)
+LIFE_STAGE = Column("life_stage", pl.String, "Of the prey.", nullable=True, allowed=("adult", "smolt"))
+ROUTE = Column("route", pl.String, "For smolts: in_river or transported.", nullable=True)
+REAR_TYPE = Column("rear_type", pl.String, "wild or hatchery. Null is all fish.", nullable=True)
+YEAR = Column("year", pl.Int32, "Null for a figure that spans years.", nullable=True)
+BASIS = Column(
+    "basis",
+    pl.String,
+    "What it rests on. published_table is fitted to a paper's data; published_estimate is quoted.",
+    allowed=get_args(Basis),
+)
+STATUS = Column("status", pl.String, "The last four carry no estimate.", allowed=get_args(Status))
+NOTE = Column("note", pl.String, "What to know before citing it.", nullable=True)
+SAMPLE_SIZE = Column("sample_size", pl.Int64, "The tags or animals behind it.", nullable=True, minimum=0)
+FIT_ID = Column("fit_id", pl.String, "Its row of meta.fits.", nullable=True)
+FLAGS = [
+    Column(name, pl.Boolean, description, formerly=pl.col("note").str.contains(phrase).fill_null(False))
+    for name, description, phrase in (
+        ("is_minimum", "The figure is known to be too low. The note says why.", "A minimum:"),
+        ("is_lopsided", "Most of its tags are of one origin, and may not represent the run.", "are lopsided"),
+        ("is_stale", "Its study has failed since it was computed: see meta.studies.", "^STALE"),
+    )
+]
+"""Tables stored by the first release have these facts only in their notes."""
+
+
+def with_interval(
+    name: str,
+    description: str,
+    unit: str,
+    interval: str = "interval",
+    nullable: bool = True,
+    most: float | None = None,
+) -> list[Column]:
+    ends = {f"{name}_{end}": f"The {end} end of its 95% {interval}." for end in ("lower", "upper")}
+    return [
+        Column(each, pl.Float64, text, unit, nullable, 0, most)
+        for each, text in ({name: description} | ends).items()
+    ]
+
+
+LABELS = (
+    *("study", "quantity", "predator", "location", "prey", "life_stage", "route", "rear_type"),
+    *("year", "week", "scenario", "basis"),
+)
+
+ESTIMATES = Table(
+    "results.estimates",
+    "Every estimate of every study. A year can have one row for each basis; annual_summary picks one.",
+    [
+        ESTIMATE_ID,
+        STUDY,
+        Column("quantity", pl.String, "What is estimated. Each study's page in the docs lists its own."),
+        PREDATOR,
+        LOCATION,
+        PREY,
+        LIFE_STAGE,
+        ROUTE,
+        REAR_TYPE,
+        YEAR,
+        Column(
+            "week", pl.Int32, "The week of the year, on weekly rows.", nullable=True, minimum=0, maximum=54
+        ),
+        Column("scenario", pl.String, "The assumption, period or variant.", nullable=True),
+        Column("estimate", pl.Float64, "The point estimate, in the row's unit.", nullable=True),
+        Column("lower", pl.Float64, "The lower end of the 95% interval.", nullable=True),
+        Column("upper", pl.Float64, "The upper end of the 95% interval.", nullable=True),
+        Column("unit", pl.String, "A probability or a share is 0 to 1."),
+        Column("interval", pl.String, "The kind of interval.", nullable=True, allowed=get_args(Interval)),
+        BASIS,
+        STATUS,
+        NOTE,
+        SAMPLE_SIZE,
+        FIT_ID,
+        Column("annual", pl.Boolean, "It is a candidate for results.annual_summary."),
+        *FLAGS,
+        Column("years", pl.List(pl.Int32), "The years behind a mean of annual rates.", nullable=True),
+    ],
+    key=LABELS,
+    wrong_when={
+        "the status must say whether there is an estimate": (
+            pl.col("estimate").is_null() != pl.col("status").is_in(WITHOUT_ESTIMATE)
+        ),
+        "lower must not exceed upper": pl.col("lower") > pl.col("upper"),
+        "an interval must have two ends and a kind": (
+            pl.sum_horizontal(pl.col("lower", "upper", "interval").is_null()).is_in([1, 2])
+        ),
+        "a probability must be 0 to 1": (pl.col("unit") == "probability")
+        & pl.any_horizontal(~pl.col("estimate", "lower", "upper").is_between(0, 1)),
+        "quantity and unit must be named": (pl.col("quantity") == "") | (pl.col("unit") == ""),
+    },
+)
+DRAWS = Table(
+    "results.estimate_draws",
+    "Up to 1,000 draws of each estimate that has them, weekly ones aside. results.draws unnests them.",
+    [
+        ESTIMATE_ID,
+        Column("draws", pl.List(pl.Float64), "Within one fit, equal positions are one joint draw."),
+    ],
+    key=("estimate_id",),
+)
+ESTIMATE_FILES = Table(
+    "meta.estimate_files",
+    "The files behind each estimate. meta.lineage names them.",
+    [ESTIMATE_ID, Column("sha256", pl.String, "A row of raw.files or of meta.published_tables.")],
+    key=("estimate_id", "sha256"),
+)
+REPRODUCTION = Table(
+    "results.reproduction",
+    "Each published figure beside this warehouse's. No model reads these figures.",
+    [
+        STUDY,
+        Column("source", pl.String, "The paper, and its table or section."),
+        Column("item", pl.String, "The figure."),
+        Column("published", pl.Float64, "The paper's value."),
+        Column("published_lower", pl.Float64, "The paper's interval, where that is the test.", nullable=True),
+        Column("published_upper", pl.Float64, "The paper's interval, where that is the test.", nullable=True),
+        Column("estimate", pl.Float64, "This warehouse's value.", nullable=True),
+        Column("tolerance", pl.Float64, "The largest absolute difference that agrees.", nullable=True),
+        Column("agrees", pl.Boolean, "Null if there is no estimate, or no fair test.", nullable=True),
+        Column("note", pl.String, "Why they differ, or how they are compared.", nullable=True),
+    ],
+    key=("study", "source", "item"),
+)
+FITS = Table(
+    "meta.fits",
+    "Each fit or Monte Carlo calculation behind the estimates. A calculation has no diagnostics.",
+    [
+        Column("fit_id", pl.String, "A hash of the data, model source, priors, seed and sampler settings."),
+        STUDY,
+        Column("label", pl.String, "What was fitted."),
+        Column("model", pl.String, "The Python module of the model."),
+        Column("fitted_at", pl.Datetime("us"), "When it was run, in UTC."),
+        Column("seconds", pl.Float64, "How long it took, with any compiling and second try.", "seconds"),
+        Column("max_rhat", pl.Float64, "The worst R-hat of any reported quantity.", nullable=True),
+        Column("min_ess", pl.Float64, "The least bulk effective sample size.", "draws", nullable=True),
+        Column("divergences", pl.Int32, "Divergent transitions after tuning.", nullable=True),
+        Column("chains", pl.Int32, "Chains run.", nullable=True),
+        Column("tune", pl.Int32, "Tuning steps a chain.", nullable=True),
+        Column("draws", pl.Int32, "Draws a chain.", nullable=True),
+        Column("target_accept", pl.Float64, "The sampler's target acceptance rate.", nullable=True),
+        Column("seed", pl.Int64, "The random seed."),
+        Column(
+            "status",
+            pl.String,
+            "ok is R-hat <= 1.01, ESS >= 400, no divergences.",
+            allowed=("ok", "not_converged"),
+        ),
+        Column("note", pl.String, "What went wrong.", nullable=True),
+    ],
+    key=("fit_id",),
+)
+STUDY_TABLES = (ESTIMATES, DRAWS, ESTIMATE_FILES, REPRODUCTION, FITS)

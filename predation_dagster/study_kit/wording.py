@@ -1,0 +1,82 @@
+"""One way to write names and numbers."""
+
+from collections.abc import Mapping, Sequence
+from math import floor, log10
+from typing import Any
+
+_PROPER = ["American", "Bonneville", "California", "Caspian", "Chinook", "Clackamas", "Columbia"]
+_PROPER += ["Pacific", "Sandy", "Steller", "Willamette", "Santiam", "Molalla", "Calapooia", "McKenzie"]
+_SPELLING = {word.lower(): word for word in _PROPER} | {
+    "snake river": "Snake River",
+    "columbia river": "Columbia River",
+    "willamette river": "Willamette River",
+    "willamette falls": "Willamette Falls",
+    "double crested": "double-crested",
+    "spring summer": "spring/summer",
+}
+_PLACES = {
+    "all": "Whole study area",
+    "ASMEBR": "Astoria-Megler Bridge",
+    "MLRSNI": "Miller Sands",
+    "RICEIS": "Rice Island",
+    "TTOWER": "Troutdale towers",
+    "BADGEI": "Badger Island",
+    "BON": "Bonneville Dam",
+    "ESANIS": "East Sand Island",
+    "WFF": "Willamette Falls",
+}
+
+
+def place(location: str) -> str:
+    return " and ".join(_PLACES.get(code, code) for code in location.split("+"))
+
+
+def words(name: str) -> str:
+    """``snake_river_fall_chinook`` as it stands in a sentence."""
+    text = f" {name.replace('_', ' ')} "
+    for plain in sorted(_SPELLING, key=len, reverse=True):
+        text = text.replace(f" {plain} ", f" {_SPELLING[plain]} ")
+    return text.strip()
+
+
+def percent(probability: float) -> str:
+    return "<0.1%" if 0 < probability < 0.0005 else f"{100 * probability:.1f}%"
+
+
+def count(value: float) -> str:
+    """To three significant figures, which is more than any of these estimates can claim."""
+    if value == 0:
+        return "0"
+    places = 2 - floor(log10(abs(value)))
+    return f"{round(value, places):,.{max(places, 0)}f}"
+
+
+def with_interval(row: Mapping[str, Any]) -> str:
+    """A row of estimates as ``7.9% (5.1% to 11.6%)``."""
+    show = percent if row["unit"] in ("probability", "share") else count
+    bounds = "" if row["lower"] is None else f" ({show(row['lower'])} to {show(row['upper'])})"
+    return show(row["estimate"]) + bounds
+
+
+def plural(predator: str) -> str:
+    return (
+        "birds of unassigned species" if predator == "unassigned" else words(predator).removesuffix("s") + "s"
+    )
+
+
+def capital(text: str) -> str:
+    return text[0].upper() + text[1:]
+
+
+def listed(parts: Sequence[str]) -> str:
+    return " and ".join(filter(None, [", ".join(parts[:-1]), parts[-1]]))
+
+
+def years(numbers: Sequence[Any] | None) -> str:
+    """As in ``2006 to 2015, 2018``."""
+    known = sorted(numbers or ())
+    starts, ends = ([year for year in known if year + step not in known] for step in (-1, 1))
+    spans = [
+        f"{first} to {last}" if first < last else str(first) for first, last in zip(starts, ends, strict=True)
+    ]
+    return ", ".join(spans) or "that period"

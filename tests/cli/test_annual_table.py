@@ -1,0 +1,60 @@
+"""The table that a refresh prints, on invented rows."""
+
+import polars as pl
+import pytest
+
+from predation_dagster.cli import annual_table
+from predation_dagster.study_kit.estimates import MINIMUM
+
+ROW = {
+    "year": 2018,
+    "study": "smolt_predation",
+    "predator": "caspian_tern",
+    "prey": "invented_steelhead",
+    "life_stage": "smolt",
+    "route": "in_river",
+    "location": "invented_island",
+    "predation_probability": 0.05,
+    "predation_probability_lower": 0.04,
+    "predation_probability_upper": 0.07,
+    "fish_consumed": None,
+    "sample_size": 600,
+    "basis": "published_estimate",
+    "status": "ok",
+    "note": None,
+    "rear_type": None,
+    "annual": True,
+    "estimate": 0.05,
+    "lower": 0.04,
+    "upper": 0.07,
+}
+
+
+@pytest.fixture
+def printed(capsys):
+    def show(*others, **changes):
+        rows = pl.DataFrame([ROW | row for row in (changes, *others)], schema_overrides={"note": pl.String})
+        annual_table.show(rows.head(1), rows, False)
+        return capsys.readouterr().out
+
+    return show
+
+
+def test_a_minimum_is_marked_and_the_mark_explained(printed):
+    text = printed(note=f"{MINIMUM} birds left.")
+    assert ">=0.050 (0.040-0.070)" in text
+    assert ">= marks a minimum" in text
+    assert ">=" not in printed()
+
+
+def test_the_prey_column_has_a_heading_where_there_is_one(printed):
+    header, row = (line for line in printed().splitlines() if line.startswith("  "))
+    assert header.index("prey (route or place)") == row.index("invented_steelhead (in_river)")
+    assert "prey (route or place)" not in printed(basis="tags")
+
+
+def test_a_fitted_rate_is_printed_beside_the_reports_unless_it_is_of_wild_fish_alone(printed):
+    fitted = {"basis": "tags", "estimate": 0.061}
+    assert printed(fitted).rstrip().endswith("0.061 (0.040-0.070)  600   tags   ok      0.050 (0.040-0.070)")
+    wild = printed(fitted | {"rear_type": "wild"})
+    assert "invented_steelhead, wild fish alone," in wild and wild.rstrip().endswith("ok      -")

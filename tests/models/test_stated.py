@@ -1,0 +1,162 @@
+"""Each tuned model has its stated log density, after the change of variables. The data are invented."""
+
+import numpy as np
+import pytensor
+import pytest
+from pymc.model.transform.conditioning import remove_value_transforms
+from scipy.special import expit, logsumexp
+
+from predation_models import sampling
+from predation_models.adult import inputs as adults
+from predation_models.adult import stated as stated_adults
+from predation_models.diet import inputs as diet
+from predation_models.diet import quadrature
+from predation_models.diet import stated as stated_diet
+from predation_models.diet.likelihood import log_likelihood
+from predation_models.smolt import inputs as smolts
+from predation_models.smolt import stated as stated_smolts
+from predation_models.viability import inputs as viability
+from predation_models.viability import stated as stated_viability
+
+pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning")
+
+
+def assert_same_density(problem, stated, parameters=lambda values: values):
+    """``parameters`` gives the stated model's from the tuned model's named variables. Padding is cut off."""
+    tuned = sampling.pymc_model(problem)
+    named = [*tuned.free_RVs, *tuned.deterministics]
+    with pytensor.config.change_flags(mode="FAST_COMPILE"):
+        start, wanted = tuned.initial_point(), {rv.name: rv.shape.eval() for rv in stated.free_RVs}
+        names = tuned.compile_fn(
+            tuned.replace_rvs_by_values(named), inputs=tuned.value_vars, on_unused_input="ignore"
+        )
+        tuned_density, stated_density = tuned.compile_logp(), stated.compile_logp()
+        inputs = {rv.name: rv.type() for rv in stated.free_RVs}
+        transforms = {rv: stated.rvs_to_transforms[rv] for rv in stated.free_RVs}
+        free = [
+            t.forward(inputs[rv.name], *rv.owner.inputs) if t else inputs[rv.name] + 0
+            for rv, t in transforms.items()
+        ]
+        unbounded = pytensor.function(list(inputs.values()), free)
+
+    def unpacked(vector):
+        parts = np.split(vector, np.cumsum([value.size for value in start.values()])[:-1])
+        return {name: part.reshape(start[name].shape) for name, part in zip(start, parts, strict=True)}
+
+    def moved(vector):
+        values = parameters(dict(zip((v.name for v in named), names(unpacked(vector)), strict=True)))
+        return unbounded(
+            *(np.ravel(values[name])[: shape.prod()].reshape(shape) for name, shape in wanted.items())
+        )
+
+    def jacobian(vector):
+        flat = [np.hstack([part.ravel() for part in moved(vector + step)]) for step in (*steps, *-steps)]
+        return np.subtract(*np.split(np.array(flat), 2)) / 2e-5
+
+    origin, rng, differences = (
+        np.hstack([value.ravel() for value in start.values()]),
+        np.random.default_rng(1),
+        [],
+    )
+    steps = 1e-5 * np.eye(len(origin))
+    used = np.abs(jacobian(origin + rng.normal(0, 0.1, len(origin)))).max(axis=1) > 1e-7
+    steps = steps[used]
+    for spread in (0.3, 1, 1, 1.5):
+        vector = origin + used * rng.normal(0, spread, len(origin))
+        point = dict(
+            zip((stated.rvs_to_values[rv].name for rv in stated.free_RVs), moved(vector), strict=True)
+        )
+        expected = stated_density(point) + np.linalg.slogdet(jacobian(vector))[1]
+        differences.append(tuned_density(unpacked(vector)) - expected)
+    assert np.isfinite(differences).all() and np.ptp(differences) < 1e-3, differences
+
+
+WEEKS = np.array([18, 19, 22, 23])
+MEASURED = smolts.Detection.measured(np.array([[14.0, 10, 6], [34, 10, 9]]), 2.5, 0.25)
+
+
+def test_smolt_rates_even_near_total_predation():
+    tags, found = np.array([400, 8000, 3000, 12]), np.array([20, 1500, 500, 0])
+    season = smolts.Season(WEEKS, tags, found, (7.3, 4.7), smolts.Detection.assumed(0.36, 0.87, 22, 0.05))
+    assert_same_density(smolts.rate_problem(season), stated_smolts.rates(season))
+
+
+def test_the_smolt_comparison():
+    tags, found = np.array([[60, 140, 0, 9], [50, 120, 80, 4]]), np.array([[0, 9, 0, 1], [4, 30, 5, 0]])
+    season = smolts.Season(WEEKS, tags, found, (16.2, 6.55), MEASURED)
+    assert_same_density(smolts.comparison_problem(season), stated_smolts.comparison(season))
+
+
+@pytest.mark.parametrize("variant", viability.VARIANTS)
+def test_ricker_recruitment(variant):
+    spawners, recruits = np.random.default_rng(1).uniform(20, 90, (2, 12))
+    broods = viability.Broods(np.repeat([0, 1, 2], 4), np.tile(np.arange(4), 3), spawners, recruits)
+    given = broods, variant, viability.RickerPriors((1, 20))
+    assert_same_density(
+        viability.ricker_problem(*given),
+        stated_viability.ricker(*given),
+        lambda values: viability.ricker_draws(values["parameters"]),
+    )
+
+
+def test_the_trend():
+    given = np.array([2001, 2002, 2005, 2006, 2009]), np.array([900, 40, 0, 3, 250])
+    assert_same_density(viability.trend_problem(*given), stated_viability.trend(*given))
+
+
+def test_adult_mortality_and_survival():
+    rng, priors = (
+        np.random.default_rng(1),
+        [adults.ColonyPriors((6.0, 14.0)), adults.ColonyPriors((3.0, 3.0))],
+    )
+    day = np.sort(rng.choice([170, 171, 175], 40))
+    seen, colony, fish = rng.random((40, 3)) < 0.5, rng.integers(-1, 2, 40), rng.integers(1, 5, 40)
+    season = adults.Season(day, day // 7, seen, colony, fish, [adults.Antennas.ESTIMATED] * 2, [True, True])
+
+    def parameters(values):
+        fates, detection = values["daily_fates"][0].T, values["daily_detection_logit"][0].T
+        return values | {
+            "first_fates": fates[0],
+            "fate_steps": np.diff(np.log(fates[:, :-1] / fates[:, -1:]), axis=0),
+            "first_detection": expit(detection[0, :-1]),
+            "detection_steps": np.diff(detection[:, :-1], axis=0),
+            "upstream_sighting": expit(detection[0, -1]),
+        }
+
+    stated = stated_adults.mortality_and_survival(season, priors)
+    assert_same_density(adults.problem([season], priors), stated, parameters)
+
+
+@pytest.mark.parametrize("fully_counted", [True, False])
+def test_the_diet_with_its_latent_fish_summed_out(fully_counted):
+    """Copies of one date hold the terms of the sum. test_diet.py shows that the tuned prior is flat."""
+    counting, gut, count = diet.Counting((0.7, 0.8), (60.0, 20.0)), np.array([[1, 2]]), np.array([[20, 25]])
+    fish = np.arange(3, 111)
+    first, second = (grid.ravel() for grid in np.meshgrid(fish, fish, indexing="ij"))
+    copies = np.zeros(len(first), int)
+    many = diet.Removals(
+        np.arange(len(first)), gut[copies], count[copies], np.full(len(first), fully_counted)
+    )
+    model = stated_diet.functional_response(many, counting)
+    terms = ["passed", "lamprey_count" if fully_counted else "lamprey_by_day", "chinook_count", "gut"]
+    model = remove_value_transforms(model)
+    densities = model.compile_logp([model[name] for name in terms], sum=False, mode="FAST_COMPILE")
+
+    def stated(log_b, h, q):
+        point = {"log_attack_rate": np.array(log_b), "handling_time": np.array(h), "exponent": np.array(q)}
+        latent = {"available": np.c_[first, first] * 1.0, "passed": np.c_[second, second]}
+        passing, *counted, _ = densities(point | latent)
+        lamprey, chinook = logsumexp((passing + np.transpose(counted)).reshape(len(fish), -1, 2), axis=1).T
+        guts = densities(point | latent | {"available": np.c_[first, second] * 1.0})[-1].sum(axis=1)
+        return logsumexp(guts + np.add.outer(lamprey, chinook).ravel())
+
+    one = diet.Removals(np.array([0]), gut, count, np.array([fully_counted]))
+    rules = quadrature.calculate(diet.quadrature_problem(one, counting).data, None)
+    data = diet.response_problem(one, rules).data
+
+    def tuned(log_b, h, q):
+        parameters = np.array([*log_b, *np.log(h), 1 + q])
+        return log_likelihood(parameters, data["lamprey"], data["chinook"], data["guts"], np.zeros(5))
+
+    points = [([5.0, 6.0], [0.2, 0.1], 0.0), ([2.0, 1.0], [0.5, 0.05], -0.6), ([7.0, 9.0], [1.0, 0.3], 0.4)]
+    assert np.ptp([tuned(*point) - stated(*point) for point in points]) < 5e-3
