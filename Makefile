@@ -28,10 +28,10 @@ bench: $(VENV)/.installed-dev
 	$(BIN)/python -m benchmarks $(ONLY)
 
 docs: $(VENV)/.installed
-	$(BIN)/python -m predation_dagster.cli.dictionary > docs/dictionary.md
+	$(BIN)/python -m tools.dictionary > docs/dictionary.md
 
 counts: $(VENV)/.installed
-	$(BIN)/python -m predation_dagster.cli.remake_counts $(EXPORTS)
+	$(BIN)/python -m tools.remake_counts $(EXPORTS)
 
 lock:
 	{ head -1 requirements.lock; uv pip compile pyproject.toml --quiet --universal --python-version 3.11 \

@@ -3,11 +3,11 @@
 import re
 from typing import get_args
 
-from predation_dagster.cli.dictionary import dictionary
 from predation_dagster.results import health
 from predation_dagster.store.parquet import Code
 from tests.support import homes
 from tests.support.homes import ROOT
+from tools.dictionary import dictionary
 
 PAGES = [ROOT / "README.md", *ROOT.glob("docs/**/*.md")]
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any, TypeVar
 
 import polars as pl
@@ -97,5 +98,14 @@ class Table:
         return suspects.height - suspects.n_unique()
 
 
+def fish(name: str, description: str, nullable: bool = False) -> Column:
+    return Column(name, pl.Float64, description, "fish", nullable, minimum=0)
+
+
+def share(name: str, description: str, nullable: bool = False, unit: str = "share") -> Column:
+    return Column(name, pl.Float64, description, unit, nullable, minimum=0, maximum=1)
+
+
+probability = partial(share, unit="probability")
 SHA256 = Column("sha256", pl.String, "The file that the row came from: see raw.files, meta.published_tables.")
 FILES = Column("files", pl.List(pl.String), "The sha256 of each file behind the row.")

@@ -28,15 +28,8 @@ def ui(home: Home, port: int, read_only: bool, offline: bool) -> int:
             ) from error
     instance.opened(home).dispose()
 
-    server = [
-        "dagster_webserver",
-        *_MODULE,
-        "--host",
-        HOST,
-        "--port",
-        str(port),
-        *["--read-only"] * read_only,
-    ]
+    server = ["dagster_webserver", *_MODULE, "--host", HOST, "--port", str(port)]
+    server += ["--read-only"] * read_only
     daemon = ["predation_dagster.defs.daemon", "run", *_MODULE]
     print(
         f"Dagster's UI for {home.root} is starting at http://{HOST}:{port}. Stop it with Ctrl-C.", flush=True

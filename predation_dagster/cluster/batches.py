@@ -8,7 +8,7 @@ import numpy as np
 
 from predation_dagster import catalog
 from predation_dagster.defs import metadata
-from predation_dagster.defs.workspace import Workspace
+from predation_dagster.defs.workspace import Given
 from predation_dagster.results import findings
 from predation_dagster.store import fits
 from predation_dagster.store.fits import FitRequest, Fitter
@@ -39,25 +39,25 @@ _TABLES = {
 @dg.op(
     ins={name: dg.In(dg.Nothing) for name in _TABLES},
     out=dg.DynamicOut(),
-    required_resource_keys={"workspace"},
 )
-def plan_fits(context: dg.OpExecutionContext) -> Iterator[dg.DynamicOutput]:
-    space: Workspace = context.resources.workspace
+def plan_fits(context: dg.OpExecutionContext, workspace: Given) -> Iterator[dg.DynamicOutput]:
     selected, requests = context.run.asset_selection, list[FitRequest]()
     for study in catalog.STUDIES:
         if selected is None or metadata.study_key(study.name) in selected:
             try:
-                requests += study.plan(findings.inputs_of(study, space.home, space.config, space.parser))
+                requests += study.plan(
+                    findings.inputs_of(study, workspace.home, workspace.config, workspace.parser)
+                )
             except Exception:  # The study's own asset meets the same fault, and reports it.
                 context.log.exception(f"{study.name} could not be planned")
-    pending = (request for request in requests if fits.load(space.home, request.id) is None)
+    pending = (request for request in requests if fits.load(workspace.home, request.id) is None)
     for number, batch in enumerate(batched(pending)):
         yield dg.DynamicOutput(batch, mapping_key=f"{batch[0].study}_{number}")
 
 
-@dg.op(required_resource_keys={"workspace"})
-def fit_batch(context: dg.OpExecutionContext, batch: list) -> int:
-    fitter = Fitter(context.resources.workspace.home, metadata.announcer(context))
+@dg.op
+def fit_batch(context: dg.OpExecutionContext, workspace: Given, batch: list) -> int:
+    fitter = Fitter(workspace.home, metadata.announcer(context))
     for request in batch:
         fitter(request)
     return fitter.fresh

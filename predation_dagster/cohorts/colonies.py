@@ -18,16 +18,10 @@ def finds(
     and ``comment`` only from PTAGIS. A find belongs to its calendar year unless ``colony_scans``
     shows that the season before was still being scanned.
     """
+    day = pl.col("event_time").dt.date()
     recovered = (
         events.filter(IS_RECOVERY, pl.col("site_code").is_in(list(colonies)))
-        .select(
-            "tag_code",
-            "file_name",
-            "comment",
-            "sha256",
-            colony="site_code",
-            found_on=pl.col("event_time").dt.date(),
-        )
+        .select("tag_code", "file_name", "comment", "sha256", colony="site_code", found_on=day)
         .collect(engine="streaming")
         .with_columns(scan_year=pl.col("found_on").dt.year())
     )

@@ -60,19 +60,13 @@ def smolts(
 def weekly(fish: pl.DataFrame, lists: frozenset[str]) -> pl.DataFrame:
     """``lists`` are the files, such as the site list, that stand behind every row."""
     files = pl.concat_list(*_FILES, pl.lit(sorted(lists), pl.List(pl.String)))
+    by_files = fish.group_by(*WEEKLY_KEY, *_FILES).len().with_columns(files=files)
+    every_file = (
+        pl.col("files").list.explode(keep_nulls=False, empty_as_null=False).drop_nulls().unique().sort()
+    )
     return (
-        fish.group_by(*WEEKLY_KEY, *_FILES)
-        .len()
-        .with_columns(files=files)
-        .group_by(WEEKLY_KEY)
-        .agg(
-            tags_available=pl.col("len").sum(),
-            files=pl.col("files")
-            .list.explode(keep_nulls=False, empty_as_null=False)
-            .drop_nulls()
-            .unique()
-            .sort(),
-        )
+        by_files.group_by(WEEKLY_KEY)
+        .agg(tags_available=pl.col("len").sum(), files=every_file)
         .sort(WEEKLY_KEY)
     )
 

@@ -8,6 +8,7 @@ from predation_dagster.sources.ptagis.tables import TAG_CODE
 from predation_dagster.sources.sheets import Sheet, upper_case
 
 IN_RIVER, TRANSPORTED = "in_river", "transported"
+INFERRED_SCAN_DATES = "east_sand_island/scan_dates"
 
 _POPULATION = Column("population", pl.String, "The ESU or DPS, by the configured rules, or unassigned.")
 _REAR_TYPE = Column("rear_type", pl.String, "From the mark record.", allowed=("wild", "hatchery", "unknown"))
@@ -127,4 +128,3 @@ TABLES = [
     *(SMOLT_FISH, SMOLT_WEEKLY, SMOLT_RECOVERIES, SMOLT_SCANS, SMOLT_EXCLUSIONS, SMOLT_EARLY_REPORTS),
     *(SMOLT_SCAN_DATES, SMOLT_LEFT_OUT),
 ]
-INFERRED_SCAN_DATES = "east_sand_island/scan_dates"

@@ -12,7 +12,7 @@ from predation_dagster.base.tables import Table
 from predation_dagster.core.files import FILES
 from predation_dagster.defs import metadata
 from predation_dagster.defs.metadata import WAREHOUSE
-from predation_dagster.defs.workspace import Workspace, progress
+from predation_dagster.defs.workspace import Given, progress
 from predation_dagster.report import pages
 from predation_dagster.results import alerts, changes, health, publish
 from predation_dagster.sources.counts import DAILY_COUNTS
@@ -78,36 +78,34 @@ _FILE = dg.AssetSpec(
     specs=[*_META, *_VIEWS, _FILE],
     check_specs=[dg.AssetCheckSpec("no_faults", asset=WAREHOUSE, description="meta.warnings has no fault.")],
     can_subset=True,
-    required_resource_keys={"workspace"},
 )
-def warehouse(context: dg.AssetExecutionContext) -> Iterator[metadata.Result]:
-    space: Workspace = context.resources.workspace
+def warehouse(context: dg.AssetExecutionContext, workspace: Given) -> Iterator[metadata.Result]:
     progress.debug("Publishing")
-    rows = catalog.publish(space.home, space.config)
-    warnings = space.tables.read(health.WARNINGS)
+    rows = catalog.publish(workspace.home, workspace.config)
+    warnings = workspace.tables.read(health.WARNINGS)
     faults = warnings.filter("fault")["message"].to_list()
-    alerts.send(space.home, "published_with_faults", faults)
+    alerts.send(workspace.home, "published_with_faults", faults)
     shown: dict[str, Any] = {
-        "path": dg.MetadataValue.path(space.home.warehouse),
+        "path": dg.MetadataValue.path(workspace.home.warehouse),
         "dagster/row_count": sum(rows.values()),
-        "sources": dg.MetadataValue.md(metadata.markdown(space.tables.read(health.SOURCES))),
+        "sources": dg.MetadataValue.md(metadata.markdown(workspace.tables.read(health.SOURCES))),
         "warnings": dg.MetadataValue.md(
             "\n".join(f"- {metadata.plain(text)}" for text in warnings["message"])
         ),
     }
     yield from metadata.selected(
         context,
-        *(metadata.built(space.tables, table) for table in publish.META_TABLES),
+        *(metadata.built(workspace.tables, table) for table in publish.META_TABLES),
         *(dg.MaterializeResult(asset_key=view.key) for view in _VIEWS),
         dg.MaterializeResult(asset_key=WAREHOUSE, metadata=shown),
         metadata.check(WAREHOUSE, "no_faults", faults),
     )
 
 
-@dg.asset_check(asset=WAREHOUSE, name=LAST_STEP, required_resource_keys={"workspace"})
-def nothing_failed(context: dg.AssetCheckExecutionContext) -> dg.AssetCheckResult:
+@dg.asset_check(asset=WAREHOUSE, name=LAST_STEP)
+def nothing_failed(workspace: Given) -> dg.AssetCheckResult:
     """Fails the run, once the rest is published, if a table or a study could not be built."""
-    failed = context.resources.workspace.tables.read(health.WARNINGS).filter(code="failed")
+    failed = workspace.tables.read(health.WARNINGS).filter(code="failed")
     if failed.height:
         raise dg.Failure("\n".join(failed["message"]))
     return dg.AssetCheckResult(passed=True)
@@ -118,13 +116,11 @@ def nothing_failed(context: dg.AssetCheckExecutionContext) -> dg.AssetCheckResul
     description="A web page for each year, and an index, in the home's reports folder. They need no network.",
     group_name="published",
     deps=[WAREHOUSE],
-    required_resource_keys={"workspace"},
     check_specs=[dg.AssetCheckSpec("drawn", asset=REPORT, description="Every study's section was drawn.")],
 )
-def report(context: dg.AssetExecutionContext) -> dg.MaterializeResult:
-    space: Workspace = context.resources.workspace
+def report(workspace: Given) -> dg.MaterializeResult:
     progress.debug("Writing the report")
-    paths, problems = pages.write(space.home, catalog.STUDIES)
+    paths, problems = pages.write(workspace.home, catalog.STUDIES)
     for problem in problems:
         progress.warning("A section of the report could not be drawn: %s", problem)
     check = metadata.check(REPORT, "drawn", problems)

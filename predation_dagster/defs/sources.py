@@ -6,7 +6,7 @@ import dagster as dg
 from filelock import FileLock
 
 from predation_dagster.defs import metadata
-from predation_dagster.defs.workspace import Workspace
+from predation_dagster.defs.workspace import Given
 from predation_dagster.results.health import INBOX
 from predation_dagster.sources import intake, pull
 from predation_dagster.sources.feeds import Feed
@@ -28,17 +28,19 @@ def feed_asset(feed: Feed) -> dg.AssetsDefinition:
         specs=[dg.AssetSpec(key, deps=parents, description=feed.description, group_name=GROUP)],
         check_specs=[dg.AssetCheckSpec("answered", asset=key, description=rule)],
         can_subset=True,
-        required_resource_keys={"workspace"},
     )
-    def pulled(context: dg.AssetExecutionContext) -> Iterator[metadata.Result]:
-        space: Workspace = context.resources.workspace
+    def pulled(context: dg.AssetExecutionContext, workspace: Given) -> Iterator[metadata.Result]:
         outcome, announce = pull.Outcome(), metadata.announcer(context)
-        if not space.offline:
-            with FileLock(space.home.cache / f"{feed.source}.lock"):  # On a cluster, feeds run side by side.
-                outcome = pull.pull(feed, space.parser, space.config, space.client, pull.today(), announce)
+        if not workspace.offline:
+            with FileLock(
+                workspace.home.cache / f"{feed.source}.lock"
+            ):  # On a cluster, feeds run side by side.
+                outcome = pull.pull(
+                    feed, workspace.parser, workspace.config, workspace.client, pull.today(), announce
+                )
         counts = {name: outcome.actions[name] for name in ("pull", "unchanged", "held", "failure")}
         done: metadata.Result = dg.MaterializeResult(
-            asset_key=key, metadata=counts | {"offline": space.offline}
+            asset_key=key, metadata=counts | {"offline": workspace.offline}
         )
         answered = [metadata.check(key, "answered", outcome.problems, warn=True)] * bool(outcome.actions)
         yield from metadata.selected(context, done, *answered)
@@ -50,14 +52,12 @@ def feed_asset(feed: Feed) -> dg.AssetsDefinition:
     key=_key("inbox"),
     description="Files saved by hand into the home's inbox folder. A refused file stays there.",
     group_name=GROUP,
-    required_resource_keys={"workspace"},
     check_specs=[dg.AssetCheckSpec("accepted", asset=_key("inbox"), description="Every file could be read.")],
 )
-def inbox(context: dg.AssetExecutionContext) -> dg.MaterializeResult:
-    space: Workspace = context.resources.workspace
-    imported, refused = intake.empty_inbox(space.parser)
+def inbox(context: dg.AssetExecutionContext, workspace: Given) -> dg.MaterializeResult:
+    imported, refused = intake.empty_inbox(workspace.parser)
     for file in imported:
         metadata.announcer(context)(f"Imported {file}")
-    space.tables.write({INBOX: INBOX.of({"message": message} for message in refused)}, Stamp("inbox"))
+    workspace.tables.write({INBOX: INBOX.of({"message": message} for message in refused)}, Stamp("inbox"))
     check = metadata.check(_key("inbox"), "accepted", refused, warn=True)
     return dg.MaterializeResult(metadata={"imported": len(imported)}, check_results=[check])

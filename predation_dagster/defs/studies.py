@@ -6,7 +6,7 @@ import dagster as dg
 
 from predation_dagster import catalog
 from predation_dagster.defs import metadata, study_view
-from predation_dagster.defs.workspace import Workspace, progress
+from predation_dagster.defs.workspace import Given, progress
 from predation_dagster.results import findings
 from predation_dagster.store.parquet import NotBuilt
 from predation_dagster.study_kit.study import Study
@@ -45,15 +45,15 @@ def study_asset(study: Study, after: Sequence[dg.AssetKey] = ()) -> dg.AssetsDef
         specs=[spec, *(metadata.spec(table, "results", [key]) for table in study.tables)],
         check_specs=[dg.AssetCheckSpec(name, asset=key, description=text) for name, text in _CHECKS.items()],
         can_subset=True,
-        required_resource_keys={"workspace"},
     )
-    def fitted(context: dg.AssetExecutionContext, config: SamplerChanges) -> Iterator[metadata.Result]:
-        space: Workspace = context.resources.workspace
+    def fitted(
+        context: dg.AssetExecutionContext, workspace: Given, config: SamplerChanges
+    ) -> Iterator[metadata.Result]:
         progress.debug("Running %s", study.name)
         settings = catalog.load_config(
-            space.home, {study.name: {"sampler": config.model_dump(exclude_none=True)}}
+            workspace.home, {study.name: {"sampler": config.model_dump(exclude_none=True)}}
         )
-        inputs = findings.inputs_of(study, space.home, settings, space.parser)
+        inputs = findings.inputs_of(study, workspace.home, settings, workspace.parser)
         try:
             fitter = findings.run(study, inputs, metadata.announcer(context))
         except NotBuilt as error:
@@ -61,13 +61,13 @@ def study_asset(study: Study, after: Sequence[dg.AssetKey] = ()) -> dg.AssetsDef
             errors, shown = [str(error)], {}
             checks = [metadata.check(key, name, errors) for name in _CHECKS]
         else:
-            errors, shown = [], study_view.shown(study, space.tables) | {"fits run": fitter.fresh}
+            errors, shown = [], study_view.shown(study, workspace.tables) | {"fits run": fitter.fresh}
             failing = [str(fit["label"]) for fit in fitter.used.values() if fit["status"] != "ok"]
             checks = [
                 metadata.check(key, "ran", []),
                 *[metadata.check(key, "converged", failing)] * bool(fitter.used),
             ]
-        tables = [metadata.built(space.tables, table) for table in study.tables]
+        tables = [metadata.built(workspace.tables, table) for table in study.tables]
         yield from metadata.selected(
             context, dg.MaterializeResult(asset_key=key, metadata=shown), *tables, *checks
         )

@@ -7,7 +7,7 @@ import dagster as dg
 
 from predation_dagster.core.files import FILES
 from predation_dagster.defs import metadata
-from predation_dagster.defs.workspace import Workspace, progress
+from predation_dagster.defs.workspace import Given, progress
 from predation_dagster.results import health
 from predation_dagster.sources.counts import DAILY_COUNTS
 from predation_dagster.store.parquet import NotBuilt
@@ -26,19 +26,17 @@ def step_asset(step: Step, group: str, after: Sequence[dg.AssetKey] = ()) -> dg.
         name=step.name,
         specs=specs,
         check_specs=[dg.AssetCheckSpec(CHECK, asset=spec.key, description=rule) for spec in specs],
-        required_resource_keys={"workspace"},
     )
-    def built(context: dg.AssetExecutionContext) -> Iterator[metadata.Result]:
-        space: Workspace = context.resources.workspace
+    def built(context: dg.AssetExecutionContext, workspace: Given) -> Iterator[metadata.Result]:
         progress.debug("Building %s", step.outputs[0].name)
         rebuilt, errors = False, []
         try:
-            rebuilt = step.run(space.home, space.config, space.parser)
+            rebuilt = step.run(workspace.home, workspace.config, workspace.parser)
         except NotBuilt as error:
             context.log.exception(str(error))
             errors = [str(error)]
         for table in step.outputs:
-            yield metadata.built(space.tables, table, rebuilt=rebuilt)
+            yield metadata.built(workspace.tables, table, rebuilt=rebuilt)
             yield metadata.check(metadata.key(table), CHECK, errors)
         metadata.fail_unless_publishing(context, errors)
 
@@ -52,10 +50,10 @@ _AGREE = dg.AssetCheckSpec(
 )
 
 
-@dg.multi_asset_check(specs=[_AGREE], can_subset=True, required_resource_keys={"workspace"})
-def dart_against_fpc(context: dg.AssetCheckExecutionContext) -> Iterator[dg.AssetCheckResult]:
+@dg.multi_asset_check(specs=[_AGREE], can_subset=True)
+def dart_against_fpc(workspace: Given) -> Iterator[dg.AssetCheckResult]:
     """It is skipped where there is nothing to compare."""
-    store = context.resources.workspace.tables
+    store = workspace.tables
     if (
         store.failure(DAILY_COUNTS)
         or store.read(DAILY_COUNTS).select("dam", "count_date", "species").is_unique().all()

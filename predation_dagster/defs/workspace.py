@@ -51,6 +51,10 @@ class Workspace:
         return Tables(self.home)
 
 
+Given = dg.ResourceParam[Workspace]
+"""The type of an asset's argument ``workspace``."""
+
+
 @dg.resource(description="The home folder and its config.toml. One run works in a home at a time.")
 @contextmanager
 def workspace(context: dg.InitResourceContext) -> Iterator[Workspace]:

@@ -76,26 +76,19 @@ def _listings(store: Tables, year: int | None) -> dict[str, object]:
         compared = compared.join(estimates, on="study", how="semi").filter(
             pl.col("item").str.contains(str(year))
         )
-    order = ["life_stage", "prey", "route", "location", "year"]
-    suffix = f"_{year}" if year else ""
+    order, suffix = ["life_stage", "prey", "route", "location", "year"], f"_{year}" if year else ""
+    shown_summary = shown_summary.sort(*order, "predator")
+    moved = moved.sort(pl.col("kind") == "count", maintain_order=True)
+    fits = fits.sort(pl.col("status") == "ok", "min_ess", nulls_last=True)
+    compared = compared.sort("agrees", nulls_last=True, maintain_order=True)
     return {
-        "headline": listing(
-            f"annual_summary{suffix}", summary, listings.HEADLINE, shown_summary.sort(*order, "predator")
-        ),
+        "headline": listing(f"annual_summary{suffix}", summary, listings.HEADLINE, shown_summary),
         "account": listing(f"account{suffix}", together, listings.ACCOUNT, shown_together.sort(order)),
         "sources": listing("sources", store.read(health.SOURCES), listings.SOURCES),
-        "changes": listing(
-            f"changes{suffix}", moved.sort(pl.col("kind") == "count", maintain_order=True), listings.CHANGES
-        ),
-        "fits": listing(
-            f"fits{suffix}", fits.sort(pl.col("status") == "ok", "min_ess", nulls_last=True), listings.FITS
-        ),
+        "changes": listing(f"changes{suffix}", moved, listings.CHANGES),
+        "fits": listing(f"fits{suffix}", fits, listings.FITS),
         "agreement": Counter(compared["agrees"]),
-        "reproduction": listing(
-            f"reproduction{suffix}",
-            compared.sort("agrees", nulls_last=True, maintain_order=True),
-            listings.REPRODUCTION,
-        ),
+        "reproduction": listing(f"reproduction{suffix}", compared, listings.REPRODUCTION),
     }
 
 

@@ -110,12 +110,10 @@ def _why_left_out(row: Row, measured: Sequence[Row]) -> str | None:
         return str(row["status"] if row["fish_consumed"] is None else "no share is known")
     if any(row["predator"].endswith(POOLED.get(other["predator"], " ")) for other in measured):
         return ""
+    pooled = [other for other in measured if other["predator"] in POOLED]
     lead = min(
-        measured,
-        key=lambda other: (
-            other["predator"] not in POOLED,
-            bases.rank({**other, "estimate": other["predation_probability"]}),
-        ),
+        pooled or measured,
+        key=lambda other: bases.rank({**other, "estimate": other["predation_probability"]}),
     )
     if row["basis"] != lead["basis"] and "unassigned" in (row["predator"], lead["predator"]):
         return "another estimate of birds already in this total; do not add it"

@@ -53,17 +53,9 @@ def since_last_publish(store: Tables, current: pl.DataFrame) -> tuple[pl.DataFra
         lost = f"{store.path(LAST_PUBLISHED)} could not be read, so meta.changes is empty for this publish."
         return CHANGES.empty(), [Notice("damaged", lost)]
     old, new = pl.col("old_value"), pl.col("new_value")
-    both = (
-        store.read(LAST_PUBLISHED)
-        .rename({"value": "old_value"})
-        .join(
-            current.rename({"value": "new_value"}),
-            on=["kind", "item", "estimate_id"],
-            how="full",
-            coalesce=True,
-            nulls_equal=True,
-        )
-    )
+    before = store.read(LAST_PUBLISHED).rename({"value": "old_value"})
+    after, key = current.rename({"value": "new_value"}), ["kind", "item", "estimate_id"]
+    both = before.join(after, on=key, how="full", coalesce=True, nulls_equal=True)
     moved = both.filter((~old.is_close(new, rel_tol=1e-9)).fill_null(True))
     change = pl.when(old.is_null()).then(pl.lit("added")).when(new.is_null()).then(pl.lit("removed"))
     return moved.with_columns(change=change.otherwise(pl.lit("revised"))).sort("kind", "item"), []

@@ -3,16 +3,13 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime, timedelta
-from typing import TYPE_CHECKING
 
 import polars as pl
 
 from predation_dagster.base.config import Config
 from predation_dagster.base.tables import Table
 from predation_dagster.reading.kinds import FileKind
-
-if TYPE_CHECKING:
-    from predation_dagster.store.parsed import Parsed
+from predation_dagster.store.parsed import Parsed
 
 LAST_MONTH_OF_WINTER = 3
 
@@ -44,16 +41,16 @@ class Feed:
     """One small request for ``predation doctor``. By default, the last of ``requests``."""
     stands_in_for: "Feed | None" = None
     """It is pulled only when that feed has just failed."""
-    complete: Callable[["Parsed"], bool] = lambda _: True
+    complete: Callable[[Parsed], bool] = lambda _: True
     """False for a reply that parses but was cut short."""
-    tally: Callable[["Parsed"], Mapping[str, int]] = lambda _: {}
+    tally: Callable[[Parsed], Mapping[str, int]] = lambda _: {}
     """What a reply holds, by name, so that a loss shows even when the rows are all still there."""
 
 
-def tally_of(table: Table, label: pl.Expr) -> Callable[["Parsed"], Mapping[str, int]]:
+def tally_of(table: Table, label: pl.Expr) -> Callable[[Parsed], Mapping[str, int]]:
     """Counts a reply's rows for a table by ``label``, leaving out those for which it is null."""
 
-    def tally(parsed: "Parsed") -> Mapping[str, int]:
+    def tally(parsed: Parsed) -> Mapping[str, int]:
         rows = parsed.rows(table)
         return {} if rows is None else dict(rows.group_by(label=label).len().drop_nulls().collect().rows())
 

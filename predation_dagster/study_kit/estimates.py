@@ -121,9 +121,9 @@ class Comparison:
     item: str
     published: float
     estimate: float | None
+    _: KW_ONLY
     tolerance: float | None = None
     """The largest absolute difference that agrees."""
-    _: KW_ONLY
     published_interval: tuple[float, float] | None = None
     """With no tolerance, ours agrees if it lies in this. With neither, the figure is only context."""
     note: str | None = None

@@ -2,12 +2,13 @@
 
 from collections.abc import Collection
 from functools import cache
+from typing import Any
 
 import polars as pl
 
 from predation_dagster import published
 from predation_dagster.sources.sheets import Sheet
-from predation_dagster.study_kit.estimates import Basis
+from predation_dagster.study_kit.estimates import Basis, Estimate
 
 
 def rows(sheet: Sheet) -> pl.DataFrame:
@@ -19,6 +20,11 @@ def rows(sheet: Sheet) -> pl.DataFrame:
 
 def basis(files: Collection[str]) -> Basis:
     return "published_table" if _hashes().issuperset(files) else "observations"
+
+
+def label(files: Collection[str], **labels: Any) -> Estimate:
+    """What the rows from these files share."""
+    return Estimate(basis=basis(files), files=files, **labels)
 
 
 @cache

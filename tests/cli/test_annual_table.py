@@ -4,7 +4,6 @@ import polars as pl
 import pytest
 
 from predation_dagster.cli import annual_table
-from predation_dagster.study_kit.estimates import MINIMUM
 
 ROW = {
     "year": 2018,
@@ -24,6 +23,7 @@ ROW = {
     "note": None,
     "rear_type": None,
     "annual": True,
+    **dict.fromkeys(("is_minimum", "is_lopsided", "is_stale"), False),
     "estimate": 0.05,
     "lower": 0.04,
     "upper": 0.07,
@@ -41,7 +41,7 @@ def printed(capsys):
 
 
 def test_a_minimum_is_marked_and_the_mark_explained(printed):
-    text = printed(note=f"{MINIMUM} birds left.")
+    text = printed(is_minimum=True)
     assert ">=0.050 (0.040-0.070)" in text
     assert ">= marks a minimum" in text
     assert ">=" not in printed()

@@ -160,3 +160,11 @@ def test_the_diet_with_its_latent_fish_summed_out(fully_counted):
 
     points = [([5.0, 6.0], [0.2, 0.1], 0.0), ([2.0, 1.0], [0.5, 0.05], -0.6), ([7.0, 9.0], [1.0, 0.3], 0.4)]
     assert np.ptp([tuned(*point) - stated(*point) for point in points]) < 5e-3
+
+
+def test_the_comparison_of_densities_can_fail():
+    years, spawners = np.array([2001, 2002, 2005]), np.array([900, 40, 3])
+    with pytest.raises(AssertionError):
+        assert_same_density(
+            viability.trend_problem(years, spawners), stated_viability.trend(years, spawners + 1)
+        )

@@ -52,7 +52,7 @@ def test_the_summary_takes_the_basis_with_a_number_then_the_larger_sample_then_t
 
 
 def test_a_minimum_does_not_displace_a_whole_rate():
-    partial = rate("tern", 0.01, sample_size=9000, note="A minimum: invented.")
+    partial = rate("tern", 0.01, sample_size=9000, is_minimum=True)
     assert (
         summary_of(rate("tern", 0.1, basis="published_estimate"), partial)["basis"].item()
         == "published_estimate"
@@ -75,6 +75,14 @@ def test_wild_fish_alone_do_not_displace_the_whole_population_and_are_labelled_w
     assert summary_of(rate("tern", 0.1, basis="published_estimate"), wild)["rear_type"].item() is None
     assert summary_of(wild)["rear_type"].item() == "wild"
     assert set(account_of(wild)["rear_type"]) == {"wild"}
+
+
+def test_a_total_is_a_minimum_if_a_part_is_and_a_note_alone_makes_none():
+    rows = account_of(
+        rate("tern", 0.1, note="A minimum: only words."), rate("cormorant", 0.1, is_minimum=True)
+    )
+    flagged = {"+".join(names): flag for names, flag in rows.select("predators", "is_minimum").rows()}
+    assert flagged == {"tern": False, "cormorant": True, "cormorant+tern": True}
 
 
 def test_a_part_seasons_count_makes_the_row_provisional():

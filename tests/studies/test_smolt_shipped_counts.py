@@ -4,11 +4,11 @@ import polars as pl
 import pytest
 
 from predation_dagster import published
-from predation_dagster.cli import remake_counts
 from predation_dagster.cohorts.smolt_tables import SMOLT_WEEKLY
 from predation_dagster.store.parquet import Tables
 from predation_dagster.studies.smolt_predation import study
 from tests.support.smolts import Report, found, inputs, own_tags_only, read
+from tools import remake_counts
 
 SOCKEYE = "snake_river_sockeye"
 

@@ -57,13 +57,7 @@ def _over_years(own: Results, rates: pl.DataFrame, who: str, prey: str) -> list[
 def _of_year(own: Results, rates: pl.DataFrame, predator: str, prey: str, year: int) -> list[str]:
     who, said = wording.plural(predator), []
     for rate in rates.iter_rows(named=True):
-        same = {
-            "predator": predator,
-            "year": year,
-            "basis": rate["basis"],
-            "location": "all",
-            "scenario": None,
-        }
+        same = {name: rate[name] for name in ("predator", "year", "basis", "location", "scenario")}
         said.append(f"In {year} {who} ate {wording.with_interval(rate)} of the adult {prey}.")
         for eaten in own.of("fish_consumed", **same).iter_rows(named=True):
             said.append(f"That is about {wording.with_interval(eaten)} fish.")

@@ -28,4 +28,6 @@ def comparisons(rows: Sequence[Estimate]) -> Iterator[Comparison]:
             )
         if year == 2023:
             counted, ours_counted = row["counted"], ours.get(("run_size", year))
-            yield Comparison(_SOURCE, "run_size 2023", counted, ours_counted, 0.01 * counted, note=_MISPRINT)
+            yield Comparison(
+                _SOURCE, "run_size 2023", counted, ours_counted, tolerance=0.01 * counted, note=_MISPRINT
+            )

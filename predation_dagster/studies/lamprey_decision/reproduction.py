@@ -28,7 +28,7 @@ def decision(rows: Sequence[Estimate], settings: LampreyDecision) -> Iterator[Co
             name,
             value,
             ours[name],
-            share * value if share and not changed else None,
+            tolerance=share * value if share and not changed else None,
             note="config.toml changes the paper's life cycle, so this is no test." if changed else note,
         )
 
@@ -57,6 +57,6 @@ def life_cycle(fitter: Fitter) -> Iterator[Comparison]:
             f"utility of one draw, parasitism {row['parasitism']:,}",
             row["utility"],
             float(fit["utility"][0, index]) if fit.ok else None,
-            0.01,
+            tolerance=0.01,
             note=fit.trouble,
         )

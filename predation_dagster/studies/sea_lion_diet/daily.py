@@ -92,9 +92,7 @@ def _season_means(
     length = sum(monthrange(year, month)[1] for month in range(first, last + 1))
     outside, by_day = season["counts_outside_fit"].sum(), (~season["fully_counted"]).sum()
     label = fitted.label.but(quantity="mean_daily_intake", unit="fish a day", life_stage="adult", year=year)
-    label = label.but(
-        files={*label.files, *files_of(season)}, status="ok" if season.height == length else "provisional"
-    )
+    label = label.resting_on(files_of(season)).but(status="ok" if season.height == length else "provisional")
     label = label.noting(
         f"For one sea lion, over {season.height} of the season's {length} days.",
         f"On {outside} of them the counts lie outside those fitted." if outside else None,

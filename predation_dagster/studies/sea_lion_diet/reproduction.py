@@ -25,7 +25,7 @@ def parameters(rows: Sequence[Estimate]) -> Iterator[Comparison]:
     for name, prey, mean, sd, _ in published.read("keller_supplement/table_s2").rows():
         estimate = ours["published_table", f"{MAIN_WINDOW}_day_window", name, prey].estimate
         item, note = f"{name} {prey or ''}".strip(), "Within a quarter of the published sd."
-        yield Comparison(_SOURCE.format(2), item, mean, estimate, sd / 4, note=note)
+        yield Comparison(_SOURCE.format(2), item, mean, estimate, tolerance=sd / 4, note=note)
     for days, name, prey, mean, lower, upper, _ in published.read("keller_supplement/table_s7").rows():
         row = ours[
             "published_table" if days == MAIN_WINDOW else "observations", f"{days}_day_window", name, prey
@@ -57,7 +57,7 @@ def available_prey(fitted: Fitted) -> Iterator[Comparison]:
         rows, mean = table.filter(prey=prey), fitted.predictive["available"][..., index].mean(axis=0)
         inside = np.sum((rows["lower"].to_numpy() <= mean) & (mean <= rows["upper"].to_numpy()))
         item = f"dates on which available {prey} is inside the published interval"
-        yield Comparison(_SOURCE.format(2), item, rows.height, float(inside), 0)
+        yield Comparison(_SOURCE.format(2), item, rows.height, float(inside), tolerance=0)
 
 
 def window_sums(windows: pl.DataFrame) -> Iterator[Comparison]:
@@ -98,9 +98,9 @@ def _sums(table: int, both: pl.DataFrame, key: str, causes: dict[str, pl.Expr]) 
             f"rows whose {name} count the daily counts give exactly",
             both.height,
             both.height - differing.height,
-            0,
+            tolerance=0,
             note="Of the rows for which daily counts are loaded.",
         )
         for day, theirs, ours, note in differing.select(key, name, f"{name}_ours", "cause").rows():
             item = f"{name} count, {day}"
-            yield Comparison(_SOURCE.format(table), item, theirs, ours, 0, note=note)
+            yield Comparison(_SOURCE.format(table), item, theirs, ours, tolerance=0, note=note)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import polars as pl
 
-from predation_dagster.base.tables import Column, Table
+from predation_dagster.base.tables import Column, Table, fish
 from predation_dagster.store.fits import Fit, FitRequest
 from predation_dagster.studies.sea_lion_removals import sheets
 from predation_dagster.studies.sea_lion_removals.animals import Agents
@@ -15,20 +15,15 @@ from predation_dagster.study_kit.estimates import Estimate, files_of
 from predation_models.removals import sensitivity
 from predation_models.removals.agents import PREY, expected_salmonids
 
-
-def _salmonids(name: str, description: str) -> Column:
-    return Column(name, pl.Float64, description, "fish", minimum=0)
-
-
 BY_ANIMAL = Table(
     "results.fish_saved_by_animal",
     "The salmonids that each removed sea lion would have needed over the rest of its life.",
     [
         *sheets.REMOVED.columns[:4],
-        _salmonids("fish_saved", "The mean of the replicates."),
-        _salmonids("fish_saved_lower", "Their 2.5th percentile: 0 if it might well not have come back."),
-        _salmonids("fish_saved_upper", "Their 97.5th percentile."),
-        _salmonids("expected", "The model's exact mean, which fish_saved estimates."),
+        fish("fish_saved", "The mean of the replicates."),
+        fish("fish_saved_lower", "Their 2.5th percentile: 0 if it might well not have come back."),
+        fish("fish_saved_upper", "Their 97.5th percentile."),
+        fish("expected", "The model's exact mean, which fish_saved estimates."),
     ],
     key=("animal",),
 )
@@ -44,9 +39,9 @@ SENSITIVITY = Table(
             "Its distribution is the report's, or the assumed sensitivity_spread.",
             allowed=("report", "assumed"),
         ),
-        _salmonids("at_low", "Saved with it at its 2.5th percentile and the rest at their medians."),
-        _salmonids("at_high", "Saved with it at its 97.5th percentile and the rest at their medians."),
-        _salmonids("at_medians", "Saved with every input at its median."),
+        fish("at_low", "Saved with it at its 2.5th percentile and the rest at their medians."),
+        fish("at_high", "Saved with it at its 97.5th percentile and the rest at their medians."),
+        fish("at_medians", "Saved with every input at its median."),
         Column("first_order", pl.Float64, "Sobol's index: the variance due to it alone.", "share"),
         Column("total_order", pl.Float64, "Sobol's index: the same, with its interactions.", "share"),
     ],
@@ -76,14 +71,7 @@ def estimates(
     agents: Agents | None, fit: Fit | None, visits: pl.DataFrame, survival: pl.DataFrame
 ) -> Iterator[Estimate]:
     files = files_of(visits, survival)
-    every = Estimate(
-        basis=shipped.basis(files),
-        files=files,
-        quantity="fish_saved",
-        unit="fish",
-        prey=PREY[0],
-        life_stage="adult",
-    )
+    every = shipped.label(files, quantity="fish_saved", unit="fish", prey=PREY[0], life_stage="adult")
     total = every.but(predator=BOTH)
     if not (agents and fit):
         yield total.withheld("no_input", "No animal can be modelled: see cohorts.removed_sea_lions.")
@@ -115,15 +103,8 @@ def estimates(
 
 
 def by_animal(agents: Agents, fit: Fit) -> pl.DataFrame:
-    mean, lower, upper = fit["by_animal"].T
-    return BY_ANIMAL.conform(
-        agents.animals.with_columns(
-            fish_saved=mean,
-            fish_saved_lower=lower,
-            fish_saved_upper=upper,
-            expected=expected_salmonids(agents.data),
-        )
-    )
+    saved = dict(zip(("fish_saved", "fish_saved_lower", "fish_saved_upper"), fit["by_animal"].T, strict=True))
+    return BY_ANIMAL.conform(agents.animals.with_columns(**saved, expected=expected_salmonids(agents.data)))
 
 
 def by_input(fit: Fit) -> pl.DataFrame:

@@ -1,5 +1,6 @@
 """Five years of consumption with no removals, the current program and the proposed one."""
 
+import itertools
 from collections.abc import Callable, Iterator
 
 import polars as pl
@@ -57,21 +58,11 @@ def scenarios(diets: pl.DataFrame, settings: Management, warn: Callable[[str], N
                 name: days * animal_years(start, rate, settings.recruitment, YEARS)
                 for name, rate in rates.items()
             }
-            rows += [
-                prey
-                | {
-                    "program": name,
-                    "bound": bound,
-                    "removal_rate": rate,
-                    "fish_consumed": feeding[name] * prey["fish_per_day"] * prey["diet_share"],
-                    "fish_saved": (feeding["none"] - feeding[name])
-                    * prey["fish_per_day"]
-                    * prey["diet_share"],
-                    "files": [prey["sha256"]],
-                }
-                for prey in diet.iter_rows(named=True)
-                for name, rate in rates.items()
-            ]
+            for prey, (name, rate) in itertools.product(diet.iter_rows(named=True), rates.items()):
+                labels = {"program": name, "bound": bound, "removal_rate": rate, "files": [prey["sha256"]]}
+                fed = {"fish_consumed": feeding[name], "fish_saved": feeding["none"] - feeding[name]}
+                fish = {key: total * prey["fish_per_day"] * prey["diet_share"] for key, total in fed.items()}
+                rows.append(prey | labels | fish)
     return SCENARIOS.of(rows)
 
 
@@ -80,9 +71,8 @@ def estimates(table: pl.DataFrame) -> Iterator[Estimate]:
     labels = ("species", "location", "prey", "program", "bound")
     for (species, location, prey, program, bound), rows in table.group_by(labels, maintain_order=True):
         files = files_of(rows)
-        row = Estimate(
-            basis=shipped.basis(files),
-            files=files,
+        row = shipped.label(
+            files,
             unit="fish",
             predator=species,
             location=location,

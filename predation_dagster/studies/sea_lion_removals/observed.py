@@ -22,15 +22,7 @@ def annual(observed: pl.DataFrame, warn: Callable[[str], None]) -> Iterator[Esti
     """The predators of one run share a denominator, so their shares add up."""
     for (location, year, prey), rows in observed.group_by("location", "year", "prey", maintain_order=True):
         files = files_of(rows)
-        run = Estimate(
-            basis=shipped.basis(files),
-            files=files,
-            location=location,
-            year=year,
-            prey=prey,
-            life_stage="adult",
-            annual=True,
-        )
+        run = shipped.label(files, location=location, year=year, prey=prey, life_stage="adult", annual=True)
         run = run.minimum(_MINIMUM).noting(
             _PUBLISHED_SCOPE.get(location) if run.basis == "published_table" else None
         )
@@ -79,9 +71,8 @@ def _of_predator(run: Estimate, row: dict[str, Any], came: float | None) -> Iter
 def sampled(weeks: pl.DataFrame) -> Iterator[Estimate]:
     for row in weeks.iter_rows(named=True):
         eaten, error, files = row["fish_eaten"], row["standard_error"], [row["sha256"]]
-        week = Estimate(
-            basis=shipped.basis(files),
-            files=files,
+        week = shipped.label(
+            files,
             quantity="sampled_predation_probability",
             unit="probability",
             predator=BOTH,

@@ -19,21 +19,13 @@ _PAPERS_REPLICATES = 10_000
 def of_fish_saved(fit: Fit | None) -> Iterator[Comparison]:
     ours = float(fit["by_group"].sum(axis=0).mean()) if fit and fit.ok else None
     figures = dict(published.read("odfw_2022/results").select("animals", "salmonids").iter_rows())
-    yield Comparison(
-        "An independent implementation of ODFW (2022), Appendix 1",
-        "fish_saved by the 21 legible animals of Table 4",
-        figures[21],
-        ours,
-        0.05 * figures[21],
-        note="The report gives no figure for these 21 alone.",
-    )
-    yield Comparison(
-        "ODFW (2022), Appendix 1, section 3",
-        "fish_saved by all 37 animals",
-        figures[37],
-        None,
-        note="Not comparable: only 21 of the 37 rows of Table 4 are legible, and only those are shipped.",
-    )
+    item = "fish_saved by the 21 legible animals of Table 4"
+    note = "The report gives no figure for these 21 alone."
+    source = "An independent implementation of ODFW (2022), Appendix 1"
+    yield Comparison(source, item, figures[21], ours, tolerance=0.05 * figures[21], note=note)
+    item = "fish_saved by all 37 animals"
+    note = "Not comparable: only 21 of the 37 rows of Table 4 are legible, and only those are shipped."
+    yield Comparison("ODFW (2022), Appendix 1, section 3", item, figures[37], None, note=note)
 
 
 def of_needs(rows: Sequence[Estimate]) -> Iterator[Comparison]:
@@ -51,7 +43,7 @@ def of_needs(rows: Sequence[Estimate]) -> Iterator[Comparison]:
                 f"{quantity} {figure['species']} {figure['prey']} {scenario}",
                 figure["fish"],
                 row.estimate if row else None,
-                figure["rounding"] + 3 * error,
+                tolerance=figure["rounding"] + 3 * error,
                 note="The table's settings of activity are not printed, and no one setting gives all of it. "
                 "The tolerance is rounding and three Monte Carlo errors.",
             )
@@ -70,7 +62,7 @@ def of_management(settings: Management) -> Iterator[Comparison]:
         if ours is not None and name.startswith("saved_against_"):
             ours -= consumed[(*group, "proposed", bound)]
         item = f"{' '.join(group)} {column}"
-        yield Comparison(f"{_APPLICATION}, Table 19", item, value, ours, _HALF_A_FISH)
+        yield Comparison(f"{_APPLICATION}, Table 19", item, value, ours, tolerance=_HALF_A_FISH)
 
 
 def of_observed() -> Iterator[Comparison]:
@@ -82,7 +74,7 @@ def of_observed() -> Iterator[Comparison]:
             f"predation_probability {' '.join(map(str, labels))}",
             share,
             ours[tuple(labels)],
-            0.0005 if table == 13 else 0.005,
+            tolerance=0.0005 if table == 13 else 0.005,
             note="Ours is eaten / (eaten by both species + passed), from the printed counts. "
             "Where it disagrees, the printed share does not follow from them.",
         )
@@ -92,11 +84,6 @@ def of_observed() -> Iterator[Comparison]:
     for day, prey, printed, ratio in weeks.select(
         "first_day", "prey", "ratio", pl.col("fish_eaten") / pl.col("fish_passed")
     ).iter_rows():
-        yield Comparison(
-            f"{_APPLICATION}, Table 14",
-            f"eaten over passed {day} {prey}",
-            printed,
-            ratio,
-            0.0005,
-            note="The table divides by the fish that passed. results.estimates divides by eaten + passed.",
-        )
+        item = f"eaten over passed {day} {prey}"
+        note = "The table divides by the fish that passed. results.estimates divides by eaten + passed."
+        yield Comparison(f"{_APPLICATION}, Table 14", item, printed, ratio, tolerance=0.0005, note=note)

@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from predation_dagster.base.tables import Column
+from predation_dagster.base.tables import Column, fish, share
 from predation_dagster.sources.services import DAMS, dam_code
 from predation_dagster.sources.sheets import Sheet, snake_case
 from predation_dagster.studies.sea_lion_removals.settings import BOTH, SEASONS, SPECIES
@@ -31,14 +31,6 @@ def _animal(name: str) -> pl.Expr:
     return pl.col(name).str.to_uppercase().str.replace_all(r"\s+", " ")
 
 
-def _share(name: str, description: str, nullable: bool = False) -> Column:
-    return Column(name, pl.Float64, description, "share", nullable, minimum=0, maximum=1)
-
-
-def _fish(name: str, description: str, nullable: bool = False) -> Column:
-    return Column(name, pl.Float64, description, "fish", nullable, minimum=0)
-
-
 SEA_LION = Column("species", pl.String, "The sea lion.", allowed=SPECIES)
 LOCATION = Column("location", pl.String, "The dam or falls.", allowed=tuple(DAMS))
 SEASON = Column("season", pl.String, "Spring is January to June, and fall July to December.", allowed=SEASONS)
@@ -56,7 +48,7 @@ REMOVED = Sheet(
         SEASON,
         Column("age", pl.Int32, "From its teeth. Blank is imputed.", "years", True, YOUNGEST, OLDEST),
         Column("mass_kg", pl.Float64, "At removal. Blank is imputed.", "kg", True, 40, 1300),
-        _share("fidelity", "Of its years alive, those in which it came. Blank is imputed.", nullable=True),
+        share("fidelity", "Of its years alive, those in which it came. Blank is imputed.", nullable=True),
         Column("residency_days", pl.Float64, "Its mean stay. Blank is imputed.", "days", True, 0, 184),
     ],
     key=("animal", "season"),
@@ -101,7 +93,7 @@ DIETS = Sheet(
         LOCATION,
         SEASON,
         *(
-            _share(name, f"The share of {name.removesuffix('_share')} prey in the diet.")
+            share(name, f"The share of {name.removesuffix('_share')} prey in the diet.")
             for name in DIET_SHARES
         ),
         Column("salmonid_kj_per_g", pl.Float64, "Their energy density.", "kJ/g", minimum=1, maximum=30),
@@ -125,8 +117,8 @@ MANAGEMENT_DIETS = Sheet(
         LOCATION,
         SEASON,
         PREY,
-        _fish("fish_per_day", "What one sea lion needs if this is its main prey."),
-        _share("diet_share", "This prey's share of the diet."),
+        fish("fish_per_day", "What one sea lion needs if this is its main prey."),
+        share("diet_share", "This prey's share of the diet."),
     ],
     key=("species", "location", "season", "prey"),
     example="california_sea_lion,WFF,spring,chinook,2.4,0.73",
@@ -146,13 +138,11 @@ OBSERVED = Sheet(
         Column("year", pl.Int32, "The year of the run.", minimum=1980, maximum=2100),
         Column("predator", pl.String, "sea_lions is both species together.", allowed=(*SPECIES, BOTH)),
         PREY,
-        _fish("fish_eaten", "The observers' estimate."),
-        _fish("fish_eaten_lower", "Its 95% confidence limit, if known.", nullable=True),
-        _fish("fish_eaten_upper", "Its 95% confidence limit, if known.", nullable=True),
-        _fish("fish_passed", "The ladder count of the same fish over the same period.", nullable=True),
-        _share(
-            "reported_share", "Eaten over eaten plus passed. Used if fish_passed is blank.", nullable=True
-        ),
+        fish("fish_eaten", "The observers' estimate."),
+        fish("fish_eaten_lower", "Its 95% confidence limit, if known.", nullable=True),
+        fish("fish_eaten_upper", "Its 95% confidence limit, if known.", nullable=True),
+        fish("fish_passed", "The ladder count of the same fish over the same period.", nullable=True),
+        share("reported_share", "Eaten over eaten plus passed. Used if fish_passed is blank.", nullable=True),
     ],
     key=("location", "year", "predator", "prey"),
     example="WFF,2018,california_sea_lion,winter_steelhead,503,,,1829,",
@@ -180,8 +170,8 @@ SAMPLED_WEEKS = Sheet(
         Column("first_day", pl.Date, "The first day watched."),
         Column("last_day", pl.Date, "The last day watched."),
         PREY,
-        _fish("fish_eaten", "The observers' estimate."),
-        _fish("standard_error", "Of that estimate, if known.", nullable=True),
+        fish("fish_eaten", "The observers' estimate."),
+        fish("standard_error", "Of that estimate, if known.", nullable=True),
         Column("fish_passed", pl.Float64, "The ladder count on those days.", "fish", minimum=1),
     ],
     key=("location", "first_day", "prey"),

@@ -56,10 +56,6 @@ def _quote(row: Row, quantity: str, place: str) -> Estimate:
         predator=row["predator"],
         prey=row["population"],
         route=IN_RIVER,
-        estimate=row["estimate"],
-        lower=row["lower"],
-        upper=row["upper"],
-        interval="equal_tailed",
         note=f"Quoted from the 2018 East Sand Island report, {place}.",
         files={row["sha256"]},
-    )
+    ).between(row["estimate"], row["lower"], row["upper"], interval="equal_tailed")

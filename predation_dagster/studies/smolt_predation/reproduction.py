@@ -37,7 +37,7 @@ def period_means(quoted: Sequence[Series]) -> Iterator[Comparison]:
             f"{row['predator']} {row['population']} mean {first} to {last}",
             row["estimate"],
             mean.estimate if mean else None,
-            max((row["upper"] - row["lower"]) / 4, _ROUNDING) if same_years else None,
+            tolerance=max((row["upper"] - row["lower"]) / 4, _ROUNDING) if same_years else None,
             note=mean.noting(test if same_years else context).note if mean else None,
         )
 
@@ -51,7 +51,7 @@ def tag_model_tests(rows: Sequence[Estimate]) -> Iterator[Comparison]:
             f"p-value, {predator or 'both colonies'} {period}",
             p_value,
             ours[predator, f"apt_against_hpt_{period}"],
-            0.00005,
+            tolerance=0.00005,
             note=misprint if (predator, period) == ("caspian_tern", tag_models.COMBINED) else None,
         )
 
@@ -98,7 +98,7 @@ def tags_available(fitted: Sequence[Estimate], quoted: Sequence[Estimate]) -> It
             f"tags of {fish}",
             theirs,
             ours.sample_size,
-            None if ours.rear_type else tolerance,
+            tolerance=None if ours.rear_type else tolerance,
             note=f"Ours are {ours.rear_type} fish alone, so this is no test." if ours.rear_type else note,
         )
 

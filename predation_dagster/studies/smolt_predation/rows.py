@@ -19,7 +19,7 @@ from predation_models.smolt.trends import pooled_odds_ratio
 class ComparedYear:
     odds_ratio: Estimate
     season: Season
-    rates: tuple[Estimate, Estimate]
+    rates: Sequence[Estimate]
 
 
 def rates(label: Estimate, season: Season, fit: Fit) -> Iterator[Estimate]:
@@ -38,15 +38,11 @@ def rates(label: Estimate, season: Season, fit: Fit) -> Iterator[Estimate]:
 def compared(label: Estimate, season: Season, fit: Fit) -> ComparedYear:
     column = "rear_type" if label.scenario == labels.REAR_TYPES else "route"
     groups = zip(("first", "second"), (label.scenario or "").split("_over_"), season.available, strict=True)
-    first, second = (
-        summarized(
-            label.but(unit="probability", sample_size=int(tags.sum()), **{column: name}),
-            "group_predation_probability",
-            fit[f"{which}_predation"],
-        )
-        for which, name, tags in groups
-    )
-    return ComparedYear(summarized(label, "odds_ratio", fit["odds_ratio"]), season, (first, second))
+    rates = []
+    for which, name, tags in groups:
+        group = label.but(unit="probability", sample_size=int(tags.sum()), **{column: name})
+        rates.append(summarized(group, "group_predation_probability", fit[f"{which}_predation"]))
+    return ComparedYear(summarized(label, "odds_ratio", fit["odds_ratio"]), season, rates)
 
 
 def odds_ratios(years: Sequence[ComparedYear], min_rate: float) -> Iterator[Estimate]:

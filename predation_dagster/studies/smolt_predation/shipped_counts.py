@@ -30,7 +30,7 @@ def _shipped(table: Table) -> Table:
     )
 
 
-TABLES = WEEKLY, RECOVERIES, SCANS = tuple(map(_shipped, FILES))
+TABLES = tuple(map(_shipped, FILES))
 
 
 def large_enough(weekly: pl.DataFrame, settings: SmoltPredation) -> pl.DataFrame:

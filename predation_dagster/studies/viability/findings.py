@@ -62,15 +62,9 @@ class _Work:
         """What a population's rows share. ``pooled`` rests on every population of the run."""
         counts = self.analysis.counts_of(population)
         files = files_of(self.analysis.series if pooled else counts)
-        row = Estimate(
-            basis=shipped.basis(files) if files else "observations",
-            files=files,
-            location=population,
-            prey=self.analysis.species,
-            life_stage="adult",
-        )
+        row = shipped.label(files, location=population, prey=self.analysis.species, life_stage="adult")
         if counts.is_empty():
-            return row
+            return row if files else row.but(basis="observations")
         span, sources = f"{counts['year'][0]} to {counts['year'][-1]}", set(counts["source"])
         return row.noting(
             f"Historical: from NOAA's series for {span}, which is not ODFW's reconstruction. "
@@ -89,9 +83,8 @@ class _Work:
 
     def mortality(self) -> Iterator[Estimate]:
         for year in self.analysis.watched.iter_rows(named=True):
-            row = Estimate(
-                basis=shipped.basis(year["files"]),
-                files=year["files"],
+            row = shipped.label(
+                year["files"],
                 predator=_PREDATOR,
                 location="WFF",
                 prey=self.analysis.species,
@@ -156,17 +149,9 @@ class _Work:
             )
         grid = np.linspace(0, 1.1 * broods.spawners.max(), 45)
         curves = draws["productivity"][:, None] * grid * np.exp(-draws["density_dependence"][:, None] * grid)
-        for at, (middle, lower, upper) in zip(
-            grid, np.quantile(curves, [0.5, 0.025, 0.975], axis=0).T, strict=True
-        ):
-            self.add(
-                tables.RECRUITMENT_CURVES,
-                population=population,
-                spawners=at,
-                recruits=middle,
-                recruits_lower=lower,
-                recruits_upper=upper,
-            )
+        for at, points in zip(grid, np.quantile(curves, [0.5, 0.025, 0.975], axis=0).T, strict=True):
+            band = dict(zip(("recruits", "recruits_lower", "recruits_upper"), points, strict=True))
+            self.add(tables.RECRUITMENT_CURVES, population=population, spawners=at, **band)
 
     def compare(self, fits: dict[Model, Fit]) -> None:
         scores = {model: self.fitter(self.analysis.criteria(model, fit)) for model, fit in fits.items()}
@@ -205,15 +190,8 @@ class _Work:
         by_model = {model: fit["risk"][: len(scenarios)] for model, fit in projections.items() if fit.ok}
         for model, by_draw in by_model.items():
             for (scenario, rate), draws in zip(scenarios.items(), by_draw, strict=True):
-                self.add(
-                    tables.RISKS,
-                    model,
-                    population=population,
-                    scenario=scenario,
-                    predation_rate=rate,
-                    fit_id=projections[model].id,
-                    **_risk_columns(draws),
-                )
+                labels = {"population": population, "scenario": scenario, "fit_id": projections[model].id}
+                self.add(tables.RISKS, model, predation_rate=rate, **labels, **_risk_columns(draws))
 
         headline, broods = projections[analysis.headline], analysis.broods_of(population).height
         row = self.about(population, pooled=True).but(

@@ -32,7 +32,7 @@ def of_chinook(findings: Findings) -> Iterator[Comparison]:
                 f"{quantity} {row['population']}",
                 row[column],
                 ours.get((quantity, row["population"], None)),
-                tolerance,
+                tolerance=tolerance,
             )
     for row in published.read("odfw_2019/chinook_recruits_per_spawner").iter_rows(named=True):
         population, scenario = row["population"], f"hatchery_success_{row['hatchery_success']:g}"
@@ -45,7 +45,7 @@ def of_chinook(findings: Findings) -> Iterator[Comparison]:
                 f"{quantity} {population} {scenario}",
                 row[column],
                 ours.get((quantity, population, scenario)),
-                0.005 if (population, column) == ("sandy", "median") else 0.06,
+                tolerance=0.005 if (population, column) == ("sandy", "median") else 0.06,
                 note="The appendix counts wild broodstock as recruits, but prints neither them nor the "
                 "McKenzie's sea lion mortality.",
             )
@@ -57,7 +57,7 @@ def of_chinook(findings: Findings) -> Iterator[Comparison]:
             f"waic model {row['model']}",
             row["waic"],
             _only(scores.filter(variant=_VARIANT_OF_MODEL[row["model"]])["waic"]),
-            2,
+            tolerance=2,
             note=f"{_WHICH_MODEL} Hatchery success is 0.5, as in Figure 5.",
         )
 
@@ -76,7 +76,7 @@ def _chinook_risks(risks: pl.DataFrame) -> Iterator[Comparison]:
             f"hatchery_success_{row['hatchery_success']:g} sea lions {row['sea_lions']}",
             row["risk"],
             _only(own["risk"].head(1) if row["sea_lions"] == "none" else own["risk"].tail(1)),
-            0.05 if large else None,
+            tolerance=0.05 if large else None,
             published_interval=None if large else (0, 0.02),
             note=_WHICH_MODEL + ("" if large else " A risk this small agrees if it is under 0.02."),
         )
@@ -89,12 +89,9 @@ def of_steelhead(findings: Findings) -> Iterator[Comparison]:
         if row.quantity == "extinction_risk"
     }
     for population, scenario, risk, _ in published.read("odfw_2019/steelhead_risks").iter_rows():
+        item = f"extinction_risk {population} {scenario}"
         yield Comparison(
-            f"{_STEELHEAD} Table 1",
-            f"extinction_risk {population} {scenario}",
-            risk,
-            ours.get((population, scenario)),
-            note=_OTHER_SERIES,
+            f"{_STEELHEAD} Table 1", item, risk, ours.get((population, scenario)), note=_OTHER_SERIES
         )
     scores = findings.tables[tables.RICKER_MODELS].filter(hatchery_success=1)
     for row in published.read("odfw_2019/ricker_waic").filter(species=STEELHEAD).iter_rows(named=True):
@@ -129,14 +126,8 @@ def of_mortality(watched: pl.DataFrame, settings: Steelhead) -> Iterator[Compari
                 0.005,
                 "Ours is killed / (killed + passed). The appendix does not give its denominator.",
             )
-        yield Comparison(
-            f"{_STEELHEAD} Mortality from Sea Lions",
-            f"{quantity} {year}",
-            value,
-            _only(found),
-            tolerance,
-            note=note,
-        )
+        source = f"{_STEELHEAD} Mortality from Sea Lions"
+        yield Comparison(source, f"{quantity} {year}", value, _only(found), tolerance=tolerance, note=note)
 
 
 def _only(values: pl.Series) -> float | None:

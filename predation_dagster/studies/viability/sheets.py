@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import polars as pl
 
-from predation_dagster.base.tables import Column
+from predation_dagster.base.tables import Column, fish, share
 from predation_dagster.sources.noaa import river
 from predation_dagster.sources.sheets import Sheet, snake_case
 from predation_dagster.studies.viability import settings
@@ -22,14 +22,6 @@ YEAR = Column("year", pl.Int32, "The year of spawning.", minimum=1900, maximum=2
 _TIDY = {"population": river}
 
 
-def _fish(name: str, description: str, nullable: bool = False) -> Column:
-    return Column(name, pl.Float64, description, "fish", nullable, minimum=0)
-
-
-def _share(name: str, description: str) -> Column:
-    return Column(name, pl.Float64, description, "share", minimum=0, maximum=1)
-
-
 def _under_one(name: str) -> dict[str, pl.Expr]:
     return {f"column '{name}' is 1, which leaves no fish; 1% is 0.01": pl.col(name) == 1}
 
@@ -41,8 +33,8 @@ SPAWNERS = Sheet(
         SPECIES,
         POPULATION,
         YEAR,
-        _fish("wild", "Of natural origin."),
-        _fish("hatchery", "Of hatchery origin."),
+        fish("wild", "Of natural origin."),
+        fish("hatchery", "Of hatchery origin."),
     ],
     key=("species", "population", "year"),
     example="spring_chinook,mckenzie,2016,1716,1964",
@@ -52,7 +44,7 @@ SPAWNERS = Sheet(
 SPAWNER_AGES = Sheet(
     "spawner_ages",
     "The ages of a year's spawners, from their scales.",
-    [SPECIES, POPULATION, YEAR, *(_share(age, "The spawners of this age.") for age in AGES)],
+    [SPECIES, POPULATION, YEAR, *(share(age, "The spawners of this age.") for age in AGES)],
     key=("species", "population", "year"),
     example="spring_chinook,mckenzie,2016,0,0.15,0.61,0.25,0,0",
     tidy=_TIDY,
@@ -66,7 +58,7 @@ HARVEST_RATES = Sheet(
         SPECIES,
         Column("fishery", pl.String, "As in the study's settings."),
         YEAR,
-        _share("harvest_rate", "Of the fish that reach it."),
+        share("harvest_rate", "Of the fish that reach it."),
     ],
     key=("species", "fishery", "year"),
     example="spring_chinook,lower_willamette,2017,0.024",
@@ -77,7 +69,7 @@ HARVEST_RATES = Sheet(
 CHINOOK_PREDATION = Sheet(
     "chinook_predation",
     "Wild spring Chinook killed by sea lions at Willamette Falls. Each year becomes a scenario.",
-    [YEAR, _share("predation_rate", "Killed over killed plus passed, for the falls and river strata.")],
+    [YEAR, share("predation_rate", "Killed over killed plus passed, for the falls and river strata.")],
     key=("year",),
     example="2016,0.139",
     wrong_when=_under_one("predation_rate"),
@@ -88,7 +80,7 @@ STEELHEAD_KILLS = Sheet(
     "Winter steelhead killed by sea lions at Willamette Falls. Each year becomes a scenario.",
     [
         YEAR,
-        _fish("fish_killed", "The observers' estimate, before any expansion."),
+        fish("fish_killed", "The observers' estimate, before any expansion."),
         Column("fish_passed", pl.Float64, "The whole run's count at the falls.", "fish", minimum=1),
         Column("strata", pl.String, "What was watched.", allowed=("falls", "falls_and_river")),
         Column(
@@ -111,7 +103,7 @@ FALLS_DAILY_COUNTS = Sheet(
     [
         Column("count_date", pl.Date, "The day."),
         Column("sea_lions", pl.Float64, "The most seen at once. Blank if not watched.", "animals", True, 0),
-        _fish("winter_steelhead", "Counted in the ladder."),
+        fish("winter_steelhead", "Counted in the ladder."),
     ],
     key=("count_date",),
     example="2016-03-01,12,85",
@@ -122,7 +114,7 @@ STEELHEAD_COUNTS = Sheet(
     [
         Column("station", pl.String, f"{FALLS}, or a population's station in the settings."),
         YEAR,
-        _fish("steelhead", "The count."),
+        fish("steelhead", "The count."),
     ],
     key=("station", "year"),
     example=f"{FALLS},2016,5778",
@@ -152,7 +144,7 @@ SPAWNING_HABITAT = Sheet(
 HATCHERY_SHARES = Sheet(
     "hatchery_shares",
     "Hatchery fish among the winter steelhead spawners that are reconstructed from redd surveys.",
-    [POPULATION, YEAR, _share("hatchery_share", "Of the spawners: pHOS.")],
+    [POPULATION, YEAR, share("hatchery_share", "Of the spawners: pHOS.")],
     key=("population", "year"),
     example="molalla,1990,0.3",
     tidy=_TIDY,

@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from predation_dagster.base.tables import Column, Table
+from predation_dagster.base.tables import Column, Table, fish, probability
 from predation_dagster.studies.viability.sheets import POPULATION, SPECIES
 from predation_dagster.study_kit.tables import FIT_ID
 from predation_models.viability.inputs import VARIANTS
@@ -14,19 +14,11 @@ _MODEL = [
 ]
 
 
-def _probability(name: str, description: str, nullable: bool = False) -> Column:
-    return Column(name, pl.Float64, description, "probability", nullable, 0, 1)
-
-
-def _fish(name: str, description: str) -> Column:
-    return Column(name, pl.Float64, description, "fish", minimum=0)
-
-
-_RATE = _probability("predation_rate", "The share of adults that sea lions take, every year.")
+_RATE = probability("predation_rate", "The share of adults that sea lions take, every year.")
 _RISK = [
-    _probability("risk", "Of quasi-extinction within the years projected."),
-    _probability("risk_lower", "Its 95% limit for Monte Carlo error alone."),
-    _probability("risk_upper", "Its 95% limit for Monte Carlo error alone."),
+    probability("risk", "Of quasi-extinction within the years projected."),
+    probability("risk_lower", "Its 95% limit for Monte Carlo error alone."),
+    probability("risk_upper", "Its 95% limit for Monte Carlo error alone."),
 ]
 
 POPULATIONS = Table(
@@ -40,8 +32,8 @@ POPULATIONS = Table(
         Column("broods", pl.Int32, "Brood years fitted."),
         Column("historical", pl.Boolean, "It rests on NOAA's old series, and is not the present risk."),
         Column("years_projected", pl.Int32, "The span of its risks.", "years"),
-        _probability("risk_limit", "The risk to stay under."),
-        _probability("highest_predation_rate", "Null if the risk is over the limit with no predation.", True),
+        probability("risk_limit", "The risk to stay under."),
+        probability("highest_predation_rate", "Null if the risk is over the limit with no predation.", True),
     ],
     key=("species", "population"),
 )
@@ -90,8 +82,8 @@ BROODS = Table(
         SPECIES,
         POPULATION,
         Column("year", pl.Int32, "The brood year."),
-        _fish("spawners", "Wild, and hatchery fish times their success."),
-        _fish("recruits", "Their adult offspring, before fishing in fresh water and sea lions."),
+        fish("spawners", "Wild, and hatchery fish times their success."),
+        fish("recruits", "Their adult offspring, before fishing in fresh water and sea lions."),
     ],
     key=("species", "population", "year"),
 )
@@ -101,10 +93,10 @@ RECRUITMENT_CURVES = Table(
     [
         SPECIES,
         POPULATION,
-        _fish("spawners", "As in results.broods."),
-        _fish("recruits", "The posterior median."),
-        _fish("recruits_lower", "The 2.5th percentile of the curve, not of one year's recruits."),
-        _fish("recruits_upper", "The 97.5th percentile of the curve."),
+        fish("spawners", "As in results.broods."),
+        fish("recruits", "The posterior median."),
+        fish("recruits_lower", "The 2.5th percentile of the curve, not of one year's recruits."),
+        fish("recruits_upper", "The 97.5th percentile of the curve."),
     ],
     key=("species", "population", "spawners"),
 )

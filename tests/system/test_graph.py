@@ -1,0 +1,63 @@
+"""What Dagster shows: a whole graph, and runs that fail when their work did."""
+
+import json
+
+import dagster as dg
+
+from predation_dagster.definitions import defs
+from predation_dagster.defs import instance
+from tests.support import homes
+
+
+def test_every_published_table_and_view_is_an_asset_with_its_columns_and_parents(home):
+    homes.refresh(home)
+    published = homes.sql(
+        home,
+        "SELECT schema_name, table_name, list(column_name ORDER BY column_index) "
+        "FROM duckdb_columns() WHERE NOT internal GROUP BY ALL",
+    )
+    graph = defs.resolve_asset_graph()
+    for *key, columns in published.rows():
+        asset = graph.get(dg.AssetKey(key))
+        assert asset.description and asset.is_materializable
+        assert [column.name for column in asset.metadata["dagster/column_schema"].columns] == columns
+
+    def parents(*key):
+        return {".".join(parent.path) for parent in graph.get(dg.AssetKey(key)).parent_keys}
+
+    assert parents("meta", "lineage") == {
+        "results.estimates",
+        "meta.estimate_files",
+        "raw.files",
+        "meta.published_tables",
+    }
+    assert parents("results", "broods") == {"studies.viability"}
+    assert parents("meta", "changes") == {"core.daily_counts", "results.estimates"}
+    behind = dg.AssetSelection.assets(["published", "warehouse"]).upstream().resolve(graph)
+    assert {dg.AssetKey(key) for *key, _ in published.rows()} <= behind
+
+
+def test_a_failed_study_is_published_as_stale_and_then_fails_the_run(home, server):
+    homes.configure(
+        home, f'[nightly]\nwebhook = "{server.url}/hook"\n[smolt_predation]\nshipped_counts = false'
+    )
+    homes.refresh(home, "smolt_predation")
+    (home.archive / "overrides.csv").write_text("nonsense\n1,2\n")
+    only = "--only", "smolt_predation", "--only", "sea_lion_removals"
+    assert "error (failed)" in homes.predation(home, "refresh", "--offline", *only, status=1).stderr
+
+    for table in ("results.estimates", "results.annual_summary"):
+        stale = homes.sql(home, f"SELECT DISTINCT study, is_stale FROM {table}")
+        assert sorted(stale.rows()) == [("sea_lion_removals", False), ("smolt_predation", True)]
+    assert "stale" in (home.reports / "index.html").read_text()
+    assert [json.loads(post)["event"] for post in server.posts] == ["published_with_faults"]
+
+    with instance.opened(home) as state:
+        (run,) = state.get_runs()
+        events = state.all_logs(run.run_id, of_type=dg.DagsterEventType.ASSET_CHECK_EVALUATION)
+    assert run.is_failure
+    checks = [event.dagster_event.event_specific_data for event in events]
+    passed = {(check.asset_key.path[-1], check.check_name): check.passed for check in checks}
+    assert (passed["smolt_predation", "ran"], passed["smolt_predation", "converged"]) == (False, False)
+    assert passed["sea_lion_removals", "converged"] and passed["report", "drawn"]
+    assert not {"answered", "dart_against_fpc"} & {name for _, name in passed}

@@ -1,0 +1,1 @@
+"""Remaking what the repository holds ready made. These are not installed."""
