@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 INSTALL = $(BIN)/python -m pip install --quiet --constraint requirements.lock --editable
 PYTEST = $(BIN)/python -m pytest --numprocesses 2 --dist loadfile
 
-.PHONY: run ui test test-slow lint bench docs counts lock
+.PHONY: run ui test test-fast test-slow lint bench docs counts lock
 
 run: $(VENV)/.installed
 	$(BIN)/predation refresh --offline
@@ -14,6 +14,9 @@ ui: $(VENV)/.installed
 
 test: $(VENV)/.installed-dev
 	$(PYTEST) -m "not slow"
+
+test-fast: $(VENV)/.installed-dev
+	$(PYTEST) tests/cohorts tests/results tests/test_config.py tests/test_docs.py tests/sources/test_meanings.py
 
 test-slow: $(VENV)/.installed-dev
 	$(PYTEST) -m slow

@@ -5,6 +5,7 @@ import shutil
 import polars as pl
 import pytest
 
+from predation_dagster import catalog
 from predation_dagster.base.errors import UserError
 from predation_dagster.results import changes
 from predation_dagster.sources.counts import DAILY_COUNTS
@@ -14,6 +15,7 @@ from tests.support import homes
 from tests.support.homes import add_text, refresh, sql
 from tests.support.invented import dart_counts
 
+STUDY = "sea_lion_removals"
 FISH = "SELECT sum(fish) FROM core.daily_counts WHERE species = 'sockeye'"
 
 
@@ -31,7 +33,7 @@ def alter(path):
 def whole(module_home):
     for year in (2018, 2019, 2020):
         add_text(module_home, dart_counts((10, 20), year=year), f"{year}.csv")
-    refresh(module_home, "sea_lion_removals")
+    refresh(module_home, STUDY)
     return module_home
 
 
@@ -55,13 +57,14 @@ def test_a_table_or_a_parsed_file_is_rebuilt(home, damage):
 
 def test_a_study_left_out_of_the_run_is_named_and_the_last_warehouse_stays(home):
     before, estimates = home.warehouse.read_bytes(), sql(home, "FROM results.estimates").height
-    for path in home.tables.glob("*.parquet"):
+    others = [table for study in catalog.STUDIES if study.name != STUDY for table in study.tables]
+    for path in set(home.tables.glob("*.parquet")) - set(map(Tables(home).path, others)):
         cut(path)
     done = homes.predation(home, "refresh", "--offline", "--only", "tables", status=1)
     assert ".parquet cannot be read" in done.stderr and "The last warehouse is kept" in done.stderr
     assert home.warehouse.read_bytes() == before
 
-    refresh(home, "sea_lion_removals")
+    refresh(home, STUDY)
     assert sql(home, "FROM results.estimates").height == estimates > 0
     assert str(Tables(home).path(changes.LAST_PUBLISHED)) in faults(home)
 

@@ -91,7 +91,7 @@ def test_a_few_unreadable_rows_are_listed_with_file_line_and_reason(home):
 
 
 def test_a_report_at_the_row_cap_is_flagged(home, monkeypatch):
-    monkeypatch.setattr("predation_dagster.core.files.ROW_CAP", 6)
+    monkeypatch.setattr("predation_dagster.sources.cautions.ROW_CAP", 6)
     assert "may be cut short" in str(add_text(home, invented.TAG_HISTORY))
     built(home, FILES)
     assert [notice.code for notice in Tables(home).notices([FILES])] == ["row_cap"]
@@ -130,7 +130,7 @@ def test_dart_and_fpc_are_checked_against_each_other(home):
 
 
 def test_a_report_at_the_row_cap_is_flagged_though_some_rows_are_unreadable(home, monkeypatch):
-    monkeypatch.setattr("predation_dagster.core.files.ROW_CAP", 100)
+    monkeypatch.setattr("predation_dagster.sources.cautions.ROW_CAP", 100)
     events = [invented.event(number, "Observation", "TD1", "2020-06-22 10:00") for number in range(100)]
     text = invented.history(*events).replace("6/22/2020", "soon", 3)
     assert "may be cut short" in str(add_text(home, text))

@@ -20,7 +20,7 @@ TABLES = ["refresh", "--offline", "--only", "tables"]
 SOCKEYE = "SELECT sum(fish)::INT AS fish FROM core.daily_counts WHERE species = 'sockeye'"
 KILLED_AT = """
 import os, pathlib, signal, sys
-from predation_dagster.home import Home
+from predation_dagster.base.home import Home
 from tests.support import homes
 
 place, when = sys.argv[1:]
