@@ -43,7 +43,7 @@ READ_CSV = "import duckdb, sys; duckdb.execute('CREATE TABLE events AS FROM read
 TO_COHORTS = """
 import pathlib, sys
 from predation_dagster import catalog, intake
-from predation_dagster.home import Home
+from predation_dagster.base.home import Home
 
 home = Home(pathlib.Path(sys.argv[1])).prepare()
 parser, config = catalog.parser(home), catalog.load_config(home)
