@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import polars as pl
 
+from predation_dagster.study_kit import wording
 from predation_dagster.study_kit.estimates import Row
 
 _SERIES = ("predator", "prey", "life_stage", "route", "location")
@@ -39,7 +40,7 @@ def _smolt_fits(rates: pl.DataFrame) -> None:
     quoted = {tuple(row[name] for name in key): row for row in rates.filter(~_FITTED).to_dicts()}
     fitted = rates.filter(_FITTED).sort("prey", "location", "route", "predator", "year")
     headings = ("year", "predator", "route", "probability (95%)", "tags", "basis", "status", "the report's")
-    for (prey, alone, colony), rows in fitted.drop_nulls("estimate").group_by(
+    for (prey, alone, colony), rows in fitted.drop_nulls("upper").group_by(
         "prey", "rear_type", "location", maintain_order=True
     ):
         lines = []
@@ -50,7 +51,7 @@ def _smolt_fits(rates: pl.DataFrame) -> None:
             lines.append((*labels, _rate(row), *facts, _rate(theirs) if theirs else "-"))
         fish = f"{prey}, {alone} fish alone," if alone else prey
         _table(f"Smolts of {fish} eaten at {colony}, fitted to tags", headings, lines)
-    withheld = fitted.filter(pl.col("estimate").is_null())["status"].value_counts().sort("status").rows()
+    withheld = fitted.filter(pl.col("upper").is_null())["status"].value_counts().sort("status").rows()
     if withheld:
         counts = ", ".join(f"{count:,} {status}" for status, count in withheld)
         print(f"Smolt rates with no number: {counts}. results.smolt_predation says why.\n")
@@ -61,9 +62,8 @@ def _cells(row: Row) -> tuple[str, ...]:
         return _span(row, row[name], row.get(f"{name}_lower"), row.get(f"{name}_upper"), form)
 
     sample = "-" if row["sample_size"] is None else f"{row['sample_size']:,}"
-    status = row["status"] + ", lopsided tags" * row["is_lopsided"] + ", stale" * row["is_stale"]
     figures = span("predation_probability", ".3f"), span("fish_consumed", ",.0f")
-    return str(row["year"]), *figures, sample, row["basis"], status
+    return str(row["year"]), *figures, sample, row["basis"], wording.standing(row)
 
 
 def _rate(row: Row) -> str:
@@ -72,7 +72,7 @@ def _rate(row: Row) -> str:
 
 def _span(row: Row, value: float | None, lower: float | None, upper: float | None, form: str) -> str:
     if value is None:
-        return "-"
+        return "-" if upper is None else f"<{upper:{form}}"
     bounds = "" if lower is None else f" ({lower:{form}}-{upper:{form}})"
     return ">=" * row["is_minimum"] + f"{value:{form}}{bounds}"
 

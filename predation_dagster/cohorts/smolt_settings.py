@@ -81,11 +81,17 @@ class Management(Settings):
     before: Span
     during: Span
     target_pairs: PositiveInt
+    target_species: Name | None = None
+    target_rate: Share | None = None
+    target_ratio: Share | None = None
+    caveat: str | None = None
 
     @model_validator(mode="after")
     def _periods_are_apart(self) -> Self:
         if self.before[1] >= self.during[0]:
             raise ValueError("before must end before during begins")
+        if self.target_rate and self.target_ratio:
+            raise ValueError("give target_rate or target_ratio, not both")
         return self
 
 
@@ -94,6 +100,7 @@ class Predator(Settings):
     detection: tuple[Share, Share]
     management: Management | None = None
     dispersed_years: list[int] = Field(default_factory=list)
+    late_years: list[int] = Field(default_factory=list)
     first_year: int = 0
     expected_from: int | Literal["never"] = 0
     caveat: str | None = None

@@ -59,7 +59,9 @@ def ranged(column: str, show: Callable[[float], str]) -> Cell:
         lower, upper = row[f"{column}_lower"], row[f"{column}_upper"]
         bounds = "" if lower is None else f" ({show(lower)}\u00a0to\u00a0{show(upper)})"
         least = "\u2265\u00a0" * row["is_minimum"]
-        return "" if row[column] is None else least + show(row[column]) + bounds
+        if row[column] is None:
+            return "" if upper is None else f"under\u00a0{show(upper)}"
+        return least + show(row[column]) + bounds
 
     return cell
 
@@ -83,15 +85,14 @@ HEADLINE: dict[str, Cell] = {
     "Place": lambda row: wording.place(row["location"]),
     "Sample": plain("sample_size"),
     "Basis": named("basis"),
-    "Status": lambda row: (
-        wording.words(row["status"]) + ", lopsided tags" * row["is_lopsided"] + ", stale" * row["is_stale"]
-    ),
+    "Status": lambda row: wording.words(wording.standing(row)),
 }
 ACCOUNT: dict[str, Cell] = {
     "Prey": _prey,
     "Predators": lambda row: " and ".join(map(_predator, row["predators"])),
+    "Eaten per 1,000": ranged("eaten_per_1000", wording.count),
     "Adults lost per 1,000": ranged("adults_lost_per_1000", wording.count),
-    "Adult equivalents": ranged("adult_equivalents", wording.count),
+    "Adults lost": ranged("adult_equivalents", wording.count),
     "Year": plain("year"),
     "Place": lambda row: wording.place(row["location"]),
     "Not added": lambda row: wording.words(row["left_out"].removesuffix(NEVER_COUNTED).rstrip("; ")),

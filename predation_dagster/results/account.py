@@ -13,8 +13,8 @@ from predation_dagster.sources.dart.return_rates import RETURN_RATES
 from predation_dagster.sources.sheets import Sheet, snake_case
 from predation_dagster.store.steps import Inputs, Step
 from predation_dagster.study_kit import bases, tables
-from predation_dagster.study_kit.estimates import KEPT_DRAWS, Row
-from predation_dagster.study_kit.tables import DRAWS, FLAGS, with_interval
+from predation_dagster.study_kit.estimates import ADULTS_LOST, KEPT_DRAWS, SHARE_LOST, Row, summed
+from predation_dagster.study_kit.tables import DRAWS, ESTIMATES, FLAGS, with_interval
 from predation_models import intervals
 from predation_models.problem import Array
 
@@ -26,6 +26,13 @@ POOLED = {"sea_lions": "_sea_lion"}
 """A predator that is already a total, and the ending of its members' names."""
 SMOLT_DAM = "BON"
 NEVER_COUNTED = "any predator that this study does not measure"
+
+_SAME = ["study", "year", "predator", "location", "prey", "basis"]
+_ENDS = ("", "_lower", "_upper")
+
+Three = Sequence[float | None]
+"""An estimate and its 95% limits."""
+_UNKNOWN: Three = (None, None, None)
 
 SMOLT_NUMBERS = Sheet(
     "smolt_numbers",
@@ -54,11 +61,14 @@ ACCOUNT = Table(
             "predation_probability", "The share eaten of the fish that came.", "probability", most=1
         ),
         *with_interval(
-            "adults_lost_per_1000", "Of 1,000 adults that would have returned, those lost.", "fish"
+            "adults_lost_per_1000",
+            "Of 1,000 adults that would have got through, those lost: above the last dams for birds that eat "
+            "adults, above the dam or falls for sea lions, and back at Bonneville for smolts.",
+            "fish",
         ),
         *with_interval(
             "adult_equivalents",
-            "Adults lost: those eaten, or those that eaten smolts would have become.",
+            "The same loss, in adults. It leaves out eaten fish that would have died before that place.",
             "fish",
         ),
         tables.BASIS,
@@ -70,17 +80,29 @@ ACCOUNT = Table(
         Column("estimate_ids", pl.List(pl.String), "The rows of results.estimates behind it."),
         tables.REAR_TYPE,
         *FLAGS,
+        *with_interval("eaten_per_1000", "Of 1,000 fish that came, those eaten.", "fish"),
+        *with_interval("fish_consumed", "The fish eaten, at the row's life stage.", "fish"),
     ],
     key=("year", "prey", "life_stage", "route", "location", "predators"),
 )
 
 
 def account(
-    summary: pl.DataFrame, draws: pl.DataFrame, smolts: pl.DataFrame, returns: pl.DataFrame
+    summary: pl.DataFrame,
+    estimates: pl.DataFrame,
+    draws: pl.DataFrame,
+    smolts: pl.DataFrame,
+    returns: pl.DataFrame,
 ) -> pl.DataFrame:
     # Every colony's share of smolts is of the same tags. An adult's share is of the fish at that place.
     pool = pl.when(pl.col("life_stage") == "adult").then("location").alias("pool")
     everyone = summary.join(draws, on="estimate_id", how="left", maintain_order="left")
+    estimates = estimates.join(draws, on="estimate_id", how="left")
+    for quantity in (SHARE_LOST, ADULTS_LOST):
+        own = estimates.filter(quantity=quantity).select(
+            *_SAME, pl.struct("estimate", "lower", "upper", "draws").alias(quantity)
+        )
+        everyone = everyone.join(own, on=_SAME, how="left", maintain_order="left")
     rows: list[Row] = []
     for _, group in everyone.group_by(
         "study", "year", "prey", "life_stage", "route", pool, maintain_order=True
@@ -97,9 +119,15 @@ def _of_pool(pool: Sequence[Row], smolts: pl.DataFrame, returns: pl.DataFrame) -
     added = [row for row, reason in zip(pool, reasons, strict=True) if reason is None]
     omitted = [f"{row['predator']} ({why})" for row, why in zip(pool, reasons, strict=True) if why]
     total = np.minimum(sum(map(_draws, added)), 1)
-    adults, note, status = _would_return(added[0], total, smolts, returns)
+    first = added[0]
+    counted = smolts.filter(
+        first["route"] == "in_river" and not first["rear_type"], population=first["prey"], year=first["year"]
+    )
+    adults, note, status = _would_return(first, total, counted, returns)
     for members in [*([row] for row in measured if [row] != added), added]:
         line = _line(members, adults if all(row in added for row in members) else None, note, status)
+        if counted.height:
+            line |= _named("fish_consumed", _ends(line, "predation_probability"), counted["smolts"][0])
         left_out = "; ".join([*omitted, NEVER_COUNTED])
         yield line | {"is_total": members is added, "left_out": left_out if members is added else None}
 
@@ -113,7 +141,7 @@ def _why_left_out(row: Row, measured: Sequence[Row]) -> str | None:
     pooled = [other for other in measured if other["predator"] in POOLED]
     lead = min(
         pooled or measured,
-        key=lambda other: bases.rank({**other, "estimate": other["predation_probability"]}),
+        key=lambda other: bases.rank({**other, "estimate": other["predation_probability"], "upper": None}),
     )
     if row["basis"] != lead["basis"] and "unassigned" in (row["predator"], lead["predator"]):
         return "another estimate of birds already in this total; do not add it"
@@ -125,10 +153,10 @@ def _why_left_out(row: Row, measured: Sequence[Row]) -> str | None:
 
 
 def _draws(row: Row) -> Array:
-    """Shuffled, since separate fits share a seed. A figure quoted with no interval is a constant."""
+    """Shuffled by predator, whose colonies share its error. A figure with no draws is a constant."""
     if not row["draws"]:
         return np.full(KEPT_DRAWS, row["predation_probability"])
-    return _generator(row["estimate_id"]).permutation(np.resize(row["draws"], KEPT_DRAWS))
+    return _generator(row["predator"]).permutation(np.resize(row["draws"], KEPT_DRAWS))
 
 
 def _generator(*labels: object) -> np.random.Generator:
@@ -136,14 +164,13 @@ def _generator(*labels: object) -> np.random.Generator:
 
 
 def _would_return(
-    row: Row, eaten: Array, smolts: pl.DataFrame, returns: pl.DataFrame
+    row: Row, eaten: Array, counted: pl.DataFrame, returns: pl.DataFrame
 ) -> tuple[Array | None, str | None, str | None]:
     """Draws of the adults that these smolts would have become with none eaten, a note and a status.
 
     DART's return rate is measured with the birds there, so it is divided by the share that they left.
     """
-    counted = smolts.filter(population=row["prey"], year=row["year"])
-    if row["route"] != "in_river" or row["rear_type"] or counted.is_empty():
+    if counted.is_empty():
         return None, None, None
     rates = returns.filter(population=row["prey"], year=row["year"], rear_type="all", juvenile_dam=SMOLT_DAM)
     rates = (
@@ -171,25 +198,22 @@ def _line(
     members: Sequence[Row], adults: Array | None, note: str | None, status: str | None
 ) -> dict[str, Any]:
     first, share = members[0], np.minimum(sum(map(_draws, members)), 1)
-    uncertain = any(row["draws"] for row in members)
-    probability = _ends(first, "predation_probability") if len(members) == 1 else _summary(share, uncertain)
-    equivalents: Sequence[float | None] = (None, None, None)
-    if adults is not None:
-        equivalents = _summary(adults * share, True)
-    elif first["life_stage"] == "adult" and len(members) == 1:
-        equivalents = _ends(first, "fish_consumed")
-    elif first["life_stage"] == "adult" and all(row["fish_consumed"] is not None for row in members):
-        eaten, shares = (
-            sum(row[name] for row in members) for name in ("fish_consumed", "predation_probability")
-        )
-        equivalents = _summary(share * (eaten / shares if shares else 0), uncertain)
-    values = {
-        "predation_probability": probability,
-        "adults_lost_per_1000": [value and 1000 * value for value in probability],
-        "adult_equivalents": equivalents,
-    }
+    probability, eaten = _added(members, "predation_probability"), _added(members, "fish_consumed")
+    if len(members) > 1 and any(row["draws"] for row in members):
+        probability = _summary(share)
+        if eaten[0] and probability[0]:
+            eaten = _summary(share * eaten[0] / probability[0])
+    if first["life_stage"] == "smolt":
+        lost, equivalents = probability, _UNKNOWN if adults is None else _summary(adults * share)
+    else:
+        # At the foot of one ladder, every fish eaten is one that does not pass it.
+        lost, equivalents = _upriver(members) if first["location"] == "all" else (probability, eaten)
     line = {
-        name + end: value for name, three in values.items() for end, value in zip(_ENDS, three, strict=True)
+        **_named("predation_probability", probability),
+        **_named("eaten_per_1000", probability, 1000),
+        **_named("fish_consumed", eaten),
+        **_named("adults_lost_per_1000", lost, 1000),
+        **_named("adult_equivalents", equivalents),
     }
     notes = dict.fromkeys(filter(None, [*(row["note"] for row in members), note]))
     statuses = [status, *(row["status"] for row in members if row["status"] != "ok"), "ok"]
@@ -204,19 +228,46 @@ def _line(
     }
 
 
-_ENDS = ("", "_lower", "_upper")
+def _upriver(members: Sequence[Row]) -> tuple[Three, Three]:
+    """The study's own losses. Each predator spares a share of the fish, and those shares multiply."""
+    shares, fish = ([row[name] for row in members] for name in (SHARE_LOST, ADULTS_LOST))
+    if not all(shares):
+        return _UNKNOWN, _UNKNOWN
+    if len(members) == 1:
+        share, lost = (
+            [(own or {}).get(end) for end in ("estimate", "lower", "upper")] for own in (*shares, *fish)
+        )
+        return share, lost
+    spared = 1 - np.array([row["draws"] for row in shares])
+    if not all(fish):
+        return _summary(1 - spared.prod(axis=0)), _UNKNOWN
+    through = np.sum([row["draws"] for row in fish], axis=0) / (1 / spared - 1).sum(axis=0)
+    return _summary(1 - spared.prod(axis=0)), _summary(through / spared.prod(axis=0) - through)
 
 
-def _ends(row: Row, name: str) -> list[float | None]:
+def _added(members: Sequence[Row], name: str) -> Three:
+    if len(members) == 1:
+        return _ends(members[0], name)
+    known = all(row[name] is not None for row in members)
+    return summed([_ends(row, name) for row in members]) if known else _UNKNOWN
+
+
+def _ends(row: Row, name: str) -> Three:
     return [row[name + end] for end in _ENDS]
 
 
-def _summary(draws: Array, uncertain: bool) -> Sequence[float | None]:
-    return (float(np.median(draws)), *(intervals.equal_tailed(draws) if uncertain else (None, None)))
+def _named(name: str, values: Three, times: float = 1) -> dict[str, float | None]:
+    return {name + end: value and times * value for end, value in zip(_ENDS, values, strict=True)}
+
+
+def _summary(draws: Array) -> Three:
+    return (float(np.median(draws)), *intervals.equal_tailed(draws))
 
 
 def _build(inputs: Inputs) -> list[pl.DataFrame]:
     return [account(*(inputs.read(table) for table in STEP.inputs))]
 
 
-STEP: Step = Step("account", [ACCOUNT], _build, [ANNUAL_SUMMARY, DRAWS, SMOLT_NUMBERS.table, RETURN_RATES])
+STEP: Step = Step(
+    "account", [ACCOUNT], _build, [ANNUAL_SUMMARY, ESTIMATES, DRAWS, SMOLT_NUMBERS.table, RETURN_RATES]
+)

@@ -83,6 +83,8 @@ def estimate_row(study: str, estimate: Estimate, simulated: bool = False) -> dic
     }
     row |= {name: int(row[name]) for name in ("year", "week", "sample_size") if row[name] is not None}
     row |= {"study": study, "is_stale": False}
+    if estimate.interval == "upper_limit":
+        row["status"] = "none_found"
     if simulated and estimate.basis in ("tags", "observations"):
         row["basis"] = "simulated"
     return row | {"estimate_id": code.digest([row[name] for name in tables.LABELS])[:16]}

@@ -55,6 +55,7 @@ GUT_CONTENTS = _GutContents(
         Column("lamprey", pl.Int32, "Pacific lamprey.", "fish", minimum=0, maximum=_MOST_FISH),
     ],
     key=(*REMOVAL, "animal"),
+    names=["animal"],
     example="BON,california_sea_lion,2024-05-07,1,4,1",
     wrong_when={
         "column 'removal_date' is not from 1990 to 2099": ~pl.col("removal_date")

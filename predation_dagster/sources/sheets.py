@@ -24,6 +24,11 @@ def upper_case(name: str) -> pl.Expr:
     return pl.col(name).str.to_uppercase()
 
 
+def loosely(name: str) -> pl.Expr:
+    """What ``FT 8N2``, ``ft-8n2`` and ``FT8N2`` have in common."""
+    return upper_case(name).str.replace_all(r"[^\p{L}\p{N}]", "")
+
+
 @dataclass(frozen=True, eq=False)
 class Sheet:
     """Becomes the table ``core.<name>``. For each key the latest import wins, over shipped rows too."""
@@ -39,8 +44,10 @@ class Sheet:
     """For a text column, its canonical spelling. Columns with allowed values get ``snake_case``."""
     wrong_when: Mapping[str, pl.Expr] = field(default_factory=dict)
     """Further rules: a message that names the column, and the rows that earn it."""
-    shipped: str | None = None
-    """A table of ``published`` with these columns, which gives the first rows."""
+    shipped: Sequence[str] = ()
+    """Tables of ``published`` with these columns, which give the first rows."""
+    names: Sequence[str] = ()
+    """Columns of names, which match whatever their spaces and punctuation. The first spelling stays."""
     optional: Sequence[str] = ()
     """Columns that a file may leave out, as the template does. In the key, they count within one file."""
     module: str = field(default_factory=code.declaring_module)
@@ -68,10 +75,15 @@ class Sheet:
         header = ",".join(column.name for column in self.columns if column.name not in self.optional)
         return f"{header}\n{self.example}\n"
 
+    def shipped_rows(self) -> pl.DataFrame:
+        parts = [self.table.conform(published.read(name)) for name in self.shipped]
+        return pl.concat([self.table.empty(), *parts]).sort(self.key)
+
     def checked(self, document: Document, rows: pl.DataFrame) -> pl.DataFrame:
         """Tidy the rows and enforce the rules. A parser of another layout for this table calls it too."""
         tidy = {column.name: snake_case for column in self.columns if column.allowed} | dict(self.tidy)
         rows = rows.with_columns(spelling(name).alias(name) for name, spelling in tidy.items())
+        rows = self._spelt_once(rows)
         for column in self.columns:
             shown = pl.col(column.name).cast(pl.String).fill_null("nothing")
             for rule, broken in column.rules().items():
@@ -83,16 +95,18 @@ class Sheet:
         document.refuse(rows.with_columns(_first=first), pl.col("line") != pl.col("_first"), repeats)
         return rows
 
+    def _spelt_once(self, rows: pl.DataFrame) -> pl.DataFrame:
+        return rows.with_columns(pl.col(name).first().over(loosely(name)) for name in self.names)
+
     def _parse(self, document: Document) -> Parts:
         yield self.table, self.checked(document, document.read(self.kind.fields))
 
     def _combine(self, inputs: Inputs) -> list[pl.DataFrame]:
-        parts = [self.table.conform(published.read(self.shipped))] if self.shipped else []
+        parts = [self.shipped_rows()]
         parts += [self.table.conform(file.rows.collect()) for file in inputs.files_for(self.table)]
         rows = pl.concat(
-            part.with_columns(arrival=pl.lit(arrival, pl.Int32))
-            for arrival, part in enumerate([self.table.empty(), *parts])
-        )
+            part.with_columns(arrival=pl.lit(arrival, pl.Int32)) for arrival, part in enumerate(parts)
+        ).pipe(self._spelt_once)
         latest = pl.col("arrival").max().over(name for name in self.key if name not in self.optional)
         return [rows.filter(pl.col("arrival") == latest).drop("arrival").sort(self.key)]
 

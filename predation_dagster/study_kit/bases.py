@@ -7,9 +7,9 @@ import polars as pl
 from predation_dagster.study_kit.estimates import Estimate, Row
 
 RULE = (
-    "Of several bases it takes one that has an estimate, then one of wild and hatchery fish together, "
-    "then one that is no minimum, then measured detection over assumed, then the larger sample, "
-    "then the first of tags, observations, published_table and published_estimate."
+    "Of several bases it takes one that has an estimate, or else an upper limit, then one of wild and "
+    "hatchery fish together, then one that is no minimum, then measured detection over assumed, then the "
+    "larger sample, then the first of tags, observations, published_table and published_estimate."
 )
 _BASES = ("simulated", "tags", "observations", "published_table", "published_estimate")
 
@@ -19,6 +19,7 @@ def rank(row: Row) -> tuple[int, ...]:
     return (
         row["basis"] != "simulated",  # A simulated home shows its simulation.
         row["estimate"] is None,
+        row["estimate"] is None and row["upper"] is None,
         row["rear_type"] is not None,
         row["is_minimum"],
         row["status"] == "assumed_detection",

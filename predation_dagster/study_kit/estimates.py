@@ -1,5 +1,6 @@
 """The rows that a study publishes."""
 
+import zlib
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
 from typing import Any, Literal
@@ -13,14 +14,17 @@ from predation_models.problem import Array
 
 Basis = Literal["tags", "observations", "published_table", "published_estimate", "simulated"]
 Status = Literal[
-    "ok", "provisional", "assumed_detection", "awaiting_scan", "too_few_tags", "not_converged", "no_input"
-]
-Interval = Literal["highest_density", "equal_tailed", "confidence", "monte_carlo", "range"]
+    "ok", "provisional", "assumed_detection",
+    "none_found", "awaiting_scan", "too_few_tags", "not_converged", "no_input",
+]  # fmt: skip
+Interval = Literal["highest_density", "equal_tailed", "confidence", "monte_carlo", "range", "upper_limit"]
 Row = Mapping[str, Any]
 """Of a published table."""
 
-WITHOUT_ESTIMATE = ("awaiting_scan", "too_few_tags", "not_converged", "no_input")
+WITHOUT_ESTIMATE = ("none_found", "awaiting_scan", "too_few_tags", "not_converged", "no_input")
 KEPT_DRAWS = 1000
+SHARE_LOST, ADULTS_LOST = "share_lost", "adults_lost"
+"""Quantities that the account takes from a study in which not every fish eaten is one lost."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -57,7 +61,12 @@ class Estimate:
     """A year's ``predation_probability`` or ``fish_consumed``, offered to ``results.annual_summary``."""
     is_minimum: bool = False
     is_lopsided: bool = False
+    is_incomparable: bool = False
     years: Sequence[int] | None = None
+    none_found: bool = False
+    """No tag was found, so the middle of its draws is the prior's, and it gets an upper limit alone."""
+    order: Array | None = None
+    """The draws to publish, from ``shared_order``."""
 
     def but(self, **changes: Any) -> "Estimate":
         return replace(self, **changes)
@@ -67,6 +76,12 @@ class Estimate:
 
     def minimum(self, why: str) -> "Estimate":
         return replace(self, is_minimum=True).noting(f"A minimum: {why}")
+
+    def without_finds(self) -> "Estimate":
+        return replace(self, none_found=True).noting(
+            "None of these tags was found, so there is only an upper limit.",
+            "Check that their report is newer than the scan.",
+        )
 
     def resting_on(self, files: Collection[str]) -> "Estimate":
         return replace(self, files={*self.files, *files})
@@ -81,15 +96,32 @@ class Estimate:
         draws = np.ravel(draws).astype(float)
         bounds = {"highest_density": intervals.highest_density, "equal_tailed": intervals.equal_tailed}
         lower, upper = bounds[interval](draws)
-        kept = draws[np.linspace(0, len(draws) - 1, min(len(draws), KEPT_DRAWS)).round().astype(int)]
+        kept = draws[_spaced(len(draws), min(len(draws), KEPT_DRAWS)) if self.order is None else self.order]
+        row = replace(self, draws=kept if self.week is None else None, order=None)
+        if self.none_found:
+            limit = float(np.quantile(draws, intervals.MASS))
+            return replace(row, estimate=None, lower=0.0, upper=limit, interval="upper_limit")
         centre = float(np.median(draws) if point == "median" else np.mean(draws))
-        published = kept if self.week is None else None
-        return replace(self, estimate=centre, lower=lower, upper=upper, interval=interval, draws=published)
+        return row.between(centre, lower, upper, interval=interval)
 
     def withheld(self, status: Status, why: str | None) -> "Estimate":
         """A row that says why there is no number."""
         blank = replace(self, estimate=None, lower=None, upper=None, interval=None, draws=None)
         return replace(blank, status=status, is_minimum=False).noting(why)
+
+
+def _spaced(count: int, kept: int) -> Array:
+    return np.linspace(0, count - 1, kept).round().astype(int)
+
+
+def shared_order(error: Array, name: str) -> Array:
+    """Which draws to publish, so that an error that years share is drawn once.
+
+    Each year is fitted with draws of its own of that error. Under one ``name``, every row has the same
+    quantile of it at each position. Under different names, rows are independent.
+    """
+    ranked = np.argsort(np.ravel(error), kind="stable")[_spaced(error.size, KEPT_DRAWS)]
+    return np.random.default_rng(zlib.crc32(name.encode())).permutation(ranked)
 
 
 def over_years(rows: Sequence[Estimate]) -> Estimate:
@@ -104,6 +136,8 @@ def over_years(rows: Sequence[Estimate]) -> Estimate:
         files=frozenset(sha256 for row in rows for sha256 in row.files),
         is_minimum=any(row.is_minimum for row in rows),
         is_lopsided=any(row.is_lopsided for row in rows),
+        is_incomparable=any(row.is_incomparable for row in rows),
+        none_found=all(row.none_found for row in rows),
     )
 
 
@@ -111,6 +145,15 @@ def draws_of(rows: Sequence[Estimate]) -> Array:
     """(row, draw), as many as the row with the fewest has."""
     draws = [row.draws for row in rows if row.draws is not None]
     return np.array([values[: min(map(len, draws))] for values in draws])
+
+
+def summed(parts: Sequence[Sequence[float | None]]) -> tuple[float, float | None, float | None]:
+    """Independent estimates, each with its two limits, as normal on either side. All need limits."""
+    middle, lower, upper = np.array(parts, dtype=float).T
+    total, below, above = middle.sum(), np.linalg.norm(middle - lower), np.linalg.norm(upper - middle)
+    if np.isnan(below):
+        return float(total), None, None
+    return float(total), float(total - below), float(total + above)
 
 
 @dataclass(frozen=True)

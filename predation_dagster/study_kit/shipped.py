@@ -4,18 +4,8 @@ from collections.abc import Collection
 from functools import cache
 from typing import Any
 
-import polars as pl
-
 from predation_dagster import published
-from predation_dagster.sources.sheets import Sheet
 from predation_dagster.study_kit.estimates import Basis, Estimate
-
-
-def rows(sheet: Sheet) -> pl.DataFrame:
-    """The sheet as it is before any import."""
-    if not sheet.shipped:
-        return sheet.table.empty()
-    return sheet.table.conform(published.read(sheet.shipped)).sort(sheet.key)
 
 
 def basis(files: Collection[str]) -> Basis:

@@ -24,7 +24,12 @@ BASIS = Column(
     "What it rests on. published_table is fitted to a paper's data; published_estimate is quoted.",
     allowed=get_args(Basis),
 )
-STATUS = Column("status", pl.String, "The last four carry no estimate.", allowed=get_args(Status))
+STATUS = Column(
+    "status",
+    pl.String,
+    "The last five carry no estimate, and none_found an upper limit.",
+    allowed=get_args(Status),
+)
 NOTE = Column("note", pl.String, "What to know before citing it.", nullable=True)
 SAMPLE_SIZE = Column("sample_size", pl.Int64, "The tags or animals behind it.", nullable=True, minimum=0)
 FIT_ID = Column("fit_id", pl.String, "Its row of meta.fits.", nullable=True)
@@ -34,6 +39,7 @@ FLAGS = [
         ("is_minimum", "The figure is known to be too low. The note says why.", "A minimum:"),
         ("is_lopsided", "Most of its tags are of one origin, and may not represent the run.", "are lopsided"),
         ("is_stale", "Its study has failed since it was computed: see meta.studies.", "^STALE"),
+        ("is_incomparable", "It was watched otherwise than its other years were.", "not directly comparable"),
     )
 ]
 """Tables stored by the first release have these facts only in their notes."""
@@ -89,7 +95,7 @@ ESTIMATES = Table(
         FIT_ID,
         Column("annual", pl.Boolean, "It is a candidate for results.annual_summary."),
         *FLAGS,
-        Column("years", pl.List(pl.Int32), "The years behind a mean of annual rates.", nullable=True),
+        Column("years", pl.List(pl.Int32), "The years behind a figure that spans years.", nullable=True),
     ],
     key=LABELS,
     wrong_when={
@@ -110,7 +116,11 @@ DRAWS = Table(
     "Up to 1,000 draws of each estimate that has them, weekly ones aside. results.draws unnests them.",
     [
         ESTIMATE_ID,
-        Column("draws", pl.List(pl.Float64), "Within one fit, equal positions are one joint draw."),
+        Column(
+            "draws",
+            pl.List(pl.Float64),
+            "Equal positions are one joint draw, with any error that years share.",
+        ),
     ],
     key=("estimate_id",),
 )

@@ -16,6 +16,7 @@ _SPELLING = {word.lower(): word for word in _PROPER} | {
 }
 _PLACES = {
     "all": "Whole study area",
+    "Astoria_to_BON": "Astoria to Bonneville Dam",
     "ASMEBR": "Astoria-Megler Bridge",
     "MLRSNI": "Miller Sands",
     "RICEIS": "Rice Island",
@@ -54,8 +55,21 @@ def count(value: float) -> str:
 def with_interval(row: Mapping[str, Any]) -> str:
     """A row of estimates as ``7.9% (5.1% to 11.6%)``."""
     show = percent if row["unit"] in ("probability", "share") else count
+    if row["estimate"] is None:
+        return f"under {show(row['upper'])}"
     bounds = "" if row["lower"] is None else f" ({show(row['lower'])} to {show(row['upper'])})"
-    return show(row["estimate"]) + bounds
+    return "at least " * row["is_minimum"] + show(row["estimate"]) + bounds
+
+
+def standing(row: Mapping[str, Any]) -> str:
+    """A row's status, and its flags but for ``is_minimum``, which marks the figure itself."""
+    flags = {"is_lopsided": "lopsided tags", "is_incomparable": "not comparable", "is_stale": "stale"}
+    return ", ".join([row["status"], *(text for flag, text in flags.items() if row[flag])])
+
+
+def chance(probability: float) -> str:
+    """No simulation shows that a thing is impossible, or certain."""
+    return "under 1%" if probability < 0.01 else "over 99%" if probability > 0.99 else f"{probability:.0%}"
 
 
 def plural(predator: str) -> str:

@@ -1,10 +1,11 @@
 -- How likely is it that pelicans took a larger share of sockeye in 2019 to 2023 than in 2014 to 2018?
--- The years are of one fit, so they are compared draw by draw. It assumes no trend in the finding of tags.
+-- It uses the paper's rates, which allow for each year's measured recovery of tags. The fit to its Table 1
+-- does not, and takes better recovery in the last years for more predation.
 WITH periods AS (
     SELECT draw, avg(value) FILTER (year >= 2019) - avg(value) FILTER (year < 2019) AS rise
     FROM results.draws
     WHERE study = 'adult_predation' AND quantity = 'predation_probability' AND location = 'all'
-        AND basis = 'published_table'
+        AND basis = 'published_estimate'
     GROUP BY draw
 )
 SELECT

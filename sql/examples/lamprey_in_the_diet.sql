@@ -1,4 +1,5 @@
 -- Do sea lions eat more than their share of lamprey when lamprey are scarce?
+-- Both shares are of adult Chinook and lamprey alone. The intervals are the paper's Poisson's, and too narrow.
 SELECT
     basis,
     round(100 * prey_share, 2) AS percent_of_prey,

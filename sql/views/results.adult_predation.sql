@@ -1,7 +1,9 @@
 -- Bird predation on returning adults, a row for each year and basis.
 -- run_size: Fish counted at the first dam.
 -- total_mortality: The share of them that died of any cause before the last checkpoint.
--- share_of_mortality: The share of those deaths that this predator caused.
+-- share_of_mortality: The share of those deaths that this predator ate.
+-- share_lost: Of the fish that would have got above the last dams without this predator, those that did not.
+-- adults_lost: The same, in fish. It is less than fish_consumed, as some of those would have died anyway.
 WITH whole_river AS (
     SELECT * FROM results.estimates
     WHERE study = 'adult_predation' AND location = 'all' AND year IS NOT NULL AND week IS NULL AND scenario IS NULL
@@ -21,7 +23,9 @@ SELECT
     coalesce(
         max(other.note) FILTER (other.quantity = 'fish_consumed' AND other.estimate IS NOT NULL),
         any_value(rate.note)
-    ) AS note
+    ) AS note,
+    max(other.estimate) FILTER (other.quantity = 'share_lost') AS share_lost,
+    max(other.estimate) FILTER (other.quantity = 'adults_lost') AS adults_lost
 FROM whole_river AS rate
 JOIN whole_river AS other
     ON (other.year, other.prey, other.basis) = (rate.year, rate.prey, rate.basis)

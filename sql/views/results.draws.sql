@@ -1,4 +1,4 @@
--- Posterior draws of the reported quantities, a row a draw. Join two estimates of one fit on draw.
+-- Posterior draws of the reported quantities, a row a draw. Join two estimates on draw.
 -- draw: The draw's number, from 1.
 -- value: The draw, in the estimate's unit.
 SELECT

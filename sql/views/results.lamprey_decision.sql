@@ -4,7 +4,9 @@
 -- restoration_gain: How many more that is than under the lowest action.
 -- restoration_gain_lower: The lower end of its 95% interval.
 -- restoration_gain_upper: The upper end of its 95% interval.
--- restoration_gain_probability: The chance that the gain is above zero.
+-- restoration_gain_probability: The chance of a gain of one fish or more.
+-- restoration_no_change_probability: The chance of a difference of under one fish.
+-- restoration_harm_probability: The chance of a loss of one fish or more.
 -- evpi: The expected gain from knowing both the functional response and parasitism before acting.
 -- evpi_functional_response: The expected gain from knowing only the functional response.
 -- evpi_parasitism: The expected gain from knowing only parasitism.
@@ -21,7 +23,9 @@ SELECT
     max(estimate) FILTER (quantity = 'evpi_parasitism') AS evpi_parasitism,
     max(status) AS status,
     max(note) FILTER (quantity = 'best_action') AS note,
-    max(fit_id) AS fit_id
+    max(fit_id) AS fit_id,
+    max(estimate) FILTER (quantity = 'restoration_no_change_probability') AS restoration_no_change_probability,
+    max(estimate) FILTER (quantity = 'restoration_harm_probability') AS restoration_harm_probability
 FROM results.estimates
 WHERE study = 'lamprey_decision'
 GROUP BY basis, scenario

@@ -1,4 +1,5 @@
 -- The fitted functional response, a row for each basis, window and prey. See also sea_lion_diet_by_day.
+-- These are the paper's Poisson model. The negative binomial's wider intervals are in results.estimates.
 -- prey_window: The days of counts around each removal.
 -- animals: The sea lions whose guts were fitted.
 -- log_attack_rate: The log of b, the attacks a day when 10,000 of this prey are available.
@@ -21,4 +22,5 @@ FROM fitted AS attack
 JOIN fitted AS handling USING (basis, scenario, predator, prey)
 JOIN fitted AS shape USING (basis, scenario, predator)
 WHERE attack.quantity = 'log_attack_rate' AND handling.quantity = 'handling_time' AND shape.quantity = 'exponent'
+    AND scenario LIKE '%day_window'
 ORDER BY attack.estimate IS NULL, basis, scenario, attack.prey

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from predation_models import quoted
 from predation_models.smolt import simulate, trends
 from predation_models.smolt.inputs import Detection, Season, rate_problem, spanning
 
@@ -18,7 +19,7 @@ def test_the_proportions_test_is_yates_chi_squared(sown, found):
 
 
 def test_reconstituted_draws_keep_a_skewed_interval():
-    draws = trends.reconstituted(np.random.default_rng(1), 0.143, 0.113, 0.204, 1000)
+    draws = quoted.reconstituted(np.random.default_rng(1), 0.143, 0.113, 0.204, 1000)
     assert np.quantile(draws, [0.025, 0.5, 0.975]) == pytest.approx([0.113, 0.143, 0.204], abs=0.0005)
 
 

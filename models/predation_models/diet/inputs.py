@@ -64,8 +64,11 @@ def quadrature_problem(removals: Removals, counting: Counting) -> Problem:
     return Problem("predation_models.diet.quadrature", _windows(removals, counting))
 
 
-def response_problem(removals: Removals, quadrature: Mapping[str, Array]) -> Problem:
-    data = {"guts": np.column_stack([removals.eaten, removals.animals])}
+def response_problem(
+    removals: Removals, quadrature: Mapping[str, Array], overdispersed: bool = False
+) -> Problem:
+    fuller = (removals.gut[..., None] > np.arange(removals.gut.max() + 1)).sum(axis=0)
+    data = {"guts": np.column_stack([removals.eaten, removals.animals]), "fuller": fuller.astype(float)}
     typical = []
     for prey in PREY:
         log_abundance, weights = (
@@ -75,14 +78,20 @@ def response_problem(removals: Removals, quadrature: Mapping[str, Array]) -> Pro
         data[prey] = np.stack([log_abundance, np.log(weights)], axis=-1)
         typical.append((weights * log_abundance).sum(axis=1).mean())
     data["typical_log_abundance"] = np.array(typical)
-    return Problem("predation_models.diet.model", data, compiler="numba")
+    return Problem("predation_models.diet.model", data, {"overdispersed": overdispersed}, compiler="numba")
 
 
 def predictive_problem(
-    removals: Removals, counting: Counting, quadrature: Mapping[str, Array], response: Response
+    removals: Removals,
+    counting: Counting,
+    quadrature: Mapping[str, Array],
+    response: Response,
+    overdispersion: Array | None = None,
 ) -> Problem:
+    """``overdispersion`` is (draw, prey), for the negative binomial."""
     animals = {"date": removals.date, "gut": removals.gut, "animals": removals.animals}
     data = _windows(removals, counting) | animals | dict(quadrature) | response._asdict()
+    data |= {} if overdispersion is None else {"overdispersion": overdispersion}
     return Problem("predation_models.diet.predictive", data)
 
 

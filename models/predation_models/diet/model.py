@@ -17,7 +17,7 @@ from pytensor.graph import Apply, Op
 from pytensor.link.numba.dispatch import numba_funcify
 from pytensor.tensor import TensorVariable as Tensor
 
-from predation_models.diet.likelihood import log_likelihood
+from predation_models.diet.likelihood import log_likelihood, log_overdispersion
 from predation_models.diet.priors import change_of_variables, log_prior, to_parameters
 from predation_models.diet.response import Response
 from predation_models.problem import Array
@@ -25,25 +25,32 @@ from predation_models.problem import Array
 NUISANCE = ("coordinates",)
 
 
-def build(data: Mapping[str, Tensor]) -> list[str]:
-    coordinates, typical = pm.Flat("coordinates", shape=5), data["typical_log_abundance"]
-    density = _Compiled(log_posterior, ((), (5,)))
-    pm.Potential(
-        "posterior", density(coordinates, typical, data["lamprey"], data["chinook"], data["guts"])[0]
-    )
-    reported = _Compiled(_as_published, ((2,), (2,), ()))(coordinates, typical)
-    for name, value in zip(Response._fields, reported, strict=True):
+def build(data: Mapping[str, Tensor], overdispersed: bool = False) -> list[str]:
+    size = 7 if overdispersed else 5
+    coordinates, typical = pm.Flat("coordinates", shape=size), data["typical_log_abundance"]
+    counts = (data[name] for name in ("lamprey", "chinook", "guts", "fuller"))
+    pm.Potential("posterior", _Compiled(log_posterior, ((), (size,)))(coordinates, typical, *counts)[0])
+    values = _Compiled(_as_published, ((2,), (2,), ()))(coordinates, typical)
+    reported = dict(zip(Response._fields, values, strict=True))
+    reported |= {"overdispersion": pt.exp(coordinates[5:])} if overdispersed else {}
+    for name, value in reported.items():
         pm.Deterministic(name, value)
-    return list(Response._fields)
+    return list(reported)
 
 
 @numba.njit(error_model="numpy")
 def log_posterior(
-    coordinates: Array, typical_log_abundance: Array, lamprey: Array, chinook: Array, guts: Array
+    coordinates: Array,
+    typical_log_abundance: Array,
+    lamprey: Array,
+    chinook: Array,
+    guts: Array,
+    fuller: Array,
 ) -> tuple[Array, Array]:
     """The log density of the coordinates, and its gradient."""
-    parameters, gradient = to_parameters(coordinates, typical_log_abundance), np.zeros(5)
+    parameters, gradient = to_parameters(coordinates, typical_log_abundance), np.zeros(len(coordinates))
     total = log_likelihood(parameters, lamprey, chinook, guts, gradient) + log_prior(parameters, gradient)
+    total += log_overdispersion(parameters, fuller, gradient)
     total += change_of_variables(coordinates, typical_log_abundance, gradient)
     return np.asarray(total), gradient
 

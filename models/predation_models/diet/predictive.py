@@ -17,18 +17,22 @@ def calculate(data: Mapping[str, Array], rng: np.random.Generator) -> dict[str, 
     """One draw of each for every draw of the response.
 
     ``available`` is (draw, date, prey) and ``replicated`` is (draw, animal, prey). The two dispersions,
-    (draw, prey), are mean squared Pearson residuals: near 1 if guts vary as the Poisson says.
+    (draw, prey), are mean squared Pearson residuals: near 1 if guts vary as the model says.
     """
     response = Response.of(data)
     available = _available(data, response, rng)
     expected = response.intake(available)[data["date"]].swapaxes(0, 1)
-    replicated = rng.poisson(expected)
+    mean, variance = expected, expected
+    if "overdispersion" in data:
+        excess = data["overdispersion"][:, None]
+        mean, variance = rng.gamma(1 / excess, excess * expected), expected * (1 + excess * expected)
+    replicated = rng.poisson(mean)
     return {
         "available": available.swapaxes(0, 1),
         "replicated": replicated.astype(np.int32),
-        "dispersion": ((data["gut"] - expected) ** 2 / expected).mean(axis=1),
-        "replicated_dispersion": ((replicated - expected) ** 2 / expected).mean(axis=1),
-        "quadrature_error": _quadrature_error(data, response.thinned(_CHECKED_DRAWS)),
+        "dispersion": ((data["gut"] - expected) ** 2 / variance).mean(axis=1),
+        "replicated_dispersion": ((replicated - expected) ** 2 / variance).mean(axis=1),
+        "quadrature_error": _quadrature_error(data),
     }
 
 
@@ -45,12 +49,17 @@ def _available(data: Mapping[str, Array], response: Response, rng: np.random.Gen
     return np.stack(dates)
 
 
-def _quadrature_error(data: Mapping[str, Array], response: Response) -> Array:
+def _quadrature_error(data: Mapping[str, Array]) -> Array:
     """The sd over draws of the error in the log likelihood.
 
     To first order, no posterior mean is off by more than this many of its standard deviations.
     """
-    totals = []
+    step = -(-len(data["exponent"]) // _CHECKED_DRAWS)
+    data = {
+        **data,
+        **{name: data[name][::step] for name in (*Response._fields, "overdispersion") if name in data},
+    }
+    response, totals = Response.of(data), []
     for rule in ("", "fine_"):
         total = np.zeros(len(response.exponent))
         for date in range(len(data["animals"])):
@@ -63,4 +72,7 @@ def _quadrature_error(data: Mapping[str, Array], response: Response) -> Array:
 
 
 def _log_chance_of_guts(data: Mapping[str, Array], date: int, intake: Array) -> Array:
-    return (data["eaten"][date] * np.log(intake) - data["animals"][date] * intake).sum(axis=-1)
+    """Less the terms that do not depend on the intake."""
+    eaten, animals, excess = data["eaten"][date], data["animals"][date], data.get("overdispersion")
+    rest = animals * intake if excess is None else (eaten + animals / excess) * np.log1p(excess * intake)
+    return (eaten * np.log(intake) - rest).sum(axis=-1)

@@ -17,7 +17,6 @@ The Jacobian keeps the priors flat in the paper's parameters.
 from math import copysign, exp, log
 
 import numba
-import numpy as np
 
 from predation_models.diet.response import LARGEST_EXPONENT, LARGEST_HANDLING_TIME, LARGEST_LOG_ATTACK_RATE
 from predation_models.problem import Array
@@ -28,10 +27,10 @@ EDGE = 0.025
 
 @numba.njit(error_model="numpy")
 def to_parameters(coordinates: Array, typical_log_abundance: Array) -> Array:
-    """log b_L, log b_S, log h_L, log h_S and 1 + q."""
+    """log b_L, log b_S, log h_L, log h_S and 1 + q. Any further coordinates are kept."""
     handling, searching = _shares(coordinates[2])
     split = _shares(coordinates[3])
-    parameters = np.empty(5)
+    parameters = coordinates.copy()
     parameters[4] = power = coordinates[4] / (1 - handling / 2)
     for prey in range(2):
         parameters[prey] = coordinates[prey] - log(searching) - power * typical_log_abundance[prey]

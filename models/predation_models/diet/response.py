@@ -18,6 +18,11 @@ LARGEST_HANDLING_TIME = 5.0
 LARGEST_EXPONENT = 2.0
 
 
+def thinned(values: Array, draws: int) -> Array:
+    """At most this many draws, evenly spaced."""
+    return values[np.linspace(0, len(values) - 1, min(draws, len(values))).round().astype(int)]
+
+
 class Response(NamedTuple):
     log_attack_rate: Array
     """log b: (draw, prey)."""
@@ -31,9 +36,7 @@ class Response(NamedTuple):
         return cls(*(np.asarray(arrays[name], dtype=float) for name in cls._fields))
 
     def thinned(self, draws: int) -> "Response":
-        """At most this many draws, evenly spaced."""
-        kept = np.linspace(0, len(self.exponent) - 1, min(draws, len(self.exponent))).round().astype(int)
-        return Response(*(values[kept] for values in self))
+        return Response(*(thinned(values, draws) for values in self))
 
     @property
     def share_near_bounds(self) -> float:

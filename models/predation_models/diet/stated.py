@@ -14,7 +14,7 @@ from predation_models.diet.inputs import Counting, Removals
 from predation_models.diet.response import CHINOOK, LAMPREY, PREY, PREY_UNIT
 
 
-def functional_response(removals: Removals, counting: Counting) -> pm.Model:
+def functional_response(removals: Removals, counting: Counting, overdispersed: bool = False) -> pm.Model:
     """``counting.detection`` comes from a fit of its own, in ``detection``."""
     count, by_date = removals.count, ("date", "prey")
     fully_counted, by_day = np.flatnonzero(removals.fully_counted), np.flatnonzero(~removals.fully_counted)
@@ -46,5 +46,10 @@ def functional_response(removals: Removals, counting: Counting) -> pm.Model:
         # What one sea lion eats in a day, and the fish in its gut: Equations 15 to 18.
         attacks = pm.math.exp(log_attack_rate) * (available / PREY_UNIT) ** (1 + exponent)
         intake = attacks / (1 + (handling_time * attacks).sum(axis=1, keepdims=True))  # F
-        pm.Poisson("gut", intake[removals.date], observed=removals.gut, dims=("animal", "prey"))
+        guts = {"mu": intake[removals.date], "observed": removals.gut, "dims": ("animal", "prey")}
+        if overdispersed:  # Ours: a second scenario, since real guts vary more than the Poisson allows.
+            spread = pm.HalfNormal("spread", 1, dims="prey")  # Its square is the overdispersion.
+            pm.NegativeBinomial("gut", alpha=1 / spread**2, **guts)
+        else:
+            pm.Poisson("gut", **guts)
     return model

@@ -7,7 +7,8 @@ the energy that ``bioenergetics`` gives. The diet turns that into prey: BR_i = G
 Besides what those two modules read, ``data`` holds:
 
 For each animal: ``stream``, which seeds it, so that adding one animal leaves the others' draws alone;
-``group``, the total that it counts toward; and ``first_year``, the index of its first year after removal.
+``group``, the total that it counts toward; and ``first_year``, the index of its first year after removal,
+or -1 if that is not known.
 For each visit: ``visitor``, ``fidelity``, ``residency_days``, ``salmonid_kg``, ``diet`` (visit, prey) and
 ``prey_kj_per_g`` (visit, prey - 1). The last prey is "other", which is uniform on ``other_kj_per_g``.
 """
@@ -24,6 +25,7 @@ from predation_models.removals.bioenergetics import (
     Data,
     basal_metabolism,
     mean_need_over_basal,
+    mean_reciprocal,
     need_over_basal,
     uniform,
 )
@@ -50,9 +52,11 @@ class _Days:
 def calculate(data: Data, rng: np.random.Generator, replicates: int) -> dict[str, Array]:
     """Salmonids, with the replicate last, unless the name says otherwise.
 
-    ``by_group``, ``by_year``; ``biomass_kg``, by prey; ``by_animal``, its mean and 95% limits.
-    ``shared_physiology``: the total if the five parameters of ``bioenergetics`` are unknown constants,
-    drawn once a replicate, and do not average out from day to day.
+    The five parameters of ``bioenergetics`` are unknown constants, drawn once a replicate for all animals.
+
+    ``by_group``; ``by_year``, (group, year) of the animals whose first year is known; ``biomass_kg``, by
+    prey; ``by_animal``, its mean and 95% limits.
+    ``daily_physiology``: the total if those parameters are drawn afresh each day, and so average out.
     ``diet_by_mass``: the total if the diet's shares are of mass, as Table 3 says, and not of energy, as
     the equation has them.
     """
@@ -60,30 +64,29 @@ def calculate(data: Data, rng: np.random.Generator, replicates: int) -> dict[str
     constants = rng.random((5, replicates))
     pools = {int(s): _Days(data, s, np.random.default_rng([root, 0, s])) for s in np.unique(data["species"])}
     by_group = np.zeros((data["group"].max() + 1, replicates))
-    by_year = np.zeros((data["first_year"].max() + data["survival"].shape[1], replicates))
+    by_year = np.zeros((len(by_group), data["first_year"].max() + 1 + data["survival"].shape[1], replicates))
     biomass, by_animal = np.zeros((len(PREY), replicates)), []
-    shared_physiology, diet_by_mass = np.zeros(replicates), np.zeros(replicates)
+    daily_physiology, diet_by_mass = np.zeros(replicates), np.zeros(replicates)
 
     for animal, species in enumerate(data["species"]):
         own = np.random.default_rng([root, 1, data["stream"][animal]])
         basal = basal_metabolism(life_history.future_mass(data, animal))[:, None]
-        salmonids = np.zeros((len(basal), replicates))
+        salmonids, need = np.zeros((len(basal), replicates)), need_over_basal(constants, data, species)
         for visit, days in _stays(data, animal, own, replicates):
-            energy = basal * pools[species].total(days, own)
+            energy = basal * days * need
             other = uniform(own.random(days.shape), data["other_kj_per_g"])
             densities, diet = [*data["prey_kj_per_g"][visit], other], data["diet"][visit]
             for prey, density in enumerate(densities):
                 biomass[prey] += (energy * diet[prey] / density).sum(axis=0) / GRAMS_IN_A_KG
             fish_per_kj = salmonids_per_kj(data)[visit]
             salmonids += energy * fish_per_kj
-            shared_physiology += (
-                (basal * days).sum(axis=0) * need_over_basal(constants, data, species) * fish_per_kj
-            )
+            daily_physiology += (basal * pools[species].total(days, own)).sum(axis=0) * fish_per_kj
             mixed_density = sum(share * density for share, density in zip(diet, densities, strict=True))
             diet_by_mass += (energy * fish_per_kj * densities[0] / mixed_density).sum(axis=0)
-        lifetime = salmonids.sum(axis=0)
-        by_group[data["group"][animal]] += lifetime
-        by_year[data["first_year"][animal] :][: len(basal)] += salmonids
+        lifetime, group, first_year = salmonids.sum(axis=0), data["group"][animal], data["first_year"][animal]
+        by_group[group] += lifetime
+        if first_year >= 0:
+            by_year[group, first_year : first_year + len(basal)] += salmonids
         by_animal.append([lifetime.mean(), *intervals.equal_tailed(lifetime)])
 
     return {
@@ -91,9 +94,18 @@ def calculate(data: Data, rng: np.random.Generator, replicates: int) -> dict[str
         "by_year": by_year,
         "by_animal": np.array(by_animal),
         "biomass_kg": biomass,
-        "shared_physiology": shared_physiology,
+        "daily_physiology": daily_physiology,
         "diet_by_mass": diet_by_mass,
     }
+
+
+def expected_day(data: Data) -> tuple[Array, Array]:
+    """For each visit, the kg of prey and the salmonids needed in a day, at the animal's mass when removed."""
+    need = np.array([mean_need_over_basal(data, species) for species in data["species"]])
+    energy = (basal_metabolism(data["mass_kg"]) * need)[data["visitor"]]
+    grams_per_kj = (data["diet"][:, :-1] / data["prey_kj_per_g"]).sum(axis=1)
+    grams_per_kj += data["diet"][:, -1] * mean_reciprocal(data["other_kj_per_g"])
+    return energy * grams_per_kj / GRAMS_IN_A_KG, energy * salmonids_per_kj(data)
 
 
 def expected_salmonids(data: Data) -> Array:

@@ -12,9 +12,10 @@ SIMILAR_ANIMALS = 5
 
 
 def masses(age: Array, mass_kg: Array, growth: Array) -> Array:
-    """The mean of the animals that were weighed. With none, the growth curve at the animal's age."""
+    """The growth curve at the animal's age. With no age, the mean of the animals that were weighed."""
     weighed = mass_kg[~np.isnan(mass_kg)]
-    return np.where(np.isnan(mass_kg), weighed.mean() if weighed.size else mass_at_age(age, growth), mass_kg)
+    guess = np.where(np.isnan(age), weighed.mean() if weighed.size else np.nan, mass_at_age(age, growth))
+    return np.where(np.isnan(mass_kg), guess, mass_kg)
 
 
 def ages_from_similar(age: Array, mass_kg: Array, completed_mass_kg: Array) -> Array:

@@ -17,8 +17,13 @@ _TRUNCATION = 4
 """In standard deviations. Without it a mass could be zero, and the number of fish would have no mean."""
 
 
-def calculate(data: Data, rng: np.random.Generator, replicates: int, share: float) -> dict[str, Array]:
-    """``day`` and ``month``: (species, prey, replicate). An animal keeps its mass all month."""
+def calculate(
+    data: Data, rng: np.random.Generator, replicates: int, share: float, whole_fish: bool = False
+) -> dict[str, Array]:
+    """``day`` and ``month``: (species, prey, replicate). An animal keeps its mass all month.
+
+    With ``whole_fish``, each day's need is rounded up.
+    """
     shape = (replicates, DAYS_IN_A_MONTH)
     energy_per_fish = np.stack(
         [_energy_per_fish(data, prey, rng, shape) for prey in range(len(data["prey_kg"]))]
@@ -29,6 +34,7 @@ def calculate(data: Data, rng: np.random.Generator, replicates: int, share: floa
         for species, (mass, spread) in enumerate(data["body_mass_kg"])
     ]
     fish = share * np.stack(needs)[:, None] / energy_per_fish
+    fish = np.ceil(fish) if whole_fish else fish
     return {"day": fish[..., 0], "month": fish.sum(axis=3)}
 
 

@@ -36,10 +36,11 @@ def build(stacks: parts.Data, rows: dict[str, list[str]]) -> list[str]:
     )
 
     pm.Deterministic("odds_ratio", pt.exp(log_ratio[0]))
+    pm.Deterministic("weekly_odds_ratio", pt.exp(weekly_log_ratio) * (data["first_share"] > 0))
     first_rate = pm.Deterministic("first_predation", (first * data["first_share"]).sum())
     second_rate = pm.Deterministic("second_predation", (second * data["second_share"]).sum())
     parts.restrain(data, (first_rate + second_rate) / 2)
-    return ["odds_ratio", "first_predation", "second_predation"]
+    return ["odds_ratio", "weekly_odds_ratio", "first_predation", "second_predation"]
 
 
 def _log_odds_ratios(data: parts.Data) -> tuple[parts.Tensor, parts.Tensor]:

@@ -1,21 +1,10 @@
 """Calculations on the draws of annual rates, and the test of two tag models. None needs a sampler."""
 
 import math
-from functools import cache
-from statistics import NormalDist
 
 import numpy as np
 
 from predation_models.problem import Array
-
-
-def reconstituted(rng: np.random.Generator, median: float, lower: float, upper: float, size: int) -> Array:
-    """Draws of a probability with this median and 95% interval: a half-normal on each side, in log-odds."""
-    if not 0 < lower <= median <= upper < 1:
-        raise ValueError("the median must lie within its interval, and that within 0 to 1")
-    low, middle, high = (math.log(p / (1 - p)) for p in (lower, median, upper))
-    scores = rng.permutation(_normal_scores(size))
-    return 1 / (1 + np.exp(-middle - scores * np.where(scores < 0, middle - low, high - middle)))
 
 
 def least_squares_lines(pairs: Array, rates: Array) -> Array:
@@ -53,10 +42,3 @@ def proportions_test(sown: Array, found: Array) -> float:
     spread = (1 / sown).sum()
     difference = max(abs(found[0] / sown[0] - found[1] / sown[1]) - spread / 2, 0)
     return math.erfc(difference / math.sqrt(2 * pooled * (1 - pooled) * spread))
-
-
-@cache
-def _normal_scores(size: int) -> Array:
-    """Evenly spaced quantiles, so that they carry no Monte Carlo error, with 95% of them within 1 of 0."""
-    scores = np.array([NormalDist().inv_cdf((rank + 0.5) / size) for rank in range(size)])
-    return scores / np.quantile(scores, 0.975)

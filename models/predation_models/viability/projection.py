@@ -21,6 +21,7 @@ from predation_models.problem import Array
 
 Data = Mapping[str, Array]
 
+_EXAMPLES = 3
 _RUNS_AT_ONCE = 4000
 """Few enough to stay in the processor's cache."""
 
@@ -34,19 +35,25 @@ def calculate(
     extinction_threshold: float,
     years_below: int,
 ) -> dict[str, Array]:
-    """``risk``: (rate, draw), the share of that draw's replicates that become quasi-extinct."""
+    """``risk``: (rate, draw), the share of that draw's replicates that become quasi-extinct.
+
+    ``examples``: (run, year), the spawners of a few runs picked at random, at the first rate.
+    """
     spread, autocorrelation = residual_process(data)
     draw_of_run = np.repeat(np.arange(len(spread)), replicates)
-    extinct = []
+    extinct, paths = [], []
     for draws in np.array_split(draw_of_run, -(-len(draw_of_run) // _RUNS_AT_ONCE)):
         residuals = simulate_residuals(
             spread[draws], autocorrelation[draws], len(data["recent_spawners"]) + years, rng
         )
         productivity = data["productivity"][draws].astype(np.float32) * np.exp(residuals)
         thresholds = (failure_threshold, extinction_threshold, years_below)
-        extinct.append(_follow(data, productivity, data["density_dependence"][draws], rng, *thresholds))
+        ended, path = _follow(data, productivity, data["density_dependence"][draws], rng, *thresholds)
+        extinct.append(ended)
+        paths.append(path)
     risk = np.concatenate(extinct, axis=1).reshape(-1, len(spread), replicates).mean(axis=2)
-    return {"risk": risk, "spread": spread, "autocorrelation": autocorrelation}
+    examples = rng.permutation(paths)[:_EXAMPLES]
+    return {"risk": risk, "examples": examples, "spread": spread, "autocorrelation": autocorrelation}
 
 
 def residual_process(data: Data) -> tuple[Array, Array]:
@@ -78,8 +85,11 @@ def _follow(
     failure_threshold: float,
     extinction_threshold: float,
     years_below: int,
-) -> Array:
-    """Whether each run becomes quasi-extinct: (rate, run). ``productivity`` is (year, run), with noise."""
+) -> tuple[Array, Array]:
+    """Whether each run becomes quasi-extinct, (rate, run), and the first one's spawners.
+
+    ``productivity`` is (year, run), with noise.
+    """
     shares = (data["ages"] / data["ages"].sum(axis=1, keepdims=True)).astype(np.float32)
     ages = {age: share for age, share in enumerate(shares.T, start=1) if share.any()}
     survival = ((1 - data["harvest_rate"]) * (1 - data["predation_rates"])).astype(np.float32)[:, None]
@@ -87,7 +97,7 @@ def _follow(
     shape = (len(survival), productivity.shape[1])
     returning = np.zeros((shares.shape[1] + 1, *shape), dtype=np.float32)  # A ring of the coming years.
     run_below, extinct = np.zeros(shape, dtype=np.uint16), np.zeros(shape, dtype=bool)
-    age_samples = rng.integers(len(shares), size=productivity.shape)
+    age_samples, path = rng.integers(len(shares), size=productivity.shape), []
 
     for year, (noisy, sample) in enumerate(zip(productivity, age_samples, strict=True)):
         arrived = returning[year % len(returning)]
@@ -95,6 +105,7 @@ def _follow(
             spawners = known[year]
         else:
             spawners = arrived * survival
+            path.append(spawners[0, 0])
             run_below += 1
             run_below *= spawners < extinction_threshold
             extinct |= run_below >= years_below
@@ -102,4 +113,4 @@ def _follow(
         recruits = noisy * spawners * np.exp(crowding * spawners) * (spawners >= failure_threshold)
         for age, share in ages.items():
             returning[(year + age) % len(returning)] += recruits * share.take(sample)
-    return extinct
+    return extinct, np.array(path)

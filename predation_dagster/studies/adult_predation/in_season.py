@@ -82,7 +82,7 @@ def _forecast(past: Sequence[Estimate], seed: int) -> Array:
 def _label(past: Sequence[Estimate]) -> Estimate:
     last = past[-1]
     return Estimate(
-        basis="tags" if all(row.basis == "tags" for row in past) else "published_table",
+        basis=min((row.basis for row in past), key=("published_estimate", "published_table", "tags").index),
         predator=last.predator,
         prey=last.prey,
         life_stage="adult",

@@ -1,107 +1,138 @@
 """The study's part of the report."""
 
+from collections.abc import Iterator
+
 import polars as pl
 
 from predation_dagster.study_kit import bases, style, wording
+from predation_dagster.study_kit.estimates import ADULTS_LOST, Row
 from predation_dagster.study_kit.section import Plot, Results, Section
 
 THIN_WEEK = 100
 """The paper marks weeks with fewer tags than this."""
 
 _CAVEATS = [
-    "Only some eaten tags are found on the colony. Unless control tags measure that share it comes from a "
-    "prior, and every rate here is inversely proportional to it.",
+    "Only some eaten tags are found on the colony, and every rate is inversely proportional to that share. "
+    "The paper measured it each year. Fits made here assume it, unless there are control tags.",
     "Numbers eaten assume that the tagged fish represent the whole run.",
     "A bird may take a fish that was dying or dead, so eaten is not the same as killed.",
 ]
 
 
 def section(results: Results, year: int | None) -> Section | None:
-    rows = results.estimates.filter("annual", pl.col("estimate").is_not_null())
+    rows = results.estimates.filter("annual", pl.col("upper").is_not_null())
     rows = rows if year is None else rows.filter(year=year)
     if rows.is_empty():
         return None
     sentences, plots, notes = [], [], []
     for predator, prey in rows.select("predator", "prey").unique(maintain_order=True).rows():
         own = Results(results.estimates.filter(prey=prey), {})
-        rates = _headline_rates(own, predator)
-        who = wording.plural(predator)
-        if year is None and rates.height:
+        every = rows.filter(quantity="predation_probability", predator=predator, prey=prey)
+        rates, who = bases.best(every, ["year"]), wording.plural(predator)
+        fitted = bases.best(every.drop_nulls(["fit_id", "estimate"]), ["year"])
+        if year is not None:
+            sentences.append(" ".join(_of_year(own, rates, predator, prey, year)))
+            notes += [*rates["note"], *_other_fits(every.join(rates, on="estimate_id", how="anti"))]
+            plots += _by_week(own, predator, prey, year)
+        elif rates.height:
             sentences.append(" ".join(_over_years(own, rates, who, prey)))
-            plots += [_annual_rates(rates, who, prey), *_by_reach(own, rates.row(-1, named=True), who)]
-        elif year is not None:
-            sentences.append(" ".join(_of_year(own, rates.filter(year=year), predator, prey, year)))
-            for rate in rates.filter(year=year).iter_rows(named=True):
-                plots += [*_by_reach(own, rate, who), *_by_week(own, predator, prey, year)]
-                notes += [rate["note"], *_other_sample(own, rate)]
+            plots.append(_annual_rates(rates, fitted.join(rates, on="estimate_id", how="anti"), who, prey))
+        plots += [plot for rate in fitted.tail(1).to_dicts() for plot in _by_reach(own, rate, who)]
     return Section(sentences, plots, [*filter(None, notes), *_CAVEATS])
 
 
-def _headline_rates(own: Results, predator: str) -> pl.DataFrame:
-    rates = own.of("predation_probability", predator=predator, annual=True)
-    return bases.best(rates, ["year"])
+def _source(row: Row) -> str:
+    if row["basis"] == "published_estimate":
+        return "as quoted from Payton et al. (2025)"
+    return "fitted here" + " with detection assumed" * (row["status"] == "assumed_detection")
 
 
-def _over_years(own: Results, rates: pl.DataFrame, who: str, prey: str) -> list[str]:
+def _over_years(own: Results, rates: pl.DataFrame, who: str, prey: str) -> Iterator[str]:
     low, high = (rates.sort("estimate").row(end, named=True) for end in (0, -1))
-    said = []
-    means = own.of("mean_annual_predation_probability", predator=low["predator"])
-    for mean in bases.best_first(means).head(1).iter_rows(named=True):
-        said.append(f"In an average year {who} ate {wording.with_interval(mean)} of the adult {prey}.")
     if rates.height == 1:
-        return [f"In {low['year']} {who} ate {wording.with_interval(low)} of the adult {prey}."]
-    span = f"{wording.with_interval(low)} in {low['year']} to {wording.with_interval(high)} in {high['year']}"
-    return [*said, f"The share ran from {span}."]
+        yield f"In {low['year']} {who} ate {wording.with_interval(low)} of the adult {prey}, {_source(low)}."
+        return
+    means = own.of("mean_annual_predation_probability", predator=low["predator"])
+    best, *others = bases.best_first(means).to_dicts() or [{}]
+    if best:
+        yield (
+            f"In an average year of {wording.years(best['years'])}, {who} ate {wording.with_interval(best)} "
+            f"of the adult {prey}, {_source(best)}."
+        )
+    yield (
+        f"The share ran from {wording.with_interval(low)} in {low['year']} to "
+        f"{wording.with_interval(high)} in {high['year']}."
+    )
+    shares = own.of("share_of_mortality", predator=low["predator"], basis="published_estimate")["estimate"]
+    if len(shares):
+        least, most = map(wording.percent, (min(shares), max(shares)))
+        yield f"In the paper, the fish eaten are {least} to {most} of a year's deaths."
+    for mean in others:
+        yield (
+            f"The mean of {wording.years(mean['years'])} {_source(mean)}, from {mean['sample_size']:,} tags, "
+            f"is {wording.with_interval(mean)}. That interval allows for error that the years share."
+        )
 
 
-def _of_year(own: Results, rates: pl.DataFrame, predator: str, prey: str, year: int) -> list[str]:
-    who, said = wording.plural(predator), []
+def _of_year(own: Results, rates: pl.DataFrame, predator: str, prey: str, year: int) -> Iterator[str]:
+    who = wording.plural(predator)
     for rate in rates.iter_rows(named=True):
         same = {name: rate[name] for name in ("predator", "year", "basis", "location", "scenario")}
-        said.append(f"In {year} {who} ate {wording.with_interval(rate)} of the adult {prey}.")
+        yield f"In {year} {who} ate {wording.with_interval(rate)} of the adult {prey}, {_source(rate)}."
         for eaten in own.of("fish_consumed", **same).iter_rows(named=True):
-            said.append(f"That is about {wording.with_interval(eaten)} fish.")
+            yield f"They ate {wording.with_interval(eaten)} fish."
+        for lost in own.of(ADULTS_LOST, **same).iter_rows(named=True):
+            yield (
+                f"Some would have died anyway, so {wording.with_interval(lost)} fewer got above the last "
+                "dams, if an eaten fish was as likely as any other to get there."
+            )
         for share in own.of("share_of_mortality", **same).iter_rows(named=True):
-            said.append(f"They caused {wording.with_interval(share)} of the deaths below the last dam.")
+            yield f"The fish eaten are {wording.with_interval(share)} of the deaths below the last dams."
     for expected in own.of("fish_consumed", predator=predator, year=year, scenario="in_season").to_dicts():
-        said.append(
+        yield (
             f"No scan of the colony is on record for {year}. From past years, {who} are expected to take "
             f"{wording.with_interval(expected)} of the {prey} counted so far. This is a forecast."
         )
-        said += own.of("forecast_coverage", predator=predator)["note"].to_list()
-    return said
+        yield from own.of("forecast_coverage", predator=predator)["note"]
 
 
-def _other_sample(own: Results, headline: dict[str, object]) -> list[str]:
-    """Only tags give weekly figures, so those can be of another fit than the headline."""
-    same = {"predator": headline["predator"], "year": headline["year"], "annual": True}
-    others = own.of("predation_probability", **same).filter(
-        pl.col("basis") != headline["basis"], basis="tags"
-    )
+def _other_fits(rates: pl.DataFrame) -> list[str]:
+    """A quoted rate has no reaches, and only tags give weeks, so the figures can be of these."""
     return [
-        f"Any weekly figure is from another sample, the {row['sample_size']:,} tags imported, which gives "
-        f"{wording.with_interval(row)} for the year. {row['note'] or ''}"
-        for row in others.iter_rows(named=True)
+        f"Another estimate, {_source(row)} from {row['sample_size']:,} tags, is "
+        f"{wording.with_interval(row)}. {row['note'] or ''}"
+        for row in rates.iter_rows(named=True)
     ]
 
 
-def _annual_rates(rates: pl.DataFrame, who: str, prey: str) -> Plot:
+def _annual_rates(rates: pl.DataFrame, others: pl.DataFrame, who: str, prey: str) -> Plot:
     figure, (panel,) = style.figure()
-    style.bars(panel, rates["year"], rates, style.VERMILION)
+    style.bars(panel, rates["year"], rates, style.VERMILION, label="Best estimate")
+    if others.height:
+        look = {"markerfacecolor": "white", "label": "Another, fitted here"}
+        style.bars(panel, others["year"] + 0.25, others, style.GREY, **look)
+        figure.legend(loc="outside upper center", ncols=2, frameon=False)
     panel.set(xlabel="Return year", ylabel=f"Adult {prey} eaten", ylim=(0, None))
     style.percent_axis(panel.yaxis)
     style.year_axis(panel.xaxis)
-    return Plot(figure, f"The share of adult {prey} eaten by {who} each year: medians and 95% intervals.")
+    caption = f"The share of adult {prey} eaten by {who} each year: medians and 95% intervals."
+    if quoted := rates.filter(basis="published_estimate")["year"].to_list():
+        caption += f" The best for {wording.years(quoted)} are the paper's, which measured recovery of tags."
+    if rates["estimate"].has_nulls():
+        caption += " A line with no point is an upper limit: no tag was found."
+    return Plot(figure, caption)
 
 
-def _by_reach(own: Results, rate: dict[str, object], who: str) -> list[Plot]:
+def _by_reach(own: Results, rate: Row, who: str) -> list[Plot]:
     same = {"year": rate["year"], "basis": rate["basis"]}
-    deaths = own.of("conditional_total_mortality", **same)
+    deaths, gone = own.of("conditional_total_mortality", **same), "Died of any cause"
+    if deaths.is_empty():
+        deaths, gone = own.of("conditional_not_seen_again", **same), "Died or went home"
     eaten = own.of("conditional_predation_probability", predator=rate["predator"], **same)
     if eaten.is_empty():
         return []
     figure, (panel,) = style.figure(height=3.5)
-    style.bars(panel, [i - 0.1 for i in range(deaths.height)], deaths, style.BLUE, label="Died of any cause")
+    style.bars(panel, [i - 0.1 for i in range(deaths.height)], deaths, style.BLUE, label=gone)
     style.bars(panel, [i + 0.1 for i in range(eaten.height)], eaten, style.VERMILION, label=f"Eaten by {who}")
     names = [
         name.replace("_to_", " to\n").replace("above_", "Above\n").replace("_", "/")
@@ -111,8 +142,11 @@ def _by_reach(own: Results, rate: dict[str, object], who: str) -> list[Plot]:
     panel.set(xlabel="Reach, between dams", ylabel="Share of the fish entering", ylim=(0, None))
     style.percent_axis(panel.yaxis)
     figure.legend(loc="outside upper center", ncols=2, frameon=False)
-    caption = f"Mortality of adult {rate['prey']} by reach in {rate['year']}: medians and 95% intervals."
-    return [Plot(figure, f"{caption} Total mortality cannot be measured above the last dams.")]
+    caption = (
+        f"Adult {rate['prey']} by reach in {rate['year']}, {_source(rate)} from {rate['sample_size']:,} "
+        "tags: medians and 95% intervals. Total mortality cannot be measured above the last dams."
+    )
+    return [Plot(figure, caption)]
 
 
 def _by_week(own: Results, predator: str, prey: str, year: int) -> list[Plot]:
@@ -120,7 +154,7 @@ def _by_week(own: Results, predator: str, prey: str, year: int) -> list[Plot]:
         own.of(f"weekly_{name}", predator=predator, year=year).sort("week")
         for name in ("run_size", "fish_consumed", "predation_probability")
     )
-    if run.is_empty():
+    if run.is_empty() or rates.is_empty():
         return []
     weeks = run.filter(pl.col("estimate") >= 0.001 * pl.col("estimate").max())["week"]
     figure, (top, middle, bottom) = style.figure(3, height=5.6, sharex=True)

@@ -3,19 +3,21 @@
 from collections.abc import Iterator, Sequence
 
 from predation_dagster import published
+from predation_dagster.studies.adult_predation import quoted
 from predation_dagster.study_kit.estimates import Comparison, Estimate
 
 _SOURCE = "Payton et al. (2025), Table 2"
 _WEIGHTING = "The paper weights each week by its count; annual totals cannot."
-_MISPRINT = "The paper's count is a misprint: DART and FPC both sum to 327,600."
+_WHY = {"conditional_total_mortality": "Ours is what Table 1's counts give, with detection taken as 1."}
+_RECOVERY = "Ours has one prior on the recovery of tags. The paper measured it in each year."
 
 
 def comparisons(rows: Sequence[Estimate]) -> Iterator[Comparison]:
     ours = {(row.quantity, row.year): row.estimate for row in rows if row.location == "all"}
-    for row in published.read("payton_2025/table_2").iter_rows(named=True):
+    for row in published.read(quoted.TABLE_2).iter_rows(named=True):
         year = row["year"]
         for column, quantity, note in (
-            ("probability", "predation_probability", None),
+            ("probability", "predation_probability", _RECOVERY),
             ("consumed", "fish_consumed", _WEIGHTING),
         ):
             yield Comparison(
@@ -26,8 +28,34 @@ def comparisons(rows: Sequence[Estimate]) -> Iterator[Comparison]:
                 published_interval=(row[f"{column}_lower"], row[f"{column}_upper"]),
                 note=note,
             )
-        if year == 2023:
+        if year == quoted.MISPRINTED_YEAR:
             counted, ours_counted = row["counted"], ours.get(("run_size", year))
             yield Comparison(
-                _SOURCE, "run_size 2023", counted, ours_counted, tolerance=0.01 * counted, note=_MISPRINT
+                _SOURCE,
+                f"run_size {year}",
+                counted,
+                ours_counted,
+                tolerance=0.01 * counted,
+                note=quoted.MISPRINT,
             )
+
+
+def by_reach(rows: Sequence[Estimate]) -> Iterator[Comparison]:
+    for quantity, location, which, figure, lower, upper, _ in published.read(quoted.RESULTS).iter_rows():
+        ours = [
+            (row.estimate, str(row.year))
+            for row in rows
+            if row.quantity == quantity
+            and location in (row.location, "any_reach")
+            and row.estimate is not None
+        ]
+        ours = sorted(each for each in ours if not which.isdigit() or each[1] == which)
+        estimate, year = ours[0 if which == "lowest_year" else -1] if ours else (None, None)
+        yield Comparison(
+            "Payton et al. (2025), Results",
+            f"{quantity} {location} {which}",
+            figure,
+            estimate,
+            published_interval=(lower, upper),
+            note=year and f"In {year}. {_WHY.get(quantity, _RECOVERY)}",
+        )

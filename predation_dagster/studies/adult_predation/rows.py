@@ -7,9 +7,14 @@ import numpy as np
 from predation_dagster.store.fits import Fit
 from predation_dagster.studies.adult_predation.run_size import RunSize
 from predation_dagster.studies.adult_predation.seasons import Analysis, Year
-from predation_dagster.study_kit.estimates import Estimate, draws_of, over_years
+from predation_dagster.study_kit.estimates import Estimate, draws_of, over_years, shared_order
 from predation_models.adult.inputs import Antennas
 from predation_models.problem import Array
+
+HOMING = (
+    "This species is not in pass_all_dams, so a fish that is not seen at the next dam may have turned into "
+    "its home river. See not_seen_again."
+)
 
 Draws = Callable[[str], Array]
 """One year's draws of a variable of the model."""
@@ -38,13 +43,17 @@ def of_year(analysis: Analysis, index: int, fit: Fit, run: RunSize | None) -> It
     def draws(name: str) -> Array:
         return fit[name][:, index]
 
+    if year.assumed:
+        label = label.but(
+            order=shared_order(draws("recovery")[:, year.assumed[0]], "recovery of adults' tags")
+        )
     yield from _survival(analysis, year, label, draws)
     for predator, colonies in analysis.predators.items():
         if not all(year.season.scanned[colony] for colony in colonies):
             waiting = label.withheld("awaiting_scan", "A colony of this predator has not been scanned.")
             yield from without_numbers(waiting, [predator])
             continue
-        own = label.but(predator=predator)
+        own = _allowing_for_finds(label.but(predator=predator), year, colonies)
         yield from _predation(analysis, year, own, draws, colonies)
         yield from _consumption(analysis, year, own, draws, colonies, run)
     for colony, (code, settings) in enumerate(analysis.colonies.items()):
@@ -52,11 +61,16 @@ def of_year(analysis: Analysis, index: int, fit: Fit, run: RunSize | None) -> It
             own = label.but(predator=settings.predator, location=code)
             yield summarized(own, "tag_recovery_probability", draws("recovery")[:, colony])
             if len(analysis.colonies) > 1:
+                own = _allowing_for_finds(own, year, [colony])
                 yield summarized(own, "colony_predation_probability", draws("predation")[:, colony])
 
 
+def _allowing_for_finds(label: Estimate, year: Year, colonies: list[int]) -> Estimate:
+    return label if np.isin(year.season.colony, colonies).any() else label.without_finds()
+
+
 def averages(rows: Sequence[Estimate], analysis: Analysis) -> Iterator[Estimate]:
-    """Over the fitted years. Their draws are of one fit, so they are averaged draw by draw."""
+    """Over the fitted years. Their draws are joint, so they are averaged draw by draw."""
     for predator in analysis.predators:
         for quantity in ("predation_probability", "fish_consumed"):
             years = [
@@ -68,6 +82,8 @@ def averages(rows: Sequence[Estimate], analysis: Analysis) -> Iterator[Estimate]
                 label = over_years(years).noting(
                     f"The mean of {len(years)} years: {', '.join(str(row.year) for row in years)}.",
                     lopsided and f"The tags are lopsided in {lopsided}.",
+                    "An assumed recovery of tags is drawn once for all years."
+                    * any(year.assumed for year in analysis.years),
                 )
                 yield summarized(label, f"mean_annual_{quantity}", draws_of(years).mean(axis=0), label.unit)
 
@@ -82,11 +98,16 @@ def _reaches(analysis: Analysis, year: Year) -> dict[int, str]:
 
 
 def _survival(analysis: Analysis, year: Year, label: Estimate, draws: Draws) -> Iterator[Estimate]:
-    yield summarized(label, "total_mortality", draws("mortality"))
+    gone = "total_mortality" if analysis.pass_all_dams else "not_seen_again"
+    if not analysis.pass_all_dams:
+        yield label.but(quantity="total_mortality", unit="probability", note=None).withheld(
+            "no_input", HOMING
+        )
+    yield summarized(label, gone, draws("mortality"))
     for index, reach in list(_reaches(analysis, year).items())[:-1]:
-        yield summarized(label, "total_mortality", draws("reach_mortality")[:, index], location=reach)
+        yield summarized(label, gone, draws("reach_mortality")[:, index], location=reach)
         yield summarized(
-            label, "conditional_total_mortality", draws("conditional_mortality")[:, index], location=reach
+            label, f"conditional_{gone}", draws("conditional_mortality")[:, index], location=reach
         )
         if year.season.antennas[index] is Antennas.ESTIMATED:
             dams = "_".join(analysis.checkpoints[index])
@@ -100,12 +121,13 @@ def _predation(
         return draws(name)[..., colonies].sum(axis=-1)
 
     yield summarized(label, "predation_probability", total("predation"), annual=True)
-    yield summarized(label, "share_of_mortality", total("share_of_mortality"), "share")
+    if analysis.pass_all_dams:
+        yield summarized(label, "share_of_mortality", total("share_of_mortality"), "share")
     for index, reach in _reaches(analysis, year).items():
         here = label.but(location=reach)
         yield summarized(here, "predation_probability", total("reach_predation")[:, index])
         yield summarized(here, "conditional_predation_probability", total("conditional_predation")[:, index])
-        if index < len(analysis.checkpoints):
+        if index < len(analysis.checkpoints) and analysis.pass_all_dams:
             yield summarized(here, "share_of_mortality", total("reach_share_of_mortality")[:, index], "share")
 
 
@@ -126,6 +148,7 @@ def _consumption(
 
     label = label.resting_on(run.files).but(status=label.status if run.complete else "provisional")
     counted = label.but(unit="fish", note=None, fit_id=None, is_minimum=False, is_lopsided=False)
+    counted = counted.but(status="ok" if run.complete else "provisional")
     yield counted.but(quantity="run_size", estimate=run.total, note=run.note, sample_size=None)
     label = label.noting(run.note)
     if not (by_week and run.weekly):

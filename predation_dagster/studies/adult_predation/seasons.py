@@ -26,6 +26,8 @@ class Year:
     season: Season
     label: Estimate
     """What all of its estimates share."""
+    assumed: Sequence[int] = ()
+    """The colonies whose recovery of tags rests on the prior alone."""
 
 
 @dataclass(frozen=True)
@@ -39,6 +41,8 @@ class Analysis:
     colonies: Mapping[str, Colony]
     years: Sequence[Year]
     controls: Sequence[ControlTags] = ()
+    pass_all_dams: bool = True
+    """Otherwise a fish that is not seen at the next dam may have gone home."""
 
     def problem(self) -> Problem:
         priors = [colony.priors for colony in self.colonies.values()]
@@ -91,9 +95,11 @@ def from_tags(
             if label.status == "awaiting_scan":
                 unfitted.append(label)
             else:
-                years.append(Year(year, season, label))
+                unsown = [own.is_empty() for own in _controls_used(controls, year, river)]
+                years.append(Year(year, season, label, np.flatnonzero(unsown).tolist()))
     sowings = _sowings(controls, [year.year for year in years], river)
-    return Analysis(species, "tags", river.start, river.checkpoints, river.colonies, years, sowings), unfitted
+    layout = river.start, river.checkpoints, river.colonies
+    return Analysis(species, "tags", *layout, years, sowings, species in river.pass_all_dams), unfitted
 
 
 def from_table_1(colony: Colony) -> Analysis:
@@ -121,9 +127,8 @@ def from_table_1(colony: Colony) -> Analysis:
             basis="published_table", prey="sockeye", life_stage="adult", year=year, files=files_of(rows)
         )
         note = "Fitted to the annual totals in Table 1 of Payton et al (2025), with dam detection taken as 1."
-        years.append(
-            Year(year, season, label.but(sample_size=int(detected[0])).noting(note, _prior_note(colony)))
-        )
+        label = _with_prior(label.but(sample_size=int(detected[0])).noting(note), colony)
+        years.append(Year(year, season, label, [0]))
     return Analysis("sockeye", "published_table", "BON", _TABLE_1_CHECKPOINTS, {"BADGEI": colony}, years)
 
 
@@ -165,22 +170,26 @@ def _with_assumptions(
             label = label.but(status="assumed_detection").noting(note)
         if state is Antennas.ABSENT and all(river.dams[dam].first_year <= (label.year or 0) for dam in dams):
             label = label.noting(f"No fish was seen at {name}, so the reaches on either side are one.")
-    for index, (name, colony) in enumerate(river.colonies.items()):
-        sown = controls.filter(colony=name, predator=colony.predator, year=label.year)
-        if colony.deposition and sown.height:
-            label = label.resting_on(files_of(sown))
-        else:
-            label = label.noting(_prior_note(colony))
-        if season.scanned[index] and not (season.colony == index).any():
-            label = label.noting(
-                f"None of these tags was found on {name}: check that the report is newer than the scan."
-            )
+    for colony, sown in zip(
+        river.colonies.values(), _controls_used(controls, label.year, river), strict=True
+    ):
+        label = label.resting_on(files_of(sown)) if sown.height else _with_prior(label, colony)
     return label
 
 
-def _prior_note(colony: Colony) -> str:
+def _controls_used(controls: pl.DataFrame, year: int | None, river: AdultPredation) -> list[pl.DataFrame]:
+    return [
+        controls.filter(colony.deposition is not None, colony=name, predator=colony.predator, year=year)
+        for name, colony in river.colonies.items()
+    ]
+
+
+def _with_prior(label: Estimate, colony: Colony) -> Estimate:
     alpha, beta = colony.recovery
-    return f"Tag recovery is not measured for this year: it has the prior Beta({alpha:g}, {beta:g})."
+    return label.but(status="assumed_detection").noting(
+        f"Tag recovery is not measured for this year: it has the prior Beta({alpha:g}, {beta:g}).",
+        "A change in recovery between years would pass for a change in predation.",
+    )
 
 
 def _lopsided(origins: pl.DataFrame) -> str | None:

@@ -21,6 +21,8 @@ from predation_dagster.store.steps import Inputs
 from predation_dagster.studies.adult_predation import (
     cohort_step,
     in_season,
+    losses,
+    quoted,
     reproduction,
     rows,
     seasons,
@@ -78,8 +80,10 @@ def _run(inputs: Inputs, fitter: Fitter) -> Findings:
                 analysis, index, fit, run_sizes(analysis.start, analysis.species, year.year)
             )
         found += list(rows.averages(found, analysis))
-        comparisons += reproduction.comparisons(found) if analysis.basis == "published_table" else []
-        estimates += found
+        if analysis.basis == "published_table":
+            comparisons += [*reproduction.comparisons(found), *reproduction.by_reach(found)]
+            found += [*quoted.table_2(river.sampler.seed), *quoted.shares_of_mortality()]
+        estimates += [*found, *losses.of_years(analysis, fit, found)]
     for species in river.species:
         estimates += kolmogorov_smirnov(inputs.read(ADULT_FISH), inputs.read(ADULT_SCANS), species, river)
     forecasts, backtests = _in_season(estimates, inputs, run_sizes)

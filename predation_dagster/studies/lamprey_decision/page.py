@@ -15,6 +15,7 @@ _CAVEATS = (
     "The life cycle is stylized: its constants were chosen to give a plausible run, and not fitted. Read it "
     "for which uncertainty matters, and not as a forecast.",
     "It carries a response fitted to three days of fish at the dam over to whole runs in the estuary.",
+    "That response is the paper's Poisson fit, which understates its uncertainty.",
     "Utility counts only Chinook. It gives no weight to lamprey themselves, or to restoration's cost.",
     "The paper's ocean survival divides by 0.26, which its source gives as mortality and not as survival.",
 )
@@ -34,8 +35,10 @@ def section(results: Results, year: int | None) -> Section | None:
         sentences += [
             f"If sea lions respond to {_FORMS[form]}, the best production is {value['best_action']:g} "
             f"young lamprey a spawner. It gives {wording.count(value['expected_utility'])} Chinook "
-            f"spawners on average, {wording.with_interval(gain)} more than the lowest does. The chance of "
-            f"any gain is {value['restoration_gain_probability']:.0%}.",
+            f"spawners on average, {wording.with_interval(gain)} more than the lowest does. In this stylized "
+            f"life cycle the chance of a gain is {value['restoration_gain_probability']:.0%}, of no change "
+            f"{value['restoration_no_change_probability']:.0%}, and of harm "
+            f"{value['restoration_harm_probability']:.0%}.",
             f"Perfect information would add {wording.count(value['evpi'])} Chinook: "
             f"{wording.count(value['evpi_functional_response'])} for the functional response alone, or "
             f"{wording.count(value['evpi_parasitism'])} for parasitism alone.",

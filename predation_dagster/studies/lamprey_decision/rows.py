@@ -17,7 +17,10 @@ _VALUES = {
     "best_action": "juveniles a spawner",
     **dict.fromkeys(("expected_utility", "evpi", "evpi_functional_response", "evpi_parasitism"), _SPAWNERS),
 }
-_GAINS = {"restoration_gain": _SPAWNERS, "restoration_gain_probability": "probability"}
+_CHANCES = {
+    f"restoration_{name}_probability": sign for name, sign in (("gain", 1), ("no_change", 0), ("harm", -1))
+}
+_GAINS = {"restoration_gain": _SPAWNERS, **dict.fromkeys(_CHANCES, "probability")}
 
 UTILITY = Table(
     "results.lamprey_utility",
@@ -53,7 +56,10 @@ def estimates(label: Estimate, fit: Fit, settings: LampreyDecision) -> Iterator[
     gain = fit["gain"]
     compared = f"The best action against the lowest, {actions[0]:g}."
     yield rows["restoration_gain"].noting(compared).from_draws(gain, "equal_tailed", "mean").but(draws=None)
-    yield rows["restoration_gain_probability"].noting(compared).but(estimate=float(np.mean(gain > 0)))
+    # Where lamprey die out under both actions, the two differ only by rounding error.
+    direction, whole = np.sign(np.trunc(gain)), "A difference of under one fish is no change."
+    for name, sign in _CHANCES.items():
+        yield rows[name].noting(compared, whole).but(estimate=float(np.mean(direction == sign)))
 
 
 def curves(label: Estimate, fit: Fit, settings: LampreyDecision) -> Iterator[pl.DataFrame]:

@@ -8,7 +8,12 @@ from predation_dagster import published
 from predation_dagster.cohorts.prey_tables import DIET_ANIMALS, LAMPREY_INTERVALS, PREY_WINDOWS
 from predation_dagster.sources import gut_contents
 from predation_dagster.store.steps import Inputs
-from predation_dagster.studies.sea_lion_diet.settings import MAIN_WINDOW, WINDOWS, SeaLionDiet
+from predation_dagster.studies.sea_lion_diet.settings import (
+    MAIN_WINDOW,
+    NEGATIVE_BINOMIAL,
+    WINDOWS,
+    SeaLionDiet,
+)
 from predation_dagster.study_kit.estimates import Basis, Estimate, Status, files_of
 from predation_models.diet import inputs as model
 from predation_models.diet.response import PREY
@@ -31,6 +36,7 @@ class Analysis:
     lacks: tuple[Status, str] | None = None
     """Why it cannot be fitted."""
     note: str | None = None
+    overdispersed: bool = False
 
     @property
     def label(self) -> Estimate:
@@ -39,7 +45,7 @@ class Analysis:
             basis=self.basis,
             predator=self.predator,
             location=self.dam,
-            scenario=f"{self.window_days}_day_window",
+            scenario=f"{self.window_days}_day_window" + NEGATIVE_BINOMIAL * self.overdispersed,
             sample_size=self.animals.height,
             files=files_of(self.animals, self.windows, self.intervals),
             note=self.note,

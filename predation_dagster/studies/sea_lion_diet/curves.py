@@ -10,7 +10,8 @@ from predation_dagster.studies.sea_lion_diet import tables
 from predation_dagster.studies.sea_lion_diet.fitting import Fitted
 from predation_dagster.studies.sea_lion_diet.tables import summary
 from predation_dagster.study_kit.estimates import KEPT_DRAWS
-from predation_models.diet.response import LAMPREY, PREY, PREY_UNIT
+from predation_models.diet.response import LAMPREY, PREY, PREY_UNIT, Response
+from predation_models.problem import Array
 
 _POINTS = 60
 
@@ -20,7 +21,7 @@ def of_fit(fitted: Fitted) -> dict[Table, pl.DataFrame]:
         tables.AVAILABLE_PREY: _available_prey(fitted),
         tables.RESPONSE_CURVES: _response_curves(fitted),
         tables.DIET_SHARE: [_diet_share(fitted)],
-        tables.GUT_CHECK: _gut_check(fitted),
+        tables.GUT_CHECK: gut_check(fitted),
     }
     return {table: labelled(table, frames, fitted) for table, frames in parts.items()}
 
@@ -56,16 +57,22 @@ def _response_curves(fitted: Fitted) -> Iterable[pl.DataFrame]:
         yield pl.DataFrame(curve | intake).unique("available", maintain_order=True)
 
 
+def lamprey_in_diet(response: Response, share: Array) -> Array:
+    """(share, draw): lamprey's share of the two prey eaten, at each share of the two available."""
+    intake = response.intake(PREY_UNIT * np.stack([share, 1 - share], 1)[:, None])
+    return intake[..., LAMPREY] / intake.sum(axis=2)
+
+
 def _diet_share(fitted: Fitted) -> pl.DataFrame:
     share = 1 / (1 + np.exp(-np.linspace(-10, 5, _POINTS + 1)))
-    intake = fitted.response.thinned(KEPT_DRAWS).intake(PREY_UNIT * np.stack([share, 1 - share], 1)[:, None])
+    eaten = lamprey_in_diet(fitted.response.thinned(KEPT_DRAWS), share)
     available = fitted.predictive["available"]
     seen = np.median(available[..., LAMPREY] / available.sum(axis=2), axis=0)
     curve = {"prey_share": share, "outside_fit": (share < seen.min()) | (share > seen.max())}
-    return pl.DataFrame(curve | summary("diet_share", intake[..., LAMPREY] / intake.sum(axis=2), axis=1))
+    return pl.DataFrame(curve | summary("diet_share", eaten, axis=1))
 
 
-def _gut_check(fitted: Fitted) -> Iterable[pl.DataFrame]:
+def gut_check(fitted: Fitted) -> Iterable[pl.DataFrame]:
     for index, prey in enumerate(PREY):
         observed = np.bincount(fitted.analysis.animals[prey].to_numpy())
         fish = np.arange(len(observed))

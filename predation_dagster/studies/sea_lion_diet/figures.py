@@ -40,8 +40,8 @@ def diet_share(shares: pl.DataFrame, available: pl.DataFrame) -> Figure:
     panel.scatter(
         removals["prey_share"], removals["eaten"] / removals["both"], 8 + 2 * removals["both"], **_DOTS
     )
-    panel.set(xscale="log", ylim=(0, 1), xlabel="Lamprey's share of the prey (log scale)")
-    panel.set_ylabel("Lamprey's share of the fish eaten")
+    panel.set(xscale="log", ylim=(0, 1), xlabel="Lamprey's share of the two prey available (log scale)")
+    panel.set_ylabel("Its share of the two prey eaten")
     style.percent_axis(panel.xaxis)
     style.percent_axis(panel.yaxis)
     panel.legend(frameon=False, loc="upper left")

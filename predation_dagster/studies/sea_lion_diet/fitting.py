@@ -7,7 +7,7 @@ from predation_dagster.studies.sea_lion_diet.analyses import Analysis
 from predation_dagster.studies.sea_lion_diet.settings import SeaLionDiet
 from predation_dagster.study_kit.estimates import KEPT_DRAWS, Estimate, Status
 from predation_models.diet import inputs as model
-from predation_models.diet.response import Response
+from predation_models.diet.response import Response, thinned
 from predation_models.problem import Array, Problem
 
 MOST_QUADRATURE_ERROR = 0.05
@@ -82,11 +82,15 @@ def fit(analysis: Analysis, settings: SeaLionDiet, fitter: Fitter) -> Fitted | U
     rules = stage("prey allowed by the counts", model.quadrature_problem(removals, counting))
     if not rules.ok:
         return failed(rules)
-    posterior = stage("functional response", model.response_problem(removals, rules.values), sampled=True)
+    kind = ", negative binomial" * analysis.overdispersed
+    problem = model.response_problem(removals, rules.values, analysis.overdispersed)
+    posterior = stage(f"functional response{kind}", problem, sampled=True)
     if not posterior.ok:
         return failed(posterior)
     draws = Response(*(posterior[name] for name in Response._fields)).thinned(KEPT_DRAWS)
-    predictive = stage("predictive check", model.predictive_problem(removals, counting, rules.values, draws))
+    excess = thinned(posterior["overdispersion"], KEPT_DRAWS) if analysis.overdispersed else None
+    problem = model.predictive_problem(removals, counting, rules.values, draws, excess)
+    predictive = stage(f"predictive check{kind}", problem)
     if not predictive.ok:
         return failed(predictive)
     if not (shift := float(predictive["quadrature_error"])) <= MOST_QUADRATURE_ERROR:

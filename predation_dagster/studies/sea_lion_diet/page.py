@@ -1,11 +1,11 @@
 """The report's section: the fit on the page of all years, and daily intake on each year's."""
 
-import numpy as np
 import polars as pl
 
 from predation_dagster.studies.sea_lion_diet import figures, tables
 from predation_dagster.studies.sea_lion_diet.fitting import DOUBTFUL
-from predation_dagster.studies.sea_lion_diet.settings import MAIN_WINDOW
+from predation_dagster.studies.sea_lion_diet.rows import SCARCE
+from predation_dagster.studies.sea_lion_diet.settings import MAIN_WINDOW, NEGATIVE_BINOMIAL
 from predation_dagster.study_kit import bases, wording
 from predation_dagster.study_kit.section import Plot, Results, Section
 from predation_models.diet.response import PREY
@@ -19,6 +19,7 @@ _CAVEATS = (
     "These are rates for one sea lion. They are not totals, and say nothing of how many were there.",
     "The animals were removed for preying on salmon at the dam, so they may eat more than others do.",
     "A gut is taken to hold one day's meals, and its count of fish is a minimum.",
+    "Only adult Chinook and lamprey are modelled. Guts also hold juvenile salmonids and other prey.",
 )
 
 
@@ -44,13 +45,16 @@ def _fit(results: Results) -> Section | None:
         f"The response's exponent is {exponent['estimate']:.2f} (95% interval {exponent['lower']:.2f} to "
         f"{exponent['upper']:.2f}). {_switching(exponent['lower'], exponent['upper'])}",
     ]
-    if (seen := shares.filter(~pl.col("outside_fit"))).height:
-        row = seen.row(int(np.abs(np.log(seen["prey_share"].to_numpy() / 0.01)).argmin()), named=True)
-        middle, lower, upper = (wording.percent(row[f"diet_share{end}"]) for end in ("", "_lower", "_upper"))
-        sentences.append(
-            f"When lamprey are {wording.percent(row['prey_share'])} of the two prey, they are {middle} "
-            f"({lower} to {upper}) of the fish eaten."
+    for row in results.of("diet_share", basis=basis, scenario=scenario).iter_rows(named=True):
+        said = (
+            f"Where lamprey are {SCARCE:.1%} of the adult Chinook and lamprey available, they are "
+            f"{wording.with_interval(row)} of the adult Chinook and lamprey eaten, in the paper's model."
         )
+        for wider in results.of("diet_share", basis=basis, scenario=scenario + NEGATIVE_BINOMIAL).to_dicts():
+            said += f" If guts may vary more than that model allows, it is {wording.with_interval(wider)}."
+        seen = shares.filter(~pl.col("outside_fit"))["prey_share"]
+        within = len(seen) and min(seen) <= SCARCE <= max(seen)
+        sentences.append(said + ("" if within else " That share lies outside those fitted."))
     band = "Lines are medians, and bands 95% intervals."
     plots = [
         Plot(
@@ -60,7 +64,8 @@ def _fit(results: Results) -> Section | None:
         ),
         Plot(
             figures.diet_share(shares, available),
-            f"Lamprey's share of the diet against its share of the prey. {band} It is dashed beyond the "
+            f"Lamprey's share of the two prey eaten, against its share of the two available. {band} It is "
+            "dashed beyond the "
             "shares fitted. Dots are the days of removal, larger for more fish eaten.",
         ),
         Plot(

@@ -2,10 +2,16 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+import polars as pl
+
+from predation_dagster.studies.sea_lion_diet import curves
 from predation_dagster.studies.sea_lion_diet.fitting import Fitted, Unfitted
 from predation_dagster.study_kit.estimates import Estimate, files_of
 from predation_models.diet.response import PREY
 
+SCARCE = 0.011
+"""Lamprey's share of the two prey at which the diet is reported."""
 _UNITS = {"log_attack_rate": "log fish a day", "handling_time": "days a fish"}
 
 
@@ -36,6 +42,29 @@ def predictive_check(fitted: Fitted) -> Iterator[Estimate]:
         found, chance = fitted.predictive["dispersion"][:, index], float(fitted.dispersion_p_values[index])
         yield label.but(quantity="gut_dispersion", unit="ratio").from_draws(found, "highest_density", "mean")
         yield label.but(quantity="gut_dispersion_p_value", unit="probability", estimate=chance)
+
+
+def findings(fitted: Fitted) -> Iterator[Estimate]:
+    """What the Poisson and the negative binomial are compared on."""
+    label = fitted.label.but(life_stage="adult")
+    (share,) = curves.lamprey_in_diet(fitted.response, np.array([SCARCE]))
+    note = (
+        f"Of the adult Chinook and lamprey eaten, where lamprey are {SCARCE:.1%} of those two. Guts hold "
+        "other prey too."
+    )
+    yield (
+        label.but(quantity="diet_share", unit="share", prey="lamprey")
+        .noting(note)
+        .from_draws(share, "equal_tailed")
+    )
+    counts = pl.concat(curves.gut_check(fitted))
+    outside = counts.filter(~pl.col("observed").is_between("replicated_lower", "replicated_upper")).height
+    yield label.but(
+        quantity="gut_counts_outside_interval", unit="counts", estimate=outside, fit_id=fitted.predictive.id
+    ).noting(f"Of {counts.height} counts of guts by the fish in them.")
+    for index, prey in enumerate(PREY if fitted.analysis.overdispersed else ()):
+        own = label.but(quantity="overdispersion", unit="variance over squared mean", prey=prey)
+        yield own.from_draws(fitted.posterior["overdispersion"][:, index], "highest_density", "mean")
 
 
 def detection(fitted: Fitted) -> list[Estimate]:

@@ -12,6 +12,8 @@ from predation_models.problem import Array
 
 WINDOWS = (3, 4, 5)
 MAIN_WINDOW = 3
+NEGATIVE_BINOMIAL = "_negative_binomial"
+"""It ends the scenario of a fit that lets guts vary more than the paper's Poisson does."""
 
 
 class SeaLionDiet(StudySettings):

@@ -1,6 +1,7 @@
 """The study's steps, fits and findings."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 
 import polars as pl
 
@@ -36,8 +37,12 @@ def _run(inputs: Inputs, fitter: Fitter) -> Findings:
     results = [fitting.fit(analysis, settings, fitter) for analysis in analyses.every(inputs)]
     fits = [result for result in results if isinstance(result, Fitted)]
     main = [fit for fit in fits if fit.analysis.window_days == MAIN_WINDOW]
-    estimates = [row for result in results for row in rows.parameters(result)]
-    estimates += [row for fit in fits for row in rows.predictive_check(fit)]
+    wider = [fitting.fit(replace(fit.analysis, overdispersed=True), settings, fitter) for fit in main]
+    checks = [fit for fit in wider if isinstance(fit, Fitted)]
+    estimates = [row for result in (*results, *wider) for row in rows.parameters(result)]
+    estimates += [
+        row for fit in (*fits, *checks) for row in (*rows.predictive_check(fit), *rows.findings(fit))
+    ]
     estimates += [row for fit in main for row in rows.detection(fit)]
     parts = [curves.of_fit(fit) for fit in fits]
     frames = {table: pl.concat(part[table] for part in parts) for table in (parts[0] if parts else ())}
@@ -75,6 +80,6 @@ STUDY = Study(
     kinds=[fpc_ladders.KIND, gut_contents.BONNEVILLE],
     steps=[cohorts.LADDERS_STEP, cohorts.STEP],
     tables=tables.TABLES,
-    headlines=("mean_daily_intake", "exponent", "log_attack_rate", "handling_time"),
+    headlines=("mean_daily_intake", "diet_share", "exponent", "log_attack_rate", "handling_time"),
     simulate=simulate.simulate,
 )

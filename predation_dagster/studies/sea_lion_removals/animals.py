@@ -2,13 +2,16 @@
 
 import zlib
 from dataclasses import dataclass
+from datetime import date
 
 import numpy as np
 import polars as pl
 
+from predation_dagster import published
 from predation_dagster.base.tables import FILES, Column, Table
+from predation_dagster.sources.sheets import loosely
 from predation_dagster.store.steps import Inputs, Step
-from predation_dagster.studies.sea_lion_removals import sheets
+from predation_dagster.studies.sea_lion_removals import sheets, sightings
 from predation_dagster.studies.sea_lion_removals.settings import SPECIES, SeaLionRemovals
 from predation_dagster.studies.sea_lion_removals.sheets import DIETS, REMOVED
 from predation_models.problem import Array
@@ -16,6 +19,7 @@ from predation_models.removals import imputation
 
 _GROUP = ("species", "location", "season")
 _HABITS = ("fidelity", "residency_days")
+_TABLE_4_ENDS = date(2022, 10, 31)
 
 VISITS = Table(
     "cohorts.removed_sea_lions",
@@ -34,7 +38,13 @@ VISITS = Table(
 )
 
 
-def complete(removed: pl.DataFrame, diets: pl.DataFrame, settings: SeaLionRemovals) -> pl.DataFrame:
+def complete(
+    removed: pl.DataFrame, diets: pl.DataFrame, habits: pl.DataFrame, settings: SeaLionRemovals
+) -> pl.DataFrame:
+    unnamed, newcomers = overlap(removed)
+    if len(newcomers) >= len(unnamed):
+        removed = removed.filter(~pl.col("animal").is_in(unnamed))
+    removed = _with_sightings(removed, habits)
     # Two imports can give an animal's two seasons, and so disagree though each was sound.
     disputed = [
         pl.when(pl.col(name).drop_nulls().n_unique().over("animal") > 1).then(
@@ -47,7 +57,7 @@ def complete(removed: pl.DataFrame, diets: pl.DataFrame, settings: SeaLionRemova
     )
     blank = [pl.when(pl.col(name).is_null()).then(pl.lit(name)) for name in ("age", "mass_kg", *_HABITS)]
     visits = visits.with_columns(imputed=pl.concat_list(blank).list.drop_nulls())
-    visits = _with_habits(_with_bodies(visits, settings), settings)
+    visits = _with_habits(_with_bodies(visits, settings), habits, settings)
     visits = visits.join(diets.select(*_GROUP, diet_file="sha256"), on=_GROUP, how="left")
     missing = [
         pl.when(pl.col(name).is_null()).then(
@@ -61,9 +71,35 @@ def complete(removed: pl.DataFrame, diets: pl.DataFrame, settings: SeaLionRemova
     visits = visits.with_columns(left_out=pl.coalesce("left_out", no_diet, *missing))
     visits = visits.sort(VISITS.key).with_columns(
         pl.col("left_out").drop_nulls().first().over("animal"),
-        files=pl.concat_list("sha256", "diet_file").list.drop_nulls(),
+        files=pl.concat_list("sha256", "diet_file", "sighted_in").list.drop_nulls(),
     )
     return VISITS.conform(visits)
+
+
+def overlap(removed: pl.DataFrame) -> tuple[list[str], list[str]]:
+    """Table 4's animals that have no name, and the imported animals that might be the same ones."""
+    table_4, day = REMOVED.shipped_rows(), pl.col("removal_date")
+    unnamed = removed.filter(day.is_null(), pl.col("animal").is_in(table_4["animal"].implode()))
+    newcomers = removed.join(table_4, on="animal", how="anti").filter(
+        day.is_between(table_4["removal_date"].max(), _TABLE_4_ENDS).fill_null(True),
+        species=SPECIES[0],
+        location="WFF",
+    )
+    return sorted(set(unnamed["animal"])), sorted(set(newcomers["animal"]))
+
+
+def _with_sightings(removed: pl.DataFrame, habits: pl.DataFrame) -> pl.DataFrame:
+    """Sightings add seasons and fill blanks. They outrank Table 4's values, but not the user's own."""
+    key = ["name", *_GROUP]
+    removed = removed.with_columns(name=loosely("animal"))
+    seen = habits.select(*_GROUP, *_HABITS, name=loosely("animal"), sighted_in="files")
+    further = removed.drop("season", *_HABITS).join(seen.select(key), on=key[:-1])
+    rows = pl.concat([removed, further.join(removed, on=key, how="anti")], how="diagonal")
+    shipped = pl.col("sha256") == published.sha256(sheets.TABLE_4)
+    return rows.join(seen, on=key, how="left", suffix="_seen").with_columns(
+        *(pl.coalesce(pl.when(~shipped).then(name), f"{name}_seen", name).alias(name) for name in _HABITS),
+        pl.col("sighted_in").fill_null([]),
+    )
 
 
 def _with_bodies(visits: pl.DataFrame, settings: SeaLionRemovals) -> pl.DataFrame:
@@ -81,11 +117,14 @@ def _with_bodies(visits: pl.DataFrame, settings: SeaLionRemovals) -> pl.DataFram
     return visits.drop("age", "mass_kg").join(pl.concat(completed), on="animal", how="left")
 
 
-def _with_habits(visits: pl.DataFrame, settings: SeaLionRemovals) -> pl.DataFrame:
+def _with_habits(visits: pl.DataFrame, habits: pl.DataFrame, settings: SeaLionRemovals) -> pl.DataFrame:
     schema = pl.Schema({name: visits.schema[name] for name in (*_GROUP, *_HABITS)})
     averages = pl.DataFrame([average.model_dump() for average in settings.averages], schema)
-    return visits.join(averages, on=_GROUP, how="left", suffix="_average").with_columns(
-        pl.coalesce(name, f"{name}_average", pl.col(name).mean().over(_GROUP)) for name in _HABITS
+    visits = visits.join(averages, on=_GROUP, how="left", suffix="_average")
+    marked = habits.group_by(_GROUP).agg(pl.col(_HABITS).mean())
+    return visits.join(marked, on=_GROUP, how="left", suffix="_marked").with_columns(
+        pl.coalesce(name, f"{name}_average", f"{name}_marked", pl.col(name).mean().over(_GROUP))
+        for name in _HABITS
     )
 
 
@@ -93,6 +132,8 @@ def _with_habits(visits: pl.DataFrame, settings: SeaLionRemovals) -> pl.DataFram
 class Agents:
     animals: pl.DataFrame
     """A row an animal, in the model's order."""
+    visits: pl.DataFrame
+    """A row an animal and season, likewise."""
     groups: list[tuple[str, str]]
     """The species and location of each of the model's totals."""
     first_year: int
@@ -110,7 +151,8 @@ def agents(
     group_of = animals.select("species", "location").rows()
     groups = sorted(set(group_of))
     # A fall and the spring after it are one year upriver, named for the spring.
-    first_years = animals["removal_date"].dt.offset_by("6mo").dt.year().to_numpy() + 1
+    first_years = animals["removal_date"].dt.offset_by("6mo").dt.year() + 1
+    earliest = min(first_years.drop_nulls(), default=0)
     chances = np.zeros((len(SPECIES), sheets.OLDEST + 1))
     for species, age, chance in survival.select("species", "age", "survival").iter_rows():
         chances[SPECIES.index(species), age] = chance
@@ -121,7 +163,7 @@ def agents(
         "species": np.array([SPECIES.index(species) for species in animals["species"]]),
         "stream": np.array([zlib.crc32(name.encode()) for name in animals["animal"]]),
         "group": np.array([groups.index(group) for group in group_of]),
-        "first_year": first_years - first_years.min(),
+        "first_year": (first_years - earliest).fill_null(-1).to_numpy(),
         "visitor": visits["animal"].rle_id().to_numpy(),
         "diet": visits.select(sheets.DIET_SHARES).to_numpy(),
         "prey_kj_per_g": np.array(energy),
@@ -132,16 +174,19 @@ def agents(
         **{name: settings.by_species(name) for name in ("growth", "mass_cap_kg")},
         **settings.physiology,
     }
-    return Agents(animals, groups, int(first_years.min()), data)
+    return Agents(animals, visits, groups, earliest, data)
 
 
 def _build(inputs: Inputs) -> list[pl.DataFrame]:
-    visits = complete(inputs.read(REMOVED.table), inputs.read(DIETS.table), inputs.settings(SeaLionRemovals))
+    removed, diets, seen = map(inputs.read, _INPUTS)
+    habits = sightings.habits(seen)
+    visits = complete(removed, diets, habits, inputs.settings(SeaLionRemovals))
     for animal, why in (
         visits.select("animal", "left_out").drop_nulls().unique(maintain_order=True).iter_rows()
     ):
         inputs.warn("input_unused", f"Sea lion {animal} is left out of the fish saved. {why}")
-    return [visits]
+    return [visits, habits]
 
 
-STEP = Step("removed_sea_lion_cohort", [VISITS], _build, [REMOVED.table, DIETS.table], [SeaLionRemovals])
+_INPUTS = [REMOVED.table, DIETS.table, sightings.SIGHTINGS.table]
+STEP = Step("removed_sea_lion_cohort", [VISITS, sightings.HABITS], _build, _INPUTS, [SeaLionRemovals])

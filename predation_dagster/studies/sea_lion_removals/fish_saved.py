@@ -5,12 +5,13 @@ from collections.abc import Iterator
 import numpy as np
 import polars as pl
 
+from predation_dagster import published
 from predation_dagster.base.tables import Column, Table, fish
 from predation_dagster.store.fits import Fit, FitRequest
 from predation_dagster.studies.sea_lion_removals import sheets
-from predation_dagster.studies.sea_lion_removals.animals import Agents
-from predation_dagster.studies.sea_lion_removals.settings import BOTH, SeaLionRemovals
-from predation_dagster.study_kit import shipped
+from predation_dagster.studies.sea_lion_removals.animals import Agents, overlap
+from predation_dagster.studies.sea_lion_removals.settings import BOTH, SPECIES, SeaLionRemovals
+from predation_dagster.study_kit import shipped, wording
 from predation_dagster.study_kit.estimates import Estimate, files_of
 from predation_models.removals import sensitivity
 from predation_models.removals.agents import PREY, expected_salmonids
@@ -49,9 +50,12 @@ SENSITIVITY = Table(
 )
 
 _NEEDS = "It is what they would have needed to eat, and assumes that no other sea lion takes those fish."
-_INTERVAL = "The interval covers chance in their lives, not error in the inputs."
+_INTERVAL = (
+    "The interval covers chance in their lives, and error in activity and digestion, drawn once for all. "
+    "Error in the other inputs adds to it."
+)
 _VARIANTS = {
-    "shared_physiology": "Activity and digestion are unknown constants here, and do not average out.",
+    "daily_physiology": "Activity and digestion are drawn afresh each day here, so their error averages out.",
     "diet_by_mass": "The diet's shares are read as shares of mass here, not of energy.",
 }
 
@@ -81,25 +85,54 @@ def estimates(
         yield total.withheld("not_converged", fit.trouble)
         return
 
-    def mean_of(row: Estimate, draws: np.ndarray, interval_note: str = _INTERVAL) -> Estimate:
-        return row.from_draws(draws, "equal_tailed", "mean").noting(_NEEDS, interval_note)
-
-    yield mean_of(total, fit["by_group"].sum(axis=0))
+    for scenario in (None, "shared_physiology"):
+        yield _mean(total.but(scenario=scenario), fit["by_group"].sum(axis=0))
     for name, difference in _VARIANTS.items():
-        yield mean_of(total.but(scenario=name), fit[name], difference)
-    for (species, location), draws in zip(agents.groups, fit["by_group"], strict=True):
-        size = agents.animals.filter(species=species, location=location).height
-        group = every.but(predator=species, location=location, sample_size=size, fit_id=fit.id)
-        yield mean_of(group.noting(_coverage(visits.filter(species=species, location=location))), draws)
+        yield _mean(total.but(scenario=name), fit[name], difference)
     for prey, draws in zip(PREY, fit["biomass_kg"], strict=True):
-        yield mean_of(total.but(quantity="biomass_saved", unit="kg", prey=prey, life_stage=None), draws)
-    yearly = max(np.flatnonzero(fit["by_year"].any(axis=1)), default=-1) + 1
-    for index, so_far in enumerate(np.cumsum(fit["by_year"][:yearly], axis=0)):
-        year = total.but(year=agents.first_year + index).noting(
-            "A year runs from the July before it to June."
+        yield _mean(total.but(quantity="biomass_saved", unit="kg", prey=prey, life_stage=None), draws)
+    yield from _yearly(total, agents.animals, fit["by_year"].sum(axis=0), agents.first_year)
+    for index, (species, location) in enumerate(agents.groups):
+        own = agents.animals.filter(species=species, location=location)
+        group = every.but(predator=species, location=location, sample_size=own.height, fit_id=fit.id)
+        group = group.noting(_coverage(visits.filter(species=species, location=location)))
+        yield _mean(group, fit["by_group"][index])
+        yield from _yearly(group, own, fit["by_year"][index], agents.first_year)
+
+
+def reported() -> Iterator[Estimate]:
+    for animals, *figures, sha256 in published.read("odfw_2022/results").iter_rows():
+        yield Estimate(
+            basis="published_estimate",
+            quantity="reported_fish_saved",
+            unit="fish",
+            predator=SPECIES[0],
+            location="WFF",
+            prey=PREY[0],
+            life_stage="adult",
+            sample_size=animals,
+            files={sha256},
+            note=f"Quoted from ODFW (2022), which calls its model a draft. {_NEEDS}",
+        ).between(*figures, interval="equal_tailed")
+
+
+def _mean(row: Estimate, draws: np.ndarray, interval_note: str = _INTERVAL) -> Estimate:
+    return row.from_draws(draws, "equal_tailed", "mean").noting(_NEEDS, interval_note)
+
+
+def _yearly(
+    label: Estimate, animals: pl.DataFrame, by_year: np.ndarray, first_year: int
+) -> Iterator[Estimate]:
+    dated, saving = animals["removal_date"].count(), np.flatnonzero(by_year.any(axis=1))
+    label = label.but(sample_size=dated, note="A year runs from the July before it to June.")
+    if dated < animals.height:
+        label = label.minimum(
+            f"it leaves out the {animals.height - dated} animals whose date of removal is not known."
         )
-        yield mean_of(year.but(quantity="fish_saved_in_year"), fit["by_year"][index])
-        yield mean_of(year.but(quantity="fish_saved_to_date"), so_far)
+    for index in range(saving[0], saving[-1] + 1) if saving.size else ():
+        year = label.but(year=first_year + index)
+        yield _mean(year.but(quantity="fish_saved_in_year"), by_year[index])
+        yield _mean(year.but(quantity="fish_saved_to_date"), by_year[: index + 1].sum(axis=0))
 
 
 def by_animal(agents: Agents, fit: Fit) -> pl.DataFrame:
@@ -120,9 +153,19 @@ def by_input(fit: Fit) -> pl.DataFrame:
 
 
 def _coverage(visits: pl.DataFrame) -> str:
-    left_out = visits.drop_nulls("left_out")["animal"].n_unique()
-    counted = visits["animal"].n_unique() - left_out
-    missing = f" It leaves out {left_out} more: see cohorts.removed_sea_lions." if left_out else ""
-    return (
-        f"For {counted} listed animal{'s' * (counted != 1)}, which may not be all that were removed.{missing}"
+    left_out, used = (
+        visits.drop_nulls("left_out")["animal"].n_unique(),
+        visits.filter(pl.col("left_out").is_null()),
     )
+    counted, (unnamed, newcomers) = used["animal"].n_unique(), overlap(used)
+    imputed = used.filter(pl.col("imputed").list.contains("age") | pl.col("imputed").list.contains("mass_kg"))
+    sentences = [
+        f"For {counted} listed animal{'s' * (counted != 1)}, which may not be all that were removed.",
+        imputed.height and f"The age or mass of {imputed['animal'].n_unique()} of them is imputed.",
+        left_out and f"It leaves out {left_out} more: see cohorts.removed_sea_lions.",
+        unnamed
+        and newcomers
+        and f"It may count {wording.listed(newcomers)} twice: if among the report's unnamed animals, "
+        f"import each under that row's name, {unnamed[0]} to {unnamed[-1]}.",
+    ]
+    return " ".join(map(str, filter(None, sentences)))

@@ -1,4 +1,4 @@
-"""The fish that one sea lion needs in a day and in a month, under two settings of activity."""
+"""The fish that one sea lion needs in a day and in a month, under three settings."""
 
 import itertools
 from collections.abc import Iterator
@@ -10,7 +10,8 @@ from predation_dagster.studies.sea_lion_removals.settings import KG_IN_A_LB, SPE
 from predation_dagster.study_kit.estimates import Estimate
 
 QUANTITIES = {"day": "daily_prey_need", "month": "monthly_prey_need"}
-SCENARIOS = ("varying_time_in_water", "fixed_time_in_water")
+WHOLE_FISH = "fixed_time_in_water_whole_fish"
+SCENARIOS = ("varying_time_in_water", "fixed_time_in_water", WHOLE_FISH)
 
 
 def request(scenario: str, settings: SeaLionRemovals) -> FitRequest:
@@ -23,16 +24,20 @@ def request(scenario: str, settings: SeaLionRemovals) -> FitRequest:
         "prey_kj_per_g": np.array([_energy_moments(each) for each in prey]),
         "energy_is_uniform": np.array([each.energy == "uniform" for each in prey]),
     }
-    if scenario == "fixed_time_in_water":
+    if scenario != "varying_time_in_water":
         data["time_in_water"] = np.full_like(data["time_in_water"], needs.fixed_time_in_water)
     label = f"prey needs with {scenario.replace('_', ' ')}"
-    return settings.calculation(label, "prey_needs", data, replicates=settings.replicates, share=needs.share)
+    options = {"replicates": settings.replicates, "share": needs.share, "whole_fish": scenario == WHOLE_FISH}
+    return settings.calculation(label, "prey_needs", data, **options)
 
 
 def estimates(scenario: str, fit: Fit, settings: SeaLionRemovals) -> Iterator[Estimate]:
     note = (
         f"For one male that takes {settings.prey_needs.share:.0%} of its energy from this prey and does not "
         "grow. The interval is the spread among animals and days. Its inputs are the study's settings."
+    )
+    note += " Each day's need is rounded up to whole fish, as Table 18's seems to be." * (
+        scenario == WHOLE_FISH
     )
     shared = Estimate(basis="published_table", unit="fish", scenario=scenario, fit_id=fit.id, note=note)
     for (period, quantity), (row, species), (column, prey) in itertools.product(

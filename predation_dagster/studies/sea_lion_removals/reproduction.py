@@ -6,10 +6,11 @@ import polars as pl
 
 from predation_dagster import published
 from predation_dagster.store.fits import Fit
-from predation_dagster.studies.sea_lion_removals import management, needs, observed, sheets
+from predation_dagster.studies.sea_lion_removals import management, needs, observed, other_prey, sheets
+from predation_dagster.studies.sea_lion_removals.abundance import WATCHES, Watches
 from predation_dagster.studies.sea_lion_removals.settings import Management
-from predation_dagster.study_kit import shipped
 from predation_dagster.study_kit.estimates import Comparison, Estimate
+from predation_models.intervals import equal_tailed
 
 _APPLICATION = "ODFW et al. (2019)"
 _HALF_A_FISH = 0.5 + 1e-9
@@ -17,15 +18,19 @@ _PAPERS_REPLICATES = 10_000
 
 
 def of_fish_saved(fit: Fit | None) -> Iterator[Comparison]:
-    ours = float(fit["by_group"].sum(axis=0).mean()) if fit and fit.ok else None
-    figures = dict(published.read("odfw_2022/results").select("animals", "salmonids").iter_rows())
-    item = "fish_saved by the 21 legible animals of Table 4"
-    note = "The report gives no figure for these 21 alone."
-    source = "An independent implementation of ODFW (2022), Appendix 1"
-    yield Comparison(source, item, figures[21], ours, tolerance=0.05 * figures[21], note=note)
-    item = "fish_saved by all 37 animals"
-    note = "Not comparable: only 21 of the 37 rows of Table 4 are legible, and only those are shipped."
-    yield Comparison("ODFW (2022), Appendix 1, section 3", item, figures[37], None, note=note)
+    draws = fit["by_group"].sum(axis=0) if fit and fit.ok else None
+    ours = [None] * 3 if draws is None else [float(draws.mean()), *equal_tailed(draws)]
+    _, *figures, _ = published.read("odfw_2022/results").row(0)
+    total = "Within 5%, which is as well as the imputed ages and masses of 16 animals allow."
+    end = (
+        "Within 10%, as the report has only 300 runs. Not blind: that it drew activity and digestion once a "
+        "run is inferred from this interval."
+    )
+    tests = [("", 0.05, total), (", lower limit", 0.1, end), (", upper limit", 0.1, end)]
+    for (which, share, note), figure, estimate in zip(tests, figures, ours, strict=True):
+        item = f"fish_saved by all 37 animals{which}"
+        source = "ODFW (2022), Appendix 1, section 3"
+        yield Comparison(source, item, figure, estimate, tolerance=share * figure, note=note)
 
 
 def of_needs(rows: Sequence[Estimate]) -> Iterator[Comparison]:
@@ -45,12 +50,14 @@ def of_needs(rows: Sequence[Estimate]) -> Iterator[Comparison]:
                 row.estimate if row else None,
                 tolerance=figure["rounding"] + 3 * error,
                 note="The table's settings of activity are not printed, and no one setting gives all of it. "
-                "The tolerance is rounding and three Monte Carlo errors.",
+                "The tolerance is rounding and three Monte Carlo errors."
+                + " Not blind: rounding up was inferred from this table."
+                * (scenario == needs.WHOLE_FISH),
             )
 
 
 def of_management(settings: Management) -> Iterator[Comparison]:
-    table = management.scenarios(shipped.rows(sheets.MANAGEMENT_DIETS), settings, lambda _: None)
+    table = management.scenarios(sheets.MANAGEMENT_DIETS.shipped_rows(), settings, lambda _: None)
     consumed = {
         row[:-1]: row[-1] for row in table.select(*management.SCENARIOS.key, "fish_consumed").iter_rows()
     }
@@ -65,20 +72,43 @@ def of_management(settings: Management) -> Iterator[Comparison]:
         yield Comparison(f"{_APPLICATION}, Table 19", item, value, ours, tolerance=_HALF_A_FISH)
 
 
+def of_other_prey() -> Iterator[Comparison]:
+    rows = other_prey.with_shares(published.read("odfw_2019/tables_6_9")).drop_nulls("printed_share")
+    for row in rows.iter_rows(named=True):
+        item = " ".join(str(row[name]) for name in ("method", "predator", "location", "last_year", "prey"))
+        note = "This checks the table's arithmetic. A few of its shares are rounded to a whole percent."
+        source = f"{_APPLICATION}, Tables 6 to 8"
+        yield Comparison(source, item, row["printed_share"], row["share"], tolerance=0.0005, note=note)
+
+
+def _shares() -> Iterator[Comparison]:
+    counts = sheets.OBSERVED.shipped_rows()
+    rows = observed.annual(counts, Watches(WATCHES.table.empty(), 0), lambda _: None)
+    ours = {(row.location, row.year, row.predator, row.prey, row.unit): row.estimate or 0 for row in rows}
+    key = ["location", "year", "predator", "prey"]
+    tables = published.read("odfw_2019/tables_13_15_shares").select(
+        pl.format(f"{_APPLICATION}, Table {{}}", "table").alias("source"), *key, "share"
+    )
+    corps = published.read(sheets.CORPS).select(
+        pl.lit("Tidwell et al. (2023), as transcribed").alias("source"), *key, share="printed_share"
+    )
+    for source, location, year, predator, prey, printed in pl.concat(
+        [tables, corps.drop_nulls()]
+    ).iter_rows():
+        share, eaten = (ours[location, year, predator, prey, unit] for unit in ("probability", "fish"))
+        passed = counts.filter(location=location, year=year, prey=prey)["fish_passed"][0]
+        tolerance = 0.005 if location == "WFF" else 0.0005
+        note = "Ours is eaten / (eaten by both species + passed), from the printed counts."
+        if abs(share - printed) > tolerance:
+            fits = abs(eaten / passed - printed) <= tolerance
+            note += " The printed share is eaten / passed." if fits else " The printed share does not follow."
+        item = f"predation_probability {location} {year} {predator} {prey}"
+        yield Comparison(source, item, printed, share, tolerance=tolerance, note=note)
+
+
 def of_observed() -> Iterator[Comparison]:
-    rows = observed.annual(shipped.rows(sheets.OBSERVED), lambda _: None)
-    ours = {(r.location, r.year, r.predator, r.prey): r.estimate for r in rows if r.unit == "probability"}
-    for table, *labels, share, _ in published.read("odfw_2019/tables_13_15_shares").iter_rows():
-        yield Comparison(
-            f"{_APPLICATION}, Table {table}",
-            f"predation_probability {' '.join(map(str, labels))}",
-            share,
-            ours[tuple(labels)],
-            tolerance=0.0005 if table == 13 else 0.005,
-            note="Ours is eaten / (eaten by both species + passed), from the printed counts. "
-            "Where it disagrees, the printed share does not follow from them.",
-        )
-    weeks = shipped.rows(sheets.SAMPLED_WEEKS).join(
+    yield from _shares()
+    weeks = sheets.SAMPLED_WEEKS.shipped_rows().join(
         published.read("odfw_2019/table_14_ratios"), on=["first_day", "prey"]
     )
     for day, prey, printed, ratio in weeks.select(

@@ -88,6 +88,7 @@ class SeaLionRemovals(StudySettings):
 
     replicates: int = Field(ge=100, le=100_000)
     sensitivity_spread: float = Field(gt=0, lt=1)
+    least_watch_days: int = Field(ge=0, le=366)
     sturgeon_kj_per_g: PositiveFloat
     lamprey_kj_per_g: PositiveFloat
     other_kj_per_g: Annotated[tuple[PositiveFloat, PositiveFloat], Rising]

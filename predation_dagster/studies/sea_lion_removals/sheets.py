@@ -12,9 +12,10 @@ DIET_SHARES = ("salmonid_share", "sturgeon_share", "lamprey_share", "other_share
 OF_THE_ANIMAL = ("species", "location", "removal_date", "age", "mass_kg")
 """The columns on which an animal's two seasons must agree."""
 MOST_SHARE = 1.011
+TABLE_4, TABLES_13_15, CORPS = "odfw_2022/table_4", "odfw_2019/tables_13_15", "corps_2022/predation"
 
 
-def _sea_lion(name: str) -> pl.Expr:
+def sea_lion(name: str) -> pl.Expr:
     """The agencies' own abbreviations are as good as the names."""
     return snake_case(name).replace(dict(zip(("csl", "ssl"), SPECIES, strict=True)))
 
@@ -23,11 +24,11 @@ def _season(name: str) -> pl.Expr:
     return snake_case(name).replace("autumn", "fall")
 
 
-def _dam(name: str) -> pl.Expr:
+def dam(name: str) -> pl.Expr:
     return dam_code(pl.col(name)).fill_null(pl.col(name))
 
 
-def _animal(name: str) -> pl.Expr:
+def animal(name: str) -> pl.Expr:
     return pl.col(name).str.to_uppercase().str.replace_all(r"\s+", " ")
 
 
@@ -35,16 +36,23 @@ SEA_LION = Column("species", pl.String, "The sea lion.", allowed=SPECIES)
 LOCATION = Column("location", pl.String, "The dam or falls.", allowed=tuple(DAMS))
 SEASON = Column("season", pl.String, "Spring is January to June, and fall July to December.", allowed=SEASONS)
 PREY = Column("prey", pl.String, "The species or run eaten.")
-_TIDY = {"species": _sea_lion, "location": _dam, "season": _season}
+YEAR = Column("year", pl.Int32, "The year of the run.", minimum=1980, maximum=2100)
+ANIMAL = Column("animal", pl.String, "Its brand or tag. Spaces and punctuation do not matter.")
+_TIDY = {"species": sea_lion, "location": dam, "season": _season}
 
 REMOVED = Sheet(
     "removed_sea_lions",
     "Male sea lions removed, with a row for each season in which the animal was known to come upriver.",
     [
-        Column("animal", pl.String, "Its brand or tag."),
+        ANIMAL,
         SEA_LION,
         LOCATION,
-        Column("removal_date", pl.Date, "The day it was captured."),
+        Column(
+            "removal_date",
+            pl.Date,
+            "The day it was captured. Blank keeps it out of yearly rows.",
+            nullable=True,
+        ),
         SEASON,
         Column("age", pl.Int32, "From its teeth. Blank is imputed.", "years", True, YOUNGEST, OLDEST),
         Column("mass_kg", pl.Float64, "At removal. Blank is imputed.", "kg", True, 40, 1300),
@@ -53,7 +61,8 @@ REMOVED = Sheet(
     ],
     key=("animal", "season"),
     example="EXAMPLE1,california_sea_lion,WFF,2023-04-18,spring,9,310,1,40",
-    tidy=_TIDY | {"animal": _animal},
+    tidy=_TIDY | {"animal": animal},
+    names=["animal"],
     wrong_when={
         **{
             f"column '{name}' differs between this animal's two seasons": pl.col(name)
@@ -70,7 +79,7 @@ REMOVED = Sheet(
             (pl.col("species") == SPECIES[0]) & (pl.col("mass_kg") > 550)
         ),
     },
-    shipped="odfw_2022/table_4",
+    shipped=[TABLE_4],
 )
 SURVIVAL = Sheet(
     "sea_lion_survival",
@@ -82,8 +91,8 @@ SURVIVAL = Sheet(
     ],
     key=("species", "age"),
     example="california_sea_lion,9,0.842",
-    tidy={"species": _sea_lion},
-    shipped="odfw_2022/table_1",
+    tidy={"species": sea_lion},
+    shipped=["odfw_2022/table_1"],
 )
 DIETS = Sheet(
     "removal_diets",
@@ -107,7 +116,7 @@ DIETS = Sheet(
             ~pl.sum_horizontal(DIET_SHARES).is_between(2 - MOST_SHARE, MOST_SHARE)
         )
     },
-    shipped="odfw_2022/table_2",
+    shipped=["odfw_2022/table_2"],
 )
 MANAGEMENT_DIETS = Sheet(
     "management_diets",
@@ -128,14 +137,15 @@ MANAGEMENT_DIETS = Sheet(
             pl.col("diet_share").sum().over("species", "location", "season") > MOST_SHARE
         )
     },
-    shipped="odfw_2019/table_19_diets",
+    shipped=["odfw_2019/table_19_diets"],
 )
 OBSERVED = Sheet(
     "observed_predation",
-    "Adult fish that observers estimate were eaten below a dam or falls in a year.",
+    "Fish that observers estimate were eaten below a dam or falls in a year. Prey with no "
+    "count get no share.",
     [
         LOCATION,
-        Column("year", pl.Int32, "The year of the run.", minimum=1980, maximum=2100),
+        YEAR,
         Column("predator", pl.String, "sea_lions is both species together.", allowed=(*SPECIES, BOTH)),
         PREY,
         fish("fish_eaten", "The observers' estimate."),
@@ -146,11 +156,8 @@ OBSERVED = Sheet(
     ],
     key=("location", "year", "predator", "prey"),
     example="WFF,2018,california_sea_lion,winter_steelhead,503,,,1829,",
-    tidy={"location": _dam, "predator": _sea_lion, "prey": snake_case},
+    tidy={"location": dam, "predator": sea_lion, "prey": snake_case},
     wrong_when={
-        "columns 'fish_passed' and 'reported_share' are both blank": (
-            pl.col("fish_passed").is_null() & pl.col("reported_share").is_null()
-        ),
         "columns 'fish_eaten_lower' and 'fish_eaten_upper' are not both blank or around fish_eaten": (
             (pl.col("fish_eaten_lower").is_null() != pl.col("fish_eaten_upper").is_null())
             | ~pl.col("fish_eaten").is_between("fish_eaten_lower", "fish_eaten_upper")
@@ -160,7 +167,7 @@ OBSERVED = Sheet(
         ),
         "column 'fish_passed' is 0; leave it blank if the fish were not counted": pl.col("fish_passed") == 0,
     },
-    shipped="odfw_2019/tables_13_15",
+    shipped=[TABLES_13_15, CORPS],
 )
 SAMPLED_WEEKS = Sheet(
     "sampled_predation",
@@ -176,8 +183,8 @@ SAMPLED_WEEKS = Sheet(
     ],
     key=("location", "first_day", "prey"),
     example="BON,2017-10-25,2017-10-27,coho,83,20,1781",
-    tidy={"location": _dam, "prey": snake_case},
+    tidy={"location": dam, "prey": snake_case},
     wrong_when={"column 'last_day' is before first_day": pl.col("last_day") < pl.col("first_day")},
-    shipped="odfw_2019/table_14",
+    shipped=["odfw_2019/table_14"],
 )
 SHEETS = [REMOVED, SURVIVAL, DIETS, MANAGEMENT_DIETS, OBSERVED, SAMPLED_WEEKS]

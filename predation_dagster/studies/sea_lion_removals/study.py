@@ -1,23 +1,28 @@
 """The study's steps, calculations and findings."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 
+from predation_dagster.sources.sheets import Sheet
 from predation_dagster.store.fits import FitRequest, Fitter
 from predation_dagster.store.steps import Inputs
 from predation_dagster.studies.sea_lion_removals import (
+    abundance,
     animals,
     fish_saved,
+    limits,
     management,
     needs,
     observed,
+    other_prey,
     reproduction,
     sheets,
+    sightings,
+    validation,
 )
 from predation_dagster.studies.sea_lion_removals.animals import VISITS, Agents
 from predation_dagster.studies.sea_lion_removals.settings import SeaLionRemovals
 from predation_dagster.studies.sea_lion_removals.sheets import DIETS, REMOVED, SURVIVAL
-from predation_dagster.study_kit import shipped
 from predation_dagster.study_kit.estimates import Estimate, Findings
 from predation_dagster.study_kit.study import Study
 
@@ -28,8 +33,9 @@ def _agents(inputs: Inputs) -> Agents | None:
 
 
 def _reports_agents(settings: SeaLionRemovals) -> Agents | None:
-    removed, diets, survival = map(shipped.rows, (REMOVED, DIETS, SURVIVAL))
-    return animals.agents(animals.complete(removed, diets, settings), diets, survival, settings)
+    removed, diets, survival = map(Sheet.shipped_rows, (REMOVED, DIETS, SURVIVAL))
+    visits = animals.complete(removed, diets, sightings.HABITS.empty(), settings)
+    return animals.agents(visits, diets, survival, settings)
 
 
 def _plan(inputs: Inputs) -> Iterator[FitRequest]:
@@ -41,12 +47,35 @@ def _plan(inputs: Inputs) -> Iterator[FitRequest]:
         yield fish_saved.simulation(agents, settings)
 
 
+def _seen(inputs: Inputs, warn: Callable[[str], None]) -> list[Estimate]:
+    """What rests on observers and records, with no model."""
+    least_days = inputs.settings(SeaLionRemovals).least_watch_days
+    watches = abundance.Watches(inputs.read(abundance.WATCHES.table), least_days)
+    eaten = list(observed.annual(inputs.read(sheets.OBSERVED.table), watches, warn))
+    records, authorities = inputs.read(limits.RECORDS.table), inputs.read(limits.AUTHORITIES.table)
+    return [
+        *eaten,
+        *observed.salmonids(eaten),
+        *observed.sampled(inputs.read(sheets.SAMPLED_WEEKS.table)),
+        *observed.below_the_dam(),
+        *abundance.estimates(inputs.read(abundance.COUNTS.table), watches),
+        *abundance.returning(),
+        *other_prey.estimates(inputs.read(other_prey.PREY_FOUND.table), warn),
+        *sightings.estimates(inputs.read(sightings.HABITS)),
+        *limits.estimates(records, inputs.read(VISITS), authorities, warn),
+    ]
+
+
 def _run(inputs: Inputs, fitter: Fitter) -> Findings:
     settings, warn = inputs.settings(SeaLionRemovals), partial(inputs.warn, "input_unused")
     scenarios = management.scenarios(inputs.read(sheets.MANAGEMENT_DIETS.table), settings.management, warn)
     tables = {management.SCENARIOS: scenarios}
 
-    agents = _agents(inputs)
+    agents, seen = _agents(inputs), _seen(inputs, warn)
+    if agents:
+        tables[validation.VALIDATION] = validation.table(
+            agents, seen, inputs.read(validation.REFERENCES.table)
+        )
     lives = fitter(fish_saved.simulation(agents, settings)) if agents else None
     if agents and lives and lives.ok:
         tables[fish_saved.BY_ANIMAL] = fish_saved.by_animal(agents, lives)
@@ -60,8 +89,8 @@ def _run(inputs: Inputs, fitter: Fitter) -> Findings:
         *fish_saved.estimates(agents, lives, inputs.read(VISITS), inputs.read(SURVIVAL.table)),
         *prey_needs,
         *management.estimates(scenarios),
-        *observed.annual(inputs.read(sheets.OBSERVED.table), warn),
-        *observed.sampled(inputs.read(sheets.SAMPLED_WEEKS.table)),
+        *seen,
+        *fish_saved.reported(),
     ]
     reported = _reports_agents(settings)
     comparisons = [
@@ -69,20 +98,30 @@ def _run(inputs: Inputs, fitter: Fitter) -> Findings:
         *reproduction.of_needs(prey_needs),
         *reproduction.of_management(settings.management),
         *reproduction.of_observed(),
+        *reproduction.of_other_prey(),
     ]
     return Findings(estimates, comparisons, tables)
 
 
+_SHEETS = [
+    *sheets.SHEETS,
+    *(abundance.COUNTS, abundance.WATCHES, other_prey.PREY_FOUND, sightings.SIGHTINGS),
+    *(limits.AUTHORITIES, limits.RECORDS, validation.REFERENCES),
+]
 STUDY = Study(
     name="sea_lion_removals",
     title="Sea lion removals",
     description="How many fish sea lions are seen to eat, and how many are saved by removing them.",
     settings=SeaLionRemovals,
-    inputs=[VISITS, *(sheet.table for sheet in sheets.SHEETS if sheet is not REMOVED)],
+    inputs=[
+        VISITS,
+        sightings.HABITS,
+        *(sheet.table for sheet in _SHEETS if sheet not in (REMOVED, sightings.SIGHTINGS)),
+    ],
     plan=_plan,
     run=_run,
-    sheets=sheets.SHEETS,
+    sheets=_SHEETS,
     steps=[animals.STEP],
-    tables=[fish_saved.BY_ANIMAL, fish_saved.SENSITIVITY, management.SCENARIOS],
+    tables=[fish_saved.BY_ANIMAL, fish_saved.SENSITIVITY, management.SCENARIOS, validation.VALIDATION],
     headlines=("fish_saved", "predation_probability"),
 )

@@ -12,7 +12,9 @@ from matplotlib.ticker import MaxNLocator
 
 from predation_dagster.cohorts.smolt_settings import UNASSIGNED
 from predation_dagster.cohorts.smolt_tables import IN_RIVER
+from predation_dagster.studies.smolt_predation import labels
 from predation_dagster.studies.smolt_predation.management import COLONY_SIZE_LINES
+from predation_dagster.studies.smolt_predation.rows import THIN_WEEK
 from predation_dagster.study_kit import style, wording
 from predation_dagster.study_kit.section import Plot, Results
 
@@ -21,6 +23,7 @@ _COLOURS = {"caspian_tern": style.VERMILION, "double_crested_cormorant": style.B
 _SPARE_COLOURS = (style.GREEN, style.ORANGE, style.PURPLE, style.SKY)
 _MARKERS = "osD^vP"
 _MOST_PANELS = 8
+_CONTRASTS = {labels.REAR_TYPES: "wild over hatchery", labels.ROUTES: "barged over in-river"}
 _HOLLOW = "Hollow points are minimums."
 
 Looks = dict[tuple[str, str], dict[str, Any]]
@@ -103,6 +106,34 @@ def by_week(results: Results, year: int | None) -> Plot | None:
         f" These are the {_MOST_PANELS} groups with the most tags." if largest.height > _MOST_PANELS else ""
     )
     return Plot(figure, caption + rest)
+
+
+def odds_by_week(results: Results, year: int) -> Plot | None:
+    weekly, annual = (
+        by_rear_type(results.of(name, year=year)) for name in ("weekly_odds_ratio", "odds_ratio")
+    )
+    groups, looks = weekly.select("prey", "scenario").unique().sort("prey", "scenario").rows(), _looks(weekly)
+    if not groups:
+        return None
+    titles = [f"{_title(prey)}:\n{_CONTRASTS[scenario]}" for prey, scenario in groups[:_MOST_PANELS]]
+    figure, panels = style.grid(titles, f"Week of {year}", "Odds ratio of being eaten")
+    for panel, (prey, scenario) in zip(panels, groups, strict=False):
+        for (key, look), shift in zip(looks.items(), _dodge(len(looks), 0.3), strict=True):
+            rows, whole = (_of(frame, key).filter(prey=prey, scenario=scenario) for frame in (weekly, annual))
+            _points(panel, rows["week"].to_numpy() + shift, rows, look)
+            for ratio in whole.join(rows, on="fit_id", how="semi")["estimate"]:
+                panel.axhline(ratio, color=look["color"], linestyle="--", linewidth=1)
+        panel.axhline(1, color=style.GREY, linewidth=1)
+        panel.set_yscale("log", base=2)
+        panel.yaxis.set_major_formatter("{x:g}")
+        panel.xaxis.set_major_locator(MaxNLocator(nbins=5, integer=True, min_n_ticks=1))
+        panel.margins(x=0.2)
+    _legend(figure, looks)
+    caption = (
+        f"Weekly odds ratios with 95% intervals, where each group has over {THIN_WEEK} tags. Dashed lines "
+        "are the year's. Above 1, the group named first was more likely to be eaten."
+    )
+    return Plot(figure, caption)
 
 
 def by_colony_size(results: Results, rates: pl.DataFrame) -> Plot | None:

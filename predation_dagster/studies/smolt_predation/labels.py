@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from predation_dagster.study_kit.estimates import Estimate
+from predation_dagster.study_kit.estimates import Estimate, shared_order
 from predation_models.problem import Array
 
 RATE = "predation_probability"
@@ -23,6 +23,11 @@ def smolts(**labels: Any) -> Estimate:
 def summarized(label: Estimate, quantity: str, draws: Array, **labels: Any) -> Estimate:
     """The report gives medians, with the 2.5th and 97.5th percentiles."""
     return label.but(quantity=quantity, **labels).from_draws(draws, "equal_tailed")
+
+
+def sharing_deposition(label: Estimate, deposition: Array) -> Estimate:
+    """A bird's deposition comes from one experiment, whatever the year or the fish."""
+    return label.but(order=shared_order(deposition, f"deposition of {label.predator}"))
 
 
 def own_seed(seed: int, label: Estimate) -> int:

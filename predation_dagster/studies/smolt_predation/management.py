@@ -42,7 +42,9 @@ Sizes = Mapping[tuple[str, str | None, int | None], Estimate]
 
 
 def series_of(rows: Sequence[Estimate], settings: SmoltPredation) -> list[Series]:
-    """Each year's best rate. Minimums are left out, as are wild or hatchery fish alone."""
+    """Each year's best rate. Minimums are left out, but for a late year's, which ``caveats`` marks
+    afterwards. So are wild or hatchery fish alone.
+    """
     usable = (
         row
         for row in rows
@@ -64,7 +66,10 @@ def within(series: Series, first: int, last: int) -> Series:
 
 
 def mean_rate(years: Series) -> Estimate:
-    return summarized(over_years(years), "mean_annual_predation_probability", draws_of(years).mean(axis=0))
+    label = over_years(years).noting(
+        "The error in deposition is drawn once for all years." * (len(years) > 1)
+    )
+    return summarized(label, "mean_annual_predation_probability", draws_of(years).mean(axis=0))
 
 
 def period_means(series: Series, plan: Management) -> Iterator[Estimate]:
@@ -74,8 +79,11 @@ def period_means(series: Series, plan: Management) -> Iterator[Estimate]:
     ]
     yield from means
     if before and during:
-        label = over_years([*before, *during]).but(unit="difference in probability")
-        yield summarized(label, "change_in_predation_probability", np.diff(draws_of(means), axis=0))
+        label, (earlier, later) = over_years([*before, *during]).but(none_found=False), draws_of(means)
+        yield summarized(
+            label, "change_in_predation_probability", later - earlier, unit="difference in probability"
+        )
+        yield summarized(label, "predation_ratio", later / earlier, unit="ratio")
 
 
 def colony_sizes(sizes: pl.DataFrame, shipped: str, settings: SmoltPredation) -> Sizes:

@@ -6,12 +6,13 @@ import polars as pl
 
 from predation_dagster.cohorts.smolt_settings import UNASSIGNED
 from predation_dagster.cohorts.smolt_tables import IN_RIVER
-from predation_dagster.studies.smolt_predation import figures, labels
+from predation_dagster.studies.smolt_predation import figures, goals, labels
 from predation_dagster.study_kit import bases, wording
 from predation_dagster.study_kit.section import Results, Section
 
 _SERIES = ["location", "predator", "prey", "route", "year"]
 _WHY_NOT = {
+    "none_found": "no tag was found, which gives only an upper limit",
     "awaiting_scan": "no scan of the colony is known",
     "too_few_tags": "there are too few tags",
     "not_converged": "the fit did not converge",
@@ -26,14 +27,16 @@ def section(results: Results, year: int | None) -> Section | None:
         return None
     best = figures.by_rear_type(bases.best(asked, _SERIES))
     rates = best.drop_nulls("estimate")
-    sentences = [*_headlines(rates), *(_management(results) if year is None else ()), *_odds(results, year)]
+    sentences = [*_headlines(rates), *(_management(results) if year is None else ())]
+    sentences += [*_goals(results, year), *_odds(results, year)]
     sentences += _withheld(best.filter(pl.col("estimate").is_null()))
     plots = [
         figures.by_year(rates) if year is None else figures.by_population(rates, year),
         figures.by_week(results, year),
+        figures.odds_by_week(results, year) if year else None,
         figures.by_colony_size(results, rates) if year is None else None,
     ]
-    return Section(sentences, [plot for plot in plots if plot], list(_caveats(rates, results, year)))
+    return Section(sentences, [plot for plot in plots if plot], list(_caveats(rates, year)))
 
 
 def _headlines(rates: pl.DataFrame) -> Iterator[str]:
@@ -47,7 +50,7 @@ def _headlines(rates: pl.DataFrame) -> Iterator[str]:
         fish = "in-river" if most["route"] == IN_RIVER else "barged"
         sentence = (
             f"In {most['year']}, {wording.plural(predator)} at {wording.place(colony)} ate "
-            f"{'at least ' * most['is_minimum']}{wording.with_interval(most)} "
+            f"{wording.with_interval(most)} "
             f"of {fish} {wording.words(most['prey'])}"
         )
         if rows.height > 1:
@@ -61,18 +64,54 @@ def _headlines(rates: pl.DataFrame) -> Iterator[str]:
 def _management(results: Results) -> Iterator[str]:
     changes = results.of("change_in_predation_probability").sort("location", "predator", "estimate")
     for (colony, predator), rows in changes.group_by("location", "predator", maintain_order=True):
-        prey = rows.sort(pl.col("estimate").abs())["prey"][-1]
-        means = results.of("mean_annual_predation_probability", location=colony, predator=predator, prey=prey)
+        largest = rows.sort(pl.col("estimate").abs()).row(-1, named=True)
+        same = {"location": colony, "predator": predator, "prey": largest["prey"]}
+        means = results.of("mean_annual_predation_probability", **same)
+        if means.height < 2:
+            continue
         before, during = (
             means.filter(scenario=name).row(0, named=True) for name in (labels.BEFORE, labels.DURING)
         )
-        yield (
-            f"Under management, predation by {wording.plural(predator)} at {wording.place(colony)} was "
-            f"credibly lower for {(rows['upper'] < 0).sum()} of {rows.height} populations, and higher for "
-            f"{(rows['lower'] > 0).sum() or 'none'}. The largest change was for {wording.words(prey)}: "
-            f"from a mean of {wording.with_interval(before)} in {wording.years(before['years'])} to "
-            f"{wording.with_interval(during)} in {wording.years(during['years'])}."
+        ratio = results.of("predation_ratio", **same).row(0, named=True)
+        verdict = "the rates that could be measured were" if largest["is_minimum"] else "it was credibly"
+        said = (
+            f"Under management of the {wording.plural(predator)} at {wording.place(colony)}, predation on "
+            f"{wording.words(largest['prey'])} changed most: from a mean of {wording.with_interval(before)} "
+            f"in {wording.years(before['years'])} to {wording.with_interval(during)} in "
+            f"{wording.years(during['years'])}, or {wording.with_interval(ratio)} times as much. Of "
+            f"{rows.height} populations, {verdict} lower for {(rows['upper'] < 0).sum()}, and higher for "
+            f"{(rows['lower'] > 0).sum() or 'none'}. {largest['note']}"
         )
+        for row in results.of(
+            "reported_mean_predation_probability", scenario=labels.BEFORE, **same
+        ).to_dicts():
+            said += (
+                f" The report's own mean for {wording.years(row['years'])} is {wording.with_interval(row)}."
+            )
+        yield said
+
+
+def _goals(results: Results, year: int | None) -> Iterator[str]:
+    """In that year, or else in the last."""
+    met = results.of(goals.MET, scenario=None).sort("location", "predator", "prey")
+    met = met.filter(pl.col("year") == (year or pl.col("year").max().over("location", "predator")))
+    for (colony, predator, when), rows in met.group_by("location", "predator", "year", maintain_order=True):
+        same = {"location": colony, "predator": predator}
+        goal = dict(results.of(goals.GOAL, **same).select("prey", "estimate").rows())
+        chances = [
+            f"{wording.chance(row['estimate'])} for {wording.words(row['prey'])} "
+            f"(goal {wording.percent(goal[row['prey']])})"
+            for row in rows.iter_rows(named=True)
+        ]
+        said = (
+            f"The chance that {wording.plural(predator)} at {wording.place(colony)} met the management "
+            f"plan's goal for predation in {when} is {wording.listed(chances)}."
+        )
+        if results.of(labels.RATE, year=when, is_minimum=True, **same).height:
+            said += " It is judged on rates that are too low by an unknown amount."
+        for size in results.of("nesting_pairs_over_target", year=when, **same).iter_rows(named=True):
+            said += f" The colony was {size['estimate']:.0%} of its target size."
+        yield said
 
 
 def _odds(results: Results, year: int | None) -> Iterator[str]:
@@ -103,7 +142,7 @@ def _withheld(rows: pl.DataFrame) -> list[str]:
     ]
 
 
-def _caveats(rates: pl.DataFrame, results: Results, year: int | None) -> Iterator[str]:
+def _caveats(rates: pl.DataFrame, year: int | None) -> Iterator[str]:
     if rates.is_empty():
         return
     yield (
@@ -115,7 +154,7 @@ def _caveats(rates: pl.DataFrame, results: Results, year: int | None) -> Iterato
         "are quoted from Evans et al. (2019), not fitted here.": pl.col("basis") == "published_estimate",
         "assume a range for detection, for want of control tags.": pl.col("status") == "assumed_detection",
         "are of wild or of hatchery fish alone, not the whole population.": pl.col("rear_type").is_not_null(),
-        "are minimums: the birds left the colony in mid-season, or some finds may be missing.": pl.col(
+        "are minimums: the birds left the colony or nested late, or finds may be missing.": pl.col(
             "is_minimum"
         ),
         "are for tags that nothing attributes to one species of bird.": pl.col("predator") == UNASSIGNED,
@@ -123,8 +162,15 @@ def _caveats(rates: pl.DataFrame, results: Results, year: int | None) -> Iterato
     for caveat, applies in caveats.items():
         if count := rates.filter(applies).height:
             yield f"{'The' if count == rates.height else f'{count:,} of the {rates.height:,}'} rates {caveat}"
-    if year is None and results.of("mean_annual_predation_probability").height:
-        yield (
-            "Means over years treat the years' errors as independent, as the report does. They share one "
-            "experiment on tag deposition, so the true uncertainty of a mean is greater than shown."
-        )
+    if year:
+        yield from _colony_notes(rates)
+
+
+def _colony_notes(rates: pl.DataFrame) -> Iterator[str]:
+    """In full, for each colony's highest rate."""
+    highest = rates.sort("location", "predator", "estimate").unique(
+        ["location", "predator"], keep="last", maintain_order=True
+    )
+    for row in highest.drop_nulls("note").iter_rows(named=True):
+        who = wording.capital(wording.plural(row["predator"]))
+        yield f"{who} at {wording.place(row['location'])}, on {wording.words(row['prey'])}: {row['note']}"

@@ -1,13 +1,15 @@
 """The report's own figures, as rows. It prints no weekly counts, so they cannot be refitted from it."""
 
 from collections.abc import Iterator
+from typing import Any
 
 from predation_dagster import published
 from predation_dagster.cohorts.smolt_tables import IN_RIVER
 from predation_dagster.studies.smolt_predation import labels
 from predation_dagster.studies.smolt_predation.settings import SmoltPredation
+from predation_dagster.study_kit import wording
 from predation_dagster.study_kit.estimates import KEPT_DRAWS, Estimate, Row
-from predation_models.smolt.trends import reconstituted
+from predation_models.quoted import divisor_scores, reconstituted
 
 REPORT = "Evans et al. (2019)"
 _PRINTED_ZERO = 0.00025
@@ -19,9 +21,32 @@ def annual_rates(settings: SmoltPredation) -> Iterator[Estimate]:
         rate = _quote(row, labels.RATE, f"Table {row['table']}")
         rate = rate.but(route=row["route"], year=row["year"], sample_size=row["tags"], annual=True)
         ends = max(row["lower"], _PRINTED_ZERO), row["upper"]
-        draws = reconstituted(labels.own_rng(settings.sampler.seed, rate), row["estimate"], *ends, KEPT_DRAWS)
-        dispersed = row["year"] in settings.colonies[row["colony"]][row["predator"]].dispersed_years
-        yield (rate.minimum(labels.DISPERSED) if dispersed else rate).but(draws=draws)
+        rng, bird = (
+            labels.own_rng(settings.sampler.seed, rate),
+            settings.colonies[row["colony"]][row["predator"]],
+        )
+        draws = reconstituted(rng, row["estimate"], *ends, KEPT_DRAWS)
+        deposition = divisor_scores(rng, draws, bird.deposition, row["estimate"] * row["tags"])
+        rate = rate.but(draws=draws[labels.sharing_deposition(rate, deposition).order])
+        yield rate.minimum(labels.DISPERSED) if row["year"] in bird.dispersed_years else rate
+
+
+def period_means() -> Iterator[Estimate]:
+    """They reach back to years whose rates the report does not print."""
+    for row in _table("period_means"):
+        years = range(row["first_year"], row["last_year"] + 1)
+        mean = _quote(row, "reported_mean_predation_probability", f"Table {row['table']}")
+        yield mean.but(scenario=row["period"], years=list(years)).noting(
+            f"For {wording.years(years)}, less any years with too few tags.",
+            "Its interval is as narrow as independent years would give, though they share one deposition."
+            * (len(years) > 1),
+        )
+
+
+def scans_of_2018() -> Iterator[Estimate]:
+    for row in _table("tables_1_2"):
+        quote = _quote(row | {"population": None}, row["quantity"], f"Table {row['table']}")
+        yield quote.but(route=None, year=2018, unit=row["unit"], interval=row["interval"]).noting(row["note"])
 
 
 def odds_ratios() -> Iterator[Estimate]:
@@ -44,7 +69,7 @@ def per_pair_figures() -> Iterator[Estimate]:
         yield rate.but(scenario=f"{row['nesting_pairs']}_pairs")
 
 
-def _table(name: str) -> Iterator[Row]:
+def _table(name: str) -> Iterator[dict[str, Any]]:
     return published.read(f"evans_2019/{name}").iter_rows(named=True)
 
 

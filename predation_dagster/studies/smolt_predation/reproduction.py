@@ -18,15 +18,18 @@ _NOT_BLIND = "The scan dates were inferred with the report's rates in view, so t
 
 
 def period_means(quoted: Sequence[Series]) -> Iterator[Comparison]:
-    """Tables 5 and 7, from the annual rates of Tables A1 and A2."""
+    """Tables 5 and 7, from the annual rates of Tables A1 and A2. A mean of one year only reprints them."""
     series = {(years[0].predator, years[0].prey): years for years in quoted}
     for row in published.read("evans_2019/period_means").iter_rows(named=True):
         first, last = row["first_year"], row["last_year"]
+        if first == last:
+            continue
         years = management.within(series.get((row["predator"], row["population"]), []), first, last)
         mean = management.mean_rate(years) if years else None
         same_years = first >= _FIRST_YEAR
         printed = sum(year.estimate or 0 for year in years) / max(len(years), 1)
         test = (
+            "This checks the report's arithmetic, not its data. "
             f"Those years' printed medians average {printed:.2%}; the published mean's interval is "
             f"{row['lower']:.1%} to {row['upper']:.1%}. The tolerance is a quarter of that, "
             "or one printed digit."
@@ -101,6 +104,39 @@ def tags_available(fitted: Sequence[Estimate], quoted: Sequence[Estimate]) -> It
             tolerance=None if ours.rear_type else tolerance,
             note=f"Ours are {ours.rear_type} fish alone, so this is no test." if ours.rear_type else note,
         )
+
+
+def detection(fitted: Sequence[Estimate], quoted: Sequence[Estimate]) -> Iterator[Comparison]:
+    theirs = {(row.quantity, row.location, row.predator, row.year): row.estimate for row in quoted}
+    for ours in fitted:
+        if figure := theirs.get((ours.quantity, ours.location, ours.predator, ours.year)):
+            note = (
+                "No test: ours is for the weeks in which these fish passed, and the report's for the season."
+            )
+            item = f"detection on the {ours.predator} colony, {_fish(ours)}"
+            yield Comparison(f"{REPORT}, Table 2", item, figure, ours.estimate, note=note)
+
+
+def odds_ratios(fitted: Sequence[Estimate], quoted: Sequence[Estimate]) -> Iterator[Comparison]:
+    """A ratio over years is tested only where ours is of the same years."""
+
+    def name(row: Estimate) -> str:
+        labels = row.quantity, row.location, row.predator, row.prey, row.scenario, row.year
+        return " ".join(map(str, filter(None, labels)))
+
+    ours = {name(row): row for row in fitted if row.estimate is not None and not row.rear_type}
+    for theirs in quoted:
+        if found := ours.get(name(theirs)):
+            yield Comparison(
+                f"{REPORT}, Table 4",
+                name(theirs),
+                theirs.estimate or 0,
+                found.estimate,
+                published_interval=(theirs.lower or 0, theirs.upper or 0)
+                if found.years == theirs.years
+                else None,
+                note=found.note,
+            )
 
 
 def _of_same_fish(ours: Estimate, quoted: Sequence[Estimate]) -> list[Estimate]:

@@ -14,19 +14,25 @@ from predation_dagster.study_kit.estimates import Estimate, draws_of
 from predation_models.smolt.inputs import Season
 from predation_models.smolt.trends import pooled_odds_ratio
 
+THIN_WEEK = 50
+"""Appendices C and D show a week's odds ratio if each group has more tags than this."""
+
 
 @dataclass(frozen=True)
 class ComparedYear:
     odds_ratio: Estimate
     season: Season
     rates: Sequence[Estimate]
+    weeks: Sequence[Estimate]
 
 
 def rates(label: Estimate, season: Season, fit: Fit) -> Iterator[Estimate]:
-    yield summarized(label, labels.RATE, fit["predation"])
+    yield summarized(labels.sharing_deposition(label, fit["deposition"]), labels.RATE, fit["predation"])
     label = label.but(annual=False)
-    detection = label.but(note=None, is_minimum=False)
+    detection = label.but(note=None, is_minimum=False, none_found=False)
     yield summarized(detection, "colony_detection_probability", fit["detection"]).but(draws=None)
+    if label.none_found:
+        return
     weekly = np.quantile(fit["weekly_predation"][:, : len(season.weeks)], [0.5, 0.025, 0.975], axis=0)
     label = label.but(quantity="weekly_predation_probability", interval="equal_tailed")
     for week, tags, (median, lower, upper) in zip(
@@ -37,12 +43,21 @@ def rates(label: Estimate, season: Season, fit: Fit) -> Iterator[Estimate]:
 
 def compared(label: Estimate, season: Season, fit: Fit) -> ComparedYear:
     column = "rear_type" if label.scenario == labels.REAR_TYPES else "route"
-    groups = zip(("first", "second"), (label.scenario or "").split("_over_"), season.available, strict=True)
-    rates = []
-    for which, name, tags in groups:
+    names, rates = (label.scenario or "").split("_over_"), []
+    for which, name, tags, found in zip(
+        ("first", "second"), names, season.available, season.recovered, strict=True
+    ):
         group = label.but(unit="probability", sample_size=int(tags.sum()), **{column: name})
+        group = labels.sharing_deposition(group if found.any() else group.without_finds(), fit["deposition"])
         rates.append(summarized(group, "group_predation_probability", fit[f"{which}_predation"]))
-    return ComparedYear(summarized(label, "odds_ratio", fit["odds_ratio"]), season, rates)
+    weeks = [
+        summarized(label, "weekly_odds_ratio", draws, week=int(week), sample_size=int(tags.sum()))
+        for week, tags, draws in zip(
+            season.weeks, season.available.T, fit["weekly_odds_ratio"].T, strict=False
+        )
+        if tags.min() > THIN_WEEK
+    ]
+    return ComparedYear(summarized(label, "odds_ratio", fit["odds_ratio"]), season, rates, weeks)
 
 
 def odds_ratios(years: Sequence[ComparedYear], min_rate: float) -> Iterator[Estimate]:
@@ -56,7 +71,7 @@ def odds_ratios(years: Sequence[ComparedYear], min_rate: float) -> Iterator[Esti
             row = row.withheld(
                 "too_few_tags", f"Too few were eaten: one group's rate is under {100 * min_rate:g}%."
             )
-        yield row
+        yield from [row, *(year.weeks if row.estimate is not None else ())]
     # Dropping the years with a low rate would drop those in which the groups differ most.
     for own in series.values():
         recovered = np.array([year.season.recovered.sum(axis=1) for year in own])
@@ -70,9 +85,11 @@ def odds_ratios(years: Sequence[ComparedYear], min_rate: float) -> Iterator[Esti
 def over_years(rows: Sequence[Estimate]) -> Estimate:
     quoted = [row.year for row in rows if row.basis == "published_estimate"]
     assumed = [row.year for row in rows if row.status == "assumed_detection"]
+    empty = [row.year for row in rows if row.none_found]
     label = estimates.over_years(rows).but(fit_id=None, basis="published_estimate" if quoted else "tags")
     return label.noting(
         f"From {wording.years(label.years)}.",
         f"Worked from the published rates of {wording.years(quoted)}." if quoted else None,
         f"Detection is assumed in {wording.years(assumed)}." if assumed else None,
+        f"No tag was found in {wording.years(empty)}, where the prior counts for much." if empty else None,
     )

@@ -139,9 +139,7 @@ def _rates(cohort: _Cohort, scan: Scan, settings: SmoltPredation) -> Iterator[An
             many = unknown > TOLERATED_UNASSIGNED * (found + unknown)
             label = label.minimum(why) if many else label.noting(f"Not counted: {why}")
         if not found and scan.priors:
-            label = label.noting(
-                "None of these tags was found: check that their report is newer than the scan."
-            )
+            label = label.without_finds()
         if scan.priors:
             label = allowing_for(cohort.early_reports, label, cohort.recoveries.filter(route=route).height)
         waiting = label.status == "awaiting_scan"

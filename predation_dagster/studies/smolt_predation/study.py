@@ -17,7 +17,9 @@ from predation_dagster.sources.ptagis.sites import MRR_SITES
 from predation_dagster.store.fits import FitRequest, Fitter
 from predation_dagster.store.steps import Inputs
 from predation_dagster.studies.smolt_predation import (
+    caveats,
     cohort_step,
+    goals,
     management,
     quoted,
     reproduction,
@@ -71,7 +73,8 @@ def _run(inputs: Inputs, fitter: Fitter) -> Findings:
     sizes = inputs.read(COLONY_SIZES.table)
     if inputs.home.simulated:  # Nothing real may enter a simulated home's figures.
         trends, lines = _over_years(fitted, sizes, [], settings)
-        return Findings([*fitted, *trials, *trends], tables={COLONY_SIZE_LINES: lines})
+        found = [caveats.attached(row, settings) for row in (*fitted, *trials, *trends)]
+        return Findings(found, tables={COLONY_SIZE_LINES: lines})
 
     annual = list(quoted.annual_rates(settings))
     appendix_b = list(tag_models.compare(published.read("evans_2019/tag_model_trials"), "published_table"))
@@ -82,8 +85,12 @@ def _run(inputs: Inputs, fitter: Fitter) -> Findings:
         *reproduction.tag_model_tests(appendix_b),
         *reproduction.annual_rates(fitted, annual),
         *reproduction.tags_available(fitted, annual),
+        *reproduction.detection(fitted, list(quoted.scans_of_2018())),
+        *reproduction.odds_ratios(fitted, list(quoted.odds_ratios())),
     ]
     estimates = [*fitted, *annual, *quoted.odds_ratios(), *trends, *trials, *appendix_b]
+    estimates += [*quoted.period_means(), *quoted.scans_of_2018()]
+    estimates = [caveats.attached(row, settings) for row in estimates]
     return Findings(estimates, comparisons, {COLONY_SIZE_LINES: lines})
 
 
@@ -114,13 +121,13 @@ def _over_years(
 
     pairs = management.colony_sizes(sizes, published.sha256(_SHIPPED_SIZES), settings)
     found, lines, quotes = (
-        list(pairs.values()),
+        [*pairs.values(), *goals.of_sizes(pairs.values(), settings)],
         [COLONY_SIZE_LINES.empty()],
         {name(row): row for row in stand_ins},
     )
     for series in management.series_of(annual, settings):
         if plan := management.management_of(series, settings):
-            found += management.period_means(series, plan)
+            found += [*management.period_means(series, plan), *goals.of_rates(series, plan, settings)]
         sized, line = management.by_colony_size(series, pairs, settings)
         found += [quotes.get(name(row), row) if row.estimate is None else row for row in sized]
         lines.append(line)

@@ -9,7 +9,6 @@ from predation_dagster.store.steps import Inputs, Step
 from predation_dagster.studies.viability import sea_lions, series, sheets
 from predation_dagster.studies.viability.series import SERIES
 from predation_dagster.studies.viability.settings import Viability
-from predation_dagster.study_kit import shipped
 
 
 def _build(inputs: Inputs) -> list[pl.DataFrame]:
@@ -17,7 +16,7 @@ def _build(inputs: Inputs) -> list[pl.DataFrame]:
     read = {sheet: inputs.read(sheet.table) for sheet in sheets.SHEETS}.__getitem__
     watched = sea_lions.monitored(read, settings.winter_steelhead, warn)
     rows = series.build(read, inputs.read(noaa.SPAWNERS), watched, settings, warn)
-    imported = read(sheets.SPAWNERS).join(shipped.rows(sheets.SPAWNERS), on="sha256", how="anti")
+    imported = read(sheets.SPAWNERS).join(sheets.SPAWNERS.shipped_rows(), on="sha256", how="anti")
     incomplete = rows.join(imported, on=SERIES.key, how="semi").drop_nulls("lacking")
     for (species, population, lacking), own in incomplete.group_by(
         "species", "population", "lacking", maintain_order=True

@@ -13,7 +13,7 @@ from predation_dagster.store.fits import Fit, Fitter
 from predation_dagster.studies.viability import tables
 from predation_dagster.studies.viability.fits import CURVE_RATES, NO_SEA_LIONS, Analysis, Model
 from predation_dagster.studies.viability.settings import STEELHEAD
-from predation_dagster.study_kit import shipped
+from predation_dagster.study_kit import shipped, wording
 from predation_dagster.study_kit.estimates import Estimate, Findings, files_of
 from predation_models.viability import inputs, recruits, risk
 
@@ -58,21 +58,41 @@ class _Work:
         described = asdict(model) | {"headline": model == self.analysis.headline} if model else {}
         self.rows[table].append({"species": self.analysis.species, **described, **values})
 
-    def about(self, population: str, pooled: bool = False) -> Estimate:
-        """What a population's rows share. ``pooled`` rests on every population of the run."""
+    def about(self, population: str, pooled: bool = False, broods: bool = False) -> Estimate:
+        """What a population's rows share, dated by its ``broods`` or else by its counts.
+
+        ``pooled`` rests on every population of the run.
+        """
         counts = self.analysis.counts_of(population)
         files = files_of(self.analysis.series if pooled else counts)
         row = shipped.label(files, location=population, prey=self.analysis.species, life_stage="adult")
         if counts.is_empty():
             return row if files else row.but(basis="observations")
-        span, sources = f"{counts['year'][0]} to {counts['year'][-1]}", set(counts["source"])
-        return row.noting(
-            f"Historical: from NOAA's series for {span}, which is not ODFW's reconstruction. "
-            "See ODFW's own risks in results.reproduction before citing it."
-            if sources == {"noaa"}
-            else f"From counts for {span}.",
-            "It joins series from different sources, whose methods may differ." if len(sources) > 1 else None,
+        used = self.analysis.broods_of(population) if broods else counts
+        old, first, last = used.filter(source="noaa")["year"], used["year"][0], used["year"][-1]
+        return row.but(years=used["year"].to_list()).noting(
+            f"Historical: it rests on NOAA's series for {old[0]} to {old[-1]}, which is not ODFW's "
+            "reconstruction. See ODFW's own risks, as reported_extinction_risk, before citing it."
+            if len(old)
+            else None,
+            f"From the broods of {first} to {last}." if broods else f"From counts for {first} to {last}.",
+            "It joins series from different sources, whose methods may differ."
+            * (counts["source"].n_unique() > 1),
         )
+
+    def assumptions(self, population: str) -> Iterator[str]:
+        """Of a projection."""
+        analysis, counts = self.analysis, self.analysis.counts_of(population)
+        start = analysis.starting_years(population).tolist()
+        yield f"It starts from the spawners of {wording.years(start)}."
+        if guessed := sorted(set(start) - set(counts["year"])):
+            yield f"Those of {wording.years(guessed)} were not counted, and are interpolated."
+        if later := [year for year in counts["year"] if year > start[-1]]:
+            yield f"The counts of {wording.years(later)} are too few to start it, and enter the trend."
+        if analysis.run.populations[population].above_falls:
+            returns = counts.drop_nulls("adults").filter(pl.col("year") > analysis.run.early_until)["year"]
+            if assumed := sorted(set(returns) - set(analysis.watched["year"])):
+                yield f"Losses to sea lions in {wording.years(assumed)} are assumed, by interpolation."
 
     def too_little(self, population: str, has: str) -> Estimate:
         analysis, row = self.analysis, self.about(population)
@@ -119,7 +139,7 @@ class _Work:
 
     def recruitment(self, population: str, fit: Fit) -> Iterator[Estimate]:
         analysis, own = self.analysis, self.analysis.broods_of(population)
-        row = self.about(population).but(sample_size=own.height, unit="recruits per spawner")
+        row = self.about(population, broods=True).but(sample_size=own.height, unit="recruits per spawner")
         for success in dict.fromkeys([*analysis.run.hatchery_success, 0.0]):
             spawners = recruits.effective_spawners(
                 own["wild"].to_numpy(), own["hatchery"].to_numpy(), success
@@ -135,7 +155,7 @@ class _Work:
         index = analysis.fitted.index(population)
         draws = {name: values[:, index] for name, values in inputs.ricker_draws(fit["parameters"]).items()}
         row = (
-            self.about(population, pooled=True)
+            self.about(population, pooled=True, broods=True)
             .but(sample_size=own.height, fit_id=fit.id)
             .noting(f"Model: {analysis.headline}.")
         )
@@ -194,7 +214,7 @@ class _Work:
                 self.add(tables.RISKS, model, predation_rate=rate, **labels, **_risk_columns(draws))
 
         headline, broods = projections[analysis.headline], analysis.broods_of(population).height
-        row = self.about(population, pooled=True).but(
+        row = self.about(population, pooled=True, broods=True).but(
             predator=_PREDATOR, fit_id=headline.id, sample_size=broods
         )
         if not headline.ok:
@@ -203,7 +223,8 @@ class _Work:
         zeros = analysis.counts_of(population)["recruits"].count() - broods
         row = row.but(interval="monte_carlo").noting(
             f"Over {analysis.settings.years} years. Model: {analysis.headline}. "
-            "The interval is simulation error alone.",
+            "The interval is simulation error alone. It compares scenarios, and is no forecast.",
+            *self.assumptions(population),
             f"It leaves out {zeros} broods with no wild spawners or no recruits, and so may be too hopeful."
             if zeros
             else None,
@@ -222,7 +243,19 @@ class _Work:
                 yield case.between(
                     mean, lower, upper, quantity="added_extinction_risk", unit="difference in probability"
                 )
+        self.examples(population, headline["examples"])
         yield from self.curve(population, headline["risk"][len(scenarios) :], row)
+
+    def examples(self, population: str, runs: np.ndarray) -> None:
+        counts = self.analysis.counts_of(population)
+        series = {"counted": zip(counts["year"] - counts["year"][0] + 1, counts["wild"], strict=True)}
+        series |= {
+            f"simulated_{n}": zip(range(1, len(run) + 1), run.tolist(), strict=True)
+            for n, run in enumerate(runs, 1)
+        }
+        for name, points in series.items():
+            for year, spawners in points:
+                self.add(tables.EXAMPLES, population=population, series=name, year=year, spawners=spawners)
 
     def curve(self, population: str, by_rate: np.ndarray, row: Estimate) -> Iterator[Estimate]:
         analysis, limit = self.analysis, self.analysis.settings.risk_limit
@@ -231,14 +264,16 @@ class _Work:
         highest, upper, lower = (
             risk.highest_rate(CURVE_RATES, curve, limit) for curve in risk.with_limits(by_rate)
         )
-        counts = analysis.counts_of(population)
+        counts, broods = analysis.counts_of(population), analysis.broods_of(population)
         self.add(
             tables.POPULATIONS,
             population=population,
             first_year=counts["year"][0],
             last_year=counts["year"][-1],
             broods=row.sample_size,
-            historical=counts.select((pl.col("source") == "noaa").any()).item(),
+            first_brood_year=broods["year"][0],
+            last_brood_year=broods["year"][-1],
+            historical="noaa" in broods["source"],
             years_projected=analysis.settings.years,
             risk_limit=limit,
             highest_predation_rate=highest,

@@ -72,6 +72,13 @@ class Analysis:
             rows["index"].to_numpy(), rows["year"].to_numpy(), spawners, rows["recruits"].to_numpy()
         )
 
+    def starting_years(self, population: str) -> Array:
+        """Their spawners start a projection: the last generation counted, or the most nearly counted."""
+        counts = self.counts_of(population)
+        counted, ages = counts["year"].to_numpy(), len(counts["ages"].drop_nulls()[0])
+        generations = counted[:, None] - np.arange(ages)[::-1]
+        return max(generations[::-1], key=lambda years: np.isin(years, counted).sum())
+
     def scenarios(self, population: str) -> dict[str, float]:
         """Predation rates, each held for the whole projection."""
         years = self.watched.filter(self.run.populations[population].above_falls).select(
@@ -111,7 +118,6 @@ class Analysis:
         ages = np.array(counts["ages"].drop_nulls().to_list())
         draws = inputs.ricker_draws(fit["parameters"])
         chosen = inputs.representative(draws["productivity"][:, index], settings.parameter_draws)
-        last_years = max(counts["year"]) - np.arange(ages.shape[1])[::-1]
         data: dict[str, Array] = {
             "productivity": draws["productivity"][chosen, index],
             "density_dependence": draws["density_dependence"][chosen, index],
@@ -119,7 +125,7 @@ class Analysis:
             "spawners": broods.spawners,
             "recruits": broods.recruits,
             "ages": ages,
-            "recent_spawners": np.interp(last_years, counts["year"], counts["wild"]),
+            "recent_spawners": np.interp(self.starting_years(population), counts["year"], counts["wild"]),
             "harvest_rate": np.array(
                 counts["harvest_rate"].drop_nulls().tail(settings.recent_harvest_years).mean()
             ),

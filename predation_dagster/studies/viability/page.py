@@ -5,8 +5,7 @@ from typing import Any
 
 import polars as pl
 
-from predation_dagster import published
-from predation_dagster.studies.viability import tables
+from predation_dagster.studies.viability import quoted, tables
 from predation_dagster.studies.viability.fits import CURVE_RATES, NO_SEA_LIONS
 from predation_dagster.studies.viability.settings import STEELHEAD
 from predation_dagster.study_kit import style, wording
@@ -18,7 +17,8 @@ _CAVEATS = (
     "The predation rates are expanded for water and days that were not watched, so some are higher than the "
     "shares observed at the falls.",
     "The figures show the main recruitment model. The others can give very different risks: see "
-    "results.extinction_risks and results.ricker_models.",
+    "results.extinction_risks and results.ricker_models. results.reproduction lists where they differ from "
+    "ODFW's.",
 )
 
 
@@ -30,9 +30,12 @@ def section(results: Results, year: int | None) -> Section | None:
         populations = populations.join(
             risks.filter(scenario=f"sea_lions_{year}"), on=["species", "population"], how="semi"
         )
-    sentences = [_risk(by_model, row, year) for row in populations.iter_rows(named=True)]
+    sentences = [
+        _risk(by_model, row, year) + ("" if year else _theirs(results, row))
+        for row in populations.iter_rows(named=True)
+    ]
     sentences += _trends(results) if year is None else []
-    caveats = [*(_CAVEATS if populations.height else ()), *_historical(populations)]
+    caveats = [*(_CAVEATS if populations.height else ()), *_historical(populations, results)]
     if year is None:
         missing = results.estimates.filter(pl.col("estimate").is_null(), quantity="extinction_risk")
         for (species, note), rows in missing.group_by("prey", "note", maintain_order=True):
@@ -45,17 +48,13 @@ def section(results: Results, year: int | None) -> Section | None:
     plots = []
     for (species,), own in populations.group_by("species", maintain_order=True):
         plots.append(_risk_plot(results.table(tables.RISK_CURVES), risks, own, year))
-        plots += [_recruitment_plot(results, species, own["population"].to_list())] if year is None else []
+        for draw in (_recruitment_plot, _examples_plot) if year is None else ():
+            plots.append(draw(results, species, own["population"].to_list()))
     return Section(sentences, plots, caveats)
 
 
 def _river(population: str) -> str:
     return " ".join(map(wording.capital, wording.words(population).split()))
-
-
-def _chance(risk: float) -> str:
-    """No simulation shows that a risk is nil, or certain."""
-    return "under 1%" if risk < 0.01 else "over 99%" if risk > 0.99 else f"{risk:.0%}"
 
 
 def _risk(risks: pl.DataFrame, row: dict[str, Any], year: int | None) -> str:
@@ -65,17 +64,20 @@ def _risk(risks: pl.DataFrame, row: dict[str, Any], year: int | None) -> str:
     case = (headline.filter(scenario=f"sea_lions_{year}") if year else headline).row(-1, named=True)
     exposed = case["scenario"] != NO_SEA_LIONS
     text = (
-        f"On {'historical ' * row['historical']}counts for {row['first_year']} to {row['last_year']}, the "
-        f"risk that {_river(row['population'])} {wording.words(row['species'])} become quasi-extinct within "
-        f"{row['years_projected']} years is {_chance(headline['risk'][0])}"
+        f"On the {'historical ' * row['historical']}broods of {row['first_brood_year']} to "
+        f"{row['last_brood_year']}, the risk that {_river(row['population'])} "
+        f"{wording.words(row['species'])} "
+        "become quasi-extinct within "
+        f"{row['years_projected']} years is {wording.chance(headline['risk'][0])}"
     )
     if exposed:
         text += (
-            f" with no sea lions, and {_chance(case['risk'])} if they take {case['predation_rate']:.0%} of "
+            f" with no sea lions, and {wording.chance(case['risk'])} if they take "
+            f"{case['predation_rate']:.0%} of "
             f"the run every year, as in {case['scenario'].removeprefix('sea_lions_')}"
         )
     by_model = own.filter(scenario=case["scenario"])["risk"]
-    if (least := _chance(min(by_model))) != (most := _chance(max(by_model))):
+    if (least := wording.chance(min(by_model))) != (most := wording.chance(max(by_model))):
         text += f" (from {least} to {most}, depending on the model)"
     if year:
         return f"{text}."
@@ -87,6 +89,15 @@ def _risk(risks: pl.DataFrame, row: dict[str, Any], year: int | None) -> str:
     return f"{text}. In the main model it {reach} when predators take {further}{highest:.0%}."
 
 
+def _theirs(results: Results, row: dict[str, Any]) -> str:
+    risks = results.of(quoted.QUANTITY, prey=row["species"], location=row["population"])
+    if risks.is_empty():
+        return ""
+    without, most = risks.filter(scenario=NO_SEA_LIONS)["estimate"].item(), max(risks["estimate"])
+    highest = f", and {wording.chance(most)} with its highest predation" * (risks.height > 1)
+    return f" ODFW's own figure is {wording.chance(without)} with no sea lions{highest}."
+
+
 def _trends(results: Results) -> Iterator[str]:
     for (species,), rows in results.of("spawner_trend").group_by("prey", maintain_order=True):
         parts = [
@@ -95,12 +106,13 @@ def _trends(results: Results) -> Iterator[str]:
             for row in rows.iter_rows(named=True)
         ]
         listed = wording.listed(parts)
-        yield f"Over the years counted, wild {wording.words(species)} changed each year by {listed}."
+        years = wording.years(list(set(rows["years"].explode())))
+        yield f"Over the counts of {years}, wild {wording.words(species)} changed each year by {listed}."
 
 
-def _historical(populations: pl.DataFrame) -> Iterator[str]:
+def _historical(populations: pl.DataFrame, results: Results) -> Iterator[str]:
     if populations.filter("historical", species=STEELHEAD).height:
-        theirs = published.read("odfw_2019/steelhead_risks").filter(scenario="sea_lions_2017")["risk"]
+        theirs = results.of(quoted.QUANTITY, prey=STEELHEAD, scenario="sea_lions_2017")["estimate"]
         yield (
             "The steelhead risks are historical, and are not today's. "
             "They rest on NOAA's series, which ends before the recent low runs. "
@@ -170,4 +182,27 @@ def _recruitment_plot(results: Results, species: str, populations: list[str]) ->
         figure,
         f"Ricker curves for {wording.words(species)}, with 95% intervals. Each dot is a brood year. "
         "Below the dashed line, a brood did not replace its parents.",
+    )
+
+
+def _examples_plot(results: Results, species: str, populations: list[str]) -> Plot:
+    figure, panels = style.grid([*map(_river, populations)], "Year of the series", "Wild spawners (fish)")
+    for panel, population in zip(panels, populations, strict=True):
+        rows = (
+            results.table(tables.EXAMPLES)
+            .filter(species=species, population=population)
+            .sort("series", "year")
+        )
+        for (name,), own in rows.partition_by("series", as_dict=True).items():
+            if name == "counted":
+                panel.plot(own["year"], own["spawners"], "o", color=style.VERMILION, markersize=2.5, zorder=3)
+            else:
+                panel.plot(own["year"], own["spawners"], color=style.BLUE, linewidth=0.7, alpha=0.7)
+        panel.set(ylim=(0, None))
+        style.count_axis(panel.yaxis)
+    return Plot(
+        figure,
+        f"A check on the projection of {wording.words(species)}. Lines are simulated runs with no sea lions, "
+        "picked at random, and dots are the counts. The runs have no hatchery spawners, so "
+        "they can lie lower.",
     )

@@ -12,16 +12,14 @@ from predation_models.viability import mortality
 
 _CHINOOK = "ODFW et al. (2019), Appendix 3, Table"
 _STEELHEAD = "ODFW et al. (2019), Appendix 2,"
-_WHICH_MODEL = (
-    "Table 7 and its text disagree on which model is which. One error a population gives the WAIC and the "
-    "risks of Model 2, so that is compared with nothing_shared, and Model 1 with shared_error."
-)
+_UNEXPLAINED = "Where it disagrees the cause is not known. The appendix does not print all of its inputs."
 _OTHER_SERIES = "Context only: the appendix's series is not published, and ours is another reconstruction."
-_VARIANT_OF_MODEL = {1: "shared_error", 2: "nothing_shared"}
+_VARIANT_OF_MODEL = {1: "nothing_shared", 2: "shared_error"}
 
 
 def of_chinook(findings: Findings) -> Iterator[Comparison]:
     ours = {(row.quantity, row.location, row.scenario): row.estimate for row in findings.estimates}
+    trends = {row.location: row for row in findings.estimates if row.quantity == "spawner_trend"}
     for row in published.read("odfw_2019/chinook_trends").iter_rows(named=True):
         for quantity, column, tolerance in (
             ("spawner_trend", "percent_change", 0.5),
@@ -34,6 +32,10 @@ def of_chinook(findings: Findings) -> Iterator[Comparison]:
                 ours.get((quantity, row["population"], None)),
                 tolerance=tolerance,
             )
+        for end in ("lower", "upper"):
+            limit = getattr(trends.get(row["population"]), end, None)
+            item = f"spawner_trend {row['population']}, {end} limit"
+            yield Comparison(f"{_CHINOOK} 1", item, row[end], limit, tolerance=0.5)
     for row in published.read("odfw_2019/chinook_recruits_per_spawner").iter_rows(named=True):
         population, scenario = row["population"], f"hatchery_success_{row['hatchery_success']:g}"
         for quantity, column in (
@@ -58,7 +60,8 @@ def of_chinook(findings: Findings) -> Iterator[Comparison]:
             row["waic"],
             _only(scores.filter(variant=_VARIANT_OF_MODEL[row["model"]])["waic"]),
             tolerance=2,
-            note=f"{_WHICH_MODEL} Hatchery success is 0.5, as in Figure 5.",
+            note="Table 7's two values are read as transposed, as its text has them. Hatchery success is "
+            f"0.5, as in Figure 5. {_UNEXPLAINED}",
         )
 
 
@@ -78,7 +81,7 @@ def _chinook_risks(risks: pl.DataFrame) -> Iterator[Comparison]:
             _only(own["risk"].head(1) if row["sea_lions"] == "none" else own["risk"].tail(1)),
             tolerance=0.05 if large else None,
             published_interval=None if large else (0, 0.02),
-            note=_WHICH_MODEL + ("" if large else " A risk this small agrees if it is under 0.02."),
+            note=_UNEXPLAINED if large else "A risk this small agrees if it is under 0.02.",
         )
 
 

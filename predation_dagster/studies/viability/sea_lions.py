@@ -80,11 +80,11 @@ def monitored(read: sheets.Read, steelhead: Steelhead, warn: Callable[[str], Non
 
 
 def history(years: Array, watched: pl.DataFrame, column: str, early: float, early_until: int) -> Array:
-    """``early`` until that year, then a line to the first year watched. A later year not watched is NaN."""
+    """``early`` until that year, then lines from one year watched to the next. After the last it is NaN."""
     values = dict(watched.select("year", column).iter_rows())
-    first = min(values, default=early_until + 1)
-    before = np.interp(years, [min(early_until, first - 1), first], [early, values.get(first, early)])
-    return np.where(years < first, before, [values.get(year, np.nan) for year in years])
+    known = sorted({early_until, *(year for year in values if year > early_until)})
+    assumed = np.interp(years, known, [values.get(year, early) for year in known], left=early, right=np.nan)
+    return np.array([values.get(year, value) for year, value in zip(years, assumed, strict=True)])
 
 
 def _factor(year: int, season: pl.DataFrame, warn: Callable[[str], None]) -> float | None:

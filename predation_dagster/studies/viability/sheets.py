@@ -39,7 +39,7 @@ SPAWNERS = Sheet(
     key=("species", "population", "year"),
     example="spring_chinook,mckenzie,2016,1716,1964",
     tidy=_TIDY,
-    shipped="odfw_2019/spawners",
+    shipped=["odfw_2019/spawners"],
 )
 SPAWNER_AGES = Sheet(
     "spawner_ages",
@@ -49,7 +49,7 @@ SPAWNER_AGES = Sheet(
     example="spring_chinook,mckenzie,2016,0,0.15,0.61,0.25,0,0",
     tidy=_TIDY,
     wrong_when={"columns 'age_2' to 'age_7' do not sum to about 1": ~AGES_SUM_TO_ONE},
-    shipped="odfw_2019/spawner_ages",
+    shipped=["odfw_2019/spawner_ages"],
 )
 HARVEST_RATES = Sheet(
     "harvest_rates",
@@ -64,7 +64,7 @@ HARVEST_RATES = Sheet(
     example="spring_chinook,lower_willamette,2017,0.024",
     tidy={"fishery": snake_case},
     wrong_when=_under_one("harvest_rate"),
-    shipped="odfw_2019/harvest_rates",
+    shipped=["odfw_2019/harvest_rates"],
 )
 CHINOOK_PREDATION = Sheet(
     "chinook_predation",
@@ -73,7 +73,7 @@ CHINOOK_PREDATION = Sheet(
     key=("year",),
     example="2016,0.139",
     wrong_when=_under_one("predation_rate"),
-    shipped="odfw_2019/chinook_predation",
+    shipped=["odfw_2019/chinook_predation"],
 )
 STEELHEAD_KILLS = Sheet(
     "steelhead_kills",
@@ -95,7 +95,7 @@ STEELHEAD_KILLS = Sheet(
     ],
     key=("year",),
     example="2016,915,5778,falls,1.09",
-    shipped="odfw_2019/steelhead_kills",
+    shipped=["odfw_2019/steelhead_kills"],
 )
 FALLS_DAILY_COUNTS = Sheet(
     "falls_daily_counts",
@@ -132,6 +132,7 @@ REDD_SURVEYS = Sheet(
     key=("population", "site", "year"),
     example="molalla,example_creek,2016,7.5",
     tidy=_TIDY | {"site": snake_case},
+    names=["site"],
 )
 SPAWNING_HABITAT = Sheet(
     "spawning_habitat",

@@ -5,11 +5,13 @@ from collections.abc import Iterator
 import polars as pl
 
 from predation_dagster.sources import noaa
+from predation_dagster.sources.sheets import Sheet
 from predation_dagster.store.fits import FitRequest, Fitter
 from predation_dagster.store.steps import Inputs
 from predation_dagster.studies.viability import (
     cohort_step,
     findings,
+    quoted,
     reproduction,
     sea_lions,
     series,
@@ -21,7 +23,6 @@ from predation_dagster.studies.viability.fits import Analysis
 from predation_dagster.studies.viability.sea_lions import MORTALITY
 from predation_dagster.studies.viability.series import SERIES
 from predation_dagster.studies.viability.settings import CHINOOK, SPECIES, Viability
-from predation_dagster.study_kit import shipped
 from predation_dagster.study_kit.estimates import Findings
 from predation_dagster.study_kit.study import Study
 
@@ -37,8 +38,8 @@ def _analyses(inputs: Inputs) -> list[Analysis]:
 
 def _as_published(settings: Viability) -> tuple[Analysis, pl.DataFrame]:
     """The Chinook of the shipped rows alone, and the sea lion mortality of both runs."""
-    watched = sea_lions.monitored(shipped.rows, settings.winter_steelhead, lambda _: None)
-    rows = series.build(shipped.rows, noaa.SPAWNERS.empty(), watched, settings, lambda _: None)
+    watched = sea_lions.monitored(Sheet.shipped_rows, settings.winter_steelhead, lambda _: None)
+    rows = series.build(Sheet.shipped_rows, noaa.SPAWNERS.empty(), watched, settings, lambda _: None)
     return _analysis(CHINOOK, rows, watched, settings), watched
 
 
@@ -58,7 +59,8 @@ def _run(inputs: Inputs, fitter: Fitter) -> Findings:
         *reproduction.of_mortality(watched, settings.winter_steelhead),
     ]
     own = {table: pl.concat([chinook.tables[table], steelhead.tables[table]]) for table in tables.TABLES}
-    return Findings([*chinook.estimates, *steelhead.estimates], comparisons, own)
+    theirs = [] if inputs.home.simulated else quoted.risks()
+    return Findings([*chinook.estimates, *steelhead.estimates, *theirs], comparisons, own)
 
 
 STUDY = Study(

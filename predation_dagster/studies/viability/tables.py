@@ -34,6 +34,8 @@ POPULATIONS = Table(
         Column("years_projected", pl.Int32, "The span of its risks.", "years"),
         probability("risk_limit", "The risk to stay under."),
         probability("highest_predation_rate", "Null if the risk is over the limit with no predation.", True),
+        Column("first_brood_year", pl.Int32, "Of the broods fitted.", nullable=True),
+        Column("last_brood_year", pl.Int32, "Of the broods fitted. It dates the risk.", nullable=True),
     ],
     key=("species", "population"),
 )
@@ -100,4 +102,16 @@ RECRUITMENT_CURVES = Table(
     ],
     key=("species", "population", "spawners"),
 )
-TABLES = [POPULATIONS, RISKS, RISK_CURVES, RICKER_MODELS, BROODS, RECRUITMENT_CURVES]
+EXAMPLES = Table(
+    "results.projection_examples",
+    "A few simulated runs of the headline model with no sea lions, to check against the counts.",
+    [
+        SPECIES,
+        POPULATION,
+        Column("series", pl.String, "counted, or simulated_1 and so on."),
+        Column("year", pl.Int32, "From 1, for the first year of the series."),
+        fish("spawners", "Wild spawners."),
+    ],
+    key=("species", "population", "series", "year"),
+)
+TABLES = [POPULATIONS, RISKS, RISK_CURVES, RICKER_MODELS, BROODS, RECRUITMENT_CURVES, EXAMPLES]

@@ -1,0 +1,59 @@
+"""The results of Payton et al. (2025), as rows. They rest on each year's measured recovery of tags."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import polars as pl
+
+from predation_dagster import published
+from predation_dagster.study_kit.estimates import KEPT_DRAWS, Estimate, Row
+from predation_models.quoted import reconstituted
+
+TABLE_2, RESULTS = "payton_2025/table_2", "payton_2025/results"
+MISPRINTED_YEAR = 2023
+MISPRINT = "The paper's count of the run, 565,729, is a misprint: DART and FPC both sum to 327,600."
+_NARROW = "Its interval is as narrow as independent years would give. Error that they share would widen it."
+_WEIGHTED = "The number eaten weights each week by its count, and the share by its tags."
+
+
+def table_2(seed: int) -> Iterator[Estimate]:
+    """Each year's draws are independent of the others': the paper does not say how much error they share."""
+    table = published.read(TABLE_2)
+    years = table["year"].drop_nulls().to_list()
+    for row in table.iter_rows(named=True):
+        label, year = _label(row, "Table 2"), row["year"]
+        if year:
+            label = label.but(year=year, sample_size=row["tags"], annual=True)
+        else:
+            label = label.but(years=years, sample_size=table["tags"].sum()).noting(_NARROW)
+        mean = "" if year else "mean_annual_"
+        rate, eaten = (
+            [row[name + end] for end in ("", "_lower", "_upper")] for name in ("probability", "consumed")
+        )
+        median, lower, upper = rate
+        draws = reconstituted(np.random.default_rng([seed, year or 0]), median, lower, upper, KEPT_DRAWS)
+        yield label.between(
+            *rate, quantity=f"{mean}predation_probability", unit="probability", draws=draws if year else None
+        )
+        label = label.noting(_WEIGHTED, MISPRINT * (year == MISPRINTED_YEAR))
+        yield label.between(*eaten, quantity=f"{mean}fish_consumed", unit="fish")
+
+
+def shares_of_mortality() -> Iterator[Estimate]:
+    """The text gives only the least and the most of any year."""
+    rows = published.read(RESULTS).filter(pl.col("quantity") == "share_of_mortality", location="all")
+    for row in rows.iter_rows(named=True):
+        label = _label(row, "Results").but(quantity=row["quantity"], unit="share", scenario=row["which"])
+        yield label.between(row["estimate"], row["lower"], row["upper"])
+
+
+def _label(row: Row, place: str) -> Estimate:
+    return Estimate(
+        basis="published_estimate",
+        predator="american_white_pelican",
+        prey="sockeye",
+        life_stage="adult",
+        interval="highest_density",
+        note=f"Quoted from Payton et al (2025), {place}, for the Badger Island colony.",
+        files={row["sha256"]},
+    )

@@ -1,0 +1,157 @@
+"""The figures of the study's page."""
+
+from typing import Any
+
+import numpy as np
+import polars as pl
+from matplotlib.axes import Axes
+
+from predation_dagster.sources.services import DAMS
+from predation_dagster.studies.sea_lion_removals.validation import PATTERNS
+from predation_dagster.study_kit import style, wording
+from predation_dagster.study_kit.section import Plot, Results
+
+_HOLLOW = "Hollow points are years that are not comparable, as the watch was short or its area changed."
+_PATTERNS = dict(zip(PATTERNS, ("Prey a day (kg)", "Of body mass, a day", "Salmonids a spring"), strict=True))
+
+
+def losses_and_savings(results: Results, year: int | None) -> Plot | None:
+    saved = (
+        results.of("fish_saved_in_year")
+        .filter(pl.col("location") != "all")
+        .sort("location", "predator", "year")
+    )
+    places = saved.partition_by("location", as_dict=True)
+    if not places:
+        return None
+    figure, panels = style.figure(len(places), height=0.6 + 2.7 * len(places))
+    for panel, ((location,), rows) in zip(panels, places.items(), strict=True):
+        lost = (
+            results.of("salmonids_consumed", location=location).group_by("year").agg(pl.col("estimate").sum())
+        )
+        panel.bar(lost["year"], lost["estimate"], color=style.GREY, label="Seen eaten")
+        for (predator,), own in rows.partition_by("predator", as_dict=True).items():
+            label = f"Needed by {own['sample_size'][0]} removed {wording.plural(predator)}"
+            style.band(panel, own, "year", marker="o", markersize=4, label=label)
+        _finish(panel, DAMS[location], "Salmonids a year", year, columns=1)
+        style.count_axis(panel.yaxis)
+    caption = (
+        "Bars are observers' estimates of the salmonids eaten, which are minimums. A year with no bar has no "
+        "figure on record. Lines are what the removed animals would have needed from July to June: the mean "
+        "and 95% of the simulations."
+    )
+    return Plot(
+        figure, caption + " Animals with no date of removal are left out." * saved["is_minimum"].any()
+    )
+
+
+def sensitivity(inputs: pl.DataFrame) -> Plot:
+    inputs = inputs.sort("total_order")
+    figure, (panel,) = style.figure(height=4.4)
+    rows, middle = np.arange(inputs.height), inputs["at_medians"][0]
+    for column, label, colour in (
+        ("at_low", "Input low", style.ORANGE),
+        ("at_high", "Input high", style.BLUE),
+    ):
+        panel.barh(rows, inputs[column] - middle, left=middle, color=colour, label=label)
+    panel.axvline(middle, color=style.BLACK, linewidth=0.8)
+    labels = [
+        f"{wording.words(name).capitalize()}{'*' * (source == 'assumed')} ({share:.0%})"
+        for name, source, share in inputs.select("input", "range_from", "total_order").rows()
+    ]
+    panel.set_yticks(rows, labels)
+    panel.set_xlabel("Salmonids saved")
+    panel.grid(False)
+    panel.locator_params(axis="x", nbins=4)
+    style.count_axis(panel.xaxis)
+    figure.legend(loc="outside upper right", ncols=2, frameon=False)
+    return Plot(
+        figure,
+        "The expected total with each input at its 2.5th and 97.5th percentile, and in brackets its part in "
+        "the variance (Sobol's total index). A star marks a range that is assumed, as the report gives none.",
+    )
+
+
+def validation(rows: pl.DataFrame) -> Plot:
+    species = rows.filter(kind="model")["species"].unique().sort()
+    figure, panels = style.figure(len(species), len(PATTERNS), height=0.4 + 2.6 * len(species))
+    looks = {"model": style.BLUE, "observed": style.VERMILION, "reference": style.GREEN}
+    for panel, (name, pattern) in zip(panels, [(a, b) for a in species for b in PATTERNS], strict=True):
+        own = rows.filter(species=name, pattern=pattern)
+        kinds = [kind for kind in looks if kind in own["kind"]]
+        for place, kind in enumerate(kinds):
+            values = own.filter(kind=kind)
+            across = place + (np.arange(values.height) + 0.5) / values.height / 2 - 0.25
+            panel.vlines(across, values["lower"], values["upper"], color=looks[kind])
+            for end in ("lower", "upper"):
+                panel.plot(across, values[end], "o", color=looks[kind], markersize=3)
+        panel.set_xticks(range(len(kinds)), [kind.capitalize() for kind in kinds], fontsize=8)
+        panel.set(xlim=(-0.6, max(len(kinds), 1) - 0.4), ylim=(0, 1.1 * max(own["upper"], default=1)))
+        panel.set_ylabel(_PATTERNS[pattern])
+        if pattern == PATTERNS[0]:
+            style.title(panel, wording.capital(wording.words(name)))
+        if pattern == PATTERNS[1]:
+            style.percent_axis(panel.yaxis)
+    caption = (
+        "Checks on the model. Each model point is one removed animal's need in a season. Each observed point "
+        "is one year's salmonids seen eaten, over the animals counted there; both are minimums."
+    )
+    lacking = " No reference values are loaded: add them with the sheet sea_lion_references."
+    return Plot(figure, caption + lacking * ("reference" not in rows["kind"]))
+
+
+def observed(shares: pl.DataFrame, year: int | None) -> Plot:
+    places = shares.sort("location").partition_by("location", as_dict=True)
+    figure, panels = style.figure(len(places), height=0.4 + 3 * len(places))
+    for panel, ((location,), rows) in zip(panels, places.items(), strict=True):
+        several = rows["predator"].n_unique() > 1
+        series = rows.sort("predator", "prey", "year").partition_by("predator", "prey", as_dict=True)
+        for index, ((predator, prey), own) in enumerate(series.items()):
+            _series(panel, own, index, f"{wording.plural(predator)}, " * several + wording.words(prey))
+        who = "" if several else f", {wording.plural(rows['predator'][0])}"
+        _finish(panel, DAMS[location] + who, "Share of the run eaten", year, columns=2 - several)
+        style.percent_axis(panel.yaxis)
+    intervals = (
+        "Bars are 95% intervals, where the source gives them."
+        if shares["lower"].count()
+        else "The sources give no intervals."
+    )
+    return Plot(
+        figure, f"Fish seen eaten, as a share of those eaten or passed in the watch. {intervals} {_HOLLOW}"
+    )
+
+
+def abundance(counts: pl.DataFrame) -> Plot:
+    places = counts.sort("location", "predator", "year").partition_by("location", as_dict=True)
+    figure, panels = style.figure(len(places), height=0.4 + 2.4 * len(places))
+    for panel, ((location,), rows) in zip(panels, places.items(), strict=True):
+        for index, ((predator,), own) in enumerate(rows.partition_by("predator", as_dict=True).items()):
+            _series(panel, own, index, wording.plural(predator))
+        _finish(panel, DAMS[location], "Animals, at least", None, columns=2)
+    caption = (
+        "The least number of animals that came. Most are of individuals told apart. Steller sea lions at the "
+        "falls, and at the dam in 2015 to 2018, are the most seen in one day."
+    )
+    return Plot(figure, f"{caption} {_HOLLOW}")
+
+
+def _series(panel: Axes, rows: pl.DataFrame, index: int, label: str) -> None:
+    """A line joins only years that follow each other and are comparable."""
+    colour, marker = style.PALETTE[index % len(style.PALETTE)], "osD^v"[index % 5]
+    years = np.arange(rows["year"][0], rows["year"][-1] + 1)
+    joined = dict(rows.filter(~pl.col("is_incomparable")).select("year", "estimate").rows())
+    look: dict[str, Any] = {"color": colour, "marker": marker, "markersize": 7 - min(index, 3)}
+    panel.plot(rows["year"], rows["estimate"], linestyle="", fillstyle="none", **look)
+    panel.plot(years, [joined.get(year, np.nan) for year in years], label=wording.capital(label), **look)
+    bounded = rows.drop_nulls("lower")
+    panel.vlines(bounded["year"], bounded["lower"], bounded["upper"], color=colour)
+
+
+def _finish(panel: Axes, title: str, label: str, year: int | None, columns: int) -> None:
+    if year:
+        panel.axvline(year, color=style.GREY, linestyle=":")
+    lines = -(-len(panel.get_legend_handles_labels()[1]) // columns)
+    panel.set(ylabel=label, ylim=(0, panel.get_ylim()[1] * (1.05 + 0.13 * lines)))
+    panel.legend(edgecolor="none", framealpha=1, ncols=columns, loc="upper left", fontsize=9, columnspacing=1)
+    style.title(panel, title)
+    style.year_axis(panel.xaxis)

@@ -1,0 +1,55 @@
+"""Progress against the management plans: the size of the colony, and the rate of predation."""
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from predation_dagster.cohorts.smolt_settings import Management
+from predation_dagster.studies.smolt_predation import management
+from predation_dagster.studies.smolt_predation.labels import DURING, summarized
+from predation_dagster.studies.smolt_predation.management import Series
+from predation_dagster.studies.smolt_predation.rows import over_years
+from predation_dagster.studies.smolt_predation.settings import SmoltPredation
+from predation_dagster.study_kit.estimates import Estimate, draws_of
+from predation_models.problem import Array
+
+GOAL, MET = "goal_predation_probability", "goal_met_probability"
+
+
+def of_sizes(sizes: Iterable[Estimate], settings: SmoltPredation) -> Iterator[Estimate]:
+    for size in sizes:
+        plan = management.management_of([size], settings)
+        if plan and (size.year or 0) >= plan.during[0]:
+            ratio = (size.estimate or 0) / plan.target_pairs
+            row = size.but(quantity="nesting_pairs_over_target", unit="ratio", estimate=ratio)
+            yield row.noting(f"The target is {plan.target_pairs:,} pairs.")
+
+
+def of_rates(series: Series, plan: Management, settings: SmoltPredation) -> Iterator[Estimate]:
+    """The goal, and the chance that it was met: over the period, and in each year from its start."""
+    population, before = (
+        settings.populations.get(series[0].prey or ""),
+        management.within(series, *plan.before),
+    )
+    if not population or population.species != plan.target_species:
+        return
+    goal: Array | float
+    if plan.target_rate:
+        goal, before = plan.target_rate, []
+        label = over_years(series).but(quantity=GOAL, years=None, sample_size=None, status="ok", draws=None)
+        yield label.between(goal, None, None, interval=None, note="The management plan's goal.")
+    elif plan.target_ratio and before:
+        goal = plan.target_ratio * draws_of(before).mean(axis=0)
+        label = over_years(before).noting(f"The plan's goal: {plan.target_ratio:.0%} of those years' mean.")
+        yield summarized(label, GOAL, goal)
+    else:
+        return
+    periods: list[tuple[Series, dict[str, object]]] = [
+        (management.within(series, *plan.during), {"scenario": DURING})
+    ]
+    periods += [([row], {"year": row.year}) for row in series if (row.year or 0) >= plan.during[0]]
+    for years, labels in periods:
+        if years:
+            met = float(np.mean(draws_of(years).mean(axis=0) <= goal))
+            label = over_years([*before, *years]).but(quantity=MET, draws=None, **labels)
+            yield label.between(met, None, None, interval=None)

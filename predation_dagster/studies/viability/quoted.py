@@ -1,0 +1,35 @@
+"""ODFW's own risks, to stand beside ours. They rest on series and losses that it does not print in full."""
+
+from collections.abc import Iterator
+
+from predation_dagster import published
+from predation_dagster.studies.viability.fits import NO_SEA_LIONS
+from predation_dagster.studies.viability.settings import CHINOOK, STEELHEAD
+from predation_dagster.study_kit.estimates import Estimate, Row
+
+QUANTITY, HIGHEST = "reported_extinction_risk", "highest_sea_lions"
+_COMPARISON = "It compares scenarios over 100 years, and is no forecast."
+
+
+def risks() -> Iterator[Estimate]:
+    for row in published.read("odfw_2019/chinook_risks").filter(model=2, hatchery_success=1).to_dicts():
+        scenario = NO_SEA_LIONS if row["sea_lions"] == "none" else HIGHEST
+        yield _quote(row, CHINOOK, scenario, "Appendix 3, Table 3: Model 2, with a hatchery success of 1")
+    for row in published.read("odfw_2019/steelhead_risks").to_dicts():
+        yield _quote(row, STEELHEAD, row["scenario"], "Appendix 2, Table 1")
+
+
+def _quote(row: Row, species: str, scenario: str, place: str) -> Estimate:
+    return Estimate(
+        basis="published_estimate",
+        quantity=QUANTITY,
+        unit="probability",
+        predator="california_sea_lion",
+        location=row["population"],
+        prey=species,
+        life_stage="adult",
+        scenario=scenario,
+        estimate=row["risk"],
+        note=f"Quoted from ODFW et al (2019), {place}. {_COMPARISON}",
+        files={row["sha256"]},
+    )
