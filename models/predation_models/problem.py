@@ -46,8 +46,10 @@ class SamplerSettings:
     target_accept: float = 0.9
     seed: int = 1
 
-    def longer(self) -> "SamplerSettings":
-        """The settings for a second try at a fit that did not converge."""
+    def longer(self, diverged: bool) -> "SamplerSettings":
+        """For a second try. Smaller steps cost far more, and cure only divergences."""
+        if not diverged:
+            return replace(self, draws=2 * self.draws)
         return replace(
             self, tune=2 * self.tune, draws=2 * self.draws, target_accept=1 - (1 - self.target_accept) / 5
         )

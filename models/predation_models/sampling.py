@@ -32,9 +32,10 @@ _compiled: dict[tuple[str, Layout, str], _Compiled] = {}
 
 
 def fit(problem: Problem, settings: SamplerSettings) -> Posterior:
-    """Sample, and once more with longer tuning if the first try does not converge."""
+    """Sample, and once more for longer if the first try does not converge."""
     posterior = sample(problem, settings)
-    return posterior if posterior.diagnostics.converged else sample(problem, settings.longer())
+    found = posterior.diagnostics
+    return posterior if found.converged else sample(problem, settings.longer(found.divergences > 0))
 
 
 def sample(problem: Problem, settings: SamplerSettings) -> Posterior:

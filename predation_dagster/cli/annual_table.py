@@ -23,7 +23,11 @@ def show(summary: pl.DataFrame, estimates: pl.DataFrame, simulated: bool) -> Non
         lines = [
             (*_cells(row), f"{row['prey']} ({row['route'] or row['location']})") for row in rows.to_dicts()
         ]
-        _table(f"{predator} on {stage}s", (*_COLUMNS, "prey (route or place)"), lines)
+        _table(
+            f"{predator} on {stage + 's' if stage else 'fish of any age'}",
+            (*_COLUMNS, "prey (route or place)"),
+            lines,
+        )
     _smolt_fits(estimates.filter(smolts, "annual"))
     for (predator, prey, *where), rows in summary.filter(in_full).group_by(_SERIES, maintain_order=True):
         title = f"{predator} on {prey} ({', '.join(filter(None, where))})"

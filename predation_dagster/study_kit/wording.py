@@ -1,6 +1,7 @@
 """One way to write names and numbers."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from math import floor, log10
 from typing import Any
 
@@ -44,17 +45,18 @@ def percent(probability: float) -> str:
     return "<0.1%" if 0 < probability < 0.0005 else f"{100 * probability:.1f}%"
 
 
-def count(value: float) -> str:
+def count(value: float, figures: int = 3) -> str:
     """To three significant figures, which is more than any of these estimates can claim."""
     if value == 0:
         return "0"
-    places = 2 - floor(log10(abs(value)))
+    places = figures - 1 - floor(log10(abs(value)))
     return f"{round(value, places):,.{max(places, 0)}f}"
 
 
 def with_interval(row: Mapping[str, Any]) -> str:
     """A row of estimates as ``7.9% (5.1% to 11.6%)``."""
-    show = percent if row["unit"] in ("probability", "share") else count
+    ways: dict[str, Callable[[float], str]] = {"probability": percent, "share": percent}
+    show = ways.get(row["unit"], partial(count, figures=2 if row["unit"] == "ratio" else 3))
     if row["estimate"] is None:
         return f"under {show(row['upper'])}"
     bounds = "" if row["lower"] is None else f" ({show(row['lower'])} to {show(row['upper'])})"

@@ -23,7 +23,7 @@ ROW = {
     "note": None,
     "rear_type": None,
     "annual": True,
-    **dict.fromkeys(("is_minimum", "is_lopsided", "is_stale"), False),
+    **dict.fromkeys(("is_minimum", "is_lopsided", "is_stale", "is_incomparable"), False),
     "estimate": 0.05,
     "lower": 0.04,
     "upper": 0.07,
@@ -45,6 +45,11 @@ def test_a_minimum_is_marked_and_the_mark_explained(printed):
     assert ">=0.050 (0.040-0.070)" in text
     assert ">= marks a minimum" in text
     assert ">=" not in printed()
+
+
+def test_an_upper_limit_and_a_short_watch_are_shown_as_such(printed):
+    assert "<0.070" in printed(predation_probability=None, status="none_found")
+    assert "ok, not comparable" in printed(is_incomparable=True)
 
 
 def test_the_prey_column_has_a_heading_where_there_is_one(printed):

@@ -1,5 +1,7 @@
 """The functional response, against brute-force sums, closed forms and simulated truth."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy import optimize, stats
@@ -119,16 +121,31 @@ def test_a_rule_too_coarse_for_the_data_is_noticed(small_rules):
     assert errors[0] < 1e-5 and errors[1] > 1e-2
 
 
-@pytest.mark.parametrize("coordinates", [(-1, 1, 0, -1, 0.3), (-3, 0.5, 6, 2, 0.9), (0, 0, -2, 0, -1.2)])
+@pytest.mark.parametrize(
+    "coordinates",
+    [(-1, 1, 0, -1, 0.3), (-3, 0.5, 6, 2, 0.9), (0, 0, -2, 0, -1.2), (-1, 1, 0, -1, 0.3, 0.7, -2)],
+)
 def test_gradient_matches_finite_differences_inside_and_beyond_the_bounds(small_rules, coordinates):
     data = inputs.response_problem(SMALL, small_rules).data
-    arrays = [data[name] for name in ("typical_log_abundance", "lamprey", "chinook", "guts")]
+    arrays = [data[name] for name in ("typical_log_abundance", "lamprey", "chinook", "guts", "fuller")]
     at = np.array(coordinates, dtype=float)
     steps = [
         log_posterior(at + step, *arrays)[0] - log_posterior(at - step, *arrays)[0]
-        for step in 1e-6 * np.eye(5)
+        for step in 1e-6 * np.eye(len(at))
     ]
     assert log_posterior(at, *arrays)[1] == pytest.approx(np.array(steps) / 2e-6, rel=1e-5, abs=1e-5)
+
+
+def test_the_negative_binomial_recovers_how_much_guts_vary():
+    rng, excess = np.random.default_rng(1), np.array([1.0, 0.25])
+    simulated = simulate_removals(rng, np.full(46, True), 12)
+    intake = TRUTH.intake(simulated.available[:, None])[simulated.removals.date, 0]
+    removals = replace(simulated.removals, gut=rng.negative_binomial(1 / excess, 1 / (1 + excess * intake)))
+    problem = inputs.response_problem(removals, rules_for(removals, COUNTING), overdispersed=True)
+    posterior = sampling.fit(problem, SamplerSettings(tune=300, draws=500))
+    for name, truth in (("overdispersion", excess), ("exponent", TRUTH.exponent)):
+        assert (abs(posterior[name].mean(axis=0) - truth) < 3 * posterior[name].std(axis=0)).all()
+    assert (posterior["overdispersion"].std(axis=0) < 0.3 * excess).all()
 
 
 def test_the_prior_is_flat_in_the_papers_parameters():

@@ -34,7 +34,7 @@ def near(draws, expected):
 def test_the_mean_is_the_closed_form(data, lives):
     expected = agents.expected_salmonids(data)
     assert near(lives["by_group"].sum(axis=0), expected.sum())
-    assert near(lives["shared_physiology"], expected.sum())
+    assert near(lives["daily_physiology"], expected.sum())
     assert all(near(lives["by_group"][group], expected[data["group"] == group].sum()) for group in (0, 1))
     assert lives["by_animal"][:, 0] == pytest.approx(expected, rel=0.025)
 
@@ -64,10 +64,14 @@ def test_a_life_worked_by_hand(data):
     assert agents.expected_salmonids(fixed) == pytest.approx([energy * 0.8 / 5000 / 4])
     assert near(found["biomass_kg"][2], energy * 0.2 / 25_000)
     assert near(found["diet_by_mass"], energy / (0.8 * 5000 + 0.2 * 25_000) * 0.8 / 4)
-    assert found["by_year"][0].any() and not found["by_year"][1:].any()
+    assert found["by_year"][0, 0].any() and not found["by_year"][0, 1:].any()
+    day = energy / 10
+    assert np.ravel(agents.expected_day(fixed)) == pytest.approx(
+        [day * (0.8 / 5000 + 0.2 / 25_000), day * 0.8 / 20_000]
+    )
 
 
-def test_the_whole_distribution_is_that_of_lives_followed_day_by_day(data):
+def test_the_whole_distribution_is_that_of_lives_followed_year_by_year(data):
     one = data | {"fidelity": data["fidelity"] * (data["visitor"] == 0)}
     fast = agents.calculate(one, np.random.default_rng(4), replicates=10_000)["biomass_kg"]
     rng = np.random.default_rng(5)
@@ -76,11 +80,11 @@ def test_the_whole_distribution_is_that_of_lives_followed_day_by_day(data):
 
 
 def test_years_and_groups_add_to_one_total(lives):
-    assert lives["by_year"].sum(axis=0) == pytest.approx(lives["by_group"].sum(axis=0))
+    assert lives["by_year"].sum(axis=1) == pytest.approx(lives["by_group"])
 
 
 def test_unknown_physiology_widens_the_interval(lives):
-    assert lives["shared_physiology"].std() > 1.1 * lives["by_group"].sum(axis=0).std()
+    assert lives["by_group"].sum(axis=0).std() > 1.1 * lives["daily_physiology"].std()
 
 
 def test_growth_follows_the_curve_to_the_cap_and_never_shrinks():
@@ -150,13 +154,9 @@ def test_an_age_from_the_growth_curve_stops_short_of_the_plateau():
     assert found.tolist() == [6, 3, 13, 9]
 
 
-def test_a_missing_mass_is_the_mean_or_else_the_curve():
-    assert imputation.masses(np.full(3, 8.0), np.array([200, 300, np.nan]), GROWTH).tolist() == [
-        200,
-        300,
-        250,
-    ]
-    assert imputation.masses(np.array([6.24]), np.array([np.nan]), GROWTH).tolist() == [189]
+def test_a_missing_mass_is_the_curve_at_its_age_or_else_the_mean():
+    found = imputation.masses(np.array([8, 8, 6.24, np.nan]), np.array([200, 300, np.nan, np.nan]), GROWTH)
+    assert found.tolist() == [200, 300, 189, 250]
 
 
 def test_animal_years():

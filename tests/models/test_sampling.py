@@ -35,7 +35,7 @@ def test_draws_do_not_depend_on_what_was_fitted_before():
 
 def test_a_short_fit_is_retried_and_still_reported_as_not_converged():
     posterior = sampling.fit(coin(3, 10), SamplerSettings(chains=2, tune=50, draws=20))
-    assert posterior.settings.tune == 100
+    assert posterior.settings.draws == 2 * 20
     assert not posterior.diagnostics.converged
 
 
@@ -62,3 +62,9 @@ def test_intervals_of_an_exponential():
     draws = stats.expon.ppf((np.arange(20_000) + 0.5) / 20_000)
     assert highest_density(draws) == pytest.approx((0, -np.log(0.05)), abs=0.01)
     assert equal_tailed(draws) == pytest.approx((-np.log(0.975), -np.log(0.025)), abs=0.01)
+
+
+def test_only_a_divergence_makes_the_second_try_take_smaller_steps():
+    first = SamplerSettings(tune=100, draws=100, target_accept=0.9)
+    assert first.longer(diverged=False) == SamplerSettings(tune=100, draws=200, target_accept=0.9)
+    assert first.longer(diverged=True).target_accept == pytest.approx(0.98)

@@ -12,7 +12,7 @@ from predation_models.adult import stated as stated_adults
 from predation_models.diet import inputs as diet
 from predation_models.diet import quadrature
 from predation_models.diet import stated as stated_diet
-from predation_models.diet.likelihood import log_likelihood
+from predation_models.diet.likelihood import log_likelihood, log_overdispersion
 from predation_models.smolt import inputs as smolts
 from predation_models.smolt import stated as stated_smolts
 from predation_models.viability import inputs as viability
@@ -127,8 +127,8 @@ def test_adult_mortality_and_survival():
     assert_same_density(adults.problem([season], priors), stated, parameters)
 
 
-@pytest.mark.parametrize("fully_counted", [True, False])
-def test_the_diet_with_its_latent_fish_summed_out(fully_counted):
+@pytest.mark.parametrize(("fully_counted", "overdispersed"), [(True, False), (False, False), (True, True)])
+def test_the_diet_with_its_latent_fish_summed_out(fully_counted, overdispersed):
     """Copies of one date hold the terms of the sum. test_diet.py shows that the tuned prior is flat."""
     counting, gut, count = diet.Counting((0.7, 0.8), (60.0, 20.0)), np.array([[1, 2]]), np.array([[20, 25]])
     fish = np.arange(3, 111)
@@ -137,28 +137,34 @@ def test_the_diet_with_its_latent_fish_summed_out(fully_counted):
     many = diet.Removals(
         np.arange(len(first)), gut[copies], count[copies], np.full(len(first), fully_counted)
     )
-    model = stated_diet.functional_response(many, counting)
+    model = stated_diet.functional_response(many, counting, overdispersed)
     terms = ["passed", "lamprey_count" if fully_counted else "lamprey_by_day", "chinook_count", "gut"]
     model = remove_value_transforms(model)
     densities = model.compile_logp([model[name] for name in terms], sum=False, mode="FAST_COMPILE")
 
-    def stated(log_b, h, q):
+    def stated(log_b, h, q, spread):
         point = {"log_attack_rate": np.array(log_b), "handling_time": np.array(h), "exponent": np.array(q)}
+        point |= {"spread": np.array(spread)} if overdispersed else {}
+        prior = np.sum(np.log(spread) - np.square(spread) / 2) * overdispersed  # HalfNormal, of its log.
         latent = {"available": np.c_[first, first] * 1.0, "passed": np.c_[second, second]}
         passing, *counted, _ = densities(point | latent)
         lamprey, chinook = logsumexp((passing + np.transpose(counted)).reshape(len(fish), -1, 2), axis=1).T
         guts = densities(point | latent | {"available": np.c_[first, second] * 1.0})[-1].sum(axis=1)
-        return logsumexp(guts + np.add.outer(lamprey, chinook).ravel())
+        return prior + logsumexp(guts + np.add.outer(lamprey, chinook).ravel())
 
     one = diet.Removals(np.array([0]), gut, count, np.array([fully_counted]))
     rules = quadrature.calculate(diet.quadrature_problem(one, counting).data, None)
     data = diet.response_problem(one, rules).data
 
-    def tuned(log_b, h, q):
-        parameters = np.array([*log_b, *np.log(h), 1 + q])
-        return log_likelihood(parameters, data["lamprey"], data["chinook"], data["guts"], np.zeros(5))
+    def tuned(log_b, h, q, spread):
+        parameters = np.array([*log_b, *np.log(h), 1 + q, *(2 * np.log(spread) if overdispersed else ())])
+        guts = log_likelihood(parameters, data["lamprey"], data["chinook"], data["guts"], np.zeros(7))
+        return guts + log_overdispersion(parameters, data["fuller"], np.zeros(7))
 
     points = [([5.0, 6.0], [0.2, 0.1], 0.0), ([2.0, 1.0], [0.5, 0.05], -0.6), ([7.0, 9.0], [1.0, 0.3], 0.4)]
+    points = [
+        (*point, spread) for point, spread in zip(points, ([0.2, 1], [1.5, 0.4], [0.7, 0.7]), strict=True)
+    ]
     assert np.ptp([tuned(*point) - stated(*point) for point in points]) < 5e-3
 
 

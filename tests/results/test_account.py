@@ -8,7 +8,7 @@ from predation_dagster.results import findings
 from predation_dagster.results.account import ACCOUNT, SMOLT_NUMBERS, account
 from predation_dagster.results.summary import annual_summary
 from predation_dagster.sources.dart.return_rates import RETURN_RATES
-from predation_dagster.study_kit.estimates import Estimate, Findings
+from predation_dagster.study_kit.estimates import Estimate, Findings, shared_order
 from predation_dagster.study_kit.tables import DRAWS, ESTIMATES
 
 NOISE = np.random.default_rng(1).normal(size=1000)
@@ -37,8 +37,14 @@ def summary_of(*estimates):
 
 
 def account_of(*estimates, smolts=(), returns=()):
-    draws = findings.as_frames("test", Findings(estimates))[DRAWS]
-    rows = account(summary_of(*estimates), draws, SMOLT_NUMBERS.table.of(smolts), RETURN_RATES.of(returns))
+    frames = findings.as_frames("test", Findings(estimates))
+    rows = account(
+        summary_of(*estimates),
+        frames[ESTIMATES],
+        frames[DRAWS],
+        SMOLT_NUMBERS.table.of(smolts),
+        RETURN_RATES.of(returns),
+    )
     assert ACCOUNT.problems(rows.lazy()) == []
     return rows
 
@@ -138,6 +144,69 @@ def test_the_adults_eaten_at_one_place_add_up():
         seen.append(ADULT.but(predator=name, quantity="fish_consumed", unit="fish", estimate=fish))
     total = account_of(*seen).filter("is_total").row(0, named=True)
     assert (total["adult_equivalents"], total["adult_equivalents_lower"]) == (pytest.approx(3000), None)
+
+
+def test_their_intervals_add_as_independent_normals():
+    seen = []
+    for name, fish, reach in (("california_sea_lion", 1000, 200), ("steller_sea_lion", 2000, 300)):
+        own, three = (
+            ADULT.but(predator=name, interval="confidence"),
+            np.array([fish, fish - reach, fish + reach]),
+        )
+        seen += [
+            own.between(*three / 100_000),
+            own.between(*three * 1.0, quantity="fish_consumed", unit="fish"),
+        ]
+    total = account_of(*seen).filter("is_total")
+    assert total.select("^adult_equivalents.*$").row(0) == pytest.approx((3000, 2640, 3360), abs=1)
+    assert total.select("^predation_probability.*$").row(0) == pytest.approx((0.03, 0.0264, 0.0336), abs=1e-5)
+
+
+def test_upriver_the_loss_is_the_studys_own_and_never_the_fish_eaten():
+    """1,000 fish get through. Without the pelicans 1,250 would have, and without the gulls too, 2,500."""
+
+    def bird(name, eaten, lost):
+        own = ADULT.but(predator=name, location="all")
+        fish = {"unit": "fish", "spread": 0, "label": own}
+        return [
+            rate(name, eaten, 0, own),
+            rate(name, 5000 * eaten, quantity="fish_consumed", **fish),
+            rate(name, lost, 0, own, quantity="share_lost", annual=False),
+            rate(name, 1000 * lost / (1 - lost), quantity="adults_lost", annual=False, **fish),
+        ]
+
+    pelican, gull = bird("pelican", 0.1, 0.2), bird("gull", 0.3, 0.5)
+    columns = ["eaten_per_1000", "fish_consumed", "adults_lost_per_1000", "adult_equivalents"]
+    assert account_of(*pelican).select(columns).row(0) == pytest.approx((100, 500, 200, 250))
+    total = account_of(*pelican, *gull).filter("is_total")
+    assert total.select(columns).row(0) == pytest.approx((400, 2000, 600, 1500))
+    assert account_of(*pelican[:2]).select(columns).row(0) == (100, 500, None, None)
+
+
+def test_no_find_gives_an_upper_limit_alone_which_is_not_added():
+    unfound = rate("gull", 0.01, label=SMOLT.without_finds())
+    row = summary_of(unfound, SMOLT.but(predator="gull", basis="observations").withheld("no_input", None))
+    assert row.select("status", "predation_probability", "predation_probability_lower").row(0) == (
+        "none_found",
+        None,
+        0,
+    )
+    assert row["predation_probability_upper"].item() == pytest.approx(0.01 + 1.645 * 0.001, abs=1e-4)
+    assert "gull (none_found)" in account_of(rate("tern", 0.1), unfound)["left_out"].item()
+
+
+def test_an_error_that_years_share_is_drawn_once_and_cancels_in_a_ratio():
+    rng = np.random.default_rng(2)
+
+    def year(found, name, draws):
+        recovery = rng.beta(21, 49, draws)
+        return (
+            SMOLT.but(order=shared_order(recovery, name)).from_draws(found / recovery, "equal_tailed").draws
+        )
+
+    first, second, other = year(0.02, "terns", 4000), year(0.01, "terns", 12_000), year(0.01, "gulls", 4000)
+    assert np.quantile(second / first, [0.025, 0.975]) == pytest.approx(0.5, abs=0.02)
+    assert abs(np.corrcoef(first, other)[0, 1]) < 0.1
 
 
 def test_adult_equivalents_allow_for_the_birds_being_in_the_return_rate():

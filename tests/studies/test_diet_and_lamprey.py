@@ -63,7 +63,7 @@ def test_a_fresh_home_reproduces_the_paper(fresh):
         ("sea_lion_diet", 12),
     ]
     fits = homes.sql(fresh, "FROM meta.fits")
-    assert set(fits["status"]) == {"ok"} and fits["divergences"].drop_nulls().to_list() == [0]
+    assert set(fits["status"]) == {"ok"} and fits["divergences"].drop_nulls().to_list() == [0, 0]
 
 
 def test_both_forms_of_the_decision_are_published_and_differ(fresh):
@@ -76,6 +76,24 @@ def test_both_forms_of_the_decision_are_published_and_differ(fresh):
     )
 
 
+def test_a_difference_of_under_one_fish_is_no_gain(fresh):
+    view = homes.sql(fresh, "FROM results.lamprey_decision WHERE basis = 'published_table'")
+    chances = view.select(f"restoration_{name}_probability" for name in ("gain", "no_change", "harm"))
+    assert chances.to_numpy() == pytest.approx(
+        np.array([[0.72, 0.14, 0.14], [0.688, 0.178, 0.134]]), abs=0.025
+    )
+
+
+def test_the_diet_share_is_of_two_prey_and_the_negative_binomial_widens_it(fresh):
+    rows = homes.sql(fresh, "FROM results.estimates WHERE study = 'sea_lion_diet' ORDER BY scenario")
+    poisson, wider = rows.filter(quantity="diet_share").iter_rows(named=True)
+    assert wider["lower"] < poisson["lower"] - 0.01 and wider["upper"] > poisson["upper"] + 0.005
+    assert "understated" in poisson["note"] and "understated" not in wider["note"]
+    assert "of the adult Chinook and lamprey eaten" in " ".join(
+        section(fresh, "sea_lion_diet", None).sentences
+    )
+
+
 def test_without_daily_counts_their_fits_say_so_and_nothing_is_annual(fresh):
     rows = homes.sql(fresh, "FROM results.estimates")
     assert set(rows.filter(basis="observations")["status"]) == {"no_input"}
@@ -83,7 +101,7 @@ def test_without_daily_counts_their_fits_say_so_and_nothing_is_annual(fresh):
 
 
 def test_estimates_carry_draws_files_and_the_misfit(fresh):
-    where = "WHERE quantity = 'exponent' AND basis = 'published_table'"
+    where = "WHERE quantity = 'exponent' AND basis = 'published_table' AND scenario = '3_day_window'"
     row = homes.sql(fresh, f"FROM results.estimates {where}").row(0, named=True)
     assert row["sample_size"] == 107 and "uncertainty is understated" in row["note"]
     assert homes.sql(fresh, f"FROM results.draws {where}")["value"].mean() == pytest.approx(

@@ -8,17 +8,13 @@ import pytest
 from predation_dagster import catalog
 from predation_dagster.base.errors import UserError
 from predation_dagster.store.parquet import Tables
-from predation_dagster.studies.sea_lion_removals import animals, observed, page, sheets
+from predation_dagster.studies.sea_lion_removals import animals, page, sheets
 from predation_dagster.studies.sea_lion_removals.study import STUDY
 from predation_dagster.study_kit.section import Results
 from predation_dagster.study_kit.tables import ESTIMATES
-from tests.support.homes import add_text, build_tables, configure, refresh, run_study, sql
+from tests.support.homes import add_rows, build_tables, configure, refresh, run_study, sql
 
 CSL, SSL = "california_sea_lion", "steller_sea_lion"
-
-
-def add_rows(home, sheet, *rows):
-    return add_text(home, "\n".join([sheet.template.splitlines()[0], *rows]) + "\n")
 
 
 def total(home):
@@ -32,9 +28,11 @@ def fresh(module_home):
     return module_home
 
 
-def test_the_21_animals_and_table_19_reproduce(fresh):
-    assert total(fresh)["estimate"] == pytest.approx(10_650, rel=0.05)
-    assert total(fresh)["sample_size"] == 21
+def test_the_37_animals_and_table_19_reproduce(fresh):
+    row = total(fresh)
+    assert row["estimate"] == pytest.approx(14_118, rel=0.05)
+    assert (row["lower"], row["upper"]) == pytest.approx((7943, 22_448), rel=0.1)
+    assert row["sample_size"] == 37 and "16 of them is imputed" in row["note"]
     table = sql(fresh, "FROM results.reproduction WHERE source LIKE '%Table 19'")
     assert table.height == 104
     assert (table["estimate"] - table["published"]).abs().max() <= 0.5 + 1e-9
@@ -48,7 +46,21 @@ def test_figures_that_disagree_are_listed(fresh):
     assert all(
         rows[f"daily_prey_need {species} eulachon fixed_time_in_water"]["agrees"] for species in (CSL, SSL)
     )
-    assert rows["fish_saved by all 37 animals"]["agrees"] is None
+    whole = [
+        rows[f"daily_prey_need {CSL} {prey} fixed_time_in_water_whole_fish"]
+        for prey in ("chinook", "steelhead")
+    ]
+    assert [row["estimate"] for row in whole] == pytest.approx([2.42, 3.22], abs=0.03)
+    by_passed = {
+        item.removeprefix("predation_probability BON ")
+        for item, row in rows.items()
+        if "is eaten / passed" in (row["note"] or "")
+    }
+    assert by_passed == {
+        f"2004 {CSL} salmonids",
+        *(f"{year} sea_lions salmonids" for year in (2009, 2010, 2011)),
+        *(f"{year} sea_lions {prey}" for year in (2021, 2022) for prey in ("spring_chinook", "steelhead")),
+    }
 
 
 def test_animals_and_years_add_to_the_total(fresh):
@@ -57,18 +69,19 @@ def test_animals_and_years_add_to_the_total(fresh):
         sql(fresh, "FROM results.fish_saved_by_animal"),
         sql(fresh, "FROM results.sea_lion_removals"),
     )
-    assert [
-        by_animal["fish_saved"].sum(),
-        by_year["fish_saved"].sum(),
-        by_year["saved_to_date"][-1],
-    ] == pytest.approx([saved] * 3)
-    assert by_animal["expected"].sum() == pytest.approx(saved, rel=0.007)
+    dated = by_animal.drop_nulls("removal_date")["fish_saved"].sum()
+    assert by_animal["fish_saved"].sum() == pytest.approx(saved)
+    assert [by_year["fish_saved"].sum(), by_year["saved_to_date"][-1]] == pytest.approx([dated] * 2)
+    assert set(by_year["animals"]) == {21} and by_year["note"].str.contains("leaves out the 16").all()
+    at_falls = sql(fresh, "FROM results.estimates WHERE quantity = 'fish_saved_in_year' AND location = 'WFF'")
+    assert at_falls["estimate"].sum() == pytest.approx(dated)
+    assert by_animal["expected"].sum() == pytest.approx(saved, rel=0.01)
     assert by_year["year"][0] == 2020  # December 2018 and April 2019 are one year upriver.
 
 
 def test_the_annual_summary_counts_each_fish_once(fresh):
     rows = sql(fresh, "FROM results.annual_summary WHERE year = 2016")
-    dam = rows.filter(location="BON")
+    dam = rows.filter(location="BON", prey="salmonids")
     assert dam["fish_consumed"].sum() == 9525
     assert dam["predation_probability"].sum() == pytest.approx(9525 / (9525 + 154_074))
     falls = dict(rows.filter(location="WFF").select("prey", "predation_probability").rows())
@@ -80,11 +93,11 @@ def test_the_page_copes_with_any_year_and_with_nothing(fresh):
     store = Tables(fresh)
     results = Results(store.read(ESTIMATES), {table: store.read(table) for table in STUDY.tables})
     whole = page.section(results, None)
-    assert "The 21 removed sea lions" in whole.sentences[0]
-    assert len(whole.plots) == 3
+    assert "the 37 removed sea lions" in whole.sentences[0]
+    assert len(whole.plots) == 5
     for plot in whole.plots:
         plot.figure.savefig(io.BytesIO(), format="png", dpi=30)
-    assert "1,010 salmonids (0.4% of the run)" in " ".join(page.section(results, 2002).sentences)
+    assert "1,010 salmonids (0.4% of those that came)" in " ".join(page.section(results, 2002).sentences)
     assert "July 2020 to June 2021" in page.section(results, 2021).sentences[0]
     assert page.section(results, 1990) is None
     assert page.section(Results(ESTIMATES.empty(), {}), None) is None
@@ -123,43 +136,39 @@ def test_blanks_are_imputed_and_what_cannot_be_is_left_out(home):
     rows = {row["animal"]: row for row in build_tables(home).read(animals.VISITS).iter_rows(named=True)}
     assert (rows["A"]["fidelity"], rows["A"]["residency_days"]) == (0.83, 43)
     assert 250 < rows["A"]["mass_kg"] < 320 and 8 <= rows["A"]["age"] <= 10
-    assert (rows["B"]["age"], rows["B"]["imputed"], rows["C"]["mass_kg"]) == (6, ["age"], 436)
+    assert (rows["B"]["age"], rows["B"]["imputed"], round(rows["C"]["mass_kg"])) == (6, ["age"], 454)
     assert (rows["D"]["fidelity"], rows["D"]["residency_days"], rows["D"]["left_out"]) == (0.75, 30, None)
     assert "removal_diets has no row" in rows["E"]["left_out"]
     assert "differ in age" in rows["U278"]["left_out"]
 
 
-def test_observed_limits_carry_to_the_share_and_a_stale_count_withholds_it(home):
+def test_a_young_animals_blank_mass_is_the_curves_and_a_second_spelling_is_the_same_animal(home):
     add_rows(
         home,
-        sheets.OBSERVED,
-        "WFF,2023,CSL,winter steelhead,100,50,300,900,",
-        "BON,2018,SSL,salmonids,2368,,,5000,",
+        sheets.REMOVED,
+        "SSL1,SSL,BON,2022-04-20,spring,11,720,1,40",
+        "SSL3,SSL,BON,2022-04-22,spring,3,,1,40",
+        "FT8N2,CSL,WFF,2019-02-20,spring,8,299,,",
     )
-    warnings = []
-    rows = observed.annual(build_tables(home).read(sheets.OBSERVED.table), warnings.append)
-    shares = {(row.location, row.year, row.predator): row for row in rows if row.unit == "probability"}
-    new = shares["WFF", 2023, CSL]
-    assert [new.estimate, new.lower, new.upper] == pytest.approx([0.1, 50 / 950, 0.25])
-    assert shares["BON", 2018, CSL].status == "no_input"
-    assert len(warnings) == 1 and "differ in fish_passed" in warnings[0]
+    masses = dict(build_tables(home).read(animals.VISITS).select("animal", "mass_kg").rows())
+    assert (len(masses), round(masses["SSL3"]), masses["FT 8N2"]) == (39, 182, 299)
 
 
-def test_a_total_beside_its_species_is_not_counted_twice(home):
-    add_rows(
-        home,
-        sheets.OBSERVED,
-        "BON,2018,sea_lions,salmonids,3114,,,100887,",
-        "BON,2023,sea_lions,salmonids,500,,,9500,",
-        "BON,2023,CSL,salmonids,200,,,9500,",
-    )
-    rows = observed.annual(build_tables(home).read(sheets.OBSERVED.table), pytest.fail)
-    eaten = [row for row in rows if row.annual and row.location == "BON" and row.unit == "fish"]
-    assert {(row.year, row.predator): row.estimate for row in eaten if row.year >= 2018} == {
-        (2018, CSL): 746,
-        (2018, SSL): 2368,
-        (2023, "sea_lions"): 500,
-    }
+def test_the_unnamed_animals_give_way_to_sixteen_named_ones_and_fewer_are_a_doubt(home):
+    rows = [f"NEW{number},CSL,WFF,2019-05-01,spring,9,300,1,40" for number in range(16)]
+    add_rows(home, sheets.REMOVED, rows[0])
+    assert animals.overlap(build_tables(home).read(animals.VISITS))[1] == ["NEW0"]
+    add_rows(home, sheets.REMOVED, *rows)
+    visits = build_tables(home).read(animals.VISITS)
+    assert (visits["animal"].n_unique(), visits["removal_date"].null_count()) == (37, 0)
+
+
+def test_the_model_is_set_beside_what_was_observed(fresh):
+    rows = sql(fresh, "FROM results.fish_saved_validation")
+    assert rows.filter(item="WFF, 2014")["lower"].item() == pytest.approx((780 + 496 + 712 + 1703) / 27)
+    own = dict(rows.filter(item="U221, spring").select("pattern", "lower").rows())
+    assert own["share_of_mass_a_day"] == pytest.approx(own["kg_a_day"] / 324)
+    assert own["salmonids_a_spring"] == pytest.approx(44 * own["kg_a_day"] / 5.4, rel=0.1)  # Most is salmon.
 
 
 GOOD = "A,CSL,WFF,2023-04-01,spring,9,300,1,40"
@@ -179,7 +188,8 @@ GOOD = "A,CSL,WFF,2023-04-01,spring,9,300,1,40"
             ["CSL,WFF,spring,0.9,0.2,0,0,5.9,5.4"],
             "line 2: columns 'salmonid_share' .* sum to 1",
         ),
-        (sheets.OBSERVED, ["WFF,2023,CSL,chinook,10,,,,"], "line 2: columns 'fish_passed' and"),
+        (sheets.REMOVED, [GOOD.replace("A,", name) for name in ("A 1,", "A-1,")], "line 3: it repeats the"),
+        (sheets.OBSERVED, ["WFF,2023,CSL,chinook,10,5,,,"], "line 2: columns 'fish_eaten_lower' and"),
     ],
 )
 def test_a_bad_sheet_is_refused_by_row_and_column(home, sheet, rows, cause):

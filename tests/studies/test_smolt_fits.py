@@ -24,6 +24,7 @@ from tests.support.smolts import (
     PASSED,
     TERN,
     Report,
+    add_sheet,
     found,
     inputs,
     own_tags_only,
@@ -130,6 +131,17 @@ def test_one_fit_that_fails_does_not_stop_the_rest(home, monkeypatch):
     assert rates["estimate"].max() == pytest.approx(0.03 / 0.51 / 0.6, rel=0.15)
 
 
+def test_no_find_gives_an_upper_limit_alone(home):
+    own_tags_only(home)
+    add_sheet(home, "colony_scans", "ESANIS,2020,2020-10-01")
+    report = Report()
+    report.school(1000, PASSED)
+    report.add_to(home)
+    (row,) = run(home).filter("annual", basis="tags", location="ESANIS", predator=TERN).to_dicts()
+    assert (row["status"], row["estimate"], row["lower"]) == ("none_found", None, 0)
+    assert row["upper"] == pytest.approx(3 / 1000 / 0.71 / 0.77, rel=0.3)  # The rule of three.
+
+
 def simulated_home(home, pairs):
     simulation = simulate(np.random.default_rng(1), pairs)
     for name, rows in simulation.files.items():
@@ -169,6 +181,8 @@ def test_a_hatchery_effect_is_recovered_and_none_is_found_where_there_is_none(ho
     assert 0.3 < tern["lower"] < 0.5 < tern["upper"] < 0.8
     assert 0.6 < cormorant["lower"] < 1 < cormorant["upper"] < 1.6
     assert results.of("odds_ratio", predator=TERN)["upper"].max() < 1
+    weekly = results.of("weekly_odds_ratio", predator=TERN)
+    assert weekly.height > 10 and weekly.select(pl.lit(0.5).is_between("lower", "upper").mean()).item() > 0.8
     by_rear_type = (
         results.of("group_predation_probability", predator=TERN)
         .group_by("rear_type")

@@ -54,11 +54,12 @@ def test_the_appendix_is_quoted_as_printed(fresh):
         0.204,
     )
     minimums = rates.filter("is_minimum")
-    assert minimums.equals(rates.filter(pl.col("year").is_in([2016, 2017]), predator=CORMORANT))
-    assert minimums["note"].str.contains("minimum").all()
+    assert minimums.equals(rates.filter(pl.col("year").is_in([2016, 2017, 2018]), predator=CORMORANT))
+    assert minimums["note"].str.contains("minimum.*Astoria-Megler").all()
+    assert minimums.filter(year=2018)["note"].str.contains("nested late").sum() == 11
 
 
-def test_quoted_rates_have_independent_draws_that_match_them(fresh):
+def test_quoted_rates_have_draws_that_match_them_and_are_independent_between_birds(fresh):
     rows = homes.sql(
         fresh, "FROM results.estimates JOIN results.estimate_draws USING (estimate_id) WHERE annual"
     )
@@ -66,7 +67,55 @@ def test_quoted_rates_have_independent_draws_that_match_them(fresh):
     assert len(draws) == 286
     ends = np.quantile(draws, [0.025, 0.5, 0.975], axis=1).T
     assert ends == pytest.approx(rows.select("lower", "estimate", "upper").to_numpy(), abs=0.0005)
-    assert np.abs(np.corrcoef(draws) - np.eye(286)).max() < 0.2
+    terns = (rows["predator"] == TERN).to_numpy()
+    assert np.abs(np.corrcoef(draws)[terns][:, ~terns]).max() < 0.2
+
+
+def test_means_share_their_error_in_deposition_and_it_cancels_in_their_ratio(fresh):
+    def three(quantity, predator, **labels):
+        rows = estimates(fresh, quantity, predator=predator, prey=STEELHEAD, **labels)
+        return rows.select("estimate", "lower", "upper").row(0)
+
+    mean, before = "mean_annual_predation_probability", "before_management"
+    assert three(mean, TERN, scenario=before) == pytest.approx((0.187, 0.151, 0.265), rel=0.04)
+    assert three(mean, TERN, scenario="during_management") == pytest.approx((0.09, 0.073, 0.128), rel=0.04)
+    assert three(mean, CORMORANT, scenario=before) == pytest.approx((0.089, 0.065, 0.138), rel=0.04)
+    assert three("predation_ratio", TERN) == pytest.approx((0.48, 0.45, 0.52), abs=0.02)
+    assert three("reported_mean_predation_probability", TERN, scenario=before) == (0.222, 0.203, 0.248)
+
+
+def test_the_warnings_of_2018_reach_all_that_rests_on_it(fresh):
+    for quantity in ("change_in_predation_probability", "predation_ratio", "goal_met_probability"):
+        rows = estimates(fresh, quantity, predator=CORMORANT)
+        assert rows.height >= 6 and rows["note"].str.contains("nested late.*Astoria-Megler").all()
+        assert set(rows["is_minimum"]) == {quantity != "goal_met_probability"}
+        assert estimates(fresh, quantity, predator=TERN)["note"].str.contains("Rice Island").all()
+    assert not estimates(fresh, "mean_annual_predation_probability", scenario="before_management")[
+        "is_minimum"
+    ].any()
+    assert homes.sql(fresh, "FROM results.account WHERE year = 2018 AND is_total")["is_minimum"].all()
+    sentences = page.section(Results(homes.sql(fresh, "FROM results.estimates"), {}), None).sentences
+    (said,) = (sentence for sentence in sentences if "management of the double-crested" in sentence)
+    assert "nested late" in said and "Astoria-Megler" in said and "credibly" not in said
+
+
+def test_progress_against_the_plans(fresh):
+    goal = dict(
+        estimates(fresh, "goal_predation_probability", prey=STEELHEAD).select("predator", "estimate").rows()
+    )
+    assert goal == pytest.approx({TERN: 0.187 / 3, CORMORANT: 0.03}, rel=0.02)
+    met = estimates(fresh, "goal_met_probability", prey=STEELHEAD, predator=TERN)
+    by_year = dict(met.select("year", "estimate").rows())
+    assert by_year[None] < 0.01 and by_year[2011] < 0.01 and by_year[2017] > 0.8  # 12.0% and 5.3% were eaten.
+    assert estimates(fresh, "goal_met_probability", prey="snake_river_sockeye").is_empty()
+    sizes = estimates(fresh, "nesting_pairs_over_target", year=2018).sort("predator")["estimate"]
+    assert sizes.to_list() == pytest.approx([4959 / 3125, 3672 / 5600])
+
+
+def test_tables_1_and_2_are_quoted_and_no_reprint_counts_as_agreement(fresh):
+    assert estimates(fresh, "tags_recovered")["estimate"].sum() == 10_886 + 2680 + 240
+    assert estimates(fresh, "colony_detection_probability", predator=CORMORANT)["estimate"].item() == 0.88
+    assert homes.sql(fresh, "FROM results.reproduction WHERE item LIKE '%2018 to 2018'").is_empty()
 
 
 def test_table_5_is_reproduced_except_for_fall_chinook(fresh):
@@ -88,7 +137,7 @@ def test_table_b1_is_reproduced_except_for_its_misprint(fresh):
     ]
 
 
-def test_the_cormorant_minimums_enter_no_mean(fresh):
+def test_the_cormorants_dispersed_years_enter_no_mean(fresh):
     row = estimates(fresh, "mean_annual_predation_probability", predator=CORMORANT, prey=STEELHEAD)
     during = row.filter(scenario="during_management").row(0, named=True)
     assert during["estimate"] == pytest.approx(0.005, abs=0.0001)

@@ -15,13 +15,15 @@ from predation_dagster.results import findings
 from predation_dagster.store.parquet import Tables
 from predation_dagster.studies.sea_lion_removals import sheets as removal_sheets
 from predation_dagster.studies.viability import page, sheets, simulate
+from predation_dagster.studies.viability.fits import Analysis
 from predation_dagster.studies.viability.sea_lions import MORTALITY
 from predation_dagster.studies.viability.series import SERIES
+from predation_dagster.studies.viability.settings import Viability
 from predation_dagster.studies.viability.study import STUDY
 from predation_dagster.study_kit.section import Results
 from predation_dagster.study_kit.tables import ESTIMATES
 from predation_models.viability import projection
-from tests.support.homes import add, add_text, build_tables, configure, refresh, sql
+from tests.support.homes import add, add_rows, add_text, build_tables, configure, refresh, sql
 
 STEELHEAD_ALONE = """
 [viability]
@@ -30,10 +32,6 @@ fewest_years = 16 # Too many for the Chinook's broods.
 sampler = { tune = 500, draws = 1000 }
 """
 RIVERS = ("north_santiam", "south_santiam", "calapooia", "molalla")
-
-
-def add_rows(home, sheet, *rows):
-    return add_text(home, "\n".join([sheet.template.splitlines()[0], *rows]) + "\n")
 
 
 def planned(home):
@@ -70,11 +68,10 @@ def copy(fresh, tmp_path):
 def test_the_chinook_figures_reproduce(fresh):
     rows = sql(fresh, "FROM results.reproduction WHERE study = 'viability'")
     for prefix, count, tolerance in [
-        ("spawner_trend", 3, 0.5),
+        ("spawner_trend", 9, 0.5),
         ("median_recruits_per_spawner", 9, 0.06),
         ("median_recruits_per_spawner sandy", 3, 0.005),
-        ("extinction_risk model 2 mckenzie", 4, 0.05),
-        ("waic model 2", 1, 2),
+        ("waic model 1", 1, 2),
         ("both_strata", 1, 14.88),
     ]:
         own = rows.filter(pl.col("item").str.starts_with(prefix))
@@ -85,11 +82,24 @@ def test_the_chinook_figures_reproduce(fresh):
     assert rows.filter(pl.col("item").str.starts_with("focal_kills"))["estimate"].to_list() == pytest.approx(
         [531, 395, 1016], rel=0.01
     )
-    assert rows.filter(item="waic model 1")["agrees"].item() is False
+
+
+def test_the_headline_is_model_2_with_its_shared_error_and_its_disagreement_is_listed(fresh):
+    rows = sql(fresh, "FROM results.viability WHERE population = 'mckenzie' ORDER BY predation_rate")
+    assert rows["extinction_risk"].gather([0, -1]).to_list() == pytest.approx([0.364, 0.536], abs=0.02)
+    assert rows["note"].str.contains("broods of 2002 to 2011.*shared error.*2004 to 2013 are assumed").all()
+    compared = sql(fresh, "FROM results.reproduction WHERE item LIKE '%model 2%'")
+    assert compared.filter(item="waic model 2").select("published", "agrees").row(0) == (466, False)
+    highest = compared.filter(pl.col("item").str.ends_with("mckenzie hatchery_success_1 sea lions highest"))
+    assert highest.select("published", "estimate", "agrees").row(0) == (
+        0.45,
+        rows["extinction_risk"][-1],
+        False,
+    )
 
 
 def test_the_mckenzies_interval_holds_the_risk_under_the_exact_posterior(fresh):
-    """With the error integrated out, the posterior is a grid of two dimensions, and needs no sampler."""
+    """With its own error integrated out, the posterior is a grid of two dimensions, and needs no sampler."""
     broods = sql(fresh, "FROM results.broods WHERE population = 'mckenzie' ORDER BY year")
     years = sql(fresh, "FROM cohorts.spawner_series WHERE population = 'mckenzie' ORDER BY year")
     spawners, recruits = broods["spawners"].to_numpy(), broods["recruits"].to_numpy()
@@ -110,9 +120,10 @@ def test_the_mckenzies_interval_holds_the_risk_under_the_exact_posterior(fresh):
         "predation_rates": np.array([0, 0.139]),
     }
     exact = projection.calculate(data, rng, 1, 100, 100, 100, 4)["risk"].mean(axis=1)
-    ours = sql(fresh, "FROM results.viability WHERE population = 'mckenzie' ORDER BY predation_rate")[[0, -1]]
-    assert (ours["extinction_risk_lower"].to_numpy() < exact).all()
-    assert (exact < ours["extinction_risk_upper"].to_numpy()).all()
+    ours = sql(fresh, "FROM results.extinction_risks ORDER BY predation_rate").filter(
+        population="mckenzie", variant="nothing_shared", hatchery_success=1
+    )[[0, -1]]
+    assert (ours["risk_lower"].to_numpy() < exact).all() and (exact < ours["risk_upper"].to_numpy()).all()
 
 
 def test_risk_rises_with_predation_and_crosses_the_limit_at_the_highest_rate(fresh):
@@ -147,7 +158,7 @@ def test_the_page_copes_with_any_year_and_with_nothing(fresh):
     assert "McKenzie spring Chinook" in whole.sentences[0] and "as in 2016" in whole.sentences[0]
     assert "depending on the model" in whole.sentences[0]
     assert "Molalla) is not estimated. There are no spawner counts" in whole.caveats[-1]
-    assert len(whole.plots) == 2
+    assert len(whole.plots) == 3 and "ODFW's own figure is 30%" in whole.sentences[0]
     for plot in whole.plots:
         plot.figure.savefig(io.BytesIO(), format="png", dpi=30)
     assert "take 7% of the run" in section(fresh, 2014).sentences[0]
@@ -162,6 +173,9 @@ def test_one_more_year_of_spawners_changes_the_results(fresh, copy):
     before, after = (dict(sql(each, query).rows()) for each in (fresh, copy))
     assert after["sandy"] < before["sandy"] - 2 and after["mckenzie"] == before["mckenzie"]
     assert "not as recruits. Import their ages" in notices(copy)
+    row = sql(copy, "FROM results.viability WHERE population = 'sandy'").row(0, named=True)
+    assert (row["last_year"], row["last_brood_year"]) == (2017, 2011)
+    assert row["note"].startswith("From the broods of 2002 to 2011.")
     assert sql(copy, "FROM results.reproduction").equals(sql(fresh, "FROM results.reproduction"))
 
 
@@ -184,6 +198,31 @@ def test_a_year_with_no_sea_lion_rate_gives_no_recruits_and_a_misspelt_river_is_
     last = build_tables(home).read(SERIES).filter(population="mckenzie").row(-1, named=True)
     assert (last["adults"], last["lacking"]) == (None, "ages, harvest rates, sea lion mortality")
     assert "the population mackenzie, which is not used" in notices(home)
+
+
+def test_an_early_year_of_predation_drops_no_brood(home):
+    before = build_tables(home).read(SERIES).filter(population="mckenzie")["recruits"].drop_nulls()
+    add_rows(home, sheets.CHINOOK_PREDATION, "2005,0.017")
+    after = build_tables(home).read(SERIES).filter(population="mckenzie")["recruits"].drop_nulls()
+    assert len(after) == 10 and after.to_list() == pytest.approx(before.to_list(), rel=0.001)
+
+
+def test_a_lone_late_count_does_not_start_the_projection(home):
+    def start():
+        rows, settings = build_tables(home).read(SERIES), catalog.load_config(home)[Viability]
+        return Analysis("spring_chinook", rows, MORTALITY.empty(), settings).starting_years("sandy").tolist()
+
+    add_rows(home, sheets.SPAWNERS, "spring_chinook,sandy,2030,60,0")
+    assert start() == [*range(2010, 2017)]
+    add_rows(home, sheets.SPAWNERS, *(f"spring_chinook,sandy,{year},60,0" for year in range(2024, 2030)))
+    assert start() == [*range(2024, 2031)]
+
+
+def test_the_example_runs_are_of_the_size_of_the_counts(fresh):
+    rows = sql(fresh, "FROM results.projection_examples WHERE population = 'clackamas'")
+    means = dict(rows.group_by("series").agg(pl.col("spawners").mean()).rows())
+    counted = means.pop("counted")
+    assert len(means) == 3 and all(counted / 2 < mean < 2 * counted for mean in means.values())
 
 
 def test_one_river_of_steelhead_is_not_given_the_kills_of_all_four(home):
@@ -212,11 +251,14 @@ def test_simulated_steelhead_are_recovered_through_the_pipeline(home):
 def test_noaas_steelhead_are_fitted_and_labelled_historical(home, real_data):
     configure(home, STEELHEAD_ALONE)
     add(home, real_data / "willamette/noaa_listed_salmonids_2016.csv")
+    add_rows(home, sheets.SPAWNERS, *(f"winter_steelhead,{river},2024,60,0" for river in RIVERS))
     refresh(home, STUDY.name)
     rows = sql(home, "FROM results.viability WHERE species = 'winter_steelhead'")
     assert rows.height == 20 and set(rows["status"]) == {"ok"}
     assert rows["historical"].all() and rows["note"].str.starts_with("Historical").all()
-    assert (rows["first_year"].min(), rows["last_year"].max()) == (1980, 2008)
+    assert (rows["first_year"].min(), rows["last_brood_year"].max()) == (1980, 2002)
+    assert rows["note"].str.contains("spawners of 2002 to 2008.*counts of 2024 are too few").all()
+    assert rows.filter(population="calapooia", scenario="no_sea_lions")["extinction_risk"].item() < 0.4
     molalla = sql(home, "FROM results.broods WHERE population = 'molalla' AND year = 1980")
     assert molalla["recruits"].item() == pytest.approx(0.7 * (0.48 * 2244 + 0.41 * 3129 + 0.11 * 2944) / 0.77)
     assert "historical" in " ".join(section(home).caveats)

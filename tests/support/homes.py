@@ -56,6 +56,10 @@ def add_text(home, text, name="invented.csv"):
     return add(home, path)[0]
 
 
+def add_rows(home, sheet, *rows):
+    return add_text(home, "\n".join([sheet.template.splitlines()[0], *rows]) + "\n")
+
+
 def build_tables(home):
     config = catalog.load_config(home)
     for step in catalog.TABLE_STEPS:

@@ -52,14 +52,16 @@ def test_real_files_give_the_agencies_totals_and_a_converged_fit_to_tags(real_da
     rate, eaten = (
         rows.filter(quantity=name).row(0, named=True) for name in ("predation_probability", "fish_consumed")
     )
-    assert (rate["status"], rate["sample_size"]) == ("ok", 679)
+    assert (rate["status"], rate["sample_size"]) == ("assumed_detection", 679)
     assert rate["is_lopsided"] and "lopsided" in rate["note"]
     assert rate["lower"] < 18 / 679 / 0.3 < rate["upper"]  # Tags found, over the prior's mean recovery.
     assert rows.filter(quantity="weekly_run_size")["estimate"].sum() == pytest.approx(510_706, abs=10)
     assert rows.filter(quantity="weekly_fish_consumed")["estimate"].sum() == pytest.approx(
         eaten["estimate"], rel=0.15
     )
-    assert sql(home, "SELECT basis FROM results.annual_summary WHERE year = 2015").item() == "published_table"
+    assert (
+        sql(home, "SELECT basis FROM results.annual_summary WHERE year = 2015").item() == "published_estimate"
+    )
     caveats = page.section(
         Results(sql(home, "FROM results.estimates WHERE study = 'adult_predation'"), {}), 2015
     ).caveats

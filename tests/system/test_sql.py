@@ -19,7 +19,7 @@ def test_each_example_answers_its_question(whole_home, example):
 
 def test_the_worst_pelican_years_are_the_papers(whole_home):
     (example,) = (example for example in queries("examples") if example.name == "worst_pelican_years")
-    assert set(sql(whole_home, example.text)["year"]) == {2015, 2021, 2023}
+    assert sql(whole_home, example.text)["year"].to_list() == [2015, 2023, 2021]
 
 
 @pytest.mark.parametrize("study", [study.name for study in catalog.STUDIES])
@@ -35,6 +35,8 @@ def test_the_summary_spans_the_predators(whole_home):
         "double_crested_cormorant",
         "california_sea_lion",
         "steller_sea_lion",
+        "sea_lions",
+        "unassigned",
     }
 
 

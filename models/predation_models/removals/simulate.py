@@ -1,4 +1,4 @@
-"""Simulated sea lions, and their lives followed one day at a time: a slow check on ``agents``."""
+"""Simulated sea lions, and their lives followed one year at a time: a slow check on ``agents``."""
 
 import numpy as np
 
@@ -36,10 +36,14 @@ def simulate(rng: np.random.Generator, animals: int = 6) -> dict[str, Array]:
 
 
 def one_life(data: Data, animal: int, rng: np.random.Generator) -> Array:
-    """The kg of each prey that it needs, by the report's flowchart (Figure 1) taken literally."""
+    """The kg of each prey that it needs, by the report's flowchart (Figure 1) taken literally.
+
+    Its activity and digestion are drawn once.
+    """
     species, age, mass = data["species"][animal], data["age"][animal], data["mass_kg"][animal]
     _, rate, midpoint = data["growth"][species]
     cap, eaten = max(mass, data["mass_cap_kg"][species]), np.zeros(len(PREY))
+    over_basal = _need_over_basal(data, species, rng)
     while age < data["survival"].shape[1] and rng.random() < data["survival"][species, age]:
         mass = min(
             cap, mass * (1 + np.exp(-rate * (age - midpoint))) / (1 + np.exp(-rate * (age + 1 - midpoint)))
@@ -47,22 +51,22 @@ def one_life(data: Data, animal: int, rng: np.random.Generator) -> Array:
         age += 1
         for visit in np.flatnonzero(data["visitor"] == animal):
             if rng.random() < data["fidelity"][visit]:
-                energy = _daily_energy(data, species, mass, rng.poisson(data["residency_days"][visit]), rng)
+                energy = rng.poisson(data["residency_days"][visit]) * over_basal * 292.88 * mass**0.75
                 densities = np.append(data["prey_kj_per_g"][visit], rng.uniform(*data["other_kj_per_g"]))
-                eaten += energy.sum() * data["diet"][visit] / densities / 1000
+                eaten += energy * data["diet"][visit] / densities / 1000
     return eaten
 
 
-def _daily_energy(data: Data, species: int, mass: float, days: int, rng: np.random.Generator) -> Array:
-    def triangular(corners: Array) -> Array:
-        return rng.triangular(corners[0], corners[1], corners[2], days)
+def _need_over_basal(data: Data, species: int, rng: np.random.Generator) -> float:
+    def triangular(corners: Array) -> float:
+        return rng.triangular(corners[0], corners[1], corners[2])
 
-    def uniform(bounds: Array) -> Array:
-        return rng.uniform(bounds[0], bounds[1], days)
+    def uniform(bounds: Array) -> float:
+        return rng.uniform(bounds[0], bounds[1])
 
     water = triangular(data["time_in_water"][species])
     activity = water * triangular(data["water_multiplier"]) + (1 - water) * triangular(
         data["land_multiplier"]
     )
     efficiency = uniform(data["digestive_efficiency"]) * uniform(data["utilization_efficiency"])
-    return activity * 292.88 * mass**0.75 / efficiency
+    return activity / efficiency

@@ -123,10 +123,11 @@ def observed(shares: pl.DataFrame, year: int | None) -> Plot:
 
 def abundance(counts: pl.DataFrame) -> Plot:
     places = counts.sort("location", "predator", "year").partition_by("location", as_dict=True)
+    animals = sorted(set(counts["predator"]))
     figure, panels = style.figure(len(places), height=0.4 + 2.4 * len(places))
     for panel, ((location,), rows) in zip(panels, places.items(), strict=True):
-        for index, ((predator,), own) in enumerate(rows.partition_by("predator", as_dict=True).items()):
-            _series(panel, own, index, wording.plural(predator))
+        for (predator,), own in rows.partition_by("predator", as_dict=True).items():
+            _series(panel, own, animals.index(predator), wording.plural(predator))
         _finish(panel, DAMS[location], "Animals, at least", None, columns=2)
     caption = (
         "The least number of animals that came. Most are of individuals told apart. Steller sea lions at the "

@@ -74,9 +74,11 @@ def _saved_in_year(results: Results, year: int) -> Iterator[str]:
 def _observed(eaten: pl.DataFrame, shares: pl.DataFrame) -> Iterator[str]:
     """For each place, its last year among these."""
     key = ["location", "year", "predator"]
-    latest = eaten.filter(pl.col("year") == pl.col("year").max().over("location")).sort(key)
+    latest = eaten.filter(pl.col("year") == pl.col("year").max().over("location"))
     latest = latest.join(shares.select(*key, "prey", share="estimate"), on=[*key, "prey"], how="left")
+    latest = latest.sort("location", pl.col("predator") == BOTH, "predator")
     for (location, year, predator), rows in latest.group_by(key, maintain_order=True):
+        again = predator == BOTH and latest.filter(location=location).height > rows.height
         parts = [
             f"{row['estimate']:,.0f} {wording.words(row['prey'])}{_share(row)}"
             for row in rows.sort("estimate", descending=True).iter_rows(named=True)
@@ -84,6 +86,7 @@ def _observed(eaten: pl.DataFrame, shares: pl.DataFrame) -> Iterator[str]:
         yield (
             f"At {DAMS[location]} in {year}, observers estimate that {wording.plural(predator)} ate at least "
             f"{wording.listed(parts)}."
+            + " Those salmon and steelhead are among the fish above." * again
             + " That year's watch differed, so it is not comparable with others."
             * rows["is_incomparable"].any()
         )

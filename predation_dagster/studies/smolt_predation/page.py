@@ -8,6 +8,7 @@ from predation_dagster.cohorts.smolt_settings import UNASSIGNED
 from predation_dagster.cohorts.smolt_tables import IN_RIVER
 from predation_dagster.studies.smolt_predation import figures, goals, labels
 from predation_dagster.study_kit import bases, wording
+from predation_dagster.study_kit.estimates import Row
 from predation_dagster.study_kit.section import Results, Section
 
 _SERIES = ["location", "predator", "prey", "route", "year"]
@@ -97,10 +98,9 @@ def _goals(results: Results, year: int | None) -> Iterator[str]:
     met = met.filter(pl.col("year") == (year or pl.col("year").max().over("location", "predator")))
     for (colony, predator, when), rows in met.group_by("location", "predator", "year", maintain_order=True):
         same = {"location": colony, "predator": predator}
-        goal = dict(results.of(goals.GOAL, **same).select("prey", "estimate").rows())
+        goal = {row["prey"]: row for row in results.of(goals.GOAL, **same).iter_rows(named=True)}
         chances = [
-            f"{wording.chance(row['estimate'])} for {wording.words(row['prey'])} "
-            f"(goal {wording.percent(goal[row['prey']])})"
+            f"{wording.chance(row['estimate'])} for {wording.words(row['prey'])} ({_goal(goal[row['prey']])})"
             for row in rows.iter_rows(named=True)
         ]
         said = (
@@ -112,6 +112,11 @@ def _goals(results: Results, year: int | None) -> Iterator[str]:
         for size in results.of("nesting_pairs_over_target", year=when, **same).iter_rows(named=True):
             said += f" The colony was {size['estimate']:.0%} of its target size."
         yield said
+
+
+def _goal(row: Row) -> str:
+    base = f", from the mean of {wording.years(row['years'])}" if row["years"] else ""
+    return f"goal {wording.percent(row['estimate'])}{base}"
 
 
 def _odds(results: Results, year: int | None) -> Iterator[str]:
@@ -172,5 +177,6 @@ def _colony_notes(rates: pl.DataFrame) -> Iterator[str]:
         ["location", "predator"], keep="last", maintain_order=True
     )
     for row in highest.drop_nulls("note").iter_rows(named=True):
+        fish = f"{'in-river' if row['route'] == IN_RIVER else 'barged'} {wording.words(row['prey'])}"
         who = wording.capital(wording.plural(row["predator"]))
-        yield f"{who} at {wording.place(row['location'])}, on {wording.words(row['prey'])}: {row['note']}"
+        yield f"{who} at {wording.place(row['location'])}, on {fish}: {row['note']}"

@@ -102,12 +102,11 @@ def _trends(results: Results) -> Iterator[str]:
     for (species,), rows in results.of("spawner_trend").group_by("prey", maintain_order=True):
         parts = [
             f"{row['estimate']:+.1f}% in the {_river(row['location'])} ({row['lower']:+.1f}% to "
-            f"{row['upper']:+.1f}%)"
+            f"{row['upper']:+.1f}%, over {row['years'][0]} to {row['years'][-1]})"
             for row in rows.iter_rows(named=True)
         ]
         listed = wording.listed(parts)
-        years = wording.years(list(set(rows["years"].explode())))
-        yield f"Over the counts of {years}, wild {wording.words(species)} changed each year by {listed}."
+        yield f"Wild {wording.words(species)} changed each year by {listed}."
 
 
 def _historical(populations: pl.DataFrame, results: Results) -> Iterator[str]:
