@@ -101,6 +101,7 @@ class Predator(Settings):
     management: Management | None = None
     dispersed_years: list[int] = Field(default_factory=list)
     late_years: list[int] = Field(default_factory=list)
+    year_caveats: dict[int, str] = Field(default_factory=dict)
     first_year: int = 0
     expected_from: int | Literal["never"] = 0
     caveat: str | None = None

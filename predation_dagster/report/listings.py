@@ -66,6 +66,10 @@ def ranged(column: str, show: Callable[[float], str]) -> Cell:
     return cell
 
 
+def _fish(number: float) -> str:
+    return wording.count(number) if number >= 100 else f"{number:.0f}"
+
+
 def _predator(name: str) -> str:
     return "birds of unassigned species" if name == "unassigned" else wording.words(name)
 
@@ -73,14 +77,14 @@ def _predator(name: str) -> str:
 def _prey(row: Row) -> str:
     details = ", ".join(wording.words(row[name]) for name in ("life_stage", "route") if row[name])
     alone = f", {row['rear_type']} fish alone" if row["rear_type"] else ""
-    return f"{wording.words(row['prey'])} ({details}{alone})"
+    return wording.words(row["prey"]) + (f" ({details}{alone})" if details else "")
 
 
 HEADLINE: dict[str, Cell] = {
     "Prey": _prey,
     "Predator": lambda row: _predator(row["predator"]),
     "Share eaten": ranged("predation_probability", wording.percent),
-    "Fish eaten": ranged("fish_consumed", wording.count),
+    "Fish eaten": ranged("fish_consumed", _fish),
     "Year": plain("year"),
     "Place": lambda row: wording.place(row["location"]),
     "Sample": plain("sample_size"),
@@ -92,9 +96,10 @@ ACCOUNT: dict[str, Cell] = {
     "Predators": lambda row: " and ".join(map(_predator, row["predators"])),
     "Eaten per 1,000": ranged("eaten_per_1000", wording.count),
     "Adults lost per 1,000": ranged("adults_lost_per_1000", wording.count),
-    "Adults lost": ranged("adult_equivalents", wording.count),
+    "Adults lost": ranged("adult_equivalents", _fish),
     "Year": plain("year"),
     "Place": lambda row: wording.place(row["location"]),
+    "Status": lambda row: wording.words(wording.standing(row)),
     "Not added": lambda row: wording.words(row["left_out"].removesuffix(NEVER_COUNTED).rstrip("; ")),
 }
 SOURCES: dict[str, Cell] = {

@@ -63,7 +63,8 @@ ACCOUNT = Table(
         *with_interval(
             "adults_lost_per_1000",
             "Of 1,000 adults that would have got through, those lost: above the last dams for birds that eat "
-            "adults, above the dam or falls for sea lions, and back at Bonneville for smolts.",
+            "adults, past the dam or falls during the watch for sea lions, and back at "
+            "Bonneville for smolts.",
             "fish",
         ),
         *with_interval(

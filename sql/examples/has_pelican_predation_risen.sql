@@ -1,6 +1,6 @@
 -- How likely is it that pelicans took a larger share of sockeye in 2019 to 2023 than in 2014 to 2018?
--- It uses the paper's rates, which allow for each year's measured recovery of tags. The fit to its Table 1
--- does not, and takes better recovery in the last years for more predation.
+-- It uses the paper's rates, which allow for each year's recovery of tags. The fit to its Table 1 does not,
+-- and would take better recovery for more predation.
 WITH periods AS (
     SELECT draw, avg(value) FILTER (year >= 2019) - avg(value) FILTER (year < 2019) AS rise
     FROM results.draws

@@ -139,6 +139,7 @@ def test_removals_count_against_their_authority_from_november(full):
     assert estimates(full, "share_of_removal_limit", year=2022)["estimate"].item() == pytest.approx(
         2 / 140.11
     )
+    assert estimates(full, "share_of_removal_limit", year=2019)["estimate"].item() == pytest.approx(21 / 92)
     assert "C2 under willamette_120" in warnings(full)
 
 

@@ -97,7 +97,9 @@ def test_the_page_copes_with_any_year_and_with_nothing(fresh):
     assert len(whole.plots) == 5
     for plot in whole.plots:
         plot.figure.savefig(io.BytesIO(), format="png", dpi=30)
-    assert "1,010 salmonids (0.4% of those that came)" in " ".join(page.section(results, 2002).sentences)
+    assert "1,010 salmonids (0.4% of the 285,742 that came in the watch)" in " ".join(
+        page.section(results, 2002).sentences
+    )
     assert "July 2020 to June 2021" in page.section(results, 2021).sentences[0]
     assert page.section(results, 1990) is None
     assert page.section(Results(ESTIMATES.empty(), {}), None) is None

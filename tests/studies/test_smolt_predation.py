@@ -101,9 +101,14 @@ def test_the_warnings_of_2018_reach_all_that_rests_on_it(fresh):
 
 def test_progress_against_the_plans(fresh):
     goal = dict(
-        estimates(fresh, "goal_predation_probability", prey=STEELHEAD).select("predator", "estimate").rows()
+        estimates(fresh, "goal_predation_probability", prey=STEELHEAD)
+        .filter(pl.col("scenario").is_null())
+        .select("predator", "estimate")
+        .rows()
     )
     assert goal == pytest.approx({TERN: 0.187 / 3, CORMORANT: 0.03}, rel=0.02)
+    theirs = estimates(fresh, "goal_predation_probability", prey=STEELHEAD, scenario="reported_baseline")
+    assert theirs["estimate"].item() == pytest.approx(0.222 / 3, abs=1e-4)
     met = estimates(fresh, "goal_met_probability", prey=STEELHEAD, predator=TERN)
     by_year = dict(met.select("year", "estimate").rows())
     assert by_year[None] < 0.01 and by_year[2011] < 0.01 and by_year[2017] > 0.8  # 12.0% and 5.3% were eaten.

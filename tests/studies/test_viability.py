@@ -87,7 +87,11 @@ def test_the_chinook_figures_reproduce(fresh):
 def test_the_headline_is_model_2_with_its_shared_error_and_its_disagreement_is_listed(fresh):
     rows = sql(fresh, "FROM results.viability WHERE population = 'mckenzie' ORDER BY predation_rate")
     assert rows["extinction_risk"].gather([0, -1]).to_list() == pytest.approx([0.364, 0.536], abs=0.02)
-    assert rows["note"].str.contains("broods of 2002 to 2011.*shared error.*2004 to 2013 are assumed").all()
+    assert (
+        rows["note"]
+        .str.contains("broods of 2002 to 2011.*shared error.*much worse.*2004 to 2013 are assumed")
+        .all()
+    )
     compared = sql(fresh, "FROM results.reproduction WHERE item LIKE '%model 2%'")
     assert compared.filter(item="waic model 2").select("published", "agrees").row(0) == (466, False)
     highest = compared.filter(pl.col("item").str.ends_with("mckenzie hatchery_success_1 sea lions highest"))

@@ -16,7 +16,10 @@ from predation_models.problem import Array
 
 
 def mortality_and_survival(season: Season, priors: Sequence[ColonyPriors]) -> pm.Model:
-    """A cohort is the fish that passed the first dam on one day. The last reach is all above the last dam."""
+    """A cohort is the fish that passed the first dam on one day. The last reach is all above the last dam.
+
+    The paper's text has weekly cohorts in one place, and its equations daily ones. Ours: several colonies.
+    """
     days, cohort = np.unique(season.day, return_inverse=True)
     colonies, dams = len(priors), len(season.antennas)
     sizes = {"colony": colonies, "dam": dams, "reach": dams + 1, "fate": colonies + dams + 1}
@@ -27,7 +30,8 @@ def mortality_and_survival(season: Season, priors: Sequence[ColonyPriors]) -> pm
         odds = pm.math.concatenate([pm.math.exp(log_odds), np.ones((len(days), 1))], axis=1)
         fates = odds / odds.sum(axis=1, keepdims=True)  # theta*: (cohort, fate)
 
-        # Where each colony takes its fish. Ours: years vary around a split that they share.
+        # Where each colony takes its fish. The paper's years share this, by a formula that it does not
+        # give. Ours: they vary around one split.
         shared_split = pm.Dirichlet("shared_split", np.ones(dams + 1), dims=("colony", "reach"))
         split_sigma = pm.HalfNormal("split_sigma", 1)
         split_offset = pm.Normal("split_offset", 0, 1, dims=("reach", "colony"))
@@ -35,7 +39,8 @@ def mortality_and_survival(season: Season, priors: Sequence[ColonyPriors]) -> pm
         eaten = fates[:, None, :colonies] * weight / weight.sum(axis=0)  # theta: (cohort, reach, colony)
         other_death = fates[:, colonies:]  # theta: (cohort, reach)
 
-        # An eaten fish's tag is left on the colony, and found there.
+        # An eaten fish's tag is left on the colony, and found there. Ours: one chance for a year, where
+        # the paper's rises through the season.
         alpha, beta = np.array([prior.recovery for prior in priors]).T
         recovery = pm.Beta("prior_recovery", alpha, beta, dims="colony")  # gamma
         found = eaten * recovery
@@ -45,10 +50,12 @@ def mortality_and_survival(season: Season, priors: Sequence[ColonyPriors]) -> pm
         # A living fish is detected at each dam that it passes, and may be seen again above the last.
         first_detection = pm.Uniform("first_detection", 0, 1, dims="dam")
         at_dams = pm.math.invlogit(pm.math.logit(first_detection) + _walk("detection", days, dams))  # p
+        # Ours: the paper uses sightings above the last dam, but sets p_J = 1 and gives them no parameter.
         above = pm.Uniform("upstream_sighting", 0, 1) * np.ones((len(days), 1))
         detection = pm.math.concatenate([at_dams, above], axis=1)[cohort]
 
-        # A history's chance is a sum over the reaches in which the fish might have died.
+        # A history's chance is a sum over the reaches in which the fish might have died: the paper's
+        # recursion chi, written out. A fish in the last reach also had its chance of a sighting above.
         sighting = pm.math.where(season.seen, detection, 1 - detection)
         chance = 0
         for reach in range(dams + 1):
@@ -62,7 +69,10 @@ def mortality_and_survival(season: Season, priors: Sequence[ColonyPriors]) -> pm
 
 
 def _walk(name: str, days: Array, series: int) -> Tensor:
-    """Log-odds (cohort, series) that start at 0 and step by Normal(0, sigma) each day."""
+    """Log-odds (cohort, series) that start at 0 and step by Normal(0, sigma) each day.
+
+    The paper puts HalfNormal(1) on its "variance parameters". We read that as sigma.
+    """
     sigma = pm.HalfNormal(f"{name}_sigma", 1)
     steps = pm.Normal(
         f"{name}_steps", 0, sigma * np.sqrt(np.diff(days))[:, None], shape=(len(days) - 1, series)

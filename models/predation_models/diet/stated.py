@@ -21,9 +21,10 @@ def functional_response(removals: Removals, counting: Counting, overdispersed: b
     with pm.Model(
         coords={"date": range(len(count)), "animal": range(len(removals.gut)), "prey": PREY}
     ) as model:
-        # The fish below the dam, and those counted past it: Equations 8 to 14.
+        # The fish below the dam, and those counted past it: Equations 8 to 14. The supplement defines
+        # neither F_day nor the passage efficiencies, PE. Both are from the authors' repository.
         available = pm.Uniform("available", 0, MOST_AVAILABLE, dims=by_date)  # L^A, S^A
-        survivors = pm.math.round(available - removals.eaten)  # Less F_day.
+        survivors = pm.math.round(available - removals.eaten)  # Less F_day: all in that date's guts.
         passed = pm.Binomial("passed", n=survivors, p=np.array(counting.efficiency), dims=by_date)  # L^P, S^P
         pm.Poisson("chinook_count", passed[:, CHINOOK], observed=count[:, CHINOOK])
         pm.Poisson("lamprey_count", passed[fully_counted, LAMPREY], observed=count[fully_counted, LAMPREY])
@@ -37,7 +38,7 @@ def functional_response(removals: Removals, counting: Counting, overdispersed: b
             observed=count[by_day, LAMPREY],
         )
 
-        # Flat priors. Their bounds are narrower than the paper's, and in what runs are soft: see ``priors``.
+        # Flat priors. Ours: log b is within 10, not 100, and h below 5, not 1,000. See ``priors``.
         most_rate, most_exponent = response.LARGEST_LOG_ATTACK_RATE, response.LARGEST_EXPONENT
         log_attack_rate = pm.Uniform("log_attack_rate", -most_rate, most_rate, dims="prey")  # log b
         handling_time = pm.Uniform("handling_time", 0, response.LARGEST_HANDLING_TIME, dims="prey")  # h

@@ -22,19 +22,24 @@ def rates(season: Season) -> pm.Model:
         pm.Binomial("found", n=tags, p=chance, observed=season.recovered, dims="week")  # k_i
 
         annual_rate = pm.Deterministic("predation", (predation * tags).sum() / tags.sum())
-        pm.Potential("survivors", season.prior_survivors * pm.math.log(1 - annual_rate))  # Ours.
+        # Ours: it weighs against rates near 1. See ``parts.restrain``.
+        pm.Potential("survivors", season.prior_survivors * pm.math.log(1 - annual_rate))
     return model
 
 
 def comparison(season: Season) -> pm.Model:
-    """Two groups, wild and hatchery or transported and in-river, with one deposition and detection."""
+    """Two groups, wild and hatchery or transported and in-river, with one deposition and detection.
+
+    The first is v_0, so a ratio over 1 means that it is eaten more. Ours: a fit is of one year, and years
+    are pooled afterwards. The report's rho spans them all.
+    """
     tags = season.available
     with pm.Model(coords={"group": ["first", "second"], "week": season.weeks}) as model:
         first = _weekly_log_odds(season)
         # The report gives no priors for these. Its text multiplies a logit by rho; Table 4 has odds ratios.
         log_odds_ratio = pm.Normal("log_odds_ratio", 0, LOG_ODDS_RATIO_SD)  # log(rho)
         weekly_sd = pm.HalfNormal("weekly_sd", WEEKLY_SD_SCALE)  # sigma_rho
-        weekly_noise = pm.Normal("weekly_noise", 0, weekly_sd, dims="week")
+        weekly_noise = pm.Normal("weekly_noise", 0, weekly_sd, dims="week")  # eta_i
         second = first - log_odds_ratio - weekly_noise
 
         predation = pm.math.invlogit(pm.math.stack([first, second]))

@@ -13,7 +13,11 @@ from predation_models.viability.inputs import MOST_TREND_ERROR, Broods, RickerPr
 
 
 def ricker(broods: Broods, variant: Variant, priors: RickerPriors) -> pm.Model:
-    """R = alpha S exp(-beta S) exp(epsilon): Appendix 2, Table 2, and Appendix 3, Table 7."""
+    """R = alpha S exp(-beta S) exp(epsilon): Appendix 2, Table 2, and Appendix 3, Table 7.
+
+    Models 1, 2 and 3 are ``nothing_shared``, ``shared_error`` and ``shared_productivity``. Appendix 3 has no
+    Model 3. alpha is Uniform(1, 200) for steelhead, and Uniform(0.001, 20) for Chinook.
+    """
 
     def uniform(name: str, lower: float, upper: float, shared: bool) -> Tensor:
         """Each brood's value: the one that all populations share, or its own population's."""
@@ -25,9 +29,8 @@ def ricker(broods: Broods, variant: Variant, priors: RickerPriors) -> pm.Model:
     with pm.Model(
         coords={"population": np.unique(broods.population), "brood": range(len(spawners))}
     ) as model:
-        productivity = uniform(
-            "productivity", *priors.productivity, variant == "shared_productivity"
-        )  # alpha
+        least, most = priors.productivity
+        productivity = uniform("productivity", least, most, variant == "shared_productivity")  # alpha
         density_dependence = uniform("density_dependence", 0, priors.most_density_dependence, False)  # beta
         error = uniform("error", 0, priors.most_error, variant == "shared_error")  # sigma, epsilon's sd
         median = productivity * spawners * pm.math.exp(-density_dependence * spawners)
@@ -43,8 +46,7 @@ def trend(years: Array, spawners: Array) -> pm.Model:
         level = pm.Flat("level")  # alpha
         slope = pm.Flat("slope")  # beta
         error = pm.Uniform("error", 0, MOST_TREND_ERROR)  # epsilon's sd
-        log_rate = pm.Normal(
-            "log_rate", level + slope * (years - midpoint), error, dims="year"
-        )  # log lambda_t
+        line = level + slope * (years - midpoint)
+        log_rate = pm.Normal("log_rate", line, error, dims="year")  # log lambda_t
         pm.Poisson("spawners", pm.math.exp(log_rate), observed=spawners, dims="year")  # S_t
     return model

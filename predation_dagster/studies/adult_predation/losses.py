@@ -11,7 +11,8 @@ from predation_dagster.study_kit.estimates import ADULTS_LOST, SHARE_LOST, Estim
 from predation_models.problem import Array
 
 _MEANING = (
-    "The loss is above the last dams, and assumes that an eaten fish was as likely as any other to get there."
+    "Our calculation of the loss above the last dams, if an eaten fish was as likely as any other to get "
+    "there. Payton et al (2025) call that effect unknown, above all in warm years such as 2015 and 2021."
 )
 _SCALED = "It shares the quoted rate among the reaches as the fit to Table 1 does."
 
@@ -34,12 +35,13 @@ def of_years(analysis: Analysis, fit: Fit, rows: Sequence[Estimate]) -> Iterator
             for name in ("predation", "conditional_predation")
         )
         lost, missing = loss(in_reach * (rate.draws / eaten)[:, None], 1 - fit["mortality"][taken, index])
-        note = [_MEANING, _SCALED * (basis != analysis.basis)]
-        yield summarized(rate.but(annual=False).noting(*note), SHARE_LOST, lost)
+        note = [_MEANING, _SCALED * (basis != analysis.basis), "Of the fish eaten:"]
+        yield summarized(rate.but(annual=False, note=None).noting(*note, rate.note), SHARE_LOST, lost)
         consumed = annual.get(("fish_consumed", predator, year, basis))
         if consumed and consumed.estimate is not None:
             fish = missing * consumed.estimate / rate.estimate
-            yield summarized(consumed.but(annual=False).noting(*note), ADULTS_LOST, fish, "fish")
+            label = consumed.but(annual=False, note=None).noting(*note, consumed.note)
+            yield summarized(label, ADULTS_LOST, fish, "fish")
 
 
 def loss(in_reach: Array, passing: Array) -> tuple[Array, Array]:

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import polars as pl
 
+from predation_dagster.studies.adult_predation.rows import NESTING_ALONE
 from predation_dagster.study_kit import bases, style, wording
 from predation_dagster.study_kit.estimates import ADULTS_LOST, Row
 from predation_dagster.study_kit.section import Plot, Results, Section
@@ -13,8 +14,10 @@ THIN_WEEK = 100
 
 _CAVEATS = [
     "Only some eaten tags are found on the colony, and every rate is inversely proportional to that share. "
-    "The paper measured it each year. Fits made here assume it, unless there are control tags.",
-    "Numbers eaten assume that the tagged fish represent the whole run.",
+    "The paper has a value for each year, from sown tags and earlier feeding trials. Fits made here assume "
+    "one prior for all years, unless there are control tags.",
+    NESTING_ALONE,
+    "Shares are of the fish that passed the first dam, and assume that the tagged fish represent them.",
     "A bird may take a fish that was dying or dead, so eaten is not the same as killed.",
 ]
 
@@ -28,7 +31,7 @@ def section(results: Results, year: int | None) -> Section | None:
     for predator, prey in rows.select("predator", "prey").unique(maintain_order=True).rows():
         own = Results(results.estimates.filter(prey=prey), {})
         every = rows.filter(quantity="predation_probability", predator=predator, prey=prey)
-        rates, who = bases.best(every, ["year"]), wording.plural(predator)
+        rates, who = bases.best(every, ["year"]), _birds(own, predator)
         fitted = bases.best(every.drop_nulls(["fit_id", "estimate"]), ["year"])
         if year is not None:
             sentences.append(" ".join(_of_year(own, rates, predator, prey, year)))
@@ -37,8 +40,17 @@ def section(results: Results, year: int | None) -> Section | None:
         elif rates.height:
             sentences.append(" ".join(_over_years(own, rates, who, prey)))
             plots.append(_annual_rates(rates, fitted.join(rates, on="estimate_id", how="anti"), who, prey))
-        plots += [plot for rate in fitted.tail(1).to_dicts() for plot in _by_reach(own, rate, who)]
+        plots += [
+            plot
+            for rate in fitted.tail(1).to_dicts()
+            for plot in _by_reach(own, rate, wording.plural(predator))
+        ]
     return Section(sentences, plots, [*filter(None, notes), *_CAVEATS])
+
+
+def _birds(own: Results, predator: str) -> str:
+    colonies = own.of("tag_recovery_probability", predator=predator)["location"].unique().sort()
+    return wording.plural(predator) + f" of {wording.place('+'.join(colonies))}" * bool(len(colonies))
 
 
 def _source(row: Row) -> str:
@@ -66,7 +78,7 @@ def _over_years(own: Results, rates: pl.DataFrame, who: str, prey: str) -> Itera
     shares = own.of("share_of_mortality", predator=low["predator"], basis="published_estimate")["estimate"]
     if len(shares):
         least, most = map(wording.percent, (min(shares), max(shares)))
-        yield f"In the paper, the fish eaten are {least} to {most} of a year's deaths."
+        yield f"In the paper, the fish eaten are {least} to {most} of a year's deaths below the last dams."
     for mean in others:
         yield (
             f"The mean of {wording.years(mean['years'])} {_source(mean)}, from {mean['sample_size']:,} tags, "
@@ -75,7 +87,7 @@ def _over_years(own: Results, rates: pl.DataFrame, who: str, prey: str) -> Itera
 
 
 def _of_year(own: Results, rates: pl.DataFrame, predator: str, prey: str, year: int) -> Iterator[str]:
-    who = wording.plural(predator)
+    who = _birds(own, predator)
     for rate in rates.iter_rows(named=True):
         same = {name: rate[name] for name in ("predator", "year", "basis", "location", "scenario")}
         yield f"In {year} {who} ate {wording.with_interval(rate)} of the adult {prey}, {_source(rate)}."
@@ -83,8 +95,9 @@ def _of_year(own: Results, rates: pl.DataFrame, predator: str, prey: str, year: 
             yield f"They ate {wording.with_interval(eaten)} fish."
         for lost in own.of(ADULTS_LOST, **same).iter_rows(named=True):
             yield (
-                f"Some would have died anyway, so {wording.with_interval(lost)} fewer got above the last "
-                "dams, if an eaten fish was as likely as any other to get there."
+                f"By our calculation, {wording.with_interval(lost)} fewer got above the last dams, if an "
+                "eaten fish was as likely as any other to get there. The paper calls that effect unknown, "
+                "above all in warm years such as 2015 and 2021."
             )
         for share in own.of("share_of_mortality", **same).iter_rows(named=True):
             yield f"The fish eaten are {wording.with_interval(share)} of the deaths below the last dams."
@@ -117,7 +130,9 @@ def _annual_rates(rates: pl.DataFrame, others: pl.DataFrame, who: str, prey: str
     style.year_axis(panel.xaxis)
     caption = f"The share of adult {prey} eaten by {who} each year: medians and 95% intervals."
     if quoted := rates.filter(basis="published_estimate")["year"].to_list():
-        caption += f" The best for {wording.years(quoted)} are the paper's, which measured recovery of tags."
+        caption += (
+            f" The best for {wording.years(quoted)} are the paper's, which has each year's recovery of tags."
+        )
     if rates["estimate"].has_nulls():
         caption += " A line with no point is an upper limit: no tag was found."
     return Plot(figure, caption)

@@ -1,4 +1,4 @@
-"""The results of Payton et al. (2025), as rows. They rest on each year's measured recovery of tags."""
+"""The results of Payton et al. (2025), as rows. They have each year's own recovery of tags."""
 
 from collections.abc import Iterator
 
@@ -6,6 +6,7 @@ import numpy as np
 import polars as pl
 
 from predation_dagster import published
+from predation_dagster.studies.adult_predation.rows import NESTING_ALONE
 from predation_dagster.study_kit.estimates import KEPT_DRAWS, Estimate, Row
 from predation_models.quoted import reconstituted
 
@@ -54,6 +55,6 @@ def _label(row: Row, place: str) -> Estimate:
         prey="sockeye",
         life_stage="adult",
         interval="highest_density",
-        note=f"Quoted from Payton et al (2025), {place}, for the Badger Island colony.",
+        note=f"Quoted from Payton et al (2025), {place}, for the Badger Island colony. {NESTING_ALONE}",
         files={row["sha256"]},
     )

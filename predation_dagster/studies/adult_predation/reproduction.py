@@ -9,7 +9,7 @@ from predation_dagster.study_kit.estimates import Comparison, Estimate
 _SOURCE = "Payton et al. (2025), Table 2"
 _WEIGHTING = "The paper weights each week by its count; annual totals cannot."
 _WHY = {"conditional_total_mortality": "Ours is what Table 1's counts give, with detection taken as 1."}
-_RECOVERY = "Ours has one prior on the recovery of tags. The paper measured it in each year."
+_RECOVERY = "Ours has one prior on the recovery of tags. The paper has a value for each year."
 
 
 def comparisons(rows: Sequence[Estimate]) -> Iterator[Comparison]:

@@ -11,6 +11,7 @@ from predation_dagster.study_kit.estimates import Estimate, draws_of, over_years
 from predation_models.adult.inputs import Antennas
 from predation_models.problem import Array
 
+NESTING_ALONE = "Birds that do not nest on the colony, and fish that die of their wounds, are not counted."
 HOMING = (
     "This species is not in pass_all_dams, so a fish that is not seen at the next dam may have turned into "
     "its home river. See not_seen_again."
@@ -53,7 +54,7 @@ def of_year(analysis: Analysis, index: int, fit: Fit, run: RunSize | None) -> It
             waiting = label.withheld("awaiting_scan", "A colony of this predator has not been scanned.")
             yield from without_numbers(waiting, [predator])
             continue
-        own = _allowing_for_finds(label.but(predator=predator), year, colonies)
+        own = _allowing_for_finds(label.but(predator=predator).noting(NESTING_ALONE), year, colonies)
         yield from _predation(analysis, year, own, draws, colonies)
         yield from _consumption(analysis, year, own, draws, colonies, run)
     for colony, (code, settings) in enumerate(analysis.colonies.items()):

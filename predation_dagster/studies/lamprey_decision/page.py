@@ -15,6 +15,8 @@ _CAVEATS = (
     "The life cycle is stylized: its constants were chosen to give a plausible run, and not fitted. Read it "
     "for which uncertainty matters, and not as a forecast.",
     "It carries a response fitted to three days of fish at the dam over to whole runs in the estuary.",
+    "Its chances give equal weight to levels of parasitism that are judged, not estimated. With the paper's "
+    "constants, lamprey die out at the lowest production.",
     "That response is the paper's Poisson fit, which understates its uncertainty.",
     "Utility counts only Chinook. It gives no weight to lamprey themselves, or to restoration's cost.",
     "The paper's ocean survival divides by 0.26, which its source gives as mortality and not as survival.",

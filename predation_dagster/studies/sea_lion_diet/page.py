@@ -19,6 +19,7 @@ _CAVEATS = (
     "These are rates for one sea lion. They are not totals, and say nothing of how many were there.",
     "The animals were removed for preying on salmon at the dam, so they may eat more than others do.",
     "A gut is taken to hold one day's meals, and its count of fish is a minimum.",
+    "Many spring counts of lamprey are zero, and their abundance then rests largely on the prior.",
     "Only adult Chinook and lamprey are modelled. Guts also hold juvenile salmonids and other prey.",
 )
 
@@ -47,7 +48,7 @@ def _fit(results: Results) -> Section | None:
     ]
     for row in results.of("diet_share", basis=basis, scenario=scenario).iter_rows(named=True):
         said = (
-            f"Where lamprey are {SCARCE:.1%} of the adult Chinook and lamprey available, they are "
+            f"Where lamprey are {SCARCE:.1%} of the adult Chinook and lamprey available, the fit makes them "
             f"{wording.with_interval(row)} of the adult Chinook and lamprey eaten, in the paper's model."
         )
         for wider in results.of("diet_share", basis=basis, scenario=scenario + NEGATIVE_BINOMIAL).to_dicts():
@@ -79,9 +80,11 @@ def _fit(results: Results) -> Section | None:
 
 def _switching(lower: float, upper: float) -> str:
     if upper < 0:
-        return "Below zero, sea lions take more than their share of whichever prey is scarce."
+        return (
+            "Below zero, the fit has sea lions take more than their share of lamprey when those are scarce."
+        )
     if lower > 0:
-        return "Above zero, sea lions switch to whichever prey is common."
+        return "Above zero, the fit has sea lions switch to the prey that is common."
     return "That does not show whether sea lions favour the scarce prey or the common one."
 
 

@@ -22,7 +22,9 @@ COUNTS = Sheet(
         Column("species", pl.String, "The animal.", allowed=(*SPECIES, "harbor_seal")),
         Column("measure", pl.String, "How they were counted.", allowed=("individuals", "most_in_a_day")),
         Column("animals", pl.Int32, "The count.", "animals", minimum=0),
+        sheets.NOTE,
     ],
+    optional=["note"],
     key=("location", "year", "species"),
     example="WFF,2022,california_sea_lion,individuals,6",
     tidy={"location": sheets.dam, "species": sheets.sea_lion},
@@ -71,9 +73,11 @@ class Watches:
 
 
 def estimates(counts: pl.DataFrame, watches: Watches) -> Iterator[Estimate]:
-    for location, year, species, measure, animals, sha256 in counts.iter_rows():
+    for location, year, species, measure, animals, note, sha256 in counts.iter_rows():
         label = shipped.label([sha256], location=location, year=year, predator=species, scenario=measure)
-        label = label.minimum("unmarked animals cannot all be told apart, and some are not seen.")
+        label = label.minimum("unmarked animals cannot all be told apart, and some are not seen.").noting(
+            note
+        )
         yield watches.allowed_for(label).but(quantity="abundance", unit="animals", estimate=animals)
     for row in watches.rows.drop_nulls("hours").iter_rows(named=True):
         label = shipped.label([row["sha256"]], location=row["location"], year=row["year"])

@@ -49,7 +49,11 @@ SENSITIVITY = Table(
     key=("input",),
 )
 
-_NEEDS = "It is what they would have needed to eat, and assumes that no other sea lion takes those fish."
+_NEEDS = (
+    "It is what they would have needed to eat there, from the year after their removal, and assumes that "
+    "no other sea lion takes those fish."
+)
+OTHERS = "In all, 46 had been removed at the falls by 2022, and 238 at Bonneville by 2019."
 _INTERVAL = (
     "The interval covers chance in their lives, and error in activity and digestion, drawn once for all. "
     "Error in the other inputs adds to it."
@@ -112,7 +116,7 @@ def reported() -> Iterator[Estimate]:
             life_stage="adult",
             sample_size=animals,
             files={sha256},
-            note=f"Quoted from ODFW (2022), which calls its model a draft. {_NEEDS}",
+            note=f"Quoted from ODFW (2022), which calls its model a draft. {OTHERS} {_NEEDS}",
         ).between(*figures, interval="equal_tailed")
 
 

@@ -16,7 +16,7 @@ _TIDY = {"authority": snake_case, "species": sheets.sea_lion, "location": sheets
 
 AUTHORITIES = Sheet(
     "removal_authorities",
-    "Each authority to remove a species of sea lion, and its yearly limit.",
+    "Each authority to remove a species of sea lion, and its yearly limit: a row for each change of it.",
     [
         _AUTHORITY,
         sheets.SEA_LION,
@@ -28,8 +28,8 @@ AUTHORITIES = Sheet(
         Column("potential_biological_removal", pl.Float64, "The stock's, if known.", "animals", True, 1),
         share("share_allowed", "Of that, in a year.", nullable=True),
     ],
-    key=("authority", "species"),
-    example="willamette_120,california_sea_lion,WFF,2018-11-14,2023-11-14,14011,0.01",
+    key=("authority", "species", "first_day"),
+    example="willamette_120,california_sea_lion,WFF,2021-11-01,2023-11-14,14011,0.01",
     tidy=_TIDY,
     wrong_when={
         "column 'last_day' is before first_day": pl.col("last_day") < pl.col("first_day"),
@@ -68,11 +68,15 @@ def estimates(
     listed = listed.filter(loosely("animal").is_first_distinct())
     undated, rows = listed["removal_date"].null_count(), []
     for animal in listed.drop_nulls("removal_date").to_dicts():
-        in_force = authorities.filter(
-            pl.lit(animal["removal_date"]).is_between("first_day", "last_day"),
-            pl.col("location").fill_null(animal["location"]) == animal["location"],
-            species=animal["species"],
-        )["authority"].to_list()
+        in_force = (
+            authorities.filter(
+                pl.lit(animal["removal_date"]).is_between("first_day", "last_day"),
+                pl.col("location").fill_null(animal["location"]) == animal["location"],
+                species=animal["species"],
+            )["authority"]
+            .unique()
+            .to_list()
+        )
         if animal["authority"] and animal["authority"] not in in_force:
             warn(
                 f"removal_records has {animal['animal']} under {animal['authority']}, which by "
@@ -87,7 +91,10 @@ def estimates(
     )
     groups = ["year", "species", "authority"]
     for (year, species, authority), own in animals.sort(groups).group_by(groups, maintain_order=True):
-        terms = authorities.filter(authority=authority, species=species)
+        terms = authorities.filter(
+            pl.col("first_day") <= own["removal_date"].max(), authority=authority, species=species
+        )
+        terms = terms.sort("first_day").tail(1)
         label = shipped.label(files_of(own, terms), predator=species, year=year, scenario=authority)
         label = label.noting(f"From November {year - 1} to October {year}, of the animals on record.")
         if undated and not own["recorded"].all():

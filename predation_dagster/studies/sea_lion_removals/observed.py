@@ -19,7 +19,8 @@ _MINIMUM = "it counts only fish eaten at the surface, by day, within sight of th
 _SCOPE = {
     (sheets.TABLES_13_15, "BON"): "For January to June, adults and jacks.",
     (sheets.TABLES_13_15, "WFF"): (
-        "The area and dates watched changed from year to year, so years are not directly comparable."
+        "The area and dates watched changed from year to year, so years are not directly comparable. "
+        "They are before removals began, in December 2018. ODFW reports much less predation since."
     ),
     (sheets.CORPS, "BON"): (
         "For the spring watch, from a third party's copy of the Corps' report for 2022. "
@@ -97,6 +98,7 @@ def _of_predator(run: Estimate, row: dict[str, Any], came: float | None) -> Iter
     consumed = run.but(quantity="fish_consumed", unit="fish", estimate=eaten)
     yield consumed if lower is None else consumed.between(eaten, lower, upper, interval="confidence")
     share = run.but(quantity="predation_probability", unit="probability")
+    share = share.noting("The share is of the fish that came during the watch, not of the year's run.")
     if came is not None:
         yield _share(share, eaten, None if lower is None else (lower, upper), came - eaten)
     elif row["reported_share"] is not None:
@@ -126,7 +128,8 @@ def below_the_dam() -> Iterator[Estimate]:
     note = (
         "Quoted from Wargo Rub et al (2019), through third parties' copies that lack its "
         "intervals. These are "
-        "all deaths but harvest. The authors put most, not all, down to sea lions and seals. The reach takes "
+        "all deaths but harvest. The authors put most, not all, down to sea lions and seals. The reach "
+        "should take "
         "in the water below the dam, so never add this to the predation observed there."
     )
     for year, mortality, sha256 in published.read("wargo_rub_2019/mortality").iter_rows():

@@ -14,9 +14,7 @@ from predation_dagster.study_kit.estimates import Estimate, files_of
 
 SAMPLE = ("location", "predator", "method", "first_year", "last_year")
 _NOTES = {
-    "scat": (
-        "The share of scats that held it. Scats were gathered as chance allowed, and can hold several prey."
-    ),
+    "scat": ("Scats were gathered as chance allowed, and can hold several prey."),
     "gut": "Its share of the fish found in guts, each counted as the least number that the remains allow.",
     "surface": "Its share of the meals seen at the surface. Prey that are swallowed under water are missed.",
 }
@@ -33,7 +31,9 @@ PREY_FOUND = Sheet(
         sheets.PREY,
         Column("found", pl.Int32, "The scats that held it, or else the fish.", minimum=0),
         Column("scats", pl.Int32, "The scats examined. Blank for other methods.", nullable=True, minimum=1),
+        sheets.NOTE,
     ],
+    optional=["note"],
     key=(*SAMPLE, "prey"),
     example="WFF,california_sea_lion,surface,2017,2017,pacific_lamprey,145,",
     tidy={
@@ -72,4 +72,6 @@ def estimates(found: pl.DataFrame, warn: Callable[[str], None]) -> Iterator[Esti
             continue
         for row in rows.iter_rows(named=True):
             own = label.but(prey=row["prey"], sample_size=row["whole"], unit="share", estimate=row["share"])
-            yield own.but(quantity="prey_occurrence" if method == "scat" else "prey_share")
+            yield own.noting(row["note"]).but(
+                quantity="prey_occurrence" if method == "scat" else "prey_share"
+            )

@@ -6,18 +6,20 @@ import polars as pl
 
 from predation_dagster.sources.services import DAMS
 from predation_dagster.studies.sea_lion_removals import figures
-from predation_dagster.studies.sea_lion_removals.fish_saved import SENSITIVITY
+from predation_dagster.studies.sea_lion_removals.fish_saved import OTHERS, SENSITIVITY
 from predation_dagster.studies.sea_lion_removals.settings import BOTH
 from predation_dagster.studies.sea_lion_removals.validation import VALIDATION
 from predation_dagster.study_kit import wording
 from predation_dagster.study_kit.estimates import Row
 from predation_dagster.study_kit.section import Results, Section
 
-_OBSERVED_CAVEAT = (
+_OBSERVED_CAVEATS = (
     "Observed predation is a minimum: observers see only fish eaten at the surface, by day, near the dam or "
-    "falls. Bonneville's published figures are for its spring watch, and its spring Chinook and "
-    "steelhead are "
-    "among its salmonids. The area watched at Willamette Falls changed from year to year."
+    "falls. Most lamprey are eaten under water. Shares are of the fish that came during the watch.",
+    "Bonneville's published figures are for its spring watch. Those by prey are from a third party's copy of "
+    "the Corps' report for 2022, with the shares recomputed.",
+    "The published figures for Willamette Falls end before removals began, in December 2018. ODFW reports "
+    "much less predation since. The area watched there changed from year to year.",
 )
 
 
@@ -40,17 +42,17 @@ def section(results: Results, year: int | None) -> Section | None:
         ):
             plots.append(draw(rows) if rows.height else None)
     caveats = [*results.of("fish_saved", predator=BOTH, scenario=None)["note"]] if saved else []
-    return Section(sentences, [*filter(None, plots)], caveats + [_OBSERVED_CAVEAT] * bool(eaten.height))
+    return Section(sentences, [*filter(None, plots)], [*caveats, *_OBSERVED_CAVEATS * bool(eaten.height)])
 
 
 def _saved_in_all(results: Results) -> Iterator[str]:
     for total in results.of("fish_saved", predator=BOTH, scenario=None).iter_rows(named=True):
         theirs = results.of("reported_fish_saved").row(0, named=True)
         yield (
-            f"By a model, the {total['sample_size']} removed sea lions on record would have needed "
-            f"{wording.with_interval(total)} salmon and steelhead over the rest of their lives. ODFW's own "
-            f"figure, for its {theirs['sample_size']} at Willamette Falls, is "
-            f"{wording.with_interval(theirs)}."
+            f"By a model, the {total['sample_size']} removed sea lions listed here would have needed "
+            f"{wording.with_interval(total)} salmon and steelhead upriver in their remaining years. ODFW's "
+            f"draft model gives {wording.with_interval(theirs)} for {theirs['sample_size']} removed at "
+            f"Willamette Falls. {OTHERS}"
         )
     for first in results.table(SENSITIVITY).sort("total_order").tail(1).iter_rows(named=True):
         yield (
@@ -62,7 +64,7 @@ def _saved_in_all(results: Results) -> Iterator[str]:
 def _saved_in_year(results: Results, year: int) -> Iterator[str]:
     for row in results.of("fish_saved_in_year", year=year, location="all").iter_rows(named=True):
         yield (
-            f"From July {year - 1} to June {year}, the removed sea lions on record would have needed "
+            f"From July {year - 1} to June {year}, the removed sea lions listed here would have needed "
             f"{wording.with_interval(row)} salmon and steelhead."
             + f" That is for the {row['sample_size']} whose date of removal is known."
             * row["is_minimum"]
@@ -97,7 +99,9 @@ def _share(row: Row) -> str:
     if row["share"] is None:
         return ""
     share = f"{row['share']:.0%}" if row["basis"] == "published_estimate" else wording.percent(row["share"])
-    return f" ({share} of those that came)"
+    known = row["share"] and row["basis"] != "published_estimate"
+    came = f"the {row['estimate'] / row['share']:,.0f}" if known else "those"
+    return f" ({share} of {came} that came in the watch)"
 
 
 def _below_the_dam(results: Results, year: int | None) -> Iterator[str]:
@@ -107,32 +111,37 @@ def _below_the_dam(results: Results, year: int | None) -> Iterator[str]:
         yield (
             f"Between Astoria and Bonneville Dam, {span} of spring Chinook died of causes other than harvest "
             f"in {wording.years(rows['year'].to_list())} (Wargo Rub et al. 2019). The authors put most of "
-            "that down to sea lions and seals. It takes in the losses at the dam, so the two are not added."
+            "that down to sea lions and seals. The reach ends at the dam, so we do not add the losses "
+            "seen there."
         )
 
 
 def _removals(results: Results, year: int | None) -> Iterator[str]:
-    used = results.of("share_of_removal_limit", **({"year": year} if year else {}))
-    for row in used.sort("year").iter_rows(named=True):
+    removed = results.of("animals_removed", **({"year": year} if year else {}))
+    for row in removed.sort("year", "predator", "scenario").iter_rows(named=True):
         same = {name: row[name] for name in ("year", "predator", "scenario")}
-        animals, least = (
-            results.of("animals_removed", **same)["estimate"].item(),
-            "at least " * row["is_minimum"],
-        )
+        used = results.of("share_of_removal_limit", **same).to_dicts()
         yield (
-            f"From November {row['year'] - 1} to October {row['year']}, the record has {least}{animals:.0f} "
-            f"{wording.plural(row['predator'])} removed under the authority {row['scenario']}: "
-            f"{wording.with_interval(row)} of its limit."
+            f"{wording.capital(wording.plural(row['predator']))} on record as removed from November "
+            f"{row['year'] - 1} to October {row['year']}, under {row['scenario']}: "
+            f"{'at least ' * row['is_minimum']}{row['estimate']:.0f}"
+            + (
+                f", or {wording.with_interval(used[0])} of its limit."
+                if used
+                else ". Its limit is not known."
+            )
         )
 
 
 def _other_prey(results: Results) -> Iterator[str]:
     scats = results.of("prey_occurrence", location="upriver").sort("predator", -pl.col("estimate"))
     for (predator, _), rows in scats.group_by("predator", "scenario", maintain_order=True):
+        first = rows.row(0, named=True)
         parts = [
-            f"{share:.0%} {wording.words(prey)}" for prey, share in rows.select("prey", "estimate").rows()
+            f"{wording.words(prey)} in {share:.0%}" for prey, share in rows.select("prey", "estimate").rows()
         ]
         yield (
-            f"Of {rows['sample_size'][0]:,} scats of {wording.plural(predator)} gathered upriver as chance "
-            f"allowed, {wording.listed(parts).replace('% ', '% held ', 1)}."
+            f"Of {first['sample_size']:,} scats of {wording.plural(predator)} from upriver in "
+            f"{wording.years(first['years'] or [first['year']])}, there were {wording.listed(parts)}. "
+            f"{first['note']}"
         )

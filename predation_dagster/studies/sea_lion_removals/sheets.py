@@ -37,6 +37,7 @@ LOCATION = Column("location", pl.String, "The dam or falls.", allowed=tuple(DAMS
 SEASON = Column("season", pl.String, "Spring is January to June, and fall July to December.", allowed=SEASONS)
 PREY = Column("prey", pl.String, "The species or run eaten.")
 YEAR = Column("year", pl.Int32, "The year of the run.", minimum=1980, maximum=2100)
+NOTE = Column("note", pl.String, "What to know before citing it. A file may leave it out.", nullable=True)
 ANIMAL = Column("animal", pl.String, "Its brand or tag. Spaces and punctuation do not matter.")
 _TIDY = {"species": sea_lion, "location": dam, "season": _season}
 

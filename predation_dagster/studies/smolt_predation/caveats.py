@@ -43,6 +43,7 @@ def attached(row: Estimate, settings: SmoltPredation) -> Estimate:
             row = (
                 row.minimum(why) if row.quantity in _RISE_WITH_THE_RATE else row.noting(wording.capital(why))
             )
+        row = row.noting(*map(bird.year_caveats.get, sorted(years)))
         if bird.management and max(years) >= bird.management.during[0]:
             row = row.noting(bird.management.caveat)
     return row

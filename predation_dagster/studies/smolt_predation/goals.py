@@ -6,7 +6,7 @@ import numpy as np
 
 from predation_dagster.cohorts.smolt_settings import Management
 from predation_dagster.studies.smolt_predation import management
-from predation_dagster.studies.smolt_predation.labels import DURING, summarized
+from predation_dagster.studies.smolt_predation.labels import BEFORE, DURING, summarized
 from predation_dagster.studies.smolt_predation.management import Series
 from predation_dagster.studies.smolt_predation.rows import over_years
 from predation_dagster.studies.smolt_predation.settings import SmoltPredation
@@ -14,6 +14,7 @@ from predation_dagster.study_kit.estimates import Estimate, draws_of
 from predation_models.problem import Array
 
 GOAL, MET = "goal_predation_probability", "goal_met_probability"
+REPORTED = "reported_baseline"
 
 
 def of_sizes(sizes: Iterable[Estimate], settings: SmoltPredation) -> Iterator[Estimate]:
@@ -25,13 +26,27 @@ def of_sizes(sizes: Iterable[Estimate], settings: SmoltPredation) -> Iterator[Es
             yield row.noting(f"The target is {plan.target_pairs:,} pairs.")
 
 
+def _applies(row: Estimate, plan: Management, settings: SmoltPredation) -> bool:
+    population = settings.populations.get(row.prey or "")
+    return population is not None and population.species == plan.target_species
+
+
+def on_reported_baselines(means: Iterable[Estimate], settings: SmoltPredation) -> Iterator[Estimate]:
+    """The report's means before management take in years that it does not print."""
+    for mean in means:
+        plan = management.management_of([mean], settings)
+        if plan and plan.target_ratio and mean.scenario == BEFORE and _applies(mean, plan, settings):
+            goal, lower, upper = (
+                plan.target_ratio * (end or 0) for end in (mean.estimate, mean.lower, mean.upper)
+            )
+            label = mean.but(note=f"The plan's goal: {plan.target_ratio:.0%} of the report's own mean.")
+            yield label.between(goal, lower, upper, quantity=GOAL, scenario=REPORTED)
+
+
 def of_rates(series: Series, plan: Management, settings: SmoltPredation) -> Iterator[Estimate]:
     """The goal, and the chance that it was met: over the period, and in each year from its start."""
-    population, before = (
-        settings.populations.get(series[0].prey or ""),
-        management.within(series, *plan.before),
-    )
-    if not population or population.species != plan.target_species:
+    before = management.within(series, *plan.before)
+    if not _applies(series[0], plan, settings):
         return
     goal: Array | float
     if plan.target_rate:

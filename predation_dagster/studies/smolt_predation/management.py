@@ -83,6 +83,7 @@ def period_means(series: Series, plan: Management) -> Iterator[Estimate]:
         yield summarized(
             label, "change_in_predation_probability", later - earlier, unit="difference in probability"
         )
+        label = label.noting("The interval is for these years, and says nothing of how much others vary.")
         yield summarized(label, "predation_ratio", later / earlier, unit="ratio")
 
 

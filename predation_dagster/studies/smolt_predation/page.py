@@ -1,12 +1,13 @@
 """The study's part of the report."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import polars as pl
 
 from predation_dagster.cohorts.smolt_settings import UNASSIGNED
 from predation_dagster.cohorts.smolt_tables import IN_RIVER
 from predation_dagster.studies.smolt_predation import figures, goals, labels
+from predation_dagster.studies.smolt_predation.quoted import INCONSISTENT
 from predation_dagster.study_kit import bases, wording
 from predation_dagster.study_kit.estimates import Row
 from predation_dagster.study_kit.section import Results, Section
@@ -28,7 +29,10 @@ def section(results: Results, year: int | None) -> Section | None:
         return None
     best = figures.by_rear_type(bases.best(asked, _SERIES))
     rates = best.drop_nulls("estimate")
-    sentences = [*_headlines(rates), *(_management(results) if year is None else ())]
+    sentences = [
+        *_headlines(rates, figures.by_rear_type(asked).drop_nulls("estimate")),
+        *(_management(results) if year is None else ()),
+    ]
     sentences += [*_goals(results, year), *_odds(results, year)]
     sentences += _withheld(best.filter(pl.col("estimate").is_null()))
     plots = [
@@ -40,7 +44,7 @@ def section(results: Results, year: int | None) -> Section | None:
     return Section(sentences, [plot for plot in plots if plot], list(_caveats(rates, year)))
 
 
-def _headlines(rates: pl.DataFrame) -> Iterator[str]:
+def _headlines(rates: pl.DataFrame, every: pl.DataFrame) -> Iterator[str]:
     in_river = rates.filter(route=IN_RIVER)
     rates = in_river if in_river.height else rates
     latest = rates.filter(pl.col("year") == pl.col("year").max()).sort("estimate", "prey")
@@ -52,12 +56,12 @@ def _headlines(rates: pl.DataFrame) -> Iterator[str]:
         sentence = (
             f"In {most['year']}, {wording.plural(predator)} at {wording.place(colony)} ate "
             f"{wording.with_interval(most)} "
-            f"of {fish} {wording.words(most['prey'])}"
+            f"of {fish} {wording.words(most['prey'])}{_source(most, every, wording.with_interval)}"
         )
         if rows.height > 1:
             sentence += (
                 f", the most of {rows.height} populations. The least was {wording.with_interval(least)} "
-                f"of {wording.words(least['prey'])}"
+                f"of {wording.words(least['prey'])}{_source(least, every, wording.with_interval)}"
             )
         yield f"{sentence}."
 
@@ -77,18 +81,18 @@ def _management(results: Results) -> Iterator[str]:
         verdict = "the rates that could be measured were" if largest["is_minimum"] else "it was credibly"
         said = (
             f"Under management of the {wording.plural(predator)} at {wording.place(colony)}, predation on "
-            f"{wording.words(largest['prey'])} changed most: from a mean of {wording.with_interval(before)} "
+            f"{wording.words(largest['prey'])} changed by the most points: from a mean of "
+            f"{wording.with_interval(before)} "
             f"in {wording.years(before['years'])} to {wording.with_interval(during)} in "
             f"{wording.years(during['years'])}, or {wording.with_interval(ratio)} times as much. Of "
             f"{rows.height} populations, {verdict} lower for {(rows['upper'] < 0).sum()}, and higher for "
-            f"{(rows['lower'] > 0).sum() or 'none'}. {largest['note']}"
+            f"{(rows['lower'] > 0).sum() or 'none'}. {ratio['note']}"
         )
-        for row in results.of(
-            "reported_mean_predation_probability", scenario=labels.BEFORE, **same
-        ).to_dicts():
-            said += (
-                f" The report's own mean for {wording.years(row['years'])} is {wording.with_interval(row)}."
-            )
+        theirs = [
+            f"{wording.with_interval(row)} for {wording.years(row['years'])}"
+            for row in results.of("reported_mean_predation_probability", **same).iter_rows(named=True)
+        ]
+        said += f" The report's own means are {wording.listed(theirs)}." if theirs else ""
         yield said
 
 
@@ -98,30 +102,31 @@ def _goals(results: Results, year: int | None) -> Iterator[str]:
     met = met.filter(pl.col("year") == (year or pl.col("year").max().over("location", "predator")))
     for (colony, predator, when), rows in met.group_by("location", "predator", "year", maintain_order=True):
         same = {"location": colony, "predator": predator}
-        goal = {row["prey"]: row for row in results.of(goals.GOAL, **same).iter_rows(named=True)}
-        chances = [
-            f"{wording.chance(row['estimate'])} for {wording.words(row['prey'])} ({_goal(goal[row['prey']])})"
-            for row in rows.iter_rows(named=True)
-        ]
         said = (
-            f"The chance that {wording.plural(predator)} at {wording.place(colony)} met the management "
-            f"plan's goal for predation in {when} is {wording.listed(chances)}."
+            f"Against the management plan, for {wording.plural(predator)} at "
+            f"{wording.place(colony)} in {when}:"
         )
+        for row in rows.iter_rows(named=True):
+            goal = results.of(goals.GOAL, prey=row["prey"], scenario=None, **same).row(0, named=True)
+            base = f", from the mean of {wording.years(goal['years'])}" if goal["years"] else ""
+            said += (
+                f" For {wording.words(row['prey'])} the goal is {wording.percent(goal['estimate'])}{base}, "
+                f"and the chance that it was met is {wording.chance(row['estimate'])}."
+            )
+            for other in results.of(goals.GOAL, prey=row["prey"], scenario=goals.REPORTED, **same).to_dicts():
+                if other["years"] != goal["years"]:
+                    said += f" On the report's mean of {wording.years(other['years'])} it is a goal of "
+                    said += f"{wording.percent(other['estimate'])}."
         if results.of(labels.RATE, year=when, is_minimum=True, **same).height:
-            said += " It is judged on rates that are too low by an unknown amount."
+            said += " That is judged on rates that are too low by an unknown amount."
         for size in results.of("nesting_pairs_over_target", year=when, **same).iter_rows(named=True):
             said += f" The colony was {size['estimate']:.0%} of its target size."
         yield said
 
 
-def _goal(row: Row) -> str:
-    base = f", from the mean of {wording.years(row['years'])}" if row["years"] else ""
-    return f"goal {wording.percent(row['estimate'])}{base}"
-
-
 def _odds(results: Results, year: int | None) -> Iterator[str]:
-    ratios = results.of("odds_ratio" if year else "mean_odds_ratio", year=year)
-    ratios = figures.by_rear_type(bases.best(ratios, [*_SERIES, "scenario"]))
+    every = figures.by_rear_type(results.of("odds_ratio" if year else "mean_odds_ratio", year=year))
+    ratios = bases.best(every, [*_SERIES, "scenario"])
     for scenario, (first, second) in _GROUPS.items():
         rows = ratios.filter(scenario=scenario).sort("prey", "predator")
         clear = rows.filter((pl.col("upper") < 1) | (pl.col("lower") > 1))
@@ -133,11 +138,24 @@ def _odds(results: Results, year: int | None) -> Iterator[str]:
             row = clear.sort(pl.col("estimate").log().abs(), maintain_order=True).row(-1, named=True)
             said += (
                 f" In the largest, the odds of being eaten by {wording.plural(row['predator'])} for {first} "
-                f"{wording.words(row['prey'])} were {row['estimate']:.2f} ({row['lower']:.2f} to "
-                f"{row['upper']:.2f}) times those for {second} fish."
+                f"{wording.words(row['prey'])} were {_ratio(row)} times those for {second} fish"
+                f"{' over ' + wording.years(row['years']) if row['years'] else ''}{_source(row, every, _ratio)}."
             )
         if rows.height:
-            yield said
+            yield said + f" {INCONSISTENT}" * (scenario == labels.ROUTES and "simulated" not in rows["basis"])
+
+
+def _ratio(row: Row) -> str:
+    return f"{row['estimate']:.2f} ({row['lower']:.2f} to {row['upper']:.2f})"
+
+
+def _source(row: Row, every: pl.DataFrame, show: Callable[[Row], str]) -> str:
+    """A figure that is not the report's says so, beside the report's."""
+    if row["basis"] != "tags":
+        return ""
+    same = [pl.col(name).eq_missing(row[name]) for name in (*_SERIES, "scenario")]
+    theirs = every.filter(*same, basis="published_estimate").to_dicts()
+    return ", as fitted here" + "".join(f" (the report has {show(each)})" for each in theirs)
 
 
 def _withheld(rows: pl.DataFrame) -> list[str]:
@@ -157,6 +175,9 @@ def _caveats(rates: pl.DataFrame, year: int | None) -> Iterator[str]:
     caveats = {
         "are simulated, and say nothing of the river.": pl.col("basis") == "simulated",
         "are quoted from Evans et al. (2019), not fitted here.": pl.col("basis") == "published_estimate",
+        "are fitted here. In the shipped counts, the birds are told apart by scan dates that are inferred.": (
+            pl.col("basis") == "tags"
+        ),
         "assume a range for detection, for want of control tags.": pl.col("status") == "assumed_detection",
         "are of wild or of hatchery fish alone, not the whole population.": pl.col("rear_type").is_not_null(),
         "are minimums: the birds left the colony or nested late, or finds may be missing.": pl.col(

@@ -12,6 +12,7 @@ from predation_dagster.study_kit.estimates import KEPT_DRAWS, Estimate, Row
 from predation_models.quoted import divisor_scores, reconstituted
 
 REPORT = "Evans et al. (2019)"
+INCONSISTENT = "The report finds the differences between barged and in-river fish small and inconsistent."
 _PRINTED_ZERO = 0.00025
 """A bound printed as 0 is under 0.05%. The draws take the middle of that."""
 
@@ -54,6 +55,7 @@ def odds_ratios() -> Iterator[Estimate]:
         first, last, route = row["first_year"], row["last_year"], IN_RIVER
         ratio = _quote(row, "odds_ratio", "Table 4").but(unit="odds ratio", scenario=row["contrast"])
         ratio = ratio.but(route=route if row["contrast"] == labels.REAR_TYPES else None)
+        ratio = ratio.noting(INCONSISTENT * (row["contrast"] == labels.ROUTES))
         over_years = ratio.but(quantity="mean_odds_ratio", years=[*range(first, last + 1)]).noting(
             f"From {first} to {last}."
         )

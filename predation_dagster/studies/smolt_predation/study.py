@@ -89,7 +89,8 @@ def _run(inputs: Inputs, fitter: Fitter) -> Findings:
         *reproduction.odds_ratios(fitted, list(quoted.odds_ratios())),
     ]
     estimates = [*fitted, *annual, *quoted.odds_ratios(), *trends, *trials, *appendix_b]
-    estimates += [*quoted.period_means(), *quoted.scans_of_2018()]
+    means = list(quoted.period_means())
+    estimates += [*means, *goals.on_reported_baselines(means, settings), *quoted.scans_of_2018()]
     estimates = [caveats.attached(row, settings) for row in estimates]
     return Findings(estimates, comparisons, {COLONY_SIZE_LINES: lines})
 

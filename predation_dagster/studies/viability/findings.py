@@ -10,7 +10,7 @@ import polars as pl
 
 from predation_dagster.base.tables import Table
 from predation_dagster.store.fits import Fit, Fitter
-from predation_dagster.studies.viability import tables
+from predation_dagster.studies.viability import quoted, tables
 from predation_dagster.studies.viability.fits import CURVE_RATES, NO_SEA_LIONS, Analysis, Model
 from predation_dagster.studies.viability.settings import STEELHEAD
 from predation_dagster.study_kit import shipped, wording
@@ -84,6 +84,7 @@ class _Work:
         """Of a projection."""
         analysis, counts = self.analysis, self.analysis.counts_of(population)
         start = analysis.starting_years(population).tolist()
+        yield quoted.WARNINGS.get((analysis.species, population), "")
         yield f"It starts from the spawners of {wording.years(start)}."
         if guessed := sorted(set(start) - set(counts["year"])):
             yield f"Those of {wording.years(guessed)} were not counted, and are interpolated."

@@ -14,10 +14,13 @@ from predation_dagster.study_kit.section import Plot, Results, Section
 _CAVEATS = (
     "Quasi-extinction is a run of years with very few spawners. The risks assume that the conditions of the "
     "years counted, and one year's predation, last throughout. They compare scenarios, and are no forecast.",
-    "The predation rates are expanded for water and days that were not watched, so some are higher than the "
+    "The predation rates are expanded for water, and for steelhead days, that were not watched, so some "
+    "are higher than the "
     "shares observed at the falls.",
     "The figures show the main recruitment model. The others can give very different risks: see "
-    "results.extinction_risks and results.ricker_models. results.reproduction lists where they differ from "
+    "results.extinction_risks and results.ricker_models. For Chinook, the lowest risks come from a shared "
+    "productivity, which ODFW does not use because the rivers differ. results.reproduction lists where "
+    "they differ from "
     "ODFW's.",
 )
 
@@ -35,11 +38,17 @@ def section(results: Results, year: int | None) -> Section | None:
         for row in populations.iter_rows(named=True)
     ]
     sentences += _trends(results) if year is None else []
-    caveats = [*(_CAVEATS if populations.height else ()), *_historical(populations, results)]
+    warnings = filter(None, map(quoted.WARNINGS.get, populations.select("species", "population").rows()))
+    caveats = [*warnings, *(_CAVEATS if populations.height else ()), *_historical(populations, results)]
     if year is None:
         missing = results.estimates.filter(pl.col("estimate").is_null(), quantity="extinction_risk")
         for (species, note), rows in missing.group_by("prey", "note", maintain_order=True):
             rivers = ", ".join(map(_river, rows["location"].unique(maintain_order=True)))
+            sentences += [
+                f"{_river(name)} {wording.words(species)} are not fitted here.{theirs}"
+                for name in rows["location"].unique(maintain_order=True)
+                if (theirs := _theirs(results, {"species": species, "population": name}))
+            ]
             (caveats if sentences else sentences).append(
                 f"The risk to {wording.words(species)} ({rivers}) is not estimated. {note}"
             )
@@ -94,8 +103,8 @@ def _theirs(results: Results, row: dict[str, Any]) -> str:
     if risks.is_empty():
         return ""
     without, most = risks.filter(scenario=NO_SEA_LIONS)["estimate"].item(), max(risks["estimate"])
-    highest = f", and {wording.chance(most)} with its highest predation" * (risks.height > 1)
-    return f" ODFW's own figure is {wording.chance(without)} with no sea lions{highest}."
+    highest = f" with no sea lions, and {wording.chance(most)} with its highest predation"
+    return f" ODFW's own figure is {wording.chance(without)}{highest * (risks.height > 1)}."
 
 
 def _trends(results: Results) -> Iterator[str]:

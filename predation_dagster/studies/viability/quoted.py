@@ -8,6 +8,13 @@ from predation_dagster.studies.viability.settings import CHINOOK, STEELHEAD
 from predation_dagster.study_kit.estimates import Estimate, Row
 
 QUANTITY, HIGHEST = "reported_extinction_risk", "highest_sea_lions"
+WARNINGS = {
+    (CHINOOK, "mckenzie"): (
+        "The McKenzie's risks assume that survival improves when spawners are very few. ODFW warns that no "
+        "data show this, and that otherwise the risk is much worse."
+    )
+}
+"""They hold for our risks too."""
 _COMPARISON = "It compares scenarios over 100 years, and is no forecast."
 
 
@@ -32,4 +39,7 @@ def _quote(row: Row, species: str, scenario: str, place: str) -> Estimate:
         estimate=row["risk"],
         note=f"Quoted from ODFW et al (2019), {place}. {_COMPARISON}",
         files={row["sha256"]},
+    ).noting(
+        WARNINGS.get((species, row["population"])),
+        "Its predation of 2017 is preliminary." * (scenario == "sea_lions_2017"),
     )
