@@ -136,10 +136,11 @@ def _odds(results: Results, year: int | None) -> Iterator[str]:
         )
         if clear.height:
             row = clear.sort(pl.col("estimate").log().abs(), maintain_order=True).row(-1, named=True)
+            span = f" over {wording.years(row['years'])}" if row["years"] else ""
             said += (
                 f" In the largest, the odds of being eaten by {wording.plural(row['predator'])} for {first} "
                 f"{wording.words(row['prey'])} were {_ratio(row)} times those for {second} fish"
-                f"{' over ' + wording.years(row['years']) if row['years'] else ''}{_source(row, every, _ratio)}."
+                f"{span}{_source(row, every, _ratio)}."
             )
         if rows.height:
             yield said + f" {INCONSISTENT}" * (scenario == labels.ROUTES and "simulated" not in rows["basis"])
