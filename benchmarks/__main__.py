@@ -5,7 +5,10 @@ import platform
 import subprocess
 import sys
 
-NAMES = ("commands", "nightly", "tag_history", "smolt_history", "smolt_coverage", "diet_response", "adult")
+NAMES = (
+    *("commands", "nightly", "tag_history", "smolt_history", "smolt_coverage", "smolt_survival"),
+    *("diet_response", "adult"),
+)
 
 
 def main(chosen: list[str]) -> int:

@@ -24,10 +24,10 @@ from benchmarks import posteriors
 from predation_dagster import published
 from predation_dagster.base import config
 from predation_models import sampling
-from predation_models.adult import inputs
-from predation_models.adult.inputs import Antennas, Season
-from predation_models.adult.simulate import River, simulate_season
 from predation_models.problem import SamplerSettings
+from predation_models.survival import inputs
+from predation_models.survival.inputs import Antennas, Season
+from predation_models.survival.simulate import River, simulate_season
 
 TARGET = 2
 HERE = Path(__file__).resolve().parent
@@ -88,7 +88,7 @@ def _stan_data(seasons: Sequence[Season]) -> dict[str, object]:
     days = [np.unique(season.day) for season in seasons]
     counts = [inputs.sufficient_statistics(s, 1, len(day)) for s, day in zip(seasons, days, strict=True)]
     joined = {name: np.concatenate([year[name] for year in counts], axis=-1) for name in counts[0]}
-    released = [year["last_seen"].sum(axis=(0, 1)) for year in counts]
+    released = [year["last_found"].sum(axis=(0, 1)) + year["last_lost"].sum(axis=0) for year in counts]
     lengths = np.array([len(day) for day in days])
     return {
         "years": len(seasons),
@@ -101,8 +101,8 @@ def _stan_data(seasons: Sequence[Season]) -> dict[str, object]:
         "root_gap": np.concatenate([np.sqrt(np.diff(day)) for day in days]),
         "seen": joined["seen"],
         "missed": joined["missed"],
-        "found": joined["last_seen"][:, 0],
-        "lost": joined["last_seen"][:, 1],
+        "found": joined["last_found"][:, 0],
+        "lost": joined["last_lost"],
     }
 
 

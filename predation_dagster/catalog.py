@@ -17,12 +17,14 @@ from predation_dagster.studies.lamprey_decision import study as lamprey_decision
 from predation_dagster.studies.sea_lion_diet import study as sea_lion_diet
 from predation_dagster.studies.sea_lion_removals import study as sea_lion_removals
 from predation_dagster.studies.smolt_predation import study as smolt_predation
+from predation_dagster.studies.smolt_survival import study as smolt_survival
 from predation_dagster.studies.viability import study as viability
 from predation_dagster.study_kit.study import Study
 
 STUDIES: list[Study] = [
     adult_predation.STUDY,
     smolt_predation.STUDY,
+    smolt_survival.STUDY,
     sea_lion_diet.STUDY,
     lamprey_decision.STUDY,
     sea_lion_removals.STUDY,

@@ -9,11 +9,15 @@ import polars as pl
 
 from predation_dagster import catalog, published
 from predation_dagster.base.home import Home
+from predation_dagster.cohorts.journey_tables import JOURNEYS
+from predation_dagster.cohorts.smolt_tables import SMOLT_WEEKLY
 from predation_dagster.sources import intake
 from predation_dagster.store.parquet import Tables
 from predation_dagster.studies.smolt_predation import shipped_counts
 from predation_dagster.studies.smolt_predation.settings import SmoltPredation
 from predation_dagster.studies.smolt_predation.shipped_counts import COHORT
+from predation_dagster.studies.smolt_survival import shipped_counts as shipped_journeys
+from predation_dagster.studies.smolt_survival.settings import SmoltSurvival
 
 EXPORTS = {
     "chinook2009wild.zip": "chinook",
@@ -38,17 +42,15 @@ def with_exports(home: Home, folder: Path) -> None:
 
 def texts(home: Home) -> dict[str, str]:
     """Each shipped file, by name, from a home that holds the exports."""
-    weekly, recoveries, scans = map(Tables(home).read, shipped_counts.FILES)
-    cohorts = shipped_counts.large_enough(weekly, catalog.load_config(home)[SmoltPredation])
-    frames = [
-        weekly.drop("files").join(cohorts, on=COHORT, how="semi"),
-        recoveries.join(cohorts, on=COHORT, how="semi"),
-        scans.join(cohorts, on="year", how="semi"),
-    ]
-    return {
-        name: _with_source(table.name, rows.sort(table.key))
-        for (table, name), rows in zip(shipped_counts.FILES.items(), frames, strict=True)
-    }
+    config, read, found = catalog.load_config(home), Tables(home).read, {}
+    for files, cohorts in (
+        (shipped_counts.FILES, shipped_counts.large_enough(read(SMOLT_WEEKLY), config[SmoltPredation])),
+        (shipped_journeys.FILES, shipped_journeys.large_enough(read(JOURNEYS), config[SmoltSurvival])),
+    ):
+        for table, name in files.items():
+            rows = read(table).join(cohorts, on=[each for each in COHORT if each in table.schema], how="semi")
+            found[name] = _with_source(table.name, rows.drop("files", strict=False).sort(table.key))
+    return found
 
 
 def _with_source(table: str, rows: pl.DataFrame) -> str:

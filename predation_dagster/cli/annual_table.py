@@ -15,7 +15,8 @@ _FITTED = pl.col("basis").is_in(["tags", "observations", "simulated"])
 def show(summary: pl.DataFrame, estimates: pl.DataFrame, simulated: bool) -> None:
     """Of figures taken from papers, the latest. Then, in full, every series with a year fitted here."""
     smolts = pl.col("study") == "smolt_predation"
-    in_full = (_FITTED | (pl.col("study") == "adult_predation")).any().over(_SERIES) & ~smolts
+    inland = pl.col("study") == "smolt_survival"
+    in_full = (_FITTED | (pl.col("study") == "adult_predation")).any().over(_SERIES) & ~smolts & ~inland
     quoted = summary.filter(~in_full, ~_FITTED).unique(_SERIES, keep="last", maintain_order=True)
     if quoted.height:
         print("From the papers' tables, the latest year of each. results.annual_summary has every year.\n")
@@ -29,6 +30,7 @@ def show(summary: pl.DataFrame, estimates: pl.DataFrame, simulated: bool) -> Non
             lines,
         )
     _smolt_fits(estimates.filter(smolts, "annual"))
+    _survival(estimates.filter(inland))
     for (predator, prey, *where), rows in summary.filter(in_full).group_by(_SERIES, maintain_order=True):
         title = f"{predator} on {prey} ({', '.join(filter(None, where))})"
         _table(title, _COLUMNS, [_cells(row) for row in rows.to_dicts()])
@@ -59,6 +61,32 @@ def _smolt_fits(rates: pl.DataFrame) -> None:
     if withheld:
         counts = ", ".join(f"{count:,} {status}" for status, count in withheld)
         print(f"Smolt rates with no number: {counts}. results.smolt_predation says why.\n")
+
+
+def _survival(estimates: pl.DataFrame) -> None:
+    """Each year's two main spans, and all the birds together."""
+    for (prey, alone), fish in estimates.sort("prey", "year", maintain_order=True).group_by(
+        "prey", "rear_type", maintain_order=True
+    ):
+        lines, spans = [], []
+        for (year,), rows in fish.group_by("year", maintain_order=True):
+            survival = rows.filter(quantity="survival_probability").head(2)
+            if survival.height == 2:
+                birds = rows.filter(quantity="cumulative_predation_probability", location="all").row(
+                    0, named=True
+                )
+                figures, spans = [*survival.to_dicts(), birds], survival["location"].to_list()
+                lines.append((str(year), *map(_rate, figures), f"{birds['sample_size']:,}", birds["status"]))
+        if lines:
+            title = (
+                f"Smolts of {prey}{f', {alone} fish alone,' * bool(alone)} down the river. "
+                f"results.smolt_survival has more."
+            )
+            _table(
+                title,
+                ("year", *(f"survival, {span}" for span in spans), "eaten, to the sea", "tags", "status"),
+                lines,
+            )
 
 
 def _cells(row: Row) -> tuple[str, ...]:

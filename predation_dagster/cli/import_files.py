@@ -20,6 +20,7 @@ from predation_dagster.store.archive import Archive
 from predation_dagster.store.parsed import Parser
 from predation_dagster.studies.adult_predation.settings import AdultPredation
 from predation_dagster.studies.smolt_predation.settings import SmoltPredation
+from predation_dagster.studies.smolt_survival.settings import SmoltSurvival
 
 
 def import_files(home: Home, paths: Sequence[Path], species: str | None) -> int:
@@ -46,7 +47,8 @@ def import_files(home: Home, paths: Sequence[Path], species: str | None) -> int:
 
 def _described(parser: Parser, tags: pl.LazyFrame, events: pl.LazyFrame) -> Iterator[str]:
     smolts = config.load_section(parser.home, SmoltPredation)
-    colonies = [*smolts.colonies, *config.load_section(parser.home, AdultPredation).colonies]
+    colonies = [*smolts.colonies, *config.load_section(parser.home, SmoltSurvival).colonies]
+    colonies += config.load_section(parser.home, AdultPredation).colonies
     lists = [held for held in Archive(parser.home).current() if held.entry.source == "ptagis"]
     kinds = {held.entry.kind: held for held in lists}
     listed = kinds.get(sites.SITES_KIND.name)

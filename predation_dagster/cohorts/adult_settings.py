@@ -6,7 +6,7 @@ from pydantic import Field, PositiveFloat, model_validator
 
 from predation_dagster.base.config import Settings
 from predation_dagster.sources.counts import SPECIES
-from predation_models.adult.inputs import ColonyPriors
+from predation_models.survival.inputs import ColonyPriors
 
 
 class Dam(Settings):

@@ -13,6 +13,9 @@ MOST_RETURNING = 0.5
 """Of smolts. A true return rate is a few in a hundred."""
 SURVIVORS = "in a report only of smolts that came back as adults"
 
+Reports = Callable[[], Sequence[pl.LazyFrame]]
+"""Gives each report's tags."""
+
 
 def early_reports_table(stage: str) -> Table:
     return Table(
@@ -67,15 +70,28 @@ def early_reports(
 
 
 def without_survivor_lists(
-    smolts: pl.DataFrame, returned: pl.Series, reports: Callable[[], Sequence[pl.LazyFrame]]
+    smolts: pl.DataFrame, events: pl.LazyFrame, ladders: Sequence[str], reports: Reports
 ) -> pl.DataFrame:
     """Gives a ``reason`` to smolts known only from reports of adults: none of those can have been eaten."""
-    came_back, key = pl.col("tag_code").is_in(returned.implode()), ["tag_code", "year"]
-    selected = (pl.len() >= FEWEST_SURVIVORS) & (came_back.mean() > MOST_RETURNING)
-    counted = smolts.filter(pl.col("reason").is_null()).select(*key, "tagged_in")
+    returned = events.filter(pl.col("site_code").is_in(ladders)).select("tag_code").unique().collect()
+    came_back = pl.col("tag_code").is_in(returned.to_series().implode())
+    return without_lists(smolts, came_back, MOST_RETURNING, SURVIVORS, reports)
+
+
+def without_lists(
+    smolts: pl.DataFrame, outcome: pl.Expr, most: float, reason: str, reports: Reports
+) -> pl.DataFrame:
+    """Gives the ``reason`` to smolts known only from reports in which over ``most`` have the ``outcome``.
+
+    Such a report's fish were chosen by what became of them, so they say nothing of how often it happens.
+    """
+    selected = (pl.len() >= FEWEST_SURVIVORS) & (pl.col("outcome").mean() > most)
+    counted = smolts.filter(pl.col("reason").is_null()).select(
+        "tag_code", "year", "tagged_in", outcome=outcome
+    )
     if not counted.group_by("tagged_in", "year").agg(selected=selected)["selected"].any():
         return smolts
     held = (counted.join(tags.select("tag_code").collect(), on="tag_code", how="semi") for tags in reports())
     fair = pl.concat(rows.filter(~selected.over("year")) for rows in held)["tag_code"]
-    only_there = pl.when(~pl.col("tag_code").is_in(fair.implode())).then(pl.lit(SURVIVORS))
+    only_there = pl.when(~pl.col("tag_code").is_in(fair.implode())).then(pl.lit(reason))
     return smolts.with_columns(reason=pl.coalesce("reason", only_there))

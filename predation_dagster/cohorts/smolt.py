@@ -1,10 +1,11 @@
 """From passages and colony finds to a row a smolt, and the weekly counts that the models read."""
 
+from collections.abc import Sequence
+
 import polars as pl
 
 from predation_dagster.cohorts import colonies
 from predation_dagster.cohorts.smolt_settings import Passage
-from predation_dagster.cohorts.smolt_tables import WEEKLY_KEY
 
 _FILES = ("sha256", "tagged_in", "found_in")
 """Those that show a fish's passage, its tagging and its find."""
@@ -57,18 +58,14 @@ def smolts(
     )
 
 
-def weekly(fish: pl.DataFrame, lists: frozenset[str]) -> pl.DataFrame:
-    """``lists`` are the files, such as the site list, that stand behind every row."""
+def with_files(fish: pl.DataFrame, key: Sequence[str], name: str, lists: frozenset[str]) -> pl.DataFrame:
+    """Counts, as ``name``. ``lists`` are the files, such as the site list, that stand behind every row."""
     files = pl.concat_list(*_FILES, pl.lit(sorted(lists), pl.List(pl.String)))
-    by_files = fish.group_by(*WEEKLY_KEY, *_FILES).len().with_columns(files=files)
+    by_files = fish.group_by(*key, *_FILES).len().with_columns(files=files)
     every_file = (
         pl.col("files").list.explode(keep_nulls=False, empty_as_null=False).drop_nulls().unique().sort()
     )
-    return (
-        by_files.group_by(WEEKLY_KEY)
-        .agg(tags_available=pl.col("len").sum(), files=every_file)
-        .sort(WEEKLY_KEY)
-    )
+    return by_files.group_by(key).agg(pl.col("len").sum().alias(name), files=every_file).sort(key)
 
 
 def counted(rows: pl.DataFrame, key: list[str], name: str) -> pl.DataFrame:

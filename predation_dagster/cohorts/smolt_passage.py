@@ -27,7 +27,7 @@ def passages(
 
     A tag has at most one row without a reason.
     """
-    visits = _visits(events, tags, antennas, rules)
+    visits = visits_of(events, tags, antennas, rules)
     columns = ["tag_code", "route", "site_code", "entry_date", "sha256", "reason", "time", "ends_migration"]
     both = pl.concat(
         [_in_river(visits, rules).select(columns), _collected(visits, calendar, rules).select(columns)]
@@ -41,7 +41,17 @@ def passages(
     )
 
 
-def _visits(events: pl.LazyFrame, tags: pl.LazyFrame, antennas: pl.DataFrame, rules: Passage) -> pl.DataFrame:
+def taken_from_the_river(visits: pl.DataFrame, calendar: pl.DataFrame, rules: Passage) -> pl.DataFrame:
+    """The visits that may have ended in a barge or a truck.
+
+    Whether the fish was seen again plays no part: letting those back in would keep the living alone.
+    """
+    return _collected(visits, calendar, rules).filter(~pl.col("to_river"))
+
+
+def visits_of(
+    events: pl.LazyFrame, tags: pl.LazyFrame, antennas: pl.DataFrame, rules: Passage
+) -> pl.DataFrame:
     """Each tag's last ``time`` and ``exit`` at each juvenile site in each year, as a smolt or ``adult``."""
     site, dams = pl.col("site_code"), list(rules.transport_dams.values())
     alive = ~pl.col("event_type").is_in(["recovery", "recovery_duplicate", "passive_recapture"])
@@ -157,21 +167,22 @@ def _collected(visits: pl.DataFrame, calendar: pl.DataFrame, rules: Passage) -> 
     )
     trucked = (way == _TRUCK) | ((way != _BARGE) & (way != _UNKNOWN) & (transport == "truck"))
     no_calendar = transport.is_null()
+    no_transport = (way != _BARGE) & (transport == "none")
+    bypassed = (way == _RACEWAY_OR_RIVER) & no_calendar & bypass_day
     reasons = {
         ADULT: pl.col("adult"),
         "not barged: it was seen later at another dam": pl.col("seen_later"),
         "trucked": trucked,
-        "not barged: the calendar has no transport that day": (way != _BARGE) & (transport == "none"),
+        "not barged: the calendar has no transport that day": no_transport,
         UNKNOWN_ANTENNA: way == _UNKNOWN,
         "sampled, and no calendar says whether it was barged": (way == _SAMPLE) & no_calendar,
         "carried, and no calendar says whether by barge or truck": (way == _CARRIED) & no_calendar,
-        "not barged: many that took its exit that day were seen later": (
-            (way == _RACEWAY_OR_RIVER) & no_calendar & bypass_day
-        ),
+        "not barged: many that took its exit that day were seen later": bypassed,
     }
     reason = pl.coalesce(pl.when(applies).then(pl.lit(text)) for text, applies in reasons.items())
     return fish.with_columns(reason=reason).with_columns(
         route=pl.lit(TRANSPORTED),
+        to_river=((no_transport & (way != _TRUCK)) | bypassed).fill_null(False),
         entry_date=pl.col("day") + pl.duration(days=rules.barge_days),
         ends_migration=pl.col("reason").is_null() | (pl.col("reason") == "trucked"),
     )

@@ -1,8 +1,10 @@
 """Whose find is it? PTAGIS has one code for a colony, however many kinds of bird nest there."""
 
+from collections.abc import Mapping
+
 import polars as pl
 
-from predation_dagster.cohorts.smolt_settings import UNASSIGNED, Estuary
+from predation_dagster.cohorts.smolt_settings import UNASSIGNED, Birds, Estuary
 from predation_dagster.cohorts.smolt_tables import SMOLT_SCAN_DATES
 
 _FIND = ["tag_code", "colony", "scan_year"]
@@ -19,7 +21,9 @@ def scan_dates(listed: pl.DataFrame, inferred: pl.DataFrame) -> pl.DataFrame:
     return both.sort("colony", "year", "scan_date", "predator")
 
 
-def attributed(found: pl.DataFrame, dates: pl.DataFrame, settings: Estuary) -> pl.DataFrame:
+def attributed(
+    found: pl.DataFrame, dates: pl.DataFrame, settings: Estuary, colonies: Mapping[str, Birds]
+) -> pl.DataFrame:
     """A row for each tag, colony and scan, with ``predator``, ``predator_from`` and ``inferred``."""
     finds = (
         found.sort("predator", "sha256", nulls_last=True)
@@ -31,7 +35,8 @@ def attributed(found: pl.DataFrame, dates: pl.DataFrame, settings: Estuary) -> p
             text=pl.concat_str("file_name", "comment", separator="\n", ignore_nulls=True).str.join("\n"),
         )
         .join(_by_date(found, dates), on=_FIND, how="left")
-        .with_columns(comment=_by_comment(settings), only_bird=_only_bird(settings))
+        .join(_only_birds(found, colonies), on=["colony", "scan_year"], how="left")
+        .with_columns(comment=_by_comment(settings))
     )
     source = pl.coalesce(pl.when(pl.col(name).is_not_null()).then(pl.lit(name)) for name in _EVIDENCE)
     return finds.select(
@@ -68,11 +73,11 @@ def _by_date(found: pl.DataFrame, dates: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def _only_bird(settings: Estuary) -> pl.Expr:
-    sole = [
-        pl.when(pl.col("scan_year") >= bird.first_year, colony=code).then(pl.lit(name))
-        for code, birds in settings.colonies.items()
-        for name, bird in birds.items()
-        if len(birds) == 1
+def _only_birds(found: pl.DataFrame, colonies: Mapping[str, Birds]) -> pl.DataFrame:
+    seasons = found.select("colony", "scan_year").unique()
+    nesting = [
+        [name for name, bird in colonies[code].items() if bird.nested_in(year)]
+        for code, year in seasons.iter_rows()
     ]
-    return pl.coalesce(*sole, pl.lit(None, pl.String))
+    sole = [names[0] if len(names) == 1 else None for names in nesting]
+    return seasons.with_columns(only_bird=pl.Series(sole, dtype=pl.String))

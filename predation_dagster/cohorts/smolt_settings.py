@@ -103,17 +103,24 @@ class Predator(Settings):
     late_years: list[int] = Field(default_factory=list)
     year_caveats: dict[int, str] = Field(default_factory=dict)
     first_year: int = 0
+    absent: list[Span] = Field(default_factory=list)
     expected_from: int | Literal["never"] = 0
     caveat: str | None = None
 
+    def nested_in(self, year: int) -> bool:
+        return year >= self.first_year and not any(first <= year <= last for first, last in self.absent)
+
     def expected_in(self, year: int) -> bool:
-        return self.expected_from != "never" and year >= max(self.expected_from, self.first_year)
+        return self.expected_from != "never" and year >= self.expected_from and self.nested_in(year)
 
     @model_validator(mode="after")
     def _detection_is_a_range(self) -> Self:
         if self.detection[0] >= self.detection[1]:
             raise ValueError("detection must be a range, with the lower end first")
         return self
+
+
+Birds = Annotated[dict[Name, Predator], Field(min_length=1)]
 
 
 class Population(Settings):
@@ -137,5 +144,5 @@ class Estuary(Settings):
     mixed_birds: Pattern
     passage: Passage
     predator_rules: dict[Name, Pattern]
-    colonies: dict[Code, Annotated[dict[Name, Predator], Field(min_length=1)]]
+    colonies: dict[Code, Birds]
     populations: dict[Name, Population]

@@ -8,7 +8,7 @@ import polars as pl
 
 from predation_dagster.base import code
 from predation_dagster.base.tables import Column, Table
-from predation_dagster.results.summary import ANNUAL_SUMMARY
+from predation_dagster.results.summary import ANNUAL_SUMMARY, joined
 from predation_dagster.sources.dart.return_rates import RETURN_RATES
 from predation_dagster.sources.sheets import Sheet, snake_case
 from predation_dagster.store.steps import Inputs, Step
@@ -25,6 +25,8 @@ ADDITIVE = (
 POOLED = {"sea_lions": "_sea_lion"}
 """A predator that is already a total, and the ending of its members' names."""
 SMOLT_DAM = "BON"
+INLAND = "smolt_survival"
+"""Its shares are of the smolts at Lower Granite, from one fit. The estuary's are of those at Bonneville."""
 NEVER_COUNTED = "any predator that this study does not measure"
 
 _SAME = ["study", "year", "predator", "location", "prey", "basis"]
@@ -118,19 +120,33 @@ def _of_pool(pool: Sequence[Row], smolts: pl.DataFrame, returns: pl.DataFrame) -
         return
     reasons = [_why_left_out(row, measured) for row in pool]
     added = [row for row, reason in zip(pool, reasons, strict=True) if reason is None]
-    omitted = [f"{row['predator']} ({why})" for row, why in zip(pool, reasons, strict=True) if why]
+    omitted = [f"{_who(row)} ({why})" for row, why in zip(pool, reasons, strict=True) if why]
     total = np.minimum(sum(map(_draws, added)), 1)
     first = added[0]
+    if inland := first["study"] == INLAND:
+        omitted.append("the estuary's birds (their shares are of the fish that reach Bonneville)")
     counted = smolts.filter(
-        first["route"] == "in_river" and not first["rear_type"], population=first["prey"], year=first["year"]
+        first["route"] == "in_river" and not first["rear_type"] and not inland,
+        population=first["prey"],
+        year=first["year"],
     )
     adults, note, status = _would_return(first, total, counted, returns)
     for members in [*([row] for row in measured if [row] != added), added]:
         line = _line(members, adults if all(row in added for row in members) else None, note, status)
         if counted.height:
             line |= _named("fish_consumed", _ends(line, "predation_probability"), counted["smolts"][0])
+        if inland and members is added and (unscanned := _unscanned(pool)):
+            line |= {"is_minimum": True, "note": f"A minimum: it lacks {unscanned}. {line['note']}"}
         left_out = "; ".join([*omitted, NEVER_COUNTED])
         yield line | {"is_total": members is added, "left_out": left_out if members is added else None}
+
+
+def _who(row: Row) -> str:
+    return row["predator"] + f" at {row['location']}" * (row["study"] == INLAND)
+
+
+def _unscanned(pool: Sequence[Row]) -> str:
+    return ", ".join(_who(row) for row in pool if row["predation_probability_upper"] is None)
 
 
 def _why_left_out(row: Row, measured: Sequence[Row]) -> str | None:
@@ -154,9 +170,11 @@ def _why_left_out(row: Row, measured: Sequence[Row]) -> str | None:
 
 
 def _draws(row: Row) -> Array:
-    """Shuffled by predator, whose colonies share its error. A figure with no draws is a constant."""
+    """Shuffled by predator, whose colonies share its error, unless one fit gave all. No draws: a constant."""
     if not row["draws"]:
         return np.full(KEPT_DRAWS, row["predation_probability"])
+    if row["study"] == INLAND:
+        return np.array(row["draws"])
     return _generator(row["predator"]).permutation(np.resize(row["draws"], KEPT_DRAWS))
 
 
@@ -204,7 +222,9 @@ def _line(
         probability = _summary(share)
         if eaten[0] and probability[0]:
             eaten = _summary(share * eaten[0] / probability[0])
-    if first["life_stage"] == "smolt":
+    if first["study"] == INLAND:
+        lost, equivalents = _upriver(members)
+    elif first["life_stage"] == "smolt":
         lost, equivalents = probability, _UNKNOWN if adults is None else _summary(adults * share)
     else:
         # At the foot of one ladder, every fish eaten is one that does not pass it.
@@ -216,7 +236,6 @@ def _line(
         **_named("adults_lost_per_1000", lost, 1000),
         **_named("adult_equivalents", equivalents),
     }
-    notes = dict.fromkeys(filter(None, [*(row["note"] for row in members), note]))
     statuses = [status, *(row["status"] for row in members if row["status"] != "ok"), "ok"]
     return line | {
         **{name: first[name] for name in ("year", "prey", "life_stage", "route", "rear_type", "basis")},
@@ -224,7 +243,7 @@ def _line(
         "location": "+".join(sorted({row["location"] for row in members})),
         "predators": sorted({row["predator"] for row in members}),
         "status": next(filter(None, statuses)),
-        "note": " ".join(notes) or None,
+        "note": joined(filter(None, [*(row["note"] for row in members), note])),
         "estimate_ids": [row["estimate_id"] for row in members],
     }
 

@@ -1,10 +1,13 @@
 """The annual summary: for each year, predator, place and prey, the best-founded estimate."""
 
+from collections.abc import Iterable
+
 import polars as pl
 
 from predation_dagster.base.tables import Column, Table
 from predation_dagster.store.steps import Step
 from predation_dagster.study_kit import bases, tables
+from predation_dagster.study_kit.estimates import COLONY_RATE
 from predation_dagster.study_kit.tables import ESTIMATES, FLAGS, with_interval
 
 KEY = ("year", "predator", "location", "prey", "life_stage", "route")
@@ -42,8 +45,11 @@ def annual_summary(estimates: pl.DataFrame) -> pl.DataFrame:
         ends = {"estimate": name, "lower": f"{name}_lower", "upper": f"{name}_upper"}
         return [pl.col(end).filter(pl.col("quantity") == name).first().alias(to) for end, to in ends.items()]
 
+    annual = estimates.filter("annual").with_columns(
+        pl.col("quantity").replace(COLONY_RATE, "predation_probability")
+    )
     candidates = (
-        bases.best_first(estimates.filter("annual").sort("study"))
+        bases.best_first(annual.sort("study"))
         .with_row_index("rank")
         .sort(pl.col("estimate").is_null(), pl.col("quantity") != "predation_probability")
         .group_by(*KEY, "basis", "study")
@@ -57,14 +63,14 @@ def annual_summary(estimates: pl.DataFrame) -> pl.DataFrame:
             .otherwise(pl.col("status").first()),
             note=pl.col("note").drop_nulls().unique(maintain_order=True),
         )
-        .with_columns(pl.col("note").map_elements(_joined, return_dtype=pl.String))
+        .with_columns(pl.col("note").map_elements(joined, return_dtype=pl.String))
     )
     best = candidates.sort("rank").unique(KEY, keep="first")
     return best.sort("predator", "location", "prey", "route", "year")
 
 
-def _joined(notes: pl.Series) -> str | None:
-    """The notes on the probability and on the number eaten often share sentences."""
+def joined(notes: Iterable[str]) -> str | None:
+    """The notes of related rows often share sentences."""
     sentences = (sentence.removesuffix(".") for note in notes for sentence in note.split(". "))
     return " ".join(f"{sentence}." for sentence in dict.fromkeys(sentences)) or None
 

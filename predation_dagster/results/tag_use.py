@@ -8,6 +8,7 @@ from predation_dagster.base.tables import SHA256, Column, Table
 from predation_dagster.cohorts import gaps
 from predation_dagster.cohorts.adult_tables import ADULT_FISH, ADULT_LEFT_OUT
 from predation_dagster.cohorts.colonies import IS_RECOVERY
+from predation_dagster.cohorts.journey_tables import JOURNEY_FISH
 from predation_dagster.cohorts.smolt_settings import UNASSIGNED
 from predation_dagster.cohorts.smolt_tables import SMOLT_FISH, SMOLT_LEFT_OUT
 from predation_dagster.core.linked_tags import LINKED_TAGS, Links
@@ -16,11 +17,12 @@ from predation_dagster.sources.ptagis.tables import TAG_EVENTS, TAGS
 from predation_dagster.store.steps import Inputs, Step
 from predation_dagster.studies.adult_predation.settings import AdultPredation
 from predation_dagster.studies.smolt_predation.settings import SmoltPredation
+from predation_dagster.studies.smolt_survival.settings import SmoltSurvival
 
 COUNTED = "in a cohort"
 NO_SPECIES = "no species"
 NO_POPULATION = "a smolt of no configured population"
-NEVER_SEEN = "never seen entering the estuary or returning to the first dam"
+NEVER_SEEN = "never seen passing a dam that a study counts at"
 _FIXES = {
     NO_SPECIES: f"They {gaps.NO_SPECIES}",
     NO_POPULATION: "Give the report a Release Site Subbasin Code, or add to [smolt_predation.populations].",
@@ -84,7 +86,8 @@ def unused_finds(finds: pl.DataFrame) -> Iterator[str]:
     if colonies := listing(unused.filter("is_colony")):
         yield (
             f"Finds at sites that no study has as a colony are in no rate: {colonies}. "
-            "A colony below Bonneville can be added under [smolt_predation.colonies]."
+            "Add a colony below Bonneville under [smolt_predation.colonies], and one above under "
+            "[smolt_survival.colonies]."
         )
     if unknown := listing(unused.filter(~pl.col("is_colony")), _MOST_NAMED):
         yield (
@@ -103,6 +106,7 @@ def _outcomes(inputs: Inputs) -> pl.DataFrame:
     candidates = [
         said(smolts.filter(pl.col("population") != UNASSIGNED), pl.lit(COUNTED)),
         said(inputs.scan(ADULT_FISH), pl.lit(COUNTED)),
+        said(inputs.scan(JOURNEY_FISH), pl.lit(COUNTED)),
         said(tags.filter(pl.col("species").is_null()), pl.lit(NO_SPECIES)),
         said(smolts, pl.lit(NO_POPULATION)),
         said(inputs.scan(ADULT_LEFT_OUT), pl.format("at a ladder, but {}", "reason")),
@@ -151,7 +155,11 @@ def _mostly_unused(use: pl.DataFrame, names: dict[str, str]) -> Iterator[str]:
 
 def _build(inputs: Inputs) -> list[pl.DataFrame]:
     links = Links.read(inputs)
-    colonies = [*inputs.settings(SmoltPredation).colonies, *inputs.settings(AdultPredation).colonies]
+    colonies = [
+        *inputs.settings(SmoltPredation).colonies,
+        *inputs.settings(SmoltSurvival).colonies,
+        *inputs.settings(AdultPredation).colonies,
+    ]
     use, finds = _use(inputs, links), finds_by_site(inputs.scan(TAG_EVENTS), inputs.read(MRR_SITES), colonies)
     names = {file.holding.sha256: file.holding.entry.name or "" for file in inputs.files_for(TAGS)}
     for message in _mostly_unused(use, names):
@@ -168,6 +176,16 @@ STEP = Step(
     "tag_use",
     [TAG_USE, FINDS_BY_SITE],
     _build,
-    [TAGS, TAG_EVENTS, LINKED_TAGS, MRR_SITES, SMOLT_FISH, SMOLT_LEFT_OUT, ADULT_FISH, ADULT_LEFT_OUT],
-    [SmoltPredation, AdultPredation],
+    [
+        TAGS,
+        TAG_EVENTS,
+        LINKED_TAGS,
+        MRR_SITES,
+        SMOLT_FISH,
+        SMOLT_LEFT_OUT,
+        ADULT_FISH,
+        ADULT_LEFT_OUT,
+        JOURNEY_FISH,
+    ],
+    [SmoltPredation, SmoltSurvival, AdultPredation],
 )

@@ -23,6 +23,8 @@ Row = Mapping[str, Any]
 
 WITHOUT_ESTIMATE = ("none_found", "awaiting_scan", "too_few_tags", "not_converged", "no_input")
 KEPT_DRAWS = 1000
+COLONY_RATE = "colony_predation_probability"
+"""The summary takes this as a ``predation_probability``."""
 SHARE_LOST, ADULTS_LOST = "share_lost", "adults_lost"
 """Quantities that the account takes from a study in which not every fish eaten is one lost."""
 

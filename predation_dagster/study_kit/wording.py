@@ -23,6 +23,18 @@ _PLACES = {
     "RICEIS": "Rice Island",
     "TTOWER": "Troutdale towers",
     "BADGEI": "Badger Island",
+    "CBLAIS": "Blalock Islands",
+    "CRESIS": "Crescent Island",
+    "FOUNDI": "Foundation Island",
+    "LMILIS": "Miller Rocks",
+    "POTHOL": "Potholes Reservoir",
+    "RICHIS": "Richland Island",
+    "ROCKIS": "Rock Island (Blalock)",
+    "LGR": "Lower Granite Dam",
+    "LGS": "Little Goose Dam",
+    "LMN": "Lower Monumental Dam",
+    "MCN": "McNary Dam",
+    "JDA": "John Day Dam",
     "BON": "Bonneville Dam",
     "ESANIS": "East Sand Island",
     "WFF": "Willamette Falls",
@@ -30,7 +42,7 @@ _PLACES = {
 
 
 def place(location: str) -> str:
-    return " and ".join(_PLACES.get(code, code) for code in location.split("+"))
+    return listed([_PLACES.get(code, code) for code in location.split("+")])
 
 
 def words(name: str) -> str:

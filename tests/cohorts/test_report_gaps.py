@@ -51,7 +51,7 @@ def test_adults_in_a_report_older_than_the_scan_are_not_taken_for_uneaten(home):
     assert "A minimum: 200 of this year's tags" in label.note
 
     add_sheet(home, "colony_scans", "BADGEI,2024,2024-10-10")
-    assert [label.status for label in adult_labels(home)] == ["ok"]
+    assert [label.status for label in adult_labels(home)] == ["assumed_detection"]
 
 
 def test_smolts_in_a_report_older_than_the_scan_await_it(home):

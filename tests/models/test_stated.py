@@ -1,5 +1,7 @@
 """Each tuned model has its stated log density, after the change of variables. The data are invented."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytensor
 import pytest
@@ -7,14 +9,15 @@ from pymc.model.transform.conditioning import remove_value_transforms
 from scipy.special import expit, logsumexp
 
 from predation_models import sampling
-from predation_models.adult import inputs as adults
-from predation_models.adult import stated as stated_adults
 from predation_models.diet import inputs as diet
 from predation_models.diet import quadrature
 from predation_models.diet import stated as stated_diet
 from predation_models.diet.likelihood import log_likelihood, log_overdispersion
 from predation_models.smolt import inputs as smolts
 from predation_models.smolt import stated as stated_smolts
+from predation_models.survival import inputs as joint
+from predation_models.survival import stated as stated_joint
+from predation_models.survival.simulate import River, as_smolts, simulate_season
 from predation_models.viability import inputs as viability
 from predation_models.viability import stated as stated_viability
 
@@ -104,27 +107,44 @@ def test_the_trend():
     assert_same_density(viability.trend_problem(*given), stated_viability.trend(*given))
 
 
-def test_adult_mortality_and_survival():
-    rng, priors = (
-        np.random.default_rng(1),
-        [adults.ColonyPriors((6.0, 14.0)), adults.ColonyPriors((3.0, 3.0))],
-    )
+def walks_of(values):
+    fates, detection = values["daily_fates"][0].T, values["daily_detection_logit"][0].T
+    return values | {
+        "first_fates": fates[0],
+        "fate_steps": np.diff(np.log(fates[:, :-1] / fates[:, -1:]), axis=0),
+        "first_detection": expit(detection[0, :-1]),
+        "detection_steps": np.diff(detection[:, :-1], axis=0),
+        "upstream_sighting": expit(detection[0, -1]),
+    }
+
+
+def test_mortality_and_survival_going_up():
+    rng, priors = np.random.default_rng(1), [joint.ColonyPriors((6.0, 14.0)), joint.ColonyPriors((3.0, 3.0))]
     day = np.sort(rng.choice([170, 171, 175], 40))
     seen, colony, fish = rng.random((40, 3)) < 0.5, rng.integers(-1, 2, 40), rng.integers(1, 5, 40)
-    season = adults.Season(day, day // 7, seen, colony, fish, [adults.Antennas.ESTIMATED] * 2, [True, True])
+    season = joint.Season(day, day // 7, seen, colony, fish, [joint.Antennas.ESTIMATED] * 2, [True, True])
+    stated = stated_joint.mortality_and_survival(season, priors)
+    assert_same_density(joint.problem([season], priors), stated, walks_of)
+
+
+def test_mortality_and_survival_going_down():
+    rng, form = np.random.default_rng(1), replace(joint.DOWNSTREAM, block=1)
+    splits = ((0.5, 0.5, 0, 0), (0, 0.4, 0.6, 0), (0, 0, 0, 1))
+    river = River((0.1,) * 3, (0.1,) * 3, splits, (6, 4), 0.5, 0.3, run_days=15)
+    season = as_smolts(rng, simulate_season(rng, 200, river).season, 0.4, (0.3, 0.2))
+    assert season.barged.any() and set(season.entry) == {0, 1, 2, 3} and len(season.weeks) == 3
 
     def parameters(values):
-        fates, detection = values["daily_fates"][0].T, values["daily_detection_logit"][0].T
-        return values | {
-            "first_fates": fates[0],
-            "fate_steps": np.diff(np.log(fates[:, :-1] / fates[:, -1:]), axis=0),
-            "first_detection": expit(detection[0, :-1]),
-            "detection_steps": np.diff(detection[:, :-1], axis=0),
-            "upstream_sighting": expit(detection[0, -1]),
+        first, split = values["daily_fates"][0, :, 0], values["split"][0]
+        return walks_of(values) | {
+            "first_pooled_fates": [*first[:3], first[3:-1].sum(), first[-1]],
+            "first_deaths_by_reach": first[3:-1] / first[3:-1].sum(),
+            "split_0": split[:2, 0],
+            "split_1": split[1:3, 1],
         }
 
-    stated = stated_adults.mortality_and_survival(season, priors)
-    assert_same_density(adults.problem([season], priors), stated, parameters)
+    stated = stated_joint.mortality_and_survival(season, river.priors, form)
+    assert_same_density(joint.problem([season], river.priors, form=form), stated, parameters)
 
 
 @pytest.mark.parametrize(("fully_counted", "overdispersed"), [(True, False), (False, False), (True, True)])

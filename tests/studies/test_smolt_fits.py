@@ -101,7 +101,7 @@ def test_an_untouched_export_gives_each_birds_rates_by_route_traced_to_the_file(
     rates = homes.sql(
         home,
         "SELECT predator, route, status, list(origin) AS origins FROM results.estimates "
-        "JOIN meta.lineage USING (estimate_id) "
+        "JOIN (SELECT estimate_id, origin FROM meta.lineage) USING (estimate_id) "
         "WHERE annual AND basis = 'tags' AND year = 2018 AND estimate > 0 GROUP BY ALL",
     )
     assert set(rates.select("predator", "route", "status").rows()) == {
@@ -139,7 +139,14 @@ def test_no_find_gives_an_upper_limit_alone(home):
     report.add_to(home)
     (row,) = run(home).filter("annual", basis="tags", location="ESANIS", predator=TERN).to_dicts()
     assert (row["status"], row["estimate"], row["lower"]) == ("none_found", None, 0)
-    assert row["upper"] == pytest.approx(3 / 1000 / 0.71 / 0.77, rel=0.3)  # The rule of three.
+    # The stated prior, weighted by the chance of no find.
+    rng, size = np.random.default_rng(1), 1_000_000
+    rate = special.expit(rng.logistic(size=size) + rng.normal(0, np.sqrt(rng.uniform(0, 20, size))))
+    recovery = rng.beta(16.20, 6.55, size) * special.expit(rng.normal(1.24, 0.40, size))
+    weights = (1 - rate * recovery) ** 1000 * (1 - rate) ** 4
+    assert row["upper"] == pytest.approx(
+        np.quantile(rate, 0.95, weights=weights, method="inverted_cdf"), rel=0.1
+    )
 
 
 def simulated_home(home, pairs):

@@ -261,7 +261,8 @@ def test_noaas_steelhead_are_fitted_and_labelled_historical(home, real_data):
     assert rows.height == 20 and set(rows["status"]) == {"ok"}
     assert rows["historical"].all() and rows["note"].str.starts_with("Historical").all()
     assert (rows["first_year"].min(), rows["last_brood_year"].max()) == (1980, 2002)
-    assert rows["note"].str.contains("spawners of 2002 to 2008.*counts of 2024 are too few").all()
+    assert rows["note"].str.contains("counts of 2024 are too few").all()
+    assert rows.filter(population="molalla")["note"].str.contains("spawners of 2002 to 2008").all()
     assert rows.filter(population="calapooia", scenario="no_sea_lions")["extinction_risk"].item() < 0.4
     molalla = sql(home, "FROM results.broods WHERE population = 'molalla' AND year = 1980")
     assert molalla["recruits"].item() == pytest.approx(0.7 * (0.48 * 2244 + 0.41 * 3129 + 0.11 * 2944) / 0.77)

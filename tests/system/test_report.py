@@ -30,16 +30,19 @@ def test_every_page_is_whole_with_no_network_and_no_errors(whole_home, width):
 @pytest.mark.slow
 def test_a_years_headline_table_is_the_warehouses_and_downloads_as_csv(whole_home):
     summary = homes.sql(whole_home, "FROM results.annual_summary WHERE year = 2016")
-    pelicans = summary.filter(predator="american_white_pelican")["predation_probability"].item()
+    pelicans = summary.filter(predator="american_white_pelican", life_stage="adult")[
+        "predation_probability"
+    ].item()
     with browser.page() as (page, errors, _):
         page.goto((whole_home.reports / "index.html").as_uri())
         page.get_by_role("link", name="2016", exact=True).click()
         rows = page.locator("table").first.locator("tbody tr")
         assert rows.count() == summary.height
-        assert f"{pelicans:.1%}" in rows.filter(has_text="pelican").inner_text()
+        assert f"{pelicans:.1%}" in rows.filter(has_text="pelican").filter(has_text="adult").inner_text()
         # The cormorants left their colony that year.
-        assert all("\u2265" in row.inner_text() for row in rows.filter(has_text="cormorant").all())
-        assert not any("\u2265" in row.inner_text() for row in rows.filter(has_text="Caspian").all())
+        rates = rows.filter(has_text="East Sand Island").filter(has_text="%")
+        assert {"\u2265" in row.inner_text() for row in rates.filter(has_text="cormorant").all()} == {True}
+        assert {"\u2265" in row.inner_text() for row in rates.filter(has_text="Caspian").all()} == {False}
         with page.expect_download() as download:
             page.get_by_text("Download as CSV").first.click()
         saved = pl.read_csv(download.value.path())

@@ -8,8 +8,8 @@ from predation_dagster.store.fits import Fit
 from predation_dagster.studies.adult_predation.run_size import RunSize
 from predation_dagster.studies.adult_predation.seasons import Analysis, Year
 from predation_dagster.study_kit.estimates import Estimate, draws_of, over_years, shared_order
-from predation_models.adult.inputs import Antennas
 from predation_models.problem import Array
+from predation_models.survival.inputs import Antennas
 
 NESTING_ALONE = "Birds that do not nest on the colony, and fish that die of their wounds, are not counted."
 HOMING = (

@@ -12,9 +12,9 @@ from predation_dagster.cohorts.adult_settings import Colony
 from predation_dagster.studies.adult_predation.settings import AdultPredation
 from predation_dagster.study_kit.early_reports import allowing_for
 from predation_dagster.study_kit.estimates import Basis, Estimate, files_of
-from predation_models.adult import inputs
-from predation_models.adult.inputs import NOT_FOUND, Antennas, ControlTags, Season
 from predation_models.problem import Problem
+from predation_models.survival import inputs
+from predation_models.survival.inputs import NOT_FOUND, Antennas, ControlTags, Season
 
 TABLE_1 = "payton_2025/table_1"
 _TABLE_1_CHECKPOINTS = (("TDA",), ("JDA",), ("MCN",), ("ICH", "PRD", "PRO"))

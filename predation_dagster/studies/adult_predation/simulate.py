@@ -10,8 +10,8 @@ from predation_dagster import published
 from predation_dagster.studies.adult_predation.seasons import TABLE_1
 from predation_dagster.study_kit.estimates import Estimate
 from predation_dagster.study_kit.study import Simulation
-from predation_models.adult.inputs import NOT_FOUND
-from predation_models.adult.simulate import River, SimulatedSeason, simulate_season
+from predation_models.survival.inputs import NOT_FOUND
+from predation_models.survival.simulate import River, SimulatedSeason, simulate_season
 
 RUN_SIZE = 300_000
 _SITES = ("TD1", "JO1", "MC1", "PRA", "RIA")

@@ -1,6 +1,6 @@
 """The report's warnings about the managed years. They go on every figure that rests on such a year."""
 
-from predation_dagster.cohorts.smolt_settings import UNASSIGNED
+from predation_dagster.cohorts.smolt_settings import UNASSIGNED, Predator
 from predation_dagster.studies.smolt_predation import goals, labels
 from predation_dagster.studies.smolt_predation.settings import SmoltPredation
 from predation_dagster.study_kit import wording
@@ -35,11 +35,7 @@ def attached(row: Estimate, settings: SmoltPredation) -> Estimate:
     for name, bird in settings.colonies.get(row.location, {}).items():
         if row.predator not in (name, UNASSIGNED):
             continue
-        if late := years.intersection(bird.late_years):
-            why = (
-                f"in {wording.years(list(late))} {wording.plural(name)} nested late and made little use of "
-                "the colony, so rates are too low by an unknown amount, and not for management alone."
-            )
+        if why := nested_late(name, bird, years):
             row = (
                 row.minimum(why) if row.quantity in _RISE_WITH_THE_RATE else row.noting(wording.capital(why))
             )
@@ -47,3 +43,12 @@ def attached(row: Estimate, settings: SmoltPredation) -> Estimate:
         if bird.management and max(years) >= bird.management.during[0]:
             row = row.noting(bird.management.caveat)
     return row
+
+
+def nested_late(name: str, bird: Predator, years: set[int]) -> str | None:
+    if not (late := years.intersection(bird.late_years)):
+        return None
+    return (
+        f"in {wording.years(list(late))} {wording.plural(name)} nested late and made little use of "
+        "the colony, so rates are too low by an unknown amount, and not for management alone."
+    )

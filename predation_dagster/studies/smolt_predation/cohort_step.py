@@ -40,12 +40,11 @@ def _build(inputs: Inputs) -> list[pl.DataFrame]:
     events, tags, scans = known.events, known.tags, known.scans
     inferred = published.read(INFERRED_SCAN_DATES)
     dates = smolt_predators.scan_dates(scans, inferred.clear() if inputs.home.simulated else inferred)
-    found = smolt_predators.attributed(known.finds, dates, settings)
+    found = smolt_predators.attributed(known.finds, dates, settings, settings.colonies)
     passages = smolt_passage.passages(events, tags, antennas, calendar, settings.passage)
     everyone = smolt.smolts(passages, tags, found, known.excluded, settings.passage)
-    returned = events.filter(pl.col("site_code").is_in(settings.passage.ladders)).select("tag_code").unique()
     everyone = report_gaps.without_survivor_lists(
-        everyone, returned.collect().to_series(), lambda: [file.rows for file in inputs.files_for(TAGS)]
+        everyone, events, settings.passage.ladders, lambda: [file.rows for file in inputs.files_for(TAGS)]
     )
     left_out = everyone.drop_nulls("reason")
     fish = smolt_populations.with_population(
@@ -54,7 +53,9 @@ def _build(inputs: Inputs) -> list[pl.DataFrame]:
     _warn(inputs, fish, left_out)
     return [
         SMOLT_FISH.conform(fish).sort("year", "tag_code"),
-        smolt.weekly(fish, files_of(sites, antennas, calendar, scans)),
+        smolt.with_files(
+            fish, smolt_tables.WEEKLY_KEY, "tags_available", files_of(sites, antennas, calendar, scans)
+        ),
         smolt.counted(fish.drop_nulls("colony"), list(SMOLT_RECOVERIES.key), "tags_recovered"),
         smolt.scans(found, scans),
         smolt.counted(left_out, list(SMOLT_EXCLUSIONS.key), "fish"),

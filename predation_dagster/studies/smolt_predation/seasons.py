@@ -18,10 +18,6 @@ from predation_dagster.study_kit.estimates import Estimate, files_of
 from predation_models.problem import Array
 from predation_models.smolt.inputs import Season, comparison_problem, rate_problem
 
-TOLERATED_UNASSIGNED = 0.05
-"""With a greater share of its colony's finds unassigned, a bird's rate is called a minimum."""
-TOLERATED_UNKNOWN_REARING = 0.05
-
 Group = dict[str, str]
 _CONTRASTS: dict[str, tuple[str | None, list[Group]]] = {
     labels.REAR_TYPES: (IN_RIVER, [{"route": IN_RIVER, "rear_type": kind} for kind in ("wild", "hatchery")]),
@@ -86,19 +82,11 @@ class _Cohort:
 
     @cached_property
     def sole_rear_type(self) -> str | None:
-        """Set where the tags are of wild or of hatchery fish, but for a few of unknown rearing."""
-        tags = dict(self.weekly.group_by("rear_type").agg(pl.col("tags_available").sum()).iter_rows())
-        known = [name for name in tags if name != "unknown"]
-        few_unknown = tags.get("unknown", 0) <= TOLERATED_UNKNOWN_REARING * sum(tags.values())
-        return known[0] if len(known) == 1 and few_unknown else None
+        return labels.sole_rear_type(self.weekly, "tags_available")
 
     def label(self, scan: Scan) -> Estimate:
-        alone = self.sole_rear_type
-        warning = (
-            f"These are {alone} fish alone, and do not stand for the whole population." if alone else None
-        )
-        label = scan.label.but(prey=self.population, rear_type=alone)
-        return label.noting(warning, self.note) if scan.priors else label
+        label = scan.label.but(prey=self.population, rear_type=self.sole_rear_type)
+        return label.noting(labels.alone(self.sole_rear_type), self.note) if scan.priors else label
 
     def group(self, **labels: str) -> Group:
         return ({"rear_type": self.sole_rear_type} if self.sole_rear_type else {}) | labels
@@ -131,13 +119,9 @@ def _rates(cohort: _Cohort, scan: Scan, settings: SmoltPredation) -> Iterator[An
             why = f"{tags:,} tags, of the {settings.min_tags:,} needed."
             yield Analysis(label.but(note=None).withheld("too_few_tags", why))
             continue
-        unknown = (
-            0 if label.predator == UNASSIGNED else int(cohort.recovered(group, colony, UNASSIGNED).sum())
-        )
-        if unknown and scan.priors:
-            why = f"{unknown:,} tags found have no predator, beside this bird's {found:,}."
-            many = unknown > TOLERATED_UNASSIGNED * (found + unknown)
-            label = label.minimum(why) if many else label.noting(f"Not counted: {why}")
+        if scan.priors and label.predator != UNASSIGNED:
+            unknown = int(cohort.recovered(group, colony, UNASSIGNED).sum())
+            label = labels.leaving_out(label, found, unknown, "have no predator")
         if not found and scan.priors:
             label = label.without_finds()
         if scan.priors:

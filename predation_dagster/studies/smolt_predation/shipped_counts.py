@@ -43,6 +43,11 @@ def large_enough(weekly: pl.DataFrame, settings: SmoltPredation) -> pl.DataFrame
     return enough.select(COHORT).unique()
 
 
+def note(strays: int) -> str:
+    too_few = f" Your own reports' {strays:,} tags are too few to take their place."
+    return "From the shipped counts of PTAGIS tags." + too_few * bool(strays)
+
+
 def _build(inputs: Inputs) -> list[pl.DataFrame]:
     settings = inputs.settings(SmoltPredation)
     if inputs.home.simulated or not settings.shipped_counts:

@@ -41,9 +41,7 @@ _SHIPPED_SIZES = "evans_2019/colony_sizes"
 
 
 def analyses(inputs: Inputs) -> Iterator[seasons.Analysis]:
-    controls = inputs.read(CONTROL_TAGS.table)
-    if not inputs.home.simulated:
-        controls = scans.with_reported_controls(controls)
+    controls = scans.control_tags(inputs)
     for counts in _counts(inputs):
         yield from seasons.analyses(counts, controls, inputs.read(MRR_SITES), inputs.settings(SmoltPredation))
 
@@ -55,8 +53,7 @@ def _counts(inputs: Inputs) -> list[seasons.Counts]:
     notes = {}
     for population, year in shipped.select(COHORT).unique().iter_rows():
         strays = own.filter(population=population, year=year)["tags_available"].sum()
-        too_few = f" Your own reports' {strays:,} tags are too few to take their place."
-        notes[population, year] = "From the shipped counts of PTAGIS tags." + too_few * bool(strays)
+        notes[population, year] = shipped_counts.note(int(strays))
     return [
         seasons.Counts(own.join(shipped, on=COHORT, how="anti"), recoveries, scanned, early),
         seasons.Counts(shipped, shipped_recoveries, shipped_scans, early.clear(), notes),

@@ -238,7 +238,7 @@ class _Work:
             mean, lower, upper = map(float, risk.with_limits(draws))
             yield case.between(
                 mean, lower, upper, quantity="extinction_risk", unit="probability", draws=draws[:1000]
-            ).noting(f"The {len(means)} recruitment models give {min(means):.1%} to {max(means):.1%}.")
+            ).noting(f"The {len(means)} recruitment models give {_spread(min(means), max(means))}.")
             if scenario != NO_SEA_LIONS:
                 mean, lower, upper = risk.difference(draws, headline["risk"][0])
                 yield case.between(
@@ -294,3 +294,7 @@ class _Work:
 
 def _risk_columns(by_draw: np.ndarray) -> dict[str, float]:
     return dict(zip(("risk", "risk_lower", "risk_upper"), map(float, risk.with_limits(by_draw)), strict=True))
+
+
+def _spread(least: float, most: float) -> str:
+    return " to ".join(dict.fromkeys(map(wording.chance, (least, most))))

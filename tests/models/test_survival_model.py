@@ -5,10 +5,10 @@ import pytest
 from scipy.special import expit
 
 from predation_models import forecast, intervals, sampling
-from predation_models.adult import inputs
-from predation_models.adult.inputs import NOT_FOUND, Antennas, ColonyPriors, ControlTags, Season
-from predation_models.adult.simulate import River, simulate_season
 from predation_models.problem import SamplerSettings
+from predation_models.survival import inputs
+from predation_models.survival.inputs import NOT_FOUND, Antennas, ColonyPriors, ControlTags, Season
+from predation_models.survival.simulate import River, simulate_season
 from tests.support.importance import assert_same_distribution
 
 

@@ -1,0 +1,207 @@
+"""The joint mortality and survival model, tuned for the sampler. Read ``stated`` first.
+
+Each cohort has a simplex of fates: eaten by each colony, or dead of another cause in each
+stretch of river. The last of these, which holds the fish that pass every dam, is the reference level.
+"""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pymc as pm
+import pytensor.tensor as pt
+from pytensor.tensor import TensorVariable as Tensor
+
+from predation_models.survival.inputs import segment_of
+from predation_models.survival.likelihood import log_likelihood
+
+Data = Mapping[str, Tensor]
+
+NUISANCE = (
+    *("fate_modes", "detection_modes", "daily_fates", "daily_detection_logit", "split"),
+    *("fate_log_sigma", "detection_log_sigma", "recovery_logit"),
+)
+
+
+def build(data: Data, colony_weight: float, deaths_as_one: bool, reported: Sequence[str]) -> Sequence[str]:
+    """Numba's compile time grows with each operation, so priors are written without their constants."""
+    colonies = data["recovery_prior"].type.shape[0]
+    recovery, split = _recovery(data), _own_split(data) if "feeds" in data else _shared_split(data)
+    fates = pm.Deterministic("daily_fates", _fates(data, recovery, split, colony_weight, deaths_as_one))
+    theta = {"eaten": fates[:, :colonies], "split": split, "other_death": fates[:, colonies:]}
+    detection_logit = pm.Deterministic("daily_detection_logit", _detection(data))
+    histories = log_likelihood(
+        **theta,
+        recovery=recovery,
+        detection_logit=detection_logit,
+        segment_of=segment_of(split.type.shape[1]),
+        **{name: data[name] for name in ("estimated", "unseen", "seen", "last_found", "last_lost")},
+        left=data.get("left"),
+    )
+    pm.Potential("histories", histories)
+    quantities = _quantities(data, **theta, recovery=recovery, detection_logit=detection_logit)
+    for name in reported:
+        pm.Deterministic(name, quantities[name])
+    return reported
+
+
+def _walk(name: str, data: Data, used: Tensor) -> Tensor:
+    """Log-odds (year, series, cohort) that step by Normal(0, sigma), with sigma ~ HalfNormal(1).
+
+    The level is flat here. The caller puts the prior on the first cohort. A series that is not
+    ``used`` (year, series) stays at its level.
+    """
+    information = data[f"{name}_information"]
+    years, series, cohorts = information.type.shape
+    level = pm.Flat(f"{name}_level", shape=(years, series))[:, :, None]
+    pm.Potential(f"{name}_unused", _hold_unused(level, used[:, :, None]))
+    if cohorts == 1:
+        return level
+    log_sigma = pm.Flat(f"{name}_log_sigma", shape=years)
+    sigma = pm.Deterministic(f"{name}_sigma", pt.exp(log_sigma))
+    pm.Potential(f"{name}_sigma_prior", log_sigma - sigma**2 / 2)
+    # The scale centres the modes that the fish pin down and leaves the rest non-centred, which removes the
+    # funnel between them and sigma.
+    scale = pt.sqrt(1 + sigma[:, None, None] ** 2 * information)
+    standard = pm.Flat(f"{name}_modes", shape=(years, series, cohorts)) / scale
+    pm.Potential(f"{name}_modes_prior", -0.5 * standard**2 - pt.log(scale))
+    return level + ((used * sigma[:, None])[:, :, None] * standard) @ data["modes"]
+
+
+def _fates(data: Data, recovery: Tensor, split: Tensor, colony_weight: float, deaths_as_one: bool) -> Tensor:
+    """theta*: (year, fate, cohort), with a Dirichlet prior on each year's first cohort."""
+    possible, colonies = data["possible_fate"], recovery.type.shape[1]
+    walks = _walk("fate", data, possible)
+    log_odds = walks + _from_observed(data, walks, recovery, split)[:, :, None]
+    odds = pt.exp(log_odds) * possible[:, :, None]
+    total = 1 + odds.sum(axis=1, keepdims=True)
+
+    first, is_reach = log_odds[:, :, 0], np.arange(possible.type.shape[1]) >= colonies
+    weight = possible * np.where(is_reach, 1, colony_weight)
+    prior, power = (weight * first).sum(axis=1), weight.sum(axis=1) + 1
+    if deaths_as_one:
+        extra = (possible * is_reach).sum(axis=1) - 1
+        prior, power = (
+            prior - extra * pt.log((possible * is_reach * pt.exp(first)).sum(axis=1)),
+            power - extra,
+        )
+    pm.Potential("first_fates", prior - power * pt.log(total[:, 0, 0]))
+    return pt.concatenate([odds, pt.ones_like(total)], axis=1) / total
+
+
+def _from_observed(data: Data, walks: Tensor, recovery: Tensor, split: Tensor) -> Tensor:
+    """What to add to each walk (year, fate), so that the sampler moves the odds that the tags pin down.
+
+    Those are the odds of being eaten and found, and of vanishing in each reach. A colony's shift reads no
+    level, and a reach's reads only the colonies'. So the Jacobian is 1, and the posterior is unchanged.
+    """
+    colonies, weight = recovery.type.shape[1], data["share_of_year"][:, None]
+    recovered = (recovery * weight).sum(axis=2) if "controlled" in data else recovery[:, :, 0]
+    if "vanishing_odds" not in data:
+        return -pt.log(recovered) @ np.eye(colonies, walks.type.shape[1])
+    found = (pt.exp(walks[:, :colonies]) * weight).sum(axis=2) * data["possible_fate"][:, :colonies]
+    unfound = (split * (found / recovered - found)[:, None]).sum(axis=2)
+    share = (unfound[:, :, None] * data["merge"]).sum(axis=1)[:, :-1] / data["vanishing_odds"]
+    # Other deaths are 1 - share of those that vanish. This is its log to second order, and always finite.
+    return pt.concatenate([-pt.log(recovered), -pt.log1p(share + share**2)], axis=1)
+
+
+def _detection(data: Data) -> Tensor:
+    """The log-odds of p: (year, dam + 1, cohort), Uniform(0, 1) on each year's first day."""
+    at_dams = _walk("detection", data, data["estimated"][:, :-1])
+    years, _, cohorts = data["seen"].type.shape
+    above = pm.Flat("upstream_sighting_logit", shape=years)
+    log_odds = pt.concatenate([at_dams, pt.broadcast_to(above[:, None, None], (years, 1, cohorts))], axis=1)
+    first, estimated = log_odds[:, :, 0], data["estimated"]
+    uniform = (estimated * (first - 2 * pt.softplus(first))).sum()
+    pm.Potential("first_detection", uniform + _hold_unused(above, estimated[:, -1]))
+    return log_odds
+
+
+def _hold_unused(values: Tensor, used: Tensor) -> Tensor:
+    """A standard normal for the parameters of absent dams and colonies, which touch no data."""
+    return -0.5 * ((1 - used) * values**2).sum()
+
+
+def _own_split(data: Data) -> Tensor:
+    """Where each colony takes its fish: (year, stretch, colony), Dirichlet(1) where it feeds."""
+    feeds, further = data["feeds"], data["further"]
+    years, (spare, _, colonies) = data["merge"].type.shape[0], further.type.shape
+    log_odds = pm.Flat("split_logit", shape=(years, spare, 1, colonies))
+    log_weight = (further * log_odds).sum(axis=1)
+    weight = feeds * pt.exp(log_weight)
+    total = weight.sum(axis=1, keepdims=True)
+    dirichlet = log_weight.sum() - (feeds.sum(axis=0) * pt.log(total)).sum()
+    pm.Potential("split_prior", dirichlet + _hold_unused(log_odds, further.sum(axis=1, keepdims=True)))
+    return pm.Deterministic("split", weight / total)
+
+
+def _shared_split(data: Data) -> Tensor:
+    """Where each colony takes its fish: (year, stretch, colony). The years vary around one shared split."""
+    years, stretches, _ = data["merge"].type.shape
+    colonies = data["recovery_prior"].type.shape[0]
+    shared = pm.Dirichlet("shared_split", pt.ones(stretches), shape=(colonies, stretches))
+    spread = pm.HalfNormal("split_sigma", 1)
+    offset = pm.Normal("split_offset", shape=(years, stretches, colonies))
+    weight = shared.T * pt.exp(spread * offset)
+    return weight / weight.sum(axis=1, keepdims=True)
+
+
+def _recovery(data: Data) -> Tensor:
+    """gamma: (year, colony, cohort or 1). With control tags it is deposition x detection on that day."""
+    shape = (data["merge"].type.shape[0], data["recovery_prior"].type.shape[0])
+    log_odds = pm.Flat("recovery_logit", shape=shape)
+    alpha, beta = data["recovery_prior"][:, 0], data["recovery_prior"][:, 1]
+    pm.Potential("recovery_beta", alpha * log_odds - (alpha + beta) * pt.softplus(log_odds))
+    combined = pm.Deterministic("prior_recovery", pt.sigmoid(log_odds))
+    if "controlled" not in data:
+        return combined[:, :, None]
+
+    prior = data["deposition_prior"]
+    deposition = pm.Beta("deposition", prior[:, 0], prior[:, 1], shape=shape[1])
+    midsummer = pm.Logistic("colony_detection_logit", 0, 1, shape=shape)
+    rise = pm.HalfNormal("colony_detection_rise", 2, shape=shape)  # Log-odds in 100 days.
+    sowing = (data["control_season"], data["control_colony"])
+    pm.Binomial(
+        "control_tags",
+        n=data["control_sown"],
+        logit_p=midsummer[sowing] + rise[sowing] * data["control_day"],
+        observed=data["control_found"],
+    )
+    apart = deposition[:, None] * pt.sigmoid(midsummer[..., None] + rise[..., None] * data["day"][:, None])
+    controlled = data["controlled"][:, :, None]
+    return controlled * apart + (1 - controlled) * combined[:, :, None]
+
+
+def _quantities(
+    data: Data, eaten: Tensor, split: Tensor, other_death: Tensor, recovery: Tensor, detection_logit: Tensor
+) -> dict[str, Tensor]:
+    """Averages over cohorts, weighted by their tags. A reach stands at the index of its last stretch."""
+
+    def yearly(values: Tensor) -> Tensor:
+        return (values * data["share_of_year"][:, None]).sum(axis=2)
+
+    to_reaches = data["merge"].transpose(0, 2, 1)
+    dying = to_reaches @ (split @ eaten + other_death)
+    passing = np.triu(np.ones(to_reaches.type.shape[1:]), k=1)[:-1] @ dying
+    detection = (pt.sigmoid(detection_logit) * data["estimated"][:, :, None])[:, :-1]
+    taken, dead = to_reaches @ split * yearly(eaten)[:, None], yearly(dying)
+    entering = 1 - pt.cumsum(dead, axis=1) + dead
+    # Survival is not known beyond the last dam, so mortality stops there.
+    mortality = dead[:, :-1]
+    no_reach = pt.eq(to_reaches.sum(axis=2), 0)[:, :-1]
+    return {
+        "predation": yearly(eaten),
+        "reach_predation": taken,
+        "conditional_predation": taken / entering[:, :, None],
+        "survival": yearly(passing),
+        "mortality": mortality.sum(axis=1),
+        "reach_mortality": mortality,
+        "conditional_mortality": mortality / entering[:, :-1],
+        "share_of_mortality": taken[:, :-1].sum(axis=1) / mortality.sum(axis=1)[:, None],
+        "reach_share_of_mortality": taken[:, :-1] / (mortality + no_reach)[:, :, None],
+        "detection": yearly(detection),
+        "recovery": yearly(recovery),
+        "weekly_predation": eaten @ data["share_of_week"],
+        "weekly_survival": passing @ data["share_of_week"],
+        "weekly_detection": detection @ data["share_of_week"],
+    }

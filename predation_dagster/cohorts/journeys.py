@@ -1,0 +1,130 @@
+"""Each smolt's capture history, from the first dam that it was seen to pass in the river."""
+
+import polars as pl
+
+from predation_dagster.cohorts import report_gaps, smolt_passage
+from predation_dagster.cohorts.journey_settings import ESTUARY, Route
+from predation_dagster.cohorts.smolt_settings import Passage
+from predation_dagster.cohorts.smolt_tables import IN_RIVER
+
+TAKEN = "it may have been barged from the only dams where it was seen"
+CHOSEN = "in a report of fish that were chosen by where they were seen or found"
+MOST_SEEN, MOST_FOUND = 0.9, 0.5
+"""Of a report's smolts. No dam detects so many of a run, and no scan finds so many."""
+FEWEST_TIMED = 20
+"""Fish seen at both the first dam and another. With fewer, the dam's configured ``days`` serve."""
+MOST_RECENT = 0.02
+
+
+def passages(
+    events: pl.LazyFrame,
+    tags: pl.LazyFrame,
+    antennas: pl.DataFrame,
+    calendar: pl.DataFrame,
+    rules: Passage,
+    route: Route,
+) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """A row a fish, as ``smolt.smolts`` takes it, and its ``history``, ``barged`` and dates by ``dam``."""
+    detectors = pl.DataFrame(
+        [
+            *(
+                (site, name, at, first_year)
+                for at, name in enumerate(route.order)
+                for site, first_year in route.dams[name].detectors.items()
+            ),
+            *((site, ESTUARY, len(route.dams), 0) for site in route.estuary_detectors),
+        ],
+        schema={"site_code": pl.String, "dam": pl.String, "at": pl.Int32, "first_year": pl.Int32},
+        orient="row",
+    )
+    rules = rules.model_copy(update={"downstream_sites": [*rules.downstream_sites, *detectors["site_code"]]})
+    visits = smolt_passage.visits_of(events, tags, antennas, rules).filter(~pl.col("adult"))
+    key = ["tag_code", "site_code", "year"]
+    taken = smolt_passage.taken_from_the_river(visits, calendar, rules).select(*key, taken=True)
+    at, is_dam = pl.col("at"), pl.col("dam") != ESTUARY
+    seen = (
+        visits.join(detectors, on="site_code")
+        .filter(pl.col("year") >= pl.col("first_year"))
+        .join(taken, on=key, how="left")
+        .filter(pl.col("year") == pl.col("year").min().over("tag_code"))
+        .group_by("tag_code", "dam", "at")
+        .agg(
+            pl.col("taken").any(),
+            pl.col("sha256", "site_code").min(),
+            entry_date=pl.col("time").max().dt.date(),
+        )
+        .with_columns(entry=pl.when(is_dam, ~pl.col("taken")).then(at).min().over("tag_code"))
+        .sort("tag_code", "at")
+    )
+    followed = seen.filter(at >= pl.col("entry"))
+    end = pl.when("taken").then(at).min().over("tag_code")
+    followed = followed.filter((at <= end).fill_null(True))
+    fish = pl.concat(
+        [
+            followed.filter(at == pl.col("entry")).with_columns(reason=pl.lit(None, pl.String)),
+            seen.filter(pl.col("entry").is_null(), is_dam)
+            .unique("tag_code", keep="first")
+            .with_columns(reason=pl.lit(TAKEN)),
+        ]
+    )
+    columns = ["tag_code", "site_code", "entry_date", "sha256", "reason"]
+    return fish.select(*columns, route=pl.lit(IN_RIVER)), followed.select(
+        "tag_code", "dam", "taken", day="entry_date"
+    )
+
+
+def with_histories(fish: pl.DataFrame, sightings: pl.DataFrame) -> pl.DataFrame:
+    """A barged fish has left the river, so a find of its tag is no part of its history."""
+    histories = sightings.group_by("tag_code").agg(
+        history=pl.col("dam").str.join(" "), barged=pl.col("taken").any(), entry_dam=pl.col("dam").first()
+    )
+    found = pl.when(~pl.col("barged")).then(pl.col("colony", "predator", "predator_from"))
+    return fish.join(histories, on="tag_code", how="left").with_columns(found)
+
+
+def without_chosen(fish: pl.DataFrame, route: Route, reports: report_gaps.Reports) -> pl.DataFrame:
+    """A report of the fish seen at Bonneville suits the estuary's rates, and would show no deaths above."""
+    history = pl.col("history").str.split(" ")
+    for dam in [*route.order[1:], ESTUARY]:
+        seen_there = pl.when(~pl.col("barged")).then(history.list.contains(dam))
+        fish = report_gaps.without_lists(fish, seen_there, MOST_SEEN, CHOSEN, reports)
+    return report_gaps.without_lists(fish, pl.col("colony").is_not_null(), MOST_FOUND, CHOSEN, reports)
+
+
+def with_weeks(fish: pl.DataFrame, sightings: pl.DataFrame, route: Route) -> pl.DataFrame:
+    """``week`` becomes that in which the fish passed the first dam, going back by others' travel time."""
+    cohort = ["population", "year"]
+    starts = fish.filter(entry_dam=route.order[0]).select("tag_code", *cohort, "entry_date")
+    travel = (
+        sightings.join(starts, on="tag_code")
+        .group_by(*cohort, entry_dam="dam")
+        .agg(days=(pl.col("day") - pl.col("entry_date")).dt.total_days().median(), timed=pl.len())
+        .filter(pl.col("timed") >= FEWEST_TIMED)
+    )
+    usual = pl.col("entry_dam").replace_strict(
+        {name: dam.days for name, dam in route.dams.items()}, return_dtype=pl.Int64
+    )
+    start = pl.col("entry_date") - pl.duration(days=pl.coalesce(pl.col("days").round().cast(pl.Int64), usual))
+    first_week = pl.date("year", 1, 4)
+    return fish.join(travel, on=[*cohort, "entry_dam"], how="left").with_columns(
+        week=pl.max_horizontal(start, first_week).dt.week()
+    )
+
+
+def unfinished(fish: pl.DataFrame, events: pl.LazyFrame, route: Route) -> pl.DataFrame:
+    """The cohorts whose records end while many of their fish may be on their way, and would look dead."""
+    cohort, days = ["population", "year"], 2 * route.dams[route.order[-1]].days
+    ends = (
+        events.join(fish.lazy().select("tag_code", *cohort), on="tag_code")
+        .group_by(cohort)
+        .agg(last_record=pl.col("event_time").max().dt.date())
+        .collect(engine="streaming")
+    )
+    recent = pl.col("entry_date") > pl.col("last_record") - pl.duration(days=days)
+    return (
+        fish.join(ends, on=cohort)
+        .group_by(*cohort, "last_record")
+        .agg(fish=recent.sum(), share=recent.mean())
+        .filter(pl.col("share") > MOST_RECENT)
+        .sort(cohort)
+    )

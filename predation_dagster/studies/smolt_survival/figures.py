@@ -1,0 +1,121 @@
+"""The study's plots."""
+
+import textwrap
+from collections.abc import Sequence
+
+import polars as pl
+from matplotlib.axes import Axes
+
+from predation_dagster.studies.smolt_survival.rows import (
+    CUMULATIVE,
+    EATEN,
+    EATEN_LATER,
+    OTHER,
+    PASSED,
+    SURVIVAL,
+)
+from predation_dagster.study_kit import style, wording
+from predation_dagster.study_kit.estimates import Row
+from predation_dagster.study_kit.section import Plot, Results
+
+_LOOKS = {
+    OTHER: ("Died otherwise", style.GREY, ""),
+    EATEN: ("Eaten by birds", style.VERMILION, "///"),
+    PASSED: ("Passed", style.BLUE, ".."),
+    EATEN_LATER: ("Of those, eaten below", style.ORANGE, "xx"),
+}
+
+
+def dam(code: str) -> str:
+    return wording.place(code).removesuffix(" Dam")
+
+
+def reach(location: str) -> str:
+    return " to ".join(map(dam, location.split("_to_")))
+
+
+def fates(rows: pl.DataFrame, fish: str, year: int) -> Plot:
+    """``rows`` are one cohort's, in the order of the river."""
+    ordered = [row for scenario in _LOOKS for row in rows.filter(scenario=scenario).to_dicts()]
+    figure, (panel,) = style.figure(height=1.4 + 0.36 * len(ordered))
+    widest = max(row["upper"] for row in ordered)
+    for scenario, (name, colour, hatch) in _LOOKS.items():
+        if own := {at: row for at, row in enumerate(ordered) if row["scenario"] == scenario}:
+            widths = [row["estimate"] for row in own.values()]
+            panel.barh(
+                list(own), widths, color=colour, hatch=hatch, edgecolor="white", linewidth=0, label=name
+            )
+    for at, row in enumerate(ordered):
+        panel.hlines(at, row["lower"], row["upper"], color=style.BLACK, linewidth=1)
+        number = "<1" if row["estimate"] < 0.5 else "\u2265" * row["is_minimum"] + f"{row['estimate']:.0f}"
+        panel.text(row["upper"] + 0.02 * widest, at, number, va="center", fontsize=9)
+    panel.set_yticks(range(len(ordered)), [textwrap.fill(_fate(row), 24) for row in ordered], fontsize=8)
+    panel.set(xlabel="Of 1,000 smolts", xlim=(0, 1.16 * widest), ylim=(len(ordered) - 0.4, -0.6))
+    panel.grid(False)
+    figure.legend(loc="outside upper center", ncols=2, frameon=False, fontsize=9)
+    start = rows.filter(scenario=OTHER)["location"][0].split("_to_")[0]
+    return Plot(
+        figure,
+        f"What became of 1,000 {fish} that passed {wording.place(start)} in the river in {year}, with "
+        f"95% intervals. These are means, which add to 1,000 and are a little above the medians in the "
+        f"text. What unscanned colonies ate is among the other deaths.",
+    )
+
+
+def _fate(row: Row) -> str:
+    if row["scenario"] in (OTHER, PASSED):
+        return "Passed " * (row["scenario"] == PASSED) + reach(row["location"])
+    birds = "birds" if row["predator"] == "unassigned" else row["predator"].split("_")[-1] + "s"
+    return f"{wording.place(row['location'])} {birds}"
+
+
+def over_years(own: Results, spans: Sequence[str], fish: str) -> Plot:
+    figure, (top, bottom) = style.figure(2, height=5.2, sharex=True)
+    _survival(top, [own.of(SURVIVAL, location=location) for location in spans], "year")
+    eaten = own.of(CUMULATIVE, location="all")
+    style.bars(bottom, eaten["year"], eaten, style.VERMILION)
+    bottom.set(xlabel="Year of migration", ylabel="Eaten by scanned colonies", ylim=(0, None))
+    style.percent_axis(bottom.yaxis)
+    style.year_axis(bottom.xaxis)
+    figure.legend(loc="outside upper center", frameon=False, fontsize=9)
+    return Plot(
+        figure,
+        f"Survival of {fish}, and the share eaten by birds down to the sea: medians and 95% intervals. "
+        f"The colonies that were scanned differ from year to year, so the lower panel is no trend in "
+        f"predation.",
+    )
+
+
+def by_week(own: Results, spans: Sequence[str], fish: str) -> list[Plot]:
+    weekly = [
+        rows for location in spans if (rows := own.of(f"weekly_{SURVIVAL}", location=location)).height > 1
+    ]
+    if not weekly:
+        return []
+    figure, (panel,) = style.figure()
+    _survival(panel, weekly, "week")
+    panel.set(xlabel=f"Week of {weekly[0]['year'][0]} at the first dam")
+    style.year_axis(panel.xaxis)
+    figure.legend(loc="outside upper center", frameon=False, fontsize=9)
+    caption = (
+        f"Weekly survival of {fish}: medians and 95% intervals. Each week borrows from its neighbours, "
+        f"and the first and last hold the thin ends of the run."
+    )
+    return [Plot(figure, caption)]
+
+
+def _survival(panel: Axes, series: Sequence[pl.DataFrame], across: str) -> None:
+    for rows, shift, colour, face in zip(
+        series, (-0.1, 0.1), (style.GREY, style.BLUE), ("white", style.BLUE), strict=False
+    ):
+        if rows.height:
+            style.bars(
+                panel,
+                rows[across] + shift,
+                rows,
+                colour,
+                markerfacecolor=face,
+                label=reach(rows["location"][0]),
+            )
+    panel.set(ylabel="Survival", ylim=(0, 1))
+    style.percent_axis(panel.yaxis)

@@ -1,0 +1,77 @@
+"""The study's part of the report."""
+
+from collections.abc import Iterator
+
+import polars as pl
+
+from predation_dagster.studies.smolt_survival import figures
+from predation_dagster.studies.smolt_survival.rows import CUMULATIVE, FATE, SHARE, SURVIVAL
+from predation_dagster.study_kit import wording
+from predation_dagster.study_kit.estimates import COLONY_RATE
+from predation_dagster.study_kit.section import Plot, Results, Section
+
+_CAVEATS = [
+    "Only some eaten tags are found. No scan's detection has been published for the inland colonies, "
+    "so without control tags it is assumed, and each rate is inversely proportional to it.",
+    "Gulls leave a fifth as many tags as terns do. A mixed colony's rate is very uncertain, and a few "
+    "finds among gulls stand for many fish.",
+    "A bird may take a fish that was dead or dying, so eaten is not the same as killed.",
+    "These are fish that stayed in the river. Barged fish are followed only to the dam where they were "
+    "collected.",
+    "Below the last dam, deaths of other causes cannot be told from fish that were not seen.",
+]
+
+
+def section(results: Results, year: int | None) -> Section | None:
+    fitted = results.of(SURVIVAL) if year is None else results.of(SURVIVAL, year=year)
+    sentences: list[str] = []
+    plots: list[Plot] = []
+    notes: list[str] = []
+    cohorts = fitted.group_by("prey", "rear_type").agg(pl.col("year").max())
+    for prey, alone, latest in cohorts.sort("year", "prey", descending=[True, False]).iter_rows():
+        every = results.estimates.filter(pl.col("rear_type").eq_missing(alone), prey=prey)
+        own, fish = Results(every.filter(year=latest), {}), f"{alone or ''} {wording.words(prey)}".strip()
+        spans = _main_spans(own)
+        sentences.append(" ".join(_of_year(own, spans, fish, latest)))
+        if own.of(FATE).height:
+            plots.append(figures.fates(own.of(FATE), fish, latest))
+        if year is not None:
+            plots += figures.by_week(own, spans, fish)
+        elif Results(every, {}).of(SURVIVAL)["year"].n_unique() > 1:
+            plots.append(figures.over_years(Results(every, {}), spans, fish))
+        totals = own.estimates.filter(quantity=CUMULATIVE, location="all")
+        notes += [f"{wording.capital(fish)}, {latest}: {note}" for note in totals["note"].drop_nulls()]
+    return Section(sentences, plots, [*notes, *_CAVEATS]) if sentences else None
+
+
+def _main_spans(own: Results) -> list[str]:
+    """To the midway dam and to the last: the rows that the study gives first."""
+    return own.estimates.filter(quantity=SURVIVAL)["location"].to_list()[:2]
+
+
+def _of_year(own: Results, spans: list[str], fish: str, year: int) -> Iterator[str]:
+    start, first = spans[0].split("_to_")[0], own.of(SURVIVAL).row(0, named=True)
+    yield (
+        f"In {year}, {first['sample_size']:,} tagged {fish} were followed from {wording.place(start)} or "
+        f"below."
+    )
+    for span in spans:
+        row = own.estimates.filter(quantity=SURVIVAL, location=span).row(0, named=True)
+        figure = "not known, as too few were seen" if row["estimate"] is None else wording.with_interval(row)
+        yield f"Survival from {figures.reach(span)} was {figure}."
+    if first["status"] == "provisional":
+        yield "Some may still have been on their way when the records end."
+    for row in own.of(CUMULATIVE, location="all").to_dicts():
+        assumed = ", with detection on the colonies assumed" * (row["status"] == "assumed_detection")
+        yield (
+            f"Down to the sea, birds ate {wording.with_interval(row)} of those that passed "
+            f"{figures.dam(start)}{assumed}."
+        )
+    for row in own.of(SHARE).to_dicts():
+        share, where = wording.with_interval(row), figures.reach(row["location"])
+        yield f"The fish eaten from {where} are {share} of the deaths there."
+    colonies = own.estimates.filter(quantity=COLONY_RATE, status="awaiting_scan")["location"].unique(
+        maintain_order=True
+    )
+    if len(colonies):
+        yield f"Not counted, as no scan is known: {wording.place('+'.join(colonies))}."

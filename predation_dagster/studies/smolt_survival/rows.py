@@ -1,0 +1,210 @@
+"""From the draws of a fit to rows of estimates. Dam 0 is the first, and reach j lies below dam j."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+import polars as pl
+
+from predation_dagster.store.fits import Fit
+from predation_dagster.studies.smolt_survival.colonies import Cause
+from predation_dagster.studies.smolt_survival.seasons import Analysis
+from predation_dagster.study_kit import wording
+from predation_dagster.study_kit.estimates import COLONY_RATE, SHARE_LOST, Estimate, shared_order
+from predation_models.problem import Array
+
+SURVIVAL, CUMULATIVE, SHARE = "survival_probability", "cumulative_predation_probability", "share_of_mortality"
+OF_ARRIVALS, FATE = "conditional_predation_probability", "smolts_per_1000"
+EATEN, OTHER, PASSED, EATEN_LATER = "eaten", "died_otherwise", "passed", "passed_then_eaten"
+_EATEN_OR_KILLED = "A bird may take a fish that was dead or dying, or steal it from another bird."
+
+
+def span(dams: Sequence[str], upper: int = 0, lower: int = -1) -> str:
+    return f"{dams[upper]}_to_{dams[lower]}"
+
+
+def counts(analysis: Analysis) -> Iterator[Estimate]:
+    """What was found, which needs no fit."""
+    start = analysis.fish.filter("from_the_start", ~pl.col("barged"))
+    for cause in analysis.causes:
+        label = analysis.label.but(location=cause.label.location, predator=cause.label.predator)
+        if cause.priors is None:
+            yield cause.label.but(quantity=COLONY_RATE, annual=cause.inland)
+        if cause.priors is None and not cause.found + cause.outside:
+            continue
+        yield label.but(quantity="tags_found", unit="tags", estimate=cause.found + cause.outside)
+        if cause.outside:
+            yield label.but(quantity="tags_found_outside_reaches", unit="tags", estimate=cause.outside)
+        if tags := int(start["fish"].sum()):
+            found = int(start.filter(colony=label.location, predator=label.predator)["fish"].sum())
+            yield label.but(
+                quantity="share_found", unit="share", estimate=found / tags, sample_size=tags
+            ).noting(
+                "A floor under the rate: the tags found, of the fish seen at the first dam and never barged."
+            )
+
+
+@dataclass(frozen=True)
+class _Period:
+    """The season, or one week of it."""
+
+    analysis: Analysis
+    fit: Fit
+    order: Array
+    week: int | None = None
+
+    def draws(self, name: str) -> Array:
+        if self.week is None:
+            return self.fit[name][:, 0]
+        return self.fit[f"weekly_{name}"][:, 0, :, list(self.analysis.season.weeks).index(self.week)]
+
+    @property
+    def passing(self) -> Array:
+        """(draw, dam)"""
+        return np.pad(self.draws("survival"), [(0, 0), (1, 0)], constant_values=1)
+
+    @property
+    def measured(self) -> list[int]:
+        """The dams at which survival can be told from detection."""
+        enough = self.analysis.seen_again(self.week) >= self.analysis.settings.min_seen_again
+        return [0, *(np.flatnonzero(enough) + 1).tolist()]
+
+    def row(self, label: Estimate, quantity: str, draws: Array, *dams: int) -> Iterator[Estimate]:
+        """The figure needs these dams to be measured. A week that lacks them has no row."""
+        label, settings = label.but(fit_id=self.fit.id, order=self.order), self.analysis.settings
+        thin = [settings.order[dam] for dam in dams if dam not in self.measured]
+        if self.week is None and thin:
+            yield label.but(quantity=quantity, note=None).withheld(
+                "too_few_tags",
+                f"Fewer than {settings.min_seen_again} fish were seen at {wording.listed(thin)} and again "
+                "below, so deaths above it cannot be told from fish that it missed.",
+            )
+        elif self.week is None:
+            yield label.but(quantity=quantity).from_draws(
+                draws, "equal_tailed", "mean" if quantity == FATE else "median"
+            )
+        elif not thin and not label.none_found:
+            fish = self.analysis.fish.filter(pooled_week=self.week)
+            weeks = fish["week"].unique().sort()
+            label = label.but(
+                quantity=f"weekly_{quantity}", week=self.week, sample_size=fish["fish"].sum(), annual=False
+            )
+            pooled = f"It holds the fish of weeks {weeks[0]} to {weeks[-1]}." if len(weeks) > 1 else None
+            yield label.noting(pooled).from_draws(draws, "equal_tailed")
+
+
+def estimates(analysis: Analysis, fit: Fit) -> Iterator[Estimate]:
+    eaten = fit["predation"][:, 0, : len(analysis.fitted)]
+    found = eaten * fit["recovery"][:, 0, : len(analysis.fitted)]
+    # Deposition comes from one set of experiments, so the years share the error in what was not found.
+    error = eaten.sum(axis=1) / found.sum(axis=1) if analysis.fitted else np.arange(len(eaten))
+    season = _Period(analysis, fit, shared_order(error, "recovery of smolts' tags"))
+    tags = analysis.fish.group_by("pooled_week").agg(pl.col("fish").sum()).sort("pooled_week")
+    weeks = tags.filter(pl.col("fish") >= analysis.settings.min_weekly_tags, tags.height > 1)["pooled_week"]
+    for period in (season, *(_Period(analysis, fit, season.order, week) for week in weeks)):
+        yield from _survival(period)
+        yield from _colonies(period)
+        yield from _totals(period)
+    yield from _losses(season)
+    yield from _fates(season)
+
+
+def _survival(period: _Period) -> Iterator[Estimate]:
+    label, dams, passing = period.analysis.label, period.analysis.settings.order, period.passing
+    midway, last = dams.index(period.analysis.settings.midway), len(dams) - 1
+    # The report takes the first two as its headlines.
+    spans = [(0, midway), (0, last), (midway, last), *pairwise(range(len(dams))), *pairwise(period.measured)]
+    for upper, lower in dict.fromkeys(spans):
+        survival = np.minimum(passing[:, lower] / passing[:, upper], 1)
+        yield from period.row(label.but(location=span(dams, upper, lower)), SURVIVAL, survival, upper, lower)
+    for dam, detection in enumerate(period.draws("detection").T, start=1):
+        yield from period.row(label.but(location=dams[dam]), "detection_probability", detection, dam)
+
+
+def _colonies(period: _Period) -> Iterator[Estimate]:
+    dams = period.analysis.settings.order
+    of_whom = f"A share of the smolts that passed {dams[0]} in the river."
+    for cause, eaten in zip(period.analysis.fitted, period.draws("predation").T, strict=False):
+        yield from period.row(cause.label.but(annual=cause.inland).noting(of_whom), COLONY_RATE, eaten)
+        if not cause.inland:
+            label = cause.label.noting(f"A share of the smolts that passed {dams[-1]}.")
+            yield from period.row(
+                label, OF_ARRIVALS, np.minimum(eaten / period.passing[:, -1], 1), len(dams) - 1
+            )
+
+
+def _totals(period: _Period) -> Iterator[Estimate]:
+    analysis, dams = period.analysis, period.analysis.settings.order
+    for location, inland_only in (("all", False), (span(dams), True)):
+        causes = [cause for cause in analysis.causes if cause.inland or not inland_only]
+        added = [at for at, cause in enumerate(analysis.fitted) if cause in causes and cause.found]
+        label, eaten = (
+            total_of(analysis.label.but(location=location), causes),
+            period.draws("predation")[:, added].sum(axis=1),
+        )
+        if added:
+            yield from period.row(label, CUMULATIVE, eaten)
+            if inland_only:
+                share = np.minimum(eaten / (1 - period.passing[:, -1]), 1)
+                yield from period.row(label.but(unit="share"), SHARE, share, len(dams) - 1)
+        elif period.week is None:
+            waiting = not any(cause.priors for cause in causes)
+            yield analysis.label.but(location=location, quantity=CUMULATIVE).withheld(
+                "awaiting_scan" if waiting else "too_few_tags",
+                "None of these tags is known to have been found.",
+            )
+
+
+def total_of(label: Estimate, causes: Sequence[Cause]) -> Estimate:
+    """A colony with no find adds nothing, since its draws are the prior's."""
+    added = [cause.label for cause in causes if cause.priors and cause.found]
+    empty = dict.fromkeys(
+        wording.place(cause.label.location) for cause in causes if cause.priors and not cause.found
+    )
+    statuses = [label.status, *sorted((part.status for part in added), reverse=True)]
+    label = label.but(status=next((status for status in statuses if status != "ok"), "ok"))
+    label = label.resting_on({sha256 for part in added for sha256 in part.files})
+    if short := list(dict.fromkeys(filter(None, (cause.short for cause in causes)))):
+        label = label.minimum(f"{'; '.join(short)}.")
+    assumed = any(part.status == "assumed_detection" for part in added)
+    return label.noting(
+        f"Birds with no find of these fish add nothing, at {wording.listed(list(empty))}." if empty else None,
+        "Detection on the colonies is assumed where there are no control tags." if assumed else None,
+        _EATEN_OR_KILLED,
+    )
+
+
+def _losses(season: _Period) -> Iterator[Estimate]:
+    """A colony spares a share of the fish that enter each of its reaches, and those shares multiply."""
+    taken, entering = season.draws("reach_predation"), season.passing
+    note = (
+        "Of the smolts that would have reached the estuary, if an eaten fish was as likely to as any other."
+    )
+    for at, cause in enumerate(season.analysis.fitted):
+        if cause.inland and cause.found:
+            lost = 1 - (1 - taken[:, :, at] / entering).prod(axis=1)
+            yield from season.row(cause.label.noting(note), SHARE_LOST, lost)
+
+
+def _fates(season: _Period) -> Iterator[Estimate]:
+    """Down to the lowest dam that is measured. They are means, so that they add to 1,000."""
+    analysis, dams, measured = season.analysis, season.analysis.settings.order, season.measured
+    label, passing = analysis.label.but(unit="fish"), 1000 * season.passing
+    taken = 1000 * season.draws("reach_predation")
+    counted = [at for at, cause in enumerate(analysis.fitted) if cause.found]
+    if measured == [0]:
+        return
+    for at in counted:
+        cause = analysis.fitted[at]
+        if (eaten := taken[:, : measured[-1], at].sum(axis=1)).any():
+            yield from season.row(cause.label.but(unit="fish", scenario=EATEN), FATE, eaten)
+        elif not cause.inland and measured[-1] == len(dams) - 1:
+            yield from season.row(cause.label.but(unit="fish", scenario=EATEN_LATER), FATE, taken[:, -1, at])
+    rest = label.but(is_minimum=False, scenario=OTHER).noting("It holds what unscanned colonies ate.")
+    for upper, lower in pairwise(measured):
+        died = passing[:, upper] - passing[:, lower] - taken[:, upper:lower][:, :, counted].sum(axis=(1, 2))
+        yield from season.row(rest.but(location=span(dams, upper, lower)), FATE, died)
+    yield from season.row(
+        label.but(location=dams[measured[-1]], scenario=PASSED), FATE, passing[:, measured[-1]]
+    )

@@ -1,0 +1,60 @@
+"""The study's steps, fits and findings."""
+
+from collections.abc import Iterator
+
+from predation_dagster.sources.colony_sheets import CONTROL_TAGS
+from predation_dagster.store.fits import FitRequest, Fitter
+from predation_dagster.store.steps import Inputs
+from predation_dagster.studies.smolt_predation import study as smolt_predation
+from predation_dagster.studies.smolt_survival import cohort_step, reproduction, rows, seasons, shipped_counts
+from predation_dagster.studies.smolt_survival.settings import SmoltSurvival
+from predation_dagster.study_kit.estimates import Estimate, Findings
+from predation_dagster.study_kit.study import Study
+
+
+def _plan(inputs: Inputs) -> Iterator[FitRequest]:
+    return (item.request for item in seasons.analyses(inputs) if isinstance(item, seasons.Analysis))
+
+
+def _run(inputs: Inputs, fitter: Fitter) -> Findings:
+    found = list(_estimates(inputs, fitter))
+    for row in (row for row in found if row.quantity == "tags_found_outside_reaches"):
+        inputs.warn(
+            "finds_unused",
+            f"{row.estimate:,} tags of {row.prey} found at {row.location} in {row.year} were last seen "
+            f"below that "
+            f"colony's reaches, and are in no rate. If it feeds there, extend "
+            f"smolt_survival.colonies.{row.location}.feeds.",
+        )
+    if inputs.home.simulated:
+        return Findings(found)
+    return Findings(found, [*reproduction.survival(found), *reproduction.estuary(found, inputs, fitter)])
+
+
+def _estimates(inputs: Inputs, fitter: Fitter) -> Iterator[Estimate]:
+    whole_way = {"quantity": rows.SURVIVAL, "location": rows.span(inputs.settings(SmoltSurvival).order)}
+    for analysis in seasons.analyses(inputs):
+        if isinstance(analysis, Estimate):
+            yield analysis.but(**whole_way)
+            continue
+        yield from rows.counts(analysis)
+        if (fit := fitter(analysis.request)).ok:
+            yield from rows.estimates(analysis, fit)
+            continue
+        birds = (cause.label.but(quantity=rows.COLONY_RATE, annual=cause.inland) for cause in analysis.fitted)
+        for label in (analysis.label.but(**whole_way), *birds):
+            yield label.but(fit_id=fit.id).withheld("not_converged", fit.trouble)
+
+
+STUDY = Study(
+    name="smolt_survival",
+    title="Smolts from Lower Granite to the sea",
+    description="How many Snake River smolts survive each reach, and how many each bird colony eats.",
+    settings=SmoltSurvival,
+    inputs=[*seasons.TABLES, CONTROL_TAGS.table],
+    plan=_plan,
+    run=_run,
+    after=[smolt_predation.STUDY],
+    steps=[cohort_step.STEP, shipped_counts.STEP],
+    headlines=(rows.SURVIVAL, rows.CUMULATIVE, rows.SHARE),
+)
