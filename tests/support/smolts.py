@@ -72,9 +72,9 @@ def own_tags_only(home, more=""):
     homes.configure(home, f"[smolt_predation]\nshipped_counts = false\n{more}")
 
 
-def inputs(home):
+def inputs(home, study=STUDY):
     homes.build_tables(home)
-    return findings.inputs_of(STUDY, home, catalog.load_config(home), catalog.parser(home))
+    return findings.inputs_of(study, home, catalog.load_config(home), catalog.parser(home))
 
 
 def run(home):
