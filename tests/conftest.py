@@ -38,7 +38,7 @@ def module_home(tmp_path_factory):
 
 @pytest.fixture(scope="session")
 def whole_home(tmp_path_factory, worker_id):
-    """All six studies, fitted once by the installed wheel from outside the checkout. Read it only."""
+    """Every study, fitted once by the installed wheel from outside the checkout. Read it only."""
     base = tmp_path_factory.getbasetemp()
     folder = (base if worker_id == "master" else base.parent) / "whole"
     with FileLock(f"{folder}.lock"):

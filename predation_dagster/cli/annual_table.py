@@ -76,7 +76,9 @@ def _survival(estimates: pl.DataFrame) -> None:
                     0, named=True
                 )
                 figures, spans = [*survival.to_dicts(), birds], survival["location"].to_list()
-                lines.append((str(year), *map(_rate, figures), f"{birds['sample_size']:,}", birds["status"]))
+                unscanned = rows.filter(quantity="colonies_not_scanned")["estimate"].item()
+                facts = f"{unscanned:.0f}", f"{birds['sample_size']:,}", birds["status"]
+                lines.append((str(year), *map(_rate, figures), *facts))
         if lines:
             title = (
                 f"Smolts of {prey}{f', {alone} fish alone,' * bool(alone)} down the river. "
@@ -84,7 +86,14 @@ def _survival(estimates: pl.DataFrame) -> None:
             )
             _table(
                 title,
-                ("year", *(f"survival, {span}" for span in spans), "eaten, to the sea", "tags", "status"),
+                (
+                    "year",
+                    *(f"survival, {span}" for span in spans),
+                    "eaten, to the sea",
+                    "colonies unscanned",
+                    "tags",
+                    "status",
+                ),
                 lines,
             )
 

@@ -60,7 +60,7 @@ class Estimate:
     """The sha256 of each archived file and shipped table behind it."""
     draws: Array | None = None
     annual: bool = False
-    """A year's ``predation_probability`` or ``fish_consumed``, offered to ``results.annual_summary``."""
+    """A year's rate or ``fish_consumed``, offered to ``results.annual_summary``."""
     is_minimum: bool = False
     is_lopsided: bool = False
     is_incomparable: bool = False

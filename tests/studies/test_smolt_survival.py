@@ -44,7 +44,7 @@ def test_an_unscanned_colony_is_named_and_makes_the_total_a_minimum(home):
     assert (
         total.is_minimum
         and total.status == "assumed_detection"
-        and "no scan of Crescent Island" in total.note
+        and "Crescent Island, Blalock Islands" in total.note
     )
     (floor,) = (row for row in rows.counts(analysis) if row.quantity == "share_found")
     assert floor.estimate == 4 / 404
@@ -64,6 +64,15 @@ def test_a_find_outside_its_colonys_reaches_is_reported_and_the_fish_is_kept(hom
     (cause,) = analysis.fitted
     assert cause.label.is_minimum and "2 tags found were last seen below its reaches" in cause.label.note
     assert analysis.request.problem.data["last_found"].sum() == 5 and analysis.season.fish.sum() == 407
+
+
+def test_a_report_of_the_fish_seen_at_bonneville_gives_no_survival_and_says_why(home):
+    own_tags_only(home)
+    report = Report()
+    report.school(400, GRANITE, read("BCC", "2020-05-20"))
+    report.add_to(home)
+    (label,) = analyses(home)
+    assert label.status == "no_input" and "a report of every fish released" in label.note
 
 
 def test_control_tags_and_scan_dates_set_a_birds_recovery(home):

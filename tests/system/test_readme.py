@@ -10,6 +10,8 @@ from tests.support.homes import ROOT, sql
 pytestmark = pytest.mark.slow
 SAMPLING_ERROR = 0.03
 """Another processor gives other draws."""
+LONG_TAILS = {"Down the river": 0.1}
+"""Its upper limit lies in the thin tail of a mixed colony's recovery, with few effective draws."""
 
 
 @pytest.fixture(scope="module")
@@ -42,6 +44,8 @@ def figures(whole_home):
         for bird in ("caspian_tern", "double_crested_cormorant")
     )
     ratio = one("predation_ratio", predator="caspian_tern", prey="snake_river_steelhead")
+    survival = one("survival_probability", location="LGR_to_BON", year=2011)
+    birds = one("cumulative_predation_probability", location="all", year=2011)
     eaten, share = (
         one(name, prey="spring_chinook", year=2022) for name in ("fish_consumed", "predation_probability")
     )
@@ -72,6 +76,7 @@ def figures(whole_home):
         "Pelicans": joined(quoted[0], quoted[1], fitted[0]),
         "Terns": joined(terns[0][0][:1], terns[0][1], terns[1][0][:1], terns[1][1], ratio[0]),
         "Cormorants": joined(*cormorants[0][:2], cormorants[1][0][:1], cormorants[1][1]),
+        "Down the river": joined(survival[1], survival[0], birds[0]),
         "Sea lions at Bonneville": joined(eaten[1], eaten[0], share[0]),
         "What sea lions eat": joined([100 * SCARCE], wider[0], poisson[0]),
         "Lamprey restoration": joined(*(chance[0] for chance in chances)),
@@ -98,5 +103,5 @@ def test_the_headlines_are_the_default_runs(figures):
             re.findall(r"\d[\d,]*\d(?:\.\d+)?|\d(?:\.\d+)?", findings[name]), values, strict=True
         ):
             printed, rounding = float(text.replace(",", "")), 0.5 * 10.0 ** -len(text.partition(".")[2])
-            allowed = 0 if isinstance(value, int) else rounding + SAMPLING_ERROR * value
+            allowed = 0 if isinstance(value, int) else rounding + LONG_TAILS.get(name, SAMPLING_ERROR) * value
             assert abs(printed - value) <= allowed, (name, text, value)

@@ -90,7 +90,7 @@ def _scanned(
         what = "Only the tags that have no predator" if some_assigned else "All the colony's birds together"
         own = label.but(predator=UNASSIGNED).noting(
             f"{what}, with a deposition prior that spans their species."
-            + " Never add it to a single bird's rate." * (not some_assigned)
+            + " Never add it to the rate of one of them." * (not some_assigned)
         )
         sown = controls.filter(pl.col("predator").is_in([*birds, UNASSIGNED]))
         if UNASSIGNED not in sown["predator"] and not set(birds) <= set(sown["predator"]):

@@ -32,7 +32,7 @@ class Cause:
     outside: int = 0
     """Finds of fish that had already passed its reaches. The fit takes them as not found."""
     short: str | None = None
-    """Why a total with it, or without it, is too low."""
+    """Why a total with it, or without it, is too low, other than for want of a scan."""
 
 
 @dataclass(frozen=True)
@@ -62,7 +62,7 @@ class Evidence:
             int(finds.filter(predator=name, outside=each)["fish"].sum()) for each in (False, True)
         )
         if label.status == "awaiting_scan":
-            return Cause(label, None, inland, short=f"no scan of {wording.place(code)} is known")
+            return Cause(label, None, inland)
         label = allowing_for(self.early_reports, label, fish["colony"].count()) if scan.priors else label
         if scan.priors is None or label.status == "awaiting_scan":
             return Cause(label, None, inland, found, outside, f"there is no estimate for {who}")

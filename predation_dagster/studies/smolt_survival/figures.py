@@ -13,16 +13,17 @@ from predation_dagster.studies.smolt_survival.rows import (
     OTHER,
     PASSED,
     SURVIVAL,
+    UNSCANNED,
 )
 from predation_dagster.study_kit import style, wording
 from predation_dagster.study_kit.estimates import Row
 from predation_dagster.study_kit.section import Plot, Results
 
 _LOOKS = {
-    OTHER: ("Died otherwise", style.GREY, ""),
+    OTHER: ("Other deaths, and unscanned colonies", style.GREY, ""),
     EATEN: ("Eaten by birds", style.VERMILION, "///"),
     PASSED: ("Passed", style.BLUE, ".."),
-    EATEN_LATER: ("Of those, eaten below", style.ORANGE, "xx"),
+    EATEN_LATER: ("Passed, then eaten", style.ORANGE, "xx"),
 }
 
 
@@ -56,9 +57,9 @@ def fates(rows: pl.DataFrame, fish: str, year: int) -> Plot:
     start = rows.filter(scenario=OTHER)["location"][0].split("_to_")[0]
     return Plot(
         figure,
-        f"What became of 1,000 {fish} that passed {wording.place(start)} in the river in {year}, with "
-        f"95% intervals. These are means, which add to 1,000 and are a little above the medians in the "
-        f"text. What unscanned colonies ate is among the other deaths.",
+        f"What became of 1,000 {fish} that passed {wording.place(start)} in the river in {year}, with 95% "
+        "intervals. Down to those that passed, the bars add to 1,000. For that they are means, which "
+        "differ a little from the medians in the text.",
     )
 
 
@@ -74,6 +75,16 @@ def over_years(own: Results, spans: Sequence[str], fish: str) -> Plot:
     _survival(top, [own.of(SURVIVAL, location=location) for location in spans], "year")
     eaten = own.of(CUMULATIVE, location="all")
     style.bars(bottom, eaten["year"], eaten, style.VERMILION)
+    for row in eaten.join(own.of(UNSCANNED).select("year", unscanned="estimate"), on="year").to_dicts():
+        bottom.annotate(
+            f"{row['unscanned']:.0f}",
+            (row["year"], row["upper"]),
+            (0, 2),
+            textcoords="offset points",
+            ha="center",
+        )
+    style.title(bottom, "Above each: the colonies that it lacks, for want of a scan")
+    bottom.margins(y=0.15)
     bottom.set(xlabel="Year of migration", ylabel="Eaten by scanned colonies", ylim=(0, None))
     style.percent_axis(bottom.yaxis)
     style.year_axis(bottom.xaxis)

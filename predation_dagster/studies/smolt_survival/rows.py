@@ -15,6 +15,7 @@ from predation_dagster.study_kit.estimates import COLONY_RATE, SHARE_LOST, Estim
 from predation_models.problem import Array
 
 SURVIVAL, CUMULATIVE, SHARE = "survival_probability", "cumulative_predation_probability", "share_of_mortality"
+UNSCANNED = "colonies_not_scanned"
 OF_ARRIVALS, FATE = "conditional_predation_probability", "smolts_per_1000"
 EATEN, OTHER, PASSED, EATEN_LATER = "eaten", "died_otherwise", "passed", "passed_then_eaten"
 _EATEN_OR_KILLED = "A bird may take a fish that was dead or dying, or steal it from another bird."
@@ -26,6 +27,10 @@ def span(dams: Sequence[str], upper: int = 0, lower: int = -1) -> str:
 
 def counts(analysis: Analysis) -> Iterator[Estimate]:
     """What was found, which needs no fit."""
+    waiting = {cause.label.location for cause in analysis.causes if cause.label.status == "awaiting_scan"}
+    yield analysis.label.but(
+        quantity=UNSCANNED, unit="colonies", estimate=len(waiting), is_minimum=False, note=None
+    )
     start = analysis.fish.filter("from_the_start", ~pl.col("barged"))
     for cause in analysis.causes:
         label = analysis.label.but(location=cause.label.location, predator=cause.label.predator)
@@ -124,11 +129,11 @@ def _survival(period: _Period) -> Iterator[Estimate]:
 
 def _colonies(period: _Period) -> Iterator[Estimate]:
     dams = period.analysis.settings.order
-    of_whom = f"A share of the smolts that passed {dams[0]} in the river."
+    of_whom = f"A share of the smolts that passed {wording.place(dams[0])} in the river."
     for cause, eaten in zip(period.analysis.fitted, period.draws("predation").T, strict=False):
         yield from period.row(cause.label.but(annual=cause.inland).noting(of_whom), COLONY_RATE, eaten)
         if not cause.inland:
-            label = cause.label.noting(f"A share of the smolts that passed {dams[-1]}.")
+            label = cause.label.noting(f"A share of the smolts that passed {wording.place(dams[-1])}.")
             yield from period.row(
                 label, OF_ARRIVALS, np.minimum(eaten / period.passing[:, -1], 1), len(dams) - 1
             )
@@ -165,7 +170,9 @@ def total_of(label: Estimate, causes: Sequence[Cause]) -> Estimate:
     statuses = [label.status, *sorted((part.status for part in added), reverse=True)]
     label = label.but(status=next((status for status in statuses if status != "ok"), "ok"))
     label = label.resting_on({sha256 for part in added for sha256 in part.files})
-    if short := list(dict.fromkeys(filter(None, (cause.short for cause in causes)))):
+    unscanned = dict.fromkeys(cause.label.location for cause in causes if not (cause.priors or cause.short))
+    short = [f"no scan is known of {wording.place('+'.join(unscanned))}"] if unscanned else []
+    if short := short + [cause.short for cause in causes if cause.short]:
         label = label.minimum(f"{'; '.join(short)}.")
     assumed = any(part.status == "assumed_detection" for part in added)
     return label.noting(

@@ -9,10 +9,12 @@ import polars as pl
 from predation_dagster.cohorts.journey_settings import ESTUARY
 from predation_dagster.cohorts.journey_tables import (
     JOURNEY_EARLY_REPORTS,
+    JOURNEY_EXCLUSIONS,
     JOURNEY_SCANS,
     JOURNEYS,
     JOURNEYS_UNFINISHED,
 )
+from predation_dagster.cohorts.journeys import CHOSEN
 from predation_dagster.cohorts.smolt_tables import IN_RIVER
 from predation_dagster.store.fits import FitRequest
 from predation_dagster.store.steps import Inputs
@@ -27,7 +29,14 @@ from predation_models.problem import Array
 from predation_models.survival import inputs as model
 from predation_models.survival.inputs import NOT_FOUND, Antennas, Season
 
-TABLES = (JOURNEYS, JOURNEY_SCANS, JOURNEY_EARLY_REPORTS, JOURNEYS_UNFINISHED, *shipped_counts.TABLES)
+TABLES = (
+    JOURNEY_EXCLUSIONS,
+    JOURNEYS,
+    JOURNEY_SCANS,
+    JOURNEY_EARLY_REPORTS,
+    JOURNEYS_UNFINISHED,
+    *shipped_counts.TABLES,
+)
 
 
 @dataclass(frozen=True)
@@ -67,8 +76,12 @@ class Analysis:
 def analyses(inputs: Inputs) -> Iterator[Analysis | Estimate]:
     """An estimate says why a population and year has no fit."""
     route, estuary = inputs.settings(SmoltSurvival), inputs.settings(SmoltPredation)
-    own, scanned, early, unfinished, shipped, shipped_scans = map(inputs.read, TABLES)
+    left_out, own, scanned, early, unfinished, shipped, shipped_scans = map(inputs.read, TABLES)
     controls = scans.control_tags(inputs)
+    chosen = left_out.filter(reason=CHOSEN).join(pl.concat([own, shipped]), on=COHORT, how="anti")
+    for population, year in chosen.select(COHORT).iter_rows():
+        why = f"Its tags are {CHOSEN}. Survival needs a report of every fish released."
+        yield labels.smolts(prey=population, year=year, route=IN_RIVER).withheld("no_input", why)
     for histories, evidence in (
         (own.join(shipped, on=COHORT, how="anti"), Evidence(scanned, controls, early, route, estuary)),
         (shipped, Evidence(shipped_scans, controls, early.clear(), route, estuary)),
