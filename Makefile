@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 INSTALL = $(BIN)/python -m pip install --quiet --constraint requirements.lock --editable
 PYTEST = $(BIN)/python -m pytest --numprocesses 2 --dist loadfile
 
-.PHONY: run ui test test-fast test-slow lint bench docs counts lock
+.PHONY: run ui test test-fast test-models test-slow lint bench docs counts lock
 
 run: $(VENV)/.installed
 	$(BIN)/predation refresh --offline
@@ -17,6 +17,9 @@ test: $(VENV)/.installed-dev
 
 test-fast: $(VENV)/.installed-dev
 	$(PYTEST) tests/cohorts tests/results tests/test_config.py tests/test_docs.py tests/sources/test_meanings.py
+
+test-models: $(VENV)/.installed-dev
+	$(PYTEST) -m "not slow" tests/models tests/studies/test_smolt_fits.py
 
 test-slow: $(VENV)/.installed-dev
 	$(PYTEST) -m slow

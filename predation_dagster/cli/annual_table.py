@@ -77,8 +77,10 @@ def _survival(estimates: pl.DataFrame) -> None:
                 )
                 figures, spans = [*survival.to_dicts(), birds], survival["location"].to_list()
                 unscanned = rows.filter(quantity="colonies_not_scanned")["estimate"].item()
-                facts = f"{unscanned:.0f}", f"{birds['sample_size']:,}", birds["status"]
+                facts = f"{unscanned:.0f}", f"{birds['sample_size']:,}", _status(figures)
                 lines.append((str(year), *map(_rate, figures), *facts))
+            else:
+                print(f"Survival of {prey} in {year} has no number: {survival['note'][0]}\n")
         if lines:
             title = (
                 f"Smolts of {prey}{f', {alone} fish alone,' * bool(alone)} down the river. "
@@ -96,6 +98,10 @@ def _survival(estimates: pl.DataFrame) -> None:
                 ),
                 lines,
             )
+
+
+def _status(figures: Sequence[Row]) -> str:
+    return "provisional" if figures[0]["status"] == "provisional" else figures[-1]["status"]
 
 
 def _cells(row: Row) -> tuple[str, ...]:

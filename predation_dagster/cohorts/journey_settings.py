@@ -15,6 +15,7 @@ ESTUARY = "estuary"
 class Dam(Settings):
     detectors: dict[Code, int] = Field(min_length=1)
     days: int = Field(ge=0, le=60)
+    also_barged_from: Code | None = None
 
 
 class Colony(Settings):

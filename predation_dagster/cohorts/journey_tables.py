@@ -55,7 +55,12 @@ JOURNEY_EXCLUSIONS = Table(
     ],
     key=("population", "year", "reason"),
 )
-JOURNEY_EARLY_REPORTS = replace(early_reports_table("smolt"), name="cohorts.journey_early_reports")
+JOURNEY_EARLY_REPORTS = Table(
+    "cohorts.journey_early_reports",
+    "Reports of smolts that end before a colony's scan and show no find there.",
+    [*early_reports_table("smolt").columns, Column("colony", pl.String, "PTAGIS's code for the colony.")],
+    key=("sha256", "year", "colony"),
+)
 JOURNEYS_UNFINISHED = Table(
     "cohorts.journeys_unfinished",
     "Populations and years whose records end while over 2% of the fish may still be on their way.",

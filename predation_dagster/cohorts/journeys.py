@@ -4,6 +4,7 @@ import polars as pl
 
 from predation_dagster.cohorts import report_gaps, smolt_passage
 from predation_dagster.cohorts.journey_settings import ESTUARY, Route
+from predation_dagster.cohorts.journey_tables import JOURNEY_EARLY_REPORTS
 from predation_dagster.cohorts.smolt_settings import Passage
 from predation_dagster.cohorts.smolt_tables import IN_RIVER
 
@@ -37,10 +38,19 @@ def passages(
         schema={"site_code": pl.String, "dam": pl.String, "at": pl.Int32, "first_year": pl.Int32},
         orient="row",
     )
-    rules = rules.model_copy(update={"downstream_sites": [*rules.downstream_sites, *detectors["site_code"]]})
+    others = {name: dam.also_barged_from for name, dam in route.dams.items() if dam.also_barged_from}
+    sites = {
+        "downstream_sites": [*rules.downstream_sites, *detectors["site_code"]],
+        "transport_dams": rules.transport_dams | others,
+    }
+    rules = rules.model_copy(update=sites)
     visits = smolt_passage.visits_of(events, tags, antennas, rules).filter(~pl.col("adult"))
     key = ["tag_code", "site_code", "year"]
-    taken = smolt_passage.taken_from_the_river(visits, calendar, rules).select(*key, taken=True)
+    taken = (
+        smolt_passage.taken_from_the_river(visits, calendar, rules)
+        .filter(smolt_passage.SURELY_COLLECTED | ~pl.col("site_code").is_in(list(others.values())))
+        .select(*key, taken=True)
+    )
     at, is_dam = pl.col("at"), pl.col("dam") != ESTUARY
     seen = (
         visits.join(detectors, on="site_code")
@@ -128,3 +138,16 @@ def unfinished(fish: pl.DataFrame, events: pl.LazyFrame, route: Route) -> pl.Dat
         .filter(pl.col("share") > MOST_RECENT)
         .sort(cohort)
     )
+
+
+def early_reports(
+    fish: pl.DataFrame, events: pl.LazyFrame, found: pl.DataFrame, scans: pl.DataFrame
+) -> pl.DataFrame:
+    """Scans run from July to December, so a report can hold one colony's finds and lack another's."""
+    fish = fish.filter(~pl.col("barged")).with_columns(sha256="tagged_in")
+    early = [JOURNEY_EARLY_REPORTS.empty()]
+    for (code,), finds in found.sort("colony").group_by("colony", maintain_order=True):
+        there = fish.with_columns(pl.when(pl.col("colony") == code).then("colony"))
+        rows = report_gaps.early_reports(there, events, finds, scans.filter(colony=code))
+        early.append(JOURNEY_EARLY_REPORTS.conform(rows.with_columns(colony=pl.lit(code))))
+    return pl.concat(early)

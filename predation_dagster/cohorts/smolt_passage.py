@@ -16,6 +16,8 @@ ADULT = "an adult: it had been in a ladder"
 _OTHER, _UNKNOWN, _SAMPLE, _RACEWAY_OR_RIVER, _RACEWAY, _RIVER, _CARRIED, _TRUCK, _BARGE = range(9)
 _RELEASE_CODES = {"RRR": _RIVER, "RXR": _CARRIED, "RTR": _TRUCK, "RBR": _BARGE}
 _EXITS = 16
+SURELY_COLLECTED = pl.col("exit") >= _RACEWAY
+"""Of the visits taken from the river."""
 _HOLDOVER_DAYS = 365
 """A fall Chinook can winter in a reservoir and be seen the next spring."""
 

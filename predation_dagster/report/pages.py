@@ -66,7 +66,9 @@ def _listings(store: Tables, year: int | None) -> dict[str, object]:
         place = ["location", "prey", "life_stage", "route"]
         latest = _latest(summary.filter(pl.col("status") != "provisional"), ["predator", *place])
         open_year = summary.filter(pl.col("year") == pl.col("year").max(), status="provisional")
-        shown_summary, shown_together = pl.concat([latest, open_year]), _latest(together, place)
+        # The colonies in a total of smolts differ from year to year.
+        pools = together.with_columns(pool=pl.when(life_stage="smolt").then("study").otherwise("location"))
+        shown_summary, shown_together = pl.concat([latest, open_year]), _latest(pools, ["pool", *place[1:]])
     else:
         shown_summary = summary = summary.filter(year=year)
         shown_together = together = together.filter(year=year)

@@ -85,6 +85,7 @@ ACCOUNT = Table(
         *FLAGS,
         *with_interval("eaten_per_1000", "Of 1,000 fish that came, those eaten.", "fish"),
         *with_interval("fish_consumed", "The fish eaten, at the row's life stage.", "fish"),
+        tables.STUDY,
     ],
     key=("year", "prey", "life_stage", "route", "location", "predators"),
 )
@@ -238,7 +239,10 @@ def _line(
     }
     statuses = [status, *(row["status"] for row in members if row["status"] != "ok"), "ok"]
     return line | {
-        **{name: first[name] for name in ("year", "prey", "life_stage", "route", "rear_type", "basis")},
+        **{
+            name: first[name]
+            for name in ("year", "prey", "life_stage", "route", "rear_type", "basis", "study")
+        },
         **{flag.name: any(row[flag.name] for row in members) for flag in FLAGS},
         "location": "+".join(sorted({row["location"] for row in members})),
         "predators": sorted({row["predator"] for row in members}),

@@ -32,7 +32,8 @@ SELECT
     deaths.lower AS share_of_mortality_lower, deaths.upper AS share_of_mortality_upper,
     unscanned.estimate::INTEGER AS colonies_not_scanned,
     coalesce(birds.is_minimum, false) AS is_minimum, bonneville.basis,
-    coalesce(birds.status, bonneville.status) AS status, coalesce(birds.note, bonneville.note) AS note
+    CASE WHEN mcnary.status = 'provisional' THEN mcnary.status ELSE coalesce(birds.status, bonneville.status) END AS status,
+    coalesce(birds.note, bonneville.note) AS note
 FROM figures AS bonneville
 LEFT JOIN figures AS mcnary
     ON (mcnary.prey, mcnary.year, mcnary.location) = (bonneville.prey, bonneville.year, 'LGR_to_MCN')

@@ -32,6 +32,7 @@ def test_a_fish_enters_where_it_is_first_seen_and_leaves_where_it_is_barged(home
         report.fish(GRANITE, RACEWAY, found()): ("LGR LGS", True, None),
         # Keeping this one in the river, for having lived, would raise survival.
         report.fish(GRANITE, RACEWAY, MCNARY): ("LGR LGS", True, None),
+        report.fish(GRANITE, read("MCJ", "2020-05-14", "RACEWAY 1")): ("LGR MCN", True, None),
         report.fish(RACEWAY, MCNARY): ("MCN", False, None),
         report.fish(GRANITE, read("BO1", "2022-07-01"), read("MCJ", "2022-07-09")): ("LGR", False, None),
         report.fish(read("GRS", "2019-05-04"), read("MCJ", "2019-05-14"), **BEFORE_THE_SPILLWAY): (

@@ -84,7 +84,8 @@ def test_a_studys_rows_from_the_first_release_are_kept_and_gain_their_flags(home
     stamp = '{"recipe": "2026-01-01T00:00:00", "notices": [], "schema": "as it was"}'
     old.write_parquet(path, metadata={"predation": stamp})
     refresh(home)
-    assert before["is_minimum"].any() and sql(home, "FROM results.estimates").equals(before)
+    after = sql(home, "FROM results.estimates")
+    assert before["is_minimum"].any() and after.drop("years").equals(before.drop("years"))
 
 
 def test_a_log_that_has_lost_entries_stops_everything_until_it_is_restored(home):

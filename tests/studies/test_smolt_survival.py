@@ -75,6 +75,21 @@ def test_a_report_of_the_fish_seen_at_bonneville_gives_no_survival_and_says_why(
     assert label.status == "no_input" and "a report of every fish released" in label.note
 
 
+def test_a_report_saved_between_two_scans_makes_the_later_colonys_rate_a_minimum(home):
+    own_tags_only(home)
+    report = Report()
+    for colony, day in (("FOUNDI", "2020-08-01"), ("ESANIS", "2020-10-15")):
+        report.lines = report.lines[:1]
+        report.school(200, GRANITE)
+        report.school(3, GRANITE, found(day, colony))
+        report.add_to(home)
+    (analysis,) = analyses(home)
+    assert {cause.label.location: cause.label.is_minimum for cause in analysis.fitted} == {
+        "FOUNDI": False,
+        "ESANIS": True,
+    }
+
+
 def test_control_tags_and_scan_dates_set_a_birds_recovery(home):
     add_sheet(
         home,
@@ -120,7 +135,7 @@ def test_the_shipped_histories_share_one_compiled_model_until_a_report_takes_a_y
     report.school(150, read("GRJ", "2018-05-14", "RIVER EXIT"), species="Sockeye", released="4/1/2018")
     report.add_to(home)
     (own,) = (item.label for item in analyses(home) if item.label.year == 2018)
-    assert (own.sample_size, own.status, own.is_minimum) == (150, "provisional", True)
+    assert (own.sample_size, own.status) == (150, "provisional")
 
 
 @pytest.mark.parametrize(

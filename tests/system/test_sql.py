@@ -33,6 +33,7 @@ def test_the_summary_spans_the_predators(whole_home):
         "american_white_pelican",
         "caspian_tern",
         "double_crested_cormorant",
+        "gull",
         "california_sea_lion",
         "steller_sea_lion",
         "sea_lions",

@@ -62,7 +62,7 @@ def test_an_edit_changes_the_keys_of_what_imports_it_and_no_others(source):
     unused = "cli/app.py", "report/pages.py", "defs/tables.py", "studies/smolt_predation/page.py"
     assert changed_by(*(f"predation_dagster/{file}" for file in unused)) == set()
     assert changed_by("models/predation_models/smolt/parts.py") == {"smolt.rates"}
-    assert changed_by("predation_dagster/cohorts/smolt_passage.py") == {"smolt_cohorts"}
+    assert changed_by("predation_dagster/cohorts/smolt_passage.py") == {"smolt_cohorts", "journeys"}
     by_intervals = changed_by("models/predation_models/intervals.py")
     assert {"removals.agents", "lamprey.decision", "account"} <= by_intervals and "tags" not in by_intervals
     assert "parsing" in changed_by("predation_dagster/reading/dates.py")

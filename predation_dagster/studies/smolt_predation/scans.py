@@ -59,7 +59,13 @@ def of_colony(
         label = label.but(files={published.sha256(INFERRED_SCAN_DATES)}).noting(_INFERRED)
     found = dict(own.select("predator", "tags_found").iter_rows())
     present = {name: bird for name, bird in birds.items() if bird.nested_in(year) or name in found}
-    yield from _scanned(label, found, controls.filter(colony=code, year=year), present or birds, settings)
+    if present:
+        yield from _scanned(label, found, controls.filter(colony=code, year=year), present, settings)
+    else:
+        why = "None of this colony's configured birds nested that year, so its deposition is not known."
+        yield from (
+            Scan(label.but(predator=name).withheld("no_input", why)) for name in sorted(filter(None, found))
+        )
 
 
 def control_tags(inputs: Inputs) -> pl.DataFrame:

@@ -50,7 +50,7 @@ def _build(inputs: Inputs) -> list[pl.DataFrame]:
         smolt.with_files(fish, JOURNEYS.key, "fish", files_of(sites, antennas, calendar, known.scans)),
         smolt.scans(found, known.scans),
         smolt.counted(everyone.drop_nulls("reason"), list(JOURNEY_EXCLUSIONS.key), "fish"),
-        report_gaps.early_reports(fish.with_columns(sha256="tagged_in"), known.events, found, known.scans),
+        journeys.early_reports(fish, known.events, found, known.scans),
         journeys.unfinished(fish, known.events, route),
     ]
 

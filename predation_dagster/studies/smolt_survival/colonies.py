@@ -63,10 +63,13 @@ class Evidence:
         )
         if label.status == "awaiting_scan":
             return Cause(label, None, inland)
-        label = allowing_for(self.early_reports, label, fish["colony"].count()) if scan.priors else label
+        if scan.priors:
+            label = allowing_for(self.early_reports.filter(colony=code), label, finds.height)
         if scan.priors is None or label.status == "awaiting_scan":
             return Cause(label, None, inland, found, outside, f"there is no estimate for {who}")
 
+        if cohort.status == "provisional":
+            label = label.but(status="provisional")
         label = label.noting(cohort.note, *(bird.year_caveats.get(year) for bird in scan.birds))
         for bird, settings in self.route.birds(self.estuary)[code].items():
             if settings in scan.birds and (why := caveats.nested_late(bird, settings, {year})):

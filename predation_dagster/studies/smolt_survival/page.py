@@ -11,7 +11,7 @@ from predation_dagster.study_kit.estimates import COLONY_RATE
 from predation_dagster.study_kit.section import Plot, Results, Section
 
 _CAVEATS = [
-    "Only some eaten tags are found. No scan's detection has been published for the inland colonies, "
+    "Only some eaten tags are found. We found no published detection for the inland colonies, "
     "so without control tags it is assumed, and each rate is inversely proportional to it.",
     "Gulls leave a fifth as many tags as terns do. A mixed colony's rate is very uncertain, and a few "
     "finds among gulls stand for many fish.",
@@ -41,6 +41,12 @@ def section(results: Results, year: int | None) -> Section | None:
             plots.append(figures.over_years(Results(every, {}), spans, fish))
         totals = own.estimates.filter(quantity=CUMULATIVE, location="all")
         notes += [f"{wording.capital(fish)}, {latest}: {note}" for note in totals["note"].drop_nulls()]
+    unfitted = results.estimates.filter(quantity=SURVIVAL).filter(pl.len().over("prey", "year") == 1)
+    sentences += [
+        f"There is no estimate for {wording.words(row['prey'])} in {row['year']}. {row['note']}"
+        for row in unfitted.to_dicts()
+        if year in (None, row["year"])
+    ]
     return Section(sentences, plots, [*notes, *_CAVEATS]) if sentences else None
 
 

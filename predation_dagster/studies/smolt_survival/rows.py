@@ -28,9 +28,7 @@ def span(dams: Sequence[str], upper: int = 0, lower: int = -1) -> str:
 def counts(analysis: Analysis) -> Iterator[Estimate]:
     """What was found, which needs no fit."""
     waiting = {cause.label.location for cause in analysis.causes if cause.label.status == "awaiting_scan"}
-    yield analysis.label.but(
-        quantity=UNSCANNED, unit="colonies", estimate=len(waiting), is_minimum=False, note=None
-    )
+    yield analysis.label.but(quantity=UNSCANNED, unit="colonies", estimate=len(waiting), note=None)
     start = analysis.fish.filter("from_the_start", ~pl.col("barged"))
     for cause in analysis.causes:
         label = analysis.label.but(location=cause.label.location, predator=cause.label.predator)
@@ -118,11 +116,12 @@ def estimates(analysis: Analysis, fit: Fit) -> Iterator[Estimate]:
 def _survival(period: _Period) -> Iterator[Estimate]:
     label, dams, passing = period.analysis.label, period.analysis.settings.order, period.passing
     midway, last = dams.index(period.analysis.settings.midway), len(dams) - 1
+    alive = label.minimum("fish on their way look dead.") if label.status == "provisional" else label
     # The report takes the first two as its headlines.
     spans = [(0, midway), (0, last), (midway, last), *pairwise(range(len(dams))), *pairwise(period.measured)]
     for upper, lower in dict.fromkeys(spans):
         survival = np.minimum(passing[:, lower] / passing[:, upper], 1)
-        yield from period.row(label.but(location=span(dams, upper, lower)), SURVIVAL, survival, upper, lower)
+        yield from period.row(alive.but(location=span(dams, upper, lower)), SURVIVAL, survival, upper, lower)
     for dam, detection in enumerate(period.draws("detection").T, start=1):
         yield from period.row(label.but(location=dams[dam]), "detection_probability", detection, dam)
 
@@ -208,7 +207,7 @@ def _fates(season: _Period) -> Iterator[Estimate]:
             yield from season.row(cause.label.but(unit="fish", scenario=EATEN), FATE, eaten)
         elif not cause.inland and measured[-1] == len(dams) - 1:
             yield from season.row(cause.label.but(unit="fish", scenario=EATEN_LATER), FATE, taken[:, -1, at])
-    rest = label.but(is_minimum=False, scenario=OTHER).noting("It holds what unscanned colonies ate.")
+    rest = label.but(scenario=OTHER).noting("It holds what unscanned colonies ate.")
     for upper, lower in pairwise(measured):
         died = passing[:, upper] - passing[:, lower] - taken[:, upper:lower][:, :, counted].sum(axis=(1, 2))
         yield from season.row(rest.but(location=span(dams, upper, lower)), FATE, died)

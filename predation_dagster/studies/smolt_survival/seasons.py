@@ -105,9 +105,8 @@ def analyses(inputs: Inputs) -> Iterator[Analysis | Estimate]:
 
 def _allowing_for_the_unfinished(label: Estimate, unfinished: pl.DataFrame) -> Estimate:
     for day, fish in unfinished.select("last_record", "fish").iter_rows():
-        label = label.but(status="provisional").minimum(
-            f"the records end on {day}, when {fish:,} of these fish may have been on their way, and "
-            f"those look dead."
+        label = label.but(status="provisional").noting(
+            f"The records end on {day}, when {fish:,} of these fish may have been on their way."
         )
     return label
 
