@@ -40,6 +40,8 @@ def outcome(seed: int, smolts: int | None = None) -> dict[str, float]:
         "converged": posterior.diagnostics.converged,
         "retried": posterior.settings.draws > settings.draws,
     }
+    if not found["converged"]:
+        print(f"Season {seed}, of {season.fish.sum():,} tags: {posterior.diagnostics}", flush=True)
     # As in the study, a colony with no find adds nothing.
     eaten = posterior["predation"][:, 0, np.unique(season.colony[season.colony != inputs.NOT_FOUND])]
     draws = (*posterior["survival"][:, 0, [2, 4]].T, eaten.sum(axis=1))
@@ -66,7 +68,7 @@ def main() -> int:
         f"The rest: mean {seconds[1:].mean():.1f} s, median {np.median(seconds[1:]):.1f} s, most "
         f"{seconds[1:].max():.1f} s."
     )
-    print(f"Two million smolts: {outcome(seasons, 2_000_000)['seconds']:.1f} s.")
+    print(f"A million smolts: {outcome(seasons, 1_000_000)['seconds']:.1f} s.")
     passed = published.height >= LEAST_CONVERGED * seasons and seconds[1:].mean() <= MOST_SECONDS
     for name in FIGURES:
         below, above = (published[f"{name} {side}"].sum() for side in ("below", "above"))

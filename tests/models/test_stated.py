@@ -137,7 +137,8 @@ def test_mortality_and_survival_going_down():
     def parameters(values):
         first, split = values["daily_fates"][0, :, 0], values["split"][0]
         return walks_of(values) | {
-            "first_pooled_fates": [*first[:3], first[3:-1].sum(), first[-1]],
+            "first_pooled_fates": [first[:3].sum(), first[3:-1].sum(), first[-1]],
+            "first_eaten_by_colony": first[:3] / first[:3].sum(),
             "first_deaths_by_reach": first[3:-1] / first[3:-1].sum(),
             "split_0": split[:2, 0],
             "split_1": split[1:3, 1],

@@ -81,10 +81,9 @@ class Form:
     """The random walks' unit of time."""
     shared_split: bool = True
     """Years share the way that a colony's take is split among stretches."""
-    colony_weight: float = 1
-    """Each colony's parameter in the Dirichlet prior on fates."""
-    deaths_as_one: bool = False
-    """In that prior, other deaths before the last dam are one fate, which is then split among reaches."""
+    pooled_fates: bool = False
+    """The Dirichlet(1) prior is on three fates: eaten, dead otherwise, and survived. The first two are
+    then split uniformly, among colonies and among reaches."""
 
     # The rest leave the posterior as it is.
     most_are_seen: bool = True
@@ -103,8 +102,7 @@ UPSTREAM = Form()
 DOWNSTREAM = Form(
     step_days=7,
     shared_split=False,
-    colony_weight=0.5,
-    deaths_as_one=True,
+    pooled_fates=True,
     most_are_seen=False,
     block=10,
     compiler="numba",
@@ -114,7 +112,7 @@ DOWNSTREAM = Form(
     ),
 )
 """Smolts pass ten colonies, and most pass a dam unseen. Were each fate to weigh 1 in the prior, as in the
-paper, every added reach would lower survival, and each colony would gain a find that was never made."""
+paper, every added reach would lower survival, and every added colony would raise predation."""
 
 
 @dataclass(frozen=True)
@@ -154,7 +152,7 @@ def problem(
     usable = [control for control in controls if priors[control.colony].deposition]
     if usable:
         data |= _control_arrays(usable, priors, len(seasons))
-    options = {name: getattr(form, name) for name in ("colony_weight", "deaths_as_one", "reported")}
+    options = {name: getattr(form, name) for name in ("pooled_fates", "reported")}
     return Problem("predation_models.survival.model", data, options, form.compiler)
 
 

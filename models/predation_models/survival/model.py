@@ -22,11 +22,11 @@ NUISANCE = (
 )
 
 
-def build(data: Data, colony_weight: float, deaths_as_one: bool, reported: Sequence[str]) -> Sequence[str]:
+def build(data: Data, pooled_fates: bool, reported: Sequence[str]) -> Sequence[str]:
     """Numba's compile time grows with each operation, so priors are written without their constants."""
     colonies = data["recovery_prior"].type.shape[0]
     recovery, split = _recovery(data), _own_split(data) if "feeds" in data else _shared_split(data)
-    fates = pm.Deterministic("daily_fates", _fates(data, recovery, split, colony_weight, deaths_as_one))
+    fates = pm.Deterministic("daily_fates", _fates(data, recovery, split, pooled_fates))
     theta = {"eaten": fates[:, :colonies], "split": split, "other_death": fates[:, colonies:]}
     detection_logit = pm.Deterministic("daily_detection_logit", _detection(data))
     histories = log_likelihood(
@@ -67,7 +67,7 @@ def _walk(name: str, data: Data, used: Tensor) -> Tensor:
     return level + ((used * sigma[:, None])[:, :, None] * standard) @ data["modes"]
 
 
-def _fates(data: Data, recovery: Tensor, split: Tensor, colony_weight: float, deaths_as_one: bool) -> Tensor:
+def _fates(data: Data, recovery: Tensor, split: Tensor, pooled_fates: bool) -> Tensor:
     """theta*: (year, fate, cohort), with a Dirichlet prior on each year's first cohort."""
     possible, colonies = data["possible_fate"], recovery.type.shape[1]
     walks = _walk("fate", data, possible)
@@ -75,15 +75,14 @@ def _fates(data: Data, recovery: Tensor, split: Tensor, colony_weight: float, de
     odds = pt.exp(log_odds) * possible[:, :, None]
     total = 1 + odds.sum(axis=1, keepdims=True)
 
-    first, is_reach = log_odds[:, :, 0], np.arange(possible.type.shape[1]) >= colonies
-    weight = possible * np.where(is_reach, 1, colony_weight)
-    prior, power = (weight * first).sum(axis=1), weight.sum(axis=1) + 1
-    if deaths_as_one:
-        extra = (possible * is_reach).sum(axis=1) - 1
-        prior, power = (
-            prior - extra * pt.log((possible * is_reach * pt.exp(first)).sum(axis=1)),
-            power - extra,
-        )
+    first = log_odds[:, :, 0]
+    prior, power = (possible * first).sum(axis=1), possible.sum(axis=1) + 1
+    if pooled_fates:
+        pools = np.eye(2)[(np.arange(possible.type.shape[1]) >= colonies).astype(int)]
+        empty = pt.eq(possible @ pools, 0)
+        extra = possible @ pools + empty - 1
+        prior -= (extra * pt.log(possible * pt.exp(first) @ pools + empty)).sum(axis=1)
+        power -= extra.sum(axis=1)
     pm.Potential("first_fates", prior - power * pt.log(total[:, 0, 0]))
     return pt.concatenate([odds, pt.ones_like(total)], axis=1) / total
 

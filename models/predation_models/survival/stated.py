@@ -75,15 +75,13 @@ def mortality_and_survival(season: Season, priors: Sequence[ColonyPriors], form:
 
 
 def _first_fates(colonies: int, dams: int, form: Form) -> Tensor:
-    """The paper's is Dirichlet(1). Ours: the form can change the colonies' weight, and pool other deaths."""
-    weights = np.full(colonies, form.colony_weight)
-    if not form.deaths_as_one:
-        return pm.Dirichlet("first_fates", np.append(weights, np.ones(dams + 1)), dims="fate")
-    pooled = pm.Dirichlet(
-        "first_pooled_fates", np.append(weights, [1, 1])
-    )  # Eaten, died otherwise, survived.
+    """The paper's is Dirichlet(1). Ours: with many fates, that is put on three, and two of them are split."""
+    if not form.pooled_fates:
+        return pm.Dirichlet("first_fates", np.ones(colonies + dams + 1), dims="fate")
+    pooled = pm.Dirichlet("first_pooled_fates", np.ones(3))  # Eaten, died otherwise, passed the last dam.
+    by_colony = pm.Dirichlet("first_eaten_by_colony", np.ones(colonies), dims="colony")
     by_reach = pm.Dirichlet("first_deaths_by_reach", np.ones(dams), dims="dam")
-    return pm.math.concatenate([pooled[:-2], pooled[-2] * by_reach, pooled[-1:]])
+    return pm.math.concatenate([pooled[0] * by_colony, pooled[1] * by_reach, pooled[2:]])
 
 
 def _shared_split(dams: int) -> Tensor:
