@@ -84,16 +84,16 @@ def test_an_unknown_species_is_refused_with_the_known_ones_and_nothing_is_stored
 
 
 def test_finds_at_a_site_that_no_study_has_are_counted_in_a_warning(home):
-    colonies = ["ESANIS", *["ASMEBR"] * 5, "LMILIS", "LMILIS"]
+    colonies = ["ESANIS", *["ASMEBR"] * 5, "SPRAGL", "SPRAGL"]
     command(home, "import", saved(home, *map(smolt, range(8), colonies)), "--species", "steelhead")
-    assert "unknown type are in no rate: 2 at LMILIS." in warnings(home)["finds_unused"]
+    assert "unknown type are in no rate: 2 at SPRAGL." in warnings(home)["finds_unused"]
     add_text(
         home,
-        '[{"siteCode": "LMILIS", "name": "Invented", "type": "AvianColony", "rkmMask": "331"}]',
+        '[{"siteCode": "SPRAGL", "name": "Invented", "type": "AvianColony", "rkmMask": "331"}]',
         "a.json",
     )
     assert build_tables(home).read(MRR_SITES)["site_type"].item() == "avian_colony"
-    assert "no study has as a colony are in no rate: 2 at LMILIS." in warnings(home)["finds_unused"]
+    assert "no study has as a colony are in no rate: 2 at SPRAGL." in warnings(home)["finds_unused"]
     assert build_tables(home).read(SMOLT_FISH).filter(colony="ASMEBR").height == 5
 
 
