@@ -182,11 +182,11 @@ def test_an_invented_report_gives_its_true_survival_and_each_bird_once(home):
             for at, (site, was) in enumerate(sites)
             if was
         ]
-        report.fish(
-            *events,
-            *[found(colony=("FOUNDI", "LMILIS", "ESANIS")[colony], file="DCCO" * (colony == 2))]
-            * (colony >= 0),
-        )
+        if colony >= 0:
+            events.append(
+                found(colony=("FOUNDI", "LMILIS", "ESANIS")[colony], file="DCCO" if colony == 2 else "")
+            )
+        report.fish(*events)
     own_tags_only(home)
     report.add_to(home)
     homes.refresh(home, STUDY.name)
