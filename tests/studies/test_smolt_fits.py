@@ -100,14 +100,14 @@ def test_an_untouched_export_gives_each_birds_rates_by_route_traced_to_the_file(
     homes.refresh(home, "smolt_predation")
     rates = homes.sql(
         home,
-        "SELECT predator, route, status, list(origin) AS origins FROM results.estimates "
-        "JOIN (SELECT estimate_id, origin FROM meta.lineage) USING (estimate_id) "
+        "SELECT predator, route, status, list(file) AS files FROM results.estimates "
+        "JOIN (SELECT estimate_id, file FROM meta.lineage) USING (estimate_id) "
         "WHERE annual AND basis = 'tags' AND year = 2018 AND estimate > 0 GROUP BY ALL",
     )
     assert set(rates.select("predator", "route", "status").rows()) == {
         (bird, route, "ok") for bird in (TERN, CORMORANT) for route in ("in_river", "transported")
     }
-    assert all("sockeye2018.zip" in " ".join(origins) for origins in rates["origins"])
+    assert all("sockeye2018.zip" in " ".join(files.drop_nulls()) for files in rates["files"])
     assert homes.run_study(home, "smolt_predation").fresh == 0
 
 

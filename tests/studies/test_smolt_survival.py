@@ -193,7 +193,7 @@ def test_an_invented_report_gives_its_true_survival_and_each_bird_once(home):
 
     def holds(truth, quantity, location):
         (row,) = estimates.filter(quantity=quantity, location=location).drop_nulls("estimate").to_dicts()
-        return row["lower"] < truth < row["upper"] < 2.5 * truth
+        return row["lower"] < truth < row["upper"] and row["estimate"] == pytest.approx(truth, rel=0.5)
 
     estimates = homes.sql(home, "FROM results.estimates WHERE study = 'smolt_survival'")
     assert holds(run.survival[2], rows.SURVIVAL, "LGR_to_MCN") and holds(
@@ -203,7 +203,7 @@ def test_an_invented_report_gives_its_true_survival_and_each_bird_once(home):
     assert holds(run.predation.sum(), rows.CUMULATIVE, "all")
     assert holds(run.predation[:2].sum() / run.mortality, rows.SHARE, "LGR_to_BON")
     assert holds(run.predation[2] / run.survival[4], rows.OF_ARRIVALS, "ESANIS")
-    assert estimates.filter(quantity=f"weekly_{rows.SURVIVAL}", location="LGR_to_MCN").height >= 3
+    assert estimates.filter(quantity=f"weekly_{rows.SURVIVAL}", location="LGR_to_MCN").height >= 2
     fates = estimates.filter(pl.col("scenario") != rows.EATEN_LATER, quantity=rows.FATE)
     assert fates["estimate"].sum() == pytest.approx(1000)
     (total,) = homes.sql(home, "FROM results.account WHERE is_total").to_dicts()

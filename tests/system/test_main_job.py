@@ -13,6 +13,7 @@ from predation_dagster.store.sql import FOLDER
 from predation_dagster.studies.adult_predation import losses, rows, seasons
 from predation_dagster.studies.adult_predation.run_size import RunSize
 from predation_dagster.studies.adult_predation.settings import AdultPredation
+from predation_models import intervals
 from tests.support import homes, invented
 from tests.support.homes import add_text, predation, sql
 
@@ -47,8 +48,11 @@ def test_the_papers_rates_are_the_headline_and_one_prior_on_recovery_is_marked(m
 
 def test_a_mean_over_years_is_as_uncertain_as_the_recovery_that_they_share(module_home, first_run):
     means = sql(module_home, "FROM results.estimates WHERE quantity = 'mean_annual_predation_probability'")
-    ours = means.filter(basis="published_table").select("estimate", "lower", "upper").row(0)
-    assert ours == pytest.approx((0.048, 0.032, 0.07), abs=0.005)
+    (ours,) = means.filter(basis="published_table").to_dicts()
+    draws = sql(module_home, f"FROM results.draws WHERE estimate_id = '{ours['estimate_id']}'")["value"]
+    quantiles = [draws.quantile(share) for share in (0.5, 0.025, 0.975)]
+    assert quantiles == pytest.approx([0.048, 0.032, 0.07], abs=0.005)
+    assert (ours["lower"], ours["upper"]) == pytest.approx(intervals.highest_density(draws.to_numpy()))
     assert "as narrow as independent years" in means.filter(basis="published_estimate")["note"].item()
 
 
