@@ -2,6 +2,7 @@
 
 Each colony's recovery is drawn from its prior in each season. Exits non-zero unless each coverage is 90%
 to 98%, nearly every fit converges, and the fits after the first, which compiles, average at most 10 s.
+A season of a million smolts must converge in that time too.
 """
 
 import argparse
@@ -57,7 +58,7 @@ def outcome(seed: int, smolts: int | None = None) -> dict[str, float]:
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seasons", type=int, default=100)
+    parser.add_argument("--seasons", type=int, default=300)
     if (seasons := parser.parse_args().seasons) < 2:
         parser.error("--seasons must be at least 2")
     every = pl.DataFrame([outcome(seed) for seed in range(seasons)])
@@ -68,8 +69,10 @@ def main() -> int:
         f"The rest: mean {seconds[1:].mean():.1f} s, median {np.median(seconds[1:]):.1f} s, most "
         f"{seconds[1:].max():.1f} s."
     )
-    print(f"A million smolts: {outcome(seasons, 1_000_000)['seconds']:.1f} s.")
+    million = outcome(seasons, 1_000_000)
+    print(f"A million smolts: {million['seconds']:.1f} s.")
     passed = published.height >= LEAST_CONVERGED * seasons and seconds[1:].mean() <= MOST_SECONDS
+    passed &= bool(million["converged"]) and million["seconds"] <= MOST_SECONDS
     for name in FIGURES:
         below, above = (published[f"{name} {side}"].sum() for side in ("below", "above"))
         coverage = 1 - (below + above) / published.height

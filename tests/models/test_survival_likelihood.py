@@ -11,7 +11,7 @@ import pytest
 from scipy import optimize
 from scipy.special import expit, logit
 
-from predation_models.survival import inputs, walks
+from predation_models.survival import guides, inputs
 from predation_models.survival.inputs import NOT_FOUND, Season
 from predation_models.survival.likelihood import log_likelihood
 
@@ -168,7 +168,7 @@ def test_with_no_colony_it_gives_program_marks_dipper_figures(real_data):
 
 def test_the_modes_are_a_random_walk_with_unit_steps_across_gaps():
     days, fish = np.array([3, 4, 5, 9, 10]), np.array([1, 30, 200, 8, 2])
-    shapes, _ = walks.modes(days, fish, 7)
+    shapes, _ = guides.modes(days, fish, 7)
     steps = np.diff(shapes[:, :5], axis=1)
     np.testing.assert_allclose(steps.T @ steps, np.diag(np.diff(days)), atol=1e-7)
     np.testing.assert_allclose(shapes[:, :5] @ fish, 0, atol=1e-6)

@@ -8,7 +8,7 @@ from typing import Literal
 import numpy as np
 
 from predation_models.problem import Array, Problem
-from predation_models.survival.walks import modes
+from predation_models.survival import guides
 
 NOT_FOUND = -1
 MIDSUMMER = 182
@@ -87,7 +87,7 @@ class Form:
 
     # The rest leave the posterior as it is.
     most_are_seen: bool = True
-    """A fish that vanishes in a reach probably died there, so the sampler's coordinates can follow counts."""
+    """Of the fish that pass a dam. It chooses the sampler's coordinates."""
     block: int = 1
     """Cohorts and colonies are padded to a multiple of this, so that seasons share a compiled model."""
     compiler: Literal["jax", "numba"] = "jax"
@@ -206,17 +206,20 @@ def _season_arrays(season: Season, colonies: int, cohorts: int, weeks: int, form
     in_week = np.zeros((cohorts, weeks))
     in_week[np.arange(len(days)), np.searchsorted(season.weeks, season.week[first_row])] = 1
     in_week *= released[:, None]
-    shapes, variances = modes(days / form.step_days, released[: len(days)], cohorts)
+    shapes, variances = guides.modes(days / form.step_days, released[: len(days)], cohorts)
 
     # Without antennas a dam ends no reach: the stretches on either side of it are one.
     ends_reach = np.append(estimated | perfect, True)
     end_of = np.flatnonzero(ends_reach)[np.cumsum(ends_reach) - ends_reach]
     merge = np.eye(len(ends_reach))[end_of]
-    found, lost = counts["last_found"].sum(axis=(0, 2)), counts["last_lost"].sum(axis=1)
-    survivors, vanished = lost[-2:].sum(), lost[:-2] @ merge[:-1, :-1] * form.most_are_seen
-    seen, missed = counts["seen"][:-1].sum(axis=1), counts.pop("missed")[:-1].sum(axis=1)
-    vanishing = {"vanishing_odds": (vanished + 1) / (survivors + 1)} if form.most_are_seen else {}
-    return counts | {
+    if form.most_are_seen:
+        rough = guides.mostly_seen(counts, merge, estimated, variances)
+    else:
+        went_on = season.last_entered[:, None] > np.arange(1, season.seen.shape[1])
+        seen_again = season.fish @ (season.seen[:, :-1] & went_on) * estimated
+        rough = guides.mostly_missed(counts, seen_again, released, shapes, variances)
+    del counts["missed"]
+    arrays = {
         "estimated": np.append(estimated, estimated[-1]),
         "unseen": unseen(np.append(perfect, False), segment_of(len(ends_reach))),
         "possible_fate": np.concatenate([scanned, ends_reach[:-1]]),
@@ -225,11 +228,8 @@ def _season_arrays(season: Season, colonies: int, cohorts: int, weeks: int, form
         "share_of_week": in_week / np.maximum(in_week.sum(axis=0), 1),
         "day": np.pad(days - MIDSUMMER, (0, cohorts - len(days))) / 100,
         "modes": shapes,
-        # The rest only shape the sampler's coordinates.
-        **vanishing,
-        "fate_information": np.outer(_information(np.append(found, vanished), survivors), variances),
-        "detection_information": np.outer(_information(seen, missed) * estimated, variances),
     }
+    return counts | arrays | rough
 
 
 def _feeding_arrays(priors: Sequence[ColonyPriors], last_found: Array) -> dict[str, Array]:
@@ -252,11 +252,6 @@ def _check(counts: dict[str, Array], estimated: Array, perfect: Array, scanned: 
         raise ValueError("sightings beyond the last dam need its detection to be estimated")
     if counts["last_found"][:, ~scanned].any():
         raise ValueError("tags were found on a colony that was not scanned")
-
-
-def _information(fish: Array, others: Array) -> Array:
-    """Roughly what two counts say about the log of their ratio."""
-    return fish * others / np.maximum(fish + others, 1)
 
 
 def _control_arrays(

@@ -4,17 +4,24 @@ Each cohort has a simplex of fates: eaten by each colony, or dead of another cau
 stretch of river. The last of these, which holds the fish that pass every dam, is the reference level.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 from pytensor.tensor import TensorVariable as Tensor
 
+from predation_models.survival.coordinates import (
+    Data,
+    from_deaths,
+    from_vanishing,
+    hold_unused,
+    seen_with_survival,
+    walk,
+    yearly,
+)
 from predation_models.survival.inputs import segment_of
 from predation_models.survival.likelihood import log_likelihood
-
-Data = Mapping[str, Tensor]
 
 NUISANCE = (
     *("fate_modes", "detection_modes", "daily_fates", "daily_detection_logit", "split"),
@@ -28,7 +35,8 @@ def build(data: Data, pooled_fates: bool, reported: Sequence[str]) -> Sequence[s
     recovery, split = _recovery(data), _own_split(data) if "feeds" in data else _shared_split(data)
     fates = pm.Deterministic("daily_fates", _fates(data, recovery, split, pooled_fates))
     theta = {"eaten": fates[:, :colonies], "split": split, "other_death": fates[:, colonies:]}
-    detection_logit = pm.Deterministic("daily_detection_logit", _detection(data))
+    dying = theta["other_death"] + split @ theta["eaten"]
+    detection_logit = pm.Deterministic("daily_detection_logit", _detection(data, dying))
     histories = log_likelihood(
         **theta,
         recovery=recovery,
@@ -44,34 +52,13 @@ def build(data: Data, pooled_fates: bool, reported: Sequence[str]) -> Sequence[s
     return reported
 
 
-def _walk(name: str, data: Data, used: Tensor) -> Tensor:
-    """Log-odds (year, series, cohort) that step by Normal(0, sigma), with sigma ~ HalfNormal(1).
-
-    The level is flat here. The caller puts the prior on the first cohort. A series that is not
-    ``used`` (year, series) stays at its level.
-    """
-    information = data[f"{name}_information"]
-    years, series, cohorts = information.type.shape
-    level = pm.Flat(f"{name}_level", shape=(years, series))[:, :, None]
-    pm.Potential(f"{name}_unused", _hold_unused(level, used[:, :, None]))
-    if cohorts == 1:
-        return level
-    log_sigma = pm.Flat(f"{name}_log_sigma", shape=years)
-    sigma = pm.Deterministic(f"{name}_sigma", pt.exp(log_sigma))
-    pm.Potential(f"{name}_sigma_prior", log_sigma - sigma**2 / 2)
-    # The scale centres the modes that the fish pin down and leaves the rest non-centred, which removes the
-    # funnel between them and sigma.
-    scale = pt.sqrt(1 + sigma[:, None, None] ** 2 * information)
-    standard = pm.Flat(f"{name}_modes", shape=(years, series, cohorts)) / scale
-    pm.Potential(f"{name}_modes_prior", -0.5 * standard**2 - pt.log(scale))
-    return level + ((used * sigma[:, None])[:, :, None] * standard) @ data["modes"]
-
-
 def _fates(data: Data, recovery: Tensor, split: Tensor, pooled_fates: bool) -> Tensor:
     """theta*: (year, fate, cohort), with a Dirichlet prior on each year's first cohort."""
     possible, colonies = data["possible_fate"], recovery.type.shape[1]
-    walks = _walk("fate", data, possible)
-    log_odds = walks + _from_observed(data, walks, recovery, split)[:, :, None]
+    walks = walk("fate", data, possible)
+    recovered = yearly(data, recovery) if "controlled" in data else recovery[:, :, 0]
+    shift = from_vanishing if "vanishing_odds" in data else from_deaths
+    log_odds = walks + shift(data, walks, recovered, split)[:, :, None]
     odds = pt.exp(log_odds) * possible[:, :, None]
     total = 1 + odds.sum(axis=1, keepdims=True)
 
@@ -87,38 +74,19 @@ def _fates(data: Data, recovery: Tensor, split: Tensor, pooled_fates: bool) -> T
     return pt.concatenate([odds, pt.ones_like(total)], axis=1) / total
 
 
-def _from_observed(data: Data, walks: Tensor, recovery: Tensor, split: Tensor) -> Tensor:
-    """What to add to each walk (year, fate), so that the sampler moves the odds that the tags pin down.
-
-    Those are the odds of being eaten and found, and of vanishing in each reach. A colony's shift reads no
-    level, and a reach's reads only the colonies'. So the Jacobian is 1, and the posterior is unchanged.
-    """
-    colonies, weight = recovery.type.shape[1], data["share_of_year"][:, None]
-    recovered = (recovery * weight).sum(axis=2) if "controlled" in data else recovery[:, :, 0]
-    if "vanishing_odds" not in data:
-        return -pt.log(recovered) @ np.eye(colonies, walks.type.shape[1])
-    found = (pt.exp(walks[:, :colonies]) * weight).sum(axis=2) * data["possible_fate"][:, :colonies]
-    unfound = (split * (found / recovered - found)[:, None]).sum(axis=2)
-    share = (unfound[:, :, None] * data["merge"]).sum(axis=1)[:, :-1] / data["vanishing_odds"]
-    # Other deaths are 1 - share of those that vanish. This is its log to second order, and always finite.
-    return pt.concatenate([-pt.log(recovered), -pt.log1p(share + share**2)], axis=1)
-
-
-def _detection(data: Data) -> Tensor:
+def _detection(data: Data, dying: Tensor) -> Tensor:
     """The log-odds of p: (year, dam + 1, cohort), Uniform(0, 1) on each year's first day."""
-    at_dams = _walk("detection", data, data["estimated"][:, :-1])
+    confounder = seen_with_survival(data, dying) if "detection_gain" in data else None
+    at_dams = walk("detection", data, data["estimated"][:, :-1], confounder)
     years, _, cohorts = data["seen"].type.shape
     above = pm.Flat("upstream_sighting_logit", shape=years)
+    if confounder is not None:
+        above -= yearly(data, confounder)[:, -1]
     log_odds = pt.concatenate([at_dams, pt.broadcast_to(above[:, None, None], (years, 1, cohorts))], axis=1)
     first, estimated = log_odds[:, :, 0], data["estimated"]
     uniform = (estimated * (first - 2 * pt.softplus(first))).sum()
-    pm.Potential("first_detection", uniform + _hold_unused(above, estimated[:, -1]))
+    pm.Potential("first_detection", uniform + hold_unused(above, estimated[:, -1]))
     return log_odds
-
-
-def _hold_unused(values: Tensor, used: Tensor) -> Tensor:
-    """A standard normal for the parameters of absent dams and colonies, which touch no data."""
-    return -0.5 * ((1 - used) * values**2).sum()
 
 
 def _own_split(data: Data) -> Tensor:
@@ -130,7 +98,7 @@ def _own_split(data: Data) -> Tensor:
     weight = feeds * pt.exp(log_weight)
     total = weight.sum(axis=1, keepdims=True)
     dirichlet = log_weight.sum() - (feeds.sum(axis=0) * pt.log(total)).sum()
-    pm.Potential("split_prior", dirichlet + _hold_unused(log_odds, further.sum(axis=1, keepdims=True)))
+    pm.Potential("split_prior", dirichlet + hold_unused(log_odds, further.sum(axis=1, keepdims=True)))
     return pm.Deterministic("split", weight / total)
 
 
@@ -175,31 +143,27 @@ def _quantities(
     data: Data, eaten: Tensor, split: Tensor, other_death: Tensor, recovery: Tensor, detection_logit: Tensor
 ) -> dict[str, Tensor]:
     """Averages over cohorts, weighted by their tags. A reach stands at the index of its last stretch."""
-
-    def yearly(values: Tensor) -> Tensor:
-        return (values * data["share_of_year"][:, None]).sum(axis=2)
-
     to_reaches = data["merge"].transpose(0, 2, 1)
     dying = to_reaches @ (split @ eaten + other_death)
     passing = np.triu(np.ones(to_reaches.type.shape[1:]), k=1)[:-1] @ dying
     detection = (pt.sigmoid(detection_logit) * data["estimated"][:, :, None])[:, :-1]
-    taken, dead = to_reaches @ split * yearly(eaten)[:, None], yearly(dying)
+    taken, dead = to_reaches @ split * yearly(data, eaten)[:, None], yearly(data, dying)
     entering = 1 - pt.cumsum(dead, axis=1) + dead
     # Survival is not known beyond the last dam, so mortality stops there.
     mortality = dead[:, :-1]
     no_reach = pt.eq(to_reaches.sum(axis=2), 0)[:, :-1]
     return {
-        "predation": yearly(eaten),
+        "predation": yearly(data, eaten),
         "reach_predation": taken,
         "conditional_predation": taken / entering[:, :, None],
-        "survival": yearly(passing),
+        "survival": yearly(data, passing),
         "mortality": mortality.sum(axis=1),
         "reach_mortality": mortality,
         "conditional_mortality": mortality / entering[:, :-1],
         "share_of_mortality": taken[:, :-1].sum(axis=1) / mortality.sum(axis=1)[:, None],
         "reach_share_of_mortality": taken[:, :-1] / (mortality + no_reach)[:, :, None],
-        "detection": yearly(detection),
-        "recovery": yearly(recovery),
+        "detection": yearly(data, detection),
+        "recovery": yearly(data, recovery),
         "weekly_predation": eaten @ data["share_of_week"],
         "weekly_survival": passing @ data["share_of_week"],
         "weekly_detection": detection @ data["share_of_week"],
