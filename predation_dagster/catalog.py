@@ -6,7 +6,7 @@ from typing import Any
 from predation_dagster.base import config
 from predation_dagster.base.home import Home
 from predation_dagster.core import files, linked_tags, overrides, revisions, tag_events
-from predation_dagster.results import account, findings, summary, tag_use
+from predation_dagster.results import account, filling, findings, summary, tag_use
 from predation_dagster.results import publish as publishing
 from predation_dagster.sources import colony_sheets, fpc, settings
 from predation_dagster.sources.dart import adult_counts, return_rates, river
@@ -87,4 +87,5 @@ def parser(home: Home) -> Parser:
 
 
 def publish(home: Home, loaded: config.Config) -> dict[str, int]:
-    return publishing.publish(parser(home), loaded, TABLES, FEEDS, STUDIES)
+    filled_by = filling.filled_by([*TABLE_STEPS, *RESULT_STEPS], SHEETS, STUDIES)
+    return publishing.publish(parser(home), loaded, TABLES, FEEDS, STUDIES, filled_by)

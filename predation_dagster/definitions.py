@@ -5,15 +5,15 @@ import dagster as dg
 from predation_dagster import catalog
 from predation_dagster.base.errors import UserError
 from predation_dagster.core import files
-from predation_dagster.defs import automation, publishing, sources, studies, tables
+from predation_dagster.defs import automation, metadata, publishing, sources, studies, tables
 from predation_dagster.defs.workspace import broker, workspace
 from predation_dagster.store.steps import Step
 
 
 def _group(step: Step) -> str:
     if step.outputs[0].name.startswith("cohorts."):
-        return "cohorts"
-    return "input_sheets" if step.name in catalog.SHEETS else "counts_and_tags"
+        return metadata.COHORTS
+    return metadata.SHEETS if step.name in catalog.SHEETS else metadata.COUNTS
 
 
 def _where_it_runs() -> tuple[dg.ExecutorDefinition, list[dg.AssetsDefinition]]:
@@ -33,11 +33,11 @@ _sources = [*map(sources.feed_asset, catalog.FEEDS), sources.inbox]
 defs = dg.Definitions(
     assets=[
         *_sources,
-        tables.step_asset(files.STEP, "archive", after=[asset.key for asset in _sources]),
+        tables.step_asset(files.STEP, metadata.DOWNLOADS, after=[asset.key for asset in _sources]),
         *(tables.step_asset(step, _group(step)) for step in catalog.TABLE_STEPS if step is not files.STEP),
         *_fan_out,
         *(studies.study_asset(study, [asset.key for asset in _fan_out]) for study in catalog.STUDIES),
-        *(tables.step_asset(step, "results") for step in catalog.RESULT_STEPS),
+        *(tables.step_asset(step, metadata.RESULTS) for step in catalog.RESULT_STEPS),
         publishing.warehouse,
         publishing.report,
     ],

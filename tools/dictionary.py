@@ -4,7 +4,7 @@ from predation_dagster import catalog
 from predation_dagster.results.publish import META_TABLES, USUAL_COMMENTS
 from predation_dagster.store import warehouse
 
-_SCHEMAS = ("results", "cohorts", "core", "raw", "meta")
+_SCHEMAS = ("main", "results", "cohorts", "core", "raw", "meta")
 
 
 def dictionary() -> str:

@@ -1,4 +1,4 @@
-"""The folder that holds everything. Only ``archive/`` and ``config.toml`` cannot be rebuilt."""
+"""The folder that holds everything. Only ``archive/``, ``config.toml`` and ``frozen/`` cannot be rebuilt."""
 
 import os
 from dataclasses import dataclass
@@ -50,6 +50,19 @@ class Home:
         return self.root / "reports"
 
     @property
+    def frozen(self) -> Path:
+        return self.root / "frozen"
+
+    @property
+    def citation(self) -> Path:
+        """Only a frozen copy has one."""
+        return self.root / "CITATION.txt"
+
+    @property
+    def lock_file(self) -> Path:
+        return self.root / ".lock"
+
+    @property
     def dagster(self) -> Path:
         return self.root / "dagster"
 
@@ -80,6 +93,8 @@ class Home:
         """Make whatever is missing."""
         if self.root.exists() and not self.root.is_dir():
             raise UserError(f"{self.root} is a file. Give --home or PREDATION_HOME a folder.")
+        if self.citation.exists() and not self.archive.exists():
+            raise UserError(f"{self.root} is a frozen copy. It can be queried and exported, but not changed.")
         self.check_format()
         for folder in (self.inbox, self.archive, self.reports, self.dagster, self.tables, self.cache):
             folder.mkdir(parents=True, exist_ok=True)

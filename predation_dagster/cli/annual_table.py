@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import polars as pl
 
+from predation_dagster.cli.terminal import print_table
 from predation_dagster.study_kit import wording
 from predation_dagster.study_kit.estimates import Row
 
@@ -24,7 +25,7 @@ def show(summary: pl.DataFrame, estimates: pl.DataFrame, simulated: bool) -> Non
         lines = [
             (*_cells(row), f"{row['prey']} ({row['route'] or row['location']})") for row in rows.to_dicts()
         ]
-        _table(
+        print_table(
             f"{predator} on {stage + 's' if stage else 'fish of any age'}",
             (*_COLUMNS, "prey (route or place)"),
             lines,
@@ -33,7 +34,7 @@ def show(summary: pl.DataFrame, estimates: pl.DataFrame, simulated: bool) -> Non
     _survival(estimates.filter(inland))
     for (predator, prey, *where), rows in summary.filter(in_full).group_by(_SERIES, maintain_order=True):
         title = f"{predator} on {prey} ({', '.join(filter(None, where))})"
-        _table(title, _COLUMNS, [_cells(row) for row in rows.to_dicts()])
+        print_table(title, _COLUMNS, [_cells(row) for row in rows.to_dicts()])
     if summary["is_minimum"].any():
         print(">= marks a minimum. The row's note in results.estimates says why.")
     if simulated:
@@ -56,7 +57,7 @@ def _smolt_fits(rates: pl.DataFrame) -> None:
             facts = (f"{row['sample_size']:,}", row["basis"], row["status"])
             lines.append((*labels, _rate(row), *facts, _rate(theirs) if theirs else "-"))
         fish = f"{prey}, {alone} fish alone," if alone else prey
-        _table(f"Smolts of {fish} eaten at {colony}, fitted to tags", headings, lines)
+        print_table(f"Smolts of {fish} eaten at {colony}, fitted to tags", headings, lines)
     withheld = fitted.filter(pl.col("upper").is_null())["status"].value_counts().sort("status").rows()
     if withheld:
         counts = ", ".join(f"{count:,} {status}" for status, count in withheld)
@@ -86,7 +87,7 @@ def _survival(estimates: pl.DataFrame) -> None:
                 f"Smolts of {prey}{f', {alone} fish alone,' * bool(alone)} down the river. "
                 f"results.smolt_survival has more."
             )
-            _table(
+            print_table(
                 title,
                 (
                     "year",
@@ -122,11 +123,3 @@ def _span(row: Row, value: float | None, lower: float | None, upper: float | Non
         return "-" if upper is None else f"<{upper:{form}}"
     bounds = "" if lower is None else f" ({lower:{form}}-{upper:{form}})"
     return ">=" * row["is_minimum"] + f"{value:{form}}{bounds}"
-
-
-def _table(title: str, headings: Sequence[str], lines: Sequence[Sequence[str]]) -> None:
-    widths = [max(map(len, column)) for column in zip(headings, *lines, strict=True)]
-    print(title)
-    for line in (headings, *lines):
-        print("  " + "  ".join(map(str.ljust, line, widths)).rstrip())
-    print()

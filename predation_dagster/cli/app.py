@@ -36,11 +36,26 @@ class Format(StrEnum):
 class ExportFormat(StrEnum):
     csv = "csv"
     parquet = "parquet"
+    xlsx = "xlsx"
     mark = "mark"
 
 
+def _show_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"predation {version('predation')}")
+        raise typer.Exit
+
+
 @app.callback()
-def predation(context: typer.Context, home: HomeOption = None) -> None:
+def predation(
+    context: typer.Context,
+    home: HomeOption = None,
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Print the release.")
+    ] = False,
+) -> None:
     """How many salmon and lamprey the Columbia River's birds and sea lions eat."""
     context.obj = home
 
@@ -62,6 +77,14 @@ def refresh(
     from predation_dagster.cli.refresh import refresh
 
     raise typer.Exit(refresh(Home.locate(home or context.obj), offline, strict, only or []))
+
+
+@app.command()
+def status(context: typer.Context, home: HomeOption = None) -> None:
+    """Say what the home holds, how fresh it is, what is wrong, and what to do next."""
+    from predation_dagster.cli.status import status
+
+    status(Home.locate(home or context.obj))
 
 
 @app.command("import")
@@ -127,18 +150,39 @@ def export(
     context: typer.Context,
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="Made if need be.")] = Path("export"),
     form: Annotated[
-        ExportFormat, typer.Option("--format", help="mark: the adults' capture histories.")
+        ExportFormat,
+        typer.Option("--format", help="xlsx: one workbook. mark: the adults' capture histories."),
     ] = ExportFormat.csv,
     table: Annotated[
         list[str] | None,
-        typer.Option(help="Such as core.daily_counts. Repeatable. [default: results and meta]"),
+        typer.Option(
+            help=(
+                "Such as core.daily_counts. Repeatable. [default: results and meta, or for xlsx the main "
+                "ones]"
+            )
+        ),
     ] = None,
     home: HomeOption = None,
 ) -> None:
-    """Write tables as CSV or Parquet, or capture histories for program MARK."""
+    """Write tables as CSV, Parquet or an Excel workbook, or capture histories for program MARK."""
     from predation_dagster.cli.export import export
 
     print(*export(Home.locate(home or context.obj), folder, form.value, table or []), sep="\n")
+
+
+@app.command()
+def freeze(
+    context: typer.Context,
+    folder: Annotated[
+        Path | None, typer.Argument(metavar="[DIR]", help="Where to put it. [default: the home's frozen/]")
+    ] = None,
+    home: HomeOption = None,
+) -> None:
+    """Keep a dated copy of the results, with their settings and inputs' hashes, and print its citation."""
+    from predation_dagster.cli.freeze import freeze
+
+    copy = freeze(Home.locate(home or context.obj), folder)
+    print(f"Frozen in {copy.root}\n\n{copy.citation.read_text(encoding='utf-8')}", end="")
 
 
 @app.command()
@@ -166,16 +210,28 @@ def doctor(context: typer.Context, offline: Offline = False, home: HomeOption = 
 
 
 @app.command()
-def template(sheet: Annotated[str | None, typer.Argument()] = None, home: HomeOption = None) -> None:
+def template(
+    sheet: Annotated[str | None, typer.Argument()] = None,
+    xlsx: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write it as a new workbook, ready to fill in.")
+    ] = None,
+    home: HomeOption = None,
+) -> None:
     """Print an input sheet's header and an example row, or list the sheets."""
     from predation_dagster.catalog import SHEETS
 
-    if sheet is None:
+    if sheet is None and xlsx is None:
         print(*(f"{name}: {known.description}" for name, known in SHEETS.items()), sep="\n")
-    elif sheet in SHEETS:
-        print(SHEETS[sheet].template, end="")
+    elif sheet not in SHEETS:
+        problem = f"There is no sheet {sheet}" if sheet else "--xlsx needs the name of a sheet"
+        raise UserError(f"{problem}. Choose from {', '.join(SHEETS)}.")
+    elif xlsx:
+        from predation_dagster.cli.workbooks import write_template
+
+        write_template(SHEETS[sheet], xlsx)
+        print(f"Wrote {xlsx}. Fill in its first worksheet, and give it to `predation import`.")
     else:
-        raise UserError(f"There is no sheet {sheet}. Choose from {', '.join(SHEETS)}.")
+        print(SHEETS[sheet].template, end="")
 
 
 @app.command()

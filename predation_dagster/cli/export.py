@@ -11,6 +11,7 @@ from predation_dagster.base import atomic
 from predation_dagster.base.csv_text import as_text
 from predation_dagster.base.errors import UserError
 from predation_dagster.base.home import Home
+from predation_dagster.cli import workbooks
 from predation_dagster.cli.query import connect
 from predation_dagster.store.parsed import SIMULATED
 from predation_dagster.studies.adult_predation.settings import AdultPredation
@@ -18,6 +19,11 @@ from predation_dagster.studies.adult_predation.settings import AdultPredation
 USUAL_SCHEMAS = ("results", "meta")
 ONLY_ON_REQUEST = ("results.draws", "results.estimate_draws", "meta.lineage")
 """They run to millions of values."""
+IN_THE_WORKBOOK = (
+    *("main.who_eats_what", "main.eaten_by_year", "main.survival_by_year", "results.account"),
+    *(f"results.{study.name}" for study in catalog.STUDIES),
+    *("results.estimates", "results.reproduction", "meta.sources", "meta.warnings"),
+)
 
 
 def export(home: Home, folder: Path, form: str, tables: Sequence[str]) -> list[Path]:
@@ -28,6 +34,10 @@ def export(home: Home, folder: Path, form: str, tables: Sequence[str]) -> list[P
     with connect(home) as database:
         if form == "mark":
             return list(_capture_histories(database, home, folder))
+        if form == "xlsx":
+            path = folder / f"{'SIMULATED.' * home.simulated}predation.xlsx"
+            workbooks.write_results(database, _chosen(database, tables or IN_THE_WORKBOOK), path)
+            return [path]
         names = _chosen(database, tables)
         paths = [folder / f"{'SIMULATED.' * home.simulated}{name}.{form}" for name in names]
         for name, path in zip(names, paths, strict=True):
@@ -44,11 +54,10 @@ def _chosen(database: duckdb.DuckDBPyConnection, asked: Sequence[str]) -> list[s
         "SELECT table_schema || '.' || table_name FROM information_schema.tables ORDER BY 1"
     )
     names = [name for (name,) in listed.fetchall()]
+    asked = list(dict.fromkeys(f"main.{name}" if f"main.{name}" in names else name for name in asked))
     if unknown := [name for name in asked if name not in names]:
         raise UserError(f"There is no table {unknown[0]}. Choose from {', '.join(names)}.")
-    return list(asked) or [
-        name for name in names if name.startswith(USUAL_SCHEMAS) and name not in ONLY_ON_REQUEST
-    ]
+    return asked or [name for name in names if name.startswith(USUAL_SCHEMAS) and name not in ONLY_ON_REQUEST]
 
 
 def _capture_histories(database: duckdb.DuckDBPyConnection, home: Home, folder: Path) -> Iterator[Path]:

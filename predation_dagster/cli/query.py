@@ -43,8 +43,16 @@ def query(home: Home, text: str, form: str) -> None:
             result = database.execute(statements[0])
             names = [column[0] for column in result.description]
             {"table": _table, "csv": _csv, "json": _json}[form](names, _rows(result))
+            _explain_empty_tables(database, text)
         except duckdb.Error as error:
             raise UserError(str(error)) from error
+
+
+def _explain_empty_tables(database: duckdb.DuckDBPyConnection, text: str) -> None:
+    empty = "SELECT schema_name || '.' || table_name, comment FROM duckdb_tables() WHERE estimated_size = 0"
+    for name, comment in database.sql(empty).fetchall():
+        if comment and sql.EMPTY in comment and re.search(rf"\b{re.escape(name)}\b", text, re.I):
+            print(f"{name} has no rows.{comment.partition(sql.EMPTY)[2]}", file=sys.stderr)
 
 
 def _rows(result: duckdb.DuckDBPyConnection) -> Iterator[tuple[Any, ...]]:
@@ -52,14 +60,29 @@ def _rows(result: duckdb.DuckDBPyConnection) -> Iterator[tuple[Any, ...]]:
         yield from batch
 
 
-def _table(names: list[str], rows: Iterator[tuple[Any, ...]]) -> None:
-    def text(value: object) -> str:
-        if isinstance(value, float):
-            return f"{value:.0f}" if 1e5 <= abs(value) < 1e15 else f"{value:.6g}"
-        return "NULL" if value is None else re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", str(value))
+def readable(column: str, value: Any) -> str:
+    """Thousands are grouped, but not in years and labels. A fraction keeps three significant figures."""
+    if value is None:
+        return "NULL"
+    if isinstance(value, list):
+        return " ".join(readable(column, item) for item in value)
+    if isinstance(value, bool) or not isinstance(value, int | float | Decimal):
+        return re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", str(value))
+    size = abs(float(value))
+    if not math.isfinite(size) or (size >= 1e15 and isinstance(value, float)):
+        return f"{value:.3g}"
+    if "rhat" in column:  # It is judged against 1.01.
+        return f"{value:.3f}"
+    if size < 100:
+        return f"{value:.3g}"
+    # A year may come under any name, so no whole number that could be one is grouped.
+    is_label = column == "seed" or (isinstance(value, int) and 1800 <= value <= 2200)
+    return str(value) if is_label else f"{round(value):,}"
 
+
+def _table(names: list[str], rows: Iterator[tuple[Any, ...]]) -> None:
     values = list(rows)
-    cells = [[text(value) for value in row] for row in values]
+    cells = [list(map(readable, names, row)) for row in values]
     widths = [max(map(len, column)) for column in zip(names, *cells, strict=True)]
     numeric = [any(isinstance(row[i], int | float | Decimal) for row in values) for i in range(len(names))]
     for line in (names, ["-" * width for width in widths], *cells):

@@ -1,5 +1,6 @@
 """``predation refresh``: the schedule's job, run here with progress."""
 
+import itertools
 import logging
 import sys
 from collections.abc import Iterator, Sequence
@@ -9,7 +10,7 @@ from functools import partial
 import dagster as dg
 import polars as pl
 from rich.console import Console
-from rich.text import Text
+from rich.progress import Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
 
 from predation_dagster import catalog
 from predation_dagster.base.errors import UserError
@@ -17,16 +18,18 @@ from predation_dagster.base.home import Home
 from predation_dagster.cli import annual_table
 from predation_dagster.defs import instance
 from predation_dagster.defs.workspace import broker
-from predation_dagster.results import alerts, health
+from predation_dagster.results import alerts, changes, health
 from predation_dagster.results.summary import ANNUAL_SUMMARY
 from predation_dagster.store.parquet import Tables
+from predation_dagster.study_kit import wording
 from predation_dagster.study_kit.tables import ESTIMATES
 
+MOST_CHANGES = 5
 _QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
 
 
 def refresh(home: Home, offline: bool, strict: bool, only: Sequence[str]) -> int:
-    skipped = _skipped(only)
+    skipped, first = _skipped(only), not home.warehouse.exists()
     try:
         catalog.load_config(home.prepare())
         instance.use(home, offline)
@@ -37,17 +40,40 @@ def refresh(home: Home, offline: bool, strict: bool, only: Sequence[str]) -> int
     store = Tables(home)
     if "tables" not in only or len(only) > 1:
         annual_table.show(store.read(ANNUAL_SUMMARY), store.read(ESTIMATES), home.simulated)
-    print(f"Published {home.warehouse}. Fits run: {fits}.")
-    if len(skipped) < len(catalog.STUDIES):
-        print(f"The report is {home.reports / 'index.html'}")
-
     warnings = store.read(health.WARNINGS)
     for code, _, message in warnings.iter_rows():
         print(f"{'error' if code == 'failed' else 'warning'} ({code}): {message}", file=sys.stderr)
+    print(f"Published {home.warehouse}. Fits run: {fits}.")
+    print(*(["This is its first publish."] if first else _changes(store)), sep="\n")
+    if len(skipped) < len(catalog.STUDIES):
+        print(f"The report is {home.reports / 'index.html'}")
+
     codes = pl.col("code")
     pulls = ("source_failed", "source_stale") if offline else ()  # They are of an earlier run.
     fatal = (codes == "failed") | (pl.col("fault") & strict & ~codes.is_in(pulls))
     return int(warnings.filter(fatal).height > 0)
+
+
+def _changes(store: Tables) -> Iterator[str]:
+    """How many moved, and the annual shares eaten that moved most."""
+    moved = store.read(changes.CHANGES)
+    if moved.is_empty():
+        yield "No count or estimate has changed since the last publish."
+        return
+    counts = moved.group_by("kind", "change").len().sort("kind", "change").rows()
+    said = ", ".join(f"{count:,} {kind}{'s' * (count > 1)} {change}" for kind, change, count in counts)
+    yield f"Since the last publish: {said}. meta.changes lists them."
+    shares = store.read(ANNUAL_SUMMARY).drop_nulls("predation_probability")
+    revised = moved.filter(change="revised").join(shares, on="estimate_id")
+    size = (pl.col("new_value") - pl.col("old_value")).abs()
+    for row in revised.sort(size, descending=True).head(MOST_CHANGES).to_dicts():
+        old, new = (wording.percent(row[name]) for name in ("old_value", "new_value"))
+        if old != new:
+            where = wording.place(row["location"])
+            yield (
+                f"  {wording.fish(row)}, {row['year']}, {wording.plural(row['predator'])} ({where}): {old} "
+                f"-> {new}"
+            )
 
 
 def _skipped(only: Sequence[str]) -> list[str]:
@@ -70,7 +96,7 @@ def _execute(home: Home, skipped: Sequence[str]) -> int:
     if len(skipped) == len(catalog.STUDIES):
         keys.remove(publishing.REPORT)
     run = partial(dg.execute_job, dg.reconstructable(refresh_job)) if broker() else job.execute_in_process
-    with instance.opened(home) as opened, _showing_progress():
+    with instance.opened(home) as opened, _showing_progress(len(catalog.STUDIES) - len(skipped)):
         result = run(
             run_config=_QUIET,
             instance=opened,
@@ -99,18 +125,24 @@ def _fits_run(event: dg.DagsterEvent) -> int:
 
 
 @contextmanager
-def _showing_progress() -> Iterator[None]:
+def _showing_progress(studies: int) -> Iterator[None]:
     console, logger = (
         Console(stderr=True, highlight=False, markup=False),
         logging.getLogger("predation.progress"),
     )
-    with console.status("Starting") as status:
+    columns = SpinnerColumn(), TimeElapsedColumn(), TextColumn("{task.description}", markup=False)
+    with Progress(*columns, console=console, transient=True, disable=not console.is_terminal) as status:
+        line, started = status.add_task("Starting"), itertools.count(1)
 
         class Show(logging.Handler):
             def emit(self, record: logging.LogRecord) -> None:
-                status.update(Text(record.getMessage()))
-                if record.levelno >= (logging.WARNING if console.is_terminal else logging.INFO):
-                    console.print(record.getMessage(), soft_wrap=True)
+                text, starts_study = record.getMessage(), hasattr(record, "starts_study")
+                text = f"Study {next(started)} of {studies}: {text}" if starts_study else text
+                status.update(line, description=text)
+                if starts_study or record.levelno >= (
+                    logging.WARNING if console.is_terminal else logging.INFO
+                ):
+                    console.print(text, soft_wrap=True)
 
         logger.handlers, logger.propagate = [Show()], False
         logger.setLevel(logging.DEBUG)

@@ -77,6 +77,6 @@ asset = dg.AssetsDefinition.from_graph(
     _pending_fits,
     keys_by_input_name=_TABLES,
     keys_by_output_name={"result": KEY},
-    group_name="models",
+    group_name=metadata.STUDIES,
     descriptions_by_output_name={"result": "Every fit that is not in the cache, shared among the workers."},
 )

@@ -47,7 +47,7 @@ def _views() -> Iterator[dg.AssetSpec]:
             view.name.split("."),
             deps=[dg.AssetKey(name.split(".")) for name in view.reads],
             description=view.description,
-            group_name="views",
+            group_name=metadata.PUBLISHED,
             metadata={"dagster/column_schema": schema, "dagster/table_name": view.name},
         )
 
@@ -59,14 +59,16 @@ _META_PARENTS = {
     publish.WAREHOUSE: [],
 }
 _META = [
-    metadata.spec(table, "published", map(metadata.key, _META_PARENTS[table]))
+    metadata.spec(table, metadata.PUBLISHED, map(metadata.key, _META_PARENTS[table]))
     for table in publish.META_TABLES
 ]
 _VIEWS = list(_views())
 _FILE = dg.AssetSpec(
     WAREHOUSE,
-    description="predation.duckdb: every table, checked again, built aside and renamed into place.",
-    group_name="published",
+    description=(
+        "predation.duckdb: every table in one file, for SQL, R and Excel. Start from its view who_eats_what."
+    ),
+    group_name=metadata.PUBLISHED,
     kinds={"duckdb"},
     deps=[*map(metadata.key, _ends()), *(spec.key for spec in (*_META, *_VIEWS))],
     freshness_policy=dg.FreshnessPolicy.time_window(fail_window=_STALE_AFTER),
@@ -113,8 +115,11 @@ def nothing_failed(workspace: Given) -> dg.AssetCheckResult:
 
 @dg.asset(
     key=REPORT,
-    description="A web page for each year, and an index, in the home's reports folder. They need no network.",
-    group_name="published",
+    description=(
+        "Who eats which fish, as web pages that need no network. Open index.html in the home's reports "
+        "folder."
+    ),
+    group_name=metadata.PUBLISHED,
     deps=[WAREHOUSE],
     check_specs=[dg.AssetCheckSpec("drawn", asset=REPORT, description="Every study's section was drawn.")],
 )

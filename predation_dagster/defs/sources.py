@@ -12,8 +12,6 @@ from predation_dagster.sources import intake, pull
 from predation_dagster.sources.feeds import Feed
 from predation_dagster.store.parquet import Stamp
 
-GROUP = "agency_data"
-
 
 def _key(name: str) -> dg.AssetKey:
     return dg.AssetKey(["sources", name])
@@ -25,7 +23,7 @@ def feed_asset(feed: Feed) -> dg.AssetsDefinition:
 
     @dg.multi_asset(
         name=f"sources__{feed.name}",
-        specs=[dg.AssetSpec(key, deps=parents, description=feed.description, group_name=GROUP)],
+        specs=[dg.AssetSpec(key, deps=parents, description=feed.description, group_name=metadata.DOWNLOADS)],
         check_specs=[dg.AssetCheckSpec("answered", asset=key, description=rule)],
         can_subset=True,
     )
@@ -51,7 +49,7 @@ def feed_asset(feed: Feed) -> dg.AssetsDefinition:
 @dg.asset(
     key=_key("inbox"),
     description="Files saved by hand into the home's inbox folder. A refused file stays there.",
-    group_name=GROUP,
+    group_name=metadata.DOWNLOADS,
     check_specs=[dg.AssetCheckSpec("accepted", asset=_key("inbox"), description="Every file could be read.")],
 )
 def inbox(context: dg.AssetExecutionContext, workspace: Given) -> dg.MaterializeResult:

@@ -37,19 +37,23 @@ def study_asset(study: Study, after: Sequence[dg.AssetKey] = ()) -> dg.AssetsDef
         *after,
     }
     spec = dg.AssetSpec(
-        key, deps=parents, description=description, group_name="models", metadata=metadata.schema(ESTIMATES)
+        key,
+        deps=parents,
+        description=description,
+        group_name=metadata.STUDIES,
+        metadata=metadata.schema(ESTIMATES),
     )
 
     @dg.multi_asset(
         name=f"studies__{study.name}",
-        specs=[spec, *(metadata.spec(table, "results", [key]) for table in study.tables)],
+        specs=[spec, *(metadata.spec(table, metadata.RESULTS, [key]) for table in study.tables)],
         check_specs=[dg.AssetCheckSpec(name, asset=key, description=text) for name, text in _CHECKS.items()],
         can_subset=True,
     )
     def fitted(
         context: dg.AssetExecutionContext, workspace: Given, config: SamplerChanges
     ) -> Iterator[metadata.Result]:
-        progress.debug("Running %s", study.name)
+        progress.info(study.title, extra={"starts_study": True})
         settings = catalog.load_config(
             workspace.home, {study.name: {"sampler": config.model_dump(exclude_none=True)}}
         )

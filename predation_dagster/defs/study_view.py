@@ -9,7 +9,9 @@ import polars as pl
 from predation_dagster.defs import metadata
 from predation_dagster.report.rendering import Sections
 from predation_dagster.results import findings
+from predation_dagster.store.archive import now
 from predation_dagster.store.parquet import Tables
+from predation_dagster.study_kit import marks
 from predation_dagster.study_kit.study import Study
 from predation_dagster.study_kit.tables import ESTIMATES, FITS
 
@@ -58,9 +60,12 @@ def _figure(study: Study, store: Tables) -> dict[str, Any]:
         return {}
     if section is None:
         return {}
+    shown: dict[str, Any] = {}
+    for finding in section.findings[:1]:
+        known = ", ".join(marks.dated(finding.marks, finding.year, now().year))
+        shown["finding"] = f"{finding.question} {finding.answer} [{known}]"
     pictures = [
-        f"![Main figure]({url})\n\n{metadata.plain(caption)}" for url, caption in section.pictures[:1]
+        f"![Main figure]({each.source})\n\n{metadata.plain(each.caption)}" for each in section.pictures[:1]
     ]
-    return {
-        "figure": dg.MetadataValue.md("\n\n".join([*pictures, metadata.plain(" ".join(section.sentences))]))
-    }
+    sentences = map(metadata.plain, section.sentences)
+    return shown | {"figure": dg.MetadataValue.md("\n\n".join([*pictures, *sentences]))}

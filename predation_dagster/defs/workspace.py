@@ -82,7 +82,7 @@ def is_offline() -> bool:
 @contextmanager
 def exclusive(home: Home, instance: dg.DagsterInstance | None, run_id: str) -> Iterator[None]:
     """Wait for any other run, and clear up after one that was killed. The system frees a dead run's lock."""
-    lock, running = FileLock(home.root / ".lock", thread_local=False), home.cache / "running"
+    lock, running = FileLock(home.lock_file, thread_local=False), home.cache / "running"
     try:
         lock.acquire(timeout=0)
     except Timeout:

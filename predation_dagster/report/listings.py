@@ -9,8 +9,8 @@ import polars as pl
 
 from predation_dagster.base.csv_text import as_text
 from predation_dagster.results.account import NEVER_COUNTED
-from predation_dagster.study_kit import wording
-from predation_dagster.study_kit.estimates import Row
+from predation_dagster.study_kit import marks, wording
+from predation_dagster.study_kit.estimates import WITHOUT_ESTIMATE, Row
 
 Cell = Callable[[Row], str]
 
@@ -32,8 +32,13 @@ def listing(
 ) -> Listing:
     shown = rows.head(MOST_ROWS) if shown is None else shown
     lines = [[cell(row) for cell in cells.values()] for row in shown.iter_rows(named=True)]
-    download = base64.b64encode(as_text(rows).write_csv().encode()).decode()
-    return Listing(name, list(cells), lines, rows.height, f"data:text/csv;charset=utf-8;base64,{download}")
+    return Listing(name, list(cells), lines, rows.height, as_download(rows))
+
+
+def as_download(rows: pl.DataFrame) -> str:
+    return (
+        f"data:text/csv;charset=utf-8;base64,{base64.b64encode(as_text(rows).write_csv().encode()).decode()}"
+    )
 
 
 def plain(column: str) -> Cell:
@@ -70,36 +75,39 @@ def _fish(number: float) -> str:
     return wording.count(number) if number >= 100 else f"{number:.0f}"
 
 
-def _predator(name: str) -> str:
-    return "birds of unassigned species" if name == "unassigned" else wording.words(name)
-
-
 def _prey(row: Row) -> str:
     details = ", ".join(wording.words(row[name]) for name in ("life_stage", "route") if row[name])
     alone = f", {row['rear_type']} fish alone" if row["rear_type"] else ""
     return wording.words(row["prey"]) + (f" ({details}{alone})" if details else "")
 
 
+def _standing(row: Row) -> str:
+    """Its marks, or why it has no number. A row with ``is_old`` is the last of its series."""
+    if row["status"] in WITHOUT_ESTIMATE:
+        return wording.words(row["status"]) + ", stale" * row["is_stale"]
+    known = [*marks.of(row), *["old"] * row.get("is_old", False)]
+    return ", ".join(f"{marks.MARKS[name].sign}\u00a0{name}" for name in known)
+
+
 HEADLINE: dict[str, Cell] = {
     "Prey": _prey,
-    "Predator": lambda row: _predator(row["predator"]),
+    "Predator": lambda row: wording.plural(row["predator"]),
     "Share eaten": ranged("predation_probability", wording.percent),
     "Fish eaten": ranged("fish_consumed", _fish),
     "Year": plain("year"),
     "Place": lambda row: wording.place(row["location"]),
     "Sample": plain("sample_size"),
-    "Basis": named("basis"),
-    "Status": lambda row: wording.words(wording.standing(row)),
+    "How sure": _standing,
 }
 ACCOUNT: dict[str, Cell] = {
     "Prey": _prey,
-    "Predators": lambda row: " and ".join(map(_predator, row["predators"])),
+    "Predators": lambda row: " and ".join(map(wording.plural, row["predators"])),
     "Eaten per 1,000": ranged("eaten_per_1000", wording.count),
     "Adults lost per 1,000": ranged("adults_lost_per_1000", wording.count),
     "Adults lost": ranged("adult_equivalents", _fish),
     "Year": plain("year"),
     "Place": lambda row: wording.place(row["location"]),
-    "Status": lambda row: wording.words(wording.standing(row)),
+    "How sure": _standing,
     "Not added": lambda row: wording.words(row["left_out"].removesuffix(NEVER_COUNTED).rstrip("; ")),
 }
 SOURCES: dict[str, Cell] = {

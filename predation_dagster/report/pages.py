@@ -1,100 +1,174 @@
-"""A self-contained HTML page for each year, and an index."""
+"""Writes the report. Each page is one file that needs no network."""
 
+import base64
+import hashlib
 import logging
-from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from datetime import datetime
+from functools import partial
 from pathlib import Path
+from typing import Any, TypeVar
 
 import jinja2
 import polars as pl
 
 from predation_dagster.base import atomic
 from predation_dagster.base.home import Home
-from predation_dagster.report import listings
-from predation_dagster.report.listings import listing
-from predation_dagster.report.rendering import Drawn, Sections
-from predation_dagster.results import account, changes, health
+from predation_dagster.report import citing, populations, records, rendering, series
+from predation_dagster.report.rendering import Drawn, Picture, Sections
+from predation_dagster.results import account, health
 from predation_dagster.results.publish import WAREHOUSE
 from predation_dagster.results.summary import ANNUAL_SUMMARY
 from predation_dagster.store.parquet import Tables
+from predation_dagster.study_kit import marks, wording
 from predation_dagster.study_kit.study import Study
-from predation_dagster.study_kit.tables import ESTIMATES, FITS, REPRODUCTION
+from predation_dagster.study_kit.tables import ESTIMATES
 
 log = logging.getLogger(__name__)
 
+T = TypeVar("T")
+U = TypeVar("U")
+_TEMPLATES = Path(__file__).parent / "templates"
+_OURS = ("[12][0-9][0-9][0-9].html", "populations/*.html", "studies/*.html")
+_UNDRAWN = "This section could not be drawn. Its numbers are in results.estimates."
+
 
 def write(home: Home, studies: Sequence[Study]) -> tuple[list[Path], list[str]]:
-    """Gives the pages, and each section that could not be drawn. One that fails does not stop the rest."""
-    store, problems = Tables(home), []
-    years = store.read(ANNUAL_SUMMARY)["year"].unique().sort().to_list()
-    sections = {study: Sections(study, store) for study in studies}
-    loader = jinja2.FileSystemLoader(Path(__file__).parent)
-    environment = jinja2.Environment(loader=loader, autoescape=True, undefined=jinja2.StrictUndefined)
-    template = environment.get_template("page.html")
-    everywhere = {
-        "years": years,
-        "about": store.read(WAREHOUSE).row(0, named=True),
-        "warnings": store.read(health.WARNINGS).to_dicts(),
-        "additive": account.ADDITIVE,
-    }
+    """Gives the pages, the front one first, and each part that could not be drawn. The rest are written."""
+    report = _Report(Tables(home))
+    summary, estimates = map(report.store.read, (ANNUAL_SUMMARY, ESTIMATES))
+    rows, years = series.annual(summary, estimates), summary["year"].unique().sort().to_list()
+    last, stale = series.latest(rows, estimates, report.this_year), set(estimates.filter("is_stale")["study"])
+    drawers = {study: Sections(study, report.store) for study in studies}
 
-    def drawn(study: Study, year: int | None) -> Drawn | None:
+    def sections(year: int | None) -> list[tuple[Study, Drawn]]:
+        drawn = {
+            study: report.contained(
+                f"{study.name}, {year or 'all years'}", partial(drawer.of, year), Drawn([_UNDRAWN])
+            )
+            for study, drawer in drawers.items()
+        }
+        return [
+            (study, _stale(each) if study.name in stale else each) for study, each in drawn.items() if each
+        ]
+
+    overall = sections(None)
+    every = populations.every(rows, [section for _, section in overall])
+    report.shared |= {"years": years, "populations": every, "studies": [study for study, _ in overall]}
+    for population in every:
+        _population(report, population, rows, last, overall)
+    for study, section in overall:
+        report.page(f"studies/{study.name}.html", "study", study=study, section=section)
+    for year in years:
+        report.page(
+            f"{year}.html", "year", year=year, sections=sections(year), **records.of(report.store, year)
+        )
+    tables = records.of(report.store, None)
+    for name in ("figures", "data", "diagnostics", "reproduction"):
+        report.page(f"{name}.html", name, **tables)
+    report.page("citing.html", "citing", verdicts=citing.verdicts(last, overall, report.this_year))
+    for old in {path for pattern in _OURS for path in home.reports.glob(pattern)} - set(report.paths):
+        old.unlink()
+    _front(report, series.headlines(last), overall)  # Last, since ``is_of`` takes it for the whole report.
+    return report.paths[::-1], report.problems
+
+
+def is_of(home: Home, published_at: datetime) -> bool:
+    """Whether the report was written from the warehouse of that moment."""
+    front = home.reports / "index.html"
+    return front.exists() and f'datetime="{published_at.isoformat()}Z"' in front.read_text(encoding="utf-8")
+
+
+@dataclass
+class _Report:
+    store: Tables
+    paths: list[Path] = field(default_factory=list)
+    problems: list[str] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        about = self.store.read(WAREHOUSE).row(0, named=True)
+        self.this_year: int = about["published_at"].year
+        loader = jinja2.FileSystemLoader(_TEMPLATES)
+        self.environment = jinja2.Environment(
+            loader=loader, autoescape=True, undefined=jinja2.StrictUndefined
+        )
+        script = (_TEMPLATES / "charts.js").read_text(encoding="utf-8")
+        self.shared: dict[str, Any] = {
+            "about": about,
+            "warnings": self.store.read(health.WARNINGS).to_dicts(),
+            "additive": account.ADDITIVE,
+            "script": script,
+            "script_hash": base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+            "marks": marks,
+            "dated": partial(marks.dated, this_year=self.this_year),
+            "series": series,
+            "wording": wording,
+        }
+
+    def page(self, name: str, template: str, **values: Any) -> None:
+        place = {"here": name, "root": "../" * name.count("/")}
+        text = self.environment.get_template(f"{template}.html").render(self.shared | place | values)
+        self.paths.append(self.store.home.reports / name)
+        atomic.write_text(self.paths[-1], text)
+
+    def contained(self, what: str, draw: Callable[[], T], instead: U) -> T | U:
         try:
-            return sections[study].of(year)
+            return draw()
         except OSError:
             raise
         except Exception as error:
-            log.exception("The report's section on %s failed", study.name)
-            problems.append(f"{study.name}, {year or 'all years'}: {type(error).__name__}: {error}")
-            return Drawn(["This section could not be drawn. Its numbers are in results.estimates."], [], [])
+            log.exception("The report could not draw %s", what)
+            self.problems.append(f"{what}: {type(error).__name__}: {error}")
+            return instead
 
-    paths = []
-    for year in (None, *years):
-        shown = [(study, section) for study in studies if (section := drawn(study, year))]
-        paths.append(home.reports / f"{year or 'index'}.html")
-        page = template.render(everywhere | _listings(store, year) | {"year": year, "sections": shown})
-        atomic.write_text(paths[-1], page)
-    for old in set(home.reports.glob("[12][0-9][0-9][0-9].html")) - set(paths):
-        old.unlink()
-    return paths, problems
+    def pictures(self, page: str, module: str, rows: pl.DataFrame) -> Sequence[Picture]:
+        draw = partial(rendering.pictures, self.store, f"{page}.{module}", module, rows, self.this_year)
+        return self.contained(f"{page}, {module}", draw, ())
 
 
-def _listings(store: Tables, year: int | None) -> dict[str, object]:
-    summary, together = store.read(ANNUAL_SUMMARY), store.read(account.ACCOUNT).filter("is_total")
-    moved, fits, compared = (store.read(table) for table in (changes.CHANGES, FITS, REPRODUCTION))
-    if year is None:
-        place = ["location", "prey", "life_stage", "route"]
-        latest = _latest(summary.filter(pl.col("status") != "provisional"), ["predator", *place])
-        open_year = summary.filter(pl.col("year") == pl.col("year").max(), status="provisional")
-        # The colonies in a total of smolts differ from year to year.
-        pools = together.with_columns(pool=pl.when(life_stage="smolt").then("study").otherwise("location"))
-        shown_summary, shown_together = pl.concat([latest, open_year]), _latest(pools, ["pool", *place[1:]])
-    else:
-        shown_summary = summary = summary.filter(year=year)
-        shown_together = together = together.filter(year=year)
-        estimates = store.read(ESTIMATES).filter(year=year)
-        moved = moved.filter(pl.col("item").str.contains(rf"\b{year}\b"))
-        fits = fits.join(estimates, on="fit_id", how="semi")
-        compared = compared.join(estimates, on="study", how="semi").filter(
-            pl.col("item").str.contains(str(year))
-        )
-    order, suffix = ["life_stage", "prey", "route", "location", "year"], f"_{year}" if year else ""
-    shown_summary = shown_summary.sort(*order, "predator")
-    moved = moved.sort(pl.col("kind") == "count", maintain_order=True)
-    fits = fits.sort(pl.col("status") == "ok", "min_ess", nulls_last=True)
-    compared = compared.sort("agrees", nulls_last=True, maintain_order=True)
-    return {
-        "headline": listing(f"annual_summary{suffix}", summary, listings.HEADLINE, shown_summary),
-        "account": listing(f"account{suffix}", together, listings.ACCOUNT, shown_together.sort(order)),
-        "sources": listing("sources", store.read(health.SOURCES), listings.SOURCES),
-        "changes": listing(f"changes{suffix}", moved, listings.CHANGES),
-        "fits": listing(f"fits{suffix}", fits, listings.FITS),
-        "agreement": Counter(compared["agrees"]),
-        "reproduction": listing(f"reproduction{suffix}", compared, listings.REPRODUCTION),
-    }
+def _stale(section: Drawn) -> Drawn:
+    findings = [replace(finding, marks=[*finding.marks, "stale"]) for finding in section.findings]
+    warning = "These figures are stale: the study has failed since they were computed."
+    return replace(section, sentences=[warning, *section.sentences], findings=findings)
 
 
-def _latest(rows: pl.DataFrame, labels: list[str]) -> pl.DataFrame:
-    """The last year with a number, or failing that the last year."""
-    measured = pl.col("predation_probability").is_not_null()
-    return rows.sort(measured, "year").unique(labels, keep="last")
+def _population(
+    report: _Report,
+    population: populations.Population,
+    rows: pl.DataFrame,
+    last: pl.DataFrame,
+    sections: Sequence[tuple[Study, Drawn]],
+) -> None:
+    own = series.in_order(last.filter(prey=population.prey), "route")
+    trends = Drawn(pictures=report.pictures(population.path, "trends", rows.filter(prey=population.prey)))
+    drawn = [trends, *(section for _, section in sections)]
+    shares = own.filter(pl.col("predator") != series.ALL_INLAND, unit="share")
+    report.page(
+        population.path,
+        "population",
+        population=population,
+        largest=shares.filter(pl.col("route").ne_missing("transported"))
+        .unique("stage", maintain_order=True)
+        .to_dicts(),
+        overview=report.pictures(population.path, "overview", shares) if shares.height > 1 else (),
+        parts=list(populations.parts(population, report.shared["populations"], own, drawn)),
+        sources=[study for study, _ in sections if study.name in own["study"]],
+    )
+
+
+def _front(report: _Report, headlines: pl.DataFrame, sections: Sequence[tuple[Study, Drawn]]) -> None:
+    is_old = pl.col("marks").list.contains("old")
+    report.page(
+        "index.html",
+        "index",
+        headlines=headlines.to_dicts(),
+        largest=headlines.filter(~is_old).top_k(1, by="estimate").to_dicts(),
+        old=headlines.filter(is_old).height,
+        assumed=headlines.filter(pl.col("marks").list.contains("assumed")).height,
+        overview=report.pictures("index", "overview", headlines),
+        river=report.pictures("index", "river_map", pl.DataFrame()),
+        answers=[
+            (study, each) for study, section in sections for each in section.findings if each.reach == "front"
+        ],
+    )

@@ -1,32 +1,76 @@
-"""A study's section with its figures drawn. Drawing is slow, so each is kept until its numbers change."""
+"""Figures drawn for a page. Drawing is slow, so each is kept until its numbers or its code change."""
 
 import base64
 import importlib
 import io
 import json
-from dataclasses import asdict, dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from functools import cached_property
+from pathlib import Path
 from typing import TYPE_CHECKING
 
+import polars as pl
+from pydantic import TypeAdapter
+
 from predation_dagster.base import atomic, code
+from predation_dagster.report.listings import as_download
 from predation_dagster.results import findings
 from predation_dagster.store.parquet import Tables
 from predation_dagster.store.steps import content_digest
+from predation_dagster.study_kit.finding import Finding
 from predation_dagster.study_kit.study import Study
 from predation_dagster.study_kit.tables import ESTIMATES
 
 if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+    from predation_dagster.study_kit.section import Plot
 
-DOTS_PER_INCH = 150
+DOTS_PER_INCH = 180
+
+
+@dataclass(frozen=True)
+class Picture:
+    source: str
+    """A data URL, as is ``download``, which has its values as CSV."""
+    download: str
+    caption: str
+    spots: list[tuple[float, float, str]]
+    prey: str | None
+    stage: str | None
 
 
 @dataclass(frozen=True)
 class Drawn:
-    sentences: list[str]
-    pictures: list[tuple[str, str]]
-    """The data URL and the caption of each."""
-    caveats: list[str]
+    sentences: Sequence[str] = ()
+    pictures: Sequence[Picture] = ()
+    caveats: Sequence[str] = ()
+    findings: Sequence[Finding] = ()
+
+
+_STORED = TypeAdapter[Drawn | None](Drawn | None)
+
+
+def kept(path: Path, recipe: str, draw: Callable[[], Drawn | None]) -> Drawn | None:
+    try:
+        stored = json.loads(path.read_text(encoding="utf-8"))
+        if stored["recipe"] == recipe:
+            return _STORED.validate_python(stored["drawn"])
+    except (OSError, ValueError, KeyError, TypeError):
+        pass
+    drawn = draw()
+    atomic.write_text(path, json.dumps({"recipe": recipe, "drawn": _STORED.dump_python(drawn, mode="json")}))
+    return drawn
+
+
+def pictures(store: Tables, name: str, module: str, rows: pl.DataFrame, this_year: int) -> Sequence[Picture]:
+    """Of the ``plots(rows, this_year)`` of one of the report's modules. Matplotlib loads only to draw."""
+    module = f"{__package__}.{module}"
+
+    def draw() -> Drawn:
+        return Drawn(pictures=[*map(_picture, importlib.import_module(module).plots(rows, this_year))])
+
+    recipe = code.digest(code.of(__name__, module), rows.write_json(), this_year)
+    return (kept(store.home.cache / "report" / f"{name}.json", recipe, draw) or Drawn()).pictures
 
 
 class Sections:
@@ -37,16 +81,7 @@ class Sections:
         self._tables = {table: store.read(table) for table in study.tables}
 
     def of(self, year: int | None) -> Drawn | None:
-        path = self._folder / f"{year or 'all'}.json"
-        try:
-            kept = json.loads(path.read_text(encoding="utf-8"))
-            if kept["recipe"] == self._recipe:
-                return Drawn(**kept["section"]) if kept["section"] else None
-        except (OSError, ValueError, KeyError, TypeError):
-            pass
-        drawn = self._draw(year)
-        atomic.write_text(path, json.dumps({"recipe": self._recipe, "section": drawn and asdict(drawn)}))
-        return drawn
+        return kept(self._folder / f"{year or 'all'}.json", self._recipe, lambda: self._draw(year))
 
     @cached_property
     def _recipe(self) -> str:
@@ -58,16 +93,21 @@ class Sections:
         from predation_dagster.study_kit.section import Results  # It loads matplotlib.
 
         page = importlib.import_module(self._page)
-        section = (
-            None if self._estimates.is_empty() else page.section(Results(self._estimates, self._tables), year)
-        )
-        if section is None:
+        if self._estimates.is_empty() or not (
+            section := page.section(Results(self._estimates, self._tables), year)
+        ):
             return None
-        pictures = [(_data_url(plot.figure), plot.caption) for plot in section.plots]
-        return Drawn(list(section.sentences), pictures, list(section.caveats))
+        return Drawn(section.sentences, [*map(_picture, section.plots)], section.caveats, section.findings)
 
 
-def _data_url(figure: "Figure") -> str:
-    picture = io.BytesIO()
-    figure.savefig(picture, format="png", dpi=DOTS_PER_INCH)
-    return f"data:image/png;base64,{base64.b64encode(picture.getvalue()).decode()}"
+def _picture(plot: "Plot") -> Picture:
+    from PIL import Image
+
+    pixels, image = io.BytesIO(), io.BytesIO()
+    plot.figure.savefig(pixels, format="png", dpi=DOTS_PER_INCH, pil_kwargs={"compress_level": 0})
+    # A palette makes the file a third of the size.
+    Image.open(pixels).convert("RGB").quantize(128, Image.Quantize.MAXCOVERAGE).save(image, "png")
+    source = f"data:image/png;base64,{base64.b64encode(image.getvalue()).decode()}"
+    download = as_download(pl.DataFrame(plot.figure.rows(), infer_schema_length=None))
+    spots = [(spot.x, spot.y, spot.text) for spot in plot.figure.spots()]
+    return Picture(source, download, plot.caption, spots, plot.prey, plot.stage)

@@ -1,5 +1,6 @@
 """Running a study, and keeping its findings until the next run replaces them."""
 
+import json
 from collections.abc import Callable, Sequence
 from dataclasses import fields, replace
 from datetime import datetime
@@ -32,6 +33,20 @@ STUDIES = Table(
     ],
     key=("study",),
 )
+SETTINGS = Table(
+    "meta.settings",
+    "The settings that each study's rows were made with, defaults included.",
+    [
+        tables.STUDY,
+        Column(
+            "settings",
+            pl.String,
+            "JSON, by section of config.toml. Null for rows of release 0.1.0.",
+            nullable=True,
+        ),
+    ],
+    key=("study",),
+)
 
 
 @cache
@@ -60,7 +75,8 @@ def run(study: Study, inputs: Inputs, announce: Callable[[str], None] = lambda _
             inputs.warn("not_converged", f"{study.name} has no estimates for: {shown}. See meta.fits.")
         own = {table: findings.tables.get(table, table.empty()) for table in study.tables}
         shared = {share(study, table): frame for table, frame in frames.items()}
-        store.write(shared | own, Stamp(now().isoformat(), inputs.notices))
+        used = {kind.section: inputs.settings(kind).model_dump(mode="json") for kind in study.all_settings}
+        store.write(shared | own, Stamp(now().isoformat(), inputs.notices, json.dumps(used)))
     return fitter
 
 
@@ -112,11 +128,17 @@ def gathering(studies: Sequence[Study]) -> Step:
                 note=pl.when(stale).then(noted).otherwise("note"), is_stale=stale | pl.col("is_stale")
             )
         fits = fits.unique("fit_id", keep="first", maintain_order=True)
-        return [estimates, draws, files, reproduction, fits, STUDIES.of(states)]
+        ran = [state for state in states if state["computed_at"]]
+        return [estimates, draws, files, reproduction, fits, STUDIES.of(states), SETTINGS.of(ran)]
 
     shares = [share(study, table) for study in studies for table in tables.STUDY_TABLES]
     return Step(
-        "estimates", [*tables.STUDY_TABLES, STUDIES], build, shares, always=True, despite_failures=True
+        "estimates",
+        [*tables.STUDY_TABLES, STUDIES, SETTINGS],
+        build,
+        shares,
+        always=True,
+        despite_failures=True,
     )
 
 
@@ -130,4 +152,5 @@ def _state(store: Tables, study: Study) -> dict[str, object]:
         "status": "failed" if error else "ok" if stamp else "never_run",
         "computed_at": stamp and datetime.fromisoformat(stamp.recipe),
         "error": error,
+        "settings": stamp and stamp.settings,
     }

@@ -1,6 +1,6 @@
 """The end of a run: say how things stand, and put the warehouse in place."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from importlib.metadata import version
 
 import polars as pl
@@ -36,7 +36,12 @@ USUAL_COMMENTS = {
 
 
 def publish(
-    parser: Parser, config: Config, tables: Sequence[Table], feeds: Sequence[Feed], studies: Sequence[Study]
+    parser: Parser,
+    config: Config,
+    tables: Sequence[Table],
+    feeds: Sequence[Feed],
+    studies: Sequence[Study],
+    filled_by: Mapping[str, str],
 ) -> dict[str, int]:
     home, store, moment = parser.home, Tables(parser.home), now()
     sources, values = health.sources(home, config, feeds, pull.today()), changes.current_values(store)
@@ -50,7 +55,7 @@ def publish(
         WAREHOUSE: WAREHOUSE.of([about | {"simulated": home.simulated}]),
     }
     store.write(frames, Stamp(moment.isoformat()))
-    rows = warehouse.publish(home, [*tables, *META_TABLES], USUAL_COMMENTS)
+    rows = warehouse.publish(home, [*tables, *META_TABLES], USUAL_COMMENTS, filled_by)
     store.write({changes.LAST_PUBLISHED: values}, Stamp(moment.isoformat()))
     Archive(home).note_published()
     pruning.prune(parser, set(store.read(FITS)["fit_id"]))

@@ -126,6 +126,11 @@ class Archive:
         with atomic.replacing(self.published_log) as aside:
             aside.write_bytes(b"".join(self._log().rpartition(b"\n")[:2]))
 
+    def unpublished(self) -> list[Entry]:
+        """What has happened since the last publish."""
+        known = self.published_log.read_bytes().split(b"\n") if self.published_log.exists() else []
+        return self.entries()[sum(bool(line.strip()) for line in known) :]
+
     def _log(self) -> bytes:
         copy, log = (
             path.read_bytes() if path.exists() else b"" for path in (self.published_log, self.log_file)

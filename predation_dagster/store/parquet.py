@@ -63,6 +63,8 @@ class Notice:
 class Stamp:
     recipe: str
     notices: Sequence[Notice] = ()
+    settings: str | None = None
+    """A study's, as JSON. Its rows outlive the ``config.toml`` that they were made with."""
 
 
 @dataclass(frozen=True)
@@ -87,7 +89,8 @@ class Tables:
             stored = json.loads(pl.read_parquet_metadata(path)["predation"])
             if "checksum" in stored and stored["checksum"] != checksums.checksum(path):
                 raise ValueError("its checksum is wrong")
-            stamp = Stamp(stored["recipe"], [Notice(**notice) for notice in stored["notices"]])
+            notices = [Notice(**notice) for notice in stored["notices"]]
+            stamp = Stamp(stored["recipe"], notices, stored.get("settings"))
             if stored["schema"] != str(table.schema):
                 self.write({table: table.upgraded(pl.scan_parquet(path, glob=False))}, stamp)
         except (KeyError, ValueError, TypeError, BrokenTable, pl.exceptions.PolarsError) as error:

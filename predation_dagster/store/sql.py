@@ -9,6 +9,8 @@ import duckdb
 
 _PACKAGE = Path(__file__).parents[1]
 FOLDER = _PACKAGE / "sql" if (_PACKAGE / "sql").is_dir() else _PACKAGE.parent / "sql"
+EMPTY = " It has no rows."
+"""In a table's comment, between its description and what would fill it."""
 
 
 @dataclass(frozen=True)
@@ -23,7 +25,9 @@ class Query:
     @property
     def reads(self) -> set[str]:
         """The tables and views that it names."""
-        return set(re.findall(r"\b(?:raw|core|cohorts|results|meta)\.\w+", re.sub("--.*", "", self.text)))
+        return set(
+            re.findall(r"\b(?:main|raw|core|cohorts|results|meta)\.\w+", re.sub("--.*", "", self.text))
+        )
 
 
 def queries(folder: str) -> list[Query]:

@@ -40,11 +40,16 @@ def described(tables: Sequence[Table], usual_comments: Mapping[str, str]) -> dic
             _add_table(database, table, "no_rows")
         for view in sql.queries("views"):
             _add_view(database, view, usual_comments)
-        rows = database.sql(_DESCRIBE).fetchall()
-    return {row[0]: Described(*row) for row in rows}
+        return describe(database)
 
 
-def publish(home: Home, tables: Sequence[Table], usual_comments: Mapping[str, str]) -> dict[str, int]:
+def describe(database: duckdb.DuckDBPyConnection) -> dict[str, Described]:
+    return {row[0]: Described(*row) for row in database.sql(_DESCRIBE).fetchall()}
+
+
+def publish(
+    home: Home, tables: Sequence[Table], usual_comments: Mapping[str, str], filled_by: Mapping[str, str]
+) -> dict[str, int]:
     """Returns each table's rows. A view's column takes its usual comment unless its file gives another."""
     store = Tables(home)
     if missing := {table: table.empty() for table in tables if not store.stamp(table)}:
@@ -57,6 +62,9 @@ def publish(home: Home, tables: Sequence[Table], usual_comments: Mapping[str, st
         with sql.connect(aside, storage_compatibility_version="v1.0.0", memory_limit="1GB") as database:
             for table in tables:
                 _add_table(database, table, sql.parquet(store.path(table)))
+                if not database.sql(f"FROM {table.name} LIMIT 1").fetchall():
+                    comment = f"{table.description}{sql.EMPTY} {filled_by.get(table.name, '')}".rstrip()
+                    database.execute(f"COMMENT ON TABLE {table.name} IS {sql.literal(comment)}")
             for view in sql.queries("views"):
                 _add_view(database, view, usual_comments)
             database.execute("CHECKPOINT")

@@ -1,15 +1,16 @@
 """What a study's ``page.py`` works with. It defines ``section(results, year) -> Section | None``.
 
-``year`` is None for the page of all years. The first figure there also shows in Dagster.
+``year`` is None for the page of all years. Its first finding and its first figure also show in Dagster.
 """
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import polars as pl
-from matplotlib.figure import Figure
 
 from predation_dagster.base.tables import Table
+from predation_dagster.study_kit.chart import Chart
+from predation_dagster.study_kit.finding import Finding, Stage
 
 
 @dataclass(frozen=True)
@@ -32,8 +33,11 @@ class Results:
 
 @dataclass(frozen=True)
 class Plot:
-    figure: Figure
+    figure: Chart
     caption: str
+    prey: str | None = None
+    stage: Stage | None = None
+    """With these, a plot of all years also stands on that population's page."""
 
 
 @dataclass(frozen=True)
@@ -43,3 +47,5 @@ class Section:
     sentences: Sequence[str]
     plots: Sequence[Plot] = ()
     caveats: Sequence[str] = ()
+    findings: Sequence[Finding] = ()
+    """Over all years, the main one first."""

@@ -30,6 +30,9 @@ _PLACES = {
     "POTHOL": "Potholes Reservoir",
     "RICHIS": "Richland Island",
     "ROCKIS": "Rock Island (Blalock)",
+    "IHR": "Ice Harbor Dam",
+    "PRD": "Priest Rapids Dam",
+    "TDA": "The Dalles Dam",
     "LGR": "Lower Granite Dam",
     "LGS": "Little Goose Dam",
     "LMN": "Lower Monumental Dam",
@@ -53,6 +56,16 @@ def words(name: str) -> str:
     return text.strip()
 
 
+def fish(row: Mapping[str, Any]) -> str:
+    """As in ``barged wild Snake River sockeye``."""
+    parts = ["barged" * (row["route"] == "transported"), row["rear_type"], words(row["prey"])]
+    return " ".join(filter(None, parts))
+
+
+def river(population: str) -> str:
+    return " ".join(map(capital, words(population).split()))
+
+
 def percent(probability: float) -> str:
     return "<0.1%" if 0 < probability < 0.0005 else f"{100 * probability:.1f}%"
 
@@ -71,8 +84,18 @@ def with_interval(row: Mapping[str, Any]) -> str:
     show = ways.get(row["unit"], partial(count, figures=2 if row["unit"] == "ratio" else 3))
     if row["estimate"] is None:
         return f"under {show(row['upper'])}"
-    bounds = "" if row["lower"] is None else f" ({show(row['lower'])} to {show(row['upper'])})"
-    return "at least " * row["is_minimum"] + show(row["estimate"]) + bounds
+    if row["lower"] is None:
+        return "at least " * row["is_minimum"] + as_quoted(row, show(row["estimate"]))
+    return (
+        "at least " * row["is_minimum"]
+        + f"{show(row['estimate'])} ({show(row['lower'])} to {show(row['upper'])})"
+    )
+
+
+def as_quoted(row: Mapping[str, Any], text: str) -> str:
+    """A paper's whole percentage gains no decimal."""
+    is_whole = row["basis"] == "published_estimate" and row["lower"] is None
+    return text.replace(".0%", "%") if is_whole else text
 
 
 def standing(row: Mapping[str, Any]) -> str:

@@ -22,7 +22,7 @@ LAUNCH = """mutation($config: RunConfigData, $selector: JobOrPipelineSelector!) 
 
 def show_the_graph(page, address):
     page.goto(f"{address}/asset-groups")
-    for group in ("agency_data", "cohorts", "models", "published"):
+    for group in ("agency_downloads", "fish_followed", "who_eats_what", "report_and_warehouse"):
         page.get_by_text(group, exact=True).first.wait_for()
 
 

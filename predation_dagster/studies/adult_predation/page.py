@@ -5,8 +5,9 @@ from collections.abc import Iterator
 import polars as pl
 
 from predation_dagster.studies.adult_predation.rows import NESTING_ALONE
-from predation_dagster.study_kit import bases, style, wording
+from predation_dagster.study_kit import bases, marks, style, wording
 from predation_dagster.study_kit.estimates import ADULTS_LOST, Row
+from predation_dagster.study_kit.finding import Finding
 from predation_dagster.study_kit.section import Plot, Results, Section
 
 THIN_WEEK = 100
@@ -27,7 +28,7 @@ def section(results: Results, year: int | None) -> Section | None:
     rows = rows if year is None else rows.filter(year=year)
     if rows.is_empty():
         return None
-    sentences, plots, notes = [], [], []
+    sentences, plots, notes, findings = [], [], [], list[Finding]()
     for predator, prey in rows.select("predator", "prey").unique(maintain_order=True).rows():
         own = Results(results.estimates.filter(prey=prey), {})
         every = rows.filter(quantity="predation_probability", predator=predator, prey=prey)
@@ -39,13 +40,14 @@ def section(results: Results, year: int | None) -> Section | None:
             plots += _by_week(own, predator, prey, year)
         elif rates.height:
             sentences.append(" ".join(_over_years(own, rates, who, prey)))
+            findings += _finding(own, rates, who, prey)
             plots.append(_annual_rates(rates, fitted.join(rates, on="estimate_id", how="anti"), who, prey))
         plots += [
             plot
             for rate in fitted.tail(1).to_dicts()
             for plot in _by_reach(own, rate, wording.plural(predator))
         ]
-    return Section(sentences, plots, [*filter(None, notes), *_CAVEATS])
+    return Section(sentences, plots, [*filter(None, notes), *_CAVEATS], findings)
 
 
 def _birds(own: Results, predator: str) -> str:
@@ -57,6 +59,27 @@ def _source(row: Row) -> str:
     if row["basis"] == "published_estimate":
         return "as quoted from Payton et al. (2025)"
     return "fitted here" + " with detection assumed" * (row["status"] == "assumed_detection")
+
+
+def _finding(own: Results, rates: pl.DataFrame, who: str, prey: str) -> Iterator[Finding]:
+    for last in rates.drop_nulls("estimate").sort("year").tail(1).to_dicts():
+        answer, known = f"In {last['year']}, {who} ate {wording.with_interval(last)} of them.", marks.of(last)
+        means = bases.best_first(own.of("mean_annual_predation_probability", predator=last["predator"]))
+        for mean in means.head(1).to_dicts():
+            answer += (
+                f" In an average year of {wording.years(mean['years'])} it was {wording.with_interval(mean)}."
+            )
+            known = list(dict.fromkeys([*known, *marks.of(mean)]))
+        question = f"How many returning {wording.words(prey)} do birds eat?"
+        yield Finding(
+            question,
+            f"{answer} Birds that nest elsewhere are not counted.",
+            known,
+            last["year"],
+            prey,
+            "return",
+            "front",
+        )
 
 
 def _over_years(own: Results, rates: pl.DataFrame, who: str, prey: str) -> Iterator[str]:
@@ -120,10 +143,9 @@ def _other_fits(rates: pl.DataFrame) -> list[str]:
 
 def _annual_rates(rates: pl.DataFrame, others: pl.DataFrame, who: str, prey: str) -> Plot:
     figure, (panel,) = style.figure()
-    style.bars(panel, rates["year"], rates, style.VERMILION, label="Best estimate")
+    style.points(panel, rates["year"], rates, "Best estimate", style.VERMILION)
     if others.height:
-        look = {"markerfacecolor": "white", "label": "Another, fitted here"}
-        style.bars(panel, others["year"] + 0.25, others, style.GREY, **look)
+        style.points(panel, others["year"] + 0.25, others, "Another, fitted here", style.BLACK, "s")
         figure.legend(loc="outside upper center", ncols=2, frameon=False)
     panel.set(xlabel="Return year", ylabel=f"Adult {prey} eaten", ylim=(0, None))
     style.percent_axis(panel.yaxis)
@@ -147,8 +169,12 @@ def _by_reach(own: Results, rate: Row, who: str) -> list[Plot]:
     if eaten.is_empty():
         return []
     figure, (panel,) = style.figure(height=3.5)
-    style.bars(panel, [i - 0.1 for i in range(deaths.height)], deaths, style.BLUE, label=gone)
-    style.bars(panel, [i + 0.1 for i in range(eaten.height)], eaten, style.VERMILION, label=f"Eaten by {who}")
+    for rows, shift, name, colour, marker in (
+        (deaths, -0.1, gone, style.BLUE, "s"),
+        (eaten, 0.1, f"Eaten by {who}", style.VERMILION, "o"),
+    ):
+        at = [reach.replace("_", " ") for reach in rows["location"]]
+        style.points(panel, [i + shift for i in range(rows.height)], rows, name, colour, marker, at)
     names = [
         name.replace("_to_", " to\n").replace("above_", "Above\n").replace("_", "/")
         for name in eaten["location"]
@@ -161,7 +187,7 @@ def _by_reach(own: Results, rate: Row, who: str) -> list[Plot]:
         f"Adult {rate['prey']} by reach in {rate['year']}, {_source(rate)} from {rate['sample_size']:,} "
         "tags: medians and 95% intervals. Total mortality cannot be measured above the last dams."
     )
-    return [Plot(figure, caption)]
+    return [Plot(figure, caption, rate["prey"], "return")]
 
 
 def _by_week(own: Results, predator: str, prey: str, year: int) -> list[Plot]:
@@ -174,11 +200,13 @@ def _by_week(own: Results, predator: str, prey: str, year: int) -> list[Plot]:
     weeks = run.filter(pl.col("estimate") >= 0.001 * pl.col("estimate").max())["week"]
     figure, (top, middle, bottom) = style.figure(3, height=5.6, sharex=True)
     top.bar(run["week"], run["estimate"], color=style.BLUE)
+    style.record(
+        top, "Fish counted", run["week"], run["estimate"], at=[f"week {week}" for week in run["week"]]
+    )
     for (thin,), rows in rates.group_by(pl.col("sample_size") < THIN_WEEK):
-        style.bars(
-            middle, rows["week"], rows, style.VERMILION, markerfacecolor="white" if thin else style.VERMILION
-        )
-    style.bars(bottom, eaten["week"], eaten, style.VERMILION)
+        look = (style.GREY, "v") if thin else (style.VERMILION, "o")
+        style.points(middle, rows["week"], rows, "Share eaten", *look)
+    style.points(bottom, eaten["week"], eaten, "Fish eaten", style.VERMILION)
     top.set(ylabel="Fish counted")
     middle.set(ylabel="Share eaten", ylim=(0, None))
     bottom.set(
@@ -190,6 +218,6 @@ def _by_week(own: Results, predator: str, prey: str, year: int) -> list[Plot]:
         style.count_axis(panel.yaxis)
     caption = (
         f"The weekly {prey} run and what was eaten of it, from {rates['sample_size'].sum():,} tagged fish: "
-        f"medians and 95% intervals. Open circles are weeks with under {THIN_WEEK} tags."
+        f"medians and 95% intervals. Grey triangles are weeks with under {THIN_WEEK} tags."
     )
     return [Plot(figure, caption)]

@@ -1,10 +1,12 @@
 """The report's section. The decision belongs to no year."""
 
 import polars as pl
-from matplotlib.figure import Figure
 
 from predation_dagster.studies.lamprey_decision.rows import UTILITY
-from predation_dagster.study_kit import bases, style, wording
+from predation_dagster.study_kit import bases, marks, style, wording
+from predation_dagster.study_kit.chart import Chart
+from predation_dagster.study_kit.estimates import Row
+from predation_dagster.study_kit.finding import LAMPREY, Finding
 from predation_dagster.study_kit.section import Plot, Results, Section
 
 _FORMS = {
@@ -30,10 +32,12 @@ def section(results: Results, year: int | None) -> Section | None:
     basis = best["basis"][0]
     forms = [form for form in _FORMS if best.filter(basis=basis, scenario=form).height]
     sentences = ["These results rest on SIMULATED data."] if basis == "simulated" else []
+    findings: list[Finding] = []
     for form in forms:
         rows = results.estimates.filter(basis=basis, scenario=form)
         value = dict(rows.select("quantity", "estimate").rows())
         gain = rows.filter(quantity="restoration_gain").row(0, named=True)
+        findings = findings or [_finding(value, gain)]
         sentences += [
             f"If sea lions respond to {_FORMS[form]}, the best production is {value['best_action']:g} "
             f"young lamprey a spawner. It gives {wording.count(value['expected_utility'])} Chinook "
@@ -51,10 +55,27 @@ def section(results: Results, year: int | None) -> Section | None:
         "the mean at each level of parasitism, D_S; a smaller D_S is harder on salmon."
     )
     figure = _utility(results.tables[UTILITY].filter(basis=basis).sort("action"), forms)
-    return Section(sentences, [Plot(figure, caption)], _CAVEATS)
+    return Section(sentences, [Plot(figure, caption)], _CAVEATS, findings)
 
 
-def _utility(curves: pl.DataFrame, forms: list[str]) -> Figure:
+def _finding(value: dict[str, float], gain: Row) -> Finding:
+    helped, harmed = (wording.chance(value[f"restoration_{way}_probability"]) for way in ("gain", "harm"))
+    answer = (
+        f"In a stylized life cycle, the best production of lamprey leaves more Chinook than the lowest does "
+        f"with a chance of {helped}, and fewer with {harmed}. Its constants were chosen, not measured, "
+        f"so this is no forecast."
+    )
+    return Finding(
+        "Would restoring lamprey help Chinook?",
+        answer,
+        marks.of(gain, assumed=True),
+        None,
+        LAMPREY,
+        "outlook",
+    )
+
+
+def _utility(curves: pl.DataFrame, forms: list[str]) -> Chart:
     canvas, panels = style.figure(rows=len(forms), height=1 + 2.5 * len(forms), sharex=True, sharey=True)
     for panel, form in zip(panels, forms, strict=True):
         rows = curves.filter(scenario=form)
@@ -62,6 +83,7 @@ def _utility(curves: pl.DataFrame, forms: list[str]) -> Figure:
         for level in rows["parasitism"].drop_nulls().unique().sort(descending=True):
             one = rows.filter(parasitism=level)
             panel.plot(one["action"], one["expected_utility"], "--", label=f"$D_S$ {level / 1e6:g} million")
+            style.record(panel, f"D_S {level / 1e6:g} million", one["action"], one["expected_utility"])
         mean = overall.with_columns(utility="expected_utility")
         style.band(panel, mean, "action", "utility", color=style.BLACK, label="All uncertainty")
         peak = overall.top_k(1, by="expected_utility")

@@ -5,20 +5,28 @@ from typing import Any
 
 import polars as pl
 from matplotlib import dates
-from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from predation_dagster.study_kit import style
+from predation_dagster.study_kit.chart import Chart
 
 _COLOURS = {"chinook": style.BLUE, "lamprey": style.VERMILION}
 _DOTS: dict[str, Any] = {"color": style.BLACK, "alpha": 0.45, "linewidths": 0, "clip_on": False}
 
 
-def response_curves(curves: pl.DataFrame, available: pl.DataFrame) -> Figure:
+def response_curves(curves: pl.DataFrame, available: pl.DataFrame) -> Chart:
     canvas, panels = style.figure(rows=2, height=5.6)
     for panel, (prey, colour) in zip(panels, _COLOURS.items(), strict=True):
         curve, removals = curves.filter(prey=prey).sort("available"), available.filter(prey=prey)
-        style.band(panel, curve, "available", "intake", color=colour)
+        style.band(
+            panel, curve, "available", "intake", f"{_eaten(prey)}, by the number available", color=colour
+        )
+        style.record(
+            panel,
+            f"Mean {_name(prey)} in a day's guts",
+            removals["available"],
+            removals["eaten"] / removals["animals"],
+        )
         panel.scatter(
             removals["available"], removals["eaten"] / removals["animals"], 12 * removals["animals"], **_DOTS
         )
@@ -28,10 +36,19 @@ def response_curves(curves: pl.DataFrame, available: pl.DataFrame) -> Figure:
     return canvas
 
 
-def diet_share(shares: pl.DataFrame, available: pl.DataFrame) -> Figure:
+def diet_share(shares: pl.DataFrame, available: pl.DataFrame) -> Chart:
     canvas, (panel,) = style.figure(height=3.6)
     shares, colour = shares.sort("prey_share"), _COLOURS["lamprey"]
-    style.band(panel, shares, "prey_share", "diet_share", color=colour, linestyle="--", linewidth=1)
+    style.band(
+        panel,
+        shares,
+        "prey_share",
+        "diet_share",
+        "Fitted, by the share available",
+        color=colour,
+        linestyle="--",
+        linewidth=1,
+    )
     seen = shares.filter(~pl.col("outside_fit"))
     panel.plot(seen["prey_share"], seen["diet_share"], color=colour, linewidth=2, label="Fitted")
     panel.plot(shares["prey_share"], shares["prey_share"], ":", color=style.BLACK, label="No preference")
@@ -40,6 +57,7 @@ def diet_share(shares: pl.DataFrame, available: pl.DataFrame) -> Figure:
     panel.scatter(
         removals["prey_share"], removals["eaten"] / removals["both"], 8 + 2 * removals["both"], **_DOTS
     )
+    style.record(panel, "In a day's guts", removals["prey_share"], removals["eaten"] / removals["both"])
     panel.set(xscale="log", ylim=(0, 1), xlabel="Lamprey's share of the two prey available (log scale)")
     panel.set_ylabel("Its share of the two prey eaten")
     style.percent_axis(panel.xaxis)
@@ -48,7 +66,7 @@ def diet_share(shares: pl.DataFrame, available: pl.DataFrame) -> Figure:
     return canvas
 
 
-def gut_check(check: pl.DataFrame) -> Figure:
+def gut_check(check: pl.DataFrame) -> Chart:
     canvas, panels = style.figure(columns=2, height=2.8)
     for panel, (prey, colour) in zip(panels, _COLOURS.items(), strict=True):
         rows = check.filter(prey=prey)
@@ -57,17 +75,21 @@ def gut_check(check: pl.DataFrame) -> Figure:
             rows["fish_in_gut"], rows["replicated_lower"], rows["replicated_upper"], color=style.BLACK
         )
         panel.plot(rows["fish_in_gut"], rows["replicated"], "o", color=style.BLACK, markersize=3.5)
+        at = [f"{fish} {_name(prey)}" for fish in rows["fish_in_gut"]]
+        style.record(panel, "Guts counted", rows["fish_in_gut"], rows["observed"], at=at)
+        ends = {end: rows[f"replicated_{end}"] for end in ("lower", "upper")}
+        style.record(panel, "Guts expected", rows["fish_in_gut"], rows["replicated"], at=at, **ends)
         panel.set_xlabel(f"{_name(prey)} in the gut (fish)")
         panel.xaxis.set_major_locator(MaxNLocator(nbins=6, integer=True))
     panels[0].set_ylabel("Sea lions")
     return canvas
 
 
-def daily_intake(days: pl.DataFrame) -> Figure:
+def daily_intake(days: pl.DataFrame) -> Chart:
     canvas, panels = style.figure(rows=2, height=4.6, sharex=True)
     for panel, (prey, colour) in zip(panels, _COLOURS.items(), strict=True):
         rows = days.filter(prey=prey).upsample("day", every="1d")  # A day with no count breaks the line.
-        style.band(panel, rows, "day", "intake", color=colour, marker=".", markersize=4)
+        style.band(panel, rows, "day", "intake", _eaten(prey), color=colour, marker=".", markersize=4)
         for day in rows.filter("counts_outside_fit")["day"]:
             start = dates.date2num(datetime.combine(day, time()) - timedelta(hours=12))
             panel.axvspan(start, start + 1, color="#E5E5E5", linewidth=0, zorder=0)

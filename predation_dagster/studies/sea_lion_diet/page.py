@@ -6,7 +6,8 @@ from predation_dagster.studies.sea_lion_diet import figures, tables
 from predation_dagster.studies.sea_lion_diet.fitting import DOUBTFUL
 from predation_dagster.studies.sea_lion_diet.rows import SCARCE
 from predation_dagster.studies.sea_lion_diet.settings import MAIN_WINDOW, NEGATIVE_BINOMIAL
-from predation_dagster.study_kit import bases, wording
+from predation_dagster.study_kit import bases, marks, wording
+from predation_dagster.study_kit.finding import LAMPREY, Finding
 from predation_dagster.study_kit.section import Plot, Results, Section
 from predation_models.diet.response import PREY
 
@@ -75,7 +76,33 @@ def _fit(results: Results) -> Section | None:
             "median and 95% interval in data simulated from the fit.",
         ),
     ]
-    return Section(sentences, plots, [*filter(None, [exponent["note"]]), *_misfit(results, basis), *_CAVEATS])
+    return Section(
+        sentences,
+        plots,
+        [*filter(None, [exponent["note"]]), *_misfit(results, basis), *_CAVEATS],
+        _finding(results, basis, scenario, available),
+    )
+
+
+def _finding(results: Results, basis: str, scenario: str, available: pl.DataFrame) -> list[Finding]:
+    """From the model that lets guts vary as they do, where it was fitted."""
+    shares = [
+        results.of("diet_share", basis=basis, scenario=scenario + end) for end in (NEGATIVE_BINOMIAL, "")
+    ]
+    years = available["removal_date"].dt.year()
+    return [
+        Finding(
+            "How much of a sea lion's diet at Bonneville is lamprey?",
+            f"When lamprey are {SCARCE:.1%} of the adult Chinook and lamprey at the dam, they are "
+            f"{wording.with_interval(row)} of those two prey eaten. That is from the guts of "
+            f"{row['sample_size']} sea lions removed from {min(years)} to {max(years)}.",
+            marks.of(row),
+            max(years),
+            LAMPREY,
+            "return",
+        )
+        for row in pl.concat(shares).head(1).to_dicts()
+    ]
 
 
 def _switching(lower: float, upper: float) -> str:

@@ -1,7 +1,5 @@
 """The figures of the study's page."""
 
-from typing import Any
-
 import numpy as np
 import polars as pl
 from matplotlib.axes import Axes
@@ -11,7 +9,7 @@ from predation_dagster.studies.sea_lion_removals.validation import PATTERNS
 from predation_dagster.study_kit import style, wording
 from predation_dagster.study_kit.section import Plot, Results
 
-_HOLLOW = "Hollow points are years that are not comparable, as the watch was short or its area changed."
+_CROSSED = "Crosses mark years that are not comparable, as the watch was short or its area changed."
 _PATTERNS = dict(zip(PATTERNS, ("Prey a day (kg)", "Of body mass, a day", "Salmonids a spring"), strict=True))
 
 
@@ -30,6 +28,7 @@ def losses_and_savings(results: Results, year: int | None) -> Plot | None:
             results.of("salmonids_consumed", location=location).group_by("year").agg(pl.col("estimate").sum())
         )
         panel.bar(lost["year"], lost["estimate"], color=style.GREY, label="Seen eaten")
+        style.record(panel, "Seen eaten, at least", lost["year"], lost["estimate"], at=map(str, lost["year"]))
         for (predator,), own in rows.partition_by("predator", as_dict=True).items():
             label = f"Needed by {own['sample_size'][0]} removed {wording.plural(predator)}"
             style.band(panel, own, "year", marker="o", markersize=4, label=label)
@@ -53,7 +52,18 @@ def sensitivity(inputs: pl.DataFrame) -> Plot:
         ("at_low", "Input low", style.ORANGE),
         ("at_high", "Input high", style.BLUE),
     ):
-        panel.barh(rows, inputs[column] - middle, left=middle, color=colour, label=label)
+        panel.barh(
+            rows,
+            inputs[column] - middle,
+            left=middle,
+            color=colour,
+            label=label,
+            hatch="///" * (column == "at_low"),
+            edgecolor="white",
+            linewidth=0,
+        )
+        at = map(wording.words, inputs["input"])
+        style.record(panel, label, rows, inputs[column], at=at, across=[True] * inputs.height)
     panel.axvline(middle, color=style.BLACK, linewidth=0.8)
     labels = [
         f"{wording.words(name).capitalize()}{'*' * (source == 'assumed')} ({share:.0%})"
@@ -85,6 +95,13 @@ def validation(rows: pl.DataFrame) -> Plot:
             panel.vlines(across, values["lower"], values["upper"], color=looks[kind])
             for end in ("lower", "upper"):
                 panel.plot(across, values[end], "o", color=looks[kind], markersize=3)
+                at = [
+                    kind if low == high else f"{kind}, {end} end"
+                    for low, high in values["lower", "upper"].rows()
+                ]
+                drawn = pl.DataFrame({"x": across, "y": values[end], "at": at})
+                drawn = drawn.filter(end == "lower" or values["lower"] != values["upper"])
+                style.record(panel, _PATTERNS[pattern], drawn["x"], drawn["y"], at=drawn["at"])
         panel.set_xticks(range(len(kinds)), [kind.capitalize() for kind in kinds], fontsize=8)
         panel.set(xlim=(-0.6, max(len(kinds), 1) - 0.4), ylim=(0, 1.1 * max(own["upper"], default=1)))
         panel.set_ylabel(_PATTERNS[pattern])
@@ -117,7 +134,7 @@ def observed(shares: pl.DataFrame, year: int | None) -> Plot:
         else "The sources give no intervals."
     )
     return Plot(
-        figure, f"Fish seen eaten, as a share of those eaten or passed in the watch. {intervals} {_HOLLOW}"
+        figure, f"Fish seen eaten, as a share of those eaten or passed in the watch. {intervals} {_CROSSED}"
     )
 
 
@@ -133,7 +150,7 @@ def abundance(counts: pl.DataFrame) -> Plot:
         "The least number of animals that came. Most are of individuals told apart. Steller sea lions at the "
         "falls, and at the dam in 2015 to 2018, are the most seen in one day."
     )
-    return Plot(figure, f"{caption} {_HOLLOW}")
+    return Plot(figure, f"{caption} {_CROSSED}")
 
 
 def _series(panel: Axes, rows: pl.DataFrame, index: int, label: str) -> None:
@@ -141,18 +158,15 @@ def _series(panel: Axes, rows: pl.DataFrame, index: int, label: str) -> None:
     colour, marker = style.PALETTE[index % len(style.PALETTE)], "osD^v"[index % 5]
     years = np.arange(rows["year"][0], rows["year"][-1] + 1)
     joined = dict(rows.filter(~pl.col("is_incomparable")).select("year", "estimate").rows())
-    look: dict[str, Any] = {"color": colour, "marker": marker, "markersize": 7 - min(index, 3)}
-    panel.plot(rows["year"], rows["estimate"], linestyle="", fillstyle="none", **look)
-    panel.plot(years, [joined.get(year, np.nan) for year in years], label=wording.capital(label), **look)
-    bounded = rows.drop_nulls("lower")
-    panel.vlines(bounded["year"], bounded["lower"], bounded["upper"], color=colour)
+    panel.plot(years, [joined.get(year, np.nan) for year in years], color=colour, linewidth=1)
+    style.points(panel, rows["year"], rows, wording.capital(label), colour, marker)
 
 
 def _finish(panel: Axes, title: str, label: str, year: int | None, columns: int) -> None:
     if year:
         panel.axvline(year, color=style.GREY, linestyle=":")
     lines = -(-len(panel.get_legend_handles_labels()[1]) // columns)
-    panel.set(ylabel=label, ylim=(0, panel.get_ylim()[1] * (1.05 + 0.13 * lines)))
+    panel.set(ylabel=label, ylim=(0, panel.get_ylim()[1] * (1.15 + 0.13 * lines)))
     panel.legend(edgecolor="none", framealpha=1, ncols=columns, loc="upper left", fontsize=9, columnspacing=1)
     style.title(panel, title)
     style.year_axis(panel.xaxis)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import polars as pl
 
 from predation_dagster.sources.services import DAMS
-from predation_dagster.studies.sea_lion_removals import figures
+from predation_dagster.studies.sea_lion_removals import answers, figures
 from predation_dagster.studies.sea_lion_removals.fish_saved import OTHERS, SENSITIVITY
 from predation_dagster.studies.sea_lion_removals.settings import BOTH
 from predation_dagster.studies.sea_lion_removals.validation import VALIDATION
@@ -42,7 +42,12 @@ def section(results: Results, year: int | None) -> Section | None:
         ):
             plots.append(draw(rows) if rows.height else None)
     caveats = [*results.of("fish_saved", predator=BOTH, scenario=None)["note"]] if saved else []
-    return Section(sentences, [*filter(None, plots)], [*caveats, *_OBSERVED_CAVEATS * bool(eaten.height)])
+    return Section(
+        sentences,
+        [*filter(None, plots)],
+        [*caveats, *_OBSERVED_CAVEATS * bool(eaten.height)],
+        [] if year else list(answers.findings(results, shares)),
+    )
 
 
 def _saved_in_all(results: Results) -> Iterator[str]:

@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 import polars as pl
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
@@ -16,6 +15,7 @@ from predation_dagster.studies.smolt_predation import labels
 from predation_dagster.studies.smolt_predation.management import COLONY_SIZE_LINES
 from predation_dagster.studies.smolt_predation.rows import THIN_WEEK
 from predation_dagster.study_kit import style, wording
+from predation_dagster.study_kit.chart import Chart
 from predation_dagster.study_kit.section import Plot, Results
 
 _COLONY = ["location", "predator"]
@@ -24,7 +24,6 @@ _SPARE_COLOURS = (style.GREEN, style.ORANGE, style.PURPLE, style.SKY)
 _MARKERS = "osD^vP"
 _MOST_PANELS = 8
 _CONTRASTS = {labels.REAR_TYPES: "wild over hatchery", labels.ROUTES: "barged over in-river"}
-_HOLLOW = "Hollow points are minimums."
 
 Looks = dict[tuple[str, str], dict[str, Any]]
 
@@ -44,12 +43,12 @@ def by_year(rates: pl.DataFrame) -> Plot | None:
     for panel, population in zip(panels, populations, strict=True):
         for (key, look), shift in zip(looks.items(), _dodge(len(looks), 0.3), strict=True):
             rows = _of(rates, key).filter(prey=population)
-            _points(panel, rows["year"].to_numpy() + shift, rows, look)
+            style.points(panel, rows["year"].to_numpy() + shift, rows, **look)
         panel.set_xlim(first - 1, last + 1)
         panel.set_ylim(bottom=0)
         panel.xaxis.set_major_locator(MaxNLocator(nbins=4, integer=True, min_n_ticks=1))
     caption = "Annual predation on in-river smolts, with 95% intervals. Each panel has its own scale."
-    return Plot(figure, f"{caption} {_HOLLOW}" if rates["is_minimum"].any() else caption)
+    return Plot(figure, caption)
 
 
 def by_population(rates: pl.DataFrame, year: int) -> Plot | None:
@@ -60,7 +59,14 @@ def by_population(rates: pl.DataFrame, year: int) -> Plot | None:
     for (key, look), shift in zip(looks.items(), _dodge(len(looks), 0.25), strict=True):
         rows = _of(rates, key)
         places = np.array([groups.index(group) for group in rows.select("prey", "route").rows()])
-        _points(panel, places + shift, rows, look, across=True)
+        style.points(
+            panel,
+            places + shift,
+            rows,
+            at=map(wording.fish, rows.with_columns(rear_type=None).to_dicts()),
+            across=True,
+            **look,
+        )
     panel.set_yticks(range(len(groups)), [_title(*group) for group in groups], fontsize=9)
     panel.set(ylim=(len(groups) - 0.5, -0.5), xlim=(0, None), xlabel="Smolts eaten")
     panel.grid(axis="x", color="#E5E5E5")
@@ -68,7 +74,7 @@ def by_population(rates: pl.DataFrame, year: int) -> Plot | None:
     style.percent_axis(panel.xaxis)
     _legend(figure, looks)
     caption = f"Predation on each population in {year}, with 95% intervals."
-    return Plot(figure, f"{caption} {_HOLLOW}" if rates["is_minimum"].any() else caption)
+    return Plot(figure, caption)
 
 
 def by_week(results: Results, year: int | None) -> Plot | None:
@@ -95,7 +101,7 @@ def by_week(results: Results, year: int | None) -> Plot | None:
         )
         for (key, look), shift in zip(looks.items(), _dodge(len(looks), 0.3), strict=True):
             rows = _of(own, key)
-            _points(panel, rows["week"].to_numpy() + shift, rows, look)
+            style.points(panel, rows["week"].to_numpy() + shift, rows, **look)
         panel.set(ylim=(0, 1.12 * top), xlim=(busy.to_numpy().min() - 1.5, busy.to_numpy().max() + 1.5))
         panel.xaxis.set_major_locator(MaxNLocator(nbins=5, integer=True))
     caption = (
@@ -120,7 +126,7 @@ def odds_by_week(results: Results, year: int) -> Plot | None:
     for panel, (prey, scenario) in zip(panels, groups, strict=False):
         for (key, look), shift in zip(looks.items(), _dodge(len(looks), 0.3), strict=True):
             rows, whole = (_of(frame, key).filter(prey=prey, scenario=scenario) for frame in (weekly, annual))
-            _points(panel, rows["week"].to_numpy() + shift, rows, look)
+            style.points(panel, rows["week"].to_numpy() + shift, rows, **look)
             for ratio in whole.join(rows, on="fit_id", how="semi")["estimate"]:
                 panel.axhline(ratio, color=look["color"], linestyle="--", linewidth=1)
         panel.axhline(1, color=style.GREY, linewidth=1)
@@ -149,8 +155,9 @@ def by_colony_size(results: Results, rates: pl.DataFrame) -> Plot | None:
         for key, look in looks.items():
             rows, line = (_of(frame, key).filter(prey=population) for frame in (rates, lines))
             line = line.sort("nesting_pairs")
-            style.band(panel, line, "nesting_pairs", color=look["color"])
-            _points(panel, rows["pairs"].to_numpy(), rows, look)
+            style.band(panel, line, "nesting_pairs", name=f"{look['name']}, the line", color=look["color"])
+            at = [f"{year}, {pairs:,.0f} pairs" for year, pairs in rows.select("year", "pairs").rows()]
+            style.points(panel, rows["pairs"].to_numpy(), rows, at=at, **look)
         panel.set(xlim=(0, 1.1 * max(rates["pairs"].to_numpy().max(), 1)), ylim=(0, None))
         panel.xaxis.set_major_locator(MaxNLocator(nbins=4))
         style.count_axis(panel.xaxis)
@@ -174,7 +181,7 @@ def _looks(rows: pl.DataFrame) -> Looks:
         looks[colony, predator] = {
             "color": _COLOURS.get(predator, _SPARE_COLOURS[index % len(_SPARE_COLOURS)]),
             "marker": _MARKERS[index % len(_MARKERS)],
-            "label": wording.capital(name),
+            "name": wording.capital(name),
         }
     return looks
 
@@ -193,7 +200,7 @@ def _title(population: str, route: str = IN_RIVER) -> str:
     return wording.capital(text)
 
 
-def _grid(titles: Sequence[str], looks: Looks, across: str) -> tuple[Figure, list[Axes]]:
+def _grid(titles: Sequence[str], looks: Looks, across: str) -> tuple[Chart, list[Axes]]:
     figure, panels = style.grid(titles, across, "Smolts eaten")
     for panel in panels:
         panel.yaxis.set_major_locator(MaxNLocator(nbins=4, steps=[1, 2, 5, 10]))
@@ -202,23 +209,10 @@ def _grid(titles: Sequence[str], looks: Looks, across: str) -> tuple[Figure, lis
     return figure, panels
 
 
-def _legend(figure: Figure, looks: Looks) -> None:
-    handles = [Line2D([], [], linestyle="", **look) for look in looks.values()]
-    columns = 2 if max(len(look["label"]) for look in looks.values()) < 30 else 1
+def _legend(figure: Chart, looks: Looks) -> None:
+    handles = [
+        Line2D([], [], linestyle="", color=look["color"], marker=look["marker"], label=look["name"])
+        for look in looks.values()
+    ]
+    columns = 2 if max(len(look["name"]) for look in looks.values()) < 30 else 1
     figure.legend(handles=handles, loc="outside upper center", ncols=columns, frameon=False)
-
-
-def _points(
-    panel: Axes, places: np.ndarray, rows: pl.DataFrame, look: dict[str, Any], across: bool = False
-) -> None:
-    if rows.is_empty():
-        return
-    colour = look["color"]
-    (panel.hlines if across else panel.vlines)(
-        places, rows["lower"], rows["upper"], color=colour, linewidth=1
-    )
-    faces = ["white" if hollow else colour for hollow in rows["is_minimum"]]
-    x, y = (rows["estimate"], places) if across else (places, rows["estimate"])
-    panel.scatter(
-        x, y, s=16, marker=look["marker"], facecolors=faces, edgecolors=colour, zorder=3, clip_on=False
-    )

@@ -6,7 +6,7 @@ import polars as pl
 
 from predation_dagster.cohorts.smolt_settings import UNASSIGNED
 from predation_dagster.cohorts.smolt_tables import IN_RIVER
-from predation_dagster.studies.smolt_predation import figures, goals, labels
+from predation_dagster.studies.smolt_predation import answers, figures, goals, labels
 from predation_dagster.studies.smolt_predation.quoted import INCONSISTENT
 from predation_dagster.study_kit import bases, wording
 from predation_dagster.study_kit.estimates import Row
@@ -41,7 +41,12 @@ def section(results: Results, year: int | None) -> Section | None:
         figures.odds_by_week(results, year) if year else None,
         figures.by_colony_size(results, rates) if year is None else None,
     ]
-    return Section(sentences, [plot for plot in plots if plot], list(_caveats(rates, year)))
+    return Section(
+        sentences,
+        [plot for plot in plots if plot],
+        list(_caveats(rates, year)),
+        [] if year else answers.findings(results, rates),
+    )
 
 
 def _headlines(rates: pl.DataFrame, every: pl.DataFrame) -> Iterator[str]:

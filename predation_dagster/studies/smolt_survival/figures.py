@@ -15,10 +15,11 @@ from predation_dagster.studies.smolt_survival.rows import (
     SURVIVAL,
     UNSCANNED,
 )
-from predation_dagster.study_kit import style, wording
+from predation_dagster.study_kit import marks, style, wording
 from predation_dagster.study_kit.estimates import Row
 from predation_dagster.study_kit.section import Plot, Results
 
+_SPANS = ((-0.12, style.BLACK, "s"), (0.12, style.BLUE, "o"))
 _LOOKS = {
     OTHER: ("Other deaths, and unscanned colonies", style.GREY, ""),
     EATEN: ("Eaten by birds", style.VERMILION, "///"),
@@ -50,6 +51,8 @@ def fates(rows: pl.DataFrame, fish: str, year: int) -> Plot:
         panel.hlines(at, row["lower"], row["upper"], color=style.BLACK, linewidth=1)
         number = "<1" if row["estimate"] < 0.5 else "\u2265" * row["is_minimum"] + f"{row['estimate']:.0f}"
         panel.text(row["upper"] + 0.02 * widest, at, number, va="center", fontsize=9)
+        ends = {"lower": [row["lower"]], "upper": [row["upper"]], "marks": [marks.of(row)], "across": [True]}
+        style.record(panel, _LOOKS[row["scenario"]][0], [at], [row["estimate"]], at=[_fate(row)], **ends)
     panel.set_yticks(range(len(ordered)), [textwrap.fill(_fate(row), 24) for row in ordered], fontsize=8)
     panel.set(xlabel="Of 1,000 smolts", xlim=(0, 1.16 * widest), ylim=(len(ordered) - 0.4, -0.6))
     panel.grid(False)
@@ -60,6 +63,8 @@ def fates(rows: pl.DataFrame, fish: str, year: int) -> Plot:
         f"What became of 1,000 {fish} that passed {wording.place(start)} in the river in {year}, with 95% "
         "intervals. Down to those that passed, the bars add to 1,000. For that they are means, which "
         "differ a little from the medians in the text.",
+        rows["prey"][0],
+        "river",
     )
 
 
@@ -74,17 +79,17 @@ def over_years(own: Results, spans: Sequence[str], fish: str) -> Plot:
     figure, (top, bottom) = style.figure(2, height=5.2, sharex=True)
     _survival(top, [own.of(SURVIVAL, location=location) for location in spans], "year")
     eaten = own.of(CUMULATIVE, location="all")
-    style.bars(bottom, eaten["year"], eaten, style.VERMILION)
+    style.points(bottom, eaten["year"], eaten, "Eaten by birds", style.VERMILION, "D")
     for row in eaten.join(own.of(UNSCANNED).select("year", unscanned="estimate"), on="year").to_dicts():
         bottom.annotate(
             f"{row['unscanned']:.0f}",
             (row["year"], row["upper"]),
-            (0, 2),
+            (0, 11),
             textcoords="offset points",
             ha="center",
         )
-    style.title(bottom, "Above each: the colonies that it lacks, for want of a scan")
-    bottom.margins(y=0.15)
+    style.title(bottom, "Birds, with the number of colonies not scanned")
+    bottom.margins(y=0.25)
     bottom.set(xlabel="Year of migration", ylabel="Eaten by scanned colonies", ylim=(0, None))
     style.percent_axis(bottom.yaxis)
     style.year_axis(bottom.xaxis)
@@ -94,6 +99,8 @@ def over_years(own: Results, spans: Sequence[str], fish: str) -> Plot:
         f"Survival of {fish}, and the share eaten by birds down to the sea: medians and 95% intervals. "
         f"The colonies that were scanned differ from year to year, so the lower panel is no trend in "
         f"predation.",
+        own.estimates["prey"][0],
+        "river",
     )
 
 
@@ -116,17 +123,8 @@ def by_week(own: Results, spans: Sequence[str], fish: str) -> list[Plot]:
 
 
 def _survival(panel: Axes, series: Sequence[pl.DataFrame], across: str) -> None:
-    for rows, shift, colour, face in zip(
-        series, (-0.1, 0.1), (style.GREY, style.BLUE), ("white", style.BLUE), strict=False
-    ):
+    for rows, (shift, colour, marker) in zip(series, _SPANS, strict=False):
         if rows.height:
-            style.bars(
-                panel,
-                rows[across] + shift,
-                rows,
-                colour,
-                markerfacecolor=face,
-                label=reach(rows["location"][0]),
-            )
+            style.points(panel, rows[across] + shift, rows, reach(rows["location"][0]), colour, marker)
     panel.set(ylabel="Survival", ylim=(0, 1))
     style.percent_axis(panel.yaxis)

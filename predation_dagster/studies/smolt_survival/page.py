@@ -6,8 +6,10 @@ import polars as pl
 
 from predation_dagster.studies.smolt_survival import figures
 from predation_dagster.studies.smolt_survival.rows import CUMULATIVE, FATE, SHARE, SURVIVAL
-from predation_dagster.study_kit import wording
+from predation_dagster.studies.smolt_survival.years import best_scanned
+from predation_dagster.study_kit import marks, wording
 from predation_dagster.study_kit.estimates import COLONY_RATE
+from predation_dagster.study_kit.finding import Finding
 from predation_dagster.study_kit.section import Plot, Results, Section
 
 _CAVEATS = [
@@ -23,16 +25,17 @@ _CAVEATS = [
 
 
 def section(results: Results, year: int | None) -> Section | None:
-    fitted = results.of(SURVIVAL) if year is None else results.of(SURVIVAL, year=year)
+    asked = results.estimates if year is None else results.estimates.filter(year=year)
     sentences: list[str] = []
     plots: list[Plot] = []
     notes: list[str] = []
-    cohorts = fitted.group_by("prey", "rear_type").agg(pl.col("year").max())
-    for prey, alone, latest in cohorts.sort("year", "prey", descending=[True, False]).iter_rows():
+    findings: list[Finding] = []
+    for index, (prey, alone, latest) in enumerate(best_scanned(asked).rows()):
         every = results.estimates.filter(pl.col("rear_type").eq_missing(alone), prey=prey)
         own, fish = Results(every.filter(year=latest), {}), f"{alone or ''} {wording.words(prey)}".strip()
         spans = _main_spans(own)
         sentences.append(" ".join(_of_year(own, spans, fish, latest)))
+        findings += _finding(own, spans, fish, leads=index == 0)
         if own.of(FATE).height:
             plots.append(figures.fates(own.of(FATE), fish, latest))
         if year is not None:
@@ -47,7 +50,26 @@ def section(results: Results, year: int | None) -> Section | None:
         for row in unfitted.to_dicts()
         if year in (None, row["year"])
     ]
-    return Section(sentences, plots, [*notes, *_CAVEATS]) if sentences else None
+    return Section(sentences, plots, [*notes, *_CAVEATS], findings) if sentences else None
+
+
+def _finding(own: Results, spans: list[str], fish: str, leads: bool) -> Iterator[Finding]:
+    start, end = map(figures.dam, spans[-1].split("_to_"))
+    for row in own.of(CUMULATIVE, location="all").to_dicts():
+        answer = (
+            f"Birds ate {wording.with_interval(row)} of those that passed {start} in {row['year']}, down to "
+            "the sea."
+        )
+        for survival in own.of(SURVIVAL, location=spans[-1]).to_dicts():
+            answer += f" In all, {wording.with_interval(survival)} reached {end} alive."
+        answer += (
+            " Of the last ten years with tags, that one had most colonies scanned. Birds may take fish that "
+            "were already dying."
+        )
+        question = f"How many {fish} smolts do birds eat over the whole river?"
+        yield Finding(
+            question, answer, marks.of(row), row["year"], row["prey"], "river", "front" if leads else "study"
+        )
 
 
 def _main_spans(own: Results) -> list[str]:

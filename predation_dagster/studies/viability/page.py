@@ -5,7 +5,7 @@ from typing import Any
 
 import polars as pl
 
-from predation_dagster.studies.viability import quoted, tables
+from predation_dagster.studies.viability import answers, quoted, tables
 from predation_dagster.studies.viability.fits import CURVE_RATES, NO_SEA_LIONS
 from predation_dagster.studies.viability.settings import STEELHEAD
 from predation_dagster.study_kit import style, wording
@@ -43,9 +43,9 @@ def section(results: Results, year: int | None) -> Section | None:
     if year is None:
         missing = results.estimates.filter(pl.col("estimate").is_null(), quantity="extinction_risk")
         for (species, note), rows in missing.group_by("prey", "note", maintain_order=True):
-            rivers = ", ".join(map(_river, rows["location"].unique(maintain_order=True)))
+            rivers = ", ".join(map(wording.river, rows["location"].unique(maintain_order=True)))
             sentences += [
-                f"{_river(name)} {wording.words(species)} are not fitted here.{theirs}"
+                f"{wording.river(name)} {wording.words(species)} are not fitted here.{theirs}"
                 for name in rows["location"].unique(maintain_order=True)
                 if (theirs := _theirs(results, {"species": species, "population": name}))
             ]
@@ -59,11 +59,7 @@ def section(results: Results, year: int | None) -> Section | None:
         plots.append(_risk_plot(results.table(tables.RISK_CURVES), risks, own, year))
         for draw in (_recruitment_plot, _examples_plot) if year is None else ():
             plots.append(draw(results, species, own["population"].to_list()))
-    return Section(sentences, plots, caveats)
-
-
-def _river(population: str) -> str:
-    return " ".join(map(wording.capital, wording.words(population).split()))
+    return Section(sentences, plots, caveats, [] if year else answers.findings(results))
 
 
 def _risk(risks: pl.DataFrame, row: dict[str, Any], year: int | None) -> str:
@@ -74,7 +70,7 @@ def _risk(risks: pl.DataFrame, row: dict[str, Any], year: int | None) -> str:
     exposed = case["scenario"] != NO_SEA_LIONS
     text = (
         f"On the {'historical ' * row['historical']}broods of {row['first_brood_year']} to "
-        f"{row['last_brood_year']}, the risk that {_river(row['population'])} "
+        f"{row['last_brood_year']}, the risk that {wording.river(row['population'])} "
         f"{wording.words(row['species'])} "
         "become quasi-extinct within "
         f"{row['years_projected']} years is {wording.chance(headline['risk'][0])}"
@@ -110,7 +106,7 @@ def _theirs(results: Results, row: dict[str, Any]) -> str:
 def _trends(results: Results) -> Iterator[str]:
     for (species,), rows in results.of("spawner_trend").group_by("prey", maintain_order=True):
         parts = [
-            f"{row['estimate']:+.1f}% in the {_river(row['location'])} ({row['lower']:+.1f}% to "
+            f"{row['estimate']:+.1f}% in the {wording.river(row['location'])} ({row['lower']:+.1f}% to "
             f"{row['upper']:+.1f}%, over {row['years'][0]} to {row['years'][-1]})"
             for row in rows.iter_rows(named=True)
         ]
@@ -138,7 +134,7 @@ def _risk_plot(
         curve = curves.filter(species=first["species"], population=population).sort("predation_rate")
         dashes = ("-", "--", "-.", ":")[index % 4]
         colour = style.band(
-            panel, curve, "predation_rate", "risk", label=_river(population), linestyle=dashes
+            panel, curve, "predation_rate", "risk", label=wording.river(population), linestyle=dashes
         )
         seen = risks.filter(
             pl.col("scenario").str.starts_with(f"sea_lions_{year or ''}"),
@@ -146,6 +142,8 @@ def _risk_plot(
             population=population,
         )
         panel.plot(seen["predation_rate"], seen["risk"], "o", color=colour, markersize=5, clip_on=False)
+        at = [f"the predation of {name.removeprefix('sea_lions_')}" for name in seen["scenario"]]
+        style.record(panel, wording.river(population), seen["predation_rate"], seen["risk"], at=at)
     panel.axhline(first["risk_limit"], color=style.BLACK, linewidth=0.8)
     panel.annotate(
         f"{100 * first['risk_limit']:g}% risk",
@@ -169,17 +167,28 @@ def _risk_plot(
         figure,
         f"The risk of quasi-extinction of {name} against predation, with 95% simulation error. "
         f"Dots are the rates at Willamette Falls{f' in {year}' if year else ''}.",
+        first["species"],
+        "outlook",
     )
 
 
 def _recruitment_plot(results: Results, species: str, populations: list[str]) -> Plot:
-    figure, panels = style.grid([*map(_river, populations)], "Spawners (fish)", "Adult recruits (fish)")
+    figure, panels = style.grid(
+        [*map(wording.river, populations)], "Spawners (fish)", "Adult recruits (fish)"
+    )
     for panel, population in zip(panels, populations, strict=True):
         curve, broods = (
             results.table(table).filter(species=species, population=population).sort("spawners")
             for table in (tables.RECRUITMENT_CURVES, tables.BROODS)
         )
-        style.band(panel, curve, "spawners", "recruits")
+        style.band(panel, curve, "spawners", "recruits", "Recruits expected, by spawners")
+        style.record(
+            panel,
+            "Recruits",
+            broods["spawners"],
+            broods["recruits"],
+            at=[f"brood of {year}" for year in broods["year"]],
+        )
         panel.plot(broods["spawners"], broods["recruits"], "o", color=style.BLACK, markersize=3.5)
         panel.set(xlim=(0, curve["spawners"][-1]), ylim=(0, None))
         panel.axline((0, 0), slope=1, color=style.GREY, linestyle="--", linewidth=1)
@@ -194,7 +203,9 @@ def _recruitment_plot(results: Results, species: str, populations: list[str]) ->
 
 
 def _examples_plot(results: Results, species: str, populations: list[str]) -> Plot:
-    figure, panels = style.grid([*map(_river, populations)], "Year of the series", "Wild spawners (fish)")
+    figure, panels = style.grid(
+        [*map(wording.river, populations)], "Year of the series", "Wild spawners (fish)"
+    )
     for panel, population in zip(panels, populations, strict=True):
         rows = (
             results.table(tables.EXAMPLES)
@@ -202,6 +213,7 @@ def _examples_plot(results: Results, species: str, populations: list[str]) -> Pl
             .sort("series", "year")
         )
         for (name,), own in rows.partition_by("series", as_dict=True).items():
+            style.record(panel, wording.capital(wording.words(name)), own["year"], own["spawners"])
             if name == "counted":
                 panel.plot(own["year"], own["spawners"], "o", color=style.VERMILION, markersize=2.5, zorder=3)
             else:

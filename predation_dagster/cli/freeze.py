@@ -1,0 +1,119 @@
+"""``predation freeze``: a dated copy of what is published, to cite."""
+
+import json
+import platform
+import shutil
+import tempfile
+from importlib import metadata
+from pathlib import Path
+
+import duckdb
+from filelock import FileLock, Timeout
+
+from predation_dagster.base import atomic
+from predation_dagster.base.csv_text import as_text
+from predation_dagster.base.errors import UserError
+from predation_dagster.base.home import Home
+from predation_dagster.cli.query import connect
+from predation_dagster.report import pages
+from predation_dagster.store.archive import sha256_of
+from predation_dagster.study_kit.estimates import Row
+
+CHECKSUMS = "SHA256SUMS"
+_INPUTS = """
+    SELECT sha256, name, source, fetched_at, NULL AS citation FROM raw.files WHERE state = 'current'
+        OR sha256 IN (SELECT sha256 FROM meta.estimate_files)
+    UNION ALL SELECT sha256, name, 'shipped', NULL, citation FROM meta.published_tables
+    ORDER BY source, name
+"""
+
+
+def freeze(home: Home, folder: Path | None) -> Home:
+    """A publish is frozen once. Asking again checks that copy, and gives it."""
+    connect(home).close()
+    if folder and folder.is_file():
+        raise UserError(f"{folder} is a file. Name a folder to put the copy in.")
+    try:
+        with FileLock(home.prepare().lock_file, timeout=0), connect(home) as database:
+            about = database.sql("FROM meta.warehouse").pl().row(0, named=True)
+            name = f"{'SIMULATED-' * about['simulated']}predation-{about['published_at']:%Y-%m-%dT%H%M%SZ}"
+            copy = Home((folder or home.frozen).resolve() / name)
+            if copy.root.is_relative_to(home.reports):
+                raise UserError(f"Refreshes rewrite {home.reports}. Name a folder outside it.")
+            if copy.root.exists():
+                _check_unchanged(copy.root)
+            else:
+                _check_current(home, about)
+                _copy(home, database, about, copy.root)
+    except Timeout:
+        raise UserError("A refresh is running in this home. Freeze it when that has ended.") from None
+    return copy
+
+
+def _check_current(home: Home, about: Row) -> None:
+    if about["software_version"] != metadata.version("predation"):
+        raise UserError(
+            f"The warehouse was published by release {about['software_version']}, which is not the one "
+            f"installed. Run `predation refresh` first, or copy {home.warehouse} and {home.reports} by hand."
+        )
+    if not pages.is_of(home, about["published_at"]):
+        raise UserError(
+            "The report is not of the latest warehouse. Run `predation refresh`, and then freeze."
+        )
+
+
+def _copy(home: Home, database: duckdb.DuckDBPyConnection, about: Row, target: Path) -> None:
+    target.parent.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(atomic.PARTIAL, ".", target.parent) as scratch:
+        copy = Home(Path(scratch) / target.name)
+        shutil.copytree(home.reports, copy.reports)
+        shutil.copyfile(home.warehouse, copy.warehouse)
+        as_text(database.sql(_INPUTS).pl()).write_csv(copy.root / "inputs.csv")
+        studies = database.sql("FROM meta.settings").fetchall()
+        libraries = {found.name: found.version for found in metadata.distributions()}
+        release = {"predation": about["software_version"], "python": platform.python_version()}
+        for name, values in {
+            "settings": {study: text and json.loads(text) for study, text in studies},
+            "release": release | {"libraries": dict(sorted(libraries.items()))},
+        }.items():
+            atomic.write_text(copy.root / f"{name}.json", json.dumps(values, indent=1) + "\n")
+        atomic.write_text(copy.citation, _citation(database, about, sha256_of(copy.warehouse)))
+        atomic.write_text(copy.root / CHECKSUMS, _checksums(copy.root))
+        for file in _files(copy.root):
+            atomic.sync(file)
+            file.chmod(0o444)
+        copy.root.rename(target)
+        atomic.sync(target.parent)
+
+
+def _citation(database: duckdb.DuckDBPyConnection, about: Row, sha256: str) -> str:
+    when = about["published_at"]
+    lines = [
+        "SIMULATED. These results say nothing of the river. Do not cite them.\n"
+        * about["simulated"]
+        + f"The predation maintainers ({when:%Y}). predation {about['software_version']} [software]: "
+        f"estimates of predation on Columbia River salmon and lamprey, as published on {when:%F at %T} UTC. "
+        f"Warehouse SHA-256 {sha256}.",
+        "Name who ran it, and cite the agencies and papers behind your figure too. inputs.csv lists them, "
+        "and meta.lineage says which lie behind each estimate.",
+    ]
+    faults = database.sql("SELECT message FROM meta.warnings WHERE fault").fetchall()
+    lines += [f"This fault stood when it was published: {message}" for (message,) in faults]
+    return "\n\n".join(lines) + "\n"
+
+
+def _files(folder: Path) -> list[Path]:
+    return sorted(path for path in folder.rglob("*") if path.is_file())
+
+
+def _checksums(folder: Path) -> str:
+    """As ``sha256sum --check`` reads them."""
+    return "".join(f"{sha256_of(file)}  {file.relative_to(folder).as_posix()}\n" for file in _files(folder))
+
+
+def _check_unchanged(folder: Path) -> None:
+    listed = (
+        (folder / CHECKSUMS).read_text(encoding="utf-8").splitlines() if (folder / CHECKSUMS).exists() else []
+    )
+    if not listed or not set(listed) <= set(_checksums(folder).splitlines()):
+        raise UserError(f"{folder} has been changed since it was frozen. Move it aside, and freeze again.")

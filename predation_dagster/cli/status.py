@@ -1,0 +1,171 @@
+"""``predation status``: what a home holds, how fresh it is, what is wrong, and what to do next."""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta
+
+import polars as pl
+
+from predation_dagster import catalog
+from predation_dagster.base.config import Config, Nightly
+from predation_dagster.base.errors import UserError
+from predation_dagster.base.home import Home
+from predation_dagster.cli.query import connect
+from predation_dagster.cli.terminal import print_table
+from predation_dagster.results import health
+from predation_dagster.sources import intake, pull
+from predation_dagster.sources.ptagis import reports
+from predation_dagster.store.archive import Archive, now
+from predation_dagster.study_kit import wording
+
+_STUDIES = """
+    SELECT study, studies.status, computed_at, count(estimate) AS estimates,
+        list(DISTINCT year) FILTER (estimate IS NOT NULL AND year IS NOT NULL) AS years
+    FROM meta.studies AS studies LEFT JOIN results.estimates USING (study) GROUP BY ALL ORDER BY study
+"""
+_REFRESH = "Run `predation refresh`"
+
+
+@dataclass(frozen=True)
+class Published:
+    at: datetime
+    release: str
+    studies: pl.DataFrame
+    warnings: pl.DataFrame
+
+
+def status(home: Home) -> None:
+    """It makes no request and starts no work. What cannot be read is listed as wrong."""
+    home.check_format()
+    if not home.archive.exists() and not home.warehouse.exists():
+        print(f"There is no home at {home.root} yet.")
+        print(f"Next: {_REFRESH} to make one. With --offline it uses only the data that ship.")
+        return
+    print(f"Home: {home.root}" + " (SIMULATED)" * home.simulated)
+    faults, published, steps = [], None, []
+    try:
+        published = _published(home)
+    except UserError as error:
+        faults.append(str(error))
+    _show_results(home, published)
+    if not home.archive.exists() and home.citation.exists():
+        print(f"This is a frozen copy. Cite it as {home.citation} says.")
+        return
+    try:
+        config = catalog.load_config(home)
+        _show_files(home)
+        sources = _show_sources(home, config)
+        faults += sources.filter(status="failing")["message"].to_list()
+        faults += [f"{name} has not answered lately." for name in sources.filter(status="stale")["source"]]
+        steps = list(_steps(home, config, published, sources))
+    except UserError as error:
+        faults.append(str(error))
+    warnings = published.warnings if published else health.WARNINGS.empty()
+    # The sources were judged again above, as of now.
+    warnings = warnings.filter(~pl.col("code").is_in(["source_failed", "source_stale"]))
+    faults += warnings.filter("fault")["message"].to_list()
+    print("Wrong:" if faults else "Nothing is wrong.", *_items(faults), sep="\n")
+    if doubts := warnings.filter(~pl.col("fault"))["message"].to_list():
+        print("Worth knowing:", *_items(doubts), sep="\n")
+    mend = "Mend what is wrong; `predation doctor` tries each source. Then run `predation refresh`."
+    print(f"\nNext: {mend if faults else steps[0]}")
+
+
+def _items(messages: list[str]) -> list[str]:
+    return [
+        "  - " + "\n    ".join(map(intake.printable, text.splitlines())) for text in dict.fromkeys(messages)
+    ]
+
+
+def _published(home: Home) -> Published | None:
+    if not home.warehouse.exists():
+        return None
+    with connect(home) as database:
+        ((at, release),) = database.sql(
+            "SELECT published_at, software_version FROM meta.warehouse"
+        ).fetchall()
+        return Published(at, release, database.sql(_STUDIES).pl(), database.sql("FROM meta.warnings").pl())
+
+
+def _show_results(home: Home, published: Published | None) -> None:
+    if published is None:
+        print("Nothing is published.\n")
+        return
+    print(f"Published {_when(published.at)} by release {published.release}.")
+    if (home.reports / "index.html").exists():
+        print(f"Report: {home.reports / 'index.html'}")
+    print()
+    lines = [
+        (
+            study,
+            wording.words(state),
+            _when(ran),
+            f"{count:,}",
+            f"{min(years)} to {max(years)}" if years else "-",
+        )
+        for study, state, ran, count, years in published.studies.rows()
+    ]
+    print_table("Studies", ("study", "status", "last run", "estimates", "years"), lines)
+
+
+def _show_files(home: Home) -> None:
+    files, rows = Counter[str](), Counter[str]()
+    for holding in Archive(home).current():
+        files[str(holding.entry.kind)] += 1
+        rows[str(holding.entry.kind)] += holding.entry.row_count or 0
+    if not files:
+        print("No file has been pulled or imported, so only the data that ship are used.\n")
+        return
+    lines = [(kind, f"{files[kind]:,}", f"{rows[kind]:,}") for kind in sorted(files)]
+    print_table("Files in use", ("kind", "files", "rows"), lines)
+
+
+def _show_sources(home: Home, config: Config) -> pl.DataFrame:
+    sources = health.sources(home, config, catalog.FEEDS, pull.today())
+    lines = [
+        (
+            row["source"],
+            wording.words(row["status"]),
+            _when(row["last_success"]),
+            str(row["newest_observation"] or "-"),
+        )
+        for row in sources.to_dicts()
+    ]
+    print_table("Sources", ("source", "status", "last answered", "newest data"), lines)
+    return sources
+
+
+def _steps(home: Home, config: Config, published: Published | None, sources: pl.DataFrame) -> Iterator[str]:
+    """The most pressing first."""
+    archive = Archive(home)
+    if published is None:
+        yield f"{_REFRESH}. With --offline it pulls nothing."
+        return
+    if any(entry.action not in ("unchanged", "failure") for entry in archive.unpublished()):
+        yield f"{_REFRESH}: files have been added or withdrawn since the last publish."
+    if any(path.is_file() and not path.name.startswith(".") for path in home.inbox.glob("*")):
+        yield f"{_REFRESH}, which imports the files in {home.inbox}."
+    edited = home.config_file.stat().st_mtime if home.config_file.exists() else 0
+    if int(edited) > published.at.replace(tzinfo=UTC).timestamp():
+        yield f"{_REFRESH}: config.toml has been edited since the last publish."
+    if unrun := published.studies.filter(status="never_run")["study"].to_list():
+        yield f"{_REFRESH} with no --only, to run {wording.listed(unrun)}."
+    if not home.simulated:
+        if sources["last_success"].is_null().all():
+            yield (
+                "Nothing has been pulled yet. Try the agencies with `predation doctor`, and then run "
+                "`predation refresh`."
+            )
+        if now() - published.at > timedelta(hours=config[Nightly].stale_after_hours):
+            yield f"{_REFRESH}, or leave `predation ui` running to refresh every day."
+        if not {kind.name for kind in reports.FEED.kinds} & {held.entry.kind for held in archive.current()}:
+            yield "Add your own tags: save a PTAGIS report as docs/ptagis.md says, and `predation import` it."
+    yield "Read the report. To cite it, run `predation freeze`."
+
+
+def _when(moment: datetime | None) -> str:
+    if moment is None:
+        return "never"
+    days = (now() - moment).days
+    return f"{moment:%F %R} UTC" + (f" ({days:,} day{'s' * (days > 1)} ago)" if days > 0 else "")

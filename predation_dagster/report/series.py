@@ -1,0 +1,94 @@
+"""The annual figures as series: one predator, at one place, on one kind of fish."""
+
+import polars as pl
+
+from predation_dagster.studies.smolt_survival import years
+from predation_dagster.studies.smolt_survival.rows import CUMULATIVE
+from predation_dagster.study_kit import marks, wording
+from predation_dagster.study_kit.estimates import Row
+from predation_dagster.study_kit.tables import FLAGS
+
+KEY = ["predator", "location", "prey", "life_stage", "route", "rear_type"]
+ALL_INLAND = "inland_birds"
+GROUPED = "salmonids"
+"""Salmon and steelhead together, which are also among the rows of each."""
+
+_FACTS = [*KEY, "year", "study", "basis", "status", *(flag.name for flag in FLAGS)]
+_STAGE = (
+    pl.when(study="smolt_survival")
+    .then(pl.lit("river"))
+    .when(life_stage="smolt")
+    .then(pl.lit("estuary"))
+    .otherwise(pl.lit("return"))
+)
+
+
+def annual(summary: pl.DataFrame, estimates: pl.DataFrame) -> pl.DataFrame:
+    """The summary and the inland birds' totals. A series with no share in any year is of fish eaten."""
+    is_share = pl.col("predation_probability_upper", "predation_probability").is_not_null()
+    is_share = pl.any_horizontal(is_share).any().over(KEY) | pl.col("fish_consumed").is_null().all().over(KEY)
+    ends = {
+        name: pl.when(is_share).then(f"predation_probability{end}").otherwise(f"fish_consumed{end}")
+        for name, end in (("estimate", ""), ("lower", "_lower"), ("upper", "_upper"))
+    }
+    own = summary.select(
+        *_FACTS, **ends, unit=pl.when(is_share).then(pl.lit("share")).otherwise(pl.lit("fish"))
+    )
+    totals = estimates.filter(pl.col("location") != "all", quantity=CUMULATIVE).select(
+        *_FACTS, *ends, unit=pl.lit("share")
+    )
+    rows = pl.concat([own, totals.with_columns(predator=pl.lit(ALL_INLAND))])
+    return rows.with_columns(stage=_STAGE).sort(*KEY, "year")
+
+
+def latest(rows: pl.DataFrame, estimates: pl.DataFrame, this_year: int) -> pl.DataFrame:
+    """Each series' last finished year with a number, its ``marks``, and its estimates of the ``others``.
+
+    An inland total takes its best-scanned year. Birds that were not told apart give way to named ones.
+    """
+    measured = rows.filter(pl.col("estimate").is_not_null(), pl.col("status") != "provisional")
+    best = years.best_scanned(estimates).with_columns(predator=pl.lit(ALL_INLAND), stands=True)
+    ranked = measured.join(best, on=[*years.KEY, "predator"], how="left", nulls_equal=True).sort(
+        *KEY, "stands", "year"
+    )
+    last = ranked.group_by(KEY, maintain_order=True).agg(
+        pl.all().last(), others=pl.col("estimate").head(pl.len() - 1)
+    )
+    named = pl.col("predator") != "unassigned"
+    newer = pl.col("year") - pl.col("year").filter(named).max().over("location", "prey", "route").fill_null(0)
+    # Inland, the named and the unnamed birds of one year have different finds. In the estuary they can share them.
+    last = last.filter(named | (newer > 0) | ((newer == 0) & (pl.col("stage") == "river")))
+    known = [marks.dated(marks.of(row), row["year"], this_year) for row in last.to_dicts()]
+    return last.with_columns(marks=pl.Series(known, dtype=pl.List(pl.String)))
+
+
+def headlines(last: pl.DataFrame) -> pl.DataFrame:
+    """Those for the front page, in the order of a fish's life: no fish is counted twice at one place."""
+    rows = last.filter(
+        pl.col("route").ne_missing("transported"),
+        (pl.col("stage") != "river") | (pl.col("predator") == ALL_INLAND),
+        unit="share",
+    )
+    rows = rows.filter((pl.col("prey") != GROUPED) | (pl.col("prey") == GROUPED).all().over("location"))
+    return in_order(rows, "location", "predator")
+
+
+def in_order(rows: pl.DataFrame, *within: str) -> pl.DataFrame:
+    stage = pl.col("stage").cast(pl.Enum(["river", "estuary", "return"]))
+    return rows.sort(stage, *within, -pl.col("estimate"), "prey")
+
+
+def who(row: Row) -> str:
+    """As in ``Caspian terns at East Sand Island``."""
+    if row["predator"] == ALL_INLAND:
+        return "birds of the inland colonies together"
+    predators = "birds not told apart" if row["predator"] == "unassigned" else wording.plural(row["predator"])
+    return predators + (
+        " along the river" if row["location"] == "all" else f" at {wording.place(row['location'])}"
+    )
+
+
+def fish(row: Row) -> str:
+    """As in ``Snake River sockeye smolts``."""
+    name = wording.fish(row)
+    return f"{name} smolts" if row["life_stage"] == "smolt" else "adult " * bool(row["life_stage"]) + name

@@ -1,0 +1,76 @@
+"""Each population's risk, in a manager's words."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import polars as pl
+
+from predation_dagster.studies.viability import quoted, tables
+from predation_dagster.studies.viability.fits import NO_SEA_LIONS
+from predation_dagster.study_kit import marks, wording
+from predation_dagster.study_kit.estimates import Row
+from predation_dagster.study_kit.finding import Finding
+from predation_dagster.study_kit.section import Results
+
+_SCENARIO = "This compares scenarios, and is no forecast."
+
+
+def findings(results: Results) -> list[Finding]:
+    """The one to which sea lions add most risk leads."""
+    populations = results.table(tables.POPULATIONS).to_dicts()
+    fitted = [found for population in populations for found in _fitted(results, population)]
+    ranked = [finding for _, finding in sorted(fitted, key=lambda pair: -pair[0])]
+    return [*(replace(finding, reach="front") for finding in ranked[:1]), *ranked[1:], *_theirs(results)]
+
+
+def _fitted(results: Results, population: Row) -> Iterator[tuple[float, Finding]]:
+    species, name = population["species"], population["population"]
+    risks = results.of("extinction_risk", prey=species, location=name)
+    for base in risks.filter(scenario=NO_SEA_LIONS).to_dicts():
+        answer = (
+            f"On the broods of {population['first_brood_year']} to {population['last_brood_year']}, the risk "
+            f"of falling to very few spawners within {population['years_projected']} years is "
+            f"{wording.chance(base['estimate'])}"
+        )
+        exposed = risks.filter(pl.col("scenario") != NO_SEA_LIONS).sort("estimate").tail(1).to_dicts()
+        for worst in exposed:
+            models = results.table(tables.RISKS).filter(
+                species=species, population=name, scenario=worst["scenario"]
+            )
+            answer += (
+                f" with no sea lions, and {wording.chance(worst['estimate'])} if every year were like "
+                f"{worst['scenario'].removeprefix('sea_lions_')}. Across models, that runs from "
+                f"{wording.chance(min(models['risk']))} to {wording.chance(max(models['risk']))}"
+            )
+        warning = " It may be much worse, as it assumes that survival improves at low numbers."
+        answer += "." + warning * ((species, name) in quoted.WARNINGS) + f" {_SCENARIO}"
+        question = f"Could {wording.river(name)} {wording.words(species)} die out?"
+        finding = Finding(
+            question, answer, marks.of(base, assumed=True), population["last_brood_year"], species, "outlook"
+        )
+        yield sum(worst["estimate"] - base["estimate"] for worst in exposed), finding
+
+
+def _theirs(results: Results) -> Iterator[Finding]:
+    """Where there is no fit here, or only one to old counts."""
+    current = results.table(tables.POPULATIONS).filter(~pl.col("historical"))
+    reported = results.of(quoted.QUANTITY).join(
+        current,
+        left_on=["prey", "location"],
+        right_on=["species", "population"],
+        how="anti",
+        maintain_order="left",
+    )
+    for (species,), rows in reported.group_by("prey", maintain_order=True):
+        parts = [
+            f"{wording.river(name)}, {wording.chance(own.filter(scenario=NO_SEA_LIONS)['estimate'][0])} and "
+            f"{wording.chance(max(own['estimate']))}"
+            for (name,), own in rows.group_by("location", maintain_order=True)
+        ]
+        answer = (
+            "ODFW (2019) gives each river's risk of falling to very few spawners, with no sea lions and then "
+            f"with their highest take: {'; '.join(parts)}. {_SCENARIO}"
+        )
+        year = max(rows["scenario"].str.extract(r"(\d{4})$").drop_nulls().cast(int), default=None)
+        question = f"Could {wording.words(species)} die out, by ODFW's model?"
+        yield Finding(question, answer, marks.of(rows.row(0, named=True)), year, species, "outlook")

@@ -1,0 +1,62 @@
+"""What a reader must know of a figure at a glance. Pages and charts show the same signs."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from predation_dagster.study_kit.estimates import Row
+
+OLD_AFTER_YEARS = 5
+"""About a salmon's generation. Colonies and their management change faster."""
+
+
+@dataclass(frozen=True)
+class Mark:
+    sign: str
+    meaning: str
+    advice: str
+    """How to cite a figure that has it."""
+
+
+MARKS = {
+    "fitted": Mark("\u25cf", "Fitted or calculated here, from data.", "Cite it with its year and interval."),
+    "quoted": Mark("\u25cb", "A paper's own estimate, or worked from those.", "Cite the paper."),
+    "assumed": Mark(
+        "\u25d0",
+        "Fitted here, but it rests on an assumption that the data cannot check, such as how many eaten tags "
+        "are found.",
+        "Cite it only with that assumption. If that is wrong, so is the figure.",
+    ),
+    "minimum": Mark("\u2265", "Known to be too low, by an unknown amount.", "Say \u201cat least\u201d."),
+    "old": Mark(
+        "\u2020",
+        f"Its newest data are over {OLD_AFTER_YEARS} years old.",
+        "Cite it as history, with its year. It does not describe the river today.",
+    ),
+    "not comparable": Mark(
+        "\u00d7", "That year's watch was short, or covered another area.", "Read no trend into it."
+    ),
+    "lopsided tags": Mark("!", "Most of its tags are of one origin.", "It may not stand for the whole run."),
+    "provisional": Mark("!", "A forecast, or part of a season.", "Wait for the season's end."),
+    "stale": Mark("!", "Its study has failed since it was computed.", "Mend the fault first."),
+    "simulated": Mark("!", "From simulated data.", "Never cite it."),
+}
+
+
+def of(row: Row, assumed: bool = False) -> list[str]:
+    """How the figure is known, and then its flags. Its age is judged when it is shown."""
+    known = {"published_estimate": "quoted", "simulated": "simulated"}.get(row["basis"])
+    flags = {
+        "minimum": row["is_minimum"],
+        "not comparable": row["is_incomparable"],
+        "lopsided tags": row["is_lopsided"],
+        "provisional": row["status"] == "provisional",
+        "stale": row["is_stale"],
+    }
+    fitted = "assumed" if assumed or row["status"] == "assumed_detection" else "fitted"
+    return [known or fitted, *(name for name, holds in flags.items() if holds)]
+
+
+def dated(known: Sequence[str], year: int | None, this_year: int) -> list[str]:
+    """``year`` is that of the newest data of its kind."""
+    is_old = year is not None and this_year - year > OLD_AFTER_YEARS
+    return [*known, *["old"] * is_old]
