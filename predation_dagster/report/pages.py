@@ -153,7 +153,11 @@ def _population(
         .to_dicts(),
         overview=report.pictures(population.path, "overview", shares) if shares.height > 1 else (),
         parts=list(populations.parts(population, report.shared["populations"], own, drawn)),
-        sources=[study for study, _ in sections if study.name in own["study"]],
+        sources=[
+            study
+            for study, section in sections
+            if study.name in own["study"] or any(each.prey == population.prey for each in section.findings)
+        ],
     )
 
 

@@ -56,7 +56,7 @@ def latest(rows: pl.DataFrame, estimates: pl.DataFrame, this_year: int) -> pl.Da
     )
     named = pl.col("predator") != "unassigned"
     newer = pl.col("year") - pl.col("year").filter(named).max().over("location", "prey", "route").fill_null(0)
-    # Inland, the named and the unnamed birds of one year have different finds. In the estuary they can share them.
+    # Inland, a year's named and unnamed birds have different finds. In the estuary they can share them.
     last = last.filter(named | (newer > 0) | ((newer == 0) & (pl.col("stage") == "river")))
     known = [marks.dated(marks.of(row), row["year"], this_year) for row in last.to_dicts()]
     return last.with_columns(marks=pl.Series(known, dtype=pl.List(pl.String)))

@@ -18,7 +18,7 @@ _LOOKS = {
     "caspian_tern": (style.VERMILION, "o"),
     "double_crested_cormorant": (style.BLUE, "s"),
     "american_white_pelican": (style.GREEN, "D"),
-    "gull": (style.PURPLE, "^"),
+    "gull": (style.PURPLE, "h"),
     "unassigned": (style.BLACK, "p"),
     "california_sea_lion": (style.VERMILION, "o"),
     "steller_sea_lion": (style.BLUE, "s"),
@@ -64,7 +64,7 @@ def _panel(panel: Axes, rows: pl.DataFrame, years: range, this_year: int) -> Non
     for index, own in enumerate(predators):
         name, shift = own["predator"][0], 0.28 * (index - (len(predators) - 1) / 2)
         label = "Birds not told apart" if name == "unassigned" else wording.capital(wording.plural(name))
-        style.points(panel, own["year"] + shift, own, label, *_LOOKS.get(name, (style.ORANGE, "v")))
+        style.points(panel, own["year"] + shift, own, label, *_LOOKS.get(name, (style.BLACK, "D")))
     for year in set(years) - set(rows["year"]):
         panel.axvspan(year - 0.5, year + 0.5, color="#EFEFEF", linewidth=0, zorder=0)
     last = max(rows["year"])

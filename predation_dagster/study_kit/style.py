@@ -5,6 +5,7 @@ from typing import Any
 
 import polars as pl
 from matplotlib.axes import Axes
+from matplotlib.path import Path
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 from matplotlib.transforms import offset_copy
 
@@ -16,6 +17,9 @@ from predation_dagster.study_kit.estimates import Row
 BLUE, VERMILION, GREEN, ORANGE = "#0072B2", "#D55E00", "#009E73", "#E69F00"
 PURPLE, SKY, GREY, BLACK = "#CC79A7", "#56B4E9", "#999999", "#222222"
 PALETTE = (BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY, GREY, BLACK)
+
+_UP, _RIGHT = Path([(-1, -0.7), (0, 0.7), (1, -0.7)]), Path([(-0.7, -1), (0.7, 0), (-0.7, 1)])
+"""The arrowheads of a minimum."""
 
 WIDTH_INCHES = 5.6
 """Narrow enough for 10-point labels to be read on a phone."""
@@ -121,9 +125,9 @@ def _point(panel: Axes, place: float, row: Row, color: str, marker: str, across:
     sign: dict[str, Any] = {"clip_on": False, "zorder": 3}
     draw([row["estimate"]], marker=marker, markersize=5.5, **sign, **fill.get(known[0], {}))
     if "minimum" in known:
-        draw([top], 5, marker="4" if across else "2", markersize=8, **sign)
+        draw([top], 6, marker=_RIGHT if across else _UP, markersize=6, markerfacecolor="none", **sign)
     if "not comparable" in known:
-        draw([top], 13, marker="x", markersize=4.5, **sign)
+        draw([top], 14, marker="x", markersize=4.5, **sign)
 
 
 def percent_axis(axis: Any) -> None:

@@ -204,7 +204,7 @@ def _by_week(own: Results, predator: str, prey: str, year: int) -> list[Plot]:
         top, "Fish counted", run["week"], run["estimate"], at=[f"week {week}" for week in run["week"]]
     )
     for (thin,), rows in rates.group_by(pl.col("sample_size") < THIN_WEEK):
-        look = (style.GREY, "v") if thin else (style.VERMILION, "o")
+        look = (style.GREY, "s") if thin else (style.VERMILION, "o")
         style.points(middle, rows["week"], rows, "Share eaten", *look)
     style.points(bottom, eaten["week"], eaten, "Fish eaten", style.VERMILION)
     top.set(ylabel="Fish counted")
@@ -218,6 +218,6 @@ def _by_week(own: Results, predator: str, prey: str, year: int) -> list[Plot]:
         style.count_axis(panel.yaxis)
     caption = (
         f"The weekly {prey} run and what was eaten of it, from {rates['sample_size'].sum():,} tagged fish: "
-        f"medians and 95% intervals. Grey triangles are weeks with under {THIN_WEEK} tags."
+        f"medians and 95% intervals. Grey squares are weeks with under {THIN_WEEK} tags."
     )
     return [Plot(figure, caption)]

@@ -155,7 +155,7 @@ def abundance(counts: pl.DataFrame) -> Plot:
 
 def _series(panel: Axes, rows: pl.DataFrame, index: int, label: str) -> None:
     """A line joins only years that follow each other and are comparable."""
-    colour, marker = style.PALETTE[index % len(style.PALETTE)], "osD^v"[index % 5]
+    colour, marker = style.PALETTE[index % len(style.PALETTE)], "osDph"[index % 5]
     years = np.arange(rows["year"][0], rows["year"][-1] + 1)
     joined = dict(rows.filter(~pl.col("is_incomparable")).select("year", "estimate").rows())
     panel.plot(years, [joined.get(year, np.nan) for year in years], color=colour, linewidth=1)

@@ -76,7 +76,7 @@ def _worked(results: Results, changes: pl.DataFrame) -> Finding:
                 f" In {year} the plan's goal was probably missed for {missed} of the {met.height} that have "
                 "one."
             )
-    answer += " What the birds that left now eat elsewhere is not counted."
+    answer += " Birds that moved elsewhere still eat fish, and are not counted."
     return Finding(f"{_question(largest)} work?", answer, marks.of(largest), year, reach="front")
 
 

@@ -21,7 +21,7 @@ from predation_dagster.study_kit.section import Plot, Results
 _COLONY = ["location", "predator"]
 _COLOURS = {"caspian_tern": style.VERMILION, "double_crested_cormorant": style.BLUE, UNASSIGNED: style.BLACK}
 _SPARE_COLOURS = (style.GREEN, style.ORANGE, style.PURPLE, style.SKY)
-_MARKERS = "osD^vP"
+_MARKERS = "osDphP"
 _MOST_PANELS = 8
 _CONTRASTS = {labels.REAR_TYPES: "wild over hatchery", labels.ROUTES: "barged over in-river"}
 

@@ -141,7 +141,15 @@ def _risk_plot(
             species=first["species"],
             population=population,
         )
-        panel.plot(seen["predation_rate"], seen["risk"], "o", color=colour, markersize=5, clip_on=False)
+        panel.plot(
+            seen["predation_rate"],
+            seen["risk"],
+            "o",
+            color=colour,
+            markersize=5,
+            clip_on=False,
+            in_layout=False,
+        )
         at = [f"the predation of {name.removeprefix('sea_lions_')}" for name in seen["scenario"]]
         style.record(panel, wording.river(population), seen["predation_rate"], seen["risk"], at=at)
     panel.axhline(first["risk_limit"], color=style.BLACK, linewidth=0.8)
