@@ -69,8 +69,8 @@ def main() -> int:
         f"The rest: mean {seconds[1:].mean():.1f} s, median {np.median(seconds[1:]):.1f} s, most "
         f"{seconds[1:].max():.1f} s."
     )
-    million = outcome(seasons, 1_000_000)
-    print(f"A million smolts: {million['seconds']:.1f} s.")
+    million = outcome(300, 1_000_000)
+    print(f"A million smolts: {million['seconds']:.1f} s{', with a second try' * int(million['retried'])}.")
     passed = published.height >= LEAST_CONVERGED * seasons and seconds[1:].mean() <= MOST_SECONDS
     passed &= bool(million["converged"]) and million["seconds"] <= MOST_SECONDS
     for name in FIGURES:

@@ -75,6 +75,11 @@ class Home:
         return self.root / "cache"
 
     @property
+    def cards(self) -> Path:
+        """What each study's asset opens on in Dagster."""
+        return self.cache / "cards"
+
+    @property
     def simulated(self) -> bool:
         return (self.archive / "SIMULATED").exists()
 

@@ -21,7 +21,7 @@ from predation_dagster.study_kit import wording
 
 _STUDIES = """
     SELECT study, studies.status, computed_at, count(estimate) AS estimates,
-        list(DISTINCT year) FILTER (estimate IS NOT NULL AND year IS NOT NULL) AS years
+        list(DISTINCT year) FILTER (estimate IS NOT NULL AND annual) AS years
     FROM meta.studies AS studies LEFT JOIN results.estimates USING (study) GROUP BY ALL ORDER BY study
 """
 _REFRESH = "Run `predation refresh`"
@@ -106,7 +106,7 @@ def _show_results(home: Home, published: Published | None) -> None:
         )
         for study, state, ran, count, years in published.studies.rows()
     ]
-    print_table("Studies", ("study", "status", "last run", "estimates", "years"), lines)
+    print_table("Studies", ("study", "status", "last run", "estimates", "annual figures"), lines)
 
 
 def _show_files(home: Home) -> None:

@@ -6,6 +6,8 @@ import subprocess
 import sys
 import time
 
+import requests
+
 from predation_dagster import catalog
 from predation_dagster.base.errors import UserError
 from predation_dagster.base.home import Home
@@ -39,8 +41,11 @@ def ui(home: Home, port: int, read_only: bool, offline: bool) -> int:
         subprocess.Popen([sys.executable, "-m", *command], cwd=home.dagster) for command in (server, daemon)
     ]
     try:
+        shown = _published_at(home)
         while all(process.poll() is None for process in processes):
             time.sleep(0.5)
+            if shown != (published := _published_at(home)) and (read_only or _reload(port)):
+                shown = published
         return 1  # One died. Ending both lets a service manager start them again.
     except KeyboardInterrupt:
         return 0
@@ -52,3 +57,19 @@ def ui(home: Home, port: int, read_only: bool, offline: bool) -> int:
                 process.wait(30)
             except subprocess.TimeoutExpired:
                 process.kill()
+
+
+def _published_at(home: Home) -> float | None:
+    return home.warehouse.stat().st_mtime if home.warehouse.exists() else None
+
+
+def _reload(port: int) -> bool:
+    """So that each study's description has its new finding. False if the UI is not listening yet."""
+    with requests.Session() as session:
+        session.trust_env = False  # No proxy.
+        try:
+            asked = {"query": "mutation { reloadWorkspace { __typename } }"}
+            session.post(f"http://{HOST}:{port}/graphql", json=asked, timeout=120)
+        except requests.RequestException as error:
+            return not isinstance(error, requests.ConnectionError)
+    return True

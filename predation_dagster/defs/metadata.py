@@ -16,7 +16,7 @@ PREVIEW_ROWS = 8
 WAREHOUSE = dg.AssetKey(["published", "warehouse"])
 
 DOWNLOADS, COUNTS, SHEETS = "agency_downloads", "counts_and_tags", "your_own_sheets"
-COHORTS, STUDIES, RESULTS, PUBLISHED = "fish_followed", "studies", "who_eats_what", "report_and_warehouse"
+COHORTS, STUDIES, RESULTS, PUBLISHED = "fish_followed", "studies", "who_eats_what", "report_and_sql"
 """The groups. They are few, so that the whole graph can be read on one screen."""
 
 Result = dg.MaterializeResult | dg.AssetCheckResult

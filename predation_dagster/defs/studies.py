@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 import dagster as dg
 
 from predation_dagster import catalog
+from predation_dagster.base.home import Home
 from predation_dagster.defs import metadata, study_view
 from predation_dagster.defs.workspace import Given, progress
 from predation_dagster.results import findings
@@ -30,7 +31,7 @@ class SamplerChanges(dg.Config):
 
 def study_asset(study: Study, after: Sequence[dg.AssetKey] = ()) -> dg.AssetsDefinition:
     """With an asset for each of its own result tables."""
-    key, description = metadata.study_key(study.name), f"{study.title}. {study.description}"
+    key, description = metadata.study_key(study.name), study_view.description(study, Home.locate())
     parents = {
         *map(metadata.key, study.inputs),
         *(metadata.study_key(other.name) for other in study.after),
@@ -46,6 +47,7 @@ def study_asset(study: Study, after: Sequence[dg.AssetKey] = ()) -> dg.AssetsDef
 
     @dg.multi_asset(
         name=f"studies__{study.name}",
+        description=study.description,
         specs=[spec, *(metadata.spec(table, metadata.RESULTS, [key]) for table in study.tables)],
         check_specs=[dg.AssetCheckSpec(name, asset=key, description=text) for name, text in _CHECKS.items()],
         can_subset=True,

@@ -1,11 +1,14 @@
 """What Dagster's UI shows of a study."""
 
 import logging
+from pathlib import Path
 from typing import Any
 
 import dagster as dg
 import polars as pl
 
+from predation_dagster.base import atomic
+from predation_dagster.base.home import Home
 from predation_dagster.defs import metadata
 from predation_dagster.report.rendering import Sections
 from predation_dagster.results import findings
@@ -52,20 +55,36 @@ def _latest(headlines: pl.DataFrame) -> dict[str, float]:
     return dict(numbers.head(MOST_PLOTTED).iter_rows())
 
 
+def description(study: Study, home: Home) -> str:
+    """Dagster draws a picture unasked only in a description, which it reads when it loads the definitions."""
+    try:
+        card = _card(study, home).read_text(encoding="utf-8")
+    except (OSError, ValueError):
+        card = ""
+    return f"{study.title}. {study.description}\n\n{card}".strip()
+
+
+def _card(study: Study, home: Home) -> Path:
+    return home.cards / f"{study.name}.md"
+
+
 def _figure(study: Study, store: Tables) -> dict[str, Any]:
+    """It also keeps the study's card."""
     try:
         section = Sections(study, store).of(None)
     except Exception:  # The report's own check says so. A picture is no reason to lose the estimates.
         log.exception("%s could not be drawn", study.name)
-        return {}
+        section = None
     if section is None:
+        _card(study, store.home).unlink(missing_ok=True)
         return {}
-    shown: dict[str, Any] = {}
-    for finding in section.findings[:1]:
-        known = ", ".join(marks.dated(finding.marks, finding.year, now().year))
-        shown["finding"] = f"{finding.question} {finding.answer} [{known}]"
-    pictures = [
-        f"![Main figure]({each.source})\n\n{metadata.plain(each.caption)}" for each in section.pictures[:1]
+    plain = metadata.plain
+    answers = [
+        f"**{plain(found.question)}** {plain(found.answer)} "
+        f"({', '.join(marks.dated(found.marks, found.year, now().year))})"
+        for found in section.findings[:1]
     ]
-    sentences = map(metadata.plain, section.sentences)
-    return shown | {"figure": dg.MetadataValue.md("\n\n".join([*pictures, *sentences]))}
+    pictures = [f"![Main figure]({each.source})\n\n{plain(each.caption)}" for each in section.pictures[:1]]
+    dated = f"{'SIMULATED. ' * store.home.simulated}As of its run on {now():%F at %R} UTC:"
+    atomic.write_text(_card(study, store.home), "\n\n".join([dated, *answers, *pictures]))
+    return {"figure": dg.MetadataValue.md("\n\n".join([*answers, *pictures, *map(plain, section.sentences)]))}

@@ -44,7 +44,7 @@ def recognize(
     blocks = text.blocks(path)
     first = next(blocks, b"")
     if not first.strip():
-        raise NoRows("it is empty. Download or save it again.")
+        raise NoRows("it is empty. Download or save it again, with its rows.")
     headers = list(header.candidates(first))
     for found in headers:
         if fitting := [kind for kind in kinds if not kind.missing(found) and kind.marks(found)]:

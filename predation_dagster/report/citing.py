@@ -1,6 +1,6 @@
 """Which of the report's figures are too old or too assumed to cite as they stand."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import polars as pl
@@ -11,11 +11,11 @@ from predation_dagster.study_kit import marks, wording
 from predation_dagster.study_kit.study import Study
 
 _VERDICTS = (
-    ("Not ready to cite", "Each is simulated, unfinished or left over from a failed run."),
+    ("Neither old nor assumed", "Cite these with their year, and heed their marks."),
+    ("Assumed", "Cite these only with the assumption."),
+    ("Old", "Cite these as history, with their year. They do not describe the river today."),
     ("Old and assumed", "Cite these only as history, and with the assumption."),
-    ("Old", marks.MARKS["old"].advice),
-    ("Assumed", marks.MARKS["assumed"].advice),
-    ("Neither old nor assumed", "Cite these with their year, and with their other marks."),
+    ("Not ready to cite", "Each is simulated, unfinished or left over from a failed run."),
 )
 
 
@@ -24,14 +24,20 @@ class Item:
     text: str
     years: str
     marks: Sequence[str]
-    link: str
+    study: Study
+
+    @property
+    def rests_on(self) -> str:
+        if "assumed" in self.marks:
+            return f"Assumes: {self.study.assumes}"
+        return f"Quotes {self.study.quotes}" * ("quoted" in self.marks)
 
 
 def verdicts(
     last: pl.DataFrame, sections: Sequence[tuple[Study, Drawn]], this_year: int
 ) -> list[tuple[str, str, list[Item]]]:
     """Each verdict, its advice, and what it applies to."""
-    items = [*_shares(last), *_answers(sections, this_year)]
+    items = [*_shares(last, {study.name: study for study, _ in sections}), *_answers(sections, this_year)]
     grouped = [
         (*verdict, [item for item in items if _verdict(item) == at]) for at, verdict in enumerate(_VERDICTS)
     ]
@@ -41,33 +47,32 @@ def verdicts(
 def _verdict(item: Item) -> int:
     old, assumed = "old" in item.marks, "assumed" in item.marks
     unready = bool({"simulated", "provisional", "stale"} & set(item.marks))
-    return [unready, old and assumed, old, assumed, True].index(True)
+    return len(_VERDICTS) - 1 if unready else 2 * old + assumed
 
 
-def _shares(last: pl.DataFrame) -> Iterator[Item]:
+def _shares(last: pl.DataFrame, studies: Mapping[str, Study]) -> Iterator[Item]:
     """The inland colonies are of one fit, so they are one item. Barged fish go with the rest."""
     inland = pl.col("stage") == "river"
-    rows = last.filter(
-        ~inland | (pl.col("predator") == series.ALL_INLAND), pl.col("route").ne_missing("transported")
+    rows = last.filter(pl.col("route").ne_missing("transported"), pl.col("study").is_in(list(studies)))
+    rows = rows.with_columns(
+        predator=pl.when(inland).then(pl.lit(series.ALL_INLAND)).otherwise("predator"),
+        location=pl.when(~inland).then("location"),
+        kind=pl.col("marks").list.set_difference(["minimum", "not comparable"]).list.sort().list.join(","),
     )
-    chief = pl.col("marks").list.filter(pl.element() != "not comparable").list.join(",")
-    for _, group in series.in_order(rows, "location", "predator").group_by(
-        "location", "predator", chief, maintain_order=True
-    ):
+    for group in series.in_order(rows, "location", "predator").partition_by("location", "predator", "kind"):
         each = group.to_dicts()
-        names = list(dict.fromkeys(wording.fish(row) for row in each))
+        names = list(dict.fromkeys(map(wording.fish, each)))
         fish = wording.listed(names) if len(names) < 5 else f"{len(names)} populations"
-        who = series.who(each[0]).replace(" together", ", each and together")
+        who = series.who(each[0]).removesuffix(" together")
         known = list(dict.fromkeys(mark for row in each for mark in row["marks"]))
-        years = wording.years(group["year"].unique().to_list())
-        yield Item(f"{wording.capital(who)}, on {fish}", years, known, f"studies/{each[0]['study']}.html")
+        years = " to ".join(map(str, sorted({min(group["year"]), max(group["year"])})))
+        yield Item(f"{wording.capital(who)}, on {fish}", years, known, studies[each[0]["study"]])
 
 
 def _answers(sections: Sequence[tuple[Study, Drawn]], this_year: int) -> Iterator[Item]:
+    """Those that are not among the shares already."""
     for study, section in sections:
         for finding in section.findings:
-            if finding.reach == "front" or (finding.reach == "study" and finding.prey):
+            if finding.reach != "population" and not finding.is_a_share:
                 known = marks.dated(finding.marks, finding.year, this_year)
-                yield Item(
-                    finding.question, str(finding.year or "No data"), known, f"studies/{study.name}.html"
-                )
+                yield Item(finding.question, str(finding.year or "No data"), known, study)

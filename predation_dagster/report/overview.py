@@ -13,17 +13,13 @@ from predation_dagster.study_kit import marks, style, wording
 from predation_dagster.study_kit.chart import Chart
 from predation_dagster.study_kit.section import Plot
 
-_STAGES = {
-    "river": ("Smolts in the river", style.GREEN),
-    "estuary": ("Smolts in the estuary", style.BLUE),
-    "return": ("Adults", style.VERMILION),
-}
+_STAGES = {"river": "Smolts in the river", "estuary": "Smolts in the estuary", "return": "Adults"}
 _CAPTION = (
     "The share eaten in the latest year measured, with its 95% interval where there is one. Grey ticks are "
     "other years. Each share is of the fish that came to that place, so shares from different places do not "
     "add."
 )
-_INLAND = " The inland total is of a recent year in which most colonies were scanned for tags."
+_INLAND = " The inland total is of its best-scanned year, which may not be the latest."
 
 
 @dataclass(frozen=True)
@@ -52,7 +48,7 @@ def _groups(rows: pl.DataFrame) -> Iterator[tuple[str, list[str], pl.DataFrame]]
     alone = rows["prey"].n_unique() == 1
     for group in rows.partition_by(["stage"] if alone else ["stage", "location", "predator"]):
         each = group.to_dicts()
-        stage = _STAGES[each[0]["stage"]][0]
+        stage = _STAGES[each[0]["stage"]]
         if alone:
             which = [wording.fish(row).removesuffix(wording.words(row["prey"])).strip() for row in each]
             names = [
@@ -62,6 +58,7 @@ def _groups(rows: pl.DataFrame) -> Iterator[tuple[str, list[str], pl.DataFrame]]
             yield f"{stage}, eaten by", names, group
         else:
             heading = f"{stage.split()[0]} eaten by {series.who(each[0])}"
+            heading += ", during the watch" * (each[0]["study"] == series.WATCHED)
             yield heading, [wording.fish(row) for row in each], group
 
 
@@ -112,7 +109,9 @@ def _line(panel: Axes, layout: Layout, at: float, name: str, heading: str, one: 
         f" (other years: {wording.percent(min(others))} to {wording.percent(max(others))})" if others else ""
     )
     label = f"{heading}\n{name}{before}"
-    style.points(panel, [at], one, label, _STAGES[row["stage"]][1], at=[str(row["year"])], across=True)
+    style.points(
+        panel, [at], one, label, style.of_predator(row["predator"])[0], at=[str(row["year"])], across=True
+    )
     share = marks.MARKS["minimum"].sign * row["is_minimum"] + wording.as_quoted(
         row, wording.percent(row["estimate"])
     )

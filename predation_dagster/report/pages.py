@@ -148,9 +148,6 @@ def _population(
         population.path,
         "population",
         population=population,
-        largest=shares.filter(pl.col("route").ne_missing("transported"))
-        .unique("stage", maintain_order=True)
-        .to_dicts(),
         overview=report.pictures(population.path, "overview", shares) if shares.height > 1 else (),
         parts=list(populations.parts(population, report.shared["populations"], own, drawn)),
         sources=[
@@ -167,7 +164,6 @@ def _front(report: _Report, headlines: pl.DataFrame, sections: Sequence[tuple[St
         "index.html",
         "index",
         headlines=headlines.to_dicts(),
-        largest=headlines.filter(~is_old).top_k(1, by="estimate").to_dicts(),
         old=headlines.filter(is_old).height,
         assumed=headlines.filter(pl.col("marks").list.contains("assumed")).height,
         overview=report.pictures("index", "overview", headlines),

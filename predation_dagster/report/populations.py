@@ -25,6 +25,7 @@ _MEANINGS = {
 
 @dataclass(frozen=True)
 class Part:
+    stage: str
     title: str
     meaning: str
     latest: Sequence[Row]
@@ -38,14 +39,18 @@ class Part:
 class Population:
     prey: str
     stages: frozenset[str]
+    places: tuple[str, ...] = ()
+    """Where its annual figures are from."""
 
     @property
     def title(self) -> str:
-        together = {series.GROUPED: "All salmon and steelhead together"}
-        is_species = "_" not in self.prey
-        return together.get(
-            self.prey, wording.capital(wording.words(self.prey)) + ", all populations" * is_species
+        name = "salmon and steelhead together" if self.prey == series.GROUPED else wording.words(self.prey)
+        if self.of_smolts or not self.places:
+            return wording.capital(name)
+        where = (
+            "above Bonneville Dam" if "all" in self.places else f"at {wording.place('+'.join(self.places))}"
         )
+        return f"{wording.capital(name)} {where}"
 
     @property
     def path(self) -> str:
@@ -62,7 +67,14 @@ def every(rows: pl.DataFrame, sections: Sequence[Drawn]) -> list[Population]:
     known = set(rows.drop_nulls("prey").select("prey", "stage").rows())
     known |= {(each.prey, each.stage) for section in sections for each in section.findings if each.prey}
     names = sorted({prey for prey, _ in known})
-    return [Population(name, frozenset(stage for prey, stage in known if prey == name)) for name in names]
+    return [
+        Population(
+            name,
+            frozenset(stage for prey, stage in known if prey == name),
+            tuple(rows.filter(prey=name)["location"].unique().sort()),
+        )
+        for name in names
+    ]
 
 
 def parts(
@@ -73,10 +85,13 @@ def parts(
     kin = [other for other in others if other.prey.split("_")[-1] == species]
     for stage in get_args(Stage):
         here = (population.prey, stage)
+        if stage not in population.stages and not population.of_smolts and len(kin) == 1:
+            continue  # Lamprey and sturgeon have no smolts.
         yield Part(
+            stage,
             TITLES[stage],
             _MEANINGS[stage],
-            last.filter(stage=stage).to_dicts(),
+            last.filter(pl.col("predator") != series.ALL_INLAND, stage=stage).to_dicts(),
             [each for section in sections for each in section.findings if (each.prey, each.stage) == here],
             [each for section in sections for each in section.pictures if (each.prey, each.stage) == here],
             [other for other in kin if stage in other.stages and stage not in population.stages],

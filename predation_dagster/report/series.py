@@ -10,6 +10,8 @@ from predation_dagster.study_kit.tables import FLAGS
 
 KEY = ["predator", "location", "prey", "life_stage", "route", "rear_type"]
 ALL_INLAND = "inland_birds"
+WATCHED = "sea_lion_removals"
+"""Its shares are of the fish that came during a watch, not of a year's run."""
 GROUPED = "salmonids"
 """Salmon and steelhead together, which are also among the rows of each."""
 
@@ -86,6 +88,31 @@ def who(row: Row) -> str:
     return predators + (
         " along the river" if row["location"] == "all" else f" at {wording.place(row['location'])}"
     )
+
+
+def came(row: Row) -> str:
+    """The fish that a share is of."""
+    if row["study"] == WATCHED:
+        return "that came while observers watched"
+    return {"estuary": "entering the estuary", "river": "passing Lower Granite Dam"}.get(
+        row["stage"], "passing Bonneville Dam"
+    )
+
+
+def eaten(row: Row) -> str:
+    if row["unit"] == "share":
+        return wording.with_interval(row)
+    return f"{'at least ' * row['is_minimum']}{row['estimate']:,.0f}"
+
+
+def other_years(row: Row) -> str:
+    if len(row["others"]) < 2:
+        return ""
+    least, most = (
+        wording.percent(end) if row["unit"] == "share" else f"{end:,.0f}"
+        for end in (min(row["others"]), max(row["others"]))
+    )
+    return f"Other years ran from {least} to {most}."
 
 
 def fish(row: Row) -> str:

@@ -12,16 +12,7 @@ _PANEL = ["location", "route", "rear_type", "unit"]
 _OF_WHAT = {
     "river": "Each colony's share of the smolts that passed Lower Granite Dam in the river",
     "estuary": "The share of the smolts entering the estuary that each colony ate",
-    "return": "What was eaten of the fish that came to each place",
-}
-_LOOKS = {
-    "caspian_tern": (style.VERMILION, "o"),
-    "double_crested_cormorant": (style.BLUE, "s"),
-    "american_white_pelican": (style.GREEN, "D"),
-    "gull": (style.PURPLE, "h"),
-    "unassigned": (style.BLACK, "p"),
-    "california_sea_lion": (style.VERMILION, "o"),
-    "steller_sea_lion": (style.BLUE, "s"),
+    "return": "What was eaten at each place. At a dam or falls, that is during the watch",
 }
 
 
@@ -50,8 +41,8 @@ def _chart(rows: pl.DataFrame, this_year: int) -> Plot:
     figure.legend(handles.values(), handles, loc="outside upper center", ncols=2, frameon=False, fontsize=9)
     first = rows.row(0, named=True)
     caption = (
-        f"{_OF_WHAT[first['stage']]}, with 95% intervals where there are any. Grey years have no figure, "
-        "which does not mean that none were eaten."
+        f"{_OF_WHAT[first['stage']]}. Lines are 95% intervals, where there are any. Grey years have no "
+        "figure, which does not mean that none were eaten."
     )
     caption += " A line with no point is an upper limit." * rows["estimate"].has_nulls()
     return Plot(
@@ -64,16 +55,17 @@ def _panel(panel: Axes, rows: pl.DataFrame, years: range, this_year: int) -> Non
     for index, own in enumerate(predators):
         name, shift = own["predator"][0], 0.28 * (index - (len(predators) - 1) / 2)
         label = "Birds not told apart" if name == "unassigned" else wording.capital(wording.plural(name))
-        style.points(panel, own["year"] + shift, own, label, *_LOOKS.get(name, (style.BLACK, "D")))
+        style.points(panel, own["year"] + shift, own, label, *style.of_predator(name))
     for year in set(years) - set(rows["year"]):
         panel.axvspan(year - 0.5, year + 0.5, color="#EFEFEF", linewidth=0, zorder=0)
     last = max(rows["year"])
     if "old" in marks.dated([], last, this_year):
-        note = f"{marks.MARKS['old'].sign} Nothing\nsince {last}"
+        note = f"{marks.MARKS['old'].sign} No figure\nsince {last}"
         panel.annotate(note, (0.98, 0.95), xycoords="axes fraction", ha="right", va="top", size=8)
     kind = wording.fish(first).removesuffix(wording.words(first["prey"])).strip()
     style.title(panel, wording.place(first["location"]) + f", {kind} fish" * bool(kind))
     panel.margins(y=0.15)
+    panel.update_datalim([(last, 1.15 * panel.dataLim.ymax)])
     panel.set(xlim=(years[0] - 0.8, years[-1] + 0.5), ylim=(0, None))
     panel.xaxis.set_major_locator(MaxNLocator(nbins=5, integer=True, steps=[1, 2, 5, 10]))
     panel.yaxis.set_major_locator(MaxNLocator(nbins=4, steps=[1, 2, 5, 10]))

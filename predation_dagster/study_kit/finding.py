@@ -24,3 +24,5 @@ class Finding:
     """With these, it stands on that population's page."""
     reach: Literal["front", "study", "population"] = "study"
     """The most general page that it stands on."""
+    is_a_share: bool = False
+    """It puts rows of the annual summary into words."""

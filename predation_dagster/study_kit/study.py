@@ -42,6 +42,10 @@ class Study:
     title: str
     """In a biologist's words."""
     description: str
+    assumes: str
+    """What its figures that are marked as assumed rest on."""
+    quotes: str
+    """The papers behind its quoted figures."""
     settings: type[StudySettings]
     inputs: Sequence[Table]
     plan: Callable[[Inputs], Iterable[FitRequest]]

@@ -18,11 +18,25 @@ BLUE, VERMILION, GREEN, ORANGE = "#0072B2", "#D55E00", "#009E73", "#E69F00"
 PURPLE, SKY, GREY, BLACK = "#CC79A7", "#56B4E9", "#999999", "#222222"
 PALETTE = (BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY, GREY, BLACK)
 
+_PREDATORS = {
+    "caspian_tern": (VERMILION, "o"),
+    "double_crested_cormorant": (BLUE, "s"),
+    "american_white_pelican": (GREEN, "D"),
+    "gull": (PURPLE, "h"),
+    "unassigned": (BLACK, "p"),
+    "california_sea_lion": (ORANGE, "o"),
+    "steller_sea_lion": (SKY, "s"),
+}
 _UP, _RIGHT = Path([(-1, -0.7), (0, 0.7), (1, -0.7)]), Path([(-0.7, -1), (0.7, 0), (-0.7, 1)])
 """The arrowheads of a minimum."""
 
 WIDTH_INCHES = 5.6
 """Narrow enough for 10-point labels to be read on a phone."""
+
+
+def of_predator(name: str) -> tuple[str, str]:
+    """Its colour and its marker."""
+    return _PREDATORS.get(name, (BLACK, "D"))
 
 
 def figure(rows: int = 1, columns: int = 1, height: float = 3.2, **shared: Any) -> tuple[Chart, list[Axes]]:

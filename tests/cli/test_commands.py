@@ -9,7 +9,7 @@ from predation_dagster import catalog
 from predation_dagster.base.errors import UserError
 from predation_dagster.store.archive import sha256_of
 from tests.support import invented
-from tests.support.homes import add_text, configure, refresh
+from tests.support.homes import add_text, configure, refresh, sql
 from tests.support.homes import command as run
 from tests.support.invented import SAMPLES, tag
 
@@ -52,6 +52,26 @@ def test_query_can_change_nothing_and_read_nothing_else(published, text):
     with pytest.raises(UserError):
         run(published, "query", text.format(home=published.root))
     assert (sha256_of(published.warehouse), sorted(published.root.iterdir())) == before
+
+
+def test_a_table_is_for_people_and_csv_is_exact(published):
+    text = "SELECT 2018, 510706, 47265.4321::DOUBLE, 0.0456789::DOUBLE, 1.0149::DOUBLE AS max_rhat"
+    assert run(published, "query", text).stdout.split()[-5:] == [
+        "2018",
+        "510,706",
+        "47,265",
+        "0.0457",
+        "1.015",
+    ]
+    exact = run(published, "query", text, "--format", "csv").stdout
+    assert exact.splitlines()[1] == "2018,510706,47265.4321,0.0456789,1.0149"
+
+
+def test_the_starter_views_show_and_an_empty_table_says_what_fills_it(published):
+    assert "who_eats_what" in run(published, "query", "SHOW TABLES").stdout
+    assert "`predation template control_tags`" in run(published, "query", "FROM core.control_tags").stderr
+    guide = sql(published, "FROM table_guide WHERE row_count IS NOT NULL")
+    assert guide["description"].str.contains("It is filled by").equals(guide["row_count"] == 0)
 
 
 def test_query_before_any_refresh_says_what_to_do(home):

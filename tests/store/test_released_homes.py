@@ -6,7 +6,7 @@ import pytest
 from polars.testing import assert_frame_equal
 
 from predation_dagster.base.home import FORMAT, Home
-from tests.support.homes import ROOT, refresh, sql
+from tests.support.homes import ROOT, command, refresh, sql
 
 COLUMNS = "SELECT schema_name, table_name, column_name, data_type FROM duckdb_columns() WHERE NOT internal"
 KEPT = (
@@ -28,6 +28,7 @@ def test_a_released_home_opens_whole_and_keeps_its_columns(version, tmp_path):
     columns, before = sql(home, COLUMNS), {table: sql(home, f"FROM {table}") for table in KEPT}
     assert set(before["raw.files"]["state"]) == {"current", "replaced", "held", "withdrawn"}
 
+    assert "by release 0.1.0" in command(home, "status").stdout
     refresh(home)
     assert set(columns.rows()) - set(sql(home, COLUMNS).rows()) == set()
     for table, rows in before.items():

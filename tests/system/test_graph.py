@@ -49,7 +49,11 @@ def test_a_failed_study_is_published_as_stale_and_then_fails_the_run(home, serve
     for table in ("results.estimates", "results.annual_summary"):
         stale = homes.sql(home, f"SELECT DISTINCT study, is_stale FROM {table}")
         assert sorted(stale.rows()) == [("sea_lion_removals", False), ("smolt_predation", True)]
-    assert "stale" in (home.reports / "index.html").read_text()
+    for name in ("index", "citing", "populations/snake_river_steelhead"):
+        assert (
+            '<span class="mark stale"'
+            in (home.reports / f"{name}.html").read_text().partition("What the marks")[0]
+        )
     assert [json.loads(post)["event"] for post in server.posts] == ["published_with_faults"]
 
     with instance.opened(home) as state:

@@ -22,7 +22,7 @@ LAUNCH = """mutation($config: RunConfigData, $selector: JobOrPipelineSelector!) 
 
 def show_the_graph(page, address):
     page.goto(f"{address}/asset-groups")
-    for group in ("agency_downloads", "fish_followed", "who_eats_what", "report_and_warehouse"):
+    for group in ("agency_downloads", "fish_followed", "who_eats_what", "report_and_sql"):
         page.get_by_text(group, exact=True).first.wait_for()
 
 
@@ -54,10 +54,16 @@ def test_a_tick_publishes_the_ui_shows_it_and_a_study_reruns_with_another_seed(f
 
         with browser.page() as (page, errors, _):
             show_the_graph(page, address)
+
+            def opens_on_its_finding():  # This home had run no study when the UI started.
+                page.goto(f"{address}/assets/studies/adult_predation")
+                page.get_by_text("Pelicans and adult salmon").first.wait_for()
+                return page.get_by_text("How many returning sockeye do birds eat?").count()
+
+            wait_for(opens_on_its_finding, "the reload", 120)
+            page.wait_for_function("document.querySelector('img[alt=\"Main figure\"]')?.naturalWidth > 0")
             page.goto(f"{address}/assets/studies/adult_predation?view=events")
             page.get_by_text("predation probability, american white pelican, sockeye").first.wait_for()
-            page.get_by_role("row").filter(has_text="figure").get_by_text("Show Markdown").first.click()
-            page.wait_for_function("document.querySelector('img[alt=\"Main figure\"]')?.naturalWidth > 0")
         assert errors == []
 
         selector = {

@@ -79,6 +79,7 @@ def _finding(own: Results, rates: pl.DataFrame, who: str, prey: str) -> Iterator
             prey,
             "return",
             "front",
+            is_a_share=True,
         )
 
 

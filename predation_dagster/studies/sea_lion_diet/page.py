@@ -93,8 +93,10 @@ def _finding(results: Results, basis: str, scenario: str, available: pl.DataFram
     return [
         Finding(
             "How much of a sea lion's diet at Bonneville is lamprey?",
-            f"When lamprey are {SCARCE:.1%} of the adult Chinook and lamprey at the dam, they are "
-            f"{wording.with_interval(row)} of those two prey eaten. That is from the guts of "
+            "Sea lions take more than their share of lamprey. "
+            * (row["lower"] > SCARCE)
+            + f"Among adult Chinook and lamprey together, when lamprey are {SCARCE:.1%} of the fish at the "
+            f"dam they are {wording.with_interval(row)} of the fish eaten. That is from the guts of "
             f"{row['sample_size']} sea lions removed from {min(years)} to {max(years)}.",
             marks.of(row),
             max(years),

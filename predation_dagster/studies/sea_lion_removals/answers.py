@@ -25,7 +25,7 @@ def _saved(results: Results) -> Iterator[Finding]:
     removed_in = results.table(BY_ANIMAL)["removal_date"].dt.year().drop_nulls()
     for total in results.of("fish_saved", predator=BOTH, scenario=None).to_dicts():
         answer = (
-            f"By a model, the {total['sample_size']} removed animals that are listed here would have needed "
+            f"By a model, {total['sample_size']} of the removed animals would have needed "
             f"{wording.with_interval(total)} salmon and steelhead in their remaining years. That many were "
             "saved only if no other sea lion took them."
         )
@@ -59,7 +59,9 @@ def _seen(results: Results, shares: pl.DataFrame) -> Iterator[Finding]:
                 f"more, {wording.with_interval(row)} of those that came while they watched. {caveat}"
             )
             question = f"What do {wording.plural(row['predator'])} take at {wording.place(row['location'])}?"
-            finding = Finding(question, answer, marks.of(row), row["year"], row["prey"], "return", "front")
+            finding = Finding(
+                question, answer, marks.of(row), row["year"], row["prey"], "return", "front", is_a_share=True
+            )
             yield replace(finding, reach="population") if index else finding
 
 
@@ -72,4 +74,4 @@ def _below_the_dam(results: Results) -> Iterator[Finding]:
             "(2019) put most of that down to sea lions and seals."
         )
         question = f"How many {wording.words(last['prey'])} die below Bonneville?"
-        yield Finding(question, answer, marks.of(last), last["year"], last["prey"], "return")
+        yield Finding(question, answer, marks.of(last), last["year"], last["prey"], "return", "front")

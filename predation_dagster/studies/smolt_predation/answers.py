@@ -12,6 +12,7 @@ from predation_dagster.study_kit.finding import Finding
 from predation_dagster.study_kit.section import Results
 
 _MEASURES = {"caspian_tern": "moving"}
+_MOVED = " Birds that moved elsewhere still eat fish, and are not counted."
 _CHANGE = "change_in_predation_probability"
 
 
@@ -67,16 +68,15 @@ def _worked(results: Results, changes: pl.DataFrame) -> Finding:
             if missed or fell < changes.height
             else "At the colony, yes"
         )
+        others = [wording.words(prey) for prey in changes.filter(pl.col("upper") >= 0)["prey"]]
+        but = f", but not for {wording.listed(others)}" * (0 < len(others) < 3)
         answer = (
-            f"{verdict}. Their take clearly fell for {fell} of {changes.height} populations. The biggest "
-            f"change was for {fish}, {example}."
+            f"{verdict}. Their take clearly fell for {fell} of {changes.height} populations{but}. "
+            f"For {fish} it went {example}."
         )
         if missed:
-            answer += (
-                f" In {year} the plan's goal was probably missed for {missed} of the {met.height} that have "
-                "one."
-            )
-    answer += " Birds that moved elsewhere still eat fish, and are not counted."
+            answer += f" In {year}, {missed} of the plan's {met.height} goals were probably missed."
+    answer += _MOVED
     return Finding(f"{_question(largest)} work?", answer, marks.of(largest), year, reach="front")
 
 
@@ -94,6 +94,14 @@ def _for_one(results: Results, change: Row) -> Finding:
         f"ate {wording.with_interval(before)} a year in {wording.years(before['years'])}, and "
         f"{wording.with_interval(during)} in {wording.years(during['years'])}."
     )
+    same = {name: change[name] for name in ("location", "predator", "prey")}
+    for met in results.of(goals.MET, scenario=None, **same).sort("year").tail(1).to_dicts():
+        if not change["is_minimum"]:
+            answer += (
+                f" The chance that the plan's goal was met in {met['year']} is "
+                f"{wording.chance(met['estimate'])}."
+            )
+    answer += _MOVED
     question = f"{_question(change)} help these fish?"
     return Finding(
         question, answer, marks.of(change), max(during["years"]), change["prey"], "estuary", "population"
@@ -108,5 +116,9 @@ def _heaviest(rates: pl.DataFrame) -> Iterator[Finding]:
             f"{wording.place(row['location'])}."
         )
         yield Finding(
-            "Which smolts lose most to one of the estuary's colonies?", answer, marks.of(row), row["year"]
+            "Which smolts lose most to one of the estuary's colonies?",
+            answer,
+            marks.of(row),
+            row["year"],
+            is_a_share=True,
         )

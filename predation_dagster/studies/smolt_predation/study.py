@@ -136,6 +136,8 @@ STUDY = Study(
     name="smolt_predation",
     title="Terns, cormorants and smolts",
     description="The share of each population's smolts that the estuary's bird colonies eat, week by week.",
+    assumes="The share of tags on the colony that a scan finds.",
+    quotes="Evans et al. (2019)",
     settings=SmoltPredation,
     inputs=[
         *_OWN_COUNTS,

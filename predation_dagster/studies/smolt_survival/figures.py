@@ -52,8 +52,8 @@ def fates(rows: pl.DataFrame, fish: str, year: int) -> Plot:
         number = "<1" if row["estimate"] < 0.5 else "\u2265" * row["is_minimum"] + f"{row['estimate']:.0f}"
         panel.text(row["upper"] + 0.02 * widest, at, number, va="center", fontsize=9)
         ends = {"lower": [row["lower"]], "upper": [row["upper"]], "marks": [marks.of(row)], "across": [True]}
-        style.record(panel, _LOOKS[row["scenario"]][0], [at], [row["estimate"]], at=[_fate(row)], **ends)
-    panel.set_yticks(range(len(ordered)), [textwrap.fill(_fate(row), 24) for row in ordered], fontsize=8)
+        style.record(panel, _LOOKS[row["scenario"]][0], [at], [row["estimate"]], at=[fate(row)], **ends)
+    panel.set_yticks(range(len(ordered)), [textwrap.fill(fate(row), 24) for row in ordered], fontsize=8)
     panel.set(xlabel="Of 1,000 smolts", xlim=(0, 1.16 * widest), ylim=(len(ordered) - 0.4, -0.6))
     panel.grid(False)
     figure.legend(loc="outside upper center", ncols=2, frameon=False, fontsize=9)
@@ -68,7 +68,7 @@ def fates(rows: pl.DataFrame, fish: str, year: int) -> Plot:
     )
 
 
-def _fate(row: Row) -> str:
+def fate(row: Row) -> str:
     if row["scenario"] in (OTHER, PASSED):
         return "Passed " * (row["scenario"] == PASSED) + reach(row["location"])
     birds = "birds" if row["predator"] == "unassigned" else row["predator"].split("_")[-1] + "s"

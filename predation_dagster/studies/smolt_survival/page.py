@@ -5,7 +5,14 @@ from collections.abc import Iterator
 import polars as pl
 
 from predation_dagster.studies.smolt_survival import figures
-from predation_dagster.studies.smolt_survival.rows import CUMULATIVE, FATE, SHARE, SURVIVAL
+from predation_dagster.studies.smolt_survival.rows import (
+    CUMULATIVE,
+    EATEN,
+    EATEN_LATER,
+    FATE,
+    SHARE,
+    SURVIVAL,
+)
 from predation_dagster.studies.smolt_survival.years import best_scanned
 from predation_dagster.study_kit import marks, wording
 from predation_dagster.study_kit.estimates import COLONY_RATE
@@ -54,18 +61,19 @@ def section(results: Results, year: int | None) -> Section | None:
 
 
 def _finding(own: Results, spans: list[str], fish: str, leads: bool) -> Iterator[Finding]:
-    start, end = map(figures.dam, spans[-1].split("_to_"))
+    start = figures.dam(spans[0].split("_to_")[0])
     for row in own.of(CUMULATIVE, location="all").to_dicts():
         answer = (
-            f"Birds ate {wording.with_interval(row)} of those that passed {start} in {row['year']}, down to "
-            "the sea."
+            f"In {row['year']}, birds inland and in the estuary together ate {wording.with_interval(row)} of "
+            f"those that passed {start}."
         )
-        for survival in own.of(SURVIVAL, location=spans[-1]).to_dicts():
-            answer += f" In all, {wording.with_interval(survival)} reached {end} alive."
-        answer += (
-            " Of the last ten years with tags, that one had most colonies scanned. Birds may take fish that "
-            "were already dying."
-        )
+        eaten = own.of(FATE).filter(pl.col("scenario").is_in([EATEN, EATEN_LATER]))
+        if most := [
+            f"{figures.fate(each)} {each['estimate']:.0f}"
+            for each in eaten.sort("estimate").reverse().head(3).to_dicts()
+        ]:
+            answer += f" Of each 1,000, the largest takes were about: {', '.join(most)}."
+        answer += " Birds may take fish that were already dying."
         question = f"How many {fish} smolts do birds eat over the whole river?"
         yield Finding(
             question, answer, marks.of(row), row["year"], row["prey"], "river", "front" if leads else "study"

@@ -7,11 +7,15 @@ import polars as pl
 
 from predation_dagster.studies.viability import quoted, tables
 from predation_dagster.studies.viability.fits import NO_SEA_LIONS
+from predation_dagster.studies.viability.settings import CHINOOK
 from predation_dagster.study_kit import marks, wording
 from predation_dagster.study_kit.estimates import Row
 from predation_dagster.study_kit.finding import Finding
 from predation_dagster.study_kit.section import Results
 
+UPPER_WILLAMETTE = "upper_willamette_river_spring_chinook"
+_PAGES = {(CHINOOK, "mckenzie"): UPPER_WILLAMETTE, (CHINOOK, "clackamas"): UPPER_WILLAMETTE}
+"""The page of spring_chinook is of Bonneville's run, which these rivers' fish are no part of."""
 _SCENARIO = "This compares scenarios, and is no forecast."
 
 
@@ -39,14 +43,15 @@ def _fitted(results: Results, population: Row) -> Iterator[tuple[float, Finding]
             )
             answer += (
                 f" with no sea lions, and {wording.chance(worst['estimate'])} if every year were like "
-                f"{worst['scenario'].removeprefix('sea_lions_')}. Across models, that runs from "
+                f"{worst['scenario'].removeprefix('sea_lions_')}. Other models give "
                 f"{wording.chance(min(models['risk']))} to {wording.chance(max(models['risk']))}"
             )
-        warning = " It may be much worse, as it assumes that survival improves at low numbers."
+        warning = " All assume that survival improves at low numbers; if not, the risk is much worse."
         answer += "." + warning * ((species, name) in quoted.WARNINGS) + f" {_SCENARIO}"
+        page = _PAGES.get((species, name), None if species == CHINOOK else species)
         question = f"Could {wording.river(name)} {wording.words(species)} die out?"
         finding = Finding(
-            question, answer, marks.of(base, assumed=True), population["last_brood_year"], species, "outlook"
+            question, answer, marks.of(base, assumed=True), population["last_brood_year"], page, "outlook"
         )
         yield sum(worst["estimate"] - base["estimate"] for worst in exposed), finding
 

@@ -7,7 +7,7 @@ import polars as pl
 
 from predation_dagster.studies.viability import answers, quoted, tables
 from predation_dagster.studies.viability.fits import CURVE_RATES, NO_SEA_LIONS
-from predation_dagster.studies.viability.settings import STEELHEAD
+from predation_dagster.studies.viability.settings import CHINOOK, STEELHEAD
 from predation_dagster.study_kit import style, wording
 from predation_dagster.study_kit.section import Plot, Results, Section
 
@@ -175,7 +175,7 @@ def _risk_plot(
         figure,
         f"The risk of quasi-extinction of {name} against predation, with 95% simulation error. "
         f"Dots are the rates at Willamette Falls{f' in {year}' if year else ''}.",
-        first["species"],
+        answers.UPPER_WILLAMETTE if first["species"] == CHINOOK else first["species"],
         "outlook",
     )
 

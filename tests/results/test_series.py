@@ -1,0 +1,75 @@
+"""Which figure stands for a series in the report, and how it is marked. The figures are invented."""
+
+import polars as pl
+import pytest
+
+from predation_dagster.report import overview, populations, series
+from predation_dagster.results.findings import estimate_row
+from predation_dagster.results.summary import annual_summary
+from predation_dagster.study_kit.estimates import Estimate
+from predation_dagster.study_kit.tables import ESTIMATES
+
+SMOLTS = {"prey": "invented_sockeye", "life_stage": "smolt", "route": "in_river", "basis": "tags"}
+
+
+def row(study="smolt_predation", **facts):
+    rate = {"quantity": "predation_probability", "unit": "probability", "location": "ESANIS", "annual": True}
+    return estimate_row(study, Estimate(**SMOLTS | rate | {"predator": "caspian_tern"} | facts))
+
+
+def latest(*rows, this_year=2030):
+    estimates = ESTIMATES.of(rows)
+    return series.latest(series.annual(annual_summary(estimates), estimates), estimates, this_year)
+
+
+def test_the_last_finished_year_with_a_number_stands():
+    (last,) = latest(
+        row(year=2020, estimate=0.1),
+        row(year=2021, estimate=0.2, status="assumed_detection", is_minimum=True),
+        row(year=2022, status="awaiting_scan"),
+        row(year=2023, estimate=0.3, status="provisional"),
+        row(year=2020, estimate=0.4, predator="unassigned"),
+    ).to_dicts()
+    assert (last["year"], last["estimate"], last["others"]) == (2021, 0.2, [0.1])
+    assert last["marks"] == ["assumed", "minimum", "old"]
+
+
+@pytest.mark.parametrize(("this_year", "marks"), [(2025, ["quoted"]), (2026, ["quoted", "old"])])
+def test_a_figure_is_old_after_five_years(this_year, marks):
+    assert latest(row(year=2020, estimate=0.1, basis="published_estimate"), this_year=this_year)[
+        "marks"
+    ].to_list() == [marks]
+
+
+def test_an_inland_total_is_of_the_best_scanned_recent_year():
+    def year(when, unscanned):
+        same = {
+            "study": "smolt_survival",
+            "year": when,
+            "annual": False,
+            "location": "LGR_to_BON",
+            "predator": None,
+        }
+        yield row(**same, quantity="survival_probability", estimate=0.5)
+        yield row(**same, quantity="colonies_not_scanned", unit="colonies", estimate=unscanned)
+        yield row(**same, quantity="cumulative_predation_probability", estimate=0.1)
+
+    assert latest(*year(2005, 0), *year(2016, 1), *year(2017, 1), *year(2018, 6))["year"].to_list() == [2017]
+
+
+def test_a_charts_spots_lie_on_its_points_and_say_their_values():
+    rows = latest(
+        row(year=2020, estimate=0.1), row(year=2020, estimate=0.2, predator="gull", is_minimum=True)
+    )
+    for plot in overview.plots(series.headlines(rows), 2030):
+        plot.figure.draw_without_rendering()
+        terns, gulls = plot.figure.spots()
+        assert terns.text.endswith("2020: 10.0%\nfitted, old")
+        assert gulls.text.endswith("2020: at least 20.0%\nfitted, minimum, old")
+        zero = 100 * plot.figure.axes[0].get_position().x0
+        assert gulls.x - zero == pytest.approx(2 * (terns.x - zero), abs=0.2) and gulls.y > terns.y
+        assert pl.DataFrame(plot.figure.rows())["value"].to_list() == [0.1, 0.2]
+
+
+def test_a_users_name_for_a_fish_cannot_name_another_file():
+    assert populations.Population("../index", frozenset()).path.count("/") == 1
