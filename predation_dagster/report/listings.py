@@ -66,7 +66,7 @@ def ranged(column: str, show: Callable[[float], str]) -> Cell:
         least = "\u2265\u00a0" * row["is_minimum"]
         if row[column] is None:
             return "" if upper is None else f"under\u00a0{show(upper)}"
-        return least + show(row[column]) + bounds
+        return least + wording.as_quoted({**row, "lower": lower}, show(row[column])) + bounds
 
     return cell
 

@@ -57,4 +57,5 @@ def dam_code(name: pl.Expr) -> pl.Expr:
     """From either service's code, or the dam's name. Null if it is unknown."""
     spellings = {code: code for code in DAMS} | {title.upper(): code for code, title in DAMS.items()}
     spellings |= {theirs: code for code, theirs in FPC_CODES.items()} | {"LYLE": "LYL"}
-    return name.str.to_uppercase().str.replace(r"\s+DAM$", "").replace_strict(spellings, default=None)
+    plain = name.str.to_uppercase().str.strip_chars_end(". ")
+    return plain.str.replace(r"\s+DAM$", "").replace_strict(spellings, default=None)

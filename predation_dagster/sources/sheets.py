@@ -83,6 +83,8 @@ class Sheet:
         """Tidy the rows and enforce the rules. A parser of another layout for this table calls it too."""
         tidy = {column.name: snake_case for column in self.columns if column.allowed} | dict(self.tidy)
         rows = rows.with_columns(spelling(name).alias(name) for name, spelling in tidy.items())
+        for name in tidy:
+            document.refuse(rows, pl.col(name) == "", f"column '{name}' needs a name in the letters A to Z")
         rows = self._spelt_once(rows)
         for column in self.columns:
             shown = pl.col(column.name).cast(pl.String).fill_null("nothing")

@@ -3,7 +3,7 @@
 -- fish: The species or population eaten.
 -- stage: adult, smolt, or barged smolt.
 -- place: The colony or dam, by its PTAGIS code. A whole study area is all.
--- percent_eaten: Of the fish that came: to Lower Granite for an inland colony, to Bonneville for the estuary's.
+-- percent_eaten: Of the fish that came: to Lower Granite for an inland colony, to Bonneville for the estuary's, and during the watch for sea lions.
 -- percent_low: The lower end of its 95% interval.
 -- percent_high: The upper end of its 95% interval. Where no tag was found, this limit is all that is known.
 -- fish_eaten: The number eaten, where it is known.

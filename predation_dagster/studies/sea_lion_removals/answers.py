@@ -30,14 +30,7 @@ def _saved(results: Results) -> Iterator[Finding]:
             "saved only if no other sea lion took them."
         )
         known = marks.of(total, assumed=True)
-        yield Finding(
-            "What did removing sea lions save?",
-            answer,
-            known,
-            max(removed_in, default=None),
-            "salmonids",
-            "outlook",
-        )
+        yield Finding("What did removing sea lions save?", answer, known, max(removed_in, default=None))
 
 
 def _seen(results: Results, shares: pl.DataFrame) -> Iterator[Finding]:

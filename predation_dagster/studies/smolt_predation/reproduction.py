@@ -93,9 +93,12 @@ def tags_available(fitted: Sequence[Estimate], quoted: Sequence[Estimate]) -> It
     cohorts = {_fish(row): row for row in fitted if row.annual and _of_same_fish(row, quoted)}
     for fish, ours in cohorts.items():
         theirs = _of_same_fish(ours, quoted)[0].sample_size or 0
-        tolerance, note = _IN_RIVER_TAGS, "It agrees within 5 tags."
+        tolerance, note = _IN_RIVER_TAGS, "Agreement is a difference within 5 tags."
         if ours.route != IN_RIVER:
-            tolerance, note = _BARGED_SHARE * theirs, "It agrees within 5%: the report checked barge records."
+            tolerance, note = (
+                _BARGED_SHARE * theirs,
+                "Agreement is a difference within 5%: the report checked barge records.",
+            )
         yield Comparison(
             _APPENDIX,
             f"tags of {fish}",

@@ -43,7 +43,7 @@ def _fitted(results: Results, population: Row) -> Iterator[tuple[float, Finding]
             )
             answer += (
                 f" with no sea lions, and {wording.chance(worst['estimate'])} if every year were like "
-                f"{worst['scenario'].removeprefix('sea_lions_')}. Other models give "
+                f"{worst['scenario'].removeprefix('sea_lions_')}. Across the models tried, that runs from "
                 f"{wording.chance(min(models['risk']))} to {wording.chance(max(models['risk']))}"
             )
         warning = " All assume that survival improves at low numbers; if not, the risk is much worse."
