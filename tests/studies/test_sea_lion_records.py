@@ -172,5 +172,5 @@ def test_a_place_typed_with_a_full_stop_is_that_place_and_a_name_is_never_tidied
     sheet = other_prey.PREY_FOUND
     add_rows(home, sheet, "WFF.,CSL,gut,2030,2030,Pacific Lamprey,3,")
     assert build_tables(home).read(sheet.table).filter(first_year=2030)["location"].to_list() == ["WFF"]
-    with pytest.raises(UserError, match="line 2.*'prey' needs a name"):
+    with pytest.raises(UserError, match=r"line 2.*'prey' needs a name"):
         add_rows(home, sheet, "WFF,CSL,gut,2030,2030,???,3,")
