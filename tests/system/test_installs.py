@@ -44,6 +44,7 @@ def test_duckdb_1_reads_every_table_and_view_of_a_copy(whole_home, tmp_path):
     listed = "SELECT table_schema || '.' || table_name AS name FROM information_schema.tables"
     reader = (
         "import duckdb, json; db = duckdb.connect('copy.duckdb', read_only=True); "
+        "db.execute('SET enable_progress_bar = false'); "  # A slow query would print it.
         f"names = db.sql({listed!r}).fetchall(); "
         "rows = {name: len(db.sql(f'FROM {name}').fetchall()) for name, in names}; "
         "print(json.dumps([duckdb.__version__, rows]))"
