@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 import polars as pl
+from PIL import Image
 from pydantic import TypeAdapter
 
 from predation_dagster.base import atomic, code
@@ -37,6 +38,12 @@ class Picture:
     spots: list[tuple[float, float, str]]
     prey: str | None
     stage: str | None
+
+    @property
+    def halved(self) -> str:
+        """Its ``source``, for a viewer that shows every pixel and does not shrink a picture to fit."""
+        whole = Image.open(io.BytesIO(base64.b64decode(self.source.partition(",")[2])))
+        return _data_url(whole.convert("RGB").reduce(2))
 
 
 @dataclass(frozen=True)
@@ -100,14 +107,17 @@ class Sections:
         return Drawn(section.sentences, [*map(_picture, section.plots)], section.caveats, section.findings)
 
 
-def _picture(plot: "Plot") -> Picture:
-    from PIL import Image
+def _data_url(image: Image.Image) -> str:
+    """A palette makes the file a third of the size."""
+    file = io.BytesIO()
+    image.quantize(128, Image.Quantize.MAXCOVERAGE).save(file, "png")
+    return f"data:image/png;base64,{base64.b64encode(file.getvalue()).decode()}"
 
-    pixels, image = io.BytesIO(), io.BytesIO()
+
+def _picture(plot: "Plot") -> Picture:
+    pixels = io.BytesIO()
     plot.figure.savefig(pixels, format="png", dpi=DOTS_PER_INCH, pil_kwargs={"compress_level": 0})
-    # A palette makes the file a third of the size.
-    Image.open(pixels).convert("RGB").quantize(128, Image.Quantize.MAXCOVERAGE).save(image, "png")
-    source = f"data:image/png;base64,{base64.b64encode(image.getvalue()).decode()}"
+    source = _data_url(Image.open(pixels).convert("RGB"))
     download = as_download(pl.DataFrame(plot.figure.rows(), infer_schema_length=None))
     spots = [(spot.x, spot.y, spot.text) for spot in plot.figure.spots()]
     return Picture(source, download, plot.caption, spots, plot.prey, plot.stage)
