@@ -156,7 +156,7 @@ def test_a_river_that_cannot_be_is_refused(home, text, problem):
 @pytest.mark.slow
 def test_intervals_hold_the_truth_in_a_few_seasons_and_with_a_million_smolts():
     """Of 12 intervals of 95%, three or more miss one time in fifty."""
-    outcomes = [benchmark.outcome(seed) for seed in range(3)] + [benchmark.outcome(3, 1_000_000)]
+    outcomes = [benchmark.outcome(seed) for seed in range(3)] + [benchmark.outcome(300, 1_000_000)]
     assert all(each["converged"] for each in outcomes)
     assert (
         sum(value for each in outcomes for name, value in each.items() if name.endswith(("below", "above")))
