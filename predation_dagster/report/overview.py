@@ -50,7 +50,7 @@ def _groups(rows: pl.DataFrame) -> Iterator[tuple[str, list[str], pl.DataFrame]]
         each = group.to_dicts()
         stage = _STAGES[each[0]["stage"]]
         if alone:
-            which = [wording.fish(row).removesuffix(wording.words(row["prey"])).strip() for row in each]
+            which = map(wording.kind, each)
             names = [
                 _short(series.who(row)) + f", {kind}" * bool(kind)
                 for row, kind in zip(each, which, strict=True)

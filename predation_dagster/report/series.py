@@ -113,9 +113,3 @@ def other_years(row: Row) -> str:
         for end in (min(row["others"]), max(row["others"]))
     )
     return f"Other years ran from {least} to {most}."
-
-
-def fish(row: Row) -> str:
-    """As in ``Snake River sockeye smolts``."""
-    name = wording.fish(row)
-    return f"{name} smolts" if row["life_stage"] == "smolt" else "adult " * bool(row["life_stage"]) + name

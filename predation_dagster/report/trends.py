@@ -62,7 +62,7 @@ def _panel(panel: Axes, rows: pl.DataFrame, years: range, this_year: int) -> Non
     if "old" in marks.dated([], last, this_year):
         note = f"{marks.MARKS['old'].sign} No figure\nsince {last}"
         panel.annotate(note, (0.98, 0.95), xycoords="axes fraction", ha="right", va="top", size=8)
-    kind = wording.fish(first).removesuffix(wording.words(first["prey"])).strip()
+    kind = wording.kind(first)
     style.title(panel, wording.place(first["location"]) + f", {kind} fish" * bool(kind))
     panel.margins(y=0.15)
     panel.update_datalim([(last, 1.15 * panel.dataLim.ymax)])

@@ -56,10 +56,14 @@ def words(name: str) -> str:
     return text.strip()
 
 
+def kind(row: Mapping[str, Any]) -> str:
+    """As in ``barged wild``. It is empty for a whole population in the river."""
+    return " ".join(filter(None, ["barged" * (row["route"] == "transported"), row["rear_type"]]))
+
+
 def fish(row: Mapping[str, Any]) -> str:
     """As in ``barged wild Snake River sockeye``."""
-    parts = ["barged" * (row["route"] == "transported"), row["rear_type"], words(row["prey"])]
-    return " ".join(filter(None, parts))
+    return f"{kind(row)} {words(row['prey'])}".lstrip()
 
 
 def river(population: str) -> str:
