@@ -25,7 +25,10 @@ def losses_and_savings(results: Results, year: int | None) -> Plot | None:
     figure, panels = style.figure(len(places), height=0.6 + 2.7 * len(places))
     for panel, ((location,), rows) in zip(panels, places.items(), strict=True):
         lost = (
-            results.of("salmonids_consumed", location=location).group_by("year").agg(pl.col("estimate").sum())
+            results.of("salmonids_consumed", location=location)
+            .group_by("year")
+            .agg(pl.col("estimate").sum())
+            .sort("year")
         )
         panel.bar(lost["year"], lost["estimate"], color=style.GREY, label="Seen eaten")
         style.record(panel, "Seen eaten, at least", lost["year"], lost["estimate"], at=map(str, lost["year"]))
