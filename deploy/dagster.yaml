@@ -8,5 +8,7 @@ telemetry:
 nux:
   enabled: false
 retention:
+  schedule:
+    purge_after_days: 90
   sensor:
     purge_after_days: 14

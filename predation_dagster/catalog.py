@@ -8,8 +8,8 @@ from predation_dagster.base.home import Home
 from predation_dagster.core import files, linked_tags, overrides, revisions, tag_events
 from predation_dagster.results import account, filling, findings, summary, tag_use
 from predation_dagster.results import publish as publishing
-from predation_dagster.sources import colony_sheets, fpc, settings
-from predation_dagster.sources.dart import adult_counts, return_rates, river
+from predation_dagster.sources import colony_sheets, fpc, odfw, settings
+from predation_dagster.sources.dart import adult_counts, graphs, return_rates, river
 from predation_dagster.sources.ptagis import reports, sites
 from predation_dagster.store.parsed import Parser
 from predation_dagster.studies.adult_predation import study as adult_predation
@@ -47,7 +47,7 @@ KINDS = list(
     dict.fromkeys(
         [
             *(kind for feed in FEEDS for kind in feed.kinds),
-            fpc.ANNUAL,
+            *(adult_counts.ANNUAL, *graphs.ADULT_KINDS, river.DAILY, fpc.ANNUAL, odfw.KIND),
             *(sheet.kind for sheet in SHEETS.values()),
             *(kind for study in STUDIES for kind in study.kinds),
         ]

@@ -1,13 +1,15 @@
+import re
+import sys
 import tomllib
 
 import pytest
 
 from predation_dagster import catalog
-from predation_dagster.base import config
+from predation_dagster.base import code, config
 from predation_dagster.base.errors import UserError
 from predation_dagster.base.home import FORMAT
 from predation_dagster.sources.settings import Dart
-from tests.support.homes import configure
+from tests.support.homes import ROOT, configure
 
 
 @pytest.mark.parametrize(
@@ -50,3 +52,15 @@ def test_a_home_from_a_newer_release_is_refused(home):
     (home.archive / "FORMAT").write_text(f"{FORMAT + 1}\n")
     with pytest.raises(UserError, match="newer release"):
         home.prepare()
+
+
+def test_every_library_that_is_imported_is_declared_and_those_used_privately_are_bounded():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    lines = [*project["dependencies"], *project["optional-dependencies"]["cluster"]]
+    declared = {re.match(r"[\w-]+", line)[0].replace("-", "_"): line for line in lines}
+    declared["PIL"] = declared["pillow"]
+    files = [*ROOT.glob("predation_dagster/**/*.py"), *ROOT.glob("models/**/*.py")]
+    imported = {name.partition(".")[0] for path in files for name in code._imports(path)}
+    assert imported - sys.stdlib_module_names - set(declared) == {"predation_dagster", "predation_models"}
+    for name in ("dagster", "dagster_celery", "nutpie"):
+        assert re.search(r"<\d+\.\d+", declared[name])

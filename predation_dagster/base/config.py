@@ -41,6 +41,7 @@ class Nightly(Settings):
     hour: int = Field(ge=0, le=23)
     stale_after_hours: float = Field(gt=0)
     webhook: str = Field(pattern=r"^(https?://\S+)?$")
+    keep_runs_days: float = Field(gt=0)
 
 
 S = TypeVar("S", bound=Settings)
@@ -76,7 +77,7 @@ def load_section(home: Home, settings: type[S]) -> S:
     """One table, whatever is wrong with the others. If it is wrong itself, its defaults."""
     try:
         return settings.model_validate(_merged(defaults(), _read(home))[settings.section])
-    except (UserError, ValidationError):
+    except (UserError, ValidationError, OSError):
         return settings.model_validate(defaults()[settings.section])
 
 
@@ -87,11 +88,15 @@ def defaults() -> dict[str, Any]:
     return values
 
 
-def _read(home: Home) -> dict[str, Any]:
+def text(home: Home) -> str:
     data = home.config_file.read_bytes() if home.config_file.exists() else b""
     wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    return data.decode("utf-16" if wide else "utf-8-sig", errors="replace")
+
+
+def _read(home: Home) -> dict[str, Any]:
     try:
-        return tomllib.loads(data.decode("utf-16" if wide else "utf-8-sig", errors="replace"))
+        return tomllib.loads(text(home))
     except tomllib.TOMLDecodeError as error:
         raise UserError(f"{home.config_file} is not valid TOML: {error}") from error
 

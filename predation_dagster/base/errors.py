@@ -7,3 +7,11 @@ class UserError(Exception):
 
 class BadFile(UserError):
     """A file that cannot be read. Whoever knows the file's name adds it."""
+
+
+class NoData(BadFile):
+    """It holds no table, as when a service has nothing yet and answers with a web page."""
+
+
+class NoRows(NoData):
+    """The file is sound, and holds nothing."""

@@ -1,6 +1,7 @@
 """The folder that holds everything. Only ``archive/``, ``config.toml`` and ``frozen/`` cannot be rebuilt."""
 
 import os
+import re
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -27,7 +28,11 @@ class Home:
 
     @classmethod
     def locate(cls, path: Path | str | None = None) -> "Home":
-        return cls(Path(path or os.environ.get("PREDATION_HOME") or "warehouse").expanduser().resolve())
+        root = Path(path or os.environ.get("PREDATION_HOME") or "warehouse").expanduser().resolve()
+        if re.search(r"[\ud800-\udfff]", str(root)):
+            shown = str(root).encode(errors="replace").decode()
+            raise UserError(f"The home's path, {shown}, has a letter that is not UTF-8. Rename that folder.")
+        return cls(root)
 
     @property
     def warehouse(self) -> Path:
@@ -94,10 +99,17 @@ class Home:
                 f"{FORMAT}). Upgrade predation. Nothing was changed."
             )
 
+    def existing(self) -> "Home":
+        if not self.archive.exists() and not self.citation.exists():
+            raise UserError(f"There is no home at {self.root}. Check --home or PREDATION_HOME.")
+        return self.prepare()
+
     def prepare(self) -> "Home":
         """Make whatever is missing."""
         if self.root.exists() and not self.root.is_dir():
             raise UserError(f"{self.root} is a file. Give --home or PREDATION_HOME a folder.")
+        if "?" in str(self.root):
+            raise UserError(f"DuckDB cannot write in {self.root}, whose path has a '?'. Rename that folder.")
         if self.citation.exists() and not self.archive.exists():
             raise UserError(f"{self.root} is a frozen copy. It can be queried and exported, but not changed.")
         self.check_format()

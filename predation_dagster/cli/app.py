@@ -1,6 +1,5 @@
 """The ``predation`` command. Each command imports what it needs when it runs."""
 
-import errno
 import sys
 from enum import StrEnum
 from pathlib import Path
@@ -8,6 +7,7 @@ from typing import Annotated
 
 import typer
 
+from predation_dagster.base import disk
 from predation_dagster.base.errors import UserError
 from predation_dagster.base.home import Home
 
@@ -119,7 +119,7 @@ def withdraw(
     """Stop using a file. It stays in the archive, and importing it again restores it."""
     from predation_dagster.sources import intake
 
-    holding = intake.withdraw(Home.locate(home or context.obj).prepare(), file, reason)
+    holding = intake.withdraw(Home.locate(home or context.obj).existing(), file, reason)
     print(f"Withdrew {holding.entry.name} ({holding.sha256[:12]}). Run `predation refresh` to publish.")
 
 
@@ -128,7 +128,7 @@ def accept(context: typer.Context, file: FileReference, home: HomeOption = None)
     """Use a reply that was held back because it had lost many rows or values."""
     from predation_dagster.sources import intake
 
-    holding = intake.accept(Home.locate(home or context.obj).prepare(), file)
+    holding = intake.accept(Home.locate(home or context.obj).existing(), file)
     print(f"Accepted {holding.entry.name} ({holding.sha256[:12]}). Run `predation refresh` to publish.")
 
 
@@ -255,5 +255,4 @@ def main() -> None:
     except UserError as error:
         sys.exit(f"error: {error}")
     except OSError as error:
-        advice = " Free some space and run it again; nothing was lost." if error.errno == errno.ENOSPC else ""
-        sys.exit(f"error: {error}.{advice}")
+        sys.exit(f"error: {disk.explained(f'{error}.', Path(error.filename or '.').parent)}")

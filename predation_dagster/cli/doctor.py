@@ -10,16 +10,18 @@ from predation_dagster.base import atomic
 from predation_dagster.base.config import Config
 from predation_dagster.base.errors import BadFile
 from predation_dagster.base.home import Home
+from predation_dagster.cli.terminal import prepared
 from predation_dagster.reading.kinds import recognize
 from predation_dagster.sources import pull
 from predation_dagster.sources.cautions import cautions
 from predation_dagster.sources.feeds import Feed, Request
-from predation_dagster.sources.http import Client, PullFailed
+from predation_dagster.sources.http import Client, NothingYet, PullFailed
 from predation_dagster.sources.intake import printable
 from predation_dagster.sources.ptagis import reports
 from predation_dagster.sources.services import redacted
 from predation_dagster.sources.settings import Ptagis, Pulls
-from predation_dagster.store.archive import Archive, now
+from predation_dagster.store.archive import Archive
+from predation_dagster.store.ledger import now
 from predation_dagster.store.parsed import Parsed
 
 SAVED_BYTES = 2**20
@@ -27,11 +29,11 @@ SAVED_BYTES = 2**20
 
 def doctor(home: Home, offline: bool) -> int:
     """Nothing that it fetches is archived."""
-    config = catalog.load_config(home.prepare())
+    config = catalog.load_config(prepared(home))
     print(f"ok      {home.config_file}")
     client = Client(config[Pulls].model_copy(update={"attempts": 1}))
     healthy = [
-        _check(home, feed, request, client)
+        _check(home, feed, request, client, request.too_early(pull.today(), config[Pulls].patience))
         for feed in catalog.FEEDS
         for request in ([] if offline or home.simulated else _probes(feed, config))
     ]
@@ -53,14 +55,17 @@ def _probes(feed: Feed, config: Config) -> list[Request]:
     return [(feed.probe and feed.probe(config, pull.today())) or requests[-1]]
 
 
-def _check(home: Home, feed: Feed, request: Request, client: Client) -> bool:
+def _check(home: Home, feed: Feed, request: Request, client: Client, may_be_empty: bool) -> bool:
     name, parser = pull.query_key(feed, request), catalog.parser(home)
     with tempfile.TemporaryDirectory(suffix=atomic.PARTIAL, dir=home.cache) as scratch:
         reply = Path(scratch) / "reply"
         try:
             _, parsed = client.fetch(
-                request, reply, lambda path: pull.check_reply(feed, request, parser, path)
+                request, reply, lambda path: pull.check_reply(feed, request, parser, path), may_be_empty
             )
+        except NothingYet:
+            print(f"ok      {name}: nothing yet, as its season has not begun")
+            return True
         except PullFailed as error:
             print(f"FAILED  {name}: {printable(str(error))}{_save(home, feed, request, reply)}")
             return False

@@ -10,6 +10,7 @@ from predation_dagster import catalog
 from predation_dagster.base import config
 from predation_dagster.base.errors import UserError
 from predation_dagster.base.home import Home
+from predation_dagster.cli.terminal import prepared
 from predation_dagster.cohorts import gaps
 from predation_dagster.results import tag_use
 from predation_dagster.sources import intake
@@ -28,7 +29,7 @@ def import_files(home: Home, paths: Sequence[Path], species: str | None) -> int:
         species = None if species is None else known_species(species)
     except ValueError as error:
         raise UserError(f"--species {intake.printable(species or '')}: {error}.") from error
-    parser, imported, refused = catalog.parser(home.prepare()), [], False
+    parser, imported, refused = catalog.parser(prepared(home)), [], False
     for path in paths:
         try:
             imported += intake.import_file(parser, path, species)

@@ -36,7 +36,7 @@ def query(home: Home, text: str, form: str) -> None:
     with connect(home, enable_external_access="false", lock_configuration="true") as database:
         try:
             statements = database.extract_statements(text)
-            if len(statements) != 1 or statements[0].type not in _READS:
+            if len(statements) != 1 or not _only_reads(statements[0]):
                 raise UserError(
                     "Give one statement that only reads, such as SELECT. The warehouse is read-only."
                 )
@@ -46,6 +46,13 @@ def query(home: Home, text: str, form: str) -> None:
             _explain_empty_tables(database, text)
         except duckdb.Error as error:
             raise UserError(str(error)) from error
+
+
+def _only_reads(statement: duckdb.Statement) -> bool:
+    """DuckDB makes several statements of a PIVOT: the first finds its columns. None can write here."""
+    pivots = statement.type.name == "MULTI" and re.search(r"(?i)\bpivot", statement.query)
+    writes = re.match(r"(?i)\s*(create|insert|update|delete|merge|copy|set)\b", statement.query)
+    return statement.type in _READS or bool(pivots and not writes)
 
 
 def _explain_empty_tables(database: duckdb.DuckDBPyConnection, text: str) -> None:

@@ -15,9 +15,10 @@ from rich.progress import Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
 from predation_dagster import catalog
 from predation_dagster.base.errors import UserError
 from predation_dagster.base.home import Home
-from predation_dagster.cli import annual_table
+from predation_dagster.cli import annual_table, failures
+from predation_dagster.cli.terminal import prepared
 from predation_dagster.defs import instance
-from predation_dagster.defs.workspace import broker
+from predation_dagster.defs.workspace import FROM_COMMAND_LINE, broker
 from predation_dagster.results import alerts, changes, health
 from predation_dagster.results.summary import ANNUAL_SUMMARY
 from predation_dagster.store.parquet import Tables
@@ -30,13 +31,10 @@ _QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
 
 def refresh(home: Home, offline: bool, strict: bool, only: Sequence[str]) -> int:
     skipped, first = _skipped(only), not home.warehouse.exists()
-    try:
-        catalog.load_config(home.prepare())
+    with failures.reported(home, lambda message: alerts.send(home, "run_failed", [message])):
+        catalog.load_config(prepared(home))
         instance.use(home, offline)
         fits = _execute(home, skipped)
-    except (UserError, OSError) as error:
-        alerts.send(home, "run_failed", [str(error)])
-        raise
     store = Tables(home)
     if "tables" not in only or len(only) > 1:
         annual_table.show(store.read(ANNUAL_SUMMARY), store.read(ESTIMATES), home.simulated)
@@ -48,10 +46,7 @@ def refresh(home: Home, offline: bool, strict: bool, only: Sequence[str]) -> int
     if len(skipped) < len(catalog.STUDIES):
         print(f"The report is {home.reports / 'index.html'}")
 
-    codes = pl.col("code")
-    pulls = ("source_failed", "source_stale") if offline else ()  # They are of an earlier run.
-    fatal = (codes == "failed") | (pl.col("fault") & strict & ~codes.is_in(pulls))
-    return int(warnings.filter(fatal).height > 0)
+    return int("failed" in warnings["code"] or (strict and bool(health.faults(warnings, offline))))
 
 
 def _changes(store: Tables) -> Iterator[str]:
@@ -101,16 +96,12 @@ def _execute(home: Home, skipped: Sequence[str]) -> int:
             run_config=_QUIET,
             instance=opened,
             asset_selection=list(keys) if skipped else None,
-            tags={automation.FROM_COMMAND_LINE: "true"},
+            tags={FROM_COMMAND_LINE: "true"},
             raise_on_error=False,
         )
     built = result.get_asset_materialization_events()
-    failures = [
-        event for event in result.all_events if event.is_step_failure or event.is_resource_init_failure
-    ]
-    if events := automation.unreported(
-        failures or [event for event in result.all_events if event.is_failure]
-    ):
+    failed = [event for event in result.all_events if event.is_step_failure or event.is_resource_init_failure]
+    if events := automation.unreported(failed or [event for event in result.all_events if event.is_failure]):
         published = any(event.asset_key == publishing.WAREHOUSE for event in built)
         kept = (
             "The warehouse was published, but not the report." if published else "The last warehouse is kept."

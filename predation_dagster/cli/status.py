@@ -16,7 +16,8 @@ from predation_dagster.cli.terminal import print_table
 from predation_dagster.results import health
 from predation_dagster.sources import intake, pull
 from predation_dagster.sources.ptagis import reports
-from predation_dagster.store.archive import Archive, now
+from predation_dagster.store.archive import Archive
+from predation_dagster.store.ledger import now
 from predation_dagster.study_kit import wording
 
 _STUDIES = """
@@ -56,14 +57,13 @@ def status(home: Home) -> None:
         config = catalog.load_config(home)
         _show_files(home)
         sources = _show_sources(home, config)
-        faults += sources.filter(status="failing")["message"].to_list()
-        faults += [f"{name} has not answered lately." for name in sources.filter(status="stale")["source"]]
+        faults += sources["message"].drop_nulls().to_list()
         steps = list(_steps(home, config, published, sources))
     except UserError as error:
         faults.append(str(error))
     warnings = published.warnings if published else health.WARNINGS.empty()
     # The sources were judged again above, as of now.
-    warnings = warnings.filter(~pl.col("code").is_in(["source_failed", "source_stale"]))
+    warnings = warnings.filter(~pl.col("code").is_in(health.OF_PULLS))
     faults += warnings.filter("fault")["message"].to_list()
     print("Wrong:" if faults else "Nothing is wrong.", *_items(faults), sep="\n")
     if doubts := warnings.filter(~pl.col("fault"))["message"].to_list():

@@ -11,15 +11,20 @@ import requests
 from predation_dagster import catalog
 from predation_dagster.base.errors import UserError
 from predation_dagster.base.home import Home
+from predation_dagster.cli import failures
+from predation_dagster.cli.terminal import prepared
 from predation_dagster.defs import instance
+from predation_dagster.results import alerts
 
 HOST = "127.0.0.1"
 _MODULE = ["--module-name", "predation_dagster.definitions"]
 
 
 def ui(home: Home, port: int, read_only: bool, offline: bool) -> int:
-    catalog.load_config(home.prepare())
-    instance.use(home, offline)
+    with failures.reported(home, lambda message: alerts.send_daily(home, "run_failed", message)):
+        catalog.load_config(prepared(home))
+        instance.use(home, offline)
+        instance.opened(home).dispose()
     with socket.socket() as probe:
         probe.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
         try:
@@ -28,7 +33,6 @@ def ui(home: Home, port: int, read_only: bool, offline: bool) -> int:
             raise UserError(
                 f"Port {port} cannot be used ({error.strerror}). Choose another with --port."
             ) from error
-    instance.opened(home).dispose()
 
     server = ["dagster_webserver", *_MODULE, "--host", HOST, "--port", str(port)]
     server += ["--read-only"] * read_only

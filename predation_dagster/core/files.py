@@ -5,7 +5,8 @@ import polars as pl
 from predation_dagster import published
 from predation_dagster.base.tables import Column, Table
 from predation_dagster.sources.cautions import cautions
-from predation_dagster.store.archive import Archive, Holding
+from predation_dagster.store.archive import Archive
+from predation_dagster.store.ledger import Holding
 from predation_dagster.store.steps import Inputs, Step
 
 _SHA256 = Column("sha256", pl.String, "The file's hash, and its name in archive/files.")
@@ -60,13 +61,16 @@ def _row(holding: Holding) -> dict[str, object]:
 
 
 def _build(inputs: Inputs) -> list[pl.DataFrame]:
-    holdings = sorted(Archive(inputs.home).holdings(), key=lambda holding: holding.state == "current")
+    arrived = Archive(inputs.home).holdings()
+    for holding in {held.entry.query: held for held in arrived if held.entry.action == "held"}.values():
+        if holding.state == "held":
+            short = holding.sha256[:12]
+            fix = f"If that is right, run `predation accept {short}`; if not, `predation withdraw {short}`."
+            inputs.warn("reply_held", f"{holding.entry.name}: {holding.entry.message} {fix}")
+    holdings = sorted(arrived, key=lambda holding: holding.state == "current")
     rejected = [REJECTED_ROWS.empty()]
     for holding in {holding.sha256: holding for holding in holdings}.values():
         name = holding.entry.name or ""
-        if holding.state == "held":
-            fix = f"If that is right, run `predation accept {holding.sha256[:12]}`."
-            inputs.warn("reply_held", f"{name}: {holding.entry.message} {fix}")
         if holding.state == "current":
             parsed = inputs.parser.holding(holding)
             if damage := Archive(inputs.home).damage(holding):

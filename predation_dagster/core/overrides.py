@@ -2,9 +2,8 @@
 
 import polars as pl
 
-from predation_dagster.base.errors import BadFile, UserError
+from predation_dagster.base.errors import BadFile, NoRows, UserError
 from predation_dagster.base.tables import Column
-from predation_dagster.reading.document import NoRows
 from predation_dagster.reading.kinds import recognize
 from predation_dagster.sources.ptagis.reports import TAG_PATTERN
 from predation_dagster.sources.ptagis.tables import TAG_CODE

@@ -7,9 +7,10 @@ import polars as pl
 
 from predation_dagster.base.tables import Table
 from predation_dagster.sources import fpc
-from predation_dagster.sources.counts import DAILY_COUNTS
+from predation_dagster.sources.counts import ANNUAL_COUNTS, DAILY_COUNTS
+from predation_dagster.sources.dart import graphs
+from predation_dagster.sources.dart.readings import RIVER_CONDITIONS
 from predation_dagster.sources.dart.return_rates import RETURN_RATES
-from predation_dagster.sources.dart.river import RIVER_CONDITIONS
 from predation_dagster.sources.ptagis.sites import ANTENNAS, MRR_SITES
 from predation_dagster.store.steps import ArchivedRows, Inputs, Step
 
@@ -28,12 +29,20 @@ def _ranked(inputs: Inputs, table: Table, last_day: pl.Expr | None) -> pl.DataFr
             return file.holding.confirmed_at
         return datetime.combine(file.rows.select(last_day.max()).collect().item() or datetime.min, time())
 
-    parts = [
-        table.conform(file.rows).with_columns(rank=pl.lit(rank, pl.Int32), whole=file.as_of is not None)
-        for rank, file in enumerate(sorted(inputs.files_for(table), key=age))
-    ]
+    def ranked(rank: int, file: ArchivedRows) -> pl.LazyFrame:
+        rows = table.conform(file.rows).with_columns(
+            rank=pl.lit(rank, pl.Int32), whole=file.as_of is not None
+        )
+        if table is DAILY_COUNTS and file.parsed.kind in [kind.name for kind in graphs.ADULT_KINDS]:
+            # Its NA may be a zero, so it undoes nothing that another report says.
+            return rows.with_columns(
+                rank=pl.when(pl.col("fish").is_null()).then(-1).otherwise("rank"), whole=False
+            )
+        return rows
+
+    parts = [ranked(rank, file) for rank, file in enumerate(sorted(inputs.files_for(table), key=age))]
     nothing = table.empty().lazy().with_columns(rank=pl.lit(0, pl.Int32), whole=False)
-    return pl.concat([nothing, *parts]).collect()
+    return pl.concat([nothing, *parts]).collect().sort("rank", maintain_order=True)
 
 
 def newest(table: Table, last_day: pl.Expr | None = None) -> Callable[[Inputs], Sequence[pl.DataFrame]]:
@@ -66,7 +75,7 @@ def _step(table: Table, build: Callable[[Inputs], Sequence[pl.DataFrame]]) -> St
 
 STEPS = [
     _step(DAILY_COUNTS, _daily_counts),
-    _step(fpc.ANNUAL_COUNTS, newest(fpc.ANNUAL_COUNTS, pl.date("year", 1, 1))),
+    _step(ANNUAL_COUNTS, newest(ANNUAL_COUNTS, pl.date("year", 1, 1))),
     _step(RIVER_CONDITIONS, newest(RIVER_CONDITIONS, pl.col("reading_date"))),
     _step(RETURN_RATES, newest(RETURN_RATES, pl.date("year", 1, 1))),
     _step(MRR_SITES, _mrr_sites),

@@ -5,13 +5,14 @@ from collections.abc import Sequence
 
 import dagster as dg
 
+from predation_dagster.base import disk
 from predation_dagster.base.home import Home
 from predation_dagster.defs.publishing import LAST_STEP, WAREHOUSE
+from predation_dagster.defs.workspace import FROM_COMMAND_LINE
 from predation_dagster.results import alerts
 from predation_dagster.sources.pull import PACIFIC
 
 RUNNING = dg.DefaultSensorStatus.RUNNING
-FROM_COMMAND_LINE = "predation/command_line"
 
 refresh = dg.define_asset_job(
     "refresh", description="Pull, build, fit and publish. `predation refresh` runs this."
@@ -60,7 +61,8 @@ publishing_sensors = [
 def report_failure(context: dg.RunFailureSensorContext) -> None:
     events = unreported(context.get_step_failure_events() or [context.failure_event])
     if events and FROM_COMMAND_LINE not in context.dagster_run.tags:  # The command tells it itself.
-        alerts.send(Home.locate(), "run_failed", [cause(events[0])])
+        home = Home.locate()
+        alerts.send(home, "run_failed", [disk.explained(cause(events[0]), home.root)])
 
 
 @dg.sensor(
@@ -73,8 +75,9 @@ def report_overdue(context: dg.SensorEvaluationContext) -> dg.SkipReason:
     published = home.warehouse.stat().st_mtime if home.warehouse.exists() else time.time()
     hours = (time.time() - published) / 3600
     if hours > alerts.nightly_settings(home).stale_after_hours and context.cursor != str(published):
-        alerts.send(home, "overdue", [f"The warehouse was last published {hours:.0f} hours ago."])
-        context.update_cursor(str(published))
+        late = f"The warehouse was last published {hours:.0f} hours ago."
+        if alerts.send(home, "overdue", [late]):
+            context.update_cursor(str(published))
     return dg.SkipReason(f"Last published {hours:.0f} hours ago.")
 
 

@@ -7,10 +7,11 @@ from typing import Any
 import dagster as dg
 
 from predation_dagster import catalog
+from predation_dagster.base.config import Nightly
 from predation_dagster.base.home import Home
 from predation_dagster.base.tables import Table
 from predation_dagster.core.files import FILES
-from predation_dagster.defs import metadata
+from predation_dagster.defs import instance, metadata
 from predation_dagster.defs.metadata import WAREHOUSE
 from predation_dagster.defs.workspace import Given, progress
 from predation_dagster.report import pages
@@ -86,7 +87,9 @@ def warehouse(context: dg.AssetExecutionContext, workspace: Given) -> Iterator[m
     rows = catalog.publish(workspace.home, workspace.config)
     warnings = workspace.tables.read(health.WARNINGS)
     faults = warnings.filter("fault")["message"].to_list()
-    alerts.send(workspace.home, "published_with_faults", faults)
+    alerts.send(workspace.home, "published_with_faults", health.faults(warnings, workspace.offline))
+    alerts.remember(workspace.home, workspace.config[Nightly])
+    instance.forget_old_runs(context.instance, workspace.home, workspace.config[Nightly].keep_runs_days)
     shown: dict[str, Any] = {
         "path": dg.MetadataValue.path(workspace.home.warehouse),
         "dagster/row_count": sum(rows.values()),
@@ -126,8 +129,10 @@ def nothing_failed(workspace: Given) -> dg.AssetCheckResult:
 def report(workspace: Given) -> dg.MaterializeResult:
     progress.debug("Writing the report")
     paths, problems = pages.write(workspace.home, catalog.STUDIES)
-    for problem in problems:
-        progress.warning("A section of the report could not be drawn: %s", problem)
+    undrawn = [f"A section of the report could not be drawn: {problem}" for problem in problems]
+    alerts.send(workspace.home, "published_with_faults", undrawn)
+    for message in undrawn:
+        progress.warning(message)
     check = metadata.check(REPORT, "drawn", problems)
     shown: dict[str, Any] = {"index": dg.MetadataValue.path(paths[0]), "pages": len(paths)}
     return dg.MaterializeResult(metadata=shown, check_results=[check])

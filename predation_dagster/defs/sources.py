@@ -8,9 +8,10 @@ from filelock import FileLock
 from predation_dagster.defs import metadata
 from predation_dagster.defs.workspace import Given
 from predation_dagster.results.health import INBOX
-from predation_dagster.sources import intake, pull
+from predation_dagster.sources import inbox as folder
+from predation_dagster.sources import pull
 from predation_dagster.sources.feeds import Feed
-from predation_dagster.store.parquet import Stamp
+from predation_dagster.store.parquet import Notice, Stamp
 
 
 def _key(name: str) -> dg.AssetKey:
@@ -53,9 +54,10 @@ def feed_asset(feed: Feed) -> dg.AssetsDefinition:
     check_specs=[dg.AssetCheckSpec("accepted", asset=_key("inbox"), description="Every file could be read.")],
 )
 def inbox(context: dg.AssetExecutionContext, workspace: Given) -> dg.MaterializeResult:
-    imported, refused = intake.empty_inbox(workspace.parser)
-    for file in imported:
+    done = folder.empty(workspace.parser)
+    for file in (file for file in done.imported if file.new):
         metadata.announcer(context)(f"Imported {file}")
-    workspace.tables.write({INBOX: INBOX.of({"message": message} for message in refused)}, Stamp("inbox"))
-    check = metadata.check(_key("inbox"), "accepted", refused, warn=True)
-    return dg.MaterializeResult(metadata={"imported": len(imported)}, check_results=[check])
+    stamp = Stamp("inbox", [Notice("inbox_kept", message) for message in done.kept])
+    workspace.tables.write({INBOX: INBOX.of({"message": message} for message in done.refused)}, stamp)
+    check = metadata.check(_key("inbox"), "accepted", done.refused, warn=True)
+    return dg.MaterializeResult(metadata={"imported": len(done.imported)}, check_results=[check])

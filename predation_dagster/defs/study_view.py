@@ -12,7 +12,7 @@ from predation_dagster.base.home import Home
 from predation_dagster.defs import metadata
 from predation_dagster.report.rendering import Sections
 from predation_dagster.results import findings
-from predation_dagster.store.archive import now
+from predation_dagster.store.ledger import now
 from predation_dagster.store.parquet import Tables
 from predation_dagster.study_kit import marks
 from predation_dagster.study_kit.study import Study

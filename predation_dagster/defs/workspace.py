@@ -17,6 +17,7 @@ from predation_dagster.base import atomic
 from predation_dagster.base.config import Config
 from predation_dagster.base.errors import UserError
 from predation_dagster.base.home import Home
+from predation_dagster.results import alerts
 from predation_dagster.sources.http import Client
 from predation_dagster.sources.settings import Pulls
 from predation_dagster.store.parquet import Tables
@@ -24,6 +25,8 @@ from predation_dagster.store.parsed import Parser
 
 progress = logging.getLogger("predation.progress")
 
+FROM_COMMAND_LINE = "predation/command_line"
+"""A run tag. The command tells the webhook of its own failure."""
 HOME_TAG, OFFLINE_TAG = "predation/cluster_home", "predation/offline"
 """Run tags, by which the process that leads a cluster's run tells the workers what it was told."""
 LEFTOVER_SECONDS = 6 * 3600
@@ -92,6 +95,9 @@ def exclusive(home: Home, instance: dg.DagsterInstance | None, run_id: str) -> I
         killed = instance.get_run_by_id(running.read_text()) if instance and running.exists() else None
         if instance and killed and not killed.is_finished:
             instance.report_run_failed(killed, "Its process died. The next run took over.")
+            if FROM_COMMAND_LINE in killed.tags:
+                lost = "The last refresh was killed before it ended, as by a restart or for want of memory."
+                alerts.send(home, "run_failed", [lost])
         _remove_leftovers(home)
         running.write_text(run_id)
         yield

@@ -8,21 +8,16 @@ from typing import Literal
 
 import polars as pl
 
-from predation_dagster.base.errors import BadFile
+from predation_dagster.base.errors import BadFile, NoRows
 from predation_dagster.reading import dates, numbers
 from predation_dagster.reading.header import Header
 from predation_dagster.reading.records import Records
 
-MISSING = ("", "NA", "N/A", "n/a", "na", "NULL", "null", "NaN", "nan", "#N/A", "-", "--", "-----")
 MOST_UNREADABLE = 0.05
 """A file with a larger share of unreadable rows is refused whole."""
 REJECTED = pl.Schema({"line": pl.Int64, "reason": pl.String})
 
 _EXPECTED = {"integer": "a whole number", "number": "a number", "date": "a date", "time": "a date and time"}
-
-
-class NoRows(BadFile):
-    """The file is sound, and holds nothing."""
 
 
 @dataclass(frozen=True)
@@ -164,7 +159,7 @@ class Document:
             raise BadFile(f"two columns are named '{self.heading(column)}' and they differ. Remove one.")
         text = pl.col(positions[0]).str.strip_chars()
         text = text if column.blank is None else text.replace("", column.blank)
-        return pl.when(~text.is_in(MISSING)).then(text).alias(column.name)
+        return pl.when(~text.is_in(numbers.MISSING)).then(text).alias(column.name)
 
     def _settle_conventions(self, rows: pl.DataFrame, fields: Sequence[Field]) -> None:
         def values(*types: str) -> pl.Series:

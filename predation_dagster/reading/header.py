@@ -3,7 +3,7 @@
 import csv
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 from predation_dagster.reading import limits
@@ -24,6 +24,8 @@ class Header:
     line: int
     separator: str
     cells: tuple[str, ...]
+    block: bytes = field(default=b"", compare=False, repr=False)
+    """The start of the file, for the reports that share a header."""
 
     @cached_property
     def names(self) -> tuple[str, ...]:
@@ -46,4 +48,4 @@ def candidates(block: bytes) -> Iterator[Header]:
                 cells = next(csv.reader([text], delimiter=separator, skipinitialspace=True))
                 if any(cells):
                     limits.check_columns(len(cells))
-                    yield Header(number, separator, tuple(cell.strip() for cell in cells))
+                    yield Header(number, separator, tuple(cell.strip() for cell in cells), block)

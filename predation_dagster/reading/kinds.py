@@ -8,10 +8,10 @@ from pathlib import Path
 import polars as pl
 
 from predation_dagster.base import code
-from predation_dagster.base.errors import BadFile
+from predation_dagster.base.errors import BadFile, NoRows
 from predation_dagster.base.tables import Table
 from predation_dagster.reading import header, text
-from predation_dagster.reading.document import Document, Field, NoRows
+from predation_dagster.reading.document import Document, Field
 from predation_dagster.reading.header import Header
 
 Parts = Iterable[tuple[Table, pl.DataFrame]]
@@ -34,6 +34,16 @@ class FileKind:
     def missing(self, found: Header) -> list[Field]:
         return [each for each in self.fields if each.required and not found.positions(each.headings)]
 
+    def fits(self, found: Header) -> bool:
+        return not self.missing(found) and self.marks(found)
+
+    def nearly_fits(self, found: Header) -> bool:
+        """It lacks a column, but most of its columns are this kind's, or it has most of this kind's."""
+        known = {name for each in self.fields for name in map(header.simplified, each.headings)}
+        given, matched = [name in known for name in found.names if name], self.matched(found)
+        alike = sum(given) > len(given) / 2 or matched >= max(4, 0.75 * len(self.fields))
+        return 0 < len(self.missing(found)) <= matched / 2 and alike and self.marks(found)
+
     def matched(self, found: Header) -> int:
         return sum(bool(found.positions(each.headings)) for each in self.fields)
 
@@ -42,12 +52,18 @@ def recognize(
     path: Path, kinds: Sequence[FileKind], context: Mapping[str, str] | None = None
 ) -> tuple[FileKind, Document]:
     blocks = text.blocks(path)
-    first = next(blocks, b"")
+    try:
+        first = next(blocks, b"")
+    except text.SeveralTables as error:
+        headers = [found for start in error.starts for found in header.candidates(start)]
+        if any(kind.fits(found) for found in headers for kind in kinds):
+            raise
+        raise BadFile(_why_unknown(headers, kinds, error.starts[0])) from error
     if not first.strip():
         raise NoRows("it is empty. Download or save it again, with its rows.")
     headers = list(header.candidates(first))
     for found in headers:
-        if fitting := [kind for kind in kinds if not kind.missing(found) and kind.marks(found)]:
+        if fitting := [kind for kind in kinds if kind.fits(found)]:
             kind = max(fitting, key=lambda kind: kind.matched(found))
             *above, below = (first + b"\n" * (first.count(b"\n") < found.line)).split(b"\n", found.line)
             titles = [line.decode() for line in above[:-1] if line.strip()]
@@ -60,7 +76,7 @@ def _why_unknown(headers: Sequence[Header], kinds: Sequence[FileKind], first: by
     near = [
         (kind.matched(found) - len(kind.missing(found)), kind, found)
         for found, kind in itertools.product(headers, kinds)
-        if kind.missing(found) and kind.matched(found) >= max(2, 2 * len(kind.missing(found)))
+        if kind.nearly_fits(found)
     ]
     if near:
         _, kind, found = max(near, key=lambda candidate: candidate[0])
@@ -68,6 +84,6 @@ def _why_unknown(headers: Sequence[Header], kinds: Sequence[FileKind], first: by
         return f"it looks like {kind.title}, but line {found.line} lacks the column {names}. Add it."
     start = first.strip().partition(b"\n")[0].decode()[:80]
     return (
-        f"it starts {start!r}, and has no header that this warehouse reads. It reads DART and FPC reports, "
-        "PTAGIS query results and its own input sheets (see `predation template`), each with its header row."
+        f"it starts {start!r}, and has no header that this warehouse reads. docs/sources.md lists the "
+        "reports that it reads, and `predation template` its own input sheets."
     )

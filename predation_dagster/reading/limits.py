@@ -10,6 +10,8 @@ COMPRESSION_RATIO = 200
 WHOLE_FILE_BYTES = 64 * MB
 """For HTML and JSON, which are read whole."""
 WORKBOOK_BYTES = 1024 * MB
+WORKBOOK_MEMORY = 4096 * MB
+"""For the process that reads a workbook."""
 CELLS = 30_000_000
 """For workbooks and JSON, whose empty cells take memory but no bytes."""
 LINE_BYTES = MB

@@ -6,6 +6,8 @@ from collections.abc import Iterable
 
 from predation_dagster.base.errors import BadFile
 
+MISSING = ("", "NA", "N/A", "n/a", "na", "NULL", "null", "NaN", "nan", "#N/A", "-", "--", "-----")
+
 _EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _TIDY = str.maketrans({"\u2212": "-", "\u00a0": " ", "\u202f": " ", "\u2009": " ", "\u2019": "'"})
 _NUMBER = {

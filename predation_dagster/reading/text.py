@@ -5,6 +5,7 @@ import gzip
 import itertools
 import re
 import string
+import tempfile
 import unicodedata
 import zlib
 from collections.abc import Iterable, Iterator
@@ -13,7 +14,7 @@ from pathlib import Path
 import numpy as np
 
 from predation_dagster.base.errors import BadFile
-from predation_dagster.reading import convert, limits
+from predation_dagster.reading import convert, falls_months, limits, workbook
 
 BLOCK_BYTES = 16 * limits.MB
 
@@ -36,6 +37,14 @@ _NARROWED = {
 _HTML = re.compile(rb"\s*<(!doctype|html|head|body|\?xml|!--|title|table|div|meta|br|h1|p\b|b>|script)", re.I)
 
 
+class SeveralTables(BadFile):
+    def __init__(self, starts: dict[str, bytes]) -> None:
+        super().__init__(
+            f"it has tables on several worksheets ({', '.join(starts)}). Save each as its own file."
+        )
+        self.starts = list(starts.values())
+
+
 def blocks(path: Path) -> Iterator[bytes]:
     """Whole lines ending in LF. Only the file's last line may lack one."""
     limits.check_size(path.stat().st_size)
@@ -44,7 +53,7 @@ def blocks(path: Path) -> Iterator[bytes]:
     if start in _OTHER_FORMATS:
         raise BadFile(f"it is {_OTHER_FORMATS[start]}")
     if start.startswith(b"PK\x03\x04"):
-        yield from _whole_lines(convert.from_workbook(path))
+        yield from _from_workbook(path)
         return
     chunks = _decoded(_chunks(path, packed=start.startswith(b"\x1f\x8b")))
     first = next(chunks, b"")
@@ -52,9 +61,30 @@ def blocks(path: Path) -> Iterator[bytes]:
         chunks = iter([convert.from_html(_whole(first, chunks))])
     elif re.match(rb"\s*(\[\s*[{\]]|\{\s*\")", first):
         chunks = iter([convert.from_json(_whole(first, chunks))])
+    elif falls_months.recognized(first):
+        chunks = iter([convert.as_csv(falls_months.rows([_whole(first, chunks)]))])
     else:
         chunks = itertools.chain([first], chunks)
     yield from _whole_lines(chunks)
+
+
+def _from_workbook(path: Path) -> Iterator[bytes]:
+    with tempfile.TemporaryDirectory() as scratch:
+        sheets = workbook.worksheets(path, Path(scratch))
+        starts = {name: _start(sheet) for name, sheet in sheets.items()}
+        if months := [sheets[name] for name, start in starts.items() if falls_months.recognized(start)]:
+            texts = (_whole(b"", _chunks(month, packed=False)) for month in months)
+            yield convert.as_csv(falls_months.rows(texts))
+        elif len(sheets) > 1:
+            raise SeveralTables(starts)
+        else:
+            for sheet in sheets.values():
+                yield from _whole_lines(_chunks(sheet, packed=False))
+
+
+def _start(sheet: Path) -> bytes:
+    with sheet.open("rb") as file:
+        return _utf8(file.read(65536).rpartition(b"\n")[0]).replace(b"\r", b" ")
 
 
 def occurrences(block: bytes, character: str) -> int:
@@ -112,7 +142,9 @@ def _whole(first: bytes, rest: Iterable[bytes]) -> str:
     for chunk in rest:
         first += chunk
         if len(first) > limits.WHOLE_FILE_BYTES:
-            raise BadFile(f"it is HTML or JSON over the limit of {limits.WHOLE_FILE_BYTES // limits.MB} MB.")
+            raise BadFile(
+                f"it is read whole, and is over the limit of {limits.WHOLE_FILE_BYTES // limits.MB} MB."
+            )
     return _utf8(first).decode()
 
 

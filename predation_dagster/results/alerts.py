@@ -1,16 +1,24 @@
 """Telling a webhook that a run needs attention."""
 
+import html
 import logging
+import re
 from collections.abc import Sequence
+from contextlib import suppress
+from datetime import date
+from pathlib import Path
 
 import requests
 
-from predation_dagster.base import config
+from predation_dagster.base import atomic, code, config
+from predation_dagster.base.errors import UserError
 from predation_dagster.base.home import Home
 from predation_dagster.sources import http
 from predation_dagster.sources.services import redacted
 
 log = logging.getLogger(__name__)
+
+_WEBHOOK_LINE = re.compile(r"""^[^#\n]*\bwebhook\W*?[=:]\W*?(https?://[^\s"'\u201d]+)""", re.M)
 
 
 def nightly_settings(home: Home) -> config.Nightly:
@@ -18,18 +26,61 @@ def nightly_settings(home: Home) -> config.Nightly:
     return config.load_section(home, config.Nightly)
 
 
-def send(home: Home, event: str, problems: Sequence[str]) -> None:
-    """``text`` is what Slack, Teams and Mattermost show. A webhook that fails never fails the run."""
-    address = nightly_settings(home).webhook
-    if not address or not problems:
-        return
-    problems = [redacted(problem) for problem in problems]
-    text = f"predation ({home.root.name}): {event.replace('_', ' ')}\n" + "\n".join(
-        f"- {p}" for p in problems
-    )
+def send(home: Home, event: str, problems: Sequence[str]) -> bool:
+    """False if the webhook did not take it, which never fails the run. It needs no free disk."""
+    if not problems or not (hook := address(home)):
+        return True
+    problems = [redacted(problem.encode(errors="replace").decode()) for problem in problems]
+    lines = [f"predation ({home.root.name}): {event.replace('_', ' ')}", *(f"- {p}" for p in problems)]
+    body = {"event": event, "text": _inert("\n".join(lines)), "problems": problems}
     try:
         with http.session() as session:
-            body = {"event": event, "text": text, "problems": problems}
-            session.post(address, json=body, timeout=10, allow_redirects=False).raise_for_status()
-    except requests.RequestException as error:
+            session.post(hook, json=body, timeout=10, allow_redirects=False).raise_for_status()
+    except (requests.RequestException, ValueError) as error:
         log.warning("The webhook could not be told (%s).", type(error).__name__)  # Its address is a secret.
+        return False
+    return True
+
+
+def send_daily(home: Home, event: str, problem: str) -> None:
+    """For a failure that a service manager meets again at each restart."""
+    told = home.cache / f"told-{code.digest(problem, date.today())}"
+    if not told.exists() and send(home, event, [problem]):
+        with suppress(OSError):
+            for earlier in home.cache.glob("told-*"):
+                earlier.unlink()
+            told.touch()
+
+
+def address(home: Home) -> str:
+    """A config.toml that cannot be loaded is searched for its line. Failing that, the last one serves."""
+    if loaded := nightly_settings(home).webhook:
+        return loaded
+    with suppress(OSError):
+        if line := _WEBHOOK_LINE.search(config.text(home)):
+            return line[1]
+    try:
+        config.load(home, [config.Nightly])
+    except (UserError, OSError):
+        with suppress(OSError):
+            return _remembered(home).read_text(encoding="utf-8")
+    return ""
+
+
+def remember(home: Home, settings: config.Nightly) -> None:
+    path = _remembered(home)
+    if not settings.webhook:
+        path.unlink(missing_ok=True)
+    elif not path.exists() or path.read_text(encoding="utf-8") != settings.webhook:
+        with atomic.replacing(path) as aside:
+            aside.touch(0o600)
+            aside.write_text(settings.webhook, encoding="utf-8")
+
+
+def _remembered(home: Home) -> Path:
+    return home.cache / "webhook"
+
+
+def _inert(text: str) -> str:
+    """Slack pages a channel for ``<!channel>``, and Mattermost for ``@channel``."""
+    return re.sub(r"(?<![^\W_])@", "@\u200b", html.escape(text, quote=False))

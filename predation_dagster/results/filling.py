@@ -11,7 +11,7 @@ _PULLED = "{}, which `predation refresh` pulls unless it is --offline"
 _BY_STEP = {
     "archive": "any file that is pulled, or given to `predation import`",
     "daily_counts": _PULLED.format("DART's or FPC's daily adult counts"),
-    "annual_counts": "FPC's annual adult counts, given to `predation import`",
+    "annual_counts": "DART's or FPC's annual adult counts, given to `predation import`",
     "river_conditions": _PULLED.format("DART's river conditions"),
     "return_rates": _PULLED.format("DART's smolt-to-adult returns"),
     "mrr_sites": _PULLED.format("PTAGIS's list of sites"),

@@ -12,8 +12,8 @@ from predation_dagster.base import code
 from predation_dagster.base.config import Config
 from predation_dagster.base.home import Home
 from predation_dagster.base.tables import Column, Table
-from predation_dagster.store.archive import now
 from predation_dagster.store.fits import Fitter
+from predation_dagster.store.ledger import now
 from predation_dagster.store.parquet import Damaged, Stamp, Tables
 from predation_dagster.store.parsed import Parser
 from predation_dagster.store.steps import Inputs, Step

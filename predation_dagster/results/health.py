@@ -1,7 +1,7 @@
 """How fresh each source is, and everything that a user should know about the last run."""
 
-from collections.abc import Sequence
-from datetime import date, timedelta
+from collections.abc import Mapping, Sequence
+from datetime import date, datetime, timedelta
 from typing import get_args
 
 import polars as pl
@@ -11,13 +11,17 @@ from predation_dagster.base.home import Home
 from predation_dagster.base.tables import Column, Table
 from predation_dagster.sources import pull
 from predation_dagster.sources.counts import DAILY_COUNTS
-from predation_dagster.sources.feeds import Feed
+from predation_dagster.sources.feeds import Feed, Request
 from predation_dagster.sources.ptagis.tables import TAG_EVENTS
+from predation_dagster.sources.settings import Pulls
 from predation_dagster.store import sql
-from predation_dagster.store.archive import Archive, Entry, now
+from predation_dagster.store.archive import Archive
+from predation_dagster.store.ledger import Ledger, now
 from predation_dagster.store.parquet import Fault, Notice, Tables
 
 FAULTS = get_args(Fault)
+OF_PULLS = ("source_failed", "source_stale")
+"""Faults that a run which pulls nothing has neither caused nor can clear."""
 
 SOURCES = Table(
     "meta.sources",
@@ -27,13 +31,13 @@ SOURCES = Table(
         Column(
             "status",
             pl.String,
-            "failing: a query's last try failed.",
+            "failing: a query's last try failed. stale: no reply lately, or no new count in season.",
             allowed=("ok", "failing", "stale", "never_pulled"),
         ),
         Column("last_attempt", pl.Datetime("us"), "The last request, in UTC.", nullable=True),
         Column("last_success", pl.Datetime("us"), "The last good reply, in UTC.", nullable=True),
         Column("newest_observation", pl.Date, "The last day with data, pulled or imported.", nullable=True),
-        Column("message", pl.String, "What is failing.", nullable=True),
+        Column("message", pl.String, "What is failing or stale.", nullable=True),
     ],
     key=("source",),
 )
@@ -52,28 +56,59 @@ INBOX = Table(
 
 
 def sources(home: Home, config: Config, feeds: Sequence[Feed], day: date) -> pl.DataFrame:
-    entries, newest, rows = Archive(home).entries(), _newest_observations(Tables(home)), []
+    ledger, store, rows = Archive(home).ledger(), Tables(home), []
+    counted = store.scan(DAILY_COUNTS).drop_nulls("fish").group_by("source", "dam")
+    last_counts = counted.agg(pl.col("count_date").max()).collect()
+    last_tag = store.scan(TAG_EVENTS).select(pl.col("event_time").max().dt.date()).collect().item()
     for source in dict.fromkeys(feed.source for feed in feeds):
         own = [feed for feed in feeds if feed.source == source]
-        tried = [entry for entry in entries if entry.source == source and entry.feed]
-        success = max((entry.at for entry in tried if entry.action in ("pull", "unchanged")), default=None)
-        messages = [message for feed in own if (message := _failures(feed, entries, config, day))]
-        asked = [request for feed in own if not feed.stands_in_for for request in feed.requests(config, day)]
-        live = [request.every_days for request in asked if request.year in (None, day.year)]
-        allowed = timedelta(days=min(live, default=0), hours=config[Nightly].stale_after_hours)
-        stale = success and live and now() - success > allowed
+        tried = [entry for entry in ledger.last_tried.values() if entry.source == source]
+        answers = (ledger.answered.get(entry.query or "") for entry in tried)
+        success = max(filter(None, answers), default=None)
+        asked = [
+            request for feed in own if not feed.stands_in_for for request in pull.asked(feed, config, day)
+        ]
+        newest = dict(last_counts.filter(source=source).select("dam", "count_date").rows())
+        failures = [message for feed in own if (message := _failures(feed, ledger, config, day))]
+        silences = _silent(source, asked, success, config, day) or _stopped(
+            asked, newest, ledger, config, day
+        )
         answered = "ok" if success else "never_pulled"
         rows.append(
             {
                 "source": source,
-                "status": "failing" if messages else "stale" if stale else answered,
+                "status": "failing" if failures else "stale" if silences else answered,
                 "last_attempt": max((entry.at for entry in tried), default=None),
                 "last_success": success,
-                "newest_observation": newest.get(source),
-                "message": " ".join(messages) or None,
+                "newest_observation": last_tag if source == "ptagis" else max(newest.values(), default=None),
+                "message": " ".join([*failures, *silences]) or None,
             }
         )
     return SOURCES.of(rows)
+
+
+def _silent(
+    source: str, asked: Sequence[Request], success: datetime | None, config: Config, day: date
+) -> list[str]:
+    live = [request.every_days for request in asked if request.year in (None, day.year)]
+    allowed = timedelta(days=min(live, default=0), hours=config[Nightly].stale_after_hours)
+    return (
+        [f"{source} last answered on {success:%F}."] if success and live and now() - success > allowed else []
+    )
+
+
+def _stopped(
+    asked: Sequence[Request], newest: Mapping[str, date], ledger: Ledger, config: Config, day: date
+) -> list[str]:
+    """Dams whose replies still come, but with no new day. A held or withdrawn reply explains itself."""
+    patience, messages = config[Pulls].patience, []
+    for request in asked:
+        dam, last = request.context.get("dam"), ledger.last_tried.get(request.query)
+        in_use = last and last.action in ("pull", "unchanged") and last.sha256
+        if dam and in_use and request.in_season(day, patience) and newest.get(dam, date.min) < day - patience:
+            since = f"since {newest[dam]}" if dam in newest else "yet"
+            messages.append(f"{request.query}: there has been no count {since}, though the season is on.")
+    return messages
 
 
 def warnings(store: Tables, of_tables: Sequence[Notice], freshness: pl.DataFrame) -> pl.DataFrame:
@@ -82,15 +117,19 @@ def warnings(store: Tables, of_tables: Sequence[Notice], freshness: pl.DataFrame
         if row["status"] == "failing":
             notices.append(Notice("source_failed", f"{row['message']} The last good data are kept."))
         if row["status"] == "stale":
-            notices.append(
-                Notice("source_stale", f"{row['source']} last answered on {row['last_success']:%F}.")
-            )
+            notices.append(Notice("source_stale", row["message"]))
     notices += [Notice("file_refused", message) for message in store.read(INBOX)["message"]]
+    notices += store.notices([INBOX])
     if (days := disagreements(store)).height:
         message = f"DART and FPC differ on {days.height:,} daily counts; see sql/checks/dart_against_fpc.sql."
         notices.append(Notice("counts_disagree", message))
     rows = WARNINGS.of({"code": n.code, "fault": n.code in FAULTS, "message": n.message} for n in notices)
     return rows.sort("fault", descending=True, maintain_order=True)
+
+
+def faults(warnings: pl.DataFrame, offline: bool) -> list[str]:
+    """What someone should be told of after a run."""
+    return warnings.filter("fault", ~pl.col("code").is_in(OF_PULLS) | (not offline))["message"].to_list()
 
 
 def disagreements(store: Tables) -> pl.DataFrame:
@@ -101,16 +140,10 @@ def disagreements(store: Tables) -> pl.DataFrame:
         return database.sql(check.text).pl()
 
 
-def _failures(feed: Feed, entries: list[Entry], config: Config, day: date) -> str | None:
-    if feed.stands_in_for and not pull.failing(feed.stands_in_for, entries, config, day):
+def _failures(feed: Feed, ledger: Ledger, config: Config, day: date) -> str | None:
+    if feed.stands_in_for and not pull.failing(feed.stands_in_for, ledger, config, day):
         return None
-    failed = pull.failing(feed, entries, config, day)
+    failed = pull.failing(feed, ledger, config, day)
     if not failed:
         return None
     return f"{failed[0].query}{f' and {len(failed) - 1} more' * (len(failed) > 1)}: {failed[0].message}"
-
-
-def _newest_observations(store: Tables) -> dict[str, date | None]:
-    counted = store.scan(DAILY_COUNTS).drop_nulls("fish").group_by("source").agg(pl.col("count_date").max())
-    last_tag = store.scan(TAG_EVENTS).select(pl.col("event_time").max().dt.date()).collect().item()
-    return dict(counted.collect().iter_rows()) | {"ptagis": last_tag}

@@ -13,7 +13,8 @@ from predation_dagster.results.summary import ANNUAL_SUMMARY
 from predation_dagster.sources import pull
 from predation_dagster.sources.feeds import Feed
 from predation_dagster.store import pruning, warehouse
-from predation_dagster.store.archive import Archive, now
+from predation_dagster.store.archive import Archive
+from predation_dagster.store.ledger import now
 from predation_dagster.store.parquet import Stamp, Tables
 from predation_dagster.store.parsed import Parser
 from predation_dagster.study_kit.study import Study

@@ -1,21 +1,23 @@
-"""What DART's and FPC's daily counts have in common."""
+"""What the agencies' counts of adult fish have in common."""
 
 from collections.abc import Sequence
+from datetime import date
 
 import polars as pl
 
 from predation_dagster.base.errors import BadFile
 from predation_dagster.base.tables import SHA256, Column, Table
 from predation_dagster.reading.document import Document, Field
+from predation_dagster.reading.header import Header
 from predation_dagster.sources.feeds import tally_of
-from predation_dagster.sources.services import DAMS, dam_code
+from predation_dagster.sources.services import CORPS_DAMS, DAMS, dam_code
 
 SPECIES = (
     *("chinook", "chinook_jack", "steelhead", "steelhead_unclipped", "sockeye", "coho", "coho_jack"),
     *("shad", "lamprey_day", "lamprey_night", "lamprey_lps", "bull_trout", "chum", "pink"),
 )
 
-SOURCE = Column("source", pl.String, "The service that gave the count.", allowed=("dart", "fpc"))
+SOURCE = Column("source", pl.String, "The service that gave the count.", allowed=("dart", "fpc", "odfw"))
 DAM = Column("dam", pl.String, "DART's code for the dam, such as BON, LWG or WFF.")
 SPECIES_COLUMN = Column(
     "species",
@@ -46,11 +48,40 @@ DAILY_COUNTS = Table(
     ],
     key=("source", "dam", "count_date", "species"),
 )
+ANNUAL_COUNTS = Table(
+    "core.annual_counts",
+    "Adult fish counted at a dam in a year, once for each source, from DART's and FPC's annual downloads.",
+    [
+        SOURCE,
+        DAM,
+        Column("year", pl.Int32, "The calendar year."),
+        SPECIES_COLUMN,
+        Column("fish", pl.Int64, "Net fish passing upstream. Null is not counted.", "fish", nullable=True),
+        SHA256,
+    ],
+    key=("source", "dam", "year", "species"),
+)
 TALLY = tally_of(DAILY_COUNTS, pl.when(pl.col("fish") != 0).then(pl.format("days with {}", "species")))
+
+
+STEADY_PASSAGE = 20
+"""Between two days with this many fish, a day with none at all was not counted."""
+
+
+def season(dam: str, year: int) -> tuple[date, date]:
+    """When a dam is surely being counted. The Corps counts live from April to October."""
+    if dam in (*CORPS_DAMS, "WFF"):
+        return date(year, 4, 1), date(year, 10, 31)
+    return date(year, 7, 1), date(year, 9, 30)
 
 
 def species_in(document: Document, fields: Sequence[Field]) -> list[str]:
     return [field.name for field in fields if field.name in SPECIES and document.has(field)]
+
+
+def has_days(header: Header) -> bool:
+    """Then its rows are no annual totals, though it may have a column of years."""
+    return bool({"date", "countdate", "day", "mmdd", "week", "month"} & set(header.names))
 
 
 def with_dam_codes(document: Document, rows: pl.DataFrame) -> pl.DataFrame:
@@ -70,6 +101,25 @@ def checked_days(document: Document, rows: pl.DataFrame, species: Sequence[str])
     rows = document.refuse(rows, impossible, "a count is far beyond any day's passage")
     check_asked(document, rows, dam=pl.col("dam"), year=year.cast(pl.String))
     return once_each(document, rows, ["dam", "count_date"])
+
+
+def checked_years(document: Document, rows: pl.DataFrame) -> pl.DataFrame:
+    rows = with_dam_codes(document, rows)
+    rows = document.refuse(rows, ~pl.col("year").is_between(1938, 2099), "the year is not one with counts")
+    return once_each(document, rows, ["dam", "year"])
+
+
+def without_uncounted_days(rows: pl.DataFrame, species: Sequence[str]) -> pl.DataFrame:
+    """Some days with no count are printed as all zeros. From December to March those can be true."""
+    if len(species) < 2:
+        return rows
+    fish, day = pl.sum_horizontal(pl.col(species).abs()), pl.col("count_date")
+    busy = pl.when(fish > 0).then(fish)
+    around = pl.min_horizontal(busy.forward_fill(), busy.backward_fill()).over(
+        "dam", day.dt.year(), order_by=day
+    )
+    uncounted = ((fish == 0) & (around >= STEADY_PASSAGE) & day.dt.month().is_between(4, 11)).fill_null(False)
+    return rows.with_columns(pl.when(~uncounted).then(name).alias(name) for name in species)
 
 
 def check_asked(document: Document, rows: pl.DataFrame, **labels: pl.Expr) -> None:

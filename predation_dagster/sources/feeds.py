@@ -2,13 +2,15 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from datetime import date, datetime, timedelta
+from datetime import date, timedelta
 
 import polars as pl
 
 from predation_dagster.base.config import Config
 from predation_dagster.base.tables import Table
 from predation_dagster.reading.kinds import FileKind
+from predation_dagster.sources.settings import Pulls
+from predation_dagster.store.ledger import Ledger
 from predation_dagster.store.parsed import Parsed
 
 LAST_MONTH_OF_WINTER = 3
@@ -26,6 +28,19 @@ class Request:
     """The year of data. It decides how often the request is repeated."""
     every_days: int = 0
     """For a request with no year. 0 is every night."""
+    season: tuple[date, date] | None = None
+    """When new days are sure to come. Until it opens, a service may have nothing to give."""
+
+    @property
+    def series(self) -> tuple[str, str | None]:
+        """The same for every year of one report at one place."""
+        return self.url, self.context.get("dam") or self.context.get("site")
+
+    def in_season(self, today: date, patience: timedelta) -> bool:
+        return self.season is not None and self.season[0] + patience < today <= self.season[1]
+
+    def too_early(self, today: date, patience: timedelta) -> bool:
+        return self.season is not None and today <= self.season[0] + patience
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,31 +72,25 @@ def tally_of(table: Table, label: pl.Expr) -> Callable[[Parsed], Mapping[str, in
     return tally
 
 
-def due(
-    requests: Sequence[Request],
-    answered: Mapping[str, datetime],
-    tried: Mapping[str, datetime],
-    today: date,
-    after_days: int,
-    rechecks: int,
-) -> list[Request]:
-    """What is unanswered or still changing, newest first, and then the few old years untried for longest.
+def due(requests: Sequence[Request], ledger: Ledger, today: date, settings: Pulls) -> list[Request]:
+    """What is unanswered, failing or still changing, and then the few old years unchecked for longest.
 
-    The order keeps an old year that always fails from using up the host's patience, or the rotation.
+    The newest go first, so that old years that always fail cannot use up the client's patience.
     """
     live = today.year - (today.month <= LAST_MONTH_OF_WINTER)
     wanted, old = [], []
     for request in requests:
-        if request.query not in answered:
+        if request.query not in ledger.answered or ledger.last_tried[request.query].action == "failure":
             wanted.append(request)
             continue
-        last = answered[request.query].date()
+        last = ledger.answered[request.query].date()
         age = today - last
         if request.year is None:
             wanted += [request] if not request.every_days or age >= timedelta(request.every_days) else []
         elif request.year >= min(live, last.year):  # A year last pulled before it ended is incomplete.
             wanted.append(request)
-        elif age >= timedelta(after_days):
+        elif age >= timedelta(settings.recheck_after_days):
             old.append(request)
     wanted.sort(key=lambda request: -(request.year or today.year))
-    return wanted + sorted(old, key=lambda request: tried[request.query])[:rechecks]
+    old.sort(key=lambda request: ledger.answered[request.query])
+    return wanted + old[: settings.rechecks_per_night]

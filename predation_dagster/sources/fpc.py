@@ -7,27 +7,12 @@ import polars as pl
 
 from predation_dagster.base.config import Config
 from predation_dagster.base.errors import BadFile
-from predation_dagster.base.tables import SHA256, Column, Table
 from predation_dagster.reading.document import Document, Field
 from predation_dagster.reading.header import Header
 from predation_dagster.reading.kinds import FileKind, Parts
 from predation_dagster.sources import counts, services
 from predation_dagster.sources.feeds import Feed, Request
 from predation_dagster.sources.settings import Fpc
-
-ANNUAL_COUNTS = Table(
-    "core.annual_counts",
-    "Adult fish counted at a dam in a year, from FPC's annual downloads.",
-    [
-        counts.SOURCE,
-        counts.DAM,
-        Column("year", pl.Int32, "The calendar year."),
-        counts.SPECIES_COLUMN,
-        Column("fish", pl.Int64, "Net fish passing upstream. Null is not counted.", "fish", nullable=True),
-        SHA256,
-    ],
-    key=("source", "dam", "year", "species"),
-)
 
 # The scriptable report has running totals beside these, such as SockeyeTotal. They are never read.
 # Nor is the seven-day page's LPS LAMPREY, which covers 16 hours where DART's covers 24.
@@ -44,6 +29,8 @@ _HEADINGS = {
     "lamprey_day": ("Lamprey",),
     "shad": ("Shad",),
 }
+_LAST_YEAR_WITHOUT = 1998
+"""Of lamprey counts at Bonneville."""
 _SPECIES = [Field(name, "integer", headings) for name, headings in _HEADINGS.items()]
 _DAM = Field("dam", "text", ("Dam", "Location"), required=True, filled=True)
 _DATE = Field("count_date", "date", ("Date",), required=True, filled=True)
@@ -69,27 +56,38 @@ def _daily(document: Document, fields: list[Field]) -> Parts:
         raise BadFile("it does not say which dam it is for. Add a column 'Dam' with the dam's code.")
     species = counts.species_in(document, fields)
     rows = counts.checked_days(document, rows.select("line", "dam", "count_date", *species), species)
-    yield counts.DAILY_COUNTS, _without_false_zeros(counts.by_species(rows, species, "fpc"))
+    long = counts.by_species(counts.without_uncounted_days(rows, species), species, "fpc")
+    day = pl.col("count_date")
+    series = ["dam", "species", day.dt.year()]
+    through_summer = day.dt.month().is_between(6, 8).sum().over(series) >= 60
+    never_seen = (pl.col("fish") == 0).all().over(series)
+    uncounted = never_seen & (through_summer | (day.dt.year() <= _LAST_YEAR_WITHOUT))
+    yield counts.DAILY_COUNTS, _without_false_zeros(long, uncounted)
 
 
 def _annual(document: Document) -> Parts:
-    rows = counts.with_dam_codes(document, document.read(_ANNUAL))
-    rows = document.refuse(rows, ~pl.col("year").is_between(1938, 2099), "the year is not one with counts")
-    rows = counts.once_each(document, rows, ["dam", "year"])
+    rows = counts.checked_years(document, document.read(_ANNUAL))
     long = counts.by_species(rows, counts.species_in(document, _SPECIES), "fpc")
-    yield ANNUAL_COUNTS, _without_false_zeros(long)
+    yield counts.ANNUAL_COUNTS, _without_false_zeros(long, pl.lit(True))
 
 
-def _without_false_zeros(rows: pl.DataFrame) -> pl.DataFrame:
-    """Willamette Falls counts neither lamprey nor shad, but its downloads print 0."""
-    uncounted = (pl.col("dam") == "WFF") & pl.col("species").is_in(["lamprey_day", "shad"])
-    return rows.with_columns(fish=pl.when(~(uncounted & (pl.col("fish") == 0))).then("fish"))
+def _without_false_zeros(rows: pl.DataFrame, none_all_year: pl.Expr) -> pl.DataFrame:
+    """FPC prints 0 for what a dam did not count: lamprey and unclipped steelhead in the years before they
+    were, and lamprey and shad at Willamette Falls.
+    """
+    species = pl.col("species")
+    at_falls = (pl.col("dam") == "WFF") & species.is_in(["lamprey_day", "shad"])
+    not_yet = species.is_in(["lamprey_day", "steelhead_unclipped"]) & none_all_year
+    return rows.with_columns(fish=pl.when(~((at_falls | not_yet) & (pl.col("fish") == 0))).then("fish"))
 
 
 def _request(dam: str, first: date, last: date) -> Request:
     url = services.url("fpc", "/adults/R_coeadultcount_runsum_salmon_getresults.php")
     params = [("dam", services.FPC_CODES.get(dam, dam)), ("sdate", str(first)), ("edate", str(last))]
-    return Request(f"{dam} {first.year}", url, params, {"dam": dam, "year": str(first.year)}, first.year)
+    context = {"dam": dam, "year": str(first.year)}
+    return Request(
+        f"{dam} {first.year}", url, params, context, first.year, season=counts.season(dam, first.year)
+    )
 
 
 def _requests(config: Config, today: date) -> list[Request]:
@@ -112,7 +110,14 @@ def _daily_kind(name: str, title: str, fields: list[Field]) -> FileKind:
 SAVED = _daily_kind("fpc_adult_daily", "FPC's daily adult counts", _SAVED)
 SCRIPTED = _daily_kind("fpc_running_sum", "FPC's running-sum report", _SCRIPTED)
 SEVEN_DAY = _daily_kind("fpc_seven_day", "FPC's seven-day page", _SEVEN_DAY)
-ANNUAL = FileKind("fpc_adult_annual", "fpc", "FPC's annual adult counts", _ANNUAL, _annual, _has_species)
+ANNUAL = FileKind(
+    "fpc_adult_annual",
+    "fpc",
+    "FPC's annual adult counts",
+    _ANNUAL,
+    _annual,
+    marks=lambda header: _has_species(header) and not counts.has_days(header),
+)
 
 FEED = Feed(
     "fpc_adult_counts",

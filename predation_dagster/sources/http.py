@@ -3,7 +3,7 @@
 import ssl
 import time
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from email.utils import parsedate_to_datetime
@@ -17,7 +17,7 @@ import truststore
 import urllib3
 from requests.adapters import HTTPAdapter
 
-from predation_dagster.base.errors import BadFile
+from predation_dagster.base.errors import BadFile, NoData
 from predation_dagster.reading import limits
 from predation_dagster.sources.feeds import Request
 from predation_dagster.sources.settings import Pulls
@@ -30,6 +30,7 @@ USER_AGENT = (
 LONGEST_WAIT_SECONDS = 120
 MOST_REDIRECTS = 5
 SERVER_FAULTS_BEFORE_GIVING_UP = 3
+"""In a row, for one report at one place."""
 
 
 class PullFailed(Exception):
@@ -40,8 +41,12 @@ class _Refused(PullFailed):
     """Asking again will not help."""
 
 
+class NothingYet(_Refused):
+    """The reply holds no data, and none was due."""
+
+
 class _Unreachable(PullFailed):
-    pass
+    """No connection could be made, so no other request to the host can succeed."""
 
 
 class _ServerFault(PullFailed):
@@ -55,6 +60,11 @@ class _SystemTrust(HTTPAdapter):
 
     def init_poolmanager(self, *args: Any, **kwargs: Any) -> None:
         super().init_poolmanager(*args, ssl_context=truststore.SSLContext(ssl.PROTOCOL_TLS_CLIENT), **kwargs)
+
+    def proxy_manager_for(self, proxy: str, **kwargs: Any) -> Any:
+        return super().proxy_manager_for(
+            proxy, ssl_context=truststore.SSLContext(ssl.PROTOCOL_TLS_CLIENT), **kwargs
+        )
 
 
 def session() -> requests.Session:
@@ -71,37 +81,47 @@ class Client:
     settings: Pulls
     sleep: Callable[[float], None] = time.sleep
     _session: requests.Session = field(default_factory=session)
-    _down: dict[str, str] = field(default_factory=dict)
+    _down: dict[Hashable, str] = field(default_factory=dict)
+    """Why a host, or one series of requests to it, is asked no more."""
     _failures: Counter[str] = field(default_factory=Counter)
-    _server_faults: Counter[str] = field(default_factory=Counter)
+    _server_faults: Counter[Hashable] = field(default_factory=Counter)
     _asked: set[str] = field(default_factory=set)
 
-    def fetch(self, request: Request, into: Path, check: Callable[[Path], T]) -> T:
+    def fetch(
+        self, request: Request, into: Path, check: Callable[[Path], T], may_be_empty: bool = False
+    ) -> T:
         """Save the reply, and return what ``check`` makes of it. A reply that it refuses is retried."""
         host = urlsplit(request.url).netloc
-        if host in self._down:
-            raise PullFailed(self._down[host])
+        if cause := self._down.get(host) or self._down.get(request.series):
+            raise PullFailed(f"it was not asked for, since earlier {cause}")
         # DART can give an error page once and data next. But when several fail in a row, ask only once.
         attempts = 1 if self._failures[host] >= 2 else self.settings.attempts
         if host in self._asked:
             self.sleep(self.settings.pause_seconds)
         self._asked.add(host)
+
+        def checked() -> T:
+            self._download(request, into)
+            try:
+                return check(into)
+            except BadFile as error:
+                expected = may_be_empty and isinstance(error, NoData)
+                raise (NothingYet if expected else PullFailed)(f"the reply was refused: {error}") from error
+
         try:
-            result = self._retrying(request, into, check, attempts)
-        except PullFailed as error:
-            self._note_failure(host, error)
+            result = self._retrying(checked, attempts)
+        except NothingYet:
             raise
-        self._failures[host] = self._server_faults[host] = 0
+        except PullFailed as error:
+            self._note_failure(host, request.series, error)
+            raise
+        self._failures[host] = self._server_faults[request.series] = 0
         return result
 
-    def _retrying(self, request: Request, into: Path, check: Callable[[Path], T], attempts: int) -> T:
+    def _retrying(self, ask: Callable[[], T], attempts: int) -> T:
         for attempt in range(1, attempts + 1):
             try:
-                self._download(request, into)
-                try:
-                    return check(into)
-                except BadFile as error:
-                    raise PullFailed(f"the reply was refused: {error}") from error
+                return ask()
             except PullFailed as error:
                 asked = error.wait or 0 if isinstance(error, _ServerFault) else 0
                 if attempt == attempts or isinstance(error, _Refused) or asked > LONGEST_WAIT_SECONDS:
@@ -109,16 +129,13 @@ class Client:
                 self.sleep(max(asked, self.settings.backoff_seconds * 2 ** (attempt - 1)))
         raise AssertionError("unreachable")
 
-    def _note_failure(self, host: str, error: PullFailed) -> None:
+    def _note_failure(self, host: str, series: Hashable, error: PullFailed) -> None:
         self._failures[host] += 1
-        self._server_faults[host] += isinstance(error, _ServerFault)
-        told_to_stop = isinstance(error, _ServerFault) and error.wait is not None
-        if (
-            isinstance(error, _Unreachable)
-            or told_to_stop
-            or self._server_faults[host] >= SERVER_FAULTS_BEFORE_GIVING_UP
-        ):
+        self._server_faults[series] += isinstance(error, _ServerFault)
+        if isinstance(error, _Unreachable) or (isinstance(error, _ServerFault) and error.wait is not None):
             self._down[host] = str(error)
+        elif self._server_faults[series] >= SERVER_FAULTS_BEFORE_GIVING_UP:
+            self._down[series] = str(error)
 
     def _download(self, request: Request, into: Path) -> None:
         host = urlsplit(request.url).netloc
@@ -136,11 +153,14 @@ class Client:
                         raise _Refused(f"the reply took over {self.settings.download_seconds:g} seconds.")
                 _check_status(reply)
         except requests.exceptions.SSLError as error:
-            raise _Unreachable(f"{host}'s certificate or encryption could not be verified.") from error
-        except requests.Timeout as error:
-            raise _Unreachable(f"{host} did not answer in time.") from error
+            fault = _Unreachable if "CERTIFICATE" in str(error).upper() else _ServerFault
+            raise fault(f"{host}'s certificate or encryption could not be verified.") from error
+        except (requests.ReadTimeout, urllib3.exceptions.ReadTimeoutError) as error:
+            raise _ServerFault(f"{host} did not answer in time.") from error
         except requests.ConnectionError as error:
-            raise _Unreachable(f"{host} could not be reached, or closed the connection.") from error
+            if error.args and isinstance(error.args[0], urllib3.exceptions.ProtocolError):
+                raise _ServerFault(f"{host} closed the connection.") from error
+            raise _Unreachable(f"{host} could not be reached.") from error
         except (requests.RequestException, urllib3.exceptions.HTTPError, ValueError) as error:
             raise _ServerFault(f"the reply was cut off or garbled ({type(error).__name__}).") from error
 
@@ -172,11 +192,10 @@ def _check_status(reply: requests.Response) -> None:
 
 def _retry_after(reply: requests.Response) -> float | None:
     value = reply.headers.get("Retry-After", "").strip()
+    if value.isdecimal():
+        return float(value)
     try:
-        return (
-            float(value)
-            if value.isdecimal()
-            else (parsedate_to_datetime(value) - datetime.now(UTC)).total_seconds()
-        )
-    except (ValueError, TypeError):
+        until = parsedate_to_datetime(value)
+    except (ValueError, OverflowError):
         return None
+    return (until.replace(tzinfo=until.tzinfo or UTC) - datetime.now(UTC)).total_seconds()

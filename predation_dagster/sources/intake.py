@@ -3,7 +3,6 @@
 import re
 import shutil
 import tempfile
-import time
 import zipfile
 import zlib
 from collections.abc import Iterator
@@ -19,11 +18,9 @@ from predation_dagster.reading.kinds import recognize
 from predation_dagster.sources.cautions import cautions
 from predation_dagster.sources.ptagis import reports
 from predation_dagster.sources.services import redacted
-from predation_dagster.store.archive import Archive, Entry, Holding, sha256_of
+from predation_dagster.store.archive import Archive, sha256_of
+from predation_dagster.store.ledger import Entry, Holding
 from predation_dagster.store.parsed import Parsed, Parser
-
-SETTLE_SECONDS = 1.0
-"""A file in the inbox must stay unchanged this long, lest it is still being copied."""
 
 
 @dataclass(frozen=True)
@@ -43,10 +40,13 @@ class Imported:
         return "\n  ".join([summary, *cautions(self.name, self.parsed).values()])
 
 
-def import_file(parser: Parser, path: Path, species: str | None = None) -> list[Imported]:
+def import_file(
+    parser: Parser, path: Path, species: str | None = None, restore: bool = True
+) -> list[Imported]:
     """Check a file and archive it. A zip file's members go in together or not at all.
 
     ``species`` is for tag reports that name none. A file imported again without one keeps the one it had.
+    Without ``restore``, a file that was withdrawn stays so.
     """
     archive = Archive(parser.home)
     with _members(path, parser.home) as members:
@@ -56,36 +56,12 @@ def import_file(parser: Parser, path: Path, species: str | None = None) -> list[
             assert entry.sha256 and entry.name
             earlier = _imported_before(archive, entry.sha256)
             new = not (earlier and earlier.state == "current" and earlier.entry.context == entry.context)
+            new &= restore or not (earlier and earlier.state == "withdrawn")
             archive.keep(member, entry.sha256)
             if new:
                 archive.record(entry)
             imported.append(Imported(entry.name, entry.sha256, parsed, new))
     return imported
-
-
-def empty_inbox(parser: Parser) -> tuple[list[Imported], list[str]]:
-    """An imported file leaves the inbox, being in the archive. A refused one stays until it is put right."""
-    inbox = parser.home.inbox
-    visible = [
-        path
-        for path in sorted(inbox.rglob("*"))
-        if path.is_file() and not _is_clutter(path.relative_to(inbox))
-    ]
-    before = {path: path.stat() for path in visible}
-    if any(time.time() - found.st_mtime < SETTLE_SECONDS for found in before.values()):
-        time.sleep(SETTLE_SECONDS)
-    imported, refused = [], []
-    for path in sorted(visible, key=lambda path: before[path].st_mtime):
-        if not path.exists() or path.stat().st_mtime_ns != before[path].st_mtime_ns:
-            continue
-        try:
-            imported += import_file(parser, path)
-        except UserError as error:
-            refused.append(f"inbox/{error}")
-        else:
-            if path.stat().st_mtime_ns == before[path].st_mtime_ns:
-                path.unlink()
-    return imported, refused
 
 
 def withdraw(home: Home, reference: str, reason: str | None = None) -> Holding:
@@ -150,7 +126,7 @@ def _check(parser: Parser, name: str, path: Path, species: str | None) -> tuple[
     return parsed.describing(Entry(action="import", sha256=sha256, name=name, context=context)), parsed
 
 
-def _is_clutter(path: Path) -> bool:
+def is_clutter(path: Path) -> bool:
     """Hidden files, Excel's lock files and unfinished downloads."""
     hidden = any(part.startswith((".", "~$", "__MACOSX")) for part in path.parts if part != "..")
     return (
@@ -188,7 +164,7 @@ def _unzip(path: Path, scratch: Path) -> list[tuple[str, Path]] | None:
         if {"[Content_Types].xml", "mimetype"} & set(packed.namelist()):
             return None
         members = [
-            info for info in packed.infolist() if not info.is_dir() and not _is_clutter(Path(info.filename))
+            info for info in packed.infolist() if not info.is_dir() and not is_clutter(Path(info.filename))
         ]
         if not 0 < len(members) <= limits.ZIP_MEMBERS:
             raise BadFile(

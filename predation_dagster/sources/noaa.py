@@ -97,6 +97,9 @@ def _parse(document: Document) -> Parts:
         rows = document.refuse(
             rows, pl.col(field.name) < 0, f"column '{document.heading(field)}' is negative"
         )
+    # NOAA's own file has two such rows, and can never be corrected.
+    rounded = pl.any_horizontal(pl.col(AGES).is_between(-0.01, 0, closed="none"))
+    rows = document.leave_out(rows, rounded, "an age's share is just under 0, a remainder after rounding")
     for field in _SHARES:
         outside = ~pl.col(field.name).is_between(0, 1)
         rows = document.refuse(rows, outside, f"column '{document.heading(field)}' is not from 0 to 1")

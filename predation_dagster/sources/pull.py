@@ -14,10 +14,11 @@ from predation_dagster.base.config import Config
 from predation_dagster.base.errors import BadFile, UserError
 from predation_dagster.sources import feeds
 from predation_dagster.sources.feeds import Feed, Request
-from predation_dagster.sources.http import Client, PullFailed
+from predation_dagster.sources.http import Client, NothingYet, PullFailed
 from predation_dagster.sources.intake import printable
 from predation_dagster.sources.settings import Pulls
-from predation_dagster.store.archive import Archive, Entry, sha256_of
+from predation_dagster.store.archive import Archive, sha256_of
+from predation_dagster.store.ledger import Entry, Ledger
 from predation_dagster.store.parsed import Parsed, Parser
 
 PACIFIC = "America/Los_Angeles"
@@ -48,16 +49,12 @@ def pull(
     announce: Callable[[str], None] = lambda _: None,
 ) -> Outcome:
     archive, settings, outcome = Archive(parser.home), config[Pulls], Outcome()
-    if feed.stands_in_for and not failing(feed.stands_in_for, archive.entries(), config, day):
+    if feed.stands_in_for and not failing(feed.stands_in_for, archive.ledger(), config, day):
         return outcome
-    requests = [replace(request, query=query_key(feed, request)) for request in feed.requests(config, day)]
-    answered = {held.entry.query: held.confirmed_at for held in archive.current() if held.entry.query}
-    tried = {entry.query: entry.at for entry in archive.entries() if entry.query}
-    for request in feeds.due(
-        requests, answered, tried, day, settings.recheck_after_days, settings.rechecks_per_night
-    ):
+    for request in feeds.due(asked(feed, config, day), archive.ledger(), day, settings):
         announce(f"Pulling {request.query}")
-        entry = _pull_one(feed, request, parser, client, settings.hold_below)
+        may_be_empty = request.too_early(day, settings.patience) and not archive.ledger().reply(request.query)
+        entry = _pull_one(feed, request, parser, client, settings.hold_below, may_be_empty)
         archive.record(entry)
         outcome.actions[entry.action] += 1
         if entry.message:
@@ -65,11 +62,15 @@ def pull(
     return outcome
 
 
-def failing(feed: Feed, entries: list[Entry], config: Config, day: date) -> list[Entry]:
+def asked(feed: Feed, config: Config, day: date) -> list[Request]:
+    """With each query named as the log has it."""
+    return [replace(request, query=query_key(feed, request)) for request in feed.requests(config, day)]
+
+
+def failing(feed: Feed, ledger: Ledger, config: Config, day: date) -> list[Entry]:
     """The queries still asked for whose last try failed."""
-    last = {entry.query: entry for entry in entries if entry.feed == feed.name}
-    asked = (last.get(query_key(feed, request)) for request in feed.requests(config, day))
-    return [entry for entry in asked if entry and entry.action == "failure"]
+    last = (ledger.last_tried.get(request.query) for request in asked(feed, config, day))
+    return [entry for entry in last if entry and entry.action == "failure"]
 
 
 def check_reply(feed: Feed, request: Request, parser: Parser, path: Path) -> tuple[str, Parsed]:
@@ -84,15 +85,19 @@ def check_reply(feed: Feed, request: Request, parser: Parser, path: Path) -> tup
     return sha256, parsed
 
 
-def _pull_one(feed: Feed, request: Request, parser: Parser, client: Client, hold_below: float) -> Entry:
+def _pull_one(
+    feed: Feed, request: Request, parser: Parser, client: Client, hold_below: float, may_be_empty: bool
+) -> Entry:
     archive = Archive(parser.home)
     entry = Entry(action="pull", source=feed.source, feed=feed.name, query=request.query)
     with tempfile.TemporaryDirectory(suffix=atomic.PARTIAL, dir=parser.home.cache) as scratch:
         reply = Path(scratch) / "reply"
         try:
             sha256, parsed = client.fetch(
-                request, reply, lambda path: check_reply(feed, request, parser, path)
+                request, reply, lambda path: check_reply(feed, request, parser, path), may_be_empty
             )
+        except NothingYet:
+            return replace(entry, action="unchanged")
         except PullFailed as error:
             return replace(entry, action="failure", message=printable(str(error)))
 
@@ -104,9 +109,10 @@ def _pull_one(feed: Feed, request: Request, parser: Parser, client: Client, hold
         for holding, old in sorted(earlier, key=lambda pair: pair[0].state != "current"):
             if old.content != parsed.content:
                 continue
-            if holding.state != "current":
-                again = f"it is the reply that was {holding.state} before."
-                return replace(entry, action="failure", message=again)
+            if holding.state == "withdrawn":
+                return replace(entry, action="unchanged")
+            if archive.has(holding.sha256) and holding.state == "held":
+                return replace(holding.entry, at=entry.at)
             if archive.has(holding.sha256):
                 return replace(entry, action="unchanged", sha256=holding.sha256)
 

@@ -36,6 +36,7 @@ DAMS = {
     "ZOS": "Zosel",
 }
 """By DART's code, which the warehouse uses throughout."""
+CORPS_DAMS = ("BON", "TDA", "JDA", "MCN", "IHR", "LMN", "LGS", "LWG")
 FPC_CODES = {"LWG": "LGR", "WFF": "WFA"}
 
 

@@ -1,13 +1,13 @@
 """What to pull, and how patiently."""
 
-from datetime import date
+from datetime import date, timedelta
 from typing import Annotated, Literal
 
 from pydantic import AfterValidator, Field
 
 from predation_dagster.base.config import Settings
 from predation_dagster.sources.ptagis.columns import known_species
-from predation_dagster.sources.services import DAMS, FPC_CODES
+from predation_dagster.sources.services import CORPS_DAMS, DAMS, FPC_CODES
 
 
 def _dam(code: str) -> str:
@@ -18,9 +18,8 @@ def _dam(code: str) -> str:
 
 
 def _corps_dam(code: str) -> str:
-    served = ("BON", "TDA", "JDA", "MCN", "IHR", "LMN", "LGS", "LWG")
-    if code not in served:
-        raise ValueError(f"FPC serves scripts only {' '.join(served)}; take this dam from DART")
+    if code not in CORPS_DAMS:
+        raise ValueError(f"FPC serves scripts only {' '.join(CORPS_DAMS)}; take this dam from DART")
     return code
 
 
@@ -104,3 +103,8 @@ class Pulls(Settings):
     recheck_after_days: int = Field(ge=1)
     rechecks_per_night: int = Field(ge=0)
     hold_below: float = Field(ge=0, le=1)
+    quiet_days: int = Field(ge=1, le=366)
+
+    @property
+    def patience(self) -> timedelta:
+        return timedelta(self.quiet_days)

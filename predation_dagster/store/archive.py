@@ -4,25 +4,18 @@ import hashlib
 import json
 import os
 import shutil
-from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field, replace
-from datetime import UTC, datetime
+from dataclasses import asdict, dataclass, field
+from functools import lru_cache
 from pathlib import Path
-from typing import Literal
 
 from filelock import FileLock
 
 from predation_dagster.base import atomic
 from predation_dagster.base.errors import UserError
 from predation_dagster.base.home import Home
+from predation_dagster.store.ledger import Entry, Holding, Ledger
 
-Action = Literal["import", "pull", "unchanged", "held", "accept", "withdraw", "failure"]
-State = Literal["current", "replaced", "held", "withdrawn"]
-
-
-def now() -> datetime:
-    """UTC, without a zone, as every moment in the archive and the warehouse is."""
-    return datetime.now(UTC).replace(tzinfo=None, microsecond=0)
+_LONGEST_LINE = 65536
 
 
 def sha256_of(path: Path) -> str:
@@ -30,38 +23,19 @@ def sha256_of(path: Path) -> str:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
-@dataclass(frozen=True, kw_only=True)
-class Entry:
-    """One line of ``log.jsonl``."""
-
-    action: Action
-    at: datetime = field(default_factory=now)
-    sha256: str | None = None
-    source: str | None = None
-    kind: str | None = None
-    name: str | None = None
-    row_count: int | None = None
-    feed: str | None = None
-    query: str | None = None
-    """A pull replaces the earlier pull of the same query."""
-    context: Mapping[str, str] = field(default_factory=dict)
-    """What the request or the user said of the file, for its parser."""
-    message: str | None = None
-
-
 @dataclass
-class Holding:
-    """A file of the archive, and where the log leaves it."""
+class _Reading:
+    """A log as this process last read it. Only what has been added since is read again."""
 
-    entry: Entry
-    state: State
-    confirmed_at: datetime
-    """When it was last imported, or last matched a reply."""
+    files: object = None
+    """The versions of the log and of its published copy."""
+    log: bytes = b""
+    ledger: Ledger = field(default_factory=Ledger)
 
-    @property
-    def sha256(self) -> str:
-        assert self.entry.sha256
-        return self.entry.sha256
+
+@lru_cache(maxsize=8)
+def _reading(log_file: Path) -> _Reading:
+    return _Reading()
 
 
 @dataclass(frozen=True)
@@ -103,24 +77,37 @@ class Archive:
         fields = {name: value for name, value in asdict(entry).items() if value}
         line = json.dumps(fields | {"at": entry.at.isoformat()}) + "\n"
         with FileLock(self.home.cache / "log.lock"), self.log_file.open("a+b") as log:
-            log.seek(0)
-            whole, _, torn = log.read().rpartition(b"\n")
-            if _entry(torn):
+            start = log.seek(max(0, log.seek(0, os.SEEK_END) - _LONGEST_LINE))
+            whole, newline, torn = log.read().rpartition(b"\n")
+            if Entry.read(torn):
                 line = "\n" + line
             elif torn:  # A crash cut the last write short, so it never took effect.
-                log.truncate(len(whole) + bool(whole))
+                log.truncate(start + len(whole + newline))
             log.write(line.encode())
             log.flush()
             os.fsync(log.fileno())
 
-    def entries(self) -> list[Entry]:
-        lines, entries = self._log().split(b"\n"), []
-        for number, line in enumerate(lines, start=1):
-            if entry := _entry(line):
-                entries.append(entry)
-            elif line.strip() and number < len(lines):
+    def ledger(self) -> Ledger:
+        """It is shared, and is brought up to date by the next call."""
+        reading, files = _reading(self.log_file), [_version(self.log_file), _version(self.published_log)]
+        if reading.files == files:
+            return reading.ledger
+        log = self._log()
+        if not log.startswith(reading.log):
+            reading.log, reading.ledger = b"", Ledger()
+        *lines, last = log[len(reading.log) :].split(b"\n")
+        entries = [Entry.read(line) for line in (*lines, last)]
+        for number, line in enumerate(lines):
+            if line.strip() and not entries[number]:
+                number += reading.log.count(b"\n") + 1
                 raise UserError(f"line {number} of {self.log_file} is damaged. Restore it from a backup.")
-        return entries
+        for entry in filter(None, entries):
+            reading.ledger.add(entry)
+        reading.files, reading.log = files, log if entries[-1] else log.removesuffix(last)
+        return reading.ledger
+
+    def entries(self) -> list[Entry]:
+        return list(self.ledger().entries)
 
     def note_published(self) -> None:
         with atomic.replacing(self.published_log) as aside:
@@ -143,49 +130,15 @@ class Archive:
         return log
 
     def holdings(self) -> list[Holding]:
-        """In order of arrival. A file stands once as an import, and once for each query that gave it."""
-        held: dict[tuple[str | None, str | None], Holding] = {}
-        for entry in self.entries():
-            key = (entry.query, entry.sha256)
-            if entry.action == "import" and key in held and held[key].state == "current":
-                # Only its context is new. It keeps its name, and its place behind later files.
-                held[key].entry = replace(held[key].entry, context=entry.context)
-            elif entry.action in ("import", "pull", "held"):
-                held.pop(key, None)
-                held[key] = Holding(entry, "held" if entry.action == "held" else "current", entry.at)
-            if entry.action in ("pull", "accept", "unchanged") and key in held:
-                for (query, _), other in held.items():
-                    if query == entry.query and other.state != "withdrawn":
-                        other.state = "replaced"
-                held[key].state, held[key].confirmed_at = "current", entry.at
-            if entry.action == "withdraw":
-                _withdraw(list(held.values()), entry.sha256)
-        return list(held.values())
+        return self.ledger().holdings()
 
     def current(self) -> list[Holding]:
-        return [holding for holding in self.holdings() if holding.state == "current"]
+        return self.ledger().current()
 
 
-def _withdraw(holdings: list[Holding], sha256: str | None) -> None:
-    """Withdrawing a pull brings back the one that it replaced."""
-    for holding in holdings:
-        if holding.sha256 != sha256:
-            continue
-        earlier = [
-            other
-            for other in holdings
-            if other.entry.query == holding.entry.query
-            and other.state == "replaced"
-            and other.entry.action == "pull"
-        ]
-        if holding.state == "current" and earlier:
-            earlier[-1].state = "current"
-        holding.state = "withdrawn"
-
-
-def _entry(line: bytes) -> Entry | None:
+def _version(path: Path) -> tuple[int, ...] | None:
     try:
-        fields = json.loads(line)
-        return Entry(**fields | {"at": datetime.fromisoformat(fields["at"])})
-    except (ValueError, TypeError, KeyError):
+        found = path.stat()
+    except FileNotFoundError:
         return None
+    return found.st_ino, found.st_size, found.st_ctime_ns

@@ -15,7 +15,7 @@ import numpy as np
 
 from predation_dagster.base import atomic, code
 from predation_dagster.base.home import Home
-from predation_dagster.store.archive import now
+from predation_dagster.store.ledger import now
 from predation_models import sampling
 from predation_models.problem import Array, Diagnostics, Posterior, Problem, SamplerSettings
 

@@ -22,6 +22,7 @@ Fault = Literal[
 """The warning codes that someone should act on. They go to the webhook."""
 Code = Literal[
     Fault,
+    "inbox_kept",
     "species_missing",
     "unreadable_rows",
     "counts_disagree",

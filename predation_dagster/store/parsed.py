@@ -15,8 +15,9 @@ from predation_dagster.base.errors import BadFile, UserError
 from predation_dagster.base.home import Home
 from predation_dagster.base.tables import Table
 from predation_dagster.reading.kinds import FileKind, recognize
-from predation_dagster.store.archive import Archive, Entry, Holding
+from predation_dagster.store.archive import Archive
 from predation_dagster.store.checksums import checksum
+from predation_dagster.store.ledger import Entry, Holding
 
 SIMULATED = "SIMULATED DATA, made by predation simulate"
 """The title line of every simulated file."""

@@ -12,7 +12,8 @@ from predation_dagster.base import code
 from predation_dagster.base.config import Config, Settings
 from predation_dagster.base.home import Home
 from predation_dagster.base.tables import Table
-from predation_dagster.store.archive import Archive, Holding
+from predation_dagster.store.archive import Archive
+from predation_dagster.store.ledger import Holding
 from predation_dagster.store.parquet import Code, Damaged, Notice, Stamp, Tables
 from predation_dagster.store.parsed import Parsed, Parser
 

@@ -1,7 +1,9 @@
 """Files past the limits are refused, in a process whose memory is watched."""
 
 import gzip
+import io
 import json
+import re
 import subprocess
 import sys
 import zipfile
@@ -9,8 +11,11 @@ import zipfile
 import pytest
 import xlsxwriter
 
+from predation_dagster.base.errors import BadFile
+from predation_dagster.reading import limits
 from tests.support import invented
 from tests.support.homes import COMMAND, environment
+from tests.support.reading import parse
 
 WATCH = """
 import resource, subprocess, sys
@@ -48,3 +53,35 @@ def test_files_past_each_limit_are_refused_in_under_a_gigabyte(home, tmp_path):
     assert all("limit" in line for line in refusals)
     assert int(done.stdout) < 2**20
     assert not (home.archive / "files").exists()
+
+
+def with_cells(path, cells, strings=None):
+    """A workbook whose one worksheet has this XML."""
+    with xlsxwriter.Workbook(plain := io.BytesIO()) as book:
+        book.add_worksheet().write(0, 0, "text")
+    with zipfile.ZipFile(plain) as original, zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as changed:
+        for name in original.namelist():
+            text = re.sub(
+                "<sheetData>.*</sheetData>", f"<sheetData>{cells}</sheetData>", original.read(name).decode()
+            )
+            changed.writestr(name, text.replace("<t>text<", f"<t>{strings or 'text'}<"))
+    return path
+
+
+FIRST = "<row><c><v>1</v></c></row>"
+
+
+@pytest.mark.parametrize(
+    ("cells", "strings"),
+    [
+        (FIRST + "<row r='1048576'><c r='XFD1048576'><v>1</v></c></row>", None),
+        (FIRST + "<row r='1048576'>" + "<c><v>1</v></c>" * 1500 + "</row>", None),
+        (FIRST + '<row><c r="xfd1048576"><v>1</v></c></row>', None),
+        (("<row>" + '<c t="s"><v>0</v></c>' * 100 + "</row>") * 500, "x" * 500_000),
+    ],
+    ids=["single quotes", "cells with no address", "small letters", "one long string in every cell"],
+)
+def test_no_workbook_takes_more_memory_than_the_limit(tmp_path, monkeypatch, cells, strings):
+    monkeypatch.setattr(limits, "WORKBOOK_MEMORY", 1024 * limits.MB)
+    with pytest.raises(BadFile, match="over the limit"):
+        parse(tmp_path, with_cells(tmp_path / "small.xlsx", cells, strings).read_bytes())

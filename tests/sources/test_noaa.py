@@ -114,3 +114,8 @@ def test_the_real_files(home, real_data):
     assert falls == [5349, 4508, 5778, 822, 1829, 3202]
     santiam = rows.filter(population="north_santiam", species="steelhead")
     assert (santiam.height, santiam["spawners"].null_count()) == (35, 5)
+
+
+def test_the_rounding_in_noaas_own_file_is_left_out_with_no_warning(home):
+    file = add_text(home, invented(1990, 1991).replace("-99", "-0.003", 1))
+    assert (file.parsed.unreadable, file.parsed.rejected()["line"].to_list()) == (0, [2])

@@ -1,14 +1,15 @@
 """Pulls from a loopback server, whose replies are invented."""
 
-from datetime import date, datetime, timedelta
+from datetime import UTC, date, datetime, timedelta
 
 import pytest
+import truststore
 
 from predation_dagster import catalog
 from predation_dagster.cli.doctor import doctor
 from predation_dagster.core import files
 from predation_dagster.results import health
-from predation_dagster.sources import feeds, fpc, intake, pull
+from predation_dagster.sources import feeds, fpc, http, intake, pull
 from predation_dagster.sources.counts import DAILY_COUNTS
 from predation_dagster.sources.dart import adult_counts, return_rates, river
 from predation_dagster.sources.http import Client
@@ -16,6 +17,7 @@ from predation_dagster.sources.ptagis import reports, sites
 from predation_dagster.sources.ptagis.tables import TAG_EVENTS, TAGS
 from predation_dagster.sources.settings import Pulls
 from predation_dagster.store.archive import Archive
+from predation_dagster.store.ledger import Entry, Ledger
 from predation_dagster.store.parquet import Tables
 from tests.sources.building import built
 from tests.support import invented
@@ -108,11 +110,43 @@ def test_retries_back_off_and_honour_retry_after(home, server):
     assert night(home) == ([], [7])
 
 
-def test_a_dead_host_gets_one_retry_cycle_however_much_is_wanted_of_it(home, server):
+def test_a_host_that_cannot_be_reached_gets_one_retry_cycle_however_much_is_wanted_of_it(home):
     configure(home, SETTINGS.replace("first_year = 2020", "first_year = 2000"))
-    server.replies(Reply(fault="reset"))
     problems, waits = night(home, adult_counts.FEED, return_rates.FEED)
-    assert (len(problems), len(server.requests), waits) == (22, 3, [1, 2])
+    assert (len(problems), waits) == (22, [1, 2])
+    assert "not asked for" in problems[1]
+
+
+@pytest.mark.parametrize("reply", [Reply(fault="reset"), Reply(status=500), Reply(fault="hang")])
+def test_a_dam_whose_requests_all_fail_costs_no_other_request(home, server, reply):
+    settings = SETTINGS.replace('["BON"]', '["WFF", "BON"]').replace("read_seconds = 0.5", "attempts = 1")
+    configure(home, settings.replace("= 2020", "= 2016").replace("[pulls]", "[pulls]\nread_seconds = 0.5"))
+
+    def answer(path, asked):
+        if "mg.php" in path:
+            return river_reply(140.5).replace("2020,", f"{asked['year[]']},")
+        return reply if asked["proj"] == "WFF" else dart_counts(year=int(asked["year"]))
+
+    server.answer = answer
+    problems, _ = night(home, adult_counts.FEED, river.FEED)
+    assert [problem.split(":")[0] for problem in problems] == [
+        f"dart_adult_counts WFF {y}" for y in range(2020, 2015, -1)
+    ]
+    assert sum("proj=WFF" in request for request in server.requests) == 3
+    assert len(Archive(home).current()) == 10
+
+
+@pytest.mark.parametrize("form", ["%a, %d %b %Y %H:%M:%S GMT", "%a %b %d %H:%M:%S %Y"])
+def test_a_date_to_retry_after_is_in_utc_whether_or_not_it_says_so(home, server, form):
+    until = (datetime.now(UTC) + timedelta(seconds=100)).strftime(form)
+    server.replies(Reply(status=503, headers={"Retry-After": until}), dart_counts())
+    (wait,) = night(home)[1]
+    assert 40 < wait <= 100
+
+
+def test_the_systems_trust_store_is_used_behind_a_proxy_too():
+    manager = http.session().get_adapter("https://x").proxy_manager_for("http://127.0.0.1:9")
+    assert isinstance(manager.connection_pool_kw["ssl_context"], truststore.SSLContext)
 
 
 def test_a_newer_pull_replaces_the_older_and_a_new_timestamp_alone_is_not_archived(home, server):
@@ -170,7 +204,7 @@ def test_sources_show_their_last_success_and_newest_observation(home, server, mo
     build_tables(home)
 
     def states():
-        rows = health.sources(home, catalog.load_config(home), catalog.FEEDS, TODAY)
+        rows = health.sources(home, catalog.load_config(home), catalog.FEEDS, date(2020, 6, 14))
         return {row["source"]: row for row in rows.iter_rows(named=True)}
 
     dart, failed = states()["dart"], states()["fpc"]
@@ -200,19 +234,24 @@ def test_a_key_that_a_server_echoes_reaches_neither_the_log_nor_the_message(home
         (date(2026, 7, 1), 250, [2026, 2025, 2020, 2021]),
     ],
 )
-def test_the_years_due_on_a_night(today, days_ago, years):
-    requests = [feeds.Request(str(year), "", year=year) for year in range(2020, 2027)]
+def test_the_years_due_on_a_night(home, today, days_ago, years):
     last = datetime(today.year, today.month, today.day) - timedelta(days=days_ago or 0)
-    answered = {r.query: last + timedelta(minutes=r.year - 2020) for r in requests} if days_ago else {}
-    assert [request.year for request in feeds.due(requests, answered, answered, today, 90, 2)] == years
+    pulled = [("pull", year, last + timedelta(minutes=year - 2020)) for year in range(2020, 2027)]
+    assert years_due(home, today, pulled if days_ago else []) == years
 
 
-def test_old_years_that_keep_failing_do_not_stop_the_rotation():
-    requests = [feeds.Request(str(year), "", year=year) for year in range(2020, 2024)]
-    answered = {request.query: datetime(2025, 1, 1) for request in requests}
-    tried = answered | dict.fromkeys(["2020", "2021"], datetime(2026, 6, 30))
-    due = feeds.due(requests, answered, tried, date(2026, 7, 1), 90, 2)
-    assert [request.year for request in due] == [2022, 2023]
+def years_due(home, today, tries):
+    ledger = Ledger()
+    for action, year, at in tries:
+        ledger.add(Entry(action=action, feed="invented", query=str(year), at=at))
+    requests = [feeds.Request(str(year), "", year=year) for year in range(2020, 2027)]
+    return [request.year for request in feeds.due(requests, ledger, today, catalog.load_config(home)[Pulls])]
+
+
+def test_old_years_that_failed_are_tried_the_next_night_and_do_not_stop_the_rotation(home):
+    tries = [("pull", year, datetime(2026, 1, 1)) for year in range(2020, 2027)]
+    tries += [("failure", year, datetime(2026, 6, 30)) for year in (2020, 2021)]
+    assert years_due(home, date(2026, 7, 1), tries) == [2026, 2021, 2020, 2022, 2023]
 
 
 def test_old_years_that_break_the_server_do_not_cost_this_year(home, server):
@@ -293,8 +332,17 @@ def test_no_withdrawn_reply_comes_back_by_being_served_again(home, server):
         night(home)
     for holding in Archive(home).holdings()[:0:-1]:
         intake.withdraw(home, holding.sha256)
-    assert "withdrawn before" in night(home)[0][0]
+    assert night(home)[0] == []
     assert sockeye(home) == [1]
+
+
+def test_an_old_year_that_was_withdrawn_is_not_asked_for_every_night(home, server):
+    configure(home, SETTINGS.replace("[fpc]", "last_year = 2020\n[fpc]"))
+    server.replies(dart_counts())
+    night(home, today=pull.today())
+    intake.withdraw(home, "dart_adult_counts BON 2020")
+    assert night(home, today=pull.today())[0] == []
+    assert (len(server.requests), sockeye(home)) == (1, [])
 
 
 def test_a_pull_restores_a_file_that_is_missing_from_the_archive(home, server):

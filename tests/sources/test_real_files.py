@@ -8,8 +8,8 @@ import pytest
 
 from predation_dagster.base.errors import BadFile
 from predation_dagster.sources.counts import DAILY_COUNTS
+from predation_dagster.sources.dart.readings import RIVER_CONDITIONS
 from predation_dagster.sources.dart.return_rates import RETURN_RATES
-from predation_dagster.sources.dart.river import RIVER_CONDITIONS
 from predation_dagster.sources.ptagis.tables import TAG_EVENTS
 from tests.sources.building import built
 from tests.support.homes import add, build_tables

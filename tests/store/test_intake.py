@@ -13,7 +13,7 @@ from predation_dagster.base.errors import BadFile, UserError
 from predation_dagster.base.home import Home
 from predation_dagster.core.files import FILES, REJECTED_ROWS
 from predation_dagster.core.overrides import EXCLUDED_TAGS
-from predation_dagster.sources import intake
+from predation_dagster.sources import inbox, intake
 from predation_dagster.sources.counts import DAILY_COUNTS
 from predation_dagster.store.archive import Archive
 from predation_dagster.store.parquet import Tables
@@ -78,9 +78,9 @@ def test_the_inbox_keeps_only_what_it_refuses(home):
     for name, text in {"counts.csv": dart_counts(), "notes.txt": "hello", "~$lock.xlsx": "x"}.items():
         (home.inbox / name).write_text(text)
         os.utime(home.inbox / name, (0, 0))
-    imported, refused = intake.empty_inbox(catalog.parser(home))
-    assert [file.name for file in imported] == ["counts.csv"]
-    assert [message.split(":")[0] for message in refused] == ["inbox/notes.txt"]
+    done = inbox.empty(catalog.parser(home))
+    assert [file.name for file in done.imported] == ["counts.csv"]
+    assert [message.split(":")[0] for message in done.refused] == ["inbox/notes.txt"]
     assert sorted(path.name for path in home.inbox.iterdir()) == ["notes.txt", "~$lock.xlsx"]
 
 

@@ -5,8 +5,7 @@ from datetime import date
 import polars as pl
 
 from predation_dagster import catalog
-from predation_dagster.sources.counts import DAILY_COUNTS
-from predation_dagster.sources.fpc import ANNUAL_COUNTS
+from predation_dagster.sources.counts import ANNUAL_COUNTS, DAILY_COUNTS
 from predation_dagster.studies.adult_predation.run_size import run_size
 from predation_dagster.studies.adult_predation.settings import AdultPredation
 from predation_dagster.studies.adult_predation.size_selectivity import kolmogorov_smirnov

@@ -78,6 +78,32 @@ SAMPLES = {
         "\nmm/dd,2019:LWG:outflow (kcfs),2020:LWG:outflow (kcfs)\n2/28,30.5,41.25\n2/29,NA,42.5\n\n"
         + dart_footer()
     ),
+    "dart_river_daily": (
+        "Project,Date,Outflow (kcfs),Spill Percent (%),Temp (Scroll Case) (C),Temperature (C)\n"
+        "BON,2019-06-13,210.25,40.5,,16.75\nBON,2019-06-14,198,41,16.5,17\n" + dart_footer()
+    ),
+    "dart_adult_annual": (
+        "Project,Year,Chinook,Jack Chinook,Sockeye,Lamprey\nBonneville, 1975,250000,30000,58000,0\n"
+        "Bonneville, 2019,380000,50000,63000,19000\n" + dart_footer()
+    ),
+    "dart_adult_graph": (
+        "year,mm-dd,location,parameter,unit,datatype,value\n"
+        + "".join(
+            f"2019,{day},BON,{species},fish/day,Adult Passage,{fish}\n"
+            for day, species, fish in [
+                ("2-29", "Chin", "NA"),
+                ("6-13", "Chin", 1700),
+                ("6-14", "Chin", "NA"),
+                ("6-13", "Sock", -2),
+            ]
+        )
+        + dart_footer()
+    ),
+    "dart_adult_graph_wide": (
+        "\nmm/dd,2019:BON:Chin (fish/day),2019:BON:outflow (kcfs)\n6/13,1700,210.25\n6/14,NA,198\n\n"
+        + dart_footer()
+    ),
+    "odfw_falls_monthly": "Day at Willamette Falls,chinook,steelhead\n2021-02-13,4,1100\n2021-02-14,-1,\n",
     "dart_return_rates": (
         "year,meanSAR,lowerCI,upperCI,juvCount,adultCount,ocean1Count,ocean2Count,reachName,srrtName\n"
         + "".join(

@@ -1,18 +1,22 @@
-"""DART's daily adult counts. The columns depend on the dam and on when you ask, so all go by name."""
+"""DART's daily and annual adult counts. The columns depend on the dam and the date, so all go by name."""
 
+import re
 from datetime import date
+from itertools import takewhile
 
 import polars as pl
 
 from predation_dagster.base.config import Config
+from predation_dagster.base.errors import BadFile
 from predation_dagster.reading.document import Document, Field
+from predation_dagster.reading.header import Header
 from predation_dagster.reading.kinds import FileKind, Parts
 from predation_dagster.sources import counts
 from predation_dagster.sources.dart import common
 from predation_dagster.sources.feeds import Feed, Request
 from predation_dagster.sources.settings import Dart
 
-_HEADINGS = {
+HEADINGS = {
     "chinook": ("Chin", "Chinook"),
     "chinook_jack": ("JChin", "Jack Chinook"),
     "steelhead": ("Stlhd", "Steelhead"),
@@ -28,12 +32,10 @@ _HEADINGS = {
     "chum": ("Chum",),
     "pink": ("Pink",),
 }
-_SPECIES = [Field(name, "integer", headings) for name, headings in _HEADINGS.items()]
-_FIELDS = [
-    Field("dam", "text", ("Project",), required=True, filled=True),
-    Field("count_date", "text", ("Date",), required=True, filled=True),
-    *_SPECIES,
-]
+_SPECIES = [Field(name, "integer", headings) for name, headings in HEADINGS.items()]
+_DAM = Field("dam", "text", ("Project",), required=True, filled=True)
+_FIELDS = [_DAM, Field("count_date", "text", ("Date",), required=True, filled=True), *_SPECIES]
+_ANNUAL = [_DAM, Field("year", "integer", required=True, filled=True), *_SPECIES]
 _SEASONAL = ("lamprey_night", "lamprey_lps")
 
 
@@ -41,6 +43,7 @@ def _parse(document: Document) -> Parts:
     species = counts.species_in(document, _SPECIES)
     rows = document.read(_FIELDS)
     common.read_timestamp(document)
+    check_adults(document)
     blank = pl.all_horizontal(pl.col(species).is_null())
     leap_day = (
         pl.col("count_date").str.ends_with("-02-29")
@@ -56,6 +59,38 @@ def _parse(document: Document) -> Parts:
         counted=pl.any_horizontal(False, *at_window)
     )
     yield counts.DAILY_COUNTS, _with_zeros(counts.by_species(rows, species, "dart")).drop("counted")
+
+
+def _parse_annual(document: Document) -> Parts:
+    """A total of 0 is a year of blank days, which the daily report has as not counted."""
+    rows = counts.checked_years(document, document.read(_ANNUAL))
+    common.read_timestamp(document)
+    check_adults(document)
+    if part := _part_of_year(document.notes):
+        raise BadFile(f"its notes say that it covers only {part}. Download the totals of whole years.")
+    long = counts.by_species(rows, counts.species_in(document, _SPECIES), "dart")
+    yield counts.ANNUAL_COUNTS, long.with_columns(pl.col("fish").replace(0, None))
+
+
+def _part_of_year(notes: list[str]) -> str | None:
+    for note in takewhile(lambda note: not note.startswith("Generated"), notes):
+        span = re.search(r"(?<![\d/])(\d\d?)/(\d\d?)(?:/\d{4})? ?(?:-|to) ?(\d\d?)/(\d\d?)\b", note)
+        if span and tuple(map(int, span.groups())) != (1, 1, 12, 31):
+            return span[0]
+        if run := re.search(r"(?i)\b(spring|summer|fall)\b.*", note):
+            return f"'{run[0][:60]}'"
+    return None
+
+
+def check_adults(document: Document) -> None:
+    """DART's reports of smolts have the same headings for some species."""
+    notes = "\n".join(document.notes)
+    if re.search(r"(?i)smolt|juvenile", notes) and not re.search(r"(?i)adult passage", notes):
+        raise BadFile("its notes say that it counts smolts. Of DART's counts, only those of adults are read.")
+
+
+def _has_species(header: Header) -> bool:
+    return any(header.positions(field.headings) for field in _SPECIES)
 
 
 def _with_zeros(rows: pl.DataFrame) -> pl.DataFrame:
@@ -76,20 +111,22 @@ def _request(dam: str, year: int) -> Request:
     params = {"sc": "1", "outputFormat": "csv", "year": str(year), "proj": dam, "span": "no"}
     params |= {"startdate": "1/1", "enddate": "12/31", "run": "", "syear": str(year), "eyear": str(year)}
     context = {"dam": dam, "year": str(year)}
-    return Request(f"{dam} {year}", common.report_url("adult_daily.php"), list(params.items()), context, year)
+    url, season = common.report_url("adult_daily.php"), counts.season(dam, year)
+    return Request(f"{dam} {year}", url, list(params.items()), context, year, season=season)
 
 
 def _requests(config: Config, today: date) -> list[Request]:
     return [_request(dam, year) for dam in config[Dart].dams for year in config[Dart].years(today)]
 
 
-KIND = FileKind(
-    "dart_adult_daily",
+KIND = FileKind("dart_adult_daily", "dart", "DART's daily adult counts", _FIELDS, _parse, _has_species)
+ANNUAL = FileKind(
+    "dart_adult_annual",
     "dart",
-    "DART's daily adult counts",
-    _FIELDS,
-    _parse,
-    marks=lambda header: any(header.positions(field.headings) for field in _SPECIES),
+    "DART's annual adult counts",
+    _ANNUAL,
+    _parse_annual,
+    marks=lambda header: _has_species(header) and not counts.has_days(header),
 )
 FEED = Feed(
     "dart_adult_counts",

@@ -76,8 +76,14 @@ def _parse_antennas(document: Document) -> Parts:
     rows = document.leave_out(rows, pl.col("antenna_id").is_null(), "a site with no antennas")
     rows = document.refuse(rows, pl.col("configuration").is_null(), "the antenna has no configuration number")
     rows = rows.with_columns(
-        columns.site_code(pl.col("site_code")).alias("site_code"), columns.antenna(pl.col("antenna_id"))
+        columns.site_code(pl.col("site_code")).alias("site_code"),
+        columns.antenna(pl.col("antenna_id")),
+        padded=pl.col("antenna_id").str.strip_suffix(".0").str.len_chars() == 1,
     )
+    # Some sites list both 1 and 01. Detections have two characters.
+    outranked = pl.col("padded") & ~pl.col("padded").all().over(ANTENNAS.key)
+    reason = pl.format("the antenna is also listed in full, as {}", "antenna_id")
+    rows = document.leave_out(rows, outranked, reason).drop("padded")
     yield ANTENNAS, counts.once_each(document, rows, ANTENNAS.key)
 
 

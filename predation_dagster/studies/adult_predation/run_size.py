@@ -30,7 +30,7 @@ def run_size(counts: pl.DataFrame, totals: pl.DataFrame, dam: str, species: str,
     days = (
         counts.filter(pl.col("count_date").dt.year() == year, dam=dam, species=species)
         .drop_nulls("fish")
-        .sort("count_date", pl.col("source") != "fpc")
+        .sort("count_date", pl.col("source") != "fpc", "source")
         .unique("count_date", keep="first", maintain_order=True)
     )
     gap = _gap(days, year) if days.height else "There are no daily counts."

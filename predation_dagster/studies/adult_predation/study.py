@@ -14,8 +14,7 @@ from predation_dagster.cohorts.adult_tables import (
     ADULT_SCANS,
 )
 from predation_dagster.sources.colony_sheets import CONTROL_TAGS
-from predation_dagster.sources.counts import DAILY_COUNTS
-from predation_dagster.sources.fpc import ANNUAL_COUNTS
+from predation_dagster.sources.counts import ANNUAL_COUNTS, DAILY_COUNTS
 from predation_dagster.store.fits import FitRequest, Fitter
 from predation_dagster.store.steps import Inputs
 from predation_dagster.studies.adult_predation import (
@@ -66,7 +65,7 @@ def _plan(inputs: Inputs) -> Iterator[FitRequest]:
 def _run(inputs: Inputs, fitter: Fitter) -> Findings:
     river, counts = inputs.settings(AdultPredation), inputs.read(DAILY_COUNTS)
     totals = [
-        inputs.read(ANNUAL_COUNTS),
+        inputs.read(ANNUAL_COUNTS).sort(pl.col("source") != "fpc"),
         *([] if inputs.home.simulated else [published.read("payton_2025/run_sizes")]),
     ]
     run_sizes = partial(run_size, counts, pl.concat(totals, how="diagonal_relaxed"))

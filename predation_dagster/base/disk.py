@@ -1,0 +1,23 @@
+"""Each library has its own words for a full disk."""
+
+import re
+import shutil
+from contextlib import suppress
+from pathlib import Path
+
+FULL = re.compile(r"no space left|disk is full|disk i/o error|file too large|quota exceeded", re.I)
+_NEARLY_FULL_BYTES = 2**22
+
+
+def explained(message: str, folder: Path, causes: str = "") -> str:
+    """The message, with the disk named if it is the likely cause."""
+    free = None
+    with suppress(OSError):
+        free = shutil.disk_usage(folder).free
+    if not FULL.search(message + causes) and (free is None or free > _NEARLY_FULL_BYTES):
+        return message
+    left = "" if free is None else f" ({free / 2**20:,.0f} MB free)"
+    return (
+        f"The disk that holds {folder} is full, over a quota or failing{left}. Free some space and run it "
+        f"again; nothing was lost. {message}"
+    )

@@ -1,0 +1,129 @@
+"""The archive's log, and where its entries leave each file."""
+
+import json
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from datetime import UTC, datetime
+from typing import Literal
+
+Action = Literal["import", "pull", "unchanged", "held", "accept", "withdraw", "failure"]
+State = Literal["current", "replaced", "held", "withdrawn"]
+
+
+def now() -> datetime:
+    """UTC, without a zone, as every moment in the archive and the warehouse is."""
+    return datetime.now(UTC).replace(tzinfo=None, microsecond=0)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Entry:
+    """One line of ``log.jsonl``."""
+
+    action: Action
+    at: datetime = field(default_factory=now)
+    sha256: str | None = None
+    """An ``unchanged`` reply has none if it was empty as expected, or is one that the user withdrew."""
+    source: str | None = None
+    kind: str | None = None
+    name: str | None = None
+    row_count: int | None = None
+    feed: str | None = None
+    query: str | None = None
+    """A pull replaces the earlier pull of the same query."""
+    context: Mapping[str, str] = field(default_factory=dict)
+    """What the request or the user said of the file, for its parser."""
+    message: str | None = None
+
+    @classmethod
+    def read(cls, line: bytes) -> "Entry | None":
+        try:
+            fields = json.loads(line)
+            return cls(**fields | {"at": datetime.fromisoformat(fields["at"])})
+        except (ValueError, TypeError, KeyError):
+            return None
+
+
+@dataclass(frozen=True)
+class Holding:
+    """A file of the archive, and where the log leaves it."""
+
+    entry: Entry
+    state: State
+    confirmed_at: datetime
+    """When it was last imported, or last matched a reply."""
+
+    @property
+    def sha256(self) -> str:
+        assert self.entry.sha256
+        return self.entry.sha256
+
+
+_Key = tuple[str | None, str | None]
+
+
+class Ledger:
+    """Takes entries one at a time, each at a cost that does not grow with the years."""
+
+    def __init__(self) -> None:
+        self.entries: list[Entry] = []
+        self.last_tried: dict[str, Entry] = {}
+        """By query."""
+        self.answered: dict[str, datetime] = {}
+        """When each query last had a reply, whatever became of it."""
+        self._held: dict[_Key, Holding] = {}
+        self._open: dict[str | None, set[_Key]] = defaultdict(set)
+        """By query, the files that are current or held."""
+        self._current: list[Holding] | None = None
+
+    def holdings(self) -> list[Holding]:
+        """In order of arrival. A file stands once as an import, and once for each query that gave it."""
+        return list(self._held.values())
+
+    def current(self) -> list[Holding]:
+        if self._current is None:
+            self._current = [holding for holding in self._held.values() if holding.state == "current"]
+        return list(self._current)
+
+    def reply(self, query: str) -> Holding | None:
+        """The one in use."""
+        return next(
+            (self._held[key] for key in self._open[query] if self._held[key].state == "current"), None
+        )
+
+    def add(self, entry: Entry) -> None:
+        self.entries.append(entry)
+        self._current = None
+        if entry.query and entry.feed:
+            self.last_tried[entry.query] = entry
+            if entry.action != "failure":
+                self.answered[entry.query] = entry.at
+        key, held = (entry.query, entry.sha256), self._held
+        if entry.action == "import" and key in held and held[key].state == "current":
+            # Only its context is new. It keeps its name, and its place behind later files.
+            held[key] = replace(held[key], entry=replace(held[key].entry, context=entry.context))
+        elif entry.action in ("import", "pull", "held"):
+            held.pop(key, None)
+            held[key] = Holding(entry, "held" if entry.action == "held" else "current", entry.at)
+            self._open[entry.query].add(key)
+        if entry.action in ("pull", "accept", "unchanged") and key in held:
+            for other in self._open[entry.query] - {key}:
+                self._move(other, "replaced")
+            held[key] = Holding(held[key].entry, "current", entry.at)
+            self._open[entry.query].add(key)
+        if entry.action == "withdraw":
+            for withdrawn in [key for key in held if key[1] == entry.sha256]:
+                self._withdraw(withdrawn)
+
+    def _withdraw(self, key: _Key) -> None:
+        """Withdrawing a pull brings back the one that it replaced."""
+        if self._held[key].state == "current":
+            for other, holding in reversed(self._held.items()):
+                if other[0] == key[0] and holding.state == "replaced" and holding.entry.action == "pull":
+                    self._move(other, "current")
+                    break
+        self._move(key, "withdrawn")
+
+    def _move(self, key: _Key, state: State) -> None:
+        self._held[key] = Holding(self._held[key].entry, state, self._held[key].confirmed_at)
+        (self._open[key[0]].add if state == "current" else self._open[key[0]].discard)(key)
