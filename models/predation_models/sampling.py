@@ -1,23 +1,23 @@
-"""The one module that touches nutpie and ArviZ. It works with PyMC 5 and 6."""
+"""Running nutpie, and judging its draws with ArviZ. It works with PyMC 5 and 6."""
 
 import importlib
-import importlib.util
 import json
 import os
 import warnings
 from collections.abc import Mapping
-from dataclasses import dataclass
-from functools import cache
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
+from predation_models import jax_backend
 from predation_models.compile_cache import import_pytensor
-from predation_models.problem import Array, Diagnostics, Posterior, Problem, SamplerSettings
+from predation_models.problem import MAX_RHAT, Array, Diagnostics, Posterior, Problem, SamplerSettings
 
 Layout = tuple[tuple[str, tuple[int, ...], str], ...]
 
 _SAMPLE_STATS = ("diverging", "energy", "n_steps", "step_size")
+_ANOTHER_SEED = 1_000_003
 
 
 @dataclass(frozen=True)
@@ -32,10 +32,19 @@ _compiled: dict[tuple[str, Layout, str], _Compiled] = {}
 
 
 def fit(problem: Problem, settings: SamplerSettings) -> Posterior:
-    """Sample, and once more for longer if the first try does not converge."""
-    posterior = sample(problem, settings)
-    found = posterior.diagnostics
-    return posterior if found.converged else sample(problem, settings.longer(found.divergences > 0))
+    """Sample, and once more if that does not converge. Draws that are only too few are kept."""
+    first = sample(problem, settings)
+    found = first.diagnostics
+    if found.converged:
+        return first
+    if found.divergences or found.max_rhat > MAX_RHAT:
+        return sample(problem, settings.longer(found.divergences > 0))
+    more = sample(problem, replace(settings, seed=settings.seed + _ANOTHER_SEED))
+    chains, stats = (
+        {name: np.concatenate([earlier[name], later[name]], axis=1) for name in earlier}
+        for earlier, later in ((first.chains, more.chains), (first.sample_stats, more.sample_stats))
+    )
+    return _judged(_compile(problem, _as_arrays(problem.data)), chains, stats, settings.longer(False))
 
 
 def sample(problem: Problem, settings: SamplerSettings) -> Posterior:
@@ -46,8 +55,10 @@ def sample(problem: Problem, settings: SamplerSettings) -> Posterior:
         compiled.model[_container(name)].set_value(values)  # The starting points read these.
     import nutpie
 
+    sampler = compiled.sampler
+    with_jax = isinstance(sampler, jax_backend.Sampler)
     trace = nutpie.sample(
-        _with_data(compiled.sampler, data),
+        sampler.with_data(data) if with_jax else _with_data(sampler, data),
         chains=settings.chains,
         cores=min(settings.chains, os.cpu_count() or 1),
         tune=settings.tune,
@@ -57,8 +68,17 @@ def sample(problem: Problem, settings: SamplerSettings) -> Posterior:
         save_warmup=False,
         progress_bar=False,
     )
-    chains = {name: np.asarray(trace.posterior[name]) for name in compiled.kept}
+    if with_jax:
+        chains = sampler.variables(np.asarray(trace.posterior[jax_backend.POSITION]), data)
+    else:
+        chains = {name: np.asarray(trace.posterior[name]) for name in compiled.kept}
     stats = {name: np.asarray(trace.sample_stats[name]) for name in _SAMPLE_STATS}
+    return _judged(compiled, chains, stats, settings)
+
+
+def _judged(
+    compiled: _Compiled, chains: Mapping[str, Array], stats: Mapping[str, Array], settings: SamplerSettings
+) -> Posterior:
     diagnostics = diagnose({name: chains[name] for name in compiled.reported}, int(stats["diverging"].sum()))
     return Posterior(chains, stats, diagnostics, settings)
 
@@ -163,41 +183,28 @@ def _with_data(sampler: Any, data: Mapping[str, Array]) -> Any:
     named = {_container(name): values for name, values in data.items()}
     if hasattr(sampler, "shared_var_keys"):
         return sampler.with_data(**{tensor.name: named[tensor.name] for tensor in sampler.shared_var_keys})
-    if hasattr(sampler, "shared_data"):
-        return sampler.with_data(**{name: named[name] for name in sampler.shared_data})
-    jax = _jax()
-    return sampler.with_data(**{name: jax.numpy.asarray(named[name]) for name in sampler._shared_data})
-
-
-@cache
-def _jax() -> Any:
-    """None where JAX has no build, as on Intel Macs. Numba then compiles every model."""
-    if not importlib.util.find_spec("jax"):
-        return None
-    # Each chain has its own thread. More threads within a gradient would only slow it.
-    os.environ.setdefault("XLA_FLAGS", "--xla_cpu_multi_thread_eigen=false")
-    os.environ.setdefault("PJRT_NPROC", "1")
-    import jax
-
-    jax.config.update("jax_platforms", "cpu")
-    jax.config.update("jax_enable_x64", True)
-    jax.config.update("jax_cpu_enable_async_dispatch", False)
-    return jax
+    return sampler.with_data(**{name: named[name] for name in sampler.shared_data})
 
 
 def _compile(problem: Problem, data: Mapping[str, Array]) -> _Compiled:
     key = (problem.model, _layout(data), json.dumps([problem.compiler, problem.options], sort_keys=True))
     if key not in _compiled:
         model, reported, nuisance = _build(problem.model, data, problem.options)
-        import nutpie
-        import pytensor
-
         kept = tuple(v.name for v in (*model.free_RVs, *model.deterministics) if v.name not in nuisance)
-        with_jax = problem.compiler == "jax" and _jax()
-        how = {"backend": "jax", "gradient_backend": "jax"} if with_jax else {"backend": "numba"}
-        # With fast math, code from Numba's cache rounds differently from fresh code, and the draws differ.
-        with warnings.catch_warnings(), pytensor.config.change_flags(numba__fastmath=False):
+        with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Loop fusion failed")  # It costs a little speed, no more.
-            sampler = nutpie.compile_pymc_model(model, var_names=kept, freeze_model=False, **how)
+            if problem.compiler == "jax" and jax_backend.load():
+                sampler = jax_backend.Sampler(model, {name: model[_container(name)] for name in data}, kept)
+            else:
+                sampler = _with_numba(model, kept)
         _compiled[key] = _Compiled(model, sampler, tuple(reported), kept)
     return _compiled[key]
+
+
+def _with_numba(model: Any, kept: tuple[str, ...]) -> Any:
+    import nutpie
+    import pytensor
+
+    # With fast math, code from Numba's cache rounds differently from fresh code, and the draws differ.
+    with pytensor.config.change_flags(numba__fastmath=False):
+        return nutpie.compile_pymc_model(model, var_names=kept, freeze_model=False, backend="numba")
