@@ -15,7 +15,7 @@ def main() -> None:
         settings = {"PREDATION_HOME": str(Path(scratch) / "home")} | cold_compilers(
             Path(scratch) / "compiled"
         )
-        for name, target in (("Cold refresh", " (target 300 s)"), ("Second refresh", "")):
+        for name, target in (("Cold refresh", " (target 240 s)"), ("Second refresh", "")):
             run = timed(*PREDATION, "refresh", "--offline", environment=settings)
             print(f"{name}: {run.seconds:.0f} s{target}, {run.gigabytes:.1f} GB")
         for arguments in (["--help"], ["query", QUERY]):

@@ -1,19 +1,29 @@
-"""A night with one new day of counts, against the first run. A loopback server gives invented counts."""
+"""A night with one new day of counts: against the first release's, and in a home five years old.
 
+A loopback server gives invented counts. The first runs are not timed, so their fits are kept for next time.
+"""
+
+import hashlib
+import json
 import re
+import shutil
+import statistics
 import sys
 import tempfile
 from collections.abc import Mapping
-from datetime import date, timedelta
+from datetime import date, datetime, timedelta
 from pathlib import Path
 
-from benchmarks.timing import PREDATION, cold_compilers, timed
+from platformdirs import user_cache_path
+
+from benchmarks.timing import PREDATION, releases, timed
 from predation_dagster.base.home import Home
 from predation_dagster.sources import pull
+from predation_dagster.store.archive import Archive
 from tests.support import invented
 from tests.support.server import Server
 
-TARGET = 0.15
+NIGHTS, YEARS, PULLS_A_NIGHT = 5, 5, 10
 CONFIG = """\
 [dart]
 dams = ["BON"]
@@ -39,29 +49,53 @@ def reply(path: str, asked: Mapping[str, str], until: date) -> str:
     return f"Location,CountDate,AdultChinook,Sockeye\n{''.join(rows)}"
 
 
+def age(home: Home) -> None:
+    """Put five invented years of replies, each since replaced, before the log's own."""
+    archive, lines = Archive(home), []
+    replies = [holding.entry for holding in archive.current()]
+    for number in range(365 * YEARS * PULLS_A_NIGHT):
+        entry, text = replies[number % len(replies)], f"Invented reply {number}".encode()
+        archive.path(sha256 := hashlib.sha256(text).hexdigest()).write_bytes(text)
+        at = datetime.now() - timedelta(365 * YEARS + 1 - number / PULLS_A_NIGHT)
+        lines.append(json.dumps(vars(entry) | {"at": at.isoformat(), "sha256": sha256}) + "\n")
+    archive.log_file.write_text("".join(lines) + archive.log_file.read_text())
+    archive.published_log.unlink()
+
+
 def main() -> int:
-    server, runs, parsed = Server(), [], []
+    server, seconds = Server(), {}
+    hosts = {f"PREDATION_{name}_URL": server.url for name in ("DART", "FPC", "PTAGIS", "NOAA")}
+
+    def night(settings: Mapping[str, str], days_ago: int) -> tuple[float, int]:
+        server.answer = lambda path, asked: reply(path, asked, pull.today() - timedelta(days_ago))
+        run = timed(*PREDATION, "refresh", "--strict", environment={**hosts, **settings})
+        return run.seconds, int(re.findall(r"Fits run: (\d+)", run.output)[0])
+
     with tempfile.TemporaryDirectory() as scratch:
-        home = Home(Path(scratch) / "home").prepare()
-        home.config_file.write_text(CONFIG)
-        settings = {f"PREDATION_{name}_URL": server.url for name in ("DART", "FPC", "PTAGIS", "NOAA")}
-        settings |= {"PREDATION_HOME": str(home.root)} | cold_compilers(Path(scratch) / "compiled")
-        for until in (pull.today() - timedelta(2), pull.today() - timedelta(1)):
-            server.answer = lambda path, asked, until=until: reply(path, asked, until)
-            runs.append(timed(*PREDATION, "refresh", "--strict", environment=settings))
-            parsed.append(
-                {(path, path.stat().st_mtime_ns) for path in home.cache.glob("parsed/*/facts.json")}
+        homes = releases(Path(scratch))
+        for name, settings in homes.items():
+            home, kept = (
+                Home(Path(settings["PREDATION_HOME"])).prepare(),
+                user_cache_path("predation") / "bench" / name,
             )
+            kept.mkdir(parents=True, exist_ok=True)
+            (home.cache / "fits").symlink_to(kept)
+            home.config_file.write_text(CONFIG)
+            night(settings, NIGHTS + 1)
+        old = Home(shutil.copytree(home.root, Path(scratch) / "old", symlinks=True))
+        age(old)
+        homes["old"] = homes["this"] | {"PREDATION_HOME": str(old.root)}
+        night(homes["old"], NIGHTS + 1)
+        for days_ago in range(NIGHTS, 0, -1):
+            for name, settings in homes.items():
+                seconds.setdefault(name, []).append(night(settings, days_ago))
     server.close()
-    first, night = runs
-    refits = int(re.findall(r"Fits run: (\d+)", night.output)[0])
-    again, new = len(parsed[0] - parsed[1]), len(parsed[1] - parsed[0])
-    print(f"First run: {first.seconds:.0f} s, {len(parsed[0])} files")
-    print(
-        f"Next night: {night.seconds:.1f} s, {night.seconds / first.seconds:.1%} of it (target {TARGET:.0%})"
-    )
-    print(f"Fits run: {refits}. Files parsed: {new}, of which old: {again}.")
-    return int(refits > 0 or again > 0 or new == 0)
+    first, this, aged = (statistics.median(took for took, _ in runs) for runs in seconds.values())
+    refits = sum(fits for runs in seconds.values() for _, fits in runs)
+    print(f"Medians of {NIGHTS} nights up to {pull.today()}, with {refits} fits in all")
+    print(f"First release {first:.1f} s, this {this:.1f} s: {this / first:.2f} (target 0.5)")
+    print(f"After {YEARS} years {aged:.1f} s: {aged / this:.2f} of a new home's (target 1.2)")
+    return int(refits > 0)
 
 
 if __name__ == "__main__":

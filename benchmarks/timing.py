@@ -1,14 +1,19 @@
 """Timing whole processes."""
 
+import io
 import os
 import subprocess
 import sys
+import tarfile
 import tempfile
 import time
 from collections.abc import Mapping
 from dataclasses import dataclass
+from pathlib import Path
 
-PREDATION = (sys.executable, "-m", "predation_dagster")
+PREDATION = (sys.executable, "-P", "-m", "predation_dagster")
+FIRST_RELEASE = "2414f853756398a4bc60276156910d1f8ad49280"
+ROOT = Path(__file__).resolve().parents[1]
 
 
 @dataclass(frozen=True)
@@ -37,3 +42,14 @@ def timed(*command: object, environment: Mapping[str, str] | None = None) -> Tim
 def cold_compilers(folder: object) -> dict[str, str]:
     """An environment in which nothing has been compiled yet."""
     return {"PYTENSOR_FLAGS": f"cxx=,base_compiledir={folder}"}
+
+
+def releases(scratch: Path) -> dict[str, dict[str, str]]:
+    """For the first release and this one, an environment in which ``PREDATION`` runs it, in a new home."""
+    packed = subprocess.run(["git", "archive", FIRST_RELEASE], cwd=ROOT, capture_output=True, check=True)
+    with tarfile.open(fileobj=io.BytesIO(packed.stdout)) as files:
+        files.extractall(scratch / "source", filter="data")
+    return {
+        name: {"PYTHONPATH": f"{root}{os.pathsep}{root / 'models'}", "PREDATION_HOME": str(scratch / name)}
+        for name, root in (("first", scratch / "source"), ("this", ROOT))
+    }

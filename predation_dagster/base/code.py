@@ -3,13 +3,16 @@
 import ast
 import hashlib
 import json
+import re
 import sys
-from collections.abc import Iterator
 from functools import cache
 from importlib import metadata, util
 from pathlib import Path
 
 _OURS = {"predation_dagster", "predation_models"}
+_IMPORT = re.compile(
+    r"^ *((?:from [\w.]+ )?import (?:\([^)]*\)|[\w.]+(?: as \w+)?(?:, \w+(?: as \w+)?)*(?= *(?:#|$))))", re.M
+)
 _SHIPPED_TABLES = "predation_dagster.published"
 
 
@@ -56,15 +59,15 @@ def _file(module: str) -> Path | None:
 
 @cache
 def _imports(path: Path) -> list[str]:
-    def within(node: ast.AST) -> Iterator[str]:
+    """Parsing every module whole would take half a second of each run."""
+    statements = (ast.parse(text).body[0] for text in _IMPORT.findall(_text(path)))
+    names = []
+    for node in statements:
         if isinstance(node, ast.Import):
-            yield from (alias.name for alias in node.names)
+            names += [alias.name for alias in node.names]
         elif isinstance(node, ast.ImportFrom) and node.module:
-            yield from (node.module, *(f"{node.module}.{alias.name}" for alias in node.names))
-        elif not isinstance(node, ast.expr):
-            yield from (name for child in ast.iter_child_nodes(node) for name in within(child))
-
-    return list(within(ast.parse(_text(path))))
+            names += [node.module, *(f"{node.module}.{alias.name}" for alias in node.names)]
+    return names
 
 
 @cache

@@ -56,7 +56,7 @@ def _described(parser: Parser, tags: pl.LazyFrame, events: pl.LazyFrame) -> Iter
     site_rows = parser.holding(listed).rows(sites.MRR_SITES) if listed else None
     site_list = sites.MRR_SITES.empty() if site_rows is None else site_rows.collect()
 
-    fish = _fish(tags)
+    fish = tags.with_columns(pl.coalesce("species", "given_species")).collect()
     if fish.is_empty():
         return
     species = fish["species"].fill_null("of no species").value_counts().sort("species").rows()
@@ -87,8 +87,3 @@ def _described(parser: Parser, tags: pl.LazyFrame, events: pl.LazyFrame) -> Iter
         gaps.TWO_TAGS: fish["double_tagged"].sum(),
     }
     yield from (f"{count:,} fish {gap}" for gap, count in lacking.items() if count)
-
-
-def _fish(tags: pl.LazyFrame) -> pl.DataFrame:
-    fish = tags.drop("line").group_by("tag_code").agg(pl.all().max()).collect(engine="streaming")
-    return fish.with_columns(pl.coalesce("species", "given_species"))

@@ -21,18 +21,22 @@ def adult_fish(
     river: River,
 ) -> pl.DataFrame:
     """Every fish and year at the first dam's ladders. ``reason`` is null for those in a cohort."""
-    place = _place(river)
-    sightings = (
-        events.filter(_ALIVE).select("tag_code", "event_time", "sha256", place=place).drop_nulls("place")
-    )
+    sightings = _sightings(events, river).lazy()
     fish = _with_reasons(_returns(sightings, tags, river), found, tags, excluded, river)
-    return _with_finds(_with_passages(fish, sightings, river), found).sort("year", "tag_code")
+    fish = _with_finds(_with_passages(fish, sightings, river), found).sort("year", "row")
+    return _with_files(_with_dams(fish, river))
 
 
 def daily(fish: pl.DataFrame) -> pl.DataFrame:
     history = ["species", "year", "start_date", "seen_at", "seen_upstream", "colony"]
     files = pl.col("files").list.explode(keep_nulls=False, empty_as_null=False).unique().sort()
-    return fish.group_by(history).agg(fish=pl.len(), files=files).sort(history)
+    alike = fish.group_by("species", "start_date", "places", "colony", "sources").agg(
+        pl.len(), row=pl.col("row").min()
+    )
+    lists = fish.select("row", "year", "seen_at", "seen_upstream", "files")
+    return (
+        alike.join(lists, on="row").group_by(history).agg(fish=pl.col("len").sum(), files=files).sort(history)
+    )
 
 
 def counted_by(fish: pl.DataFrame, column: str) -> pl.DataFrame:
@@ -54,38 +58,74 @@ def unlisted_sites(events: pl.LazyFrame, fish: pl.DataFrame, river: River) -> pl
     )
 
 
+def _bits(river: River) -> dict[str, pl.Expr]:
+    """A fish's places are the bits of one number, which is far quicker to gather than a list."""
+    places = (river.start, *river.dams_above, _UPSTREAM)
+    return {place: pl.lit(1 << number, pl.Int64) for number, place in enumerate(places)}
+
+
 def _place(river: River) -> pl.Expr:
     """The dam of an event. An antenna read and a recapture at one dam are the same passage."""
-    site, read = pl.col("site_code"), pl.col("event_type") == "observation"
+    site, read, bits = pl.col("site_code"), pl.col("event_type") == "observation", _bits(river)
 
     def at(code: str, dam: Dam) -> pl.Expr:
         by_antenna = pl.col("antenna_id").is_in(dam.bypass)
         in_bypass = pl.coalesce(by_antenna, pl.col("antenna_group").str.contains(_JUVENILE_ROUTE), False)
         traps = [*dam.traps, *(river.tagging_sites if code == river.start else [])]
-        place = pl.when(read & site.is_in(dam.antennas))
-        if not dam.bypass:
-            return place.then(pl.lit(code)).when(~read & site.is_in(traps)).then(pl.lit(code))
         # An adult in the juvenile bypass is falling back, so it had been above the dam.
-        above = pl.lit(_UPSTREAM if code in river.checkpoints[-1] else None, pl.String)
-        ladder_or_above = pl.when(in_bypass).then(above).otherwise(pl.lit(code))
-        return place.then(ladder_or_above).when(~read & site.is_in(traps)).then(pl.lit(code))
+        above = bits[_UPSTREAM] if code in river.checkpoints[-1] else pl.lit(None, pl.Int64)
+        by_read = pl.when(in_bypass).then(above).otherwise(bits[code]) if dam.bypass else bits[code]
+        return (
+            pl.when(read & site.is_in(dam.antennas))
+            .then(by_read)
+            .when(~read & site.is_in(traps))
+            .then(bits[code])
+        )
 
     dams = [at(code, river.dams[code]) for code in (river.start, *river.dams_above)]
-    return pl.coalesce(*dams, pl.when(site.is_in(river.upstream_sites)).then(pl.lit(_UPSTREAM)))
+    return pl.coalesce(*dams, pl.when(site.is_in(river.upstream_sites)).then(bits[_UPSTREAM]))
+
+
+def _sightings(events: pl.LazyFrame, river: River) -> pl.DataFrame:
+    """Each living fish's ``day`` at each ``place``. Antennas matter only at a dam with a bypass."""
+    place = _place(river)
+    mixed = [site for dam in river.dams.values() if dam.bypass for site in dam.antennas]
+    events = events.filter(_ALIVE)
+    kinds = ["site_code", "event_type"]
+    no_antenna = dict.fromkeys(["antenna_id", "antenna_group"], pl.lit(None, pl.String))
+    plain = events.select(kinds).unique().filter(~pl.col("site_code").is_in(mixed)).with_columns(**no_antenna)
+    parts = [
+        events.join(
+            plain.select(*kinds, place=place).drop_nulls().collect(engine="streaming").lazy(), on=kinds
+        ),
+        events.filter(pl.col("site_code").is_in(mixed)).with_columns(place=place).drop_nulls("place"),
+    ]
+    columns = (
+        "tag_code",
+        "place",
+        pl.col("sha256").cast(pl.Categorical),
+        pl.col("event_time").dt.date().alias("day"),
+    )
+    return pl.concat(part.select(columns) for part in parts).collect(engine="streaming")
 
 
 def _returns(sightings: pl.LazyFrame, tags: pl.LazyFrame, river: River) -> pl.DataFrame:
+    """In the order of the tags, and then of the years."""
     # A report without mark rows still shows, by its release site, that a fish was tagged at the dam.
     released = tags.filter(pl.col("release_site").is_in(river.tagging_sites)).drop_nulls("release_date")
     starts = pl.concat(
         [
-            sightings.filter(place=river.start).select("tag_code", "event_time"),
-            released.select("tag_code", event_time=pl.col("release_date").cast(pl.Datetime("us"))),
+            sightings.filter(place=_bits(river)[river.start]).select("tag_code", "day"),
+            released.select("tag_code", day="release_date"),
         ]
     )
-    first = starts.group_by("tag_code", year=pl.col("event_time").dt.year())
-    returns = first.agg(start_date=pl.col("event_time").min().dt.date()).collect(engine="streaming")
-    return tags.join(returns.lazy(), on="tag_code").collect(engine="streaming").sort(_RETURN)
+    returns = starts.group_by("tag_code", year=pl.col("day").dt.year()).agg(start_date=pl.col("day").min())
+    known = tags.collect()
+    places = (
+        known.lazy().select("tag_code").with_row_index("tag").join(returns, on="tag_code").drop("tag_code")
+    )
+    ordered = places.collect(engine="streaming").sort("tag", "year")
+    return known[ordered["tag"]].hstack(ordered).with_row_index("row")
 
 
 def _with_reasons(
@@ -97,7 +137,7 @@ def _with_reasons(
     as_adult = (at_dam | (pl.col("life_stage") == "adult")).fill_null(False)
     smolt = ~as_adult & (tagged_in >= year)
     same_return = (start - start.shift()).dt.total_days() < river.migration_days
-    same_return &= (pl.col("tag_code") == pl.col("tag_code").shift()) & ~smolt.shift()
+    same_return &= (pl.col("tag") == pl.col("tag").shift()) & ~smolt.shift()
     first_find = pl.coalesce("found_on", pl.date("scan_year", 12, 31)).min()
     reasons = {
         "excluded by the user": pl.col("tag_code").is_in(excluded["tag_code"].implode()),
@@ -115,7 +155,9 @@ def _with_reasons(
         how="left",
         maintain_order="left",
     )
-    return fish.with_columns(
+    return fish.select(
+        *("row", "tag", "tag_code", "species", "year", "start_date"),
+        pl.col("sha256").cast(pl.Categorical),
         reason=pl.coalesce(pl.when(applies).then(pl.lit(reason)) for reason, applies in reasons.items()),
         origin=pl.when(as_adult)
         .then(pl.lit(TAGGED_AS_ADULT))
@@ -125,24 +167,40 @@ def _with_reasons(
 
 
 def _with_passages(fish: pl.DataFrame, sightings: pl.LazyFrame, river: River) -> pl.DataFrame:
-    days = (pl.col("event_time").dt.date() - pl.col("start_date")).dt.total_days()
-    passages = (
-        sightings.join(
-            fish.lazy().filter(pl.col("reason").is_null()).select(*_RETURN, "start_date"), on="tag_code"
-        )
+    days = (pl.col("day") - pl.col("start_date")).dt.total_days()
+    counted = fish.lazy().filter(pl.col("reason").is_null()).select("tag_code", "row", "start_date")
+    seen = (
+        sightings.join(counted, on="tag_code")
         .filter(days.is_between(0, river.migration_days, closed="left"))
-        .select(*_RETURN, "place", "sha256")
-        .unique()
+        .group_by("row", "sha256")
+        .agg(pl.col("place").bitwise_or())
         .collect(engine="streaming")
     )
-    dams = pl.col("place").cast(pl.Enum(river.dams_above), strict=False).drop_nulls().unique().sort()
-    passages = passages.group_by(_RETURN).agg(
-        seen_at=dams.cast(pl.String),
-        seen_upstream=(pl.col("place") == _UPSTREAM).any(),
-        files=pl.col("sha256").unique(),
+    # Few fish are in more than one file.
+    several = pl.col("row").is_duplicated()
+    joined = (
+        seen.filter(several)
+        .sort("sha256")
+        .group_by("row")
+        .agg(
+            pl.col("sha256").cast(pl.String).str.join(" ").cast(pl.Categorical), pl.col("place").bitwise_or()
+        )
     )
-    return fish.join(passages, on=_RETURN, how="left").with_columns(
-        pl.col("seen_at", "files").fill_null([]), pl.col("seen_upstream").fill_null(False)
+    seen = pl.concat([seen.filter(~several), joined]).rename({"sha256": "seen_in", "place": "places"})
+    return fish.join(seen, on="row", how="left", maintain_order="left").with_columns(
+        pl.col("places").fill_null(0)
+    )
+
+
+def _with_dams(fish: pl.DataFrame, river: River) -> pl.DataFrame:
+    bits = _bits(river)
+    was_at = {place: (pl.col("places") & bit) > 0 for place, bit in bits.items()}
+    seen_at = pl.concat_list(
+        pl.when(was_at[dam]).then(pl.lit(dam)) for dam in river.dams_above
+    ).list.drop_nulls()
+    histories = fish.select("places").unique().with_columns(seen_at=seen_at, seen_upstream=was_at[_UPSTREAM])
+    return fish.hstack(
+        fish.select("places").join(histories, on="places", maintain_order="left").drop("places")
     )
 
 
@@ -151,14 +209,29 @@ def _with_finds(fish: pl.DataFrame, found: pl.DataFrame) -> pl.DataFrame:
     first = found.sort("scan_year", "found_on", "colony", "sha256", nulls_last=True).unique(
         "tag_code", keep="first"
     )
-    fish = fish.join(
-        first.select("tag_code", "scan_year", found_at="colony", found_in="sha256"), on="tag_code", how="left"
-    )
-    last_return = pl.col("year") == pl.col("year").filter(pl.col("reason").is_null()).max().over("tag_code")
+    first = first.select("tag_code", "scan_year", found_at="colony", found_in="sha256")
+    fish = fish.join(first, on="tag_code", how="left", maintain_order="left")
+    last_return = pl.col("year") == pl.when(pl.col("reason").is_null()).then("year").max().over("tag")
     later = (pl.col("scan_year") > pl.col("year")) & last_return
     return fish.with_columns(
         colony=pl.when(pl.col("scan_year") == pl.col("year")).then("found_at"),
         later_colony=pl.when(later).then("found_at"),
         later_scan_year=pl.when(later).then("scan_year"),
-        files=pl.concat_list("files", "sha256", "found_in").list.drop_nulls().list.unique().list.sort(),
     )
+
+
+def _with_files(fish: pl.DataFrame) -> pl.DataFrame:
+    """Fish with the same ``sources`` share one list."""
+    shown_by = ["seen_in", "sha256", "found_in"]
+    seen_in, *others = (pl.col(name).cast(pl.String) for name in shown_by)
+    files = (
+        pl.concat_list(seen_in.str.split(" ").fill_null([]), *others)
+        .list.drop_nulls()
+        .list.unique()
+        .list.sort()
+    )
+    lists = fish.select(shown_by).unique().with_row_index("sources").with_columns(files=files)
+    sources = fish.select(shown_by).join(
+        lists.drop("files"), on=shown_by, nulls_equal=True, maintain_order="left"
+    )["sources"]
+    return fish.with_columns(sources, files=lists["files"].gather(sources))

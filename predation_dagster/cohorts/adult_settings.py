@@ -43,6 +43,8 @@ class River(Settings):
             raise ValueError(f"start or checkpoints names {unknown[0]}, which is not under dams")
         if len(set(used)) < len(used) or not all(self.checkpoints):
             raise ValueError("checkpoints must name each dam once, and none may be empty")
+        if len(used) > 60:
+            raise ValueError("checkpoints may name at most 59 dams")
         if unknown := [name for name in self.species if name not in SPECIES]:
             raise ValueError(f"species has {unknown[0]}; choose from {', '.join(SPECIES)}")
         return self

@@ -52,22 +52,36 @@ def passages(
         .select(*key, taken=True)
     )
     at, is_dam = pl.col("at"), pl.col("dam") != ESTUARY
+    # Numbers are grouped and sorted much faster than tags are.
+    visits = visits.join(detectors, on="site_code").filter(pl.col("year") >= pl.col("first_year"))
     seen = (
-        visits.join(detectors, on="site_code")
-        .filter(pl.col("year") >= pl.col("first_year"))
-        .join(taken, on=key, how="left")
-        .filter(pl.col("year") == pl.col("year").min().over("tag_code"))
-        .group_by("tag_code", "dam", "at")
+        visits.join(taken, on=key, how="left")
+        .with_columns(fish=pl.col("tag_code").cast(pl.Categorical(pl.Categories.random())).to_physical())
+        .filter(pl.col("year") == pl.col("year").min().over("fish"))
+        .with_columns(
+            pl.col("taken").fill_null(False),
+            entry_date=pl.col("time").dt.date(),
+            visit=pl.col("fish").cast(pl.Int64) * 1024 + at,
+        )
+        .select("visit", "fish", "tag_code", "dam", "at", "taken", "sha256", "site_code", "entry_date")
+        .sort("visit")
+    )
+    visit = pl.col("visit")
+    twice = (visit == visit.shift()).fill_null(False) | (visit == visit.shift(-1)).fill_null(False)
+    merged = (
+        seen.filter(twice)
+        .group_by("visit")
         .agg(
+            pl.col("fish", "tag_code", "dam", "at").first(),
             pl.col("taken").any(),
             pl.col("sha256", "site_code").min(),
-            entry_date=pl.col("time").max().dt.date(),
+            pl.col("entry_date").max(),
         )
-        .with_columns(entry=pl.when(is_dam, ~pl.col("taken")).then(at).min().over("tag_code"))
-        .sort("tag_code", "at")
     )
+    seen = seen.filter(~twice).merge_sorted(merged.sort("visit"), "visit")
+    seen = seen.with_columns(entry=pl.when(is_dam, ~pl.col("taken")).then(at).min().over("fish"))
     followed = seen.filter(at >= pl.col("entry"))
-    end = pl.when("taken").then(at).min().over("tag_code")
+    end = pl.when("taken").then(at).min().over("fish")
     followed = followed.filter((at <= end).fill_null(True))
     fish = pl.concat(
         [
@@ -86,8 +100,9 @@ def passages(
 def with_histories(fish: pl.DataFrame, sightings: pl.DataFrame) -> pl.DataFrame:
     """A barged fish has left the river, so a find of its tag is no part of its history."""
     histories = sightings.group_by("tag_code").agg(
-        history=pl.col("dam").str.join(" "), barged=pl.col("taken").any(), entry_dam=pl.col("dam").first()
+        history=pl.col("dam"), barged=pl.col("taken").any(), entry_dam=pl.col("dam").first()
     )
+    histories = histories.with_columns(pl.col("history").list.join(" "))
     found = pl.when(~pl.col("barged")).then(pl.col("colony", "predator", "predator_from"))
     return fish.join(histories, on="tag_code", how="left").with_columns(found)
 

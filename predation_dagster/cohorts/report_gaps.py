@@ -73,7 +73,10 @@ def without_survivor_lists(
     smolts: pl.DataFrame, events: pl.LazyFrame, ladders: Sequence[str], reports: Reports
 ) -> pl.DataFrame:
     """Gives a ``reason`` to smolts known only from reports of adults: none of those can have been eaten."""
-    returned = events.filter(pl.col("site_code").is_in(ladders)).select("tag_code").unique().collect()
+    at_ladders = events.filter(pl.col("site_code").is_in(ladders)).select("tag_code")
+    returned = at_ladders.join(smolts.lazy().select("tag_code"), on="tag_code", how="semi").collect(
+        engine="streaming"
+    )
     came_back = pl.col("tag_code").is_in(returned.to_series().implode())
     return without_lists(smolts, came_back, MOST_RETURNING, SURVIVORS, reports)
 
@@ -86,8 +89,11 @@ def without_lists(
     Such a report's fish were chosen by what became of them, so they say nothing of how often it happens.
     """
     selected = (pl.len() >= FEWEST_SURVIVORS) & (pl.col("outcome").mean() > most)
-    counted = smolts.filter(pl.col("reason").is_null()).select(
-        "tag_code", "year", "tagged_in", outcome=outcome
+    counted = (
+        smolts.lazy()
+        .filter(pl.col("reason").is_null())
+        .select("tag_code", "year", "tagged_in", outcome=outcome)
+        .collect()
     )
     if not counted.group_by("tagged_in", "year").agg(selected=selected)["selected"].any():
         return smolts

@@ -16,6 +16,7 @@ ADULT = "an adult: it had been in a ladder"
 _OTHER, _UNKNOWN, _SAMPLE, _RACEWAY_OR_RIVER, _RACEWAY, _RIVER, _CARRIED, _TRUCK, _BARGE = range(9)
 _RELEASE_CODES = {"RRR": _RIVER, "RXR": _CARRIED, "RTR": _TRUCK, "RBR": _BARGE}
 _EXITS = 16
+_FEW = 100_000
 SURELY_COLLECTED = pl.col("exit") >= _RACEWAY
 """Of the visits taken from the river."""
 _HOLDOVER_DAYS = 365
@@ -57,11 +58,6 @@ def visits_of(
     """Each tag's last ``time`` and ``exit`` at each juvenile site in each year, as a smolt or ``adult``."""
     site, dams = pl.col("site_code"), list(rules.transport_dams.values())
     alive = ~pl.col("event_type").is_in(["recovery", "recovery_duplicate", "passive_recapture"])
-    adults = (
-        events.filter(site.is_in(rules.ladders), alive)
-        .group_by("tag_code")
-        .agg(adult_from=pl.col("event_time").min())
-    )
     reads = events.filter(pl.col("event_type") == "observation")
     at_dams = reads.filter(site.is_in(dams))
     unnamed = at_dams.filter(pl.col("antenna_group").is_null())
@@ -78,6 +74,12 @@ def visits_of(
     rows = pl.concat(
         part.select("tag_code", "site_code", "event_time", "sha256", order=order) for part in parts
     )
+    at_ladders = events.filter(site.is_in(rules.ladders), alive)
+    if (
+        rows.head(_FEW).select(pl.len()).collect(engine="streaming").item() < _FEW
+    ):  # As in a report of adults.
+        at_ladders = at_ladders.join(rows.select("tag_code"), on="tag_code", how="semi")
+    adults = at_ladders.group_by("tag_code").agg(adult_from=pl.col("event_time").min())
     last, code = pl.col("order").max(), pl.col("order") % _EXITS
     visits = (
         rows.join(adults, on="tag_code", how="left")

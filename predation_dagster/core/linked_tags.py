@@ -52,6 +52,10 @@ class Links:
         """Each row under the first tag of its fish."""
         return rows.with_columns(pl.col("tag_code").replace(self.first_tags)) if self.first_tags else rows
 
+    def once_each(self, tags: pl.LazyFrame) -> pl.LazyFrame:
+        """From a row a tag to a row a fish."""
+        return self.renamed(tags).unique() if self.first_tags else tags
+
     def fish(self, tags: pl.LazyFrame) -> pl.LazyFrame:
         """``core.tags`` with a row a fish. A later tag's release says nothing of where the fish is from."""
         later = [tag for tag, first in self.first_tags.items() if tag != first]

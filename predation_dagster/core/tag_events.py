@@ -108,25 +108,28 @@ def _without_corrected_marks(rows: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def _tags(inputs: Inputs) -> pl.DataFrame:
+def _tags(inputs: Inputs) -> pl.LazyFrame:
+    """Each file has a row a fish, in the order of the tags."""
     flags = ["complete_history", "double_tagged"]
     facts = pl.col([name for name in (*TAGS.schema, "given_species") if name not in ("tag_code", *flags)])
-    # Taking the greatest makes the choice among a file's own disagreements independent of row order.
-    files = [
-        file.group_by("tag_code").agg(facts.max(), pl.col(flags).any()).collect(engine="streaming")
-        for file in _ranked(inputs, TAGS, "given_species")
-    ]
+    files = _ranked(inputs, TAGS, "given_species")
     if not files:
-        return TAGS.empty()
+        return TAGS.empty().lazy()
     rows = pl.concat(files)
     if len(files) > 1:
-        rows = pl.concat(
+        shared = pl.col("tag_code").hash().is_in(_repeated(rows.select(pl.col("tag_code").hash())).implode())
+        count = rows.select(shared.sum()).collect(engine="streaming").item()
+        merged = (
             part.group_by("tag_code")
             .agg(facts.drop_nulls().last(), pl.col(flags).any())
             .collect(engine="in-memory")
-            for part in _in_parts(rows.lazy(), rows.height)
+            for part in _in_parts(rows.filter(shared), count)
         )
-    return rows.with_columns(pl.coalesce("species", "given_species")).sort("tag_code")
+        rows = pl.concat(
+            [rows.filter(~shared).drop("rank"), *(part.lazy() for part in merged)], how="diagonal"
+        )
+        rows = rows.sort("tag_code")
+    return rows.with_columns(pl.coalesce("species", "given_species"))
 
 
 STEPS = [

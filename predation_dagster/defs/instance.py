@@ -15,6 +15,7 @@ from platformdirs import user_cache_path
 from predation_dagster.base import atomic, code, disk
 from predation_dagster.base.errors import UserError
 from predation_dagster.base.home import Home
+from predation_dagster.defs import connections
 
 SETTINGS = """\
 telemetry:
@@ -52,6 +53,7 @@ def opened(home: Home) -> dg.DagsterInstance:
                 f"Dagster's state cannot be opened: {error}\nCheck {home.dagster / 'dagster.yaml'}, and any "
                 "server that it names. Deleting that folder loses only the UI's history."
             ) from error
+        connections.keep_open(instance)
         instance.get_runs(limit=1)
         instance.all_asset_keys()
     return instance

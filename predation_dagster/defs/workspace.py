@@ -17,6 +17,7 @@ from predation_dagster.base import atomic
 from predation_dagster.base.config import Config
 from predation_dagster.base.errors import UserError
 from predation_dagster.base.home import Home
+from predation_dagster.defs import connections
 from predation_dagster.results import alerts
 from predation_dagster.sources.http import Client
 from predation_dagster.sources.settings import Pulls
@@ -70,6 +71,8 @@ def workspace(context: dg.InitResourceContext) -> Iterator[Workspace]:
         yield Workspace(home, catalog.load_config(home), offline)
         return
     home = Home.locate().prepare()
+    if context.instance:
+        connections.keep_open(context.instance)
     with exclusive(home, context.instance, context.run.run_id if context.run else ""):
         yield Workspace(home, catalog.load_config(home), is_offline() or home.simulated)
 

@@ -3,7 +3,7 @@
 import calendar
 import re
 from datetime import date, datetime, timedelta
-from functools import lru_cache
+from functools import cache, lru_cache
 
 import polars as pl
 
@@ -19,7 +19,8 @@ _MONTHS = {
 } | {"sept": 9}
 _TIME = re.compile(r"[T ]+(\d\d?):(\d\d)(?::(\d\d)(?:[.,]\d+)?)? ?([ap])?\.?m?\.?(?:z|\+00:?00)?$", re.I)
 _NUMERIC = r"^(\d\d?)([/.-]) ?(\d\d?)[/.-] ?(\d{4}|\d\d)\b"
-_PTAGIS_FORM = r"^[0-9]{1,2}/[0-9]{1,2}/[12][0-9]{3} (1[0-2]|0?[1-9]):[0-5][0-9]:[0-5][0-9] [AP]M$"
+_MANY = 20_000
+"""Values, from which a table of every time of day is worth making."""
 
 
 def day_comes_first(values: pl.Series, source_puts_month_first: bool, separator: str) -> bool | None:
@@ -59,7 +60,9 @@ def check_evenly_converted(values: pl.Series) -> None:
 
     The sign of it: only days up to the 12th were converted, and all the others were left.
     """
-    if values.str.contains("/", literal=True).all():  # Millions of rows come this way.
+    if (
+        values.null_count() == len(values) or values.str.contains("/", literal=True).all()
+    ):  # Millions of rows come this way.
         return
     texts = values.drop_nulls().str.replace(r"[T ]+\d\d?:.*", "").unique().sort()
     as_text = texts.str.contains(r"^\d\d?[/.-]\d\d?([/.-]\d+)?$|^[A-Za-z]{3}.\d\d$")
@@ -77,31 +80,32 @@ def check_evenly_converted(values: pl.Series) -> None:
 
 def times(values: pl.Series, day_first: bool) -> pl.Series:
     """Null where the text is no date."""
-    parsed = pl.Series([None], dtype=pl.Datetime("us")).new_from_index(0, len(values))
-    if not day_first and values.head(1000).str.ends_with("M").any():  # Millions of rows come this way.
-        parsed = values.to_frame().select(_ptagis_time(pl.first())).to_series()
-    rest = values.filter(parsed.is_null()).drop_nulls().unique()
-    if rest.is_empty():
-        return parsed
-    moments = pl.Series([moment(text, day_first) for text in rest], dtype=pl.Datetime("us"))
-    return parsed.fill_null(values.replace_strict(rest, moments, default=None))
+    if len(values) < _MANY or not values.head(1000).str.ends_with("M").any():
+        return _one_by_one(values, day_first)
+    # PTAGIS's 6/21/2015 1:05:09 PM. Millions of rows share few days, and few times of day.
+    day, clock = values.str.splitn(" ", 2).struct.unnest().get_columns()
+    seconds = clock.cast(_clocks(), strict=False).to_physical().cast(pl.Int64)
+    parsed = _one_by_one(day, day_first) + (seconds * 10**6).cast(pl.Duration("us"))
+    if parsed.null_count() > values.null_count():
+        parsed = parsed.fill_null(_one_by_one(values.set(parsed.is_not_null(), None), day_first))
+    return parsed
 
 
-def _ptagis_time(text: pl.Expr) -> pl.Expr:
-    """``6/21/2015 1:05:09 PM``, by position. A format string takes three times as long without padding."""
-    day = text.str.head(-11).str.strip_chars_end().str.to_datetime("%m/%d/%Y", strict=False, time_unit="us")
-    hour, minute, second = (
-        digits.cast(pl.Int64, strict=False)
-        for digits in (
-            text.str.slice(-11, 2).str.strip_chars_start(),
-            text.str.slice(-8, 2),
-            text.str.slice(-5, 2),
-        )
-    )
-    seconds = (hour % 12 + 12 * text.str.ends_with("PM").cast(pl.Int64)) * 3600 + minute * 60 + second
-    return pl.when(text.str.contains(_PTAGIS_FORM)).then(day + (seconds * 10**6).cast(pl.Duration("us")))
+def _one_by_one(values: pl.Series, day_first: bool) -> pl.Series:
+    distinct = values.unique().drop_nulls()
+    moments = pl.Series([moment(text, day_first) for text in distinct], dtype=pl.Datetime("us"))
+    return moments.gather(values.cast(pl.Enum(distinct)).to_physical())
 
 
+@cache
+def _clocks() -> pl.Enum:
+    """Each second of the day, in order."""
+    minutes = [f"{minute:02}:{second:02}" for minute in range(60) for second in range(60)]
+    hours = [(hour % 12 or 12, "AP"[hour // 12]) for hour in range(24)]
+    return pl.Enum([f"{hour}:{rest} {half}M" for hour, half in hours for rest in minutes])
+
+
+@lru_cache(maxsize=65536)
 def moment(text: str, day_first: bool = False) -> datetime | None:
     if re.fullmatch(r"[1-7]\d{4}([.,]\d+)?", text):  # Excel's days since 1900.
         return datetime(1899, 12, 30) + timedelta(seconds=round(float(text.replace(",", ".")) * 86400))

@@ -1,10 +1,11 @@
 """An open file whose header has been found: typed rows by column name, and the rows left out."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, field
 from datetime import datetime
-from typing import Literal
+from typing import Literal, TypeVar
 
 import polars as pl
 
@@ -17,6 +18,8 @@ MOST_UNREADABLE = 0.05
 """A file with a larger share of unreadable rows is refused whole."""
 REJECTED = pl.Schema({"line": pl.Int64, "reason": pl.String})
 
+T = TypeVar("T")
+_WORKERS = 2
 _EXPECTED = {"integer": "a whole number", "number": "a number", "date": "a date", "time": "a date and time"}
 
 
@@ -75,31 +78,43 @@ class Document:
         batches = list(self._text_batches(fields))
         return self.convert(pl.concat(batches), fields)
 
-    def batches(self, fields: Sequence[Field]) -> Iterator[pl.DataFrame]:
-        """As ``read``, a block at a time, for files too large to hold."""
-        texts = self._text_batches(fields)
-        with ThreadPoolExecutor(1) as reader:  # Splitting the next block keeps a second core busy.
-            coming = reader.submit(next, texts, None)
-            while (batch := coming.result()) is not None:
-                coming = reader.submit(next, texts, None)
-                yield self.convert(batch, fields)
+    def batches(self, fields: Sequence[Field], work: Callable[[pl.DataFrame], T]) -> Iterator[T]:
+        """What ``work`` makes of each block's rows, in order, for files too large to hold.
+
+        While one thread splits the blocks, others convert them. The first to settle the file's way of
+        writing dates and numbers does so for all.
+        """
+        pending: deque[Future[T]] = deque()
+        with ThreadPoolExecutor(_WORKERS) as workers:
+            for texts in self._text_batches(fields):
+                self._settle_conventions(texts, fields)
+                pending.append(workers.submit(lambda rows: work(self._typed(rows, fields)), texts))
+                if len(pending) > _WORKERS:
+                    yield pending.popleft().result()
+            yield from (each.result() for each in pending)
 
     def convert(self, rows: pl.DataFrame, fields: Sequence[Field]) -> pl.DataFrame:
         """Give text columns their types. ``read`` does this itself."""
         self._settle_conventions(rows, fields)
+        return self._typed(rows, fields)
+
+    def _typed(self, rows: pl.DataFrame, fields: Sequence[Field]) -> pl.DataFrame:
         for column in fields:
             text, heading = pl.col(column.name), self.heading(column)
-            if column.filled:
+            if column.filled and rows[column.name].has_nulls():
                 rows = self.refuse(rows, text.is_null(), f"column '{heading}' is empty")
             if column.type != "text":
-                rows = rows.with_columns(_value=self._values(rows[column.name], column))
-                reason = pl.concat_str(
-                    pl.lit(f"column '{heading}' has '"),
-                    text.str.head(40),
-                    pl.lit(f"', which is not {_EXPECTED[column.type]}"),
-                )
-                rows = self.refuse(rows, text.is_not_null() & pl.col("_value").is_null(), reason)
-                rows = rows.with_columns(pl.col("_value").alias(column.name)).drop("_value")
+                values = self._values(rows[column.name], column)
+                if values.null_count() > rows[column.name].null_count():
+                    reason = pl.concat_str(
+                        pl.lit(f"column '{heading}' has '"),
+                        text.str.head(40),
+                        pl.lit(f"', which is not {_EXPECTED[column.type]}"),
+                    )
+                    unread = text.is_not_null() & pl.col("_value").is_null()
+                    rows = self.refuse(rows.with_columns(_value=values), unread, reason)
+                    values = rows.drop_in_place("_value")
+                rows = rows.with_columns(values.alias(column.name))
         return rows
 
     def leave_out(self, rows: pl.DataFrame, where: pl.Expr, reason: str | pl.Expr) -> pl.DataFrame:

@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import fields, replace
 from datetime import datetime
 from functools import cache
+from typing import Any
 
 import polars as pl
 
@@ -12,6 +13,8 @@ from predation_dagster.base import code
 from predation_dagster.base.config import Config
 from predation_dagster.base.home import Home
 from predation_dagster.base.tables import Column, Table
+from predation_dagster.sources.pull import today
+from predation_dagster.store import fits
 from predation_dagster.store.fits import Fitter
 from predation_dagster.store.ledger import now
 from predation_dagster.store.parquet import Damaged, Stamp, Tables
@@ -24,7 +27,8 @@ from predation_dagster.study_kit.tables import DRAWS, ESTIMATE_FILES, ESTIMATES,
 
 STUDIES = Table(
     "meta.studies",
-    "When each study last ran to the end. One that has failed since keeps its earlier rows.",
+    "When each study last ran to the end. It runs when its inputs change, and monthly. "
+    "One that has failed since keeps its earlier rows.",
     [
         tables.STUDY,
         Column("status", pl.String, "How its last run ended.", allowed=("ok", "failed", "never_run")),
@@ -66,6 +70,8 @@ def inputs_of(study: Study, home: Home, config: Config, parser: Parser) -> Input
 def run(study: Study, inputs: Inputs, announce: Callable[[str], None] = lambda _: None) -> Fitter:
     fitter, store = Fitter(inputs.home, announce), Tables(inputs.home)
     with store.building(outputs(study), study.all_inputs):
+        if (standing := _standing_fits(study, inputs)) is not None:
+            return Fitter(inputs.home, used={fit["fit_id"]: fit for fit in standing})
         findings = study.run(inputs, fitter)
         frames = as_frames(study.name, findings, inputs.home.simulated) | {
             FITS: FITS.of(fitter.used.values())
@@ -75,9 +81,43 @@ def run(study: Study, inputs: Inputs, announce: Callable[[str], None] = lambda _
             inputs.warn("not_converged", f"{study.name} has no estimates for: {shown}. See meta.fits.")
         own = {table: findings.tables.get(table, table.empty()) for table in study.tables}
         shared = {share(study, table): frame for table, frame in frames.items()}
-        used = {kind.section: inputs.settings(kind).model_dump(mode="json") for kind in study.all_settings}
-        store.write(shared | own, Stamp(now().isoformat(), inputs.notices, json.dumps(used)))
+        made_from = _made_from(study, inputs, frames[FITS])
+        store.write(
+            shared | own, Stamp(now().isoformat(), inputs.notices, _settings(study, inputs), made_from)
+        )
     return fitter
+
+
+def _standing_fits(study: Study, inputs: Inputs) -> list[dict[str, Any]] | None:
+    """The last run's fits, if another run could give nothing new."""
+    store = Tables(inputs.home)
+    try:
+        stamps = {stamp and stamp.made_from for stamp in map(store.stamp, outputs(study))}
+        used = store.read(share(study, FITS))
+    except Damaged:
+        return None
+    return (
+        used.to_dicts()
+        if stamps == {_made_from(study, inputs, used)} and _all_kept(inputs.home, used)
+        else None
+    )
+
+
+def _all_kept(home: Home, used: pl.DataFrame) -> bool:
+    return all(fits.is_whole(home, fit_id) for fit_id in used["fit_id"])
+
+
+def _made_from(study: Study, inputs: Inputs, used: pl.DataFrame) -> str:
+    """A run can be over or not with no new count, so the month is part of it."""
+    modules = f"predation_dagster.studies.{study.name}.study", __name__, *sorted(set(used["model"]))
+    contents = list(map(Tables(inputs.home).content, study.all_inputs))
+    return code.digest(code.of(*modules), _settings(study, inputs), contents, f"{today():%Y-%m}")
+
+
+def _settings(study: Study, inputs: Inputs) -> str:
+    return json.dumps(
+        {kind.section: inputs.settings(kind).model_dump(mode="json") for kind in study.all_settings}
+    )
 
 
 def as_frames(study: str, findings: Findings, simulated: bool = False) -> dict[Table, pl.DataFrame]:
@@ -116,7 +156,7 @@ def gathering(studies: Sequence[Study]) -> Step:
     def build(inputs: Inputs) -> list[pl.DataFrame]:
         store = Tables(inputs.home)
         states = [_state(store, study) for study in studies]
-        estimates, draws, files, reproduction, fits = (
+        estimates, draws, files, reproduction, fitted = (
             pl.concat([table.empty(), *(inputs.read(share(study, table)) for study in studies)])
             for table in tables.STUDY_TABLES
         )
@@ -127,9 +167,9 @@ def gathering(studies: Sequence[Study]) -> Step:
             estimates = estimates.with_columns(
                 note=pl.when(stale).then(noted).otherwise("note"), is_stale=stale | pl.col("is_stale")
             )
-        fits = fits.unique("fit_id", keep="first", maintain_order=True)
+        fitted = fitted.unique("fit_id", keep="first", maintain_order=True)
         ran = [state for state in states if state["computed_at"]]
-        return [estimates, draws, files, reproduction, fits, STUDIES.of(states), SETTINGS.of(ran)]
+        return [estimates, draws, files, reproduction, fitted, STUDIES.of(states), SETTINGS.of(ran)]
 
     shares = [share(study, table) for study in studies for table in tables.STUDY_TABLES]
     return Step(

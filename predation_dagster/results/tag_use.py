@@ -119,8 +119,7 @@ def _use(inputs: Inputs, links: Links) -> pl.DataFrame:
     outcomes = _outcomes(inputs).lazy()
     files = {file.holding.sha256: file.rows for file in inputs.files_for(TAGS)}
     counts = (
-        links.renamed(rows.select("sha256", "tag_code"))
-        .unique()
+        links.once_each(rows.select("sha256", "tag_code"))
         .join(outcomes, on="tag_code", how="left")
         .group_by("sha256", pl.col("outcome").fill_null(NEVER_SEEN))
         .len("fish")

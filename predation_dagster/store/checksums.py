@@ -15,6 +15,14 @@ def checksum(path: Path) -> str:
     return _checksum(path, found.st_ino, found.st_size, found.st_ctime_ns)
 
 
+def of_whole(path: Path) -> str:
+    value = 0
+    with path.open("rb") as file:
+        while block := file.read(2**20):
+            value = zlib.crc32(block, value)
+    return f"{value:08x}"
+
+
 def seal(path: Path) -> None:
     """Put the file's checksum in the place that its footer holds."""
     with path.open("r+b") as file, mmap.mmap(file.fileno(), 0) as data:

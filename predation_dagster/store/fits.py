@@ -21,6 +21,8 @@ from predation_models.problem import Array, Diagnostics, Posterior, Problem, Sam
 
 log = logging.getLogger(__name__)
 
+_UNREADABLE = (OSError, ValueError, KeyError, EOFError, NotImplementedError, RuntimeError, zipfile.BadZipFile)
+
 
 @dataclass(frozen=True, eq=False)
 class FitRequest:
@@ -106,13 +108,21 @@ def load(home: Home, fit_id: str) -> Fit | None:
             for name in facts["arrays"]:
                 group, _, variable = name.partition(":")
                 groups[group][variable] = stored[name]
-    except (OSError, ValueError, KeyError, EOFError, NotImplementedError, RuntimeError, zipfile.BadZipFile):
+    except _UNREADABLE:
         return None
     posterior = None
     if groups["chains"]:
         diagnostics, settings = Diagnostics(**facts["diagnostics"]), SamplerSettings(**facts["settings"])
         posterior = Posterior(groups["chains"], groups["stats"], diagnostics, settings)
     return Fit(fit_id, datetime.fromisoformat(facts["at"]), facts["seconds"], posterior, groups["values"])
+
+
+def is_whole(home: Home, fit_id: str) -> bool:
+    try:
+        with zipfile.ZipFile(path(home, fit_id)) as stored:
+            return stored.testzip() is None
+    except _UNREADABLE:
+        return False
 
 
 def _run(request: FitRequest) -> Fit:

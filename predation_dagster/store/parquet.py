@@ -66,6 +66,8 @@ class Stamp:
     notices: Sequence[Notice] = ()
     settings: str | None = None
     """A study's, as JSON. Its rows outlive the ``config.toml`` that they were made with."""
+    made_from: str | None = None
+    """A study's: a digest of its code, settings and inputs."""
 
 
 @dataclass(frozen=True)
@@ -91,7 +93,7 @@ class Tables:
             if "checksum" in stored and stored["checksum"] != checksums.checksum(path):
                 raise ValueError("its checksum is wrong")
             notices = [Notice(**notice) for notice in stored["notices"]]
-            stamp = Stamp(stored["recipe"], notices, stored.get("settings"))
+            stamp = Stamp(stored["recipe"], notices, stored.get("settings"), stored.get("made_from"))
             if stored["schema"] != str(table.schema):
                 self.write({table: table.upgraded(pl.scan_parquet(path, glob=False))}, stamp)
         except (KeyError, ValueError, TypeError, BrokenTable, pl.exceptions.PolarsError) as error:
@@ -99,6 +101,15 @@ class Tables:
                 f"{path} cannot be read. `predation refresh`, with no --only, rebuilds it."
             ) from error
         return stamp
+
+    def content(self, table: Table) -> str:
+        """It changes when the rows do, and may when they do not."""
+        if not self.stamp(table):
+            return "never built"
+        return f"{checksums.checksum(self.path(table))} {self.rows(table)}"
+
+    def rows(self, table: Table) -> int:
+        return int(self.scan(table).select(pl.len()).collect().item())
 
     def write(self, frames: Mapping[Table, pl.DataFrame | pl.LazyFrame], stamp: Stamp) -> None:
         """Check every table, and only then put them all in place."""

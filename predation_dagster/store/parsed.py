@@ -91,7 +91,9 @@ class Parser:
         kind, document = recognize(path, self.kinds, context)
         content, kept = 0, 0
         for number, (table, rows) in enumerate(kind.parse(document)):
-            rows.write_parquet(folder / f"{table.name}-{number:05}.parquet", compression="lz4")
+            rows.write_parquet(
+                folder / f"{table.name}-{number:05}.parquet", compression="lz4", statistics=False
+            )
             content = (content + int(rows.drop("line").hash_rows().sum())) % 2**64
             kept += rows.height
         rejected, unreadable = document.finish()

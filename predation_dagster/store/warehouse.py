@@ -1,16 +1,26 @@
 """``predation.duckdb`` is built aside, checked and renamed into place, so readers never block a refresh."""
 
+import json
+import shutil
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 
 import duckdb
 
-from predation_dagster.base import atomic
+from predation_dagster.base import atomic, code
 from predation_dagster.base.home import Home
 from predation_dagster.base.tables import Table
-from predation_dagster.store import sql
-from predation_dagster.store.parquet import BrokenTable, Stamp, Tables
+from predation_dagster.store import checksums, sql
+from predation_dagster.store.parquet import Stamp, Tables
 
+_LONG_ROWS = 1_000_000
+_SMALL_BYTES = 16 * 2**20
+_WRITING = {
+    "storage_compatibility_version": "v1.0.0",
+    "memory_limit": "1GB",
+    "disabled_compression_methods": "fsst",  # Trying it on every column takes long, and it is seldom chosen.
+}
 _DESCRIBE = """
     SELECT schema_name || '.' || table_name, whole.comment,
         list((column_name, data_type, columns.comment) ORDER BY column_index)
@@ -50,36 +60,76 @@ def describe(database: duckdb.DuckDBPyConnection) -> dict[str, Described]:
 def publish(
     home: Home, tables: Sequence[Table], usual_comments: Mapping[str, str], filled_by: Mapping[str, str]
 ) -> dict[str, int]:
-    """Returns each table's rows. A view's column takes its usual comment unless its file gives another."""
+    """Returns each table's rows. A view's column takes its usual comment unless its file gives another.
+
+    It starts from a copy of the last warehouse if that is as it was left, and little has changed.
+    """
     store = Tables(home)
     if missing := {table: table.empty() for table in tables if not store.stamp(table)}:
         store.write(missing, Stamp("never built"))
-    if problems := [problem for table in tables for problem in table.problems(store.scan(table))]:
-        raise BrokenTable("; ".join(problems))
+    views, contents = sql.queries("views"), {table.name: store.content(table) for table in tables}
+    layout = code.digest(
+        code.of(__name__),
+        [
+            (table.name, table.description, [(c.name, str(c.dtype), c.comment) for c in table.columns])
+            for table in tables
+        ],
+        [view.text for view in views],
+        usual_comments,
+        filled_by,
+    )
+    kept = _last_contents(home, layout)
+    changed = [table for table in tables if kept.get(table.name) != contents[table.name]]
+    if 2 * _bytes(store, changed) > _bytes(store, tables) + _SMALL_BYTES:  # The copy would be half empty.
+        kept, changed = {}, list(tables)
     # A log left by someone who wrote to the old file would make the new one unopenable.
     stale_log = home.warehouse.with_name(f"{home.warehouse.name}.wal")
     with atomic.replacing(home.warehouse) as aside:
-        with sql.connect(aside, storage_compatibility_version="v1.0.0", memory_limit="1GB") as database:
-            for table in tables:
+        if kept:
+            shutil.copyfile(home.warehouse, aside)
+        with sql.connect(aside, read_only=False, **_WRITING) as database:
+            database.execute("BEGIN")
+            for table in changed:
+                # Keeping the order of a long table would leave a core idle.
+                database.execute(f"SET preserve_insertion_order = {store.rows(table) < _LONG_ROWS}")
                 _add_table(database, table, sql.parquet(store.path(table)))
                 if not database.sql(f"FROM {table.name} LIMIT 1").fetchall():
                     comment = f"{table.description}{sql.EMPTY} {filled_by.get(table.name, '')}".rstrip()
                     database.execute(f"COMMENT ON TABLE {table.name} IS {sql.literal(comment)}")
-            for view in sql.queries("views"):
+            for view in () if kept else views:
                 _add_view(database, view, usual_comments)
-            database.execute("CHECKPOINT")
+            database.execute("COMMIT; CHECKPOINT")
         with sql.connect(aside, read_only=True) as database:
             counts = {
                 table.name: database.sql(f"SELECT count(*) FROM {table.name}").fetchall()[0][0]
                 for table in tables
             }
+        record = {"layout": layout, "checksum": checksums.of_whole(aside), "tables": contents}
+        atomic.write_text(_record(home), json.dumps(record))
         stale_log.unlink(missing_ok=True)
     return counts
 
 
+def _record(home: Home) -> Path:
+    return home.tables / "published.json"
+
+
+def _last_contents(home: Home, layout: str) -> dict[str, str]:
+    try:
+        record = json.loads(_record(home).read_text(encoding="utf-8"))
+        untouched = record["layout"] == layout and record["checksum"] == checksums.of_whole(home.warehouse)
+        return dict(record["tables"]) if untouched else {}
+    except (OSError, ValueError, KeyError, TypeError):
+        return {}
+
+
+def _bytes(store: Tables, tables: Sequence[Table]) -> int:
+    return sum(store.path(table).stat().st_size for table in tables)
+
+
 def _add_table(database: duckdb.DuckDBPyConnection, table: Table, rows: str) -> None:
     database.execute(f"CREATE SCHEMA IF NOT EXISTS {table.name.partition('.')[0]}")
-    database.execute(f"CREATE TABLE {table.name} AS SELECT * FROM {rows}")
+    database.execute(f"CREATE OR REPLACE TABLE {table.name} AS SELECT * FROM {rows}")
     database.execute(f"COMMENT ON TABLE {table.name} IS {sql.literal(table.description)}")
     for column in table.columns:
         database.execute(f'COMMENT ON COLUMN {table.name}."{column.name}" IS {sql.literal(column.comment)}')

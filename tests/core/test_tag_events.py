@@ -57,3 +57,15 @@ def test_a_corrected_mark_replaces_the_first(home):
     add_text(home, history(event(1, "Mark", "LGR", "2019-05-03 09:00", species="Chinook")))
     assert events(home)["event_time"].dt.day().to_list() == [3]
     assert build_tables(home).read(TAGS)["species"].to_list() == ["chinook"]
+
+
+def test_a_fish_whose_rows_lie_in_several_blocks_is_one_row(home, monkeypatch):
+    monkeypatch.setattr("predation_dagster.reading.text.BLOCK_BYTES", 300)
+    monkeypatch.setattr("predation_dagster.sources.ptagis.fish._ROWS_AT_ONCE", 3)
+    rows = [event(n, "Mark", "BONAFF", "2020-06-20", length=400 + n) for n in range(12)]
+    rows += [
+        event(n, "Observation", "TD1", "2020-06-22", species=["Coho", "Steelhead"][n % 2]) for n in range(12)
+    ]
+    add_text(home, history(*random.Random(1).sample(rows, len(rows))))
+    fish = build_tables(home).read(TAGS).select("tag_code", "species", "length_mm")
+    assert fish.rows() == [(tag(n), ["sockeye", "steelhead"][n % 2], 400 + n) for n in range(12)]

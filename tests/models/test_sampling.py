@@ -68,3 +68,12 @@ def test_only_a_divergence_makes_the_second_try_take_smaller_steps():
     first = SamplerSettings(tune=100, draws=100, target_accept=0.9)
     assert first.longer(diverged=False) == SamplerSettings(tune=100, draws=200, target_accept=0.9)
     assert first.longer(diverged=True).target_accept == pytest.approx(0.98)
+
+
+def test_draws_that_are_only_too_few_are_kept_and_added_to():
+    settings = SamplerSettings(chains=2, tune=300, draws=400)
+    first, whole = sampling.sample(coin(3, 10), settings), sampling.fit(coin(3, 10), settings)
+    assert first.diagnostics.max_rhat <= 1.01 and first.diagnostics.min_ess < 400
+    assert whole.diagnostics.converged and whole.settings.draws == 800
+    np.testing.assert_array_equal(whole.chains["rate"][:, :400], first.chains["rate"])
+    assert not np.array_equal(whole.chains["rate"][:, 400:], first.chains["rate"])

@@ -195,7 +195,7 @@ def test_species_run_and_rear_type_come_from_codes_or_names(tmp_path, headings, 
 def test_a_bare_tag_found_on_a_colony_says_nothing_of_the_species(tmp_path):
     text = "Tag,Event Type,Event Site Code,Event Date,Event Species Code\n"
     text += f"{tag(1)},Mark,LGR,4/20/2020,3\n{tag(1)},Recovery,ESANIS,10/20/2020,0\n"
-    assert {fish["species"] for fish in parse(tmp_path, text)[1]["core.tags"]} == {"steelhead", None}
+    assert {fish["species"] for fish in parse(tmp_path, text)[1]["core.tags"]} == {"steelhead"}
 
 
 def test_the_antenna_list_reads_from_the_api_whatever_the_case_of_its_names(tmp_path):

@@ -29,3 +29,11 @@ def test_impossible_times_are_null_and_other_forms_are_still_read():
     assert dates.times(pl.Series(texts), day_first=False).to_list() == [None] * 5 + [
         datetime(2020, 2, 3, 13, 5)
     ]
+
+
+def test_a_long_column_of_times_reads_as_each_would_alone():
+    moments = [datetime(2015, 6, 21) + timedelta(seconds=7 * step) for step in range(25_000)]
+    texts = [f"{at.month}/{at.day}/{at.year} {at.hour % 12 or 12}:{at:%M:%S %p}" for at in moments]
+    odd = ["6/21/2015 01:05:09 PM", "6/21/2015", "2/30/2015 1:05:09 PM", "6/21/2015 13:05:09 PM", None]
+    read = dates.times(pl.Series([*texts, *odd]), day_first=False).to_list()
+    assert read == [*moments, datetime(2015, 6, 21, 13, 5, 9), datetime(2015, 6, 21), None, None, None]

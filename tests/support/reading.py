@@ -16,6 +16,4 @@ def parse(folder, content):
         parts.setdefault(table.name, []).append(rows.drop("line"))
     rejected, _ = document.finish()
     tables = {name: pl.concat(frames) for name, frames in parts.items()}
-    if "core.tags" in tables:  # What each block says of a fish is merged later.
-        tables["core.tags"] = tables["core.tags"].unique()
     return kind.name, {name: sorted(rows.to_dicts(), key=str) for name, rows in tables.items()}, rejected

@@ -102,6 +102,10 @@ def rkm(text: pl.Expr) -> pl.Expr:
 
 def respelled(values: pl.Series, spelling: pl.Expr) -> pl.Series:
     """Apply an expression on ``pl.first()`` to the few distinct values of a long column."""
-    distinct = values.drop_nulls().unique()
+    if not values.count():
+        return values
+    distinct = values.unique().drop_nulls()
     spelled = distinct.to_frame().select(spelling).to_series()
-    return values if spelled.equals(distinct) else values.replace_strict(distinct, spelled, default=None)
+    if spelled.equals(distinct):
+        return values
+    return spelled.gather(values.cast(pl.Enum(distinct)).to_physical()).alias(values.name)

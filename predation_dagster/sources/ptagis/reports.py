@@ -12,7 +12,7 @@ from predation_dagster.reading.document import Document, Field
 from predation_dagster.reading.kinds import FileKind, Parts
 from predation_dagster.sources import services
 from predation_dagster.sources.feeds import Feed, Request, tally_of
-from predation_dagster.sources.ptagis import columns
+from predation_dagster.sources.ptagis import columns, fish
 from predation_dagster.sources.ptagis.columns import column, site
 from predation_dagster.sources.ptagis.tables import EVENT_TYPES, TAG_EVENTS, TAGS
 from predation_dagster.sources.settings import Ptagis
@@ -141,7 +141,8 @@ def _usable(document: Document, rows: pl.DataFrame) -> pl.DataFrame:
 
 
 def _is_real(when: pl.Expr) -> pl.Expr:
-    return when.dt.year().is_between(*REAL_YEARS) & (when != RESAVED_PLACEHOLDER)
+    first, last = datetime(REAL_YEARS[0], 1, 1), datetime(REAL_YEARS[1] + 1, 1, 1)
+    return when.is_between(first, last, closed="left") & (when != RESAVED_PLACEHOLDER)
 
 
 def _events(rows: pl.DataFrame) -> pl.DataFrame:
@@ -155,11 +156,8 @@ def _events(rows: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def _tags(rows: pl.DataFrame, complete: bool, given_species: str | None) -> pl.DataFrame:
-    """Each distinct thing said of a fish. A mark row fills in what the report has no column for.
-
-    The species that the user gave is kept apart, since any report that states one outranks it.
-    """
+def _said(rows: pl.DataFrame) -> pl.DataFrame:
+    """What the rows say of their fish. A mark row fills in what the report has no column for."""
     on_marking: dict[str, str | pl.Expr] = {
         "species": "event_species",
         "mark_site": "site_code",
@@ -173,30 +171,34 @@ def _tags(rows: pl.DataFrame, complete: bool, given_species: str | None) -> pl.D
     rows = rows.with_columns(
         pl.coalesce(name, pl.when(marked).then(event)) for name, event in on_marking.items()
     )
-    released_here = marked & (columns.site_code(pl.col("release_site")) == pl.col("site_code"))
-    rows = rows.with_columns(
-        pl.coalesce("release_subbasin", pl.when(released_here).then("event_subbasin")),
-        double_tagged=pl.col("flags").str.contains(_DOUBLE_TAGGED).fill_null(False),
-    )
+    if rows["event_subbasin"].count():
+        released_here = marked & (columns.site_code(pl.col("release_site")) == pl.col("site_code"))
+        rows = rows.with_columns(
+            pl.coalesce("release_subbasin", pl.when(released_here).then("event_subbasin"))
+        )
+    rows = rows.with_columns(double_tagged=pl.col("flags").str.contains(_DOUBLE_TAGGED).fill_null(False))
     said = ["tag_code", "double_tagged", *(field.name for field in _FISH)]
-    rows = rows.select("line", *said).filter(pl.struct(said).hash().is_first_distinct())
+    rows = rows.select("line", *said)
+    # Most reports list a fish's events together.
+    rows = rows.filter(pl.any_horizontal(pl.col(name).ne_missing(pl.col(name).shift()) for name in said))
 
-    def named(name: str, place: int, codes: dict[str, str]) -> pl.Expr:
-        text = pl.coalesce(pl.col(name).str.strip_suffix(".0"), pl.col("srr").str.slice(place, 1))
-        return columns.word(text).replace(codes).alias(name)
+    def spelled(name: str, spelling: Callable[[pl.Expr], pl.Expr]) -> pl.Series:
+        return columns.respelled(rows[name], spelling(pl.first()))
+
+    def named(name: str, place: int, codes: dict[str, str]) -> pl.Series:
+        text = rows[name].fill_null(rows["srr"].str.slice(place, 1)) if rows["srr"].count() else rows[name]
+        return columns.respelled(text, columns.word(pl.first().str.strip_suffix(".0")).replace(codes))
 
     return rows.with_columns(
         named("species", 0, columns.SPECIES),
         named("run", 1, columns.RUNS),
         named("rear_type", 2, columns.REAR_TYPES),
-        columns.word(pl.col("life_stage")),
-        *(columns.site_code(pl.col(name)).alias(name) for name in ("mark_site", "release_site")),
+        spelled("life_stage", columns.word),
+        *(spelled(name, columns.site_code) for name in ("mark_site", "release_site")),
         *(pl.when(_is_real(pl.col(name))).then(name) for name in ("mark_date", "release_date")),
-        columns.respelled(rows["release_rkm"], columns.rkm(pl.first())),
-        columns.respelled(rows["release_subbasin"], columns.subbasin(pl.first())),
+        spelled("release_rkm", columns.rkm),
+        spelled("release_subbasin", columns.subbasin),
         pl.when(pl.col("length_mm") > 0).then("length_mm"),
-        complete_history=pl.lit(complete),
-        given_species=pl.lit(given_species, pl.String),
     ).drop("srr")
 
 
@@ -208,13 +210,20 @@ def _kind(
     reshape: Callable[[pl.DataFrame], pl.DataFrame] = lambda rows: rows,
 ) -> FileKind:
     def parse(document: Document) -> Parts:
-        for batch in document.batches(fields):
+        def read(batch: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
             rows = reshape(batch)
             absent = {name: dtype for name, dtype in (_EVENT_SCHEMA | _EXTRAS).items() if name not in rows}
             rows = rows.with_columns(pl.lit(None, dtype).alias(name) for name, dtype in absent.items())
             rows = _usable(document, rows.with_columns(pl.col("event_type").fill_null(pl.lit(event_type))))
-            yield TAG_EVENTS, _events(rows)
-            yield TAGS, _tags(rows, event_type is None, document.context.get(SPECIES))
+            return _events(rows), _said(rows)
+
+        said = fish.Gathered()
+        for events, facts in document.batches(fields, read):
+            yield TAG_EVENTS, events
+            said.add(facts)
+        given = pl.lit(document.context.get(SPECIES), pl.String)
+        # The species that the user gave is kept apart, since any report that states one outranks it.
+        yield TAGS, said.rows().with_columns(complete_history=event_type is None, given_species=given)
 
     # Any report may carry the columns of a Tagging Detail, so that one must have no events of its own.
     others = ("event", "obs", "first", "last", "mort", "recap", "antenna", "site")
@@ -257,8 +266,7 @@ def _tally(parsed: Parsed) -> dict[str, int]:
     for table, what in ((TAG_EVENTS, "events"), (TAGS, "tags")):
         if (rows := parsed.rows(table)) is not None:
             given = pl.col(column.name for column in table.columns if column.nullable).is_not_null()
-            said = rows.group_by("tag_code").agg(given.any()) if table is TAGS else rows.select(given)
-            filled = said.select(pl.col(pl.Boolean).sum()).collect(engine="streaming").row(0, named=True)
+            filled = rows.select(given.sum()).collect(engine="streaming").row(0, named=True)
             tally |= {f"{what} with {name}": count for name, count in filled.items()}
     return tally
 

@@ -1,0 +1,50 @@
+"""Work is skipped only where doing it again could change nothing. The files are invented."""
+
+import duckdb
+import pytest
+from polars.testing import assert_frame_equal
+
+from predation_dagster.results import findings
+from predation_dagster.store import warehouse
+from predation_dagster.store.parquet import Tables
+from predation_dagster.studies.sea_lion_removals.study import STUDY
+from tests.support import homes
+from tests.support.homes import add_text, configure, sql
+from tests.support.invented import dart_counts
+
+DESCRIBED = "SELECT schema_name, table_name, column_name, comment FROM duckdb_columns() WHERE NOT internal ORDER BY ALL"
+SOCKEYE = "SELECT sum(fish) FROM core.daily_counts WHERE species = 'sockeye'"
+
+
+def test_a_study_runs_again_only_for_new_settings_or_a_damaged_fit(home):
+    def ran():
+        before = Tables(home).path(findings.outputs(STUDY)[0]).stat().st_ino
+        fitter = homes.run_study(home, STUDY.name)
+        assert fitter.used
+        return Tables(home).path(findings.outputs(STUDY)[0]).stat().st_ino != before
+
+    homes.refresh(home, STUDY.name)
+    add_text(home, dart_counts())
+    homes.build_tables(home)
+    assert not ran()
+    next(home.cache.glob("fits/*.npz")).write_bytes(b"")
+    assert ran()
+    configure(home, "[sea_lion_removals.sampler]\nseed = 2")
+    assert ran()
+
+
+@pytest.mark.parametrize("written_to", [False, True])
+def test_a_publish_copies_only_what_changed_unless_the_file_was_written_to(home, monkeypatch, written_to):
+    add_text(home, dart_counts((10,)))
+    homes.refresh(home)
+    before, added, add = sql(home, DESCRIBED), [], warehouse._add_table
+    if written_to:
+        with duckdb.connect(home.warehouse) as database:
+            database.execute("DELETE FROM meta.published_tables; CREATE TABLE mine AS SELECT 1")
+    monkeypatch.setattr(warehouse, "_add_table", lambda *given: added.append(given[1].name) or add(*given))
+    add_text(home, dart_counts((10, 20), generated="03 Jan 2026 06:00:00"))
+    homes.refresh(home)
+    assert ("core.tag_events" in added) == written_to
+    assert sql(home, SOCKEYE).item() == 30
+    assert sql(home, "FROM meta.published_tables").height > 0
+    assert_frame_equal(sql(home, DESCRIBED), before)
