@@ -1,4 +1,4 @@
-"""Real adult sockeye, fitted by the first release and by this one, and two simulated years of heavy predation.
+"""Real adult sockeye, fitted by the first release and by this one, and two simulated years.
 
 PREDATION_TEST_DATA names the folder of real files. Each side starts with nothing compiled.
 """
@@ -58,14 +58,16 @@ def compare(title: str, files: Sequence[Path]) -> bool:
                     np.array(database.sql(RATES).fetchall()),
                 )
             print(
-                f"{title}, {name} release: refresh {run.seconds:.0f} s; fit {seconds:.0f} s, {draws} draws a chain"
+                f"{title}, {name} release: refresh {run.seconds:.0f} s; "
+                f"fit {seconds:.0f} s, {draws} draws a chain"
             )
             print("  " + ", ".join(f"{year:.0f}: {rate:.2%}" for year, rate, _ in rates), flush=True)
             found.append((run.seconds, seconds, rates[:, 1], 1.25 * rates[:, 2] / ess**0.5))
     first, this = found
     errors = np.abs(this[2] - first[2]) / np.hypot(this[3], first[3])
     print(
-        f"  Refresh {this[0] / first[0]:.2f}, fit {this[1] / first[1]:.2f}; rates within {errors.max():.1f} errors"
+        f"  Refresh {this[0] / first[0]:.2f}, fit {this[1] / first[1]:.2f}; "
+        f"rates within {errors.max():.1f} errors"
     )
     return bool(errors.max() < 4)
 

@@ -36,7 +36,8 @@ WITH events AS (
         make_timestamp(2010 + (fish // 10 % 10)::INT, 6, 5, 0, 0, 0) + to_days((luck % 50)::INT) AS released,
         CASE WHEN step = 0 THEN 'Mark' WHEN step = steps - 1 AND steps < 5 AND luck % 20 = 0 THEN 'Recovery'
             ELSE 'Observation' END AS kind,
-        CASE WHEN kind = 'Recovery' THEN 'BADGEI' ELSE ['BONAFF', 'TD1', 'JO1', 'MC1', 'PRA'][step + 1] END AS site,
+        CASE WHEN kind = 'Recovery' THEN 'BADGEI'
+            ELSE ['BONAFF', 'TD1', 'JO1', 'MC1', 'PRA'][step + 1] END AS site,
         released + to_days(CASE WHEN kind = 'Recovery' THEN 120 ELSE 2 * step END::INT)
             + to_seconds((hash(fish, step) % 86400)::INT) AS moment
     FROM range($rows // 4) AS f(fish), range(5) AS s(step)
@@ -93,7 +94,8 @@ def measure(stage: str, rows: int, folder: Path) -> None:
                 sys.exit(f"{table} has {found:,} rows, not {expected:,}.")
     print(f"{rows:,} rows of {stage}s, {path.stat().st_size / 1e9:.2f} GB: read_csv {bare:.1f} s")
     print(
-        f"  Published: {ours.seconds:.1f} s, {ours.gigabytes:.1f} GB, {ours.seconds / bare:.1f}x (target 5x, 4 GB)"
+        f"  Published: {ours.seconds:.1f} s, {ours.gigabytes:.1f} GB, "
+        f"{ours.seconds / bare:.1f}x (target 5x, 4 GB)"
     )
     path.write_text(invented.TAG_HISTORY)
     more = published(path, home).seconds

@@ -5,7 +5,7 @@ from typing import Any
 
 from predation_dagster.base import config
 from predation_dagster.base.home import Home
-from predation_dagster.core import files, linked_tags, overrides, revisions, tag_events
+from predation_dagster.core import files, linked_tags, open_tags, overrides, revisions, tag_events
 from predation_dagster.results import account, filling, findings, summary, tag_use
 from predation_dagster.results import publish as publishing
 from predation_dagster.sources import colony_sheets, fpc, odfw, settings
@@ -33,7 +33,7 @@ STUDIES: list[Study] = [
 
 FEEDS = [
     *(adult_counts.FEED, river.FEED, return_rates.FEED, fpc.FEED, fpc.SEVEN_DAY_FEED),
-    *(reports.FEED, sites.SITES_FEED, sites.ANTENNAS_FEED),
+    *(reports.FEED, sites.SITES_FEED, sites.ANTENNAS_FEED, *open_tags.FEEDS),
     *(feed for study in STUDIES for feed in study.feeds),
 ]
 _STORED_SHEETS = [
@@ -60,6 +60,7 @@ TABLE_STEPS = [
     *tag_events.STEPS,
     overrides.STEP,
     *(sheet.step for sheet in _STORED_SHEETS),
+    open_tags.STEP,
     *dict.fromkeys(step for study in STUDIES for step in study.steps),
     tag_use.STEP,
 ]
@@ -74,6 +75,7 @@ _SECTIONS: list[type[config.Settings]] = [
     settings.Dart,
     settings.Fpc,
     settings.Ptagis,
+    settings.OpenTags,
     settings.Pulls,
 ]
 

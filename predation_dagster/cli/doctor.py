@@ -1,6 +1,5 @@
 """``predation doctor``: one small request for each report, and what is left to set up."""
 
-import re
 import shutil
 import tempfile
 from pathlib import Path
@@ -18,8 +17,7 @@ from predation_dagster.sources.feeds import Feed, Request
 from predation_dagster.sources.http import Client, NothingYet, PullFailed
 from predation_dagster.sources.intake import printable
 from predation_dagster.sources.ptagis import reports
-from predation_dagster.sources.services import redacted
-from predation_dagster.sources.settings import Ptagis, Pulls
+from predation_dagster.sources.settings import OpenTags, Ptagis, Pulls
 from predation_dagster.store.archive import Archive
 from predation_dagster.store.ledger import now
 from predation_dagster.store.parsed import Parsed
@@ -33,15 +31,17 @@ def doctor(home: Home, offline: bool) -> int:
     print(f"ok      {home.config_file}")
     client = Client(config[Pulls].model_copy(update={"attempts": 1}))
     healthy = [
-        _check(home, feed, request, client, request.too_early(pull.today(), config[Pulls].patience))
+        _check(home, config, feed, request, client)
         for feed in catalog.FEEDS
         for request in ([] if offline or home.simulated else _probes(feed, config))
     ]
     for damage in filter(None, map(Archive(home).damage, Archive(home).current())):
         print(f"FAILED  {damage}")
         healthy.append(False)
-    if not config[Ptagis].reports:
-        print("set up  No PTAGIS report is listed under [ptagis] in config.toml. See docs/ptagis.md.")
+    if not config[Ptagis].reports and not config[OpenTags].enabled:
+        print(
+            "set up  No PTAGIS report is listed under [ptagis], and [open_tags] is off. See docs/ptagis.md."
+        )
     if not home.warehouse.exists():
         print("set up  Nothing is published yet. Run `predation refresh`.")
     print(f"ok      {shutil.disk_usage(home.root).free / 2**30:.1f} GB free")
@@ -55,8 +55,12 @@ def _probes(feed: Feed, config: Config) -> list[Request]:
     return [(feed.probe and feed.probe(config, pull.today())) or requests[-1]]
 
 
-def _check(home: Home, feed: Feed, request: Request, client: Client, may_be_empty: bool) -> bool:
+def _check(
+    home: Home, config: Config, feed: Feed, request: Request, client: Client, follow: bool = True
+) -> bool:
+    """A list of files is followed to one of them."""
     name, parser = pull.query_key(feed, request), catalog.parser(home)
+    may_be_empty = request.too_early(pull.today(), config[Pulls].patience)
     with tempfile.TemporaryDirectory(suffix=atomic.PARTIAL, dir=home.cache) as scratch:
         reply = Path(scratch) / "reply"
         try:
@@ -73,7 +77,8 @@ def _check(home: Home, feed: Feed, request: Request, client: Client, may_be_empt
         print(f"{'CHANGED' if change else 'ok     '} {name}: {parsed.row_count:,} rows")
         if change:
             print(f"        {printable(change)}{_save(home, feed, request, reply)}")
-    return True
+        more = feed.then(config, request, parsed.row_count, reply) if feed.then and follow else []
+    return all(_check(home, config, feed, further, client, follow=False) for further in more[:1])
 
 
 def _change(home: Home, feed: Feed, request: Request, reply: Path, parsed: Parsed) -> str | None:
@@ -97,12 +102,6 @@ def _headings(path: Path) -> tuple[str, ...]:
 
 
 def _save(home: Home, feed: Feed, request: Request, reply: Path) -> str:
-    if not reply.exists():
-        return ""
-    name = f"{now():%Y%m%dT%H%M%S} {request.query[-100:]} {feed.name}"
-    saved = home.root / "doctor" / re.sub(r"\W+", "-", name, flags=re.A)
-    saved.parent.mkdir(exist_ok=True)
-    with reply.open("rb") as file:
-        start = redacted(file.read(SAVED_BYTES).decode("latin-1")).encode("latin-1")
-    saved.with_suffix(".txt").write_bytes(start)
-    return f" The reply is saved for a bug report: {saved}.txt"
+    return pull.keep_start(
+        home, f"{now():%Y%m%dT%H%M%S} {request.query[-100:]} {feed.name}", reply, SAVED_BYTES
+    )

@@ -234,4 +234,4 @@ def _with_files(fish: pl.DataFrame) -> pl.DataFrame:
     sources = fish.select(shown_by).join(
         lists.drop("files"), on=shown_by, nulls_equal=True, maintain_order="left"
     )["sources"]
-    return fish.with_columns(sources, files=lists["files"].gather(sources))
+    return fish.with_columns(sources, pl.col("sha256").cast(pl.String), files=lists["files"].gather(sources))

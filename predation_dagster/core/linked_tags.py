@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import polars as pl
 
 from predation_dagster.base.tables import Column, Frame
-from predation_dagster.sources.ptagis.reports import TAG_PATTERN
+from predation_dagster.sources.ptagis.events import TAG_PATTERN
 from predation_dagster.sources.ptagis.tables import TAG_CODE, TAGS
 from predation_dagster.sources.sheets import Sheet, upper_case
 from predation_dagster.store.steps import Inputs

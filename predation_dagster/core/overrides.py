@@ -5,7 +5,7 @@ import polars as pl
 from predation_dagster.base.errors import BadFile, NoRows, UserError
 from predation_dagster.base.tables import Column
 from predation_dagster.reading.kinds import recognize
-from predation_dagster.sources.ptagis.reports import TAG_PATTERN
+from predation_dagster.sources.ptagis.events import TAG_PATTERN
 from predation_dagster.sources.ptagis.tables import TAG_CODE
 from predation_dagster.sources.sheets import Sheet, upper_case
 from predation_dagster.store.archive import sha256_of

@@ -6,6 +6,7 @@ Ten million rows stream through. Only the few that may be the same event are hel
 import polars as pl
 
 from predation_dagster.base.tables import Table
+from predation_dagster.core.open_tags import is_open
 from predation_dagster.sources.ptagis.tables import TAG_EVENTS, TAGS
 from predation_dagster.store.steps import Inputs, Step
 
@@ -15,8 +16,14 @@ _ROWS_AT_ONCE = 2_000_000
 
 
 def _ranked(inputs: Inputs, table: Table, *more: str) -> list[pl.LazyFrame]:
-    """A pulled report outranks a saved one, whose age is unknown. Otherwise the later arrival wins."""
-    files = sorted(inputs.files_for(table), key=lambda file: file.holding.entry.query is not None)
+    """A pulled report outranks a saved one, whose age is unknown. Otherwise the later arrival wins.
+
+    The open sources rank last, so that an event or a fish has their hash only if no report holds it.
+    """
+    files = sorted(
+        inputs.files_for(table),
+        key=lambda file: (not is_open(file.holding), file.holding.entry.query is not None),
+    )
     typed = [pl.col(name).cast(dtype) for name, dtype in table.schema.items()]
     return [file.rows.select(*typed, *more, rank=pl.lit(rank, pl.Int32)) for rank, file in enumerate(files)]
 

@@ -17,7 +17,9 @@ CHECK = "keys_and_ranges"
 
 
 def step_asset(step: Step, group: str, after: Sequence[dg.AssetKey] = ()) -> dg.AssetsDefinition:
-    reads_files = step.reads_archive or (step.always and not step.inputs and FILES not in step.outputs)
+    reads_files = step.reads_archive or (
+        step.always and not step.despite_failures and FILES not in step.outputs
+    )
     parents = [*map(metadata.key, [*step.inputs, *[FILES] * reads_files]), *after]
     specs = [metadata.spec(table, group, parents) for table in step.outputs]
     rule = "The table was built, its key is unique and its values are in range."

@@ -3,10 +3,13 @@
 import csv
 import io
 import json
+import re
 from collections.abc import Iterable
 
 from predation_dagster.base.errors import BadFile, NoData
-from predation_dagster.reading import limits, seven_day_page
+from predation_dagster.reading import limits, seven_day_page, tagging_files
+
+NO_DETECTIONS, TOO_MANY = "DART gave no detections", "too many"
 
 
 def from_json(text: str) -> bytes:
@@ -14,12 +17,26 @@ def from_json(text: str) -> bytes:
         records = json.loads(text)
     except (ValueError, RecursionError) as error:
         raise BadFile(f"it is JSON but damaged or cut off ({error}). Download it again.") from error
+    if isinstance(records, dict) and (rows := tagging_files.from_json(records)):
+        return as_csv(rows)
     if not isinstance(records, list) or not all(isinstance(record, dict) for record in records):
         raise BadFile("it is JSON but not a list of records. It may be an error message from the service.")
     names = list(dict.fromkeys(name for record in records for name in record))
     limits.check_columns(len(names))
     limits.check_cells(len(names) * len(records))
     return as_csv([names, *([record.get(name) for name in names] for record in records)])
+
+
+def from_dart_message(start: bytes) -> bytes | None:
+    """In place of detections, DART can say in words that there are none, or too many."""
+    if len(start) < 65536 and not re.search(rb"(?i)tag.?id.?,", start):
+        if re.search(rb"No PIT Tag [\w ]*Observation Detail data found", start):
+            return as_csv([[NO_DETECTIONS, "none"]])
+        if re.search(
+            rb"(?is)(exceed|more than|over|greater than|limit)\D{0,40}150,?000\W+(rows|records)", start
+        ):
+            return as_csv([[NO_DETECTIONS, TOO_MANY]])
+    return None
 
 
 def from_html(text: str) -> bytes:

@@ -54,6 +54,7 @@ class Document:
     """One bad row refuses the file."""
     month_first: bool = False
     """The source writes m/d/y, so 3/4/2024 needs no other evidence."""
+    may_be_empty: bool = False
     as_of: datetime | None = None
     """Set by the parser: when the service made the file, in UTC."""
     row_count: int = 0
@@ -70,6 +71,11 @@ class Document:
     def notes(self) -> list[str]:
         """The title and footer lines, once the rows have been read."""
         return self.titles + [text for _, text in self._records.notes]
+
+    @property
+    def has_footer(self) -> bool:
+        """Once the rows have been read."""
+        return any(line > self._last_row for line, _ in self._records.notes)
 
     def has(self, column: Field) -> bool:
         return bool(self.header.positions(column.headings))
@@ -137,7 +143,7 @@ class Document:
             line, reason = unreadable.row(0)
             others = f" ({unreadable.height:,} of {total:,} rows are unreadable)" * (unreadable.height > 1)
             raise BadFile(f"line {line}: {reason}{others}. Correct the file, or download it again.")
-        if not total:
+        if not total and not self.may_be_empty:
             raise NoRows("it has a header but no rows. Check the query that made it.")
         prose = [(line, "text among the rows") for line, _ in self._records.notes if line < self._last_row]
         parts = [unreadable, *self._rejected, pl.DataFrame(prose, REJECTED, orient="row")]

@@ -29,6 +29,8 @@ class FileKind:
     """Any test of the header beyond its required fields."""
     strict: bool = False
     month_first: bool = False
+    may_be_empty: bool = False
+    """A file with no usable row is an answer, and no fault."""
     module: str = field(default_factory=code.declaring_module)
 
     def missing(self, found: Header) -> list[Field]:
@@ -68,7 +70,9 @@ def recognize(
             *above, below = (first + b"\n" * (first.count(b"\n") < found.line)).split(b"\n", found.line)
             titles = [line.decode() for line in above[:-1] if line.strip()]
             rest = itertools.chain([below], blocks)
-            return kind, Document(found, rest, titles, context or {}, kind.strict, kind.month_first)
+            return kind, Document(
+                found, rest, titles, context or {}, kind.strict, kind.month_first, kind.may_be_empty
+            )
     raise BadFile(_why_unknown(headers, kinds, first))
 
 

@@ -8,7 +8,7 @@ UNPACKED_BYTES = 4096 * MB
 COMPRESSION_RATIO = 200
 """Real reports pack about 20 to 1. Applied once 64 MB have come out."""
 WHOLE_FILE_BYTES = 64 * MB
-"""For HTML and JSON, which are read whole."""
+"""For HTML, JSON and XML, which are read whole."""
 WORKBOOK_BYTES = 1024 * MB
 WORKBOOK_MEMORY = 4096 * MB
 """For the process that reads a workbook."""

@@ -14,7 +14,7 @@ from pathlib import Path
 import numpy as np
 
 from predation_dagster.base.errors import BadFile
-from predation_dagster.reading import convert, falls_months, limits, workbook
+from predation_dagster.reading import convert, falls_months, limits, tagging_files, workbook
 
 BLOCK_BYTES = 16 * limits.MB
 
@@ -48,8 +48,7 @@ class SeveralTables(BadFile):
 def blocks(path: Path) -> Iterator[bytes]:
     """Whole lines ending in LF. Only the file's last line may lack one."""
     limits.check_size(path.stat().st_size)
-    with path.open("rb") as file:
-        start = file.read(4)
+    start = _first_bytes(path)
     if start in _OTHER_FORMATS:
         raise BadFile(f"it is {_OTHER_FORMATS[start]}")
     if start.startswith(b"PK\x03\x04"):
@@ -57,7 +56,12 @@ def blocks(path: Path) -> Iterator[bytes]:
         return
     chunks = _decoded(_chunks(path, packed=start.startswith(b"\x1f\x8b")))
     first = next(chunks, b"")
-    if _HTML.match(first):
+    tagging_files.refuse_text_format(first)
+    if tagging_files.is_xml(first):
+        chunks = iter([convert.as_csv(tagging_files.from_xml(_whole(first, chunks)))])
+    elif message := convert.from_dart_message(first):
+        chunks = iter([message])
+    elif _HTML.match(first):
         chunks = iter([convert.from_html(_whole(first, chunks))])
     elif re.match(rb"\s*(\[\s*[{\]]|\{\s*\")", first):
         chunks = iter([convert.from_json(_whole(first, chunks))])
@@ -85,6 +89,16 @@ def _from_workbook(path: Path) -> Iterator[bytes]:
 def _start(sheet: Path) -> bytes:
     with sheet.open("rb") as file:
         return _utf8(file.read(65536).rpartition(b"\n")[0]).replace(b"\r", b" ")
+
+
+def whole(path: Path) -> str:
+    """A small file's text, as it is."""
+    return _whole(b"", _decoded(_chunks(path, packed=_first_bytes(path).startswith(b"\x1f\x8b"))))
+
+
+def _first_bytes(path: Path) -> bytes:
+    with path.open("rb") as file:
+        return file.read(4)
 
 
 def occurrences(block: bytes, character: str) -> int:

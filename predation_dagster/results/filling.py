@@ -16,6 +16,7 @@ _BY_STEP = {
     "return_rates": _PULLED.format("DART's smolt-to-adult returns"),
     "mrr_sites": _PULLED.format("PTAGIS's list of sites"),
     "antennas": _PULLED.format("PTAGIS's antenna configuration"),
+    "open_tags": "`enabled = true` under [open_tags] in config.toml (see docs/ptagis.md)",
     "noaa_spawners": _PULLED.format("NOAA's series of spawners"),
     "lamprey_ladder_counts": "FPC's lamprey counts by ladder, given to `predation import`",
     "prey_cohorts": _PULLED.format("Bonneville's daily counts of Chinook and lamprey"),

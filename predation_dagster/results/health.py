@@ -56,7 +56,8 @@ INBOX = Table(
 
 
 def sources(home: Home, config: Config, feeds: Sequence[Feed], day: date) -> pl.DataFrame:
-    ledger, store, rows = Archive(home).ledger(), Tables(home), []
+    archive, store, rows = Archive(home), Tables(home), []
+    ledger = archive.ledger()
     counted = store.scan(DAILY_COUNTS).drop_nulls("fish").group_by("source", "dam")
     last_counts = counted.agg(pl.col("count_date").max()).collect()
     last_tag = store.scan(TAG_EVENTS).select(pl.col("event_time").max().dt.date()).collect().item()
@@ -64,12 +65,15 @@ def sources(home: Home, config: Config, feeds: Sequence[Feed], day: date) -> pl.
         own = [feed for feed in feeds if feed.source == source]
         tried = [entry for entry in ledger.last_tried.values() if entry.source == source]
         answers = (ledger.answered.get(entry.query or "") for entry in tried)
-        success = max(filter(None, answers), default=None)
+        success = max((answer.at for answer in answers if answer), default=None)
         asked = [
-            request for feed in own if not feed.stands_in_for for request in pull.asked(feed, config, day)
+            request
+            for feed in own
+            if not feed.stands_in_for
+            for request in pull.asked(feed, archive, config, day)
         ]
         newest = dict(last_counts.filter(source=source).select("dam", "count_date").rows())
-        failures = [message for feed in own if (message := _failures(feed, ledger, config, day))]
+        failures = [message for feed in own if (message := _failures(feed, archive, config, day))]
         silences = _silent(source, asked, success, config, day) or _stopped(
             asked, newest, ledger, config, day
         )
@@ -140,10 +144,10 @@ def disagreements(store: Tables) -> pl.DataFrame:
         return database.sql(check.text).pl()
 
 
-def _failures(feed: Feed, ledger: Ledger, config: Config, day: date) -> str | None:
-    if feed.stands_in_for and not pull.failing(feed.stands_in_for, ledger, config, day):
+def _failures(feed: Feed, archive: Archive, config: Config, day: date) -> str | None:
+    if feed.stands_in_for and not pull.failing(feed.stands_in_for, archive, config, day):
         return None
-    failed = pull.failing(feed, ledger, config, day)
+    failed = pull.failing(feed, archive, config, day)
     if not failed:
         return None
     return f"{failed[0].query}{f' and {len(failed) - 1} more' * (len(failed) > 1)}: {failed[0].message}"

@@ -12,9 +12,10 @@ from predation_dagster.cohorts.journey_tables import JOURNEY_FISH
 from predation_dagster.cohorts.smolt_settings import UNASSIGNED
 from predation_dagster.cohorts.smolt_tables import SMOLT_FISH, SMOLT_LEFT_OUT
 from predation_dagster.core.linked_tags import LINKED_TAGS, Links
+from predation_dagster.core.open_tags import is_open
 from predation_dagster.sources.ptagis.sites import MRR_SITES
 from predation_dagster.sources.ptagis.tables import TAG_EVENTS, TAGS
-from predation_dagster.store.steps import Inputs, Step
+from predation_dagster.store.steps import ArchivedRows, Inputs, Step
 from predation_dagster.studies.adult_predation.settings import AdultPredation
 from predation_dagster.studies.smolt_predation.settings import SmoltPredation
 from predation_dagster.studies.smolt_survival.settings import SmoltSurvival
@@ -115,9 +116,14 @@ def _outcomes(inputs: Inputs) -> pl.DataFrame:
     return pl.concat(candidates).collect().unique("tag_code", keep="first")
 
 
+def _reports(inputs: Inputs) -> list[ArchivedRows]:
+    """core.open_tag_years accounts for the open sources."""
+    return [file for file in inputs.files_for(TAGS) if not is_open(file.holding)]
+
+
 def _use(inputs: Inputs, links: Links) -> pl.DataFrame:
     outcomes = _outcomes(inputs).lazy()
-    files = {file.holding.sha256: file.rows for file in inputs.files_for(TAGS)}
+    files = {file.holding.sha256: file.rows for file in _reports(inputs)}
     counts = (
         links.once_each(rows.select("sha256", "tag_code"))
         .join(outcomes, on="tag_code", how="left")
@@ -160,7 +166,7 @@ def _build(inputs: Inputs) -> list[pl.DataFrame]:
         *inputs.settings(AdultPredation).colonies,
     ]
     use, finds = _use(inputs, links), finds_by_site(inputs.scan(TAG_EVENTS), inputs.read(MRR_SITES), colonies)
-    names = {file.holding.sha256: file.holding.entry.name or "" for file in inputs.files_for(TAGS)}
+    names = {file.holding.sha256: file.holding.entry.name or "" for file in _reports(inputs)}
     for message in _mostly_unused(use, names):
         inputs.warn("fish_left_out", message)
     for message in unused_finds(finds):

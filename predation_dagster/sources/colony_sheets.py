@@ -3,7 +3,7 @@
 import polars as pl
 
 from predation_dagster.base.tables import Column
-from predation_dagster.sources.ptagis.reports import TAG_PATTERN
+from predation_dagster.sources.ptagis.events import TAG_PATTERN
 from predation_dagster.sources.ptagis.tables import TAG_CODE
 from predation_dagster.sources.sheets import Sheet, snake_case, upper_case
 

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date, timedelta
+from pathlib import Path
 
 import polars as pl
 
@@ -14,6 +15,8 @@ from predation_dagster.store.ledger import Ledger
 from predation_dagster.store.parsed import Parsed
 
 LAST_MONTH_OF_WINTER = 3
+VERSION = "version"
+"""In the context of a request that is made again only when this changes."""
 
 
 @dataclass(frozen=True)
@@ -60,6 +63,12 @@ class Feed:
     """False for a reply that parses but was cut short."""
     tally: Callable[[Parsed], Mapping[str, int]] = lambda _: {}
     """What a reply holds, by name, so that a loss shows even when the rows are all still there."""
+    then: Callable[[Config, Request, int, Path], Sequence[Request]] | None = None
+    """The further requests that a reply calls for, from its number of rows and its file."""
+    split: bool = False
+    """Those requests take the place of the first, which is not made again."""
+    unseen: bool = False
+    """No real reply has been seen, so the start of one that is refused is kept for a bug report."""
 
 
 def tally_of(table: Table, label: pl.Expr) -> Callable[[Parsed], Mapping[str, int]]:
@@ -83,7 +92,11 @@ def due(requests: Sequence[Request], ledger: Ledger, today: date, settings: Pull
         if request.query not in ledger.answered or ledger.last_tried[request.query].action == "failure":
             wanted.append(request)
             continue
-        last = ledger.answered[request.query].date()
+        if VERSION in request.context:
+            changed = request.context[VERSION] != ledger.answered[request.query].context.get(VERSION)
+            wanted += [request] * changed
+            continue
+        last = ledger.answered[request.query].at.date()
         age = today - last
         if request.year is None:
             wanted += [request] if not request.every_days or age >= timedelta(request.every_days) else []
@@ -92,5 +105,5 @@ def due(requests: Sequence[Request], ledger: Ledger, today: date, settings: Pull
         elif age >= timedelta(settings.recheck_after_days):
             old.append(request)
     wanted.sort(key=lambda request: -(request.year or today.year))
-    old.sort(key=lambda request: ledger.answered[request.query])
+    old.sort(key=lambda request: ledger.answered[request.query].at)
     return wanted + old[: settings.rechecks_per_night]

@@ -16,7 +16,7 @@ from predation_dagster.base.home import Home
 from predation_dagster.reading import limits
 from predation_dagster.reading.kinds import recognize
 from predation_dagster.sources.cautions import cautions
-from predation_dagster.sources.ptagis import reports
+from predation_dagster.sources.ptagis import events, reports
 from predation_dagster.sources.services import redacted
 from predation_dagster.store.archive import Archive, sha256_of
 from predation_dagster.store.ledger import Entry, Holding
@@ -115,7 +115,7 @@ def _check(parser: Parser, name: str, path: Path, species: str | None) -> tuple[
         earlier = _imported_before(Archive(parser.home), sha256)
         context = earlier.entry.context if earlier else {}
         if species and recognize(path, parser.kinds)[0] in reports.KINDS:
-            context = {reports.SPECIES: species}
+            context = {events.SPECIES: species}
         parsed = parser.file(path, sha256, context)
         if parsed.simulated and not parser.home.simulated:
             raise BadFile("it holds simulated data, which go only into a home made by `predation simulate`.")

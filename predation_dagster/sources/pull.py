@@ -1,5 +1,6 @@
 """Pulling a feed into the archive. A failure leaves the last good reply in place."""
 
+import re
 import tempfile
 from collections import Counter
 from collections.abc import Callable
@@ -12,16 +13,19 @@ from zoneinfo import ZoneInfo
 from predation_dagster.base import atomic
 from predation_dagster.base.config import Config
 from predation_dagster.base.errors import BadFile, UserError
+from predation_dagster.base.home import Home
 from predation_dagster.sources import feeds
-from predation_dagster.sources.feeds import Feed, Request
+from predation_dagster.sources.feeds import VERSION, Feed, Request
 from predation_dagster.sources.http import Client, NothingYet, PullFailed
 from predation_dagster.sources.intake import printable
+from predation_dagster.sources.services import redacted
 from predation_dagster.sources.settings import Pulls
 from predation_dagster.store.archive import Archive, sha256_of
-from predation_dagster.store.ledger import Entry, Ledger
+from predation_dagster.store.ledger import Entry
 from predation_dagster.store.parsed import Parsed, Parser
 
 PACIFIC = "America/Los_Angeles"
+_FIRST_LINES_BYTES = 8192
 FEWEST_MISSED = 10
 """A species seen on fewer days than this, or as few events of a kind, can vanish in an honest revision."""
 
@@ -49,28 +53,62 @@ def pull(
     announce: Callable[[str], None] = lambda _: None,
 ) -> Outcome:
     archive, settings, outcome = Archive(parser.home), config[Pulls], Outcome()
-    if feed.stands_in_for and not failing(feed.stands_in_for, archive.ledger(), config, day):
+    if feed.stands_in_for and not failing(feed.stands_in_for, archive, config, day):
         return outcome
-    for request in feeds.due(asked(feed, config, day), archive.ledger(), day, settings):
-        announce(f"Pulling {request.query}")
-        may_be_empty = request.too_early(day, settings.patience) and not archive.ledger().reply(request.query)
-        entry = _pull_one(feed, request, parser, client, settings.hold_below, may_be_empty)
-        archive.record(entry)
-        outcome.actions[entry.action] += 1
-        if entry.message:
-            outcome.problems.append(f"{request.query}: {entry.message}")
+    tried: set[str] = set()
+    while due := [
+        r
+        for r in feeds.due(asked(feed, archive, config, day), archive.ledger(), day, settings)
+        if r.query not in tried
+    ]:
+        for request in due:
+            announce(f"Pulling {request.query}")
+            too_early = request.too_early(day, settings.patience) and not archive.ledger().reply(
+                request.query
+            )
+            entry = _pull_one(feed, request, parser, client, settings.hold_below, too_early)
+            archive.record(entry)
+            tried.add(request.query)
+            outcome.actions[entry.action] += 1
+            if entry.message:
+                outcome.problems.append(f"{request.query}: {entry.message}")
+        settings = settings.model_copy(
+            update={"rechecks_per_night": 0}
+        )  # The next round is of what these call for.
     return outcome
 
 
-def asked(feed: Feed, config: Config, day: date) -> list[Request]:
-    """With each query named as the log has it."""
-    return [replace(request, query=query_key(feed, request)) for request in feed.requests(config, day)]
+def asked(feed: Feed, archive: Archive, config: Config, day: date) -> list[Request]:
+    """With those that the replies in use call for, and each query named as the log has it."""
+    waiting, found = list(feed.requests(config, day)), {}
+    for request in waiting:
+        query, more = query_key(feed, request), []
+        if feed.then and (reply := archive.ledger().reply(query)):
+            with suppress(OSError, ValueError, BadFile):  # The fault `damaged` names a file that is lost.
+                more = list(
+                    feed.then(config, request, reply.entry.row_count or 0, archive.path(reply.sha256))
+                )
+        waiting += more
+        if not (more and feed.split):
+            found[query] = replace(request, query=query)
+    return list(found.values())
 
 
-def failing(feed: Feed, ledger: Ledger, config: Config, day: date) -> list[Entry]:
+def failing(feed: Feed, archive: Archive, config: Config, day: date) -> list[Entry]:
     """The queries still asked for whose last try failed."""
-    last = (ledger.last_tried.get(request.query) for request in asked(feed, config, day))
+    last = (archive.ledger().last_tried.get(request.query) for request in asked(feed, archive, config, day))
     return [entry for entry in last if entry and entry.action == "failure"]
+
+
+def keep_start(home: Home, name: str, reply: Path, size: int) -> str:
+    """For a bug report. Gives a sentence that says where."""
+    if not reply.exists():
+        return ""
+    saved = home.root / "doctor" / (re.sub(r"\W+", "-", name, flags=re.A) + ".txt")
+    saved.parent.mkdir(exist_ok=True)
+    with reply.open("rb") as file:
+        saved.write_bytes(redacted(file.read(size).decode("latin-1")).encode("latin-1"))
+    return f" The reply is saved for a bug report: {saved}"
 
 
 def check_reply(feed: Feed, request: Request, parser: Parser, path: Path) -> tuple[str, Parsed]:
@@ -99,7 +137,10 @@ def _pull_one(
         except NothingYet:
             return replace(entry, action="unchanged")
         except PullFailed as error:
-            return replace(entry, action="failure", message=printable(str(error)))
+            kept = keep_start(parser.home, request.query, reply, _FIRST_LINES_BYTES) if feed.unseen else ""
+            return replace(entry, action="failure", message=printable(str(error)) + kept)
+        if VERSION in request.context:
+            entry = replace(entry, context=request.context)
 
         earlier = []
         for holding in archive.holdings():
@@ -112,7 +153,7 @@ def _pull_one(
             if holding.state == "withdrawn":
                 return replace(entry, action="unchanged")
             if archive.has(holding.sha256) and holding.state == "held":
-                return replace(holding.entry, at=entry.at)
+                return replace(holding.entry, at=entry.at, context=request.context)
             if archive.has(holding.sha256):
                 return replace(entry, action="unchanged", sha256=holding.sha256)
 

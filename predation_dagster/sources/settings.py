@@ -91,6 +91,20 @@ class Ptagis(Settings):
     site_lists: bool
 
 
+Code = Annotated[str, Field(pattern=r"^[A-Z0-9]{2,8}(:.+)?$")]
+
+
+class OpenTags(Years):
+    section = "open_tags"
+
+    enabled: bool
+    species: list[Literal["chinook", "coho", "steelhead", "sockeye"]] = Field(min_length=1)
+    smolt_dams: list[Code] = Field(min_length=1)
+    ladder_dams: list[Code] = Field(min_length=1)
+    project: str = Field(pattern=r"^[A-Z0-9]{3}$")
+    row_cap: int = Field(ge=2, le=150_000)
+
+
 class Pulls(Settings):
     section = "pulls"
 

@@ -69,8 +69,8 @@ class Ledger:
         self.entries: list[Entry] = []
         self.last_tried: dict[str, Entry] = {}
         """By query."""
-        self.answered: dict[str, datetime] = {}
-        """When each query last had a reply, whatever became of it."""
+        self.answered: dict[str, Entry] = {}
+        """The last reply to each query, whatever became of it."""
         self._held: dict[_Key, Holding] = {}
         self._open: dict[str | None, set[_Key]] = defaultdict(set)
         """By query, the files that are current or held."""
@@ -97,7 +97,7 @@ class Ledger:
         if entry.query and entry.feed:
             self.last_tried[entry.query] = entry
             if entry.action != "failure":
-                self.answered[entry.query] = entry.at
+                self.answered[entry.query] = entry
         key, held = (entry.query, entry.sha256), self._held
         if entry.action == "import" and key in held and held[key].state == "current":
             # Only its context is new. It keeps its name, and its place behind later files.

@@ -37,6 +37,7 @@ Code = Literal[
     "fish_left_out",
     "finds_unused",
     "double_tagged",
+    "open_tags",
 ]
 
 

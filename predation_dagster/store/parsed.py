@@ -97,7 +97,7 @@ class Parser:
             content = (content + int(rows.drop("line").hash_rows().sum())) % 2**64
             kept += rows.height
         rejected, unreadable = document.finish()
-        if not kept and rejected.height:
+        if not kept and rejected.height and not kind.may_be_empty:
             raise BadFile(f"none of its rows can be used. Line {': '.join(map(str, rejected.row(0)))}.")
         rejected.write_parquet(folder / "rejected.parquet")
         facts = {

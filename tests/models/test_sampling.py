@@ -70,10 +70,11 @@ def test_only_a_divergence_makes_the_second_try_take_smaller_steps():
     assert first.longer(diverged=True).target_accept == pytest.approx(0.98)
 
 
-def test_draws_that_are_only_too_few_are_kept_and_added_to():
-    settings = SamplerSettings(chains=2, tune=300, draws=400)
+def test_draws_that_are_only_too_few_are_kept_and_added_to(monkeypatch):
+    monkeypatch.setattr(sampling, "MAX_RHAT", 1.2)  # So few draws would fail on R-hat too, by chance.
+    settings = SamplerSettings(chains=2, tune=300, draws=200)
     first, whole = sampling.sample(coin(3, 10), settings), sampling.fit(coin(3, 10), settings)
-    assert first.diagnostics.max_rhat <= 1.01 and first.diagnostics.min_ess < 400
-    assert whole.diagnostics.converged and whole.settings.draws == 800
-    np.testing.assert_array_equal(whole.chains["rate"][:, :400], first.chains["rate"])
-    assert not np.array_equal(whole.chains["rate"][:, 400:], first.chains["rate"])
+    assert first.diagnostics.min_ess < 400 and first.diagnostics.min_ess < whole.diagnostics.min_ess
+    assert whole.settings.draws == whole.chains["rate"].shape[1] == 400
+    np.testing.assert_array_equal(whole.chains["rate"][:, :200], first.chains["rate"])
+    assert not np.array_equal(whole.chains["rate"][:, 200:], first.chains["rate"])

@@ -131,7 +131,8 @@ def variants(text):
 
 
 def test_every_kind_of_table_has_a_sample():
-    assert {kind.name for kind in catalog.KINDS} - set(SAMPLES) == {"fpc_seven_day"}
+    no_tables = {"fpc_seven_day", "dart_no_detections", "ptagis_tagging_file", "ptagis_file_list"}
+    assert {kind.name for kind in catalog.KINDS} - set(SAMPLES) == no_tables
 
 
 @pytest.mark.parametrize("kind", SAMPLES)

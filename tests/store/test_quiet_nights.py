@@ -12,7 +12,7 @@ from tests.support import homes
 from tests.support.homes import add_text, configure, sql
 from tests.support.invented import dart_counts
 
-DESCRIBED = "SELECT schema_name, table_name, column_name, comment FROM duckdb_columns() WHERE NOT internal ORDER BY ALL"
+DESCRIBED = "SELECT table_name, column_name, comment FROM duckdb_columns() WHERE NOT internal ORDER BY ALL"
 SOCKEYE = "SELECT sum(fish) FROM core.daily_counts WHERE species = 'sockeye'"
 
 

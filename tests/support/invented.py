@@ -145,6 +145,16 @@ SAMPLES = {
         "Tag Code,Mort Site Code Value,Mort Date MMDDYYYY,Mort File Name\n"
         f"{tag(1)},BADGEI,10/14/2020,AAA-2020-288-BAD.xml\n{tag(3)},ESANIS,10/20/2020,AAA-2020-294-ESI.xml\n"
     ),
+    "dart_detections": (
+        "Year,Tag ID,SpRRT,Release Site,Release Date,Obs Site,Obs Time,Stage,Min Time,Max Time\n"
+        f"2020,{tag(1)},42H,REDFL,2020-05-01,B2J,2020-05-22 10:00:00,J,2020-05-22 10:00:00,"
+        "2020-05-23 01:00:00\n" + dart_footer()
+    ),
+    "dart_detections_raw": (
+        "tag_id,t_species,t_run,t_rear_type,rel_site,rel_date,obs_site,obs_time,stage,min_time,max_time,tt\n"
+        f"{tag(1)},4,2,H,REDFL,2020-05-01,B2J,2020-05-22 10:00:00,J,2020-05-22 10:00:00,"
+        "2020-05-23 01:00:00,21.5\n"
+    ),
     "ptagis_mrr_sites": (
         "MRR Site Info Code,MRR Site Info Name,MRR Site Type Name,MRR Site Info RKM Mask\n"
         "ISLAND,Île Inventée,Avian Colony,008\nCREEK,Invented Creek,River,522.303.416\n"

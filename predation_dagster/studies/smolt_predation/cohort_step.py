@@ -15,6 +15,7 @@ from predation_dagster.cohorts import (
 )
 from predation_dagster.cohorts.smolt_settings import UNASSIGNED
 from predation_dagster.cohorts.smolt_tables import (
+    IN_RIVER,
     INFERRED_SCAN_DATES,
     SMOLT_EXCLUSIONS,
     SMOLT_FISH,
@@ -23,7 +24,6 @@ from predation_dagster.cohorts.smolt_tables import (
 )
 from predation_dagster.cohorts.tagged import Tagged
 from predation_dagster.sources.ptagis.sites import ANTENNAS, MRR_SITES
-from predation_dagster.sources.ptagis.tables import TAGS
 from predation_dagster.store.parquet import Code
 from predation_dagster.store.steps import Inputs, Step
 from predation_dagster.studies.smolt_predation.settings import SmoltPredation
@@ -36,16 +36,17 @@ _WORTH_A_WARNING = 50
 def _build(inputs: Inputs) -> list[pl.DataFrame]:
     settings = inputs.settings(SmoltPredation)
     sites, antennas, calendar = map(inputs.read, (MRR_SITES, ANTENNAS, TRANSPORT_CALENDAR.table))
-    known = Tagged.read(inputs, settings.colonies)
+    known = Tagged.read(inputs, settings.colonies, with_open_tags=True)
     events, tags, scans = known.events, known.tags, known.scans
     inferred = published.read(INFERRED_SCAN_DATES)
     dates = smolt_predators.scan_dates(scans, inferred.clear() if inputs.home.simulated else inferred)
     found = smolt_predators.attributed(known.finds, dates, settings, settings.colonies)
     passages = smolt_passage.passages(events, tags, antennas, calendar, settings.passage)
+    # The open sources show a barged fish only if it was seen again.
+    only_open = tags.filter(known.only_open).select("tag_code").collect()["tag_code"]
+    passages = passages.filter((pl.col("route") == IN_RIVER) | ~pl.col("tag_code").is_in(only_open.implode()))
     everyone = smolt.smolts(passages, tags, found, known.excluded, settings.passage)
-    everyone = report_gaps.without_survivor_lists(
-        everyone, events, settings.passage.ladders, lambda: [file.rows for file in inputs.files_for(TAGS)]
-    )
+    everyone = report_gaps.without_survivor_lists(everyone, events, settings.passage.ladders, known.reports)
     left_out = everyone.drop_nulls("reason")
     fish = smolt_populations.with_population(
         everyone.filter(pl.col("reason").is_null()), sites, settings.populations

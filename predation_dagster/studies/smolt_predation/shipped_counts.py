@@ -10,7 +10,8 @@ import polars as pl
 from predation_dagster import published
 from predation_dagster.base.tables import Table
 from predation_dagster.cohorts.smolt_settings import UNASSIGNED
-from predation_dagster.cohorts.smolt_tables import SMOLT_RECOVERIES, SMOLT_SCANS, SMOLT_WEEKLY
+from predation_dagster.cohorts.smolt_tables import SMOLT_RECOVERIES, SMOLT_SCANS, SMOLT_WEEKLY, TRANSPORTED
+from predation_dagster.core import open_tags
 from predation_dagster.store.steps import Inputs, Step
 from predation_dagster.studies.smolt_predation.settings import SmoltPredation
 
@@ -53,12 +54,21 @@ def _build(inputs: Inputs) -> list[pl.DataFrame]:
     if inputs.home.simulated or not settings.shipped_counts:
         return [table.empty() for table in TABLES]
     weekly, recoveries, scans = map(published.read, FILES.values())
-    weekly = weekly.join(large_enough(inputs.read(SMOLT_WEEKLY), settings), on=COHORT, how="anti")
+    own, open_years = inputs.read(SMOLT_WEEKLY), inputs.read(open_tags.YEARS).filter(open_tags.IS_USED)
+    covered = large_enough(own, settings)
+    # The open sources cannot show barged fish, so they take the place of the in-river counts alone.
+    barged = (
+        weekly.filter(route=TRANSPORTED)
+        .join(covered, on=COHORT, how="semi")
+        .join(open_years, on="year", how="semi")
+    )
+    barged = barged.join(own.filter(route=TRANSPORTED), on=COHORT, how="anti")
+    weekly = pl.concat([weekly.join(covered, on=COHORT, how="anti"), barged])
     return [
         weekly.with_columns(files=pl.lit(sorted(map(published.sha256, FILES.values())))),
-        recoveries.join(weekly, on=COHORT, how="semi"),
+        recoveries.join(weekly, on=[*COHORT, "route"], how="semi"),
         scans.join(weekly, on="year", how="semi"),
     ]
 
 
-STEP = Step("smolt_shipped_counts", TABLES, _build, [SMOLT_WEEKLY], [SmoltPredation])
+STEP = Step("smolt_shipped_counts", TABLES, _build, [SMOLT_WEEKLY, open_tags.YEARS], [SmoltPredation])

@@ -12,6 +12,7 @@ from predation_dagster.cohorts.smolt_tables import (
     SMOLT_WEEKLY,
     TRANSPORT_CALENDAR,
 )
+from predation_dagster.core import open_tags
 from predation_dagster.sources.colony_sheets import COLONY_SIZES, CONTROL_TAGS
 from predation_dagster.sources.ptagis.sites import MRR_SITES
 from predation_dagster.store.fits import FitRequest, Fitter
@@ -21,6 +22,7 @@ from predation_dagster.studies.smolt_predation import (
     cohort_step,
     goals,
     management,
+    open_years,
     quoted,
     reproduction,
     rows,
@@ -42,20 +44,24 @@ _SHIPPED_SIZES = "evans_2019/colony_sizes"
 
 def analyses(inputs: Inputs) -> Iterator[seasons.Analysis]:
     controls = scans.control_tags(inputs)
-    for counts in _counts(inputs):
-        yield from seasons.analyses(counts, controls, inputs.read(MRR_SITES), inputs.settings(SmoltPredation))
+    settings, sites = inputs.settings(SmoltPredation), inputs.read(MRR_SITES)
+    found = (
+        item for counts in _counts(inputs) for item in seasons.analyses(counts, controls, sites, settings)
+    )
+    return open_years.explained(found, inputs.read(open_tags.YEARS), inputs.read(open_tags.FILES), settings)
 
 
 def _counts(inputs: Inputs) -> list[seasons.Counts]:
     """The user's own, and the shipped counts of the populations and years that those do not cover."""
     own, recoveries, scanned, early = map(inputs.read, _OWN_COUNTS)
     shipped, shipped_recoveries, shipped_scans = map(inputs.read, shipped_counts.TABLES)
-    notes = {}
+    covered, notes = shipped_counts.large_enough(own, inputs.settings(SmoltPredation)), {}
+    strays = own.join(shipped, on=COHORT, how="semi").join(covered, on=COHORT, how="anti")
     for population, year in shipped.select(COHORT).unique().iter_rows():
-        strays = own.filter(population=population, year=year)["tags_available"].sum()
-        notes[population, year] = shipped_counts.note(int(strays))
+        tags = strays.filter(population=population, year=year)["tags_available"].sum()
+        notes[population, year] = shipped_counts.note(int(tags))
     return [
-        seasons.Counts(own.join(shipped, on=COHORT, how="anti"), recoveries, scanned, early),
+        seasons.Counts(own.join(strays, on=COHORT, how="anti"), recoveries, scanned, early),
         seasons.Counts(shipped, shipped_recoveries, shipped_scans, early.clear(), notes),
     ]
 
@@ -144,6 +150,8 @@ STUDY = Study(
         *shipped_counts.TABLES,
         CONTROL_TAGS.table,
         MRR_SITES,
+        open_tags.YEARS,
+        open_tags.FILES,
         COLONY_SIZES.table,
         tag_models.TRIALS.table,
     ],

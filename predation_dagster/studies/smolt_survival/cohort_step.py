@@ -16,7 +16,6 @@ from predation_dagster.cohorts.journey_tables import JOURNEY_EXCLUSIONS, JOURNEY
 from predation_dagster.cohorts.smolt_tables import INFERRED_SCAN_DATES, TRANSPORT_CALENDAR
 from predation_dagster.cohorts.tagged import Tagged
 from predation_dagster.sources.ptagis.sites import ANTENNAS, MRR_SITES
-from predation_dagster.sources.ptagis.tables import TAGS
 from predation_dagster.store.steps import Inputs, Step
 from predation_dagster.studies.smolt_predation.settings import SmoltPredation
 from predation_dagster.studies.smolt_survival.settings import SmoltSurvival
@@ -26,9 +25,6 @@ OTHER_POPULATION = "of no population that this study follows"
 
 
 def _build(inputs: Inputs) -> list[pl.DataFrame]:
-    def reports() -> list[pl.LazyFrame]:
-        return [file.rows for file in inputs.files_for(TAGS)]
-
     route, estuary = inputs.settings(SmoltSurvival), inputs.settings(SmoltPredation)
     sites, antennas, calendar = map(inputs.read, (MRR_SITES, ANTENNAS, TRANSPORT_CALENDAR.table))
     colonies, rules = route.birds(estuary), estuary.passage
@@ -42,8 +38,8 @@ def _build(inputs: Inputs) -> list[pl.DataFrame]:
     everyone = smolt_populations.with_population(everyone, sites, estuary.populations)
     others = pl.when(~pl.col("population").is_in(route.populations)).then(pl.lit(OTHER_POPULATION))
     everyone = journeys.with_histories(everyone, sightings).with_columns(reason=pl.coalesce(others, "reason"))
-    everyone = report_gaps.without_survivor_lists(everyone, known.events, rules.ladders, reports)
-    everyone = journeys.without_chosen(everyone, route, reports)
+    everyone = report_gaps.without_survivor_lists(everyone, known.events, rules.ladders, known.reports)
+    everyone = journeys.without_chosen(everyone, route, known.reports)
     fish = journeys.with_weeks(everyone.filter(pl.col("reason").is_null()), sightings, route)
     return [
         JOURNEY_FISH.conform(fish).sort("year", "tag_code"),

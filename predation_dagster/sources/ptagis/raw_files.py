@@ -1,0 +1,157 @@
+"""PTAGIS's raw tagging files, in which finds on colonies are reported. No file of finds has been seen."""
+
+import json
+import re
+from collections.abc import Mapping
+from datetime import date
+from pathlib import Path, PurePosixPath
+from typing import Any
+from urllib.parse import quote
+
+import polars as pl
+
+from predation_dagster.base.config import Config
+from predation_dagster.base.errors import BadFile
+from predation_dagster.base.tables import Column, Table
+from predation_dagster.reading import tagging_files, text
+from predation_dagster.reading.document import Document, Field
+from predation_dagster.reading.kinds import FileKind, Parts
+from predation_dagster.sources import counts, services
+from predation_dagster.sources.feeds import VERSION, Feed, Request, tally_of
+from predation_dagster.sources.ptagis import events
+from predation_dagster.sources.ptagis.tables import TAG_EVENTS
+from predation_dagster.sources.settings import OpenTags
+
+PAGE_ROWS, MOST_PAGES = 1000, 50
+
+_LISTED = Table(
+    "ptagis.listed_files", "A page of a project's files.", [Column("name", pl.String, "The file.")]
+)
+_LIST_FIELDS = [
+    Field("name", "text", (tagging_files.LISTED,), required=True),
+    *map(Field, ("version", "year", "project")),
+]
+_FIELDS = [
+    Field("tag_code", "text", (tagging_files.TAG,), required=True, filled=True),
+    Field("event_type", required=True, filled=True),
+    Field("site_code", "text", ("Event Site",), required=True, filled=True),
+    Field("event_time", "time", ("Event Date",), required=True, filled=True),
+    Field("event_release_site"),
+    Field("event_release_date", "date"),
+    Field("event_length", "number"),
+    Field("event_life_stage"),
+    Field("srr"),
+    Field("capture_method", "text", ("Event Capture Method",)),
+    Field("flags", "text", ("Event Conditional Comments",)),
+    Field("comment", "text", ("Event Comment",)),
+    Field("file_name", "text", ("Event File",)),
+    Field("message", "text", ("Event Session Message",)),
+]
+
+
+def _parse_file(document: Document) -> Parts:
+    def as_asked(rows: pl.DataFrame) -> pl.DataFrame:
+        asked = document.context.get("file")
+        for name in rows["file_name"].drop_nulls().unique() if asked else ():
+            if PurePosixPath(name).stem.lower() != PurePosixPath(asked or "").stem.lower():
+                raise BadFile(f"it is {name}, but {asked} was asked for.")
+        return rows
+
+    if "page" in document.context:
+        raise BadFile("it is a tagging file, but a list of them was asked for.")
+    return events.parts(document, _FIELDS, as_asked, marked_fish_only=True)
+
+
+def _parse_list(document: Document) -> Parts:
+    if "page" not in document.context:
+        raise BadFile(
+            "it is a list of PTAGIS's tagging files, and holds no events. The files themselves are read."
+        )
+    rows = document.read(_LIST_FIELDS)
+    counts.check_asked(document, rows, year=pl.col("year"), project=pl.col("project").str.to_uppercase())
+    yield _LISTED, rows
+
+
+def _page(project: str, year: int, page: int) -> Request:
+    return Request(
+        f"{project} {year}" + f" page {page}" * (page > 1),
+        services.url("ptagis", f"/files/mrr/sites/{project}/year/{year}"),
+        [("pageSize", str(PAGE_ROWS)), ("pageNumber", str(page))],
+        {"project": project, "year": str(year), "page": str(page)},
+        year,
+    )
+
+
+def _requests(config: Config, today: date) -> list[Request]:
+    settings = config[OpenTags]
+    return [_page(settings.project, year, 1) for year in settings.years(today) if settings.enabled]
+
+
+def _document(reply: Path) -> Mapping[str, Any]:
+    document: Mapping[str, Any] = json.loads(text.whole(reply))
+    return document
+
+
+def listed(reply: Path) -> list[tagging_files.Listed]:
+    return tagging_files.listed(_document(reply))
+
+
+def may_go_on(request: Request, rows: int, reply: Path) -> bool:
+    """What the list says of its length is unknown. A round number of rows may be the service's own limit."""
+    totals = (
+        count
+        for name, count in _document(reply).items()
+        if re.fullmatch(r"(?i)total(count|items|rows|records)?", name)
+    )
+    so_far = rows * int(request.context["page"])
+    return rows > 0 and (rows % 50 == 0 or any(isinstance(total, int) and total > so_far for total in totals))
+
+
+def _files(config: Config, request: Request, rows: int, reply: Path) -> list[Request]:
+    if "page" not in request.context or request.year is None:
+        return []
+    page, year = int(request.context["page"]), request.year
+    files = [
+        Request(
+            file.name,
+            services.url("ptagis", f"/files/mrr/{quote(file.name)}"),
+            context={"file": file.name, "year": str(year), VERSION: file.version},
+            year=year,
+        )
+        for file in listed(reply)
+        if file.readable
+    ]
+    more = page < MOST_PAGES and may_go_on(request, rows, reply)
+    return files + [_page(request.context["project"], year, page + 1)] * more
+
+
+FILE = FileKind(
+    "ptagis_tagging_file",
+    "ptagis",
+    "a PTAGIS tagging file",
+    _FIELDS,
+    _parse_file,
+    lambda header: tagging_files.TAG in header.cells,
+    strict=True,
+    may_be_empty=True,
+)
+LIST = FileKind(
+    "ptagis_file_list",
+    "ptagis",
+    "PTAGIS's list of files",
+    _LIST_FIELDS,
+    _parse_list,
+    strict=True,
+    may_be_empty=True,
+)
+FEED = Feed(
+    "ptagis_colony_files",
+    "ptagis",
+    "PTAGIS's files of finds on bird colonies, when new or changed. It needs [open_tags].",
+    [LIST, FILE],
+    _requests,
+    probe=lambda config, today: _page(config[OpenTags].project, today.year - 1, 1),
+    tally=tally_of(TAG_EVENTS, pl.format("{} events", "event_type")),
+    then=_files,
+    unseen=True,
+)
