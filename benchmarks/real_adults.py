@@ -54,7 +54,7 @@ def compare(title: str, files: Sequence[Path]) -> bool:
                 Path(settings["PREDATION_HOME"]) / "predation.duckdb", read_only=True
             ) as database:
                 (seconds, draws, ess), rates = (
-                    database.sql(FIT).fetchone(),
+                    database.sql(FIT).fetchall()[0],
                     np.array(database.sql(RATES).fetchall()),
                 )
             print(

@@ -1,7 +1,9 @@
 """Which years the open sources hold whole. Part of a year's finds would pass for low predation."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from datetime import timedelta
 
 import polars as pl
 
@@ -23,6 +25,7 @@ FEEDS = (detections.SMOLT_FEED, detections.LADDER_FEED, raw_files.FEED)
 COMPLETE, PROVISIONAL, AWAITING, INCOMPLETE = "complete", "provisional", "awaiting_scan", "incomplete"
 IS_USED = pl.col("status").is_in([COMPLETE, PROVISIONAL])
 _MOST_NAMED = 4
+_SCAN_SLACK = timedelta(7)
 
 YEARS = Table(
     "core.open_tag_years",
@@ -61,30 +64,52 @@ class _Year:
     missing: list[str] = field(default_factory=list)
     doubts: list[str] = field(default_factory=list)
 
+    _rows: Counter[tuple[str, ...]] = field(default_factory=Counter)
+    """Read so far, by what was asked for in parts."""
+    _promised: dict[tuple[str, ...], int] = field(default_factory=dict)
+
     def add(self, request: Request) -> None:
-        ledger = self.archive.ledger()
+        ledger, version = self.archive.ledger(), request.context.get(VERSION)
         reply, answer = ledger.reply(request.query), ledger.answered.get(request.query)
-        if not reply or not answer or answer.context.get(VERSION) != request.context.get(VERSION):
+        if not reply or not answer or answer.context.get(VERSION) != version:
             self.missing.append(f"{request.query} has not been read")
-            return
-        if answer.sha256 != reply.sha256 and answer.action == "held":
-            self.doubts.append(f"a newer reply to {request.query} is held back")
-        if VERSION in request.context:
-            return
-        if reply.confirmed_at.year <= (request.year or 0):
-            self.doubts.append(f"it was last read before {self.year} had ended")
-        rows, path = reply.entry.row_count or 0, self.archive.path(reply.sha256)
-        if not self.archive.has(reply.sha256):
+        elif version:
+            self.doubts += [f"a correction to {request.query} is held back"] * (answer.action == "held")
+        elif not self.archive.has(reply.sha256):
             self.missing.append(f"the reply to {request.query} is damaged")
-        elif "page" in request.context:
-            old = [file.name for file in raw_files.listed(path) if not file.readable]
-            self.missing += [f"{name} is in PTAGIS's old text format, which is not read" for name in old]
-            if int(request.context["page"]) == raw_files.MOST_PAGES and raw_files.may_go_on(
-                request, rows, path
-            ):
-                self.missing.append(f"{request.query} is not the list's last page")
-        elif detections.is_capped(request, rows, path):
+        else:
+            if reply.confirmed_at.year <= (request.year or 0):
+                self.doubts.append(f"it was last read before {request.year} had ended")
+            (self._add_page if "page" in request.context else self._add_detections)(request, reply)
+
+    def _add_page(self, request: Request, reply: Holding) -> None:
+        rows, path = reply.entry.row_count or 0, self.archive.path(reply.sha256)
+        old = [file.name for file in raw_files.listed(path) if not file.readable]
+        self.missing += [f"{name} is in PTAGIS's old text format, which is not read" for name in old]
+        if int(request.context["page"]) == raw_files.MOST_PAGES and raw_files.may_go_on(request, rows, path):
+            self.missing.append(f"{request.query} is not the list's last page")
+        whole = ("the list of", request.context["year"])
+        self._rows[whole] += rows
+        self._promised.setdefault(whole, raw_files.stated_length(path))
+
+    def _add_detections(self, request: Request, reply: Holding) -> None:
+        ledger, rows = self.archive.ledger(), reply.entry.row_count or 0
+        if detections.is_capped(request, rows, self.archive.path(reply.sha256)):
             self.missing.append(f"{request.query} is at the cap on rows")
+        in_season = request.season and reply.confirmed_at.date() <= request.season[1]
+        if in_season and ledger.last_tried[request.query].action in ("failure", "held"):
+            self.missing.append(f"{request.query} has not been read since {reply.confirmed_at:%F}")
+        whole = tuple(request.query.split()[:4])  # Less its days.
+        self._rows[whole] += rows
+        if capped := ledger.reply(" ".join(whole)):
+            self._promised[whole] = capped.entry.row_count or 0
+
+    def check_parts(self) -> None:
+        for whole, promised in self._promised.items():
+            if self._rows[whole] < promised:
+                self.missing.append(
+                    f"{' '.join(whole)} has {promised:,} rows, and its parts {self._rows[whole]:,}"
+                )
 
 
 def _bears_on(context: Mapping[str, str], species: str, year: int, last_scan_year: int) -> bool:
@@ -95,11 +120,21 @@ def _bears_on(context: Mapping[str, str], species: str, year: int, last_scan_yea
     return context["fish"] == species and year - (context["query"] == detections.LADDERS) <= asked_for <= year
 
 
-def _has_finds(inputs: Inputs, files: Sequence[Holding]) -> bool:
-    events = (inputs.parser.holding(file).rows(TAG_EVENTS) for file in files)
-    return any(
-        rows is not None and rows.filter(event_type="recovery").head(1).collect().height for rows in events
-    )
+def _unreported(inputs: Inputs, files: Sequence[Holding], scans: pl.DataFrame) -> str | None:
+    """A scan that the user lists would pass for one that found nothing, were its finds not in yet."""
+    events = (inputs.parser.holding(file).rows(TAG_EVENTS) for file in files if "file" in file.entry.context)
+    finds = [
+        rows.filter(event_type="recovery").select("site_code", "event_time")
+        for rows in events
+        if rows is not None
+    ]
+    last = dict(pl.concat(finds).group_by("site_code").max().collect().rows()) if finds else {}
+    if not last:
+        return "No find of this year has been reported to PTAGIS."
+    for colony, day in scans.sort("colony", "scan_date").select("colony", "scan_date").rows():
+        if colony not in last or (day and last[colony].date() < day - _SCAN_SLACK):
+            return f"No find has been reported to PTAGIS from the scan of {colony} that colony_scans lists."
+    return None
 
 
 def _listing(problems: Sequence[str]) -> str:
@@ -112,14 +147,15 @@ def _listing(problems: Sequence[str]) -> str:
 def _build(inputs: Inputs) -> list[pl.DataFrame]:
     archive, settings, today = Archive(inputs.home), inputs.settings(OpenTags), pull.today()
     own = {holding.sha256 for holding in archive.current() if not is_open(holding)}
-    pulled = [holding for holding in archive.current() if is_open(holding) and holding.sha256 not in own]
+    pulled = [holding for holding in archive.current() if is_open(holding)]
     if not (pulled or (settings.enabled and not inputs.home.simulated)):
         return [YEARS.empty(), FILES.empty()]
     # What was pulled stays in use when the pulling is turned off.
     config = Config({OpenTags.section: settings.model_copy(update={"enabled": True})})
     asked = [request for feed in FEEDS for request in pull.asked(feed, archive, config, today)]
     ends = pl.coalesce("end_date", "scan_date").dt.year().max()
-    scans_end = dict(inputs.read(COLONY_SCANS.table).group_by("year").agg(ends=ends).drop_nulls().rows())
+    scans = inputs.read(COLONY_SCANS.table)
+    scans_end = dict(scans.group_by("year").agg(ends=ends).drop_nulls().rows())
     rows, used = [], set()
     for species in dict.fromkeys(settings.species):
         for year in settings.years(today):
@@ -127,15 +163,14 @@ def _build(inputs: Inputs) -> list[pl.DataFrame]:
             for request in asked:
                 if _bears_on(request.context, species, year, last):
                     found.add(request)
+            found.check_parts()
             if last > settings.years(today)[-1]:
                 found.missing.append(f"its scan ran into {last}, which is not pulled")
             if inputs.read(MRR_SITES).is_empty():
                 found.missing.append("PTAGIS's list of sites, which places each fish, has not been read")
             # A file that has left the list stays, so that no find is lost unseen.
             replies = [file for file in pulled if _bears_on(file.entry.context, species, year, last)]
-            status, note = _standing(
-                found, _has_finds(inputs, [f for f in replies if "file" in f.entry.context])
-            )
+            status, note = _standing(found, _unreported(inputs, replies, scans.filter(year=year)))
             rows.append({"species": species, "year": year, "status": status, "note": note})
             if status in (COMPLETE, PROVISIONAL):
                 used |= {file.sha256 for file in replies}
@@ -143,15 +178,17 @@ def _build(inputs: Inputs) -> list[pl.DataFrame]:
                 inputs.warn("open_tags", f"{species}, {year}: {note}")
     if used:
         inputs.warn("open_tags", LIMITS)
-    files = FILES.of({"sha256": file.sha256, "used": file.sha256 in used} for file in pulled)
+    files = FILES.of(
+        {"sha256": file.sha256, "used": file.sha256 in used} for file in pulled if file.sha256 not in own
+    )
     return [YEARS.of(rows), files.unique().sort("sha256")]
 
 
-def _standing(found: _Year, has_finds: bool) -> tuple[str, str | None]:
+def _standing(found: _Year, unreported: str | None) -> tuple[str, str | None]:
     if found.missing:
         return INCOMPLETE, f"[open_tags] gives no rate for this year: {_listing(found.missing)}."
-    if not has_finds:
-        return AWAITING, "No find of this year has been reported to PTAGIS."
+    if unreported:
+        return AWAITING, unreported
     if found.doubts:
         return PROVISIONAL, f"More finds may yet be reported: {_listing(found.doubts)}."
     return COMPLETE, None

@@ -73,9 +73,9 @@ class Document:
         return self.titles + [text for _, text in self._records.notes]
 
     @property
-    def has_footer(self) -> bool:
+    def ends_with_header(self) -> bool:
         """Once the rows have been read."""
-        return any(line > self._last_row for line, _ in self._records.notes)
+        return self._records.last_header > self._last_row
 
     def has(self, column: Field) -> bool:
         return bool(self.header.positions(column.headings))

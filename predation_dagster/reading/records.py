@@ -29,6 +29,8 @@ class Records:
     notes: list[tuple[int, str]] = field(default_factory=list)
     malformed: list[tuple[int, str]] = field(default_factory=list)
     lines_read: int = 0
+    last_header: int = 0
+    """The line on which the header was last repeated."""
     _in_footer: bool = False
 
     def __post_init__(self) -> None:
@@ -101,7 +103,7 @@ class Records:
         if not filled:
             return False
         if simplified(cells[0]) == self.header.names[0] and self._repeats_header(cells, line):
-            self._in_footer = False
+            self._in_footer, self.last_header = False, line
             return False
         self._in_footer |= len(filled) == 1 and filled[0].lower() == "notes:"
         sparse = len(filled) <= self._most_cells_of_prose()

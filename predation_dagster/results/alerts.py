@@ -18,7 +18,7 @@ from predation_dagster.sources.services import redacted
 
 log = logging.getLogger(__name__)
 
-_WEBHOOK_LINE = re.compile(r"""^[^#\n]*\bwebhook\W*?[=:]\W*?(https?://[^\s"'\u201d]+)""", re.M)
+_WEBHOOK_LINE = re.compile(r"""^[^#\n]*\bwebhook[^\w#\n]+(https?://[^\s"'\u201d]+)""", re.M)
 
 
 def nightly_settings(home: Home) -> config.Nightly:
@@ -54,16 +54,13 @@ def send_daily(home: Home, event: str, problem: str) -> None:
 
 def address(home: Home) -> str:
     """A config.toml that cannot be loaded is searched for its line. Failing that, the last one serves."""
-    if loaded := nightly_settings(home).webhook:
-        return loaded
+    with suppress(UserError, OSError):
+        return config.load(home, [config.Nightly])[config.Nightly].webhook
     with suppress(OSError):
         if line := _WEBHOOK_LINE.search(config.text(home)):
             return line[1]
-    try:
-        config.load(home, [config.Nightly])
-    except (UserError, OSError):
-        with suppress(OSError):
-            return _remembered(home).read_text(encoding="utf-8")
+    with suppress(OSError):
+        return _remembered(home).read_text(encoding="utf-8")
     return ""
 
 

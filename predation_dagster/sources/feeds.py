@@ -82,14 +82,17 @@ def tally_of(table: Table, label: pl.Expr) -> Callable[[Parsed], Mapping[str, in
 
 
 def due(requests: Sequence[Request], ledger: Ledger, today: date, settings: Pulls) -> list[Request]:
-    """What is unanswered, failing or still changing, and then the few old years unchecked for longest.
+    """What is unanswered, failing, held or still changing, and then the few old years unchecked for longest.
 
     The newest go first, so that old years that always fail cannot use up the client's patience.
     """
     live = today.year - (today.month <= LAST_MONTH_OF_WINTER)
     wanted, old = [], []
     for request in requests:
-        if request.query not in ledger.answered or ledger.last_tried[request.query].action == "failure":
+        if request.query not in ledger.answered or ledger.last_tried[request.query].action in (
+            "failure",
+            "held",
+        ):
             wanted.append(request)
             continue
         if VERSION in request.context:

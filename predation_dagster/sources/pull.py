@@ -140,6 +140,8 @@ def _pull_one(
             kept = keep_start(parser.home, request.query, reply, _FIRST_LINES_BYTES) if feed.unseen else ""
             return replace(entry, action="failure", message=printable(str(error)) + kept)
         if VERSION in request.context:
+            if not parsed.row_count and not archive.ledger().reply(request.query):
+                return replace(entry, action="failure", message="the file is listed, but came with no rows.")
             entry = replace(entry, context=request.context)
 
         earlier = []

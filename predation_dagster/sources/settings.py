@@ -102,7 +102,7 @@ class OpenTags(Years):
     smolt_dams: list[Code] = Field(min_length=1)
     ladder_dams: list[Code] = Field(min_length=1)
     project: str = Field(pattern=r"^[A-Z0-9]{3}$")
-    row_cap: int = Field(ge=2, le=150_000)
+    row_cap: int = Field(ge=2, le=100_000)
 
 
 class Pulls(Settings):

@@ -20,6 +20,7 @@ from predation_dagster.sources.ptagis import sites
 from predation_dagster.sources.ptagis.tables import TAG_EVENTS, TAGS
 from predation_dagster.sources.settings import Pulls
 from predation_dagster.store import ledger
+from predation_dagster.store.archive import Archive
 from predation_dagster.store.parquet import Tables
 from predation_dagster.studies.smolt_predation import study
 from tests.support import homes, invented
@@ -171,6 +172,46 @@ def test_a_reply_that_had_rows_and_comes_back_empty_lowers_no_rate(home, server,
     (problem,) = night(home, pull.today() + timedelta(5))
     assert "held back" in problem
     assert fitted(home) == WHOLE
+    server.answer = good
+    assert (night(home), fitted(home)) == ([], WHOLE)
+    assert {holding.state for holding in Archive(home).holdings()} == {"current", "replaced"}
+
+
+@pytest.mark.parametrize(
+    ("which", "change", "cause"),
+    [
+        (FIRST, lambda _: tagging_file(FIRST, []), f"{FIRST} has not been read"),
+        (
+            "proj=BON",
+            lambda text: cut_at_a_row(text) + "Fatal error: out of time\n",
+            "2021 has not been read",
+        ),
+        ("/year/", lambda text: text[:-1] + ', "totalCount": 3}', "has 3 rows, and its parts 2"),
+        ("enddate=7%2F2&", lambda _: NONE_FOUND, "has 400 rows, and its parts 0"),
+    ],
+    ids=["an empty file", "an error after the rows", "a short list", "an empty half"],
+)
+def test_a_first_reply_that_only_looks_whole_gives_no_rate(home, server, which, change, cause):
+    good = river()
+    good.row_cap = 400 if "enddate" in which else good.row_cap
+    settings(home, more=f"row_cap = {good.row_cap}")
+    server.answer = lambda *asked: change(good(*asked)) if which in server.requests[-1] else good(*asked)
+    night(home)
+    assert fitted(home) == [] and cause in rates(home)[0].label.note
+
+
+def test_a_listed_scan_whose_finds_are_not_in_is_awaited_and_copies_by_hand_do_no_harm(home, server):
+    settings(home)
+    add_text(home, "colony,year,scan_date\nESANIS,2021,2021-10-15\n")
+    server.answer = services = river()
+    files, services.files = services.files, by_day([(tag(9999), "BADGEI", datetime(2021, 9, 1))])
+    night(home)
+    assert {analysis.label.status for analysis in rates(home)} == {"awaiting_scan"}
+    for name, finds in files.items():
+        add_text(home, tagging_file(name, finds), name)
+    services.files = files
+    night(home, pull.today() + timedelta(100))
+    assert fitted(home) == WHOLE
 
 
 def test_a_year_waits_for_its_scan_and_is_provisional_until_it_is_over(home, server, monkeypatch):
@@ -194,6 +235,11 @@ def test_a_year_waits_for_its_scan_and_is_provisional_until_it_is_over(home, ser
     assert on(date(2021, 7, 2)) == {("awaiting_scan", False)}
     assert len(server.requests) == 3  # A quiet night: the two dams, and the list.
     services.files = {FIRST: files[FIRST]}
+    server.answer = lambda path, asked: (
+        Reply(status=500) if asked.get("proj") == "BON" else services(path, asked)
+    )
+    assert (len(night(home, date(2021, 10, 19))), fitted(home)) == (1, [])
+    server.answer = services
     assert on(date(2021, 10, 20)) == {("provisional", True)}
     services.files = files
     assert on(date(2022, 1, 2)) == {("assumed_detection", False)}
@@ -219,7 +265,10 @@ def test_a_corrected_file_is_read_again_and_until_then_there_is_no_rate(home, se
 def test_a_long_list_is_read_to_its_end_and_a_file_in_the_text_format_is_named(home, server):
     settings(home)
     server.answer = services = river()
-    services.files |= {f"APD-2021-{day:03}-001.xml": [] for day in range(1, 49)} | {"APD-2021-360.ESI": []}
+    untagged = [("." * 10, "ESANIS", datetime(2021, 1, 1))]
+    services.files |= {f"APD-2021-{day:03}-001.xml": untagged for day in range(1, 49)} | {
+        "APD-2021-360.ESI": []
+    }
     assert (night(home), fitted(home)) == ([], [])
     assert "APD-2021-360.ESI is in PTAGIS's old text format" in rates(home)[0].label.note
 

@@ -49,7 +49,7 @@ def test_a_broken_config_reaches_the_webhook(home, server, text):
 def test_a_webhook_that_the_user_removed_is_told_nothing(home, server):
     configure(home, f'[nightly]\nwebhook = "{server.url}"')
     alerts.remember(home, alerts.nightly_settings(home))
-    configure(home, f'[nightly]\n# webhook = "{server.url}"')
+    configure(home, f'[nightly]\nwebhook = ""  # {server.url}\n# webhook = "{server.url}"')
     alerts.send(home, "run_failed", ["invented"])
     assert server.posts == []
 

@@ -73,7 +73,8 @@ def _parse(document: Document, fields: Sequence[Field]) -> Parts:
     yield from events.parts(document, fields, reshape)
     common.read_timestamp(document)
     # Only a reply too long for notes comes raw, and that one is asked for again in halves.
-    whole = document.row_count >= int(document.context.get("row_cap", 0)) if raw else document.has_footer
+    closed = document.as_of is not None or document.ends_with_header
+    whole = document.row_count >= int(document.context.get("row_cap", 0)) if raw else closed
     if "query" in document.context and not whole:
         raise BadFile("it is cut off: it has no closing notes, and too few rows to come without them.")
 

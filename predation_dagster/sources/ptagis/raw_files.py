@@ -96,15 +96,18 @@ def listed(reply: Path) -> list[tagging_files.Listed]:
     return tagging_files.listed(_document(reply))
 
 
+def stated_length(reply: Path, of: str = "(item|row|record)") -> int:
+    """0 if the list does not say. Its keys have not been seen, so the usual names are tried."""
+    names = re.compile(rf"total{of}s?(count)?|{of}s?count" + "|total(count)?" * (of != "page"), re.I)
+    said = (count for name, count in _document(reply).items() if names.fullmatch(name))
+    return max((count for count in said if isinstance(count, int)), default=0)
+
+
 def may_go_on(request: Request, rows: int, reply: Path) -> bool:
-    """What the list says of its length is unknown. A round number of rows may be the service's own limit."""
-    totals = (
-        count
-        for name, count in _document(reply).items()
-        if re.fullmatch(r"(?i)total(count|items|rows|records)?", name)
-    )
-    so_far = rows * int(request.context["page"])
-    return rows > 0 and (rows % 50 == 0 or any(isinstance(total, int) and total > so_far for total in totals))
+    """A round number of rows may be the service's own limit."""
+    page = int(request.context["page"])
+    said = stated_length(reply) > rows * page or stated_length(reply, "page") > page
+    return rows > 0 and (rows % 50 == 0 or said)
 
 
 def _files(config: Config, request: Request, rows: int, reply: Path) -> list[Request]:

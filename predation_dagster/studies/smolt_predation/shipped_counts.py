@@ -57,10 +57,14 @@ def _build(inputs: Inputs) -> list[pl.DataFrame]:
     own, open_years = inputs.read(SMOLT_WEEKLY), inputs.read(open_tags.YEARS).filter(open_tags.IS_USED)
     covered = large_enough(own, settings)
     # The open sources cannot show barged fish, so they take the place of the in-river counts alone.
+    species = pl.col("population").replace_strict(
+        {name: rule.species for name, rule in settings.populations.items()}, default=None
+    )
+    barged = weekly.filter(route=TRANSPORTED).join(covered, on=COHORT, how="semi")
     barged = (
-        weekly.filter(route=TRANSPORTED)
-        .join(covered, on=COHORT, how="semi")
-        .join(open_years, on="year", how="semi")
+        barged.with_columns(species=species)
+        .join(open_years, on=["species", "year"], how="semi")
+        .drop("species")
     )
     barged = barged.join(own.filter(route=TRANSPORTED), on=COHORT, how="anti")
     weekly = pl.concat([weekly.join(covered, on=COHORT, how="anti"), barged])
