@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import partial
+from functools import cached_property, partial
 from typing import Any, TypeVar
 
 import polars as pl
@@ -57,7 +57,7 @@ class Table:
     wrong_when: Mapping[str, pl.Expr] = field(default_factory=dict)
     """Rules across columns: what must hold, and the rows for which it does not."""
 
-    @property
+    @cached_property
     def schema(self) -> pl.Schema:
         return pl.Schema({column.name: column.dtype for column in self.columns})
 

@@ -1,5 +1,7 @@
 """The ``predation`` command. Each command imports what it needs when it runs."""
 
+import atexit
+import gc
 import sys
 from enum import StrEnum
 from pathlib import Path
@@ -250,6 +252,9 @@ def simulate(
 
 
 def main() -> None:
+    # Importing makes millions of objects that last. Searching them for garbage would take a second or two.
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
     try:
         app(prog_name="predation")
     except UserError as error:

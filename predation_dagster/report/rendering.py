@@ -85,24 +85,23 @@ class Sections:
         self._page = f"predation_dagster.studies.{study.name}.page"
         self._folder = store.home.cache / "report" / study.name
         self._estimates = store.read(findings.share(study, ESTIMATES))
+        self._rows = study.page_rows
         self._tables = {table: store.read(table) for table in study.tables}
 
     def of(self, year: int | None) -> Drawn | None:
-        return kept(self._folder / f"{year or 'all'}.json", self._recipe, lambda: self._draw(year))
+        estimates = self._estimates.filter(self._rows(year))
+        recipe = code.digest(self._recipe, content_digest(estimates))
+        return kept(self._folder / f"{year or 'all'}.json", recipe, lambda: self._draw(estimates, year))
 
     @cached_property
     def _recipe(self) -> str:
-        return code.digest(
-            code.of(__name__, self._page), *map(content_digest, [self._estimates, *self._tables.values()])
-        )
+        return code.digest(code.of(__name__, self._page), *map(content_digest, self._tables.values()))
 
-    def _draw(self, year: int | None) -> Drawn | None:
+    def _draw(self, estimates: pl.DataFrame, year: int | None) -> Drawn | None:
         from predation_dagster.study_kit.section import Results  # It loads matplotlib.
 
         page = importlib.import_module(self._page)
-        if self._estimates.is_empty() or not (
-            section := page.section(Results(self._estimates, self._tables), year)
-        ):
+        if estimates.is_empty() or not (section := page.section(Results(estimates, self._tables), year)):
             return None
         return Drawn(section.sentences, [*map(_picture, section.plots)], section.caveats, section.findings)
 

@@ -112,6 +112,15 @@ def _in_season(
     return forecasts, pl.concat(backtests)
 
 
+def _page_rows(year: int | None) -> pl.Expr:
+    """Each night's count moves the forecast for its year, and nothing else."""
+    return (
+        pl.col("scenario").ne_missing("in_season")
+        | pl.col("year").eq_missing(year)
+        | pl.col("year").is_null()
+    )
+
+
 STUDY = Study(
     name="adult_predation",
     title="Pelicans and adult salmon",
@@ -124,5 +133,6 @@ STUDY = Study(
     run=_run,
     steps=[cohort_step.STEP],
     tables=[in_season.BACKTEST],
+    page_rows=_page_rows,
     simulate=simulate.simulate,
 )
