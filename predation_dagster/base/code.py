@@ -30,7 +30,7 @@ def of(*modules: str) -> str:
     """These modules, all of ours that they import at any remove, and the versions of their libraries."""
     files, libraries = reached(*modules)
     shipped = sorted(files[_SHIPPED_TABLES].parent.rglob("*.csv")) if _SHIPPED_TABLES in files else []
-    texts = [_text(path) for path in (*(files[name] for name in sorted(files)), *shipped)]
+    texts = [_digest_of(path) for path in (*(files[name] for name in sorted(files)), *shipped)]
     return digest(texts, [_version(name) for name in sorted(libraries)])
 
 
@@ -68,6 +68,11 @@ def _imports(path: Path) -> list[str]:
         elif isinstance(node, ast.ImportFrom) and node.module:
             names += [node.module, *(f"{node.module}.{alias.name}" for alias in node.names)]
     return names
+
+
+@cache
+def _digest_of(path: Path) -> str:
+    return hashlib.sha256(_text(path).encode()).hexdigest()
 
 
 @cache
