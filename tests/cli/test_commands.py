@@ -153,6 +153,6 @@ def test_doctor_asks_once_for_each_report_and_saves_an_unexpected_reply(home, se
     assert "FAILED  dart_adult_counts" in done.stdout
     assert "set up  No PTAGIS report" in done.stdout
     asked = [feed for feed in catalog.FEEDS if feed.source in ("dart", "fpc", "ptagis")]
-    assert len(server.requests) == len(asked) - 1  # No report is listed.
+    assert len(server.requests) == len(asked) - 4  # No report is listed, and [open_tags] is off.
     assert next((home.root / "doctor").glob("*dart_adult_counts.txt")).read_text() == invented.ERROR_PAGE
     assert not (home.archive / "files").exists()
