@@ -29,7 +29,7 @@ from predation_models.survival import inputs
 from predation_models.survival.inputs import Antennas, Season
 from predation_models.survival.simulate import River, simulate_season
 
-TARGET = 2
+TARGET = 5
 HERE = Path(__file__).resolve().parent
 
 

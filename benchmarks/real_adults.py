@@ -62,9 +62,16 @@ def compare(title: str, files: Sequence[Path]) -> bool:
                 f"fit {seconds:.0f} s, {draws} draws a chain"
             )
             print("  " + ", ".join(f"{year:.0f}: {rate:.2%}" for year, rate, _ in rates), flush=True)
-            found.append((run.seconds, seconds, rates[:, 1], 1.25 * rates[:, 2] / ess**0.5))
+            medians = {year: (rate, 1.25 * spread / ess**0.5) for year, rate, spread in rates}
+            found.append((run.seconds, seconds, medians))
     first, this = found
-    errors = np.abs(this[2] - first[2]) / np.hypot(this[3], first[3])
+    # For a year with no finds, this release gives only an upper limit.
+    errors = np.array(
+        [
+            abs(rate - first[2][year][0]) / np.hypot(error, first[2][year][1])
+            for year, (rate, error) in this[2].items()
+        ]
+    )
     print(
         f"  Refresh {this[0] / first[0]:.2f}, fit {this[1] / first[1]:.2f}; "
         f"rates within {errors.max():.1f} errors"

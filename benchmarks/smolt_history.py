@@ -105,7 +105,7 @@ def main() -> int:
     print(f"{len(seasons)} simulated seasons, {len(fitted)} converged: {seconds:.0f} s on {CORES} cores")
     print(f"Effective draws of the annual rate a second: {speed:,.0f}")
     print(f"JAGS, {len(peers)} of them in {peer_seconds:.0f} s: {peer_speed:,.0f}")
-    print(f"Ratio: {speed / peer_speed:.1f}x (target 10x)")
+    print(f"Ratio: {speed / peer_speed:.1f}x (target 25x)")
     return posteriors.verdict(
         [
             (mine := draws[index]) is not None
