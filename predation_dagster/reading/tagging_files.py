@@ -4,7 +4,7 @@ import io
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import datetime, timedelta
 from pathlib import PurePosixPath
 from typing import Any
 from zoneinfo import ZoneInfo
@@ -33,6 +33,8 @@ _HEADER = [
     "Event Session Message",
 ]
 _DEEPEST = 12
+_BASIN_OFFSETS = [timedelta(hours=hours) for hours in (-8, -7, -6)]
+"""Pacific and Mountain time. A time with any other offset is put into Pacific time."""
 
 
 @dataclass(frozen=True)
@@ -138,7 +140,7 @@ def _local(moment: str) -> str:
         when = datetime.fromisoformat(moment)
     except ValueError:
         return moment
-    if when.tzinfo and not when.utcoffset() and when.year > 1900:
+    if when.tzinfo and when.utcoffset() not in _BASIN_OFFSETS and 1900 < when.year < 2200:
         when = when.astimezone(ZoneInfo("America/Los_Angeles"))
     return when.replace(tzinfo=None, microsecond=0).isoformat()
 

@@ -41,6 +41,12 @@ def test_a_find_keeps_its_local_time_and_its_message_and_names_no_species(tmp_pa
         assert (tables["core.tags"], rejected["reason"].to_list()) == ([], ["no tag"])
 
 
+@pytest.mark.parametrize("written", ["08:00:00-06:00", "15:00:00Z", "20:30:00+05:30"])
+def test_a_time_from_outside_the_basin_is_put_into_pacific_time(tmp_path, written):
+    (find,) = parse(tmp_path, XML.replace("08:00:00-07:00", written))[1]["core.tag_events"]
+    assert find["event_time"] == FINDS[0][2]
+
+
 def test_darts_two_headers_give_the_same_first_and_last_reads(tmp_path):
     usual, raw = (parse(tmp_path, SAMPLES[kind])[1] for kind in ("dart_detections", "dart_detections_raw"))
     assert usual == raw
