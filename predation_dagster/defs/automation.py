@@ -9,8 +9,8 @@ from predation_dagster.base import disk
 from predation_dagster.base.home import Home
 from predation_dagster.defs.publishing import LAST_STEP, WAREHOUSE
 from predation_dagster.defs.workspace import FROM_COMMAND_LINE
+from predation_dagster.reading.dates import PACIFIC
 from predation_dagster.results import alerts
-from predation_dagster.sources.pull import PACIFIC
 
 RUNNING = dg.DefaultSensorStatus.RUNNING
 

@@ -9,6 +9,7 @@ import polars as pl
 
 from predation_dagster.base.errors import BadFile
 
+PACIFIC = "America/Los_Angeles"
 FIRST_COUNT_YEAR = 38
 """Counting began in 1938, so the two-digit years 38 to 99 are of that century."""
 

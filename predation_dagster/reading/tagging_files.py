@@ -13,6 +13,7 @@ from defusedxml import DefusedXmlException, ElementTree
 
 from predation_dagster.base.errors import BadFile
 from predation_dagster.reading import limits
+from predation_dagster.reading.dates import PACIFIC
 
 TAG, LISTED = "Tag in the tagging file", "Listed tagging file"
 _REQUIRED = {TAG: "pittag", "Event Type": "eventtype", "Event Site": "eventsite", "Event Date": "eventdate"}
@@ -141,7 +142,7 @@ def _local(moment: str) -> str:
     except ValueError:
         return moment
     if when.tzinfo and when.utcoffset() not in _BASIN_OFFSETS and 1900 < when.year < 2200:
-        when = when.astimezone(ZoneInfo("America/Los_Angeles"))
+        when = when.astimezone(ZoneInfo(PACIFIC))
     return when.replace(tzinfo=None, microsecond=0).isoformat()
 
 

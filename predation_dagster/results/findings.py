@@ -96,15 +96,9 @@ def _standing_fits(study: Study, inputs: Inputs) -> list[dict[str, Any]] | None:
         used = store.read(share(study, FITS))
     except Damaged:
         return None
-    return (
-        used.to_dicts()
-        if stamps == {_made_from(study, inputs, used)} and _all_kept(inputs.home, used)
-        else None
-    )
-
-
-def _all_kept(home: Home, used: pl.DataFrame) -> bool:
-    return all(fits.is_whole(home, fit_id) for fit_id in used["fit_id"])
+    if stamps != {_made_from(study, inputs, used)}:
+        return None
+    return used.to_dicts() if all(fits.is_whole(inputs.home, fit_id) for fit_id in used["fit_id"]) else None
 
 
 def _made_from(study: Study, inputs: Inputs, used: pl.DataFrame) -> str:

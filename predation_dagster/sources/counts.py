@@ -17,6 +17,11 @@ SPECIES = (
     *("shad", "lamprey_day", "lamprey_night", "lamprey_lps", "bull_trout", "chum", "pink"),
 )
 
+DAILY_RANGE = (-100_000, 2_000_000)
+"""Of the fish of one species at one dam."""
+LIVE_COUNTING = ((4, 1), (10, 31))
+"""When the Corps counts live."""
+
 SOURCE = Column("source", pl.String, "The service that gave the count.", allowed=("dart", "fpc", "odfw"))
 DAM = Column("dam", pl.String, "DART's code for the dam, such as BON, LWG or WFF.")
 SPECIES_COLUMN = Column(
@@ -41,8 +46,8 @@ DAILY_COUNTS = Table(
             "Net fish passing upstream, so it can be negative. Null is not counted.",
             "fish",
             nullable=True,
-            minimum=-100_000,
-            maximum=2_000_000,
+            minimum=DAILY_RANGE[0],
+            maximum=DAILY_RANGE[1],
         ),
         SHA256,
     ],
@@ -69,9 +74,9 @@ STEADY_PASSAGE = 20
 
 
 def season(dam: str, year: int) -> tuple[date, date]:
-    """When a dam is surely being counted. The Corps counts live from April to October."""
+    """When a dam is surely being counted."""
     if dam in (*CORPS_DAMS, "WFF"):
-        return date(year, 4, 1), date(year, 10, 31)
+        return date(year, *LIVE_COUNTING[0]), date(year, *LIVE_COUNTING[1])
     return date(year, 7, 1), date(year, 9, 30)
 
 
@@ -90,6 +95,11 @@ def with_dam_codes(document: Document, rows: pl.DataFrame) -> pl.DataFrame:
     return rows.with_columns(dam=dam_code(pl.col("dam")))
 
 
+def within_range(document: Document, rows: pl.DataFrame, columns: Sequence[str]) -> pl.DataFrame:
+    impossible = pl.any_horizontal(~pl.col(columns).is_between(*DAILY_RANGE))
+    return document.refuse(rows, impossible, "a count is far beyond any day's passage")
+
+
 def checked_days(document: Document, rows: pl.DataFrame, species: Sequence[str]) -> pl.DataFrame:
     """One row a dam and day, and the dam and year that were asked for."""
     rows = with_dam_codes(document, rows)
@@ -97,8 +107,7 @@ def checked_days(document: Document, rows: pl.DataFrame, species: Sequence[str])
     rows = document.refuse(
         rows, ~year.is_between(1938, 2099), "the date is before counting began, or far off"
     )
-    impossible = pl.any_horizontal(~pl.col(species).is_between(-100_000, 2_000_000))
-    rows = document.refuse(rows, impossible, "a count is far beyond any day's passage")
+    rows = within_range(document, rows, species)
     check_asked(document, rows, dam=pl.col("dam"), year=year.cast(pl.String))
     return once_each(document, rows, ["dam", "count_date"])
 

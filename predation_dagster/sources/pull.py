@@ -14,6 +14,7 @@ from predation_dagster.base import atomic
 from predation_dagster.base.config import Config
 from predation_dagster.base.errors import BadFile, UserError
 from predation_dagster.base.home import Home
+from predation_dagster.reading.dates import PACIFIC
 from predation_dagster.sources import feeds
 from predation_dagster.sources.feeds import VERSION, Feed, Request
 from predation_dagster.sources.http import Client, NothingYet, PullFailed
@@ -24,7 +25,6 @@ from predation_dagster.store.archive import Archive, sha256_of
 from predation_dagster.store.ledger import Entry
 from predation_dagster.store.parsed import Parsed, Parser
 
-PACIFIC = "America/Los_Angeles"
 _FIRST_LINES_BYTES = 8192
 FEWEST_MISSED = 10
 """A species seen on fewer days than this, or as few events of a kind, can vanish in an honest revision."""

@@ -15,7 +15,7 @@ from tests.sources.building import built
 from tests.sources.test_saved_files import joined, seeded
 from tests.support.homes import add_text
 from tests.support.invented import SAMPLES, dart_counts, dart_footer
-from tests.support.reading import parse
+from tests.support.reading import check_damaged, parse
 
 
 def counts(tmp_path, content, table="core.daily_counts", by="count_date"):
@@ -150,11 +150,7 @@ def test_a_month_saved_alone_gives_its_counts_back(tmp_path_factory, number, day
 @given(st.integers(0, 10_000), st.integers(0, 12), st.binary(max_size=6))
 def test_a_damaged_month_gives_rows_or_a_refusal(tmp_path_factory, place, cut, noise):
     clean = joined(month("May", {1: (1, 2, 3, 4, 5, 6)})[:9]).encode()
-    start = place % len(clean)
-    try:
-        assert parse(tmp_path_factory.mktemp("month"), clean[:start] + noise + clean[start + cut :])[1]
-    except BadFile as refusal:
-        assert len(str(refusal)) > 20
+    check_damaged(tmp_path_factory.mktemp("damaged"), clean, place, cut, noise)
 
 
 NOT_READ = "no header that this warehouse reads"

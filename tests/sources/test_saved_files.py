@@ -17,7 +17,7 @@ from predation_dagster import catalog
 from predation_dagster.base.errors import BadFile
 from predation_dagster.reading import dates, numbers
 from tests.support import invented
-from tests.support.reading import parse
+from tests.support.reading import check_damaged, parse
 
 SAMPLES = invented.SAMPLES | {name: sheet.template for name, sheet in catalog.SHEETS.items()}
 SAMPLES |= {
@@ -240,10 +240,4 @@ def test_counts_come_back_whatever_the_order_of_rows(tmp_path_factory, sockeye, 
 @given(st.sampled_from(sorted(SAMPLES)), st.integers(0, 10_000), st.integers(0, 12), st.binary(max_size=6))
 def test_damage_gives_rows_or_a_refusal_and_never_a_crash(tmp_path_factory, kind, place, cut, noise):
     clean = SAMPLES[kind].encode()
-    start = place % len(clean)
-    try:
-        _, tables, _ = parse(tmp_path_factory.mktemp("damaged"), clean[:start] + noise + clean[start + cut :])
-    except BadFile as refusal:
-        assert len(str(refusal)) > 20
-    else:
-        assert tables
+    check_damaged(tmp_path_factory.mktemp("damaged"), clean, place, cut, noise)

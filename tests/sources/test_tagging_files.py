@@ -11,7 +11,7 @@ from predation_dagster.base.errors import BadFile
 from tests.sources.test_saved_files import ENCODINGS, seeded
 from tests.support.invented import SAMPLES, tag
 from tests.support.open_services import tagging_file
-from tests.support.reading import parse
+from tests.support.reading import check_damaged, parse
 
 FINDS = [(tag(1), "ESANIS", datetime(2020, 10, 14, 8)), ("." * 10, "ESANIS", datetime(2020, 12, 14, 9))]
 FILES = {name: tagging_file(name, FINDS, "Caspian tern,\n& no other") for name in ("APD-1.xml", "APD-1.json")}
@@ -89,8 +89,4 @@ def test_a_file_that_is_not_as_expected_is_refused_whole(tmp_path, text, cause):
 @given(st.sampled_from(sorted(FILES)), st.integers(0, 10_000), st.integers(0, 12), st.binary(max_size=6))
 def test_damage_gives_rows_or_a_refusal_and_never_a_crash(tmp_path_factory, name, place, cut, noise):
     clean = FILES[name].encode()
-    start = place % len(clean)
-    try:
-        assert parse(tmp_path_factory.mktemp("damaged"), clean[:start] + noise + clean[start + cut :])[1]
-    except BadFile as refusal:
-        assert len(str(refusal)) > 20
+    check_damaged(tmp_path_factory.mktemp("damaged"), clean, place, cut, noise)

@@ -3,6 +3,7 @@
 import polars as pl
 
 from predation_dagster import catalog
+from predation_dagster.base.errors import BadFile
 from predation_dagster.reading.kinds import recognize
 
 
@@ -17,3 +18,14 @@ def parse(folder, content):
     rejected, _ = document.finish()
     tables = {name: pl.concat(frames) for name, frames in parts.items()}
     return kind.name, {name: sorted(rows.to_dicts(), key=str) for name, rows in tables.items()}, rejected
+
+
+def check_damaged(folder, clean, place, cut, noise):
+    """With ``cut`` bytes replaced by ``noise``, a file gives rows or a refusal that says why."""
+    start = place % len(clean)
+    try:
+        _, tables, _ = parse(folder, clean[:start] + noise + clean[start + cut :])
+    except BadFile as refusal:
+        assert len(str(refusal)) > 20
+    else:
+        assert tables

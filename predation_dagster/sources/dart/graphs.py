@@ -93,9 +93,7 @@ def _adult_counts(document: Document, rows: pl.DataFrame) -> pl.DataFrame:
     rows = counts.with_dam_codes(document, rows.rename({"site": "dam", "date": "count_date"}))
     fish, day = pl.col("value"), pl.col("count_date")
     rows = document.refuse(rows, fish != fish.round(), pl.format("{} is not a whole number of fish", fish))
-    rows = document.refuse(
-        rows, ~fish.is_between(-100_000, 2_000_000), "a count is far beyond any day's passage"
-    )
+    rows = counts.within_range(document, rows, ["value"])
     if document.as_of:
         rows = rows.filter(fish.is_not_null() | (day <= document.as_of.date()))
     rows = rows.select("line", "dam", day, "species", fish=fish.cast(pl.Int64), source=pl.lit("dart"))

@@ -5,12 +5,11 @@ from datetime import date
 
 import polars as pl
 
+from predation_dagster.sources.counts import LIVE_COUNTING
 from predation_dagster.sources.pull import today
 from predation_dagster.studies.adult_predation.seasons import week_of
 from predation_dagster.study_kit.estimates import files_of
 
-COUNTING_SEASON = ((4, 1), (10, 31))
-"""When the Corps counts live."""
 MOST_MISSED = 0.01
 """The share of the run that uncounted days may hold, judged by the days around them."""
 
@@ -37,7 +36,7 @@ def run_size(counts: pl.DataFrame, totals: pl.DataFrame, dam: str, species: str,
     total = totals.filter(dam=dam, species=species, year=year).drop_nulls("fish")
     total = total.filter(pl.col("fish") >= days["fish"].sum()).head(1)  # A smaller one was saved in season.
     if gap and total.height:
-        over = today() > date(year, *COUNTING_SEASON[1])
+        over = today() > date(year, *LIVE_COUNTING[1])
         note = f"The run size is an annual total{'' if over else ', so far'}."
         return RunSize(total["fish"][0], {}, files_of(total), over, note)
     if days.is_empty():
@@ -52,7 +51,7 @@ def run_size(counts: pl.DataFrame, totals: pl.DataFrame, dam: str, species: str,
 
 def _gap(days: pl.DataFrame, year: int) -> str | None:
     first, last = days["count_date"][0], days["count_date"][-1]
-    opens, closes = (date(year, *day) for day in COUNTING_SEASON)
+    opens, closes = (date(year, *day) for day in LIVE_COUNTING)
     if first > opens or last < closes:
         return f"Fish were counted only from {first} to {last}."
     filled = days.select("count_date", "fish").upsample("count_date", every="1d")
