@@ -9,6 +9,7 @@ import ctypes
 import importlib.util
 import os
 from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 from typing import Any
 
@@ -23,8 +24,11 @@ _XLA_FLAGS = (
     "--xla_cpu_multi_thread_eigen=false",  # Each chain has its own thread.
     "--xla_backend_extra_options=xla_cpu_small_while_loop_byte_threshold=1000000000",
 )
-_WHOLE = {"xla_cpu_experimental_ynn_fusion_type": ""}
-"""A call to that library would break the loop up."""
+_OPTIONS = {
+    "xla_cpu_experimental_ynn_fusion_type": "",  # A call to that library would break the loop up.
+    "xla_disable_hlo_passes": "tree_reduction_rewriter",  # Its extra loops are slow to compile and to run.
+    "xla_cpu_prefer_vector_width": 512,
+}
 _DRAWS_AT_ONCE = 100
 
 
@@ -44,7 +48,31 @@ def load() -> Any:
     jax.config.update("jax_cpu_enable_async_dispatch", False)
     jax.config.update("jax_compilation_cache_dir", os.fspath(pytensor.config.base_compiledir) + "/jax")
     jax.config.update("jax_persistent_cache_min_compile_time_secs", 0.2)
+    _use_quicker_operations(jax)
     return jax
+
+
+def _use_quicker_operations(jax: Any) -> None:
+    """Two of PyTensor's translations, with the same values and quicker gradients."""
+    from pytensor.link.jax.dispatch import jax_funcify
+    from pytensor.scalar.math import Softplus
+    from pytensor.tensor.blas import BatchedDot
+    from pytensor.tensor.math import Dot
+
+    def backward(factors: tuple[Any, Any], gradient: Any) -> tuple[Any, Any]:
+        # XLA uses no vector instructions for a product with a transpose, unless that is really made.
+        left, right = (jax.lax.optimization_barrier(matrix.mT) for matrix in factors)
+        return gradient @ right, left @ gradient
+
+    product = jax.custom_vjp(lambda left, right: left @ right)
+    product.defvjp(lambda left, right: (left @ right, (left, right)), backward)
+
+    def dot(left: Any, right: Any) -> Any:
+        alike = left.ndim == right.ndim > 1 and left.dtype == right.dtype
+        return product(left, right) if alike else left @ right
+
+    for operation, function in ((Dot, dot), (BatchedDot, dot), (Softplus, jax.nn.softplus)):
+        jax_funcify.register(operation)(lambda *_, function=function, **__: function)
 
 
 class Sampler:
@@ -73,17 +101,17 @@ class Sampler:
         variables = function(model.replace_rvs_by_values([model[name] for name in kept]))
 
         def with_gradient(position: Any, packed: Any) -> Any:
-            def turn(state: tuple[Any, Any, Any]) -> tuple[Any, Any, Any]:
-                both, data, turns = state
+            def turn(state: tuple[Any, Any]) -> tuple[Any, Any]:
+                both, turns, data = jax.lax.optimization_barrier((*state, packed))
                 value, gradient = jax.value_and_grad(lambda at: density(at, data)[0])(both[:-1])
-                return jax.numpy.append(gradient, value), data * turns, turns - 1
+                return jax.numpy.append(gradient, value), turns - 1
 
             # XLA must not see that there is one turn, or that the data stay as they are. It would move
             # work out of the loop.
-            start = jax.numpy.append(position, 0.0), packed, packed[-1]
-            return jax.lax.while_loop(lambda state: state[2] > 0, turn, start)[0]
+            start = jax.numpy.append(position, 0.0), packed[-1]
+            return jax.lax.while_loop(lambda state: state[1] > 0, turn, start)[0]
 
-        options = {name: value for name, value in _WHOLE.items() if _knows(name, value)}
+        options = {name: value for name, value in _OPTIONS.items() if _knows(name, value)}
         self._with_gradient = jax.jit(with_gradient, compiler_options=options)
         self._variables = jax.jit(jax.vmap(variables, (0, None)))
 
@@ -92,7 +120,9 @@ class Sampler:
         from nutpie.compiled_pyfunc import from_pyfunc
 
         packed, start = self._pack(data), _packed(self._start())
-        self._with_gradient(start, packed)  # Or every chain's thread would compile it.
+        with ThreadPoolExecutor() as threads:  # Compile both at once, and not in every chain's thread.
+            threads.submit(self._variables, np.tile(start, (_DRAWS_AT_ONCE, 1)), packed)
+            self._with_gradient(start, packed)
 
         def density(position: Array) -> tuple[float, Array]:
             both = np.asarray(self._with_gradient(position, packed))
@@ -146,7 +176,7 @@ def _unpacked(flat: Any, like: Sequence[Array]) -> list[Any]:
 
 
 @cache
-def _knows(option: str, value: str) -> bool:
+def _knows(option: str, value: object) -> bool:
     """XLA's experimental options come and go between releases."""
     try:
         load().jit(lambda x: x, compiler_options={option: value})(0.0)
