@@ -1,9 +1,11 @@
 """From tag events to a capture history for each returning adult."""
 
+import numpy as np
 import polars as pl
 
 from predation_dagster.cohorts import colonies
 from predation_dagster.cohorts.adult_settings import Dam, River
+from predation_dagster.sources.ptagis.tag_numbers import TAG_NUMBER
 
 TAGGED_AS_ADULT = "tagged_as_adult"
 _RETURN = ["tag_code", "year"]
@@ -101,7 +103,7 @@ def _sightings(events: pl.LazyFrame, river: River) -> pl.DataFrame:
         events.filter(pl.col("site_code").is_in(mixed)).with_columns(place=place).drop_nulls("place"),
     ]
     columns = (
-        "tag_code",
+        TAG_NUMBER,
         "place",
         pl.col("sha256").cast(pl.Categorical),
         pl.col("event_time").dt.date().alias("day"),
@@ -115,17 +117,14 @@ def _returns(sightings: pl.LazyFrame, tags: pl.LazyFrame, river: River) -> pl.Da
     released = tags.filter(pl.col("release_site").is_in(river.tagging_sites)).drop_nulls("release_date")
     starts = pl.concat(
         [
-            sightings.filter(place=_bits(river)[river.start]).select("tag_code", "day"),
-            released.select("tag_code", day="release_date"),
+            sightings.filter(place=_bits(river)[river.start]).select("tag", "day"),
+            released.select(TAG_NUMBER, day="release_date"),
         ]
     )
-    returns = starts.group_by("tag_code", year=pl.col("day").dt.year()).agg(start_date=pl.col("day").min())
-    known = tags.collect()
-    places = (
-        known.lazy().select("tag_code").with_row_index("tag").join(returns, on="tag_code").drop("tag_code")
-    )
-    ordered = places.collect(engine="streaming").sort("tag", "year")
-    return known[ordered["tag"]].hstack(ordered).with_row_index("row")
+    returns = starts.group_by("tag", year=pl.col("day").dt.year()).agg(start_date=pl.col("day").min())
+    known = tags.drop("run", "rear_type", "release_rkm", "release_subbasin").with_columns(TAG_NUMBER)
+    fish = known.join(returns, on="tag", maintain_order="left").collect(engine="streaming")
+    return fish.sort("tag", "year").with_row_index("row")
 
 
 def _with_reasons(
@@ -168,28 +167,25 @@ def _with_reasons(
 
 def _with_passages(fish: pl.DataFrame, sightings: pl.LazyFrame, river: River) -> pl.DataFrame:
     days = (pl.col("day") - pl.col("start_date")).dt.total_days()
-    counted = fish.lazy().filter(pl.col("reason").is_null()).select("tag_code", "row", "start_date")
+    counted = fish.lazy().filter(pl.col("reason").is_null()).select("tag", "row", "start_date")
     seen = (
-        sightings.join(counted, on="tag_code")
+        sightings.join(counted, on="tag")
         .filter(days.is_between(0, river.migration_days, closed="left"))
-        .group_by("row", "sha256")
-        .agg(pl.col("place").bitwise_or())
+        .select("row", "place", "sha256")
         .collect(engine="streaming")
     )
-    # Few fish are in more than one file.
-    several = pl.col("row").is_duplicated()
-    joined = (
-        seen.filter(several)
-        .sort("sha256")
-        .group_by("row")
-        .agg(
-            pl.col("sha256").cast(pl.String).str.join(" ").cast(pl.Categorical), pl.col("place").bitwise_or()
-        )
-    )
-    seen = pl.concat([seen.filter(~several), joined]).rename({"sha256": "seen_in", "place": "places"})
-    return fish.join(seen, on="row", how="left", maintain_order="left").with_columns(
-        pl.col("places").fill_null(0)
-    )
+    places = np.zeros(fish.height, np.int64)
+    np.bitwise_or.at(places, seen["row"].to_numpy(), seen["place"].to_numpy())
+    return fish.with_columns(places=places, seen_in=_seen_in(seen, fish.height))
+
+
+def _seen_in(seen: pl.DataFrame, fish: int) -> pl.Series:
+    """The files of each row's sightings, with spaces between. Few fish are in more than one."""
+    rows, files = seen["row"], seen["sha256"]
+    one = files.clear(fish).scatter(rows, files)
+    several = seen.filter(pl.col("row").is_in(rows.filter(one.gather(rows) != files).implode()))
+    joined = several.group_by("row").agg(pl.col("sha256").unique().cast(pl.String).sort().str.join(" "))
+    return one.scatter(joined["row"], joined["sha256"].cast(pl.Categorical))
 
 
 def _with_dams(fish: pl.DataFrame, river: River) -> pl.DataFrame:

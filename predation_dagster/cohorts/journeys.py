@@ -15,6 +15,7 @@ MOST_SEEN, MOST_FOUND = 0.9, 0.5
 FEWEST_TIMED = 20
 """Fish seen at both the first dam and another. With fewer, the dam's configured ``days`` serve."""
 MOST_RECENT = 0.02
+_MOST_DAMS = 64
 
 
 def passages(
@@ -45,26 +46,32 @@ def passages(
     }
     rules = rules.model_copy(update=sites)
     visits = smolt_passage.visits_of(events, tags, antennas, rules).filter(~pl.col("adult"))
-    key = ["tag_code", "site_code", "year"]
+    key = ["tag", "site_code", "year"]
     taken = (
         smolt_passage.taken_from_the_river(visits, calendar, rules)
         .filter(smolt_passage.SURELY_COLLECTED | ~pl.col("site_code").is_in(list(others.values())))
         .select(*key, taken=True)
     )
     at, is_dam = pl.col("at"), pl.col("dam") != ESTUARY
-    # Numbers are grouped and sorted much faster than tags are.
-    visits = visits.join(detectors, on="site_code").filter(pl.col("year") >= pl.col("first_year"))
+    detectors = detectors.cast(
+        {"site_code": visits["site_code"].dtype, "dam": pl.Enum([*route.order, ESTUARY])}
+    )
     seen = (
-        visits.join(taken, on=key, how="left")
-        .with_columns(fish=pl.col("tag_code").cast(pl.Categorical(pl.Categories.random())).to_physical())
-        .filter(pl.col("year") == pl.col("year").min().over("fish"))
-        .with_columns(
+        visits.lazy()
+        .join(detectors.lazy(), on="site_code")
+        .filter(pl.col("year") >= pl.col("first_year"))
+        .join(taken.lazy(), on=key, how="left")
+        .select(
+            *("tag", "dam", "at", "sha256", "site_code", "year"),
             pl.col("taken").fill_null(False),
             entry_date=pl.col("time").dt.date(),
-            visit=pl.col("fish").cast(pl.Int64) * 1024 + at,
+            visit=pl.col("tag") * _MOST_DAMS + at,
         )
-        .select("visit", "fish", "tag_code", "dam", "at", "taken", "sha256", "site_code", "entry_date")
+        .collect(engine="streaming")
         .sort("visit")
+        .set_sorted("tag")
+        .filter(pl.col("year") == pl.col("year").min().over("tag"))
+        .drop("year")
     )
     visit = pl.col("visit")
     twice = (visit == visit.shift()).fill_null(False) | (visit == visit.shift(-1)).fill_null(False)
@@ -72,39 +79,46 @@ def passages(
         seen.filter(twice)
         .group_by("visit")
         .agg(
-            pl.col("fish", "tag_code", "dam", "at").first(),
-            pl.col("taken").any(),
+            pl.col("tag", "dam", "at").first(),
             pl.col("sha256", "site_code").min(),
+            pl.col("taken").any(),
             pl.col("entry_date").max(),
         )
     )
-    seen = seen.filter(~twice).merge_sorted(merged.sort("visit"), "visit")
-    seen = seen.with_columns(entry=pl.when(is_dam, ~pl.col("taken")).then(at).min().over("fish"))
+    seen = (
+        seen.filter(~twice).merge_sorted(merged.select(seen.columns).sort("visit"), "visit").set_sorted("tag")
+    )
+    seen = seen.with_columns(entry=pl.when(is_dam, ~pl.col("taken")).then(at).min().over("tag"))
     followed = seen.filter(at >= pl.col("entry"))
-    end = pl.when("taken").then(at).min().over("fish")
+    end = pl.when("taken").then(at).min().over("tag")
     followed = followed.filter((at <= end).fill_null(True))
     fish = pl.concat(
         [
             followed.filter(at == pl.col("entry")).with_columns(reason=pl.lit(None, pl.String)),
             seen.filter(pl.col("entry").is_null(), is_dam)
-            .unique("tag_code", keep="first")
+            .unique("tag", keep="first")
             .with_columns(reason=pl.lit(TAKEN)),
         ]
     )
-    columns = ["tag_code", "site_code", "entry_date", "sha256", "reason"]
-    return fish.select(*columns, route=pl.lit(IN_RIVER)), followed.select(
-        "tag_code", "dam", "taken", day="entry_date"
-    )
+    fish = fish.select("tag", "site_code", "entry_date", "sha256", "reason", route=pl.lit(IN_RIVER))
+    return smolt_passage.spelled_out(fish), followed.select("tag", "dam", "taken", day="entry_date")
 
 
-def with_histories(fish: pl.DataFrame, sightings: pl.DataFrame) -> pl.DataFrame:
+def with_histories(fish: pl.DataFrame, sightings: pl.DataFrame, route: Route) -> pl.DataFrame:
     """A barged fish has left the river, so a find of its tag is no part of its history."""
-    histories = sightings.group_by("tag_code").agg(
-        history=pl.col("dam"), barged=pl.col("taken").any(), entry_dam=pl.col("dam").first()
+    bit, dams = pl.lit(2, pl.Int64).pow(pl.col("dam").to_physical()), [*route.order, ESTUARY]
+    histories = sightings.group_by("tag").agg(bits=bit.sum(), barged=pl.col("taken").any())
+    passed = [pl.when(pl.col("bits") & 2**at > 0).then(pl.lit(dam)) for at, dam in enumerate(dams)]
+    spelled = (
+        histories.select("bits")
+        .unique()
+        .with_columns(
+            history=pl.concat_str(passed, separator=" ", ignore_nulls=True), entry_dam=pl.coalesce(passed)
+        )
     )
-    histories = histories.with_columns(pl.col("history").list.join(" "))
+    histories = histories.join(spelled, on="bits")
     found = pl.when(~pl.col("barged")).then(pl.col("colony", "predator", "predator_from"))
-    return fish.join(histories, on="tag_code", how="left").with_columns(found)
+    return fish.join(histories, on="tag", how="left").with_columns(found)
 
 
 def without_chosen(fish: pl.DataFrame, route: Route, reports: report_gaps.Reports) -> pl.DataFrame:
@@ -119,10 +133,10 @@ def without_chosen(fish: pl.DataFrame, route: Route, reports: report_gaps.Report
 def with_weeks(fish: pl.DataFrame, sightings: pl.DataFrame, route: Route) -> pl.DataFrame:
     """``week`` becomes that in which the fish passed the first dam, going back by others' travel time."""
     cohort = ["population", "year"]
-    starts = fish.filter(entry_dam=route.order[0]).select("tag_code", *cohort, "entry_date")
+    starts = fish.filter(entry_dam=route.order[0]).select("tag", *cohort, "entry_date")
     travel = (
-        sightings.join(starts, on="tag_code")
-        .group_by(*cohort, entry_dam="dam")
+        sightings.join(starts, on="tag")
+        .group_by(*cohort, entry_dam=pl.col("dam").cast(pl.String))
         .agg(days=(pl.col("day") - pl.col("entry_date")).dt.total_days().median(), timed=pl.len())
         .filter(pl.col("timed") >= FEWEST_TIMED)
     )

@@ -4,8 +4,10 @@ from collections.abc import Sequence
 
 import polars as pl
 
+from predation_dagster.base.tables import Table
 from predation_dagster.cohorts import colonies
 from predation_dagster.cohorts.smolt_settings import Passage
+from predation_dagster.sources.ptagis.tag_numbers import TAG_NUMBER
 
 _FILES = ("sha256", "tagged_in", "found_in")
 """Those that show a fish's passage, its tagging and its find."""
@@ -36,11 +38,15 @@ def smolts(
     }
     return (
         passages.lazy()
-        .join(tags.rename({"sha256": "tagged_in"}), on="tag_code", how="left")
+        .join(
+            tags.with_columns(TAG_NUMBER).drop("tag_code").rename({"sha256": "tagged_in"}),
+            on="tag",
+            how="left",
+        )
         .join(first_finds.lazy(), on="tag_code", how="left")
         .with_columns(year=entered.dt.year(), week=entered.dt.week())
         .select(
-            *("tag_code", "species", "run", "release_site", "release_rkm", "release_subbasin"),
+            *("tag", "tag_code", "species", "run", "release_site", "release_rkm", "release_subbasin"),
             *("route", "site_code", "entry_date", "year", "week", *_FILES),
             reason=pl.coalesce(
                 "reason", *(pl.when(rule).then(pl.lit(text)) for text, rule in reasons.items())
@@ -56,6 +62,12 @@ def smolts(
         )
         .collect(engine="streaming")
     )
+
+
+def in_order(fish: pl.DataFrame, table: Table) -> pl.DataFrame:
+    """The table's rows, by year and tag. Two sorts of one column are quicker than one of both."""
+    order = fish.select("year", "tag").with_row_index().sort("tag").sort("year", maintain_order=True)
+    return table.conform(fish)[order["index"]]
 
 
 def with_files(fish: pl.DataFrame, key: Sequence[str], name: str, lists: frozenset[str]) -> pl.DataFrame:

@@ -8,6 +8,7 @@ import polars as pl
 from predation_dagster.base.errors import UserError
 from predation_dagster.cohorts.smolt_settings import Passage
 from predation_dagster.cohorts.smolt_tables import IN_RIVER, TRANSPORTED
+from predation_dagster.sources.ptagis.tag_numbers import TAG_NUMBER, tag_codes
 
 UNKNOWN_ANTENNA = "the group of its last antenna at the dam is not known"
 ADULT = "an adult: it had been in a ladder"
@@ -31,17 +32,22 @@ def passages(
     A tag has at most one row without a reason.
     """
     visits = visits_of(events, tags, antennas, rules)
-    columns = ["tag_code", "route", "site_code", "entry_date", "sha256", "reason", "time", "ends_migration"]
+    columns = ["tag", "route", "site_code", "entry_date", "sha256", "reason", "time", "ends_migration"]
     both = pl.concat(
         [_in_river(visits, rules).select(columns), _collected(visits, calendar, rules).select(columns)]
     )
-    ended = both.filter("ends_migration").group_by("tag_code").agg(ended=pl.col("time").min())
+    ended = both.filter("ends_migration").group_by("tag").agg(ended=pl.col("time").min())
     later = pl.when(pl.col("time") > pl.col("ended")).then(pl.lit("it had already gone to sea"))
-    return (
-        both.join(ended, on="tag_code", how="left")
+    return spelled_out(
+        both.join(ended, on="tag", how="left")
         .with_columns(reason=pl.coalesce("reason", later))
         .drop("time", "ended", "ends_migration")
     )
+
+
+def spelled_out(rows: pl.DataFrame) -> pl.DataFrame:
+    """Text, for the numbers and codes that visits have."""
+    return rows.with_columns(tag_codes(rows["tag"]), pl.col("site_code", "sha256").cast(pl.String))
 
 
 def taken_from_the_river(visits: pl.DataFrame, calendar: pl.DataFrame, rules: Passage) -> pl.DataFrame:
@@ -55,7 +61,7 @@ def taken_from_the_river(visits: pl.DataFrame, calendar: pl.DataFrame, rules: Pa
 def visits_of(
     events: pl.LazyFrame, tags: pl.LazyFrame, antennas: pl.DataFrame, rules: Passage
 ) -> pl.DataFrame:
-    """Each tag's last ``time`` and ``exit`` at each juvenile site in each year, as a smolt or ``adult``."""
+    """Each ``tag``'s last ``time`` and ``exit`` at each juvenile site and year, as a smolt or ``adult``."""
     site, dams = pl.col("site_code"), list(rules.transport_dams.values())
     alive = ~pl.col("event_type").is_in(["recovery", "recovery_duplicate", "passive_recapture"])
     reads = events.filter(pl.col("event_type") == "observation")
@@ -71,20 +77,22 @@ def visits_of(
     ]
     # One number orders the reads by time and then by exit, so that a streaming maximum finds the last.
     order = pl.col("event_time").dt.epoch("s") * _EXITS + pl.col("exit").cast(pl.Int64)
-    rows = pl.concat(
-        part.select("tag_code", "site_code", "event_time", "sha256", order=order) for part in parts
-    )
-    at_ladders = events.filter(site.is_in(rules.ladders), alive)
+    sites = pl.Enum(sorted({*rules.entry_sites, *rules.downstream_sites, *dams}))
+    named = pl.concat(rows.select("sha256").unique() for rows in (events, tags)).collect(engine="streaming")
+    files = pl.Enum(named["sha256"].unique().sort())
+    columns = TAG_NUMBER, site.cast(sites), "event_time", pl.col("sha256").cast(files)
+    rows = pl.concat(part.select(*columns, order=order) for part in parts)
+    at_ladders = events.filter(site.is_in(rules.ladders), alive).select(TAG_NUMBER, "event_time")
     if (
         rows.head(_FEW).select(pl.len()).collect(engine="streaming").item() < _FEW
     ):  # As in a report of adults.
-        at_ladders = at_ladders.join(rows.select("tag_code"), on="tag_code", how="semi")
-    adults = at_ladders.group_by("tag_code").agg(adult_from=pl.col("event_time").min())
+        at_ladders = at_ladders.join(rows.select("tag"), on="tag", how="semi")
+    adults = at_ladders.group_by("tag").agg(adult_from=pl.col("event_time").min())
     last, code = pl.col("order").max(), pl.col("order") % _EXITS
     visits = (
-        rows.join(adults, on="tag_code", how="left")
+        rows.join(adults, on="tag", how="left")
         .group_by(
-            "tag_code",
+            "tag",
             "site_code",
             year=pl.col("event_time").dt.year(),
             adult=(pl.col("event_time") >= pl.col("adult_from")).fill_null(False),
@@ -149,7 +157,7 @@ def _in_river(visits: pl.DataFrame, rules: Passage) -> pl.DataFrame:
     return (
         visits.filter(pl.col("site_code").is_in(rules.entry_sites))
         .sort("time", "site_code")
-        .unique(["tag_code", "year", "adult"], keep="last")
+        .unique(["tag", "year", "adult"], keep="last")
         .with_columns(
             route=pl.lit(IN_RIVER),
             entry_date=pl.col("time").dt.date(),
@@ -194,12 +202,12 @@ def _collected(visits: pl.DataFrame, calendar: pl.DataFrame, rules: Passage) -> 
 
 def _with_later_sightings(fish: pl.DataFrame, visits: pl.DataFrame) -> pl.DataFrame:
     fish = fish.with_row_index("row")
-    others = visits.lazy().filter(~pl.col("adult")).select("tag_code", other="site_code", then="time")
+    others = visits.lazy().filter(~pl.col("adult")).select("tag", other="site_code", then="time")
     wait = pl.col("then") - pl.col("time")
     seen = (
         fish.lazy()
-        .select("row", "tag_code", "site_code", "time")
-        .join(others, on="tag_code")
+        .select("row", "tag", "site_code", "time")
+        .join(others, on="tag")
         .filter(wait >= pl.duration(), wait <= pl.duration(days=_HOLDOVER_DAYS))
         .filter((pl.col("other") != pl.col("site_code")) | (wait > pl.duration()))
         .select("row")
@@ -218,7 +226,9 @@ def _with_calendar(fish: pl.DataFrame, calendar: pl.DataFrame, rules: Passage) -
         )
     days = (
         calendar.select(
-            "transport", site_code=pl.col("dam").replace(sites), day=pl.date_ranges("start_date", "end_date")
+            "transport",
+            site_code=pl.col("dam").replace(sites).cast(fish["site_code"].dtype),
+            day=pl.date_ranges("start_date", "end_date"),
         )
         .explode("day", empty_as_null=False)
         .unique()

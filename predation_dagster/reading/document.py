@@ -178,7 +178,7 @@ class Document:
             return pl.lit(None, pl.String).alias(column.name)
         if any(not cells[positions[0]].equals(cells[other]) for other in positions[1:]):
             raise BadFile(f"two columns are named '{self.heading(column)}' and they differ. Remove one.")
-        text = pl.col(positions[0]).str.strip_chars()
+        text = pl.col(positions[0])
         text = text if column.blank is None else text.replace("", column.blank)
         return pl.when(~text.is_in(numbers.MISSING)).then(text).alias(column.name)
 

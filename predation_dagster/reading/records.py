@@ -6,7 +6,9 @@ import re
 import sys
 from dataclasses import dataclass, field
 
+import numpy as np
 import polars as pl
+import polars.selectors as cs
 import pyarrow as pa
 import pyarrow.csv
 
@@ -40,11 +42,11 @@ class Records:
         self._columns = [str(position) for position in range(self._width)]
 
     def split(self, block: bytes) -> pl.DataFrame:
-        """``line``, and a text column for each position of the header."""
+        """``line``, and a text column for each position of the header, with no space around its values."""
         lines, large = occurrences(block, "\n"), len(block) > _QUICK_ABOVE_BYTES
         frame = self._quickly(block, lines) if large and not self._in_footer else None
         if frame is None:
-            frame = self._carefully(block)
+            frame = self._carefully(block).with_columns(cs.string().str.strip_chars())
         self.lines_read += lines
         return frame
 
@@ -70,7 +72,10 @@ class Records:
         )
         if frame.height != lines or frame.select(doubtful.any()).item():
             return None
-        return frame.with_columns(line=pl.int_range(pl.len()) + self.lines_read + 1)
+        padded = [name for name in self._columns if any(map(_may_be_padded, table[name].chunks))]
+        return frame.with_columns(
+            pl.col(padded).str.strip_chars(), line=pl.int_range(pl.len()) + self.lines_read + 1
+        )
 
     def _carefully(self, block: bytes) -> pl.DataFrame:
         reader = csv.reader(
@@ -136,3 +141,10 @@ class Records:
         if names != expected and len(set(names) & set(expected)) > 1:
             raise BadFile(f"line {line} starts a table with other columns. Save each table as its own file.")
         return names == expected
+
+
+def _may_be_padded(cells: pa.Array) -> bool:
+    """A cell starts or ends with a space, or with what is not ASCII. Looking is quicker than stripping."""
+    _, offsets, data = cells.buffers()
+    edges, text = np.frombuffer(offsets, np.int32, len(cells) + 1), np.frombuffer(data or b"", np.int8)
+    return len(text) > 0 and any(text.take(at, mode="clip").min() <= ord(" ") for at in (edges, edges - 1))

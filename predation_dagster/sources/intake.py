@@ -6,7 +6,7 @@ import tempfile
 import zipfile
 import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -49,18 +49,17 @@ def import_file(
     Without ``restore``, a file that was withdrawn stays so.
     """
     archive = Archive(parser.home)
-    with _members(path, parser.home) as members:
-        checked = [(member, *_check(parser, name, member, species)) for name, member in members]
-        imported = []
-        for member, entry, parsed in checked:
-            assert entry.sha256 and entry.name
-            earlier = _imported_before(archive, entry.sha256)
-            new = not (earlier and earlier.state == "current" and earlier.entry.context == entry.context)
-            new &= restore or not (earlier and earlier.state == "withdrawn")
-            archive.keep(member, entry.sha256)
-            if new:
-                archive.record(entry)
-            imported.append(Imported(entry.name, entry.sha256, parsed, new))
+    with _members(path, parser.home) as members, ExitStack() as copies:
+        checked = [_check(parser, name, member, species, copies) for name, member in members]
+    imported = []
+    for entry, parsed in checked:
+        assert entry.sha256 and entry.name
+        earlier = _imported_before(archive, entry.sha256)
+        new = not (earlier and earlier.state == "current" and earlier.entry.context == entry.context)
+        new &= restore or not (earlier and earlier.state == "withdrawn")
+        if new:
+            archive.record(entry)
+        imported.append(Imported(entry.name, entry.sha256, parsed, new))
     return imported
 
 
@@ -108,10 +107,14 @@ def _imported_before(archive: Archive, sha256: str) -> Holding | None:
     return next((held for held in archive.holdings() if held.sha256 == sha256 and not held.entry.query), None)
 
 
-def _check(parser: Parser, name: str, path: Path, species: str | None) -> tuple[Entry, Parsed]:
+def _check(
+    parser: Parser, name: str, path: Path, species: str | None, copies: ExitStack
+) -> tuple[Entry, Parsed]:
+    """The file is copied while it is parsed, and is archived when ``copies`` closes without an error."""
     try:
         limits.check_size(path.stat().st_size)
         sha256 = sha256_of(path)
+        copies.enter_context(Archive(parser.home).keeping(path, sha256))
         earlier = _imported_before(Archive(parser.home), sha256)
         context = earlier.entry.context if earlier else {}
         if species and recognize(path, parser.kinds)[0] in reports.KINDS:

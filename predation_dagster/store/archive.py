@@ -4,6 +4,9 @@ import hashlib
 import json
 import os
 import shutil
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from dataclasses import asdict, dataclass, field
 from functools import lru_cache
 from pathlib import Path
@@ -21,6 +24,12 @@ _LONGEST_LINE = 65536
 def sha256_of(path: Path) -> str:
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def _copy(file: Path, to: Path) -> str:
+    shutil.copyfile(file, to)
+    atomic.sync(to)
+    return sha256_of(to)
 
 
 @dataclass
@@ -62,16 +71,23 @@ class Archive:
         where = f"{self.path(holding.sha256)} ({holding.entry.name})"
         return None if self.has(holding.sha256) else f"{where} is missing or damaged. {fix}"
 
-    def keep(self, file: Path, sha256: str) -> None:
-        """Copy a file in. A damaged copy is repaired."""
+    @contextmanager
+    def keeping(self, file: Path, sha256: str) -> Iterator[None]:
+        """Copy a file in while the block runs, and keep it if that ends well. A damaged copy is repaired."""
         if self.has(sha256):
+            yield
             return
-        with atomic.replacing(self.path(sha256)) as aside:
-            shutil.copyfile(file, aside)
-            if sha256_of(aside) != sha256:
+        with atomic.replacing(self.path(sha256)) as aside, ThreadPoolExecutor(1) as thread:
+            copied = thread.submit(_copy, file, aside)
+            yield
+            if copied.result() != sha256:
                 raise UserError(
                     f"{file.name} changed while it was being read. Import it once it is complete."
                 )
+
+    def keep(self, file: Path, sha256: str) -> None:
+        with self.keeping(file, sha256):
+            pass
 
     def record(self, entry: Entry) -> None:
         fields = {name: value for name, value in asdict(entry).items() if value}

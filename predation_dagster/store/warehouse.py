@@ -16,11 +16,7 @@ from predation_dagster.store.parquet import Stamp, Tables
 
 _LONG_ROWS = 1_000_000
 _SMALL_BYTES = 16 * 2**20
-_WRITING = {
-    "storage_compatibility_version": "v1.0.0",
-    "memory_limit": "1GB",
-    "disabled_compression_methods": "fsst",  # Trying it on every column takes long, and it is seldom chosen.
-}
+_WRITING = {"storage_compatibility_version": "v1.0.0", "memory_limit": "1GB"}
 _DESCRIBE = """
     SELECT schema_name || '.' || table_name, whole.comment,
         list((column_name, data_type, columns.comment) ORDER BY column_index)
@@ -90,9 +86,7 @@ def publish(
         with sql.connect(aside, read_only=False, **_WRITING) as database:
             database.execute("BEGIN")
             for table in changed:
-                # Keeping the order of a long table would leave a core idle.
-                database.execute(f"SET preserve_insertion_order = {store.rows(table) < _LONG_ROWS}")
-                _add_table(database, table, sql.parquet(store.path(table)))
+                _add_table(database, table, sql.parquet(store.path(table)), store.rows(table) >= _LONG_ROWS)
                 if not database.sql(f"FROM {table.name} LIMIT 1").fetchall():
                     comment = f"{table.description}{sql.EMPTY} {filled_by.get(table.name, '')}".rstrip()
                     database.execute(f"COMMENT ON TABLE {table.name} IS {sql.literal(comment)}")
@@ -127,12 +121,25 @@ def _bytes(store: Tables, tables: Sequence[Table]) -> int:
     return sum(store.path(table).stat().st_size for table in tables)
 
 
-def _add_table(database: duckdb.DuckDBPyConnection, table: Table, rows: str) -> None:
+def _add_table(database: duckdb.DuckDBPyConnection, table: Table, rows: str, long: bool = False) -> None:
     database.execute(f"CREATE SCHEMA IF NOT EXISTS {table.name.partition('.')[0]}")
-    database.execute(f"CREATE OR REPLACE TABLE {table.name} AS SELECT * FROM {rows}")
+    # Keeping the order of a long table would leave a core idle.
+    database.execute(f"SET preserve_insertion_order = {not long}")
+    if long:
+        columns = (_compressed(*column[:2]) for column in database.sql(f"DESCRIBE FROM {rows}").fetchall())
+        database.execute(f"CREATE OR REPLACE TABLE {table.name} ({', '.join(columns)})")
+        database.execute(f"INSERT INTO {table.name} FROM {rows}")
+    else:
+        database.execute(f"CREATE OR REPLACE TABLE {table.name} AS SELECT * FROM {rows}")
     database.execute(f"COMMENT ON TABLE {table.name} IS {sql.literal(table.description)}")
     for column in table.columns:
         database.execute(f'COMMENT ON COLUMN {table.name}."{column.name}" IS {sql.literal(column.comment)}')
+
+
+def _compressed(name: str, kind: str) -> str:
+    """DuckDB would try each method on each column of text, to choose these."""
+    method = "fsst" if name == "tag_code" else "dictionary"
+    return f'"{name}" {kind}' + f" USING COMPRESSION {method}" * (kind == "VARCHAR")
 
 
 def _add_view(database: duckdb.DuckDBPyConnection, view: sql.Query, usual: Mapping[str, str]) -> None:

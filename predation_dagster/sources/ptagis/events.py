@@ -50,7 +50,7 @@ def parts(
     """``reshape`` gives a row an event, with its ``event_type``. Columns that it lacks are null."""
     every = _EVENT_SCHEMA | _EXTRAS | {field.name: _DTYPES[field.type] for field in _FISH}
 
-    def read(batch: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
+    def read(batch: pl.DataFrame) -> tuple[pl.DataFrame, fish.Said]:
         rows = reshape(batch)
         rows = rows.with_columns(
             pl.lit(None, dtype).alias(name) for name, dtype in every.items() if name not in rows
@@ -101,7 +101,7 @@ def _events(rows: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def _said(rows: pl.DataFrame) -> pl.DataFrame:
+def _said(rows: pl.DataFrame) -> fish.Said:
     """What the rows say of their fish. A mark row fills in what the report has no column for."""
     on_marking: dict[str, str | pl.Expr] = {
         "species": "event_species",
@@ -122,11 +122,11 @@ def _said(rows: pl.DataFrame) -> pl.DataFrame:
             pl.coalesce("release_subbasin", pl.when(released_here).then("event_subbasin"))
         )
     rows = rows.with_columns(double_tagged=pl.col("flags").str.contains(_DOUBLE_TAGGED).fill_null(False))
-    said = ["tag_code", "double_tagged", *(field.name for field in _FISH)]
-    rows = rows.select("line", *said)
-    # Most reports list a fish's events together.
-    rows = rows.filter(pl.any_horizontal(pl.col(name).ne_missing(pl.col(name).shift()) for name in said))
+    said = fish.Said.of(rows.select("line", "tag_code", "double_tagged", *(field.name for field in _FISH)))
+    return fish.Said(said.tags, _respelled(said.facts))
 
+
+def _respelled(rows: pl.DataFrame) -> pl.DataFrame:
     def spelled(name: str, spelling: Callable[[pl.Expr], pl.Expr]) -> pl.Series:
         return columns.respelled(rows[name], spelling(pl.first()))
 

@@ -1,11 +1,36 @@
 """All that one file says of each fish, as one row."""
 
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 
+import numpy as np
 import polars as pl
 import polars.selectors as cs
 
-_ROWS_AT_ONCE = 4_000_000
+from predation_dagster.sources.ptagis.tag_numbers import TAG_NUMBER, tag_codes
+from predation_models.problem import Array
+
+_ROWS_AT_ONCE = 12_000_000
+
+
+@dataclass(frozen=True)
+class Said:
+    """Millions of rows say few different things, so each of those is held once."""
+
+    tags: pl.DataFrame
+    """``line``, the number of its ``tag``, and the row of ``facts`` that it ``says``."""
+    facts: pl.DataFrame
+
+    @classmethod
+    def of(cls, rows: pl.DataFrame) -> "Said":
+        facts = rows.drop("line", "tag_code")
+        tag, says = pl.col("tag_code"), pl.col("says")
+        tags = rows.select("line", tag, says=_with_values(facts).hash_rows()).with_row_index("row")
+        # Most reports list a fish's events together.
+        tags = tags.filter(tag.ne_missing(tag.shift()) | (says != says.shift()))
+        firsts = tags.select("says", "row").unique("says")
+        places = says.replace_strict(firsts["says"], _places(firsts["says"]))
+        return cls(tags.select("line", places, TAG_NUMBER), facts[firsts["row"]])
 
 
 @dataclass
@@ -16,44 +41,54 @@ class Gathered:
     """
 
     _schema: pl.Schema = field(default_factory=pl.Schema)
-    _parts: list[pl.DataFrame] = field(default_factory=list)
-    _unmerged: int = 0
+    _parts: list[Said] = field(default_factory=list)
     _words: pl.Categorical = field(default_factory=lambda: pl.Categorical(pl.Categories.random()))
 
-    def add(self, rows: pl.DataFrame) -> None:
-        self._schema = rows.schema
-        given = rows.select(column.name for column in rows if column.count() or column.name == "tag_code")
-        self._parts.append(given.with_columns((cs.string() - cs.by_name("tag_code")).cast(self._words)))
-        self._unmerged += rows.height
-        if self._unmerged > max(_ROWS_AT_ONCE, 2 * self._parts[0].height):
-            self._parts, self._unmerged = [self._merged()], 0
+    def add(self, said: Said) -> None:
+        self._schema = said.facts.schema
+        coded = _with_values(said.facts).with_columns(cs.string().cast(self._words))
+        self._parts.append(Said(said.tags, coded))
+        first, *others = (part.tags.height for part in self._parts)
+        if sum(others) > max(_ROWS_AT_ONCE, 2 * first):
+            self._parts = [self._merged()]
 
     def rows(self) -> pl.DataFrame:
         """In the order of the tags."""
-        rows = self._merged().sort("tag_code")
-        return rows.select(
+        merged = self._merged()
+        rows = merged.tags.select("line", tag_codes(merged.tags["tag"])).hstack(merged.facts)
+        return rows.with_columns(
             (pl.col(name) if name in rows else pl.lit(None)).cast(dtype).alias(name)
             for name, dtype in self._schema.items()
-        )
+        ).select("line", "tag_code", *self._schema)
 
-    def _merged(self) -> pl.DataFrame:
-        rows = pl.concat(self._parts, how="diagonal")
-        ranked = {name: _ranked(rows[name]) for name in rows.select(cs.categorical()).columns}
-        greatest = (
-            rows.with_columns(ranks.alias(name) for name, (ranks, _) in ranked.items())
-            .lazy()
-            .group_by("tag_code")
-            .agg(pl.all().max())
-            .collect(engine="streaming")
+    def _merged(self) -> Said:
+        starts = np.cumsum([0, *(part.facts.height for part in self._parts)]).tolist()
+        tags = pl.concat(
+            part.tags.with_columns(pl.col("says") + start)
+            for part, start in zip(self._parts, starts, strict=False)
         )
-        return greatest.with_columns(
-            words.gather(greatest[name]).alias(name) for name, (_, words) in ranked.items()
-        )
+        facts = pl.concat((part.facts for part in self._parts), how="diagonal")
+        order = tags["tag"].arg_sort()
+        fish, says = tags["tag"].gather(order).rle_id().to_numpy(), tags["says"].gather(order).to_numpy()
+
+        def greatest(values: Array) -> Array:
+            found = np.zeros(int(fish[-1]) + 1 if len(fish) else 0, values.dtype)
+            np.maximum.at(found, fish, values)
+            return found
+
+        def chosen(values: pl.Series) -> pl.Series:
+            ordered = values.unique().sort()  # Null is first, and so the least.
+            places = values.replace_strict(ordered, _places(ordered))
+            return ordered.gather(greatest(places.to_numpy()[says]))
+
+        last = tags.drop("says")[greatest(order.to_numpy())].with_row_index("says")
+        with ThreadPoolExecutor(2) as threads:
+            return Said(last.select(tags.columns), pl.DataFrame(list(threads.map(chosen, facts))))
 
 
-def _ranked(words: pl.Series) -> tuple[pl.Series, pl.Series]:
-    """Each value's place in the alphabet, and the values in that order."""
-    ordered = words.unique().drop_nulls().sort()
-    codes = ordered.to_physical()
-    places = pl.zeros(max(codes) + 1, pl.UInt32, eager=True).scatter(codes, range(len(codes)))
-    return places.gather(words.to_physical()), ordered
+def _places(values: pl.Series) -> pl.Series:
+    return pl.int_range(len(values), dtype=pl.UInt32, eager=True)
+
+
+def _with_values(facts: pl.DataFrame) -> pl.DataFrame:
+    return facts.drop(column.name for column in facts if column.has_nulls() and not column.count())

@@ -53,7 +53,7 @@ def _build(inputs: Inputs) -> list[pl.DataFrame]:
     )
     _warn(inputs, fish, left_out)
     return [
-        SMOLT_FISH.conform(fish).sort("year", "tag_code"),
+        smolt.in_order(fish, SMOLT_FISH),
         smolt.with_files(
             fish, smolt_tables.WEEKLY_KEY, "tags_available", files_of(sites, antennas, calendar, scans)
         ),
@@ -62,7 +62,7 @@ def _build(inputs: Inputs) -> list[pl.DataFrame]:
         smolt.counted(left_out, list(SMOLT_EXCLUSIONS.key), "fish"),
         report_gaps.early_reports(fish.with_columns(sha256="tagged_in"), events, found, scans),
         dates,
-        left_out.sort("year", "tag_code", "reason"),
+        left_out.sort("year", "tag", "reason"),
     ]
 
 

@@ -37,12 +37,14 @@ def _build(inputs: Inputs) -> list[pl.DataFrame]:
     everyone = smolt.smolts(passages, known.tags, found, known.excluded, rules)
     everyone = smolt_populations.with_population(everyone, sites, estuary.populations)
     others = pl.when(~pl.col("population").is_in(route.populations)).then(pl.lit(OTHER_POPULATION))
-    everyone = journeys.with_histories(everyone, sightings).with_columns(reason=pl.coalesce(others, "reason"))
+    everyone = journeys.with_histories(everyone, sightings, route).with_columns(
+        reason=pl.coalesce(others, "reason")
+    )
     everyone = report_gaps.without_survivor_lists(everyone, known.events, rules.ladders, known.reports)
     everyone = journeys.without_chosen(everyone, route, known.reports)
     fish = journeys.with_weeks(everyone.filter(pl.col("reason").is_null()), sightings, route)
     return [
-        JOURNEY_FISH.conform(fish).sort("year", "tag_code"),
+        smolt.in_order(fish, JOURNEY_FISH),
         smolt.with_files(fish, JOURNEYS.key, "fish", files_of(sites, antennas, calendar, known.scans)),
         smolt.scans(found, known.scans),
         smolt.counted(everyone.drop_nulls("reason"), list(JOURNEY_EXCLUSIONS.key), "fish"),
