@@ -114,6 +114,7 @@ def _check(
     try:
         limits.check_size(path.stat().st_size)
         sha256 = sha256_of(path)
+        copies.callback(parser.forget_unless_archived, sha256)
         copies.enter_context(Archive(parser.home).keeping(path, sha256))
         earlier = _imported_before(Archive(parser.home), sha256)
         context = earlier.entry.context if earlier else {}

@@ -83,6 +83,12 @@ class Parser:
                 f"The archived file {holding.entry.name} cannot be read: {error} {fix}"
             ) from error
 
+    def forget_unless_archived(self, sha256: str) -> None:
+        """Only the archive's copy shows that what was parsed had this hash, and did not change meanwhile."""
+        if not Archive(self.home).path(sha256).exists():
+            for folder in self.home.cache.glob(f"parsed/{sha256[:20]}-*"):
+                shutil.rmtree(folder, ignore_errors=True)
+
     def folder(self, sha256: str, context: Mapping[str, str]) -> Path:
         parsers = code.of(__name__, *(kind.module for kind in self.kinds))  # Any kind might claim the file.
         return self.home.cache / "parsed" / f"{sha256[:20]}-{code.digest(parsers, context)}"

@@ -3,8 +3,14 @@
 import itertools
 import random
 
+import polars as pl
+from hypothesis import example, given, settings
+from hypothesis import strategies as st
+
 from predation_dagster.base.home import Home
+from predation_dagster.sources.ptagis.events import TAG_PATTERN
 from predation_dagster.sources.ptagis.tables import TAG_EVENTS, TAGS
+from predation_dagster.sources.ptagis.tag_numbers import TAG_NUMBER, tag_codes
 from tests.support.homes import add_text, build_tables
 from tests.support.invented import SAMPLES, TAG_HISTORY, event, history, tag
 
@@ -69,3 +75,11 @@ def test_a_fish_whose_rows_lie_in_several_blocks_is_one_row(home, monkeypatch):
     add_text(home, history(*random.Random(1).sample(rows, len(rows))))
     fish = build_tables(home).read(TAGS).select("tag_code", "species", "length_mm")
     assert fish.rows() == [(tag(n), ["sockeye", "steelhead"][n % 2], 400 + n) for n in range(12)]
+
+
+@given(st.lists(st.from_regex(TAG_PATTERN, fullmatch=True)))
+@example(["3DD.FFFFFFFFFF", "3DD0000000", "3DD.0000000000", "0000000000", "000.0000000000", "FFFFFFFFFF"])
+@settings(deadline=None, max_examples=30)
+def test_tag_numbers_keep_every_code_and_its_order(codes):
+    numbers = pl.DataFrame({"tag_code": codes}, {"tag_code": pl.String}).select(TAG_NUMBER).to_series()
+    assert tag_codes(numbers.sort()).to_list() == sorted(codes)

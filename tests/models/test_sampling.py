@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from predation_models import sampling
+from predation_models import jax_backend, sampling
 from predation_models.intervals import equal_tailed, highest_density
 from predation_models.problem import Problem, SamplerSettings
 
@@ -22,6 +22,23 @@ def test_swapped_data_give_each_problem_its_own_exact_posterior(compiler):
         assert posterior.diagnostics.converged
         assert posterior["rate"].mean() == pytest.approx(exact.mean(), abs=0.1 * exact.std())
         assert posterior["rate"].std() == pytest.approx(exact.std(), rel=0.1)
+
+
+@pytest.mark.parametrize("shapes", [((3, 4), (4, 2)), ((2, 3, 4), (2, 4, 5)), ((3, 4), (2, 4, 5))])
+def test_our_jax_operations_have_pytensors_values_and_gradients(shapes):
+    if not (jax := jax_backend.load()):
+        pytest.skip("JAX has no build here")
+    import pytensor
+    import pytensor.tensor as pt
+
+    rng, factors = np.random.default_rng(1), [pt.tensor(shape=shape) for shape in shapes]
+    values = [rng.normal(0, 2, shape) for shape in shapes]
+    total = pt.sin(pt.softplus(factors[0] @ factors[1])).sum()
+    expected = pytensor.function(factors, [total, *pytensor.grad(total, factors)], mode="FAST_COMPILE")
+    ours = pytensor.function(factors, total, mode="JAX").vm.jit_fn
+    value, gradients = jax.value_and_grad(lambda *given: ours(*given)[0], (0, 1))(*values)
+    for found, wanted in zip((value, *gradients), expected(*values), strict=True):
+        np.testing.assert_allclose(found, wanted, rtol=1e-9, atol=1e-12)
 
 
 def test_draws_do_not_depend_on_what_was_fitted_before():

@@ -124,6 +124,13 @@ def test_a_large_file_read_in_blocks_keeps_every_row_and_its_line(tmp_path, monk
     assert rejected["line"].to_list() == [25_002]
 
 
+@pytest.mark.parametrize("padded", [" TD1", "TD1\t", "TD1\u2003"])
+def test_one_padded_cell_in_a_large_file_is_trimmed(tmp_path, padded):
+    events = [event(number, "Observation", "TD1", "2020-06-22 10:00") for number in range(20_000)]
+    events[-1] = events[-1].replace("TD1", padded)
+    assert {row["site_code"] for row in parse(tmp_path, history(*events))[1]["core.tag_events"]} == {"TD1"}
+
+
 @pytest.mark.parametrize(
     "columns",
     [

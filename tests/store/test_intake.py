@@ -15,7 +15,7 @@ from predation_dagster.core.files import FILES, REJECTED_ROWS
 from predation_dagster.core.overrides import EXCLUDED_TAGS
 from predation_dagster.sources import inbox, intake
 from predation_dagster.sources.counts import DAILY_COUNTS
-from predation_dagster.store.archive import Archive
+from predation_dagster.store.archive import Archive, sha256_of
 from predation_dagster.store.parquet import Tables
 from predation_dagster.store.parsed import SIMULATED
 from tests.sources.building import built
@@ -39,6 +39,20 @@ def test_a_refused_file_or_a_repeated_one_changes_nothing(home):
         add_text(home, invented.ERROR_PAGE, "page.csv")
     assert not add_text(home, dart_counts(), "again.csv").new
     assert stored(home) == before
+
+
+def test_a_file_that_changes_while_it_is_read_is_not_archived(home, tmp_path, monkeypatch):
+    def growing(path):
+        found = sha256_of(path)
+        path.write_text(dart_counts((10, 20)))
+        return found
+
+    monkeypatch.setattr(intake, "sha256_of", growing)
+    with pytest.raises(UserError, match="changed while it was being read"):
+        add_text(home, dart_counts((10,)))
+    assert not Archive(home).entries()
+    assert not list(home.archive.glob("files/*"))
+    assert not list(home.cache.glob("parsed/*"))
 
 
 def test_a_zip_goes_in_whole_or_not_at_all_and_its_names_are_never_paths(home, tmp_path):

@@ -10,7 +10,7 @@ from predation_dagster.store.parquet import Tables
 from predation_dagster.studies.sea_lion_removals.study import STUDY
 from tests.support import homes
 from tests.support.homes import add_text, configure, sql
-from tests.support.invented import dart_counts
+from tests.support.invented import TAG_HISTORY, dart_counts
 
 DESCRIBED = "SELECT table_name, column_name, comment FROM duckdb_columns() WHERE NOT internal ORDER BY ALL"
 SOCKEYE = "SELECT sum(fish) FROM core.daily_counts WHERE species = 'sockeye'"
@@ -48,3 +48,15 @@ def test_a_publish_copies_only_what_changed_unless_the_file_was_written_to(home,
     assert sql(home, SOCKEYE).item() == 30
     assert sql(home, "FROM meta.published_tables").height > 0
     assert_frame_equal(sql(home, DESCRIBED), before)
+
+
+def test_long_tables_are_published_as_short_ones_are(home, monkeypatch):
+    add_text(home, TAG_HISTORY)
+    homes.refresh(home)
+    typed = DESCRIBED.replace("comment", "data_type, is_nullable, comment")
+    before = [sql(home, query) for query in (typed, "FROM core.tag_events ORDER BY ALL")]
+    monkeypatch.setattr(warehouse, "_LONG_ROWS", 1)
+    home.warehouse.unlink()
+    homes.refresh(home)
+    assert_frame_equal(sql(home, typed), before[0])
+    assert_frame_equal(sql(home, "FROM core.tag_events ORDER BY ALL"), before[1])
