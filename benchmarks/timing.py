@@ -26,10 +26,10 @@ class Timed:
 
 def timed(*command: object, environment: Mapping[str, str] | None = None) -> Timed:
     with tempfile.TemporaryFile("w+") as log:
+        # Some containers forbid bytecode, which would have both releases compile their source at each start.
+        settings = {**os.environ, "PYTHONDONTWRITEBYTECODE": "", **(environment or {})}
         start = time.perf_counter()
-        process = subprocess.Popen(
-            list(map(str, command)), env={**os.environ, **(environment or {})}, stdout=log, stderr=log
-        )
+        process = subprocess.Popen(list(map(str, command)), env=settings, stdout=log, stderr=log)
         _, status, usage = os.wait4(process.pid, 0)
         seconds = time.perf_counter() - start
         log.seek(0)

@@ -21,3 +21,12 @@ def explained(message: str, folder: Path, causes: str = "") -> str:
         f"The disk that holds {folder} is full, over a quota or failing{left}. Free some space and run it "
         f"again; nothing was lost. {message}"
     )
+
+
+def version(path: Path) -> tuple[int, ...] | None:
+    """It changes whenever the file does. None if there is no file."""
+    try:
+        found = path.stat()
+    except FileNotFoundError:
+        return None
+    return found.st_ino, found.st_size, found.st_ctime_ns

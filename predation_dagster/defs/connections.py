@@ -1,6 +1,6 @@
-"""Dagster opens and closes SQLite for each of a run's many events. This keeps it open."""
+"""Dagster opens and closes SQLite for each of a run's many events, and asks again what tables it has."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
@@ -10,6 +10,7 @@ from dagster._core.storage.event_log.sqlite.sqlite_event_log import SqliteEventL
 
 _OPEN_AT_ONCE = 2
 """The index of all runs, and one run's own log."""
+_ABOUT_THE_SCHEMA = ("has_table", "has_secondary_index", "_has_asset_key_col_on_connection")
 
 
 def keep_open(instance: dg.DagsterInstance) -> None:
@@ -40,3 +41,16 @@ def keep_open(instance: dg.DagsterInstance) -> None:
                 yield connection
 
     vars(storage)["_connect"] = connect
+    vars(storage).update({name: _remembering_yes(getattr(storage, name)) for name in _ABOUT_THE_SCHEMA})
+
+
+def _remembering_yes(has: Callable[..., bool]) -> Callable[..., bool]:
+    """The last argument is the name of a table, an index or a column."""
+    known = set[str]()
+
+    def ask(*arguments: Any) -> bool:
+        if arguments[-1] not in known and has(*arguments):
+            known.add(arguments[-1])
+        return arguments[-1] in known
+
+    return ask

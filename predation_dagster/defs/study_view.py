@@ -84,7 +84,7 @@ def _figure(study: Study, store: Tables) -> dict[str, Any]:
         f"({', '.join(marks.dated(found.marks, found.year, now().year))})"
         for found in section.findings[:1]
     ]
-    pictures = [f"![Main figure]({each.halved})\n\n{plain(each.caption)}" for each in section.pictures[:1]]
+    pictures = [f"![Main figure]({section.cover})\n\n{plain(each.caption)}" for each in section.pictures[:1]]
     dated = f"{'SIMULATED. ' * store.home.simulated}As of its run on {now():%F at %R} UTC:"
     atomic.write_text(_card(study, store.home), "\n\n".join([dated, *answers, *pictures]))
     return {"figure": dg.MetadataValue.md("\n\n".join([*answers, *pictures, *map(plain, section.sentences)]))}

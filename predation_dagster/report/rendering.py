@@ -8,7 +8,6 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import polars as pl
 from PIL import Image
@@ -20,11 +19,9 @@ from predation_dagster.results import findings
 from predation_dagster.store.parquet import Tables
 from predation_dagster.store.steps import content_digest
 from predation_dagster.study_kit.finding import Finding
+from predation_dagster.study_kit.section import Plot, Results
 from predation_dagster.study_kit.study import Study
 from predation_dagster.study_kit.tables import ESTIMATES
-
-if TYPE_CHECKING:
-    from predation_dagster.study_kit.section import Plot
 
 DOTS_PER_INCH = 180
 
@@ -39,12 +36,6 @@ class Picture:
     prey: str | None
     stage: str | None
 
-    @property
-    def halved(self) -> str:
-        """Its ``source``, for a viewer that shows every pixel and does not shrink a picture to fit."""
-        whole = Image.open(io.BytesIO(base64.b64decode(self.source.partition(",")[2])))
-        return _data_url(whole.convert("RGB").reduce(2))
-
 
 @dataclass(frozen=True)
 class Drawn:
@@ -52,6 +43,8 @@ class Drawn:
     pictures: Sequence[Picture] = ()
     caveats: Sequence[str] = ()
     findings: Sequence[Finding] = ()
+    cover: str | None = None
+    """The first picture of all years at half size, for a viewer that does not shrink a picture to fit."""
 
 
 _STORED = TypeAdapter[Drawn | None](Drawn | None)
@@ -98,12 +91,19 @@ class Sections:
         return code.digest(code.of(__name__, self._page), *map(content_digest, self._tables.values()))
 
     def _draw(self, estimates: pl.DataFrame, year: int | None) -> Drawn | None:
-        from predation_dagster.study_kit.section import Results  # It loads matplotlib.
-
-        page = importlib.import_module(self._page)
-        if estimates.is_empty() or not (section := page.section(Results(estimates, self._tables), year)):
+        if estimates.is_empty():
             return None
-        return Drawn(section.sentences, [*map(_picture, section.plots)], section.caveats, section.findings)
+        page = importlib.import_module(self._page)
+        if not (section := page.section(Results(estimates, self._tables), year)):
+            return None
+        pictures = [*map(_picture, section.plots)]
+        cover = _halved(pictures[0]) if pictures and year is None else None
+        return Drawn(section.sentences, pictures, section.caveats, section.findings, cover)
+
+
+def _halved(picture: Picture) -> str:
+    whole = Image.open(io.BytesIO(base64.b64decode(picture.source.partition(",")[2])))
+    return _data_url(whole.convert("RGB").reduce(2))
 
 
 def _data_url(image: Image.Image) -> str:
@@ -113,7 +113,7 @@ def _data_url(image: Image.Image) -> str:
     return f"data:image/png;base64,{base64.b64encode(file.getvalue()).decode()}"
 
 
-def _picture(plot: "Plot") -> Picture:
+def _picture(plot: Plot) -> Picture:
     pixels = io.BytesIO()
     plot.figure.savefig(pixels, format="png", dpi=DOTS_PER_INCH, pil_kwargs={"compress_level": 0})
     source = _data_url(Image.open(pixels).convert("RGB"))

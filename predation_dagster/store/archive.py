@@ -13,7 +13,7 @@ from pathlib import Path
 
 from filelock import FileLock
 
-from predation_dagster.base import atomic
+from predation_dagster.base import atomic, disk
 from predation_dagster.base.errors import UserError
 from predation_dagster.base.home import Home
 from predation_dagster.store.ledger import Entry, Holding, Ledger
@@ -105,7 +105,7 @@ class Archive:
 
     def ledger(self) -> Ledger:
         """It is shared, and is brought up to date by the next call."""
-        reading, files = _reading(self.log_file), [_version(self.log_file), _version(self.published_log)]
+        reading, files = _reading(self.log_file), [*map(disk.version, (self.log_file, self.published_log))]
         if reading.files == files:
             return reading.ledger
         log = self._log()
@@ -150,11 +150,3 @@ class Archive:
 
     def current(self) -> list[Holding]:
         return self.ledger().current()
-
-
-def _version(path: Path) -> tuple[int, ...] | None:
-    try:
-        found = path.stat()
-    except FileNotFoundError:
-        return None
-    return found.st_ino, found.st_size, found.st_ctime_ns

@@ -5,14 +5,15 @@ import zlib
 from functools import lru_cache
 from pathlib import Path
 
+from predation_dagster.base import disk
+
 UNSEALED = "unsealed"
 """Holds the checksum's place in a file's footer, and is as long."""
 
 
 def checksum(path: Path) -> str:
     """Of all that comes before the footer. A file is read once in a process, unless it changes."""
-    found = path.stat()
-    return _checksum(path, found.st_ino, found.st_size, found.st_ctime_ns)
+    return _checksum(path, disk.version(path))
 
 
 def of_whole(path: Path) -> str:
@@ -31,7 +32,7 @@ def seal(path: Path) -> None:
 
 
 @lru_cache(maxsize=100_000)
-def _checksum(path: Path, *_version: int) -> str:
+def _checksum(path: Path, _version: object) -> str:
     with path.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as data:
         footer = int.from_bytes(data[-8:-4], "little") + 8
         return f"{zlib.crc32(memoryview(data)[:-footer]):08x}"

@@ -4,12 +4,13 @@ import json
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import asdict, dataclass
+from functools import lru_cache
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 import polars as pl
 
-from predation_dagster.base import atomic
+from predation_dagster.base import atomic, disk
 from predation_dagster.base.errors import UserError
 from predation_dagster.base.home import Home
 from predation_dagster.base.tables import Table
@@ -39,6 +40,7 @@ Code = Literal[
     "double_tagged",
     "open_tags",
 ]
+_SMALL_BYTES = 2**18
 
 
 class BrokenTable(Exception):
@@ -80,7 +82,11 @@ class Tables:
 
     def scan(self, table: Table) -> pl.LazyFrame:
         """Empty only if the table has never been built."""
-        return pl.scan_parquet(self.path(table), glob=False) if self.stamp(table) else table.empty().lazy()
+        if not self.stamp(table):
+            return table.empty().lazy()
+        if (path := self.path(table)).stat().st_size <= _SMALL_BYTES:
+            return _small_table(path, disk.version(path)).lazy()
+        return pl.scan_parquet(path, glob=False)
 
     def read(self, table: Table) -> pl.DataFrame:
         return self.scan(table).collect()
@@ -90,9 +96,7 @@ class Tables:
         if not (path := self.path(table)).exists():
             return None
         try:
-            stored = json.loads(pl.read_parquet_metadata(path)["predation"])
-            if "checksum" in stored and stored["checksum"] != checksums.checksum(path):
-                raise ValueError("its checksum is wrong")
+            stored = _footer(path, disk.version(path))
             notices = [Notice(**notice) for notice in stored["notices"]]
             stamp = Stamp(stored["recipe"], notices, stored.get("settings"), stored.get("made_from"))
             if stored["schema"] != str(table.schema):
@@ -155,3 +159,17 @@ class Tables:
         notices = [Notice("failed", failure) for failure in map(self.failure, tables) if failure]
         notices += [notice for stamp in map(self.stamp, tables) if stamp for notice in stamp.notices]
         return list(dict.fromkeys(notices))
+
+
+@lru_cache(maxsize=1024)
+def _footer(path: Path, _version: object) -> Any:
+    stored = json.loads(pl.read_parquet_metadata(path)["predation"])
+    if "checksum" in stored and stored["checksum"] != checksums.checksum(path):
+        raise ValueError("its checksum is wrong")
+    return stored
+
+
+@lru_cache(maxsize=256)
+def _small_table(path: Path, _version: object) -> pl.DataFrame:
+    """A run asks for most tables many times, and opening a file takes longer than reading a small one."""
+    return pl.read_parquet(path, glob=False)

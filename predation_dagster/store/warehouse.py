@@ -94,10 +94,8 @@ def publish(
                 _add_view(database, view, usual_comments)
             database.execute("COMMIT; CHECKPOINT")
         with sql.connect(aside, read_only=True) as database:
-            counts = {
-                table.name: database.sql(f"SELECT count(*) FROM {table.name}").fetchall()[0][0]
-                for table in tables
-            }
+            counting = (f"SELECT '{table.name}', count(*) FROM {table.name}" for table in tables)
+            counts = dict(database.execute(" UNION ALL ".join(counting)).fetchall())
         record = {"layout": layout, "checksum": checksums.of_whole(aside), "tables": contents}
         atomic.write_text(_record(home), json.dumps(record))
         stale_log.unlink(missing_ok=True)

@@ -5,12 +5,15 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import polars as pl
 
 from predation_dagster.base.tables import Table
-from predation_dagster.study_kit.chart import Chart
 from predation_dagster.study_kit.finding import Finding, Stage
+
+if TYPE_CHECKING:
+    from predation_dagster.study_kit.chart import Chart
 
 
 @dataclass(frozen=True)
@@ -33,7 +36,7 @@ class Results:
 
 @dataclass(frozen=True)
 class Plot:
-    figure: Chart
+    figure: "Chart"
     caption: str
     prey: str | None = None
     stage: Stage | None = None

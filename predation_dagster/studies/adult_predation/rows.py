@@ -7,7 +7,7 @@ import numpy as np
 from predation_dagster.store.fits import Fit
 from predation_dagster.studies.adult_predation.run_size import RunSize
 from predation_dagster.studies.adult_predation.seasons import Analysis, Year
-from predation_dagster.study_kit.estimates import Estimate, draws_of, over_years, shared_order
+from predation_dagster.study_kit.estimates import Estimate, Row, draws_of, over_years, shared_order
 from predation_models.problem import Array
 from predation_models.survival.inputs import Antennas
 
@@ -19,6 +19,12 @@ HOMING = (
 
 Draws = Callable[[str], Array]
 """One year's draws of a variable of the model."""
+
+
+def obtained(row: Row) -> str:
+    if row["basis"] == "published_estimate":
+        return "as quoted from Payton et al. (2025)"
+    return "fitted here" + " with detection assumed" * (row["status"] == "assumed_detection")
 
 
 def summarized(
