@@ -12,6 +12,7 @@ from predation_dagster.sources import colony_sheets, fpc, odfw, settings
 from predation_dagster.sources.dart import adult_counts, graphs, return_rates, river
 from predation_dagster.sources.ptagis import reports, sites
 from predation_dagster.store.parsed import Parser
+from predation_dagster.store.warehouse import HeadStart
 from predation_dagster.studies.adult_predation import study as adult_predation
 from predation_dagster.studies.lamprey_decision import study as lamprey_decision
 from predation_dagster.studies.sea_lion_diet import study as sea_lion_diet
@@ -88,6 +89,6 @@ def parser(home: Home) -> Parser:
     return Parser(home, KINDS)
 
 
-def publish(home: Home, loaded: config.Config) -> dict[str, int]:
+def publish(home: Home, loaded: config.Config, head_start: HeadStart | None = None) -> dict[str, int]:
     filled_by = filling.filled_by([*TABLE_STEPS, *RESULT_STEPS], SHEETS, STUDIES)
-    return publishing.publish(parser(home), loaded, TABLES, FEEDS, STUDIES, filled_by)
+    return publishing.publish(parser(home), loaded, TABLES, FEEDS, STUDIES, filled_by, head_start)

@@ -1,10 +1,12 @@
 """A table is declared once. Its checks, comments, Dagster schema and dictionary entry come from that."""
 
+import operator
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property, partial
+from functools import cached_property, partial, reduce
 from typing import Any, TypeVar
 
+import numpy as np
 import polars as pl
 from polars.datatypes import DataTypeClass
 
@@ -89,13 +91,23 @@ class Table:
 
     def _repeats(self, rows: pl.LazyFrame) -> int:
         # Hashes keep the memory small. The few rows that share one are then compared in full.
-        digest = pl.struct(self.key).hash()
-        hashes = rows.select(digest).collect(engine="streaming").to_series().sort()
-        shared = hashes.filter(hashes == hashes.shift())
+        digest = digest_of(self.key)
+        shared = repeated(rows.select(digest))
         if shared.is_empty():
             return 0
         suspects = rows.filter(digest.is_in(shared.implode())).select(self.key).collect(engine="streaming")
         return suspects.height - suspects.n_unique()
+
+
+def digest_of(columns: Sequence[str]) -> pl.Expr:
+    """A hash of each row's values. That of a struct would first copy them."""
+    return reduce(operator.xor, (pl.col(name).hash(seed) for seed, name in enumerate(columns)))
+
+
+def repeated(digests: pl.LazyFrame) -> pl.Series:
+    """Those that come more than once."""
+    values = np.sort(digests.collect(engine="streaming").to_series().to_numpy())
+    return pl.Series(np.unique(values[1:][values[1:] == values[:-1]]))
 
 
 def fish(name: str, description: str, nullable: bool = False) -> Column:

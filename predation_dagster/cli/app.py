@@ -2,6 +2,7 @@
 
 import atexit
 import gc
+import os
 import sys
 from enum import StrEnum
 from pathlib import Path
@@ -254,6 +255,8 @@ def simulate(
 def main() -> None:
     # Importing makes millions of objects that last. Searching them for garbage would take a second or two.
     gc.set_threshold(50_000)
+    # Polars would give memory back after half a second, and a large import would keep asking for it again.
+    os.environ.setdefault("_RJEM_MALLOC_CONF", "dirty_decay_ms:5000")
     atexit.register(gc.freeze)
     try:
         app(prog_name="predation")

@@ -82,12 +82,11 @@ def visits_of(
     files = pl.Enum(named["sha256"].unique().sort())
     columns = TAG_NUMBER, site.cast(sites), "event_time", pl.col("sha256").cast(files)
     rows = pl.concat(part.select(*columns, order=order) for part in parts)
-    at_ladders = events.filter(site.is_in(rules.ladders), alive).select(TAG_NUMBER, "event_time")
-    if (
-        rows.head(_FEW).select(pl.len()).collect(engine="streaming").item() < _FEW
-    ):  # As in a report of adults.
-        at_ladders = at_ladders.join(rows.select("tag"), on="tag", how="semi")
-    adults = at_ladders.group_by("tag").agg(adult_from=pl.col("event_time").min())
+    at_ladders = events.filter(site.is_in(rules.ladders), alive)
+    few = pl.concat(part.select("tag_code") for part in parts).head(_FEW).collect(engine="streaming")
+    if few.height < _FEW:  # As in a report of adults.
+        at_ladders = at_ladders.filter(pl.col("tag_code").is_in(few.to_series().implode()))
+    adults = at_ladders.group_by(TAG_NUMBER).agg(adult_from=pl.col("event_time").min())
     last, code = pl.col("order").max(), pl.col("order") % _EXITS
     visits = (
         rows.join(adults, on="tag", how="left")

@@ -5,7 +5,7 @@ Ten million rows stream through. Only the few that may be the same event are hel
 
 import polars as pl
 
-from predation_dagster.base.tables import Table
+from predation_dagster.base.tables import Table, digest_of, repeated
 from predation_dagster.core.open_tags import is_open
 from predation_dagster.sources.ptagis.tables import TAG_EVENTS, TAGS
 from predation_dagster.store.steps import Inputs, Step
@@ -28,11 +28,6 @@ def _ranked(inputs: Inputs, table: Table, *more: str) -> list[pl.LazyFrame]:
     return [file.rows.select(*typed, *more, rank=pl.lit(rank, pl.Int32)) for rank, file in enumerate(files)]
 
 
-def _repeated(digests: pl.LazyFrame) -> pl.Series:
-    values = digests.collect(engine="streaming").to_series().sort()
-    return values.filter(values == values.shift()).unique()
-
-
 def _in_parts(rows: pl.LazyFrame, count: int) -> list[pl.LazyFrame]:
     """Whole tags, few enough at a time to group in memory."""
     parts = 1 + count // _ROWS_AT_ONCE
@@ -45,12 +40,12 @@ def _events(inputs: Inputs) -> pl.LazyFrame:
         return TAG_EVENTS.empty().lazy()
     rows = pl.concat(files)
     if len(files) == 1:
-        digest = pl.struct(_MOMENT).hash()
-        suspects = _repeated(rows.select(digest))
+        digest = digest_of(_MOMENT)
+        suspects = repeated(rows.select(digest))
     else:  # Reports can give one event different times, so all of a shared tag's events are suspect.
         digest = pl.col("tag_code").hash()
-        suspects = _repeated(pl.concat(file.select(digest.unique()) for file in files))
-        repeats = pl.struct(_MOMENT).hash().is_in(_repeated(rows.select(pl.struct(_MOMENT).hash())).implode())
+        suspects = repeated(pl.concat(file.select(digest.unique()) for file in files))
+        repeats = digest_of(_MOMENT).is_in(repeated(rows.select(digest_of(_MOMENT))).implode())
         suspects = pl.concat(
             [suspects, rows.filter(repeats).select(digest).collect(engine="streaming").to_series()]
         )
@@ -124,7 +119,7 @@ def _tags(inputs: Inputs) -> pl.LazyFrame:
         return TAGS.empty().lazy()
     rows = pl.concat(files)
     if len(files) > 1:
-        shared = pl.col("tag_code").hash().is_in(_repeated(rows.select(pl.col("tag_code").hash())).implode())
+        shared = pl.col("tag_code").hash().is_in(repeated(rows.select(pl.col("tag_code").hash())).implode())
         count = rows.select(shared.sum()).collect(engine="streaming").item()
         merged = (
             part.group_by("tag_code")

@@ -56,10 +56,13 @@ def check(asset: dg.AssetKey, name: str, problems: Sequence[str], warn: bool = F
     )
 
 
+def publishes(context: dg.AssetExecutionContext) -> bool:
+    return context.run.asset_selection is None or WAREHOUSE in context.run.asset_selection
+
+
 def fail_unless_publishing(context: dg.AssetExecutionContext, errors: Sequence[str]) -> None:
     """A run that publishes fails at its end instead, so that the rest is published first."""
-    chosen = context.run.asset_selection
-    if errors and chosen is not None and WAREHOUSE not in chosen:
+    if errors and not publishes(context):
         raise dg.Failure(errors[0])
 
 

@@ -10,6 +10,7 @@ from predation_dagster.defs import metadata
 from predation_dagster.defs.workspace import Given, progress
 from predation_dagster.results import health
 from predation_dagster.sources.counts import DAILY_COUNTS
+from predation_dagster.sources.ptagis.tables import TAG_EVENTS
 from predation_dagster.store.parquet import NotBuilt
 from predation_dagster.store.steps import Step
 
@@ -27,6 +28,8 @@ def step_asset(step: Step, group: str, after: Sequence[dg.AssetKey] = ()) -> dg.
     @dg.multi_asset(
         name=step.name,
         specs=specs,
+        # The sooner the longest table is built, the more of its copying is done beside the small steps.
+        op_tags={"dagster/priority": int(TAG_EVENTS in step.outputs)},
         check_specs=[dg.AssetCheckSpec(CHECK, asset=spec.key, description=rule) for spec in specs],
     )
     def built(context: dg.AssetExecutionContext, workspace: Given) -> Iterator[metadata.Result]:
@@ -38,6 +41,8 @@ def step_asset(step: Step, group: str, after: Sequence[dg.AssetKey] = ()) -> dg.
             context.log.exception(str(error))
             errors = [str(error)]
         for table in step.outputs:
+            if rebuilt and workspace.head_start and metadata.publishes(context):
+                workspace.head_start.offer(table)
             yield metadata.built(workspace.tables, table, rebuilt=rebuilt)
             yield metadata.check(metadata.key(table), CHECK, errors)
         metadata.fail_unless_publishing(context, errors)

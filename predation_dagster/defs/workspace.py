@@ -5,7 +5,7 @@ import os
 import shutil
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -23,6 +23,7 @@ from predation_dagster.sources.http import Client
 from predation_dagster.sources.settings import Pulls
 from predation_dagster.store.parquet import Tables
 from predation_dagster.store.parsed import Parser
+from predation_dagster.store.warehouse import HeadStart
 
 progress = logging.getLogger("predation.progress")
 
@@ -41,6 +42,8 @@ class Workspace:
     home: Home
     config: Config
     offline: bool
+    head_start: HeadStart | None = None
+    """None on a cluster's workers."""
 
     @cached_property
     def client(self) -> Client:
@@ -73,8 +76,9 @@ def workspace(context: dg.InitResourceContext) -> Iterator[Workspace]:
     home = Home.locate().prepare()
     if context.instance:
         connections.keep_open(context.instance)
-    with exclusive(home, context.instance, context.run.run_id if context.run else ""):
-        yield Workspace(home, catalog.load_config(home), is_offline() or home.simulated)
+    run_id = context.run.run_id if context.run else ""
+    with exclusive(home, context.instance, run_id), closing(HeadStart(home)) as head_start:
+        yield Workspace(home, catalog.load_config(home), is_offline() or home.simulated, head_start)
 
 
 def broker() -> str | None:

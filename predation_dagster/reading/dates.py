@@ -21,7 +21,9 @@ _MONTHS = {
 _TIME = re.compile(r"[T ]+(\d\d?):(\d\d)(?::(\d\d)(?:[.,]\d+)?)? ?([ap])?\.?m?\.?(?:z|\+00:?00)?$", re.I)
 _NUMERIC = r"^(\d\d?)([/.-]) ?(\d\d?)[/.-] ?(\d{4}|\d\d)\b"
 _MANY = 20_000
-"""Values, from which a table of every time of day is worth making."""
+"""Values, from which a table of every second of an hour is worth making."""
+_HOURS = {f"{digit} {hour}"[-3:]: hour % 12 for digit in range(10) for hour in range(1, 13)}
+"""By the three characters that end with the hour, from the date's last digit on."""
 
 
 def day_comes_first(values: pl.Series, source_puts_month_first: bool, separator: str) -> bool | None:
@@ -84,9 +86,10 @@ def times(values: pl.Series, day_first: bool) -> pl.Series:
     if len(values) < _MANY or not values.head(1000).str.ends_with("M").any():
         return _one_by_one(values, day_first)
     # PTAGIS's 6/21/2015 1:05:09 PM. Millions of rows share few days, and few times of day.
-    day, clock = values.str.splitn(" ", 2).struct.unnest().get_columns()
-    seconds = clock.cast(_clocks(), strict=False).to_physical().cast(pl.Int64)
-    parsed = _one_by_one(day, day_first) + (seconds * 10**6).cast(pl.Duration("us"))
+    hour = values.str.slice(-12, 3).replace_strict(_HOURS, default=None, return_dtype=pl.Int64)
+    rest = values.str.tail(9).cast(_after_the_hour(), strict=False).to_physical().cast(pl.Int64)
+    seconds = (hour + 12 * (rest // 3600)) * 3600 + rest % 3600
+    parsed = _one_by_one(values.str.head(-11), day_first) + (seconds * 10**6).cast(pl.Duration("us"))
     if parsed.null_count() > values.null_count():
         parsed = parsed.fill_null(_one_by_one(values.set(parsed.is_not_null(), None), day_first))
     return parsed
@@ -94,16 +97,14 @@ def times(values: pl.Series, day_first: bool) -> pl.Series:
 
 def _one_by_one(values: pl.Series, day_first: bool) -> pl.Series:
     distinct = values.unique().drop_nulls()
-    moments = pl.Series([moment(text, day_first) for text in distinct], dtype=pl.Datetime("us"))
+    moments = pl.Series([moment(text.rstrip(), day_first) for text in distinct], dtype=pl.Datetime("us"))
     return moments.gather(values.cast(pl.Enum(distinct)).to_physical())
 
 
 @cache
-def _clocks() -> pl.Enum:
-    """Each second of the day, in order."""
-    minutes = [f"{minute:02}:{second:02}" for minute in range(60) for second in range(60)]
-    hours = [(hour % 12 or 12, "AP"[hour // 12]) for hour in range(24)]
-    return pl.Enum([f"{hour}:{rest} {half}M" for hour, half in hours for rest in minutes])
+def _after_the_hour() -> pl.Enum:
+    """Each second of an hour before noon, in order, and then of one after."""
+    return pl.Enum([f":{at // 60:02}:{at % 60:02} {half}M" for half in "AP" for at in range(3600)])
 
 
 @lru_cache(maxsize=65536)

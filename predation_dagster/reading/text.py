@@ -10,6 +10,7 @@ import unicodedata
 import zlib
 from collections.abc import Iterable, Iterator
 from pathlib import Path
+from typing import BinaryIO
 
 import numpy as np
 
@@ -18,6 +19,8 @@ from predation_dagster.reading import convert, falls_months, limits, tagging_fil
 
 BLOCK_BYTES = 16 * limits.MB
 
+_CACHED_BYTES = 2**20
+"""What the processor can keep at hand."""
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -103,19 +106,29 @@ def _first_bytes(path: Path) -> bytes:
 
 def occurrences(block: bytes, character: str) -> int:
     """Several times faster than ``bytes.count``, and it lets other threads run."""
-    return int(np.count_nonzero(np.frombuffer(block, np.uint8) == ord(character)))
+    pieces = np.array_split(np.frombuffer(block, np.uint8), 1 + len(block) // _CACHED_BYTES)
+    return sum(int(np.count_nonzero(piece == ord(character))) for piece in pieces)
 
 
 def _chunks(path: Path, packed: bool) -> Iterator[bytes]:
     total = 0
     try:
         with path.open("rb") as raw, gzip.open(raw) if packed else raw as file:
-            while chunk := file.read(BLOCK_BYTES):
+            while chunk := file.read(BLOCK_BYTES if packed else _to_a_line_end(raw)):
                 total += len(chunk)
                 limits.check_unpacked(total, raw.tell())
                 yield chunk
     except (EOFError, gzip.BadGzipFile, zlib.error) as error:
         raise BadFile(f"the gzip file is damaged or cut off ({error}). Download it again.") from error
+
+
+def _to_a_line_end(file: BinaryIO) -> int:
+    """The size of the next block. One that ends with a line need not be cut and joined."""
+    start = file.tell()
+    file.seek(start + BLOCK_BYTES)
+    more = len(file.readline(limits.LINE_BYTES))
+    file.seek(start)
+    return BLOCK_BYTES + more
 
 
 def _decoded(chunks: Iterator[bytes]) -> Iterator[bytes]:

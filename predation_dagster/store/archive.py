@@ -3,10 +3,10 @@
 import hashlib
 import json
 import os
-import shutil
+import time
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import asdict, dataclass, field
 from functools import lru_cache
 from pathlib import Path
@@ -19,6 +19,7 @@ from predation_dagster.base.home import Home
 from predation_dagster.store.ledger import Entry, Holding, Ledger
 
 _LONGEST_LINE = 65536
+_LARGE_BYTES, _WEEK = 2**26, 7 * 86_400
 
 
 def sha256_of(path: Path) -> str:
@@ -27,9 +28,18 @@ def sha256_of(path: Path) -> str:
 
 
 def _copy(file: Path, to: Path) -> str:
-    shutil.copyfile(file, to)
+    """Gives the hash of what was written."""
+    digest = hashlib.sha256()
+    with file.open("rb") as source, to.open("wb") as copy:
+        while block := source.read(2**20):
+            digest.update(block)
+            copy.write(block)
+            if copy.tell() % 2**25 == 0 and hasattr(os, "posix_fadvise"):
+                # Nothing will read the copy soon. Filling memory with it takes longer than writing it.
+                os.fsync(copy.fileno())
+                os.posix_fadvise(copy.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
     atomic.sync(to)
-    return sha256_of(to)
+    return digest.hexdigest()
 
 
 @dataclass
@@ -64,7 +74,24 @@ class Archive:
         return self.home.archive / "files" / sha256
 
     def has(self, sha256: str) -> bool:
-        return self.path(sha256).exists() and sha256_of(self.path(sha256)) == sha256
+        """It is there and whole. A large file that is untouched is read for this once a week."""
+        path, mark = self.path(sha256), self._mark(sha256)
+        if not (version := disk.version(path)):
+            return False
+        with suppress(OSError):
+            if mark.read_bytes() == str(version).encode() and time.time() - mark.stat().st_mtime < _WEEK:
+                return True
+        if whole := sha256_of(path) == sha256:
+            self._note_whole(sha256, version)
+        return whole
+
+    def _mark(self, sha256: str) -> Path:
+        return self.home.cache / "verified" / sha256
+
+    def _note_whole(self, sha256: str, version: object) -> None:
+        if self.path(sha256).stat().st_size >= _LARGE_BYTES:
+            with suppress(OSError):  # A reader may have no right to write in the home.
+                atomic.write_text(self._mark(sha256), str(version))
 
     def damage(self, holding: Holding) -> str | None:
         fix = f"Restore it, import it again, or run `predation withdraw {holding.sha256[:12]}`."
@@ -84,6 +111,7 @@ class Archive:
                 raise UserError(
                     f"{file.name} changed while it was being read. Import it once it is complete."
                 )
+        self._note_whole(sha256, disk.version(self.path(sha256)))
 
     def keep(self, file: Path, sha256: str) -> None:
         with self.keeping(file, sha256):

@@ -2,7 +2,9 @@
 
 import json
 import shutil
+import uuid
 from collections.abc import Mapping, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -53,12 +55,47 @@ def describe(database: duckdb.DuckDBPyConnection) -> dict[str, Described]:
     return {row[0]: Described(*row) for row in database.sql(_DESCRIBE).fetchall()}
 
 
+class HeadStart:
+    """Copies long tables into a new warehouse as they are built, while the run goes on with the rest."""
+
+    def __init__(self, home: Home) -> None:
+        self.path = home.root / f".head_start.{uuid.uuid4().hex[:8]}{atomic.PARTIAL}"
+        self._store, self._thread = Tables(home), ThreadPoolExecutor(1)
+        self._copies: dict[str, Future[str]] = {}
+
+    def offer(self, table: Table) -> None:
+        if self._store.rows(table) >= _LONG_ROWS:
+            self._copies[table.name] = self._thread.submit(self._copy, table, self._store.content(table))
+
+    def contents(self) -> dict[str, str]:
+        """Waits for the copies. If any failed there are none, and the publish meets the fault itself."""
+        if any(copy.exception() for copy in self._copies.values()):
+            return {}
+        return {name: copy.result() for name, copy in self._copies.items()}
+
+    def close(self) -> None:
+        self._thread.shutdown(cancel_futures=True)
+        for path in self.path.parent.glob(f"{self.path.name}*"):
+            shutil.rmtree(path) if path.is_dir() else path.unlink()
+
+    def _copy(self, table: Table, content: str) -> str:
+        with sql.connect(self.path, **_WRITING) as database:
+            _add_table(database, table, sql.parquet(self._store.path(table)), long=True)
+            database.execute("CHECKPOINT")
+        return content
+
+
 def publish(
-    home: Home, tables: Sequence[Table], usual_comments: Mapping[str, str], filled_by: Mapping[str, str]
+    home: Home,
+    tables: Sequence[Table],
+    usual_comments: Mapping[str, str],
+    filled_by: Mapping[str, str],
+    head_start: HeadStart | None = None,
 ) -> dict[str, int]:
     """Returns each table's rows. A view's column takes its usual comment unless its file gives another.
 
-    It starts from a copy of the last warehouse if that is as it was left, and little has changed.
+    It starts from a copy of the last warehouse if that is as it was left, and little has changed. Otherwise
+    it starts from the ``head_start``.
     """
     store = Tables(home)
     if missing := {table: table.empty() for table in tables if not store.stamp(table)}:
@@ -75,17 +112,23 @@ def publish(
         filled_by,
     )
     kept = _last_contents(home, layout)
-    changed = [table for table in tables if kept.get(table.name) != contents[table.name]]
-    if 2 * _bytes(store, changed) > _bytes(store, tables) + _SMALL_BYTES:  # The copy would be half empty.
-        kept, changed = {}, list(tables)
+
+    def missing_from(held: Mapping[str, str]) -> list[Table]:
+        return [table for table in tables if held.get(table.name) != contents[table.name]]
+
+    if 2 * _bytes(store, missing_from(kept)) > _bytes(store, tables) + _SMALL_BYTES:
+        kept = {}  # The copy would be half empty.
+    ahead = head_start.contents() if head_start and not kept else {}
     # A log left by someone who wrote to the old file would make the new one unopenable.
     stale_log = home.warehouse.with_name(f"{home.warehouse.name}.wal")
     with atomic.replacing(home.warehouse) as aside:
         if kept:
             shutil.copyfile(home.warehouse, aside)
+        elif head_start and ahead:
+            head_start.path.rename(aside)
         with sql.connect(aside, read_only=False, **_WRITING) as database:
             database.execute("BEGIN")
-            for table in changed:
+            for table in missing_from(kept or ahead):
                 _add_table(database, table, sql.parquet(store.path(table)), store.rows(table) >= _LONG_ROWS)
                 if not database.sql(f"FROM {table.name} LIMIT 1").fetchall():
                     comment = f"{table.description}{sql.EMPTY} {filled_by.get(table.name, '')}".rstrip()

@@ -68,8 +68,9 @@ class Gathered:
             for part, start in zip(self._parts, starts, strict=False)
         )
         facts = pl.concat((part.facts for part in self._parts), how="diagonal")
-        order = tags["tag"].arg_sort()
-        fish, says = tags["tag"].gather(order).rle_id().to_numpy(), tags["says"].gather(order).to_numpy()
+        numbers = tags["tag"].to_numpy()
+        order = np.argsort(numbers)
+        fish, says = pl.Series(numbers[order]).rle_id().to_numpy(), tags["says"].to_numpy()[order]
 
         def greatest(values: Array) -> Array:
             found = np.zeros(int(fish[-1]) + 1 if len(fish) else 0, values.dtype)
@@ -78,10 +79,12 @@ class Gathered:
 
         def chosen(values: pl.Series) -> pl.Series:
             ordered = values.unique().sort()  # Null is first, and so the least.
+            if len(ordered) == 1:
+                return ordered.new_from_index(0, last.height)
             places = values.replace_strict(ordered, _places(ordered))
             return ordered.gather(greatest(places.to_numpy()[says]))
 
-        last = tags.drop("says")[greatest(order.to_numpy())].with_row_index("says")
+        last = tags.drop("says").rechunk()[greatest(order)].with_row_index("says")
         with ThreadPoolExecutor(2) as threads:
             return Said(last.select(tags.columns), pl.DataFrame(list(threads.map(chosen, facts))))
 
