@@ -1,14 +1,19 @@
 """From tag events to a capture history for each returning adult."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import polars as pl
 
 from predation_dagster.cohorts import colonies
 from predation_dagster.cohorts.adult_settings import Dam, River
+from predation_dagster.sources.ptagis.tables import EVENT_TYPES
 from predation_dagster.sources.ptagis.tag_numbers import TAG_NUMBER
 
 TAGGED_AS_ADULT = "tagged_as_adult"
 _RETURN = ["tag_code", "year"]
+_DAYS = 2**20
+"""More than any date has since 1970."""
 _UPSTREAM = "upstream"
 # A passive recapture is a read with no fish in hand, which may be of a shed tag.
 _ALIVE = ~pl.col("event_type").is_in(["recovery", "recovery_duplicate", "passive_recapture"])
@@ -23,9 +28,10 @@ def adult_fish(
     river: River,
 ) -> pl.DataFrame:
     """Every fish and year at the first dam's ladders. ``reason`` is null for those in a cohort."""
-    sightings = _sightings(events, river).lazy()
-    fish = _with_reasons(_returns(sightings, tags, river), found, tags, excluded, river)
-    fish = _with_finds(_with_passages(fish, sightings, river), found).sort("year", "row")
+    known = tags.with_row_index("fish")
+    sightings = _sightings(events, known, river)
+    fish = _with_reasons(_returns(sightings, known, river), found, tags, excluded, river)
+    fish = _with_finds(_with_passages(fish, sightings, river), found).sort("year", maintain_order=True)
     return _with_files(_with_dams(fish, river))
 
 
@@ -88,55 +94,76 @@ def _place(river: River) -> pl.Expr:
     return pl.coalesce(*dams, pl.when(site.is_in(river.upstream_sites)).then(bits[_UPSTREAM]))
 
 
-def _sightings(events: pl.LazyFrame, river: River) -> pl.DataFrame:
-    """Each living fish's ``day`` at each ``place``. Antennas matter only at a dam with a bypass."""
-    place = _place(river)
+def _sightings(events: pl.LazyFrame, known: pl.LazyFrame, river: River) -> pl.DataFrame:
+    """Each living ``fish``'s ``day`` at each ``place``. Antennas matter only at a dam with a bypass."""
+    place = pl.when(_ALIVE).then(_place(river))
     mixed = [site for dam in river.dams.values() if dam.bypass for site in dam.antennas]
-    events = events.filter(_ALIVE)
-    kinds = ["site_code", "event_type"]
-    no_antenna = dict.fromkeys(["antenna_id", "antenna_group"], pl.lit(None, pl.String))
-    plain = events.select(kinds).unique().filter(~pl.col("site_code").is_in(mixed)).with_columns(**no_antenna)
-    parts = [
-        events.join(
-            plain.select(*kinds, place=place).drop_nulls().collect(engine="streaming").lazy(), on=kinds
-        ),
-        events.filter(pl.col("site_code").is_in(mixed)).with_columns(place=place).drop_nulls("place"),
-    ]
-    columns = (
-        TAG_NUMBER,
-        "place",
-        pl.col("sha256").cast(pl.Categorical),
-        pl.col("event_time").dt.date().alias("day"),
+    at_dams = (site for dam in river.dams.values() for site in (*dam.antennas, *dam.traps))
+    sites = sorted({*river.upstream_sites, *river.tagging_sites, *at_dams} - set(mixed))
+    kinds = pl.DataFrame(
+        [(site, kind, None, None) for site in sites for kind in EVENT_TYPES],
+        dict.fromkeys(["site_code", "event_type", "antenna_id", "antenna_group"], pl.String),
+        orient="row",
     )
-    return pl.concat(part.select(columns) for part in parts).collect(engine="streaming")
+    kind = _index("site_code", sites) * len(EVENT_TYPES) + _index("event_type", EVENT_TYPES)
+    plain = kind.replace_strict(*kinds.select(kind, place=place), default=None)
+    columns = TAG_NUMBER, pl.col("sha256").cast(pl.Categorical), pl.col("event_time").dt.date().alias("day")
+    parts = [
+        events.select(*columns, place=plain),
+        events.filter(pl.col("site_code").is_in(mixed)).select(*columns, place=place),
+    ]
+    seen = pl.concat(parts).drop_nulls("place")
+    return seen.join(known.select("fish", TAG_NUMBER), on="tag").drop("tag").collect(engine="streaming")
 
 
-def _returns(sightings: pl.LazyFrame, tags: pl.LazyFrame, river: River) -> pl.DataFrame:
+def _index(column: str, values: Sequence[str]) -> pl.Expr:
+    return pl.col(column).cast(pl.Enum(values), strict=False).to_physical().cast(pl.UInt32)
+
+
+def _returns(sightings: pl.DataFrame, known: pl.LazyFrame, river: River) -> pl.DataFrame:
     """In the order of the tags, and then of the years."""
     # A report without mark rows still shows, by its release site, that a fish was tagged at the dam.
-    released = tags.filter(pl.col("release_site").is_in(river.tagging_sites)).drop_nulls("release_date")
+    released = known.filter(pl.col("release_site").is_in(river.tagging_sites)).drop_nulls("release_date")
     starts = pl.concat(
         [
-            sightings.filter(place=_bits(river)[river.start]).select("tag", "day"),
-            released.select(TAG_NUMBER, day="release_date"),
+            sightings.lazy().filter(place=_bits(river)[river.start]).select("fish", "day"),
+            released.select("fish", day="release_date"),
         ]
     )
-    returns = starts.group_by("tag", year=pl.col("day").dt.year()).agg(start_date=pl.col("day").min())
-    known = tags.drop("run", "rear_type", "release_rkm", "release_subbasin").with_columns(TAG_NUMBER)
-    fish = known.join(returns, on="tag", maintain_order="left").collect(engine="streaming")
-    return fish.sort("tag", "year").with_row_index("row")
+    # Sorting one number is far quicker than grouping by two.
+    packed = starts.select(pl.col("fish").cast(pl.Int64) * _DAYS + pl.col("day").cast(pl.Int64))
+    both = pl.lit(pl.Series(np.sort(packed.collect(engine="streaming").to_series().to_numpy())))
+    fish, year = pl.col("fish"), pl.col("year")
+    returns = (
+        pl.select(fish=(both // _DAYS).cast(pl.UInt32), start_date=(both % _DAYS).cast(pl.Date))
+        .with_columns(year=pl.col("start_date").dt.year())
+        .filter(fish.ne_missing(fish.shift()) | (year != year.shift()))
+    )
+    return returns.hstack(_as_tagged(known, river)[returns["fish"]]).with_row_index("row")
+
+
+def _as_tagged(known: pl.LazyFrame, river: River) -> pl.DataFrame:
+    at_dam = pl.any_horizontal(pl.col("mark_site", "release_site").is_in(river.tagging_sites))
+    as_adult = (at_dam | (pl.col("life_stage") == "adult")).fill_null(False)
+    origin = pl.when(as_adult).then(pl.lit(TAGGED_AS_ADULT)).otherwise("release_site").fill_null("unknown")
+    facts = known.select(
+        *("tag_code", "complete_history"),
+        pl.col("species", "sha256").cast(pl.Categorical),
+        as_adult=as_adult,
+        origin=origin.cast(pl.Categorical),
+        tagged_in=pl.coalesce("release_date", "mark_date").dt.year(),
+        length_mm=pl.when(at_dam).then("length_mm"),
+    )
+    return facts.collect(engine="streaming").rechunk()
 
 
 def _with_reasons(
     fish: pl.DataFrame, found: pl.DataFrame, tags: pl.LazyFrame, excluded: pl.DataFrame, river: River
 ) -> pl.DataFrame:
-    year, start = pl.col("year"), pl.col("start_date")
-    tagged_in = pl.coalesce("release_date", "mark_date").dt.year()
-    at_dam = pl.any_horizontal(pl.col("mark_site", "release_site").is_in(river.tagging_sites))
-    as_adult = (at_dam | (pl.col("life_stage") == "adult")).fill_null(False)
+    year, start, tagged_in, as_adult = map(pl.col, ("year", "start_date", "tagged_in", "as_adult"))
     smolt = ~as_adult & (tagged_in >= year)
     same_return = (start - start.shift()).dt.total_days() < river.migration_days
-    same_return &= (pl.col("tag") == pl.col("tag").shift()) & ~smolt.shift()
+    same_return &= (pl.col("fish") == pl.col("fish").shift()) & ~smolt.shift()
     first_find = pl.coalesce("found_on", pl.date("scan_year", 12, 31)).min()
     reasons = {
         "excluded by the user": pl.col("tag_code").is_in(excluded["tag_code"].implode()),
@@ -155,27 +182,29 @@ def _with_reasons(
         maintain_order="left",
     )
     return fish.select(
-        *("row", "tag", "tag_code", "species", "year", "start_date"),
-        pl.col("sha256").cast(pl.Categorical),
-        reason=pl.coalesce(pl.when(applies).then(pl.lit(reason)) for reason, applies in reasons.items()),
-        origin=pl.when(as_adult)
-        .then(pl.lit(TAGGED_AS_ADULT))
-        .otherwise(pl.col("release_site").fill_null("unknown")),
-        length_mm=pl.when(at_dam & (tagged_in == year)).then("length_mm"),
+        *("row", "fish", "tag_code", "species", "year", "start_date"),
+        *("sha256", "origin"),
+        reason=pl.coalesce(
+            pl.when(applies).then(pl.lit(reason, pl.Categorical)) for reason, applies in reasons.items()
+        ),
+        length_mm=pl.when(tagged_in == year).then("length_mm"),
     )
 
 
-def _with_passages(fish: pl.DataFrame, sightings: pl.LazyFrame, river: River) -> pl.DataFrame:
+def _with_passages(fish: pl.DataFrame, sightings: pl.DataFrame, river: River) -> pl.DataFrame:
+    """``seen_in`` has the files of a row's sightings, with spaces between."""
+    counted = fish.filter(pl.col("reason").is_null()).select("fish", "row", "start_date")
     days = (pl.col("day") - pl.col("start_date")).dt.total_days()
-    counted = fish.lazy().filter(pl.col("reason").is_null()).select("tag", "row", "start_date")
     seen = (
-        sightings.join(counted, on="tag")
+        sightings.lazy()
+        .join(counted.lazy(), on="fish")
         .filter(days.is_between(0, river.migration_days, closed="left"))
         .select("row", "place", "sha256")
         .collect(engine="streaming")
     )
     places = np.zeros(fish.height, np.int64)
-    np.bitwise_or.at(places, seen["row"].to_numpy(), seen["place"].to_numpy())
+    for bit in seen["place"].unique():
+        places[seen["row"].filter(seen["place"] == bit).to_numpy()] |= bit
     return fish.with_columns(places=places, seen_in=_seen_in(seen, fish.height))
 
 
@@ -206,8 +235,10 @@ def _with_finds(fish: pl.DataFrame, found: pl.DataFrame) -> pl.DataFrame:
         "tag_code", keep="first"
     )
     first = first.select("tag_code", "scan_year", found_at="colony", found_in="sha256")
+    first = first.with_columns(pl.col("found_at", "found_in").cast(pl.Categorical))
     fish = fish.join(first, on="tag_code", how="left", maintain_order="left")
-    last_return = pl.col("year") == pl.when(pl.col("reason").is_null()).then("year").max().over("tag")
+    counted = pl.when(pl.col("reason").is_null()).then("fish")
+    last_return = counted.is_not_null() & counted.ne_missing(counted.shift(-1).backward_fill())
     later = (pl.col("scan_year") > pl.col("year")) & last_return
     return fish.with_columns(
         colony=pl.when(pl.col("scan_year") == pl.col("year")).then("found_at"),

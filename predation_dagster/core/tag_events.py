@@ -49,6 +49,8 @@ def _events(inputs: Inputs) -> pl.LazyFrame:
         suspects = pl.concat(
             [suspects, rows.filter(repeats).select(digest).collect(engine="streaming").to_series()]
         )
+    if suspects.is_empty():
+        return rows
     suspect = digest.is_in(suspects.implode())
     count = rows.select(suspect.sum()).collect(engine="streaming").item()
     merged = [

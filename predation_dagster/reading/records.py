@@ -55,7 +55,9 @@ class Records:
         try:
             table = pyarrow.csv.read_csv(
                 pa.py_buffer(block),
-                pyarrow.csv.ReadOptions(column_names=self._columns, block_size=len(block) + 1, use_threads=False),
+                pyarrow.csv.ReadOptions(
+                    column_names=self._columns, block_size=len(block) + 1, use_threads=False
+                ),
                 pyarrow.csv.ParseOptions(delimiter=self.header.separator),
                 pyarrow.csv.ConvertOptions(
                     column_types=dict.fromkeys(self._columns, pa.string()), check_utf8=False

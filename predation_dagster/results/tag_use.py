@@ -15,6 +15,7 @@ from predation_dagster.core.linked_tags import LINKED_TAGS, Links
 from predation_dagster.core.open_tags import is_open
 from predation_dagster.sources.ptagis.sites import MRR_SITES
 from predation_dagster.sources.ptagis.tables import TAG_EVENTS, TAGS
+from predation_dagster.sources.ptagis.tag_numbers import TAG_NUMBER
 from predation_dagster.store.steps import ArchivedRows, Inputs, Step
 from predation_dagster.studies.adult_predation.settings import AdultPredation
 from predation_dagster.studies.smolt_predation.settings import SmoltPredation
@@ -101,7 +102,7 @@ def _outcomes(inputs: Inputs) -> pl.DataFrame:
     """For each tag, the first of these that applies."""
 
     def said(rows: pl.LazyFrame, outcome: pl.Expr) -> pl.LazyFrame:
-        return rows.select("tag_code", outcome=outcome)
+        return rows.select(TAG_NUMBER, outcome=outcome.cast(pl.Categorical))
 
     smolts, tags = inputs.scan(SMOLT_FISH), inputs.scan(TAGS)
     candidates = [
@@ -113,7 +114,7 @@ def _outcomes(inputs: Inputs) -> pl.DataFrame:
         said(inputs.scan(ADULT_LEFT_OUT), pl.format("at a ladder, but {}", "reason")),
         said(inputs.scan(SMOLT_LEFT_OUT), pl.col("reason")),
     ]
-    return pl.concat(candidates).collect().unique("tag_code", keep="first")
+    return pl.concat(candidates).collect().unique("tag", keep="first")
 
 
 def _reports(inputs: Inputs) -> list[ArchivedRows]:
@@ -125,12 +126,14 @@ def _use(inputs: Inputs, links: Links) -> pl.DataFrame:
     outcomes = _outcomes(inputs).lazy()
     files = {file.holding.sha256: file.rows for file in _reports(inputs)}
     counts = (
-        links.once_each(rows.select("sha256", "tag_code"))
-        .join(outcomes, on="tag_code", how="left")
-        .group_by("sha256", pl.col("outcome").fill_null(NEVER_SEEN))
+        links.once_each(rows.select("tag_code"))
+        .select(TAG_NUMBER)
+        .join(outcomes, on="tag", how="left")
+        .group_by("outcome")
         .len("fish")
+        .with_columns(pl.col("outcome").cast(pl.String).fill_null(NEVER_SEEN), sha256=pl.lit(sha256))
         .collect(engine="streaming")
-        for rows in files.values()
+        for sha256, rows in files.items()
     )
     rows = pl.concat([TAG_USE.empty(), *map(TAG_USE.conform, counts)])
     return rows.sort("sha256", "fish", "outcome", descending=[False, True, False])
