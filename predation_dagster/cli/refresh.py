@@ -1,5 +1,6 @@
 """``predation refresh``: the schedule's job, run here with progress."""
 
+import gc
 import itertools
 import logging
 import sys
@@ -85,6 +86,7 @@ def _execute(home: Home, skipped: Sequence[str]) -> int:
     from predation_dagster.defs import automation, metadata, publishing
 
     job = refresh_job()
+    gc.freeze()  # All that has been loaded lasts, and need not be searched for garbage.
     keys = set(job.asset_layer.executable_asset_keys)
     for name in skipped:
         keys -= job.asset_layer.get(metadata.study_key(name)).assets_def.keys

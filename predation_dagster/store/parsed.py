@@ -3,9 +3,12 @@
 import json
 import shutil
 import tempfile
+from collections import deque
 from collections.abc import Mapping, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from datetime import datetime
+from functools import cached_property
 from pathlib import Path
 
 import polars as pl
@@ -21,6 +24,7 @@ from predation_dagster.store.ledger import Entry, Holding
 
 SIMULATED = "SIMULATED DATA, made by predation simulate"
 """The title line of every simulated file."""
+_REJECTED = "rejected.parquet"
 
 
 @dataclass(frozen=True)
@@ -32,8 +36,6 @@ class Parsed:
     unreadable: int
     as_of: datetime | None
     simulated: bool
-    content: str
-    """Equal for two files with the same rows, whatever their order, notes and timestamp."""
     checksums: Mapping[str, str]
     """By the name of each Parquet file."""
 
@@ -41,11 +43,18 @@ class Parsed:
         parts = [self.folder / name for name in self.checksums if name.startswith(f"{table.name}-")]
         return pl.scan_parquet(parts, glob=False) if parts else None
 
+    @cached_property
+    def content(self) -> int:
+        """Equal for two files with the same rows, whatever their order, notes and timestamp."""
+        names = set(self.checksums) - {_REJECTED}
+        parts = (pl.read_parquet(self.folder / name, glob=False) for name in names)
+        return sum(int(rows.drop("line").hash_rows().sum()) for rows in parts) % 2**64
+
     def describing(self, entry: Entry) -> Entry:
         return replace(entry, source=self.source, kind=self.kind, row_count=self.row_count)
 
     def rejected(self) -> pl.DataFrame:
-        return pl.read_parquet(self.folder / "rejected.parquet", glob=False)
+        return pl.read_parquet(self.folder / _REJECTED, glob=False)
 
 
 @dataclass(frozen=True)
@@ -95,17 +104,19 @@ class Parser:
 
     def _parse(self, path: Path, context: Mapping[str, str], folder: Path) -> None:
         kind, document = recognize(path, self.kinds, context)
-        content, kept = 0, 0
-        for number, (table, rows) in enumerate(kind.parse(document)):
-            rows.write_parquet(
-                folder / f"{table.name}-{number:05}.parquet", compression="lz4", statistics=False
-            )
-            content = (content + int(rows.drop("line").hash_rows().sum())) % 2**64
-            kept += rows.height
+        kept, writing = 0, deque[Future[None]]()
+        with ThreadPoolExecutor(1) as writer:
+            for number, (table, rows) in enumerate(kind.parse(document)):
+                writing.append(writer.submit(_write, rows, folder / f"{table.name}-{number:05}.parquet"))
+                kept += rows.height
+                if len(writing) > 2:
+                    writing.popleft().result()
+        for each in writing:
+            each.result()
         rejected, unreadable = document.finish()
         if not kept and rejected.height and not kind.may_be_empty:
             raise BadFile(f"none of its rows can be used. Line {': '.join(map(str, rejected.row(0)))}.")
-        rejected.write_parquet(folder / "rejected.parquet")
+        _write(rejected, folder / _REJECTED)
         facts = {
             "kind": kind.name,
             "source": kind.source,
@@ -113,12 +124,14 @@ class Parser:
             "unreadable": unreadable,
             "as_of": document.as_of and document.as_of.isoformat(),
             "simulated": any(SIMULATED in note for note in document.notes),
-            "content": f"{content:x}",
             "checksums": {part.name: checksum(part) for part in sorted(folder.iterdir())},
         }
-        for part in folder.iterdir():
-            atomic.sync(part)
         (folder / "facts.json").write_text(json.dumps(facts))
+
+
+def _write(rows: pl.DataFrame, path: Path) -> None:
+    rows.write_parquet(path, compression="lz4", statistics=False)
+    atomic.sync(path)
 
 
 def _load(folder: Path) -> Parsed | None:

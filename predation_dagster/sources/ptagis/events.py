@@ -69,8 +69,9 @@ def parts(
 
 def _usable(document: Document, rows: pl.DataFrame) -> pl.DataFrame:
     tag, kind = pl.col("tag_code"), pl.col("event_type")
+    well_formed = rows["tag_code"].str.contains(TAG_PATTERN).all()  # Millions of rows come this way.
     rows = rows.with_columns(
-        tag.str.to_uppercase(),
+        tag if well_formed else tag.str.to_uppercase(),
         columns.respelled(rows["event_type"], columns.word(pl.first())),
         columns.respelled(rows["site_code"], columns.site_code(pl.first())),
         columns.respelled(rows["antenna_id"], columns.antenna(pl.first())),
@@ -80,7 +81,7 @@ def _usable(document: Document, rows: pl.DataFrame) -> pl.DataFrame:
     rows = document.leave_out(rows, tag.str.starts_with("3E7"), "a test tag")
     rows = document.leave_out(rows, kind.is_in(["orphan", "disown"]), pl.format("{}: no mark record", kind))
     spoiled = pl.format("'{}' is not a tag code (a spreadsheet may have made it a number)", tag)
-    rows = document.refuse(rows, ~tag.str.contains(TAG_PATTERN), spoiled)
+    rows = rows if well_formed else document.refuse(rows, ~tag.str.contains(TAG_PATTERN), spoiled)
     rows = document.refuse(rows, ~kind.is_in(EVENT_TYPES), pl.format("'{}' is not an event type", kind))
     return document.leave_out(rows, ~_is_real(pl.col("event_time")), "a placeholder for a date")
 
