@@ -7,7 +7,7 @@ import sys
 
 NAMES = (
     *("commands", "nightly", "tag_history", "smolt_history", "smolt_coverage", "smolt_survival"),
-    *("diet_response", "adult", "real_adults"),
+    *("smolt_journey", "diet_response", "adult", "real_adults"),
 )
 
 

@@ -2,86 +2,68 @@
 
 The measure is the least bulk effective sample size of the annual rates, a second. Both sides use every
 core, the same target acceptance, and the same warm-up and draws for each chain. This project's clock
-takes in loading PyMC and compiling; Stan's leaves out its C++ build.
+takes in loading PyMC and a cold compile; Stan's leaves out its C++ build. Each seed makes its own years.
 """
 
-import argparse
-import json
+import multiprocessing
 import os
-import subprocess
+import statistics
 import sys
 import tempfile
 import time
-import venv
 from collections.abc import Sequence
+from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
-from platformdirs import user_cache_path
 
-from benchmarks import posteriors
+from benchmarks import posteriors, stan_peer
+from benchmarks.timing import cold_compilers
 from predation_dagster import published
 from predation_dagster.base import config
 from predation_models import sampling
-from predation_models.problem import SamplerSettings
+from predation_models.problem import Array, Problem, SamplerSettings
 from predation_models.survival import inputs
 from predation_models.survival.inputs import Antennas, Season
 from predation_models.survival.simulate import River, simulate_season
 
-TARGET = 5
-HERE = Path(__file__).resolve().parent
+TARGET, SEEDS = 5, (2025, 2026, 2027)
 
 
 def main() -> int:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--stan-python", type=Path, help="an interpreter with PyStan; by default one is made")
-    python = parser.parse_args().stan_python or _stan_python()
-    rng, river = np.random.default_rng(2025), River()
+    ratios, agreements = zip(*map(compare, SEEDS), strict=True)
+    print(f"Median ratio: {statistics.median(ratios):.1f}x (target {TARGET}x)")
+    return posteriors.verdict(agreements)
+
+
+def _ours(problem: Problem, settings: SamplerSettings) -> tuple[Array, int, float]:
+    with tempfile.TemporaryDirectory() as scratch:
+        os.environ |= cold_compilers(scratch)
+        start = time.perf_counter()
+        posterior = sampling.sample(problem, settings)
+        seconds = time.perf_counter() - start
+    return posterior.chains["predation"][..., 0], posterior.diagnostics.divergences, seconds
+
+
+def compare(seed: int) -> tuple[float, bool]:
+    rng, river = np.random.default_rng(seed), River()
     tags = dict(published.read("payton_2025/table_1").filter(dam="BON").select("year", "detected").rows())
     seasons = [simulate_season(rng, tags[year], river, [1] if year < 2017 else []).season for year in tags]
     settings = SamplerSettings(**config.defaults()["adult_predation"]["sampler"])
-    settings = replace(settings, chains=min(max(os.cpu_count() or 2, 2), settings.chains))
+    settings = replace(settings, chains=min(max(os.cpu_count() or 2, 2), settings.chains), seed=seed)
 
-    start = time.perf_counter()
-    posterior = sampling.sample(inputs.problem(seasons, [inputs.ColonyPriors(river.recovery)]), settings)
-    ours = posterior.chains["predation"][..., 0]
-    rate = posteriors.speed("predation", ours, time.perf_counter() - start)
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as fresh:
+        problem = inputs.problem(seasons, [inputs.ColonyPriors(river.recovery)])
+        ours, divergences, seconds = fresh.submit(_ours, problem, settings).result()
+    rate = posteriors.speed("predation", ours, seconds)
 
-    sampler = {"num_chains": settings.chains, "num_warmup": settings.tune, "num_samples": settings.draws}
-    job = {
-        "data": _stan_data(seasons) | {"recovery_prior": river.recovery},
-        "sampler": sampler | {"delta": settings.target_accept, "init_radius": 0.5},
-        "quantity": "predation",
-    }
-    with tempfile.TemporaryDirectory() as scratch:
-        asked, answer = Path(scratch) / "job.json", Path(scratch) / "out.npz"
-        asked.write_text(json.dumps(job, default=np.ndarray.tolist))
-        done = subprocess.run(
-            [python, HERE / "stan_runner.py", HERE / "adult.stan", asked, answer],
-            capture_output=True,
-            text=True,
-            cwd=scratch,  # PyStan leaves its build there.
-        )
-        if done.returncode:
-            sys.exit(f"Stan failed:\n{done.stderr[-3000:]}")
-        peer = dict(np.load(answer))
-    peer_rate = posteriors.speed("Stan", peer["draws"], float(peer["seconds"]))
-    print(f"Divergences: {posterior.diagnostics.divergences}, Stan {peer['divergences']:.0f}")
-    print(f"Ratio: {rate / peer_rate:.1f}x (target {TARGET}x)")
-    return posteriors.verdict(
-        [posteriors.agree(str(year), ours[..., i], peer["draws"][..., i]) for i, year in enumerate(tags)]
-    )
-
-
-def _stan_python() -> Path:
-    """PyStan needs an old setuptools, so it has an environment to itself."""
-    folder = user_cache_path("predation") / "stan"
-    python = folder / "bin" / "python"
-    if not python.exists():
-        venv.create(folder, with_pip=True)
-    subprocess.run([python, "-m", "pip", "install", "--quiet", "pystan==3.10.0", "setuptools<81"], check=True)
-    return python
+    data = _stan_data(seasons) | {"recovery_prior": river.recovery}
+    peer, peer_divergences, peer_seconds = stan_peer.sample("adult.stan", data, settings, "predation")
+    peer_rate = posteriors.speed("Stan", peer, peer_seconds)
+    print(f"Divergences: {divergences}, Stan {peer_divergences}")
+    print(f"Seed {seed}: {rate / peer_rate:.1f}x", flush=True)
+    agreed = [posteriors.agree(str(year), ours[..., i], peer[..., i]) for i, year in enumerate(tags)]
+    return rate / peer_rate, all(agreed)
 
 
 def _stan_data(seasons: Sequence[Season]) -> dict[str, object]:

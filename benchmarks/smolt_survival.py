@@ -18,7 +18,7 @@ from predation_dagster.studies.smolt_survival.seasons import pooled_weeks
 from predation_models import intervals, sampling
 from predation_models.problem import SamplerSettings
 from predation_models.survival import inputs
-from predation_models.survival.simulate import SNAKE, as_smolts, simulate_season
+from predation_models.survival.simulate import SNAKE, SimulatedSeason, as_smolts, simulate_season
 
 COVERAGE, LEAST_CONVERGED, MOST_SECONDS = (0.90, 0.98), 0.95, 10
 SMOLTS = (3_000, 60_000)
@@ -26,12 +26,18 @@ SMOLTS = (3_000, 60_000)
 FIGURES = ("survival to McNary", "survival to Bonneville", "total predation")
 
 
-def outcome(seed: int, smolts: int | None = None) -> dict[str, float]:
-    rng, defaults = np.random.default_rng([2025, seed]), config.defaults()["smolt_survival"]
-    run = simulate_season(rng, smolts or int(np.exp(rng.uniform(*np.log(SMOLTS)))), SNAKE)
+def simulated(rng: np.random.Generator, smolts: int) -> tuple[SimulatedSeason, inputs.Season]:
+    """The truth, and what the study would know of it."""
+    run = simulate_season(rng, smolts, SNAKE)
     season = as_smolts(rng, run.season, first_detection=0.2, barging=(0.3, 0.3))
-    weeks = pooled_weeks(season.week, season.fish, defaults["min_weekly_tags"])
-    season, settings = replace(season, day=7 * weeks, week=weeks), SamplerSettings(**defaults["sampler"])
+    weeks = pooled_weeks(season.week, season.fish, config.defaults()["smolt_survival"]["min_weekly_tags"])
+    return run, replace(season, day=7 * weeks, week=weeks)
+
+
+def outcome(seed: int, smolts: int | None = None) -> dict[str, float]:
+    rng = np.random.default_rng([2025, seed])
+    run, season = simulated(rng, smolts or int(np.exp(rng.uniform(*np.log(SMOLTS)))))
+    settings = SamplerSettings(**config.defaults()["smolt_survival"]["sampler"])
 
     start = time.perf_counter()
     problem = inputs.problem([season], SNAKE.priors, form=inputs.DOWNSTREAM)

@@ -11,7 +11,7 @@ import stan
 if __name__ == "__main__":
     model, job, out = map(Path, sys.argv[1:])
     asked = json.loads(job.read_text())
-    built = stan.build(model.read_text(), data=asked["data"], random_seed=1)
+    built = stan.build(model.read_text(), data=asked["data"], random_seed=asked["seed"])
     start = time.perf_counter()
     fit = built.sample(**asked["sampler"])
     seconds, chains = time.perf_counter() - start, asked["sampler"]["num_chains"]

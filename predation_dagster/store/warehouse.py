@@ -79,7 +79,7 @@ class HeadStart:
             shutil.rmtree(path) if path.is_dir() else path.unlink()
 
     def _copy(self, table: Table, content: str) -> str:
-        with sql.connect(self.path, **_WRITING) as database:
+        with sql.connect(self.path, read_only=False, **_WRITING) as database:
             _add_table(database, table, sql.parquet(self._store.path(table)), long=True)
             database.execute("CHECKPOINT")
         return content

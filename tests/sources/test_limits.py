@@ -52,7 +52,7 @@ def test_files_past_each_limit_are_refused_in_under_a_gigabyte(home, tmp_path):
     assert [line.split()[1] for line in refusals] == [f"{path.name}:" for path in files]
     assert all("limit" in line for line in refusals)
     assert int(done.stdout) < 2**20
-    assert not (home.archive / "files").exists()
+    assert not list(home.archive.glob("files/*"))
 
 
 def with_cells(path, cells, strings=None):

@@ -1,10 +1,12 @@
 """What the services' blanks, zeros, placeholders and odd rows mean. The files are invented."""
 
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 
+import polars as pl
 import pytest
 
 from predation_dagster.base.errors import BadFile
+from predation_dagster.reading import dates
 from tests.support import invented
 from tests.support.invented import SAMPLES, event, history, tag
 from tests.support.reading import parse
@@ -225,3 +227,12 @@ def test_a_count_at_the_passage_structures_does_not_make_the_windows_blanks_zero
 def test_a_site_code_of_digits_survives_being_saved_as_a_number(tmp_path):
     tables = parse(tmp_path, f"Tag,Site,Obs Time\n{tag(1)},158.0,6/22/2020 10:00\n")[1]
     assert tables["core.tag_events"][0]["site_code"] == "158"
+
+
+def test_every_second_of_a_day_is_read_in_a_long_column_as_in_a_short_one():
+    moments = [datetime(2015, 6, 21) + timedelta(seconds=second) for second in range(86_400)]
+    texts = [f"6/21/2015 {moment.hour % 12 or 12}:{moment:%M:%S %p}" for moment in moments]
+    odd = [None, "PM", "6/21/2015", "6/21/2015 01:05:09 PM", "6/21/2015 13:05:09 PM", "6/21/201511:05:09 PM"]
+    odd += ["6/21/2015 0:05:09 AM", "6/31/2015 1:05:09 PM", "6/21/2015 1:65:09 PM", "6/21/15 1:05 PM"]
+    found = dates.times(pl.Series(texts + odd), day_first=False).to_list()
+    assert found == moments + [text and dates.moment(text) for text in odd]

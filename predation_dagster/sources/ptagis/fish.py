@@ -29,7 +29,7 @@ class Said:
         # Most reports list a fish's events together.
         tags = tags.filter(tag.ne_missing(tag.shift()) | (says != says.shift()))
         firsts = tags.select("says", "row").unique("says")
-        places = says.replace_strict(firsts["says"], _places(firsts["says"]))
+        places = tags["says"].replace_strict(firsts["says"], _places(firsts["says"])).cast(pl.UInt32)
         return cls(tags.select("line", places, TAG_NUMBER), facts[firsts["row"]])
 
 
