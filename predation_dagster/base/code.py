@@ -29,7 +29,7 @@ def declaring_module() -> str:
 def of(*modules: str) -> str:
     """These modules, all of ours that they import at any remove, and the versions of their libraries."""
     files, libraries = reached(*modules)
-    shipped = sorted(files[_SHIPPED_TABLES].parent.rglob("*.csv")) if _SHIPPED_TABLES in files else []
+    shipped = _tables_beside(files[_SHIPPED_TABLES]) if _SHIPPED_TABLES in files else []
     texts = [_digest_of(path) for path in (*(files[name] for name in sorted(files)), *shipped)]
     return digest(texts, [_version(name) for name in sorted(libraries)])
 
@@ -46,6 +46,11 @@ def reached(*modules: str) -> tuple[dict[str, Path], set[str]]:
             files[name] = path
             pending += [name.rpartition(".")[0] or name, *_imports(path)]
     return files, libraries - sys.stdlib_module_names
+
+
+@cache
+def _tables_beside(module: Path) -> list[Path]:
+    return sorted(module.parent.rglob("*.csv"))
 
 
 @cache

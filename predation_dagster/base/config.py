@@ -1,10 +1,12 @@
 """``config.toml``, laid over the shipped defaults and checked."""
 
 import codecs
+import copy
 import difflib
 import tomllib
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cache
 from typing import Any, ClassVar, TypeVar
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
@@ -82,6 +84,11 @@ def load_section(home: Home, settings: type[S]) -> S:
 
 
 def defaults() -> dict[str, Any]:
+    return copy.deepcopy(_defaults())
+
+
+@cache
+def _defaults() -> dict[str, Any]:
     values: dict[str, Any] = {}
     for path in default_files():
         values |= tomllib.loads(path.read_text(encoding="utf-8"))

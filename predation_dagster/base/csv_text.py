@@ -10,7 +10,4 @@ FORMULA = r"^[=+\-@\t\r]"
 def as_text(rows: pl.DataFrame) -> pl.DataFrame:
     """Lists are joined with spaces, and text that a spreadsheet would run gets a leading apostrophe."""
     flat = rows.with_columns(cs.list().cast(pl.List(pl.String)).list.join(" "))
-    return flat.with_columns(
-        pl.when(pl.col(name).str.contains(FORMULA)).then("'" + pl.col(name)).otherwise(name).alias(name)
-        for name in flat.select(cs.string()).columns
-    )
+    return flat.with_columns(cs.string().str.replace(FORMULA, "'$0"))

@@ -79,6 +79,8 @@ class Table:
 
     def problems(self, rows: pl.LazyFrame) -> list[str]:
         """Each broken rule, with the number of rows that break it."""
+        if rows.head(1).collect().is_empty():
+            return []
         counts = {
             f"{column.name} {rule}": broken.sum()
             for column in self.columns

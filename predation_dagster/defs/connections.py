@@ -7,6 +7,7 @@ from typing import Any
 import dagster as dg
 import sqlalchemy
 from dagster._core.storage.event_log.sqlite.sqlite_event_log import SqliteEventLogStorage
+from dagster._core.storage.runs.sql_run_storage import SqlRunStorage
 
 _OPEN_AT_ONCE = 2
 """The index of all runs, and one run's own log."""
@@ -42,6 +43,8 @@ def keep_open(instance: dg.DagsterInstance) -> None:
 
     vars(storage)["_connect"] = connect
     vars(storage).update({name: _remembering_yes(getattr(storage, name)) for name in _ABOUT_THE_SCHEMA})
+    if isinstance(runs := instance.run_storage, SqlRunStorage):  # It would load the whole plan to answer.
+        vars(runs)["has_execution_plan_snapshot"] = runs._has_snapshot_id
 
 
 def _remembering_yes(has: Callable[..., bool]) -> Callable[..., bool]:

@@ -78,12 +78,14 @@ class Sections:
         self._page = f"predation_dagster.studies.{study.name}.page"
         self._folder = store.home.cache / "report" / study.name
         self._estimates = store.read(findings.share(study, ESTIMATES))
+        self._digest = content_digest(self._estimates)
         self._rows = study.page_rows
         self._tables = {table: store.read(table) for table in study.tables}
 
     def of(self, year: int | None) -> Drawn | None:
         estimates = self._estimates.filter(self._rows(year))
-        recipe = code.digest(self._recipe, content_digest(estimates))
+        whole = estimates.height == self._estimates.height
+        recipe = code.digest(self._recipe, self._digest if whole else content_digest(estimates))
         return kept(self._folder / f"{year or 'all'}.json", recipe, lambda: self._draw(estimates, year))
 
     @cached_property

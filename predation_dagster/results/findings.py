@@ -2,9 +2,10 @@
 
 import json
 from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import fields, replace
 from datetime import datetime
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 import polars as pl
@@ -98,7 +99,9 @@ def _standing_fits(study: Study, inputs: Inputs) -> list[dict[str, Any]] | None:
         return None
     if stamps != {_made_from(study, inputs, used)}:
         return None
-    return used.to_dicts() if all(fits.is_whole(inputs.home, fit_id) for fit_id in used["fit_id"]) else None
+    with ThreadPoolExecutor(2) as threads:
+        whole = all(threads.map(partial(fits.is_whole, inputs.home), used["fit_id"]))
+    return used.to_dicts() if whole else None
 
 
 def _made_from(study: Study, inputs: Inputs, used: pl.DataFrame) -> str:

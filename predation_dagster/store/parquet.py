@@ -82,11 +82,7 @@ class Tables:
 
     def scan(self, table: Table) -> pl.LazyFrame:
         """Empty only if the table has never been built."""
-        if not self.stamp(table):
-            return table.empty().lazy()
-        if (path := self.path(table)).stat().st_size <= _SMALL_BYTES:
-            return _small_table(path, disk.version(path)).lazy()
-        return pl.scan_parquet(path, glob=False)
+        return _scan(self.path(table)) if self.stamp(table) else table.empty().lazy()
 
     def read(self, table: Table) -> pl.DataFrame:
         return self.scan(table).collect()
@@ -125,7 +121,7 @@ class Tables:
                 metadata = {"predation": json.dumps(facts)}
                 table.conform(frame.lazy()).sink_parquet(aside, compression="lz4", metadata=metadata)
                 checksums.seal(aside)
-                if problems := table.problems(pl.scan_parquet(aside, glob=False)):
+                if problems := table.problems(_scan(aside)):
                     raise BrokenTable("; ".join(problems))
 
     def failure(self, table: Table) -> str | None:
@@ -169,7 +165,12 @@ def _footer(path: Path, _version: object) -> Any:
     return stored
 
 
-@lru_cache(maxsize=256)
+def _scan(path: Path) -> pl.LazyFrame:
+    small = path.stat().st_size <= _SMALL_BYTES
+    return _small_table(path, disk.version(path)).lazy() if small else pl.scan_parquet(path, glob=False)
+
+
+@lru_cache(maxsize=512)
 def _small_table(path: Path, _version: object) -> pl.DataFrame:
     """A run asks for most tables many times, and opening a file takes longer than reading a small one."""
     return pl.read_parquet(path, glob=False)

@@ -18,7 +18,11 @@ from predation_dagster.store.parquet import Stamp, Tables
 
 _LONG_ROWS = 1_000_000
 _SMALL_BYTES = 16 * 2**20
-_WRITING = {"storage_compatibility_version": "v1.0.0", "memory_limit": "1GB"}
+_WRITING = {
+    "storage_compatibility_version": "v1.0.0",
+    "memory_limit": "1GB",
+    "disabled_compression_methods": "alp,alprd",  # They are slow, and gain little on random draws.
+}
 _DESCRIBE = """
     SELECT schema_name || '.' || table_name, whole.comment,
         list((column_name, data_type, columns.comment) ORDER BY column_index)
@@ -43,6 +47,7 @@ class Described:
 
 def described(tables: Sequence[Table], usual_comments: Mapping[str, str]) -> dict[str, Described]:
     with sql.connect() as database:
+        database.execute("BEGIN")
         for table in tables:
             database.register("no_rows", table.empty())
             _add_table(database, table, "no_rows")
@@ -172,9 +177,18 @@ def _add_table(database: duckdb.DuckDBPyConnection, table: Table, rows: str, lon
         database.execute(f"INSERT INTO {table.name} FROM {rows}")
     else:
         database.execute(f"CREATE OR REPLACE TABLE {table.name} AS SELECT * FROM {rows}")
-    database.execute(f"COMMENT ON TABLE {table.name} IS {sql.literal(table.description)}")
-    for column in table.columns:
-        database.execute(f'COMMENT ON COLUMN {table.name}."{column.name}" IS {sql.literal(column.comment)}')
+    _comment(
+        database, "TABLE", table.name, table.description, {each.name: each.comment for each in table.columns}
+    )
+
+
+def _comment(
+    database: duckdb.DuckDBPyConnection, kind: str, name: str, whole: str, columns: Mapping[str, str]
+) -> None:
+    comments = {f"{kind} {name}": whole} | {
+        f'COLUMN {name}."{column}"': text for column, text in columns.items()
+    }
+    database.execute(";".join(f"COMMENT ON {what} IS {sql.literal(text)}" for what, text in comments.items()))
 
 
 def _compressed(name: str, kind: str) -> str:
@@ -185,7 +199,5 @@ def _compressed(name: str, kind: str) -> str:
 
 def _add_view(database: duckdb.DuckDBPyConnection, view: sql.Query, usual: Mapping[str, str]) -> None:
     database.execute(f"CREATE VIEW {view.name} AS\n{view.text}")
-    database.execute(f"COMMENT ON VIEW {view.name} IS {sql.literal(view.description)}")
-    for column in database.sql(f"SELECT * FROM {view.name}").columns:
-        comment = {**usual, **view.comments}[column]
-        database.execute(f'COMMENT ON COLUMN {view.name}."{column}" IS {sql.literal(comment)}')
+    known, columns = {**usual, **view.comments}, database.sql(f"SELECT * FROM {view.name}").columns
+    _comment(database, "VIEW", view.name, view.description, {column: known[column] for column in columns})

@@ -64,7 +64,8 @@ def parts(
         said.add(facts)
     # The species that the user gave is kept apart, since any report that states one outranks it.
     given = pl.lit(document.context.get(SPECIES), pl.String)
-    yield TAGS, said.rows().with_columns(complete_history=complete_history, given_species=given)
+    for rows in said.rows():
+        yield TAGS, rows.with_columns(complete_history=complete_history, given_species=given)
 
 
 def _usable(document: Document, rows: pl.DataFrame) -> pl.DataFrame:

@@ -1,5 +1,6 @@
 """All that one file says of each fish, as one row."""
 
+from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 
@@ -10,7 +11,7 @@ import polars.selectors as cs
 from predation_dagster.sources.ptagis.tag_numbers import TAG_NUMBER, tag_codes
 from predation_models.problem import Array
 
-_ROWS_AT_ONCE = 12_000_000
+_ROWS_AT_ONCE, _FISH_IN_A_PART = 12_000_000, 500_000
 
 
 @dataclass(frozen=True)
@@ -52,14 +53,17 @@ class Gathered:
         if sum(others) > max(_ROWS_AT_ONCE, 2 * first):
             self._parts = [self._merged()]
 
-    def rows(self) -> pl.DataFrame:
-        """In the order of the tags."""
+    def rows(self) -> Iterator[pl.DataFrame]:
+        """In the order of the tags, a part at a time."""
         merged = self._merged()
-        rows = merged.tags.select("line", tag_codes(merged.tags["tag"])).hstack(merged.facts)
-        return rows.with_columns(
+        rows = merged.tags.hstack(merged.facts)
+        typed = [
             (pl.col(name) if name in rows else pl.lit(None)).cast(dtype).alias(name)
             for name, dtype in self._schema.items()
-        ).select("line", "tag_code", *self._schema)
+        ]
+        for start in range(0, max(rows.height, 1), _FISH_IN_A_PART):
+            part = rows.slice(start, _FISH_IN_A_PART)
+            yield part.select("line", tag_codes(part["tag"]), *typed)
 
     def _merged(self) -> Said:
         starts = np.cumsum([0, *(part.facts.height for part in self._parts)]).tolist()
