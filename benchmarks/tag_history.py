@@ -14,6 +14,7 @@ from pathlib import Path
 import duckdb
 
 from benchmarks.timing import PREDATION, Timed, timed
+from predation_dagster.store.archive import sha256_of
 from tests.support import invented
 
 SMOLTS = """
@@ -70,6 +71,12 @@ EVENTS_PER_FISH = {"smolt": 10, "adult": 4}
 READ_CSV = "import duckdb, sys; duckdb.execute('CREATE TABLE events AS FROM read_csv(?)', sys.argv[1:])"
 
 
+def read_csv(path: Path) -> float:
+    """The file is first read through. Some systems drop it from memory within a minute."""
+    sha256_of(path)
+    return timed(sys.executable, "-c", READ_CSV, path).seconds
+
+
 def published(path: Path, home: Path) -> Timed:
     runs = [
         timed(*PREDATION, *command, "--home", home)
@@ -82,9 +89,9 @@ def measure(stage: str, rows: int, folder: Path) -> None:
     path, home = folder / "simulated.csv", folder / "home"
     duckdb.sql("SET enable_progress_bar = false")
     duckdb.sql(HISTORIES[stage].replace("$rows", str(rows))).write_csv(str(path), header=True, quoting="all")
-    before = timed(sys.executable, "-c", READ_CSV, path)
+    before = read_csv(path)
     ours = published(path, home)
-    bare = (before.seconds + timed(sys.executable, "-c", READ_CSV, path).seconds) / 2
+    bare = (before + read_csv(path)) / 2
     with duckdb.connect(home / "predation.duckdb", read_only=True) as database:
         for table, expected in (
             ("core.tag_events", rows),
