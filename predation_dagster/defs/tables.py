@@ -15,6 +15,8 @@ from predation_dagster.store.parquet import NotBuilt
 from predation_dagster.store.steps import Step
 
 CHECK = "keys_and_ranges"
+_FIRST = {"dagster/priority": 1, "dagster-celery/priority": 5}
+"""The second is Celery's default. Without it, a cluster's run would warn."""
 
 
 def step_asset(step: Step, group: str, after: Sequence[dg.AssetKey] = ()) -> dg.AssetsDefinition:
@@ -29,7 +31,7 @@ def step_asset(step: Step, group: str, after: Sequence[dg.AssetKey] = ()) -> dg.
         name=step.name,
         specs=specs,
         # The sooner the longest table is built, the more of its copying is done beside the small steps.
-        op_tags={"dagster/priority": int(TAG_EVENTS in step.outputs)},
+        op_tags=_FIRST if TAG_EVENTS in step.outputs else None,
         check_specs=[dg.AssetCheckSpec(CHECK, asset=spec.key, description=rule) for spec in specs],
     )
     def built(context: dg.AssetExecutionContext, workspace: Given) -> Iterator[metadata.Result]:
