@@ -17,6 +17,7 @@ import numpy as np
 
 from benchmarks import jags, posteriors
 from benchmarks.posteriors import effective_draws
+from benchmarks.timing import cold_compilers
 from predation_dagster import published
 from predation_dagster.base import config
 from predation_dagster.base.home import Home
@@ -50,7 +51,7 @@ def evenly(total: int, count: int) -> list[int]:
 
 def ours(seasons: list[Season], folder: Path) -> tuple[list[Array | None], float]:
     """Each annual rate's draws (chain, draw), or None if it did not converge, and the seconds for all."""
-    os.environ["PYTENSOR_FLAGS"] = f"cxx=,base_compiledir={folder / 'compile'}"
+    os.environ |= cold_compilers(folder / "compile")
     settings = SamplerSettings(**config.defaults()["smolt_predation"]["sampler"])
     fitter, draws, start = Fitter(Home(folder / "home").prepare()), [], time.perf_counter()
     for seed, season in enumerate(seasons):

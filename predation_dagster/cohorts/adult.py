@@ -15,8 +15,6 @@ _RETURN = ["tag_code", "year"]
 _DAYS = 2**20
 """More than any date has since 1970."""
 _UPSTREAM = "upstream"
-# A passive recapture is a read with no fish in hand, which may be of a shed tag.
-_ALIVE = ~pl.col("event_type").is_in(["recovery", "recovery_duplicate", "passive_recapture"])
 _JUVENILE_ROUTE = r"(?i)bypass|separator|sample room|smolt"
 
 
@@ -96,7 +94,7 @@ def _place(river: River) -> pl.Expr:
 
 def _sightings(events: pl.LazyFrame, known: pl.LazyFrame, river: River) -> pl.DataFrame:
     """Each living ``fish``'s ``day`` at each ``place``. Antennas matter only at a dam with a bypass."""
-    place = pl.when(_ALIVE).then(_place(river))
+    place = pl.when(colonies.IS_ALIVE).then(_place(river))
     mixed = [site for dam in river.dams.values() if dam.bypass for site in dam.antennas]
     at_dams = (site for dam in river.dams.values() for site in (*dam.antennas, *dam.traps))
     sites = sorted({*river.upstream_sites, *river.tagging_sites, *at_dams} - set(mixed))

@@ -7,6 +7,8 @@ import polars as pl
 SCAN_DAYS = 14
 """How long after its listed date a scan may go on, where it has no end_date."""
 IS_RECOVERY = pl.col("event_type").is_in(["recovery", "recovery_duplicate"])
+IS_ALIVE = ~pl.col("event_type").is_in(["recovery", "recovery_duplicate", "passive_recapture"])
+"""A passive recapture is a read with no fish in hand, which may be of a shed tag."""
 
 
 def finds(

@@ -6,6 +6,7 @@ The events stream through, and are cut to a row for each tag, site and year befo
 import polars as pl
 
 from predation_dagster.base.errors import UserError
+from predation_dagster.cohorts.colonies import IS_ALIVE
 from predation_dagster.cohorts.smolt_settings import Passage
 from predation_dagster.cohorts.smolt_tables import IN_RIVER, TRANSPORTED
 from predation_dagster.sources.ptagis.tag_numbers import TAG_NUMBER, tag_codes
@@ -63,7 +64,6 @@ def visits_of(
 ) -> pl.DataFrame:
     """Each ``tag``'s last ``time`` and ``exit`` at each juvenile site and year, as a smolt or ``adult``."""
     site, dams = pl.col("site_code"), list(rules.transport_dams.values())
-    alive = ~pl.col("event_type").is_in(["recovery", "recovery_duplicate", "passive_recapture"])
     reads = events.filter(pl.col("event_type") == "observation")
     at_dams = reads.filter(site.is_in(dams))
     unnamed = at_dams.filter(pl.col("antenna_group").is_null())
@@ -82,7 +82,7 @@ def visits_of(
     files = pl.Enum(named["sha256"].unique().sort())
     columns = TAG_NUMBER, site.cast(sites), "event_time", pl.col("sha256").cast(files)
     rows = pl.concat(part.select(*columns, order=order) for part in parts)
-    at_ladders = events.filter(site.is_in(rules.ladders), alive)
+    at_ladders = events.filter(site.is_in(rules.ladders), IS_ALIVE)
     few = pl.concat(part.select("tag_code") for part in parts).head(_FEW).collect(engine="streaming")
     if few.height < _FEW:  # As in a report of adults.
         at_ladders = at_ladders.filter(pl.col("tag_code").is_in(few.to_series().implode()))
