@@ -1,86 +1,71 @@
-"""Running nutpie, and judging its draws with ArviZ. It works with PyMC 5 and 6."""
+"""Fitting a problem: compile its model, and draw until the rule of convergence is met.
+
+Several threads may fit at once. Numba and PyMC are imported by the first fit, since that takes seconds.
+"""
 
 import importlib
-import json
-import os
-import warnings
-from collections.abc import Mapping
+import threading
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
-from predation_models import jax_backend
-from predation_models.compile_cache import import_pytensor
-from predation_models.problem import MAX_RHAT, Array, Diagnostics, Posterior, Problem, SamplerSettings
+from predation_models.problem import Array, Posterior, Problem, SamplerSettings
 
-Layout = tuple[tuple[str, tuple[int, ...], str], ...]
+if TYPE_CHECKING:
+    from predation_models.kernel import Layout, Model
 
-_SAMPLE_STATS = ("diverging", "energy", "n_steps", "step_size")
-_ANOTHER_SEED = 1_000_003
+LENGTHS = (1, 1.5, 2, 3, 4, 6, 8)
+"""The multiples of ``draws`` at which a fit is judged. It stops at the first that converges."""
+_SIZES = (64, 256)
+"""A model's coordinates are rounded up to one of these, or to a multiple of the last."""
+_VALUES_AT_ONCE = 1_000_000
+
+compiled_models: set[str] = set()
+"""Those that this process has prepared a problem of."""
+_compiling = threading.Lock()
+_samplers: dict[int, Any] = {}
+_addresses: dict[Callable[..., float], int] = {}
 
 
 @dataclass(frozen=True)
-class _Compiled:
-    model: Any
+class Prepared:
+    """A problem whose model is compiled."""
+
+    problem: Problem
+    model: "Model"
+    layout: "Layout"
+    program: Array
     sampler: Any
-    reported: tuple[str, ...]
-    kept: tuple[str, ...]
+
+    def variables(self, positions: Array) -> dict[str, Array]:
+        """Every named variable (draw, ...), from positions (draw, coordinate)."""
+        from predation_models import pymc_bridge
+
+        values = np.empty((len(positions), self.layout.values))
+        pymc_bridge.fill_values(positions, self.program, values)
+        return self.model.variables(self.problem, positions[:, : self.layout.coordinates], values)
 
 
-_compiled: dict[tuple[str, Layout, str], _Compiled] = {}
+def fit(
+    problem: Problem, settings: SamplerSettings, while_waiting: Callable[[], None] = lambda: None
+) -> Posterior:
+    """Draw until the fit converges. After a divergence, start once more with smaller steps.
 
-
-def fit(problem: Problem, settings: SamplerSettings) -> Posterior:
-    """Sample, and once more if that does not converge. Draws that are only too few are kept."""
-    first = sample(problem, settings)
-    found = first.diagnostics
-    if found.converged:
-        return first
-    if found.divergences or found.max_rhat > MAX_RHAT:
-        return sample(problem, settings.longer(found.divergences > 0))
-    more = sample(problem, replace(settings, seed=settings.seed + _ANOTHER_SEED))
-    chains, stats = (
-        {name: np.concatenate([earlier[name], later[name]], axis=1) for name in earlier}
-        for earlier, later in ((first.chains, more.chains), (first.sample_stats, more.sample_stats))
-    )
-    return _judged(_compile(problem, _as_arrays(problem.data)), chains, stats, settings.longer(False))
+    ``while_waiting`` is called about once a second, and can stop the fit by raising an error.
+    """
+    prepared = prepare(problem)
+    lengths = [round(multiple * settings.draws) for multiple in LENGTHS]
+    posterior = _draw(prepared, settings, lengths, while_waiting)
+    if posterior.diagnostics.divergences:
+        return _draw(prepared, settings.with_smaller_steps(), lengths, while_waiting)
+    return posterior
 
 
 def sample(problem: Problem, settings: SamplerSettings) -> Posterior:
-    """Run NUTS once. The draws depend only on the problem and the settings."""
-    data = _as_arrays(problem.data)
-    compiled = _compile(problem, data)
-    for name, values in data.items():
-        compiled.model[_container(name)].set_value(values)  # The starting points read these.
-    import nutpie
-
-    sampler = compiled.sampler
-    with_jax = isinstance(sampler, jax_backend.Sampler)
-    trace = nutpie.sample(
-        sampler.with_data(data) if with_jax else _with_data(sampler, data),
-        chains=settings.chains,
-        cores=min(settings.chains, os.cpu_count() or 1),
-        tune=settings.tune,
-        draws=settings.draws,
-        target_accept=settings.target_accept,
-        seed=settings.seed,
-        save_warmup=False,
-        progress_bar=False,
-    )
-    if with_jax:
-        chains = sampler.variables(np.asarray(trace.posterior[jax_backend.POSITION]), data)
-    else:
-        chains = {name: np.asarray(trace.posterior[name]) for name in compiled.kept}
-    stats = {name: np.asarray(trace.sample_stats[name]) for name in _SAMPLE_STATS}
-    return _judged(compiled, chains, stats, settings)
-
-
-def _judged(
-    compiled: _Compiled, chains: Mapping[str, Array], stats: Mapping[str, Array], settings: SamplerSettings
-) -> Posterior:
-    diagnostics = diagnose({name: chains[name] for name in compiled.reported}, int(stats["diverging"].sum()))
-    return Posterior(chains, stats, diagnostics, settings)
+    """Take just the draws that the settings ask for."""
+    return _draw(prepare(problem), settings, [settings.draws], lambda: None)
 
 
 def calculate(problem: Problem, seed: int) -> dict[str, Array]:
@@ -89,122 +74,95 @@ def calculate(problem: Problem, seed: int) -> dict[str, Array]:
     return dict(module.calculate(problem.data, np.random.default_rng(seed), **problem.options))
 
 
-def pymc_model(problem: Problem) -> Any:
-    """The problem as an ordinary PyMC model, for inspecting its log density."""
-    data = _as_arrays(problem.data)
-    return _build(problem.model, data, problem.options)[0]
+def needs_compiling(problem: Problem) -> str | None:
+    """The model's title, unless this process has all that the problem needs."""
+    model = _model_of(problem)
+    is_ready = model.log_density in _addresses and _size_for(model.layout(problem).coordinates) in _samplers
+    return None if is_ready else model.TITLE
 
 
-def diagnose(chains: Mapping[str, Array], divergences: int) -> Diagnostics:
-    """Rank-normalized R-hat and bulk ESS at their worst. Padding, being constant, is left out."""
-    arviz = _arviz()
-    import xarray
+def prepare(problem: Problem) -> Prepared:
+    """Compile whatever the problem needs that this process does not have yet."""
+    model = _model_of(problem)
+    layout = model.layout(problem)
+    size = _size_for(layout.coordinates)
+    if model.log_density not in _addresses or size not in _samplers:
+        with _compiling:
+            _compile(model.log_density, size)
+    compiled_models.add(problem.model)
 
-    values = np.concatenate([draws.reshape(*draws.shape[:2], -1) for draws in chains.values()], axis=2)
-    if not np.isfinite(values).all():
-        return Diagnostics(np.inf, 0.0, divergences)
-    varying = values[:, :, np.ptp(values, axis=(0, 1)) > 1e-12 * np.abs(values).max(axis=(0, 1))]
-    if varying.shape[2] == 0:
-        return Diagnostics(np.inf, 0.0, divergences)
-    dataset = xarray.Dataset({"value": (("chain", "draw", "quantity"), varying)})
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", RuntimeWarning)  # A stuck chain has no variance.
-        rhat = np.asarray(arviz.rhat(dataset)["value"])
-        ess = np.asarray(arviz.ess(dataset, method="bulk")["value"])
-    return Diagnostics(
-        float(np.nan_to_num(rhat, nan=np.inf, posinf=np.inf).max()),
-        float(np.nan_to_num(ess).min()),
-        divergences,
-    )
+    from predation_models import pymc_bridge
+
+    program = pymc_bridge.program(_addresses[model.log_density], layout)
+    sampler = _samplers[size].with_data(**{pymc_bridge.PROGRAM: program})
+    return Prepared(problem, model, layout, program, sampler)
 
 
-def leave_one_out(log_likelihood: Array) -> tuple[float, float, float]:
-    """PSIS-LOO from (chain, draw, observation): elpd, its standard error, and the largest Pareto k."""
-    groups = {"posterior": {"total": log_likelihood.sum(axis=2)}, "log_likelihood": {"y": log_likelihood}}
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", UserWarning)  # The caller reports Pareto k.
-        result = _arviz().loo(_from_groups(groups), pointwise=True)
-    elpd = result.elpd_loo if hasattr(result, "elpd_loo") else result.elpd
-    return float(elpd), float(result.se), float(np.max(np.asarray(result.pareto_k)))
+def _model_of(problem: Problem) -> "Model":
+    return cast("Model", importlib.import_module(problem.model))
 
 
-def to_arviz(posterior: Posterior) -> Any:
-    """An ``InferenceData`` with ArviZ 0.23, a ``DataTree`` with ArviZ 1."""
-    return _from_groups({"posterior": dict(posterior.chains), "sample_stats": dict(posterior.sample_stats)})
+def _size_for(coordinates: int) -> int:
+    next_multiple = coordinates + -coordinates % _SIZES[-1]
+    return next((size for size in _SIZES if coordinates <= size), next_multiple)
 
 
-def _arviz() -> Any:
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", FutureWarning)  # 0.23 announces version 1 on import.
-        import arviz
-    return arviz
+def _compile(log_density: Callable[..., float], size: int) -> None:
+    from predation_models import kernel_cache
+
+    with kernel_cache.compiling_aside(log_density):
+        from predation_models import pymc_bridge
+
+        if size not in _samplers:
+            _samplers[size] = pymc_bridge.compile_sampler(size)
+    _addresses[log_density] = kernel_cache.machine_code(log_density).address
 
 
-def _from_groups(groups: Mapping[str, Mapping[str, Array]]) -> Any:
-    arviz = _arviz()
-    return arviz.from_dict(**groups) if arviz.__version__.startswith("0.") else arviz.from_dict(groups)
+def _draw(
+    prepared: Prepared, settings: SamplerSettings, lengths: Sequence[int], while_waiting: Callable[[], None]
+) -> Posterior:
+    """Lengthen the chains until they converge or diverge. The draws depend only on the arguments."""
+    from predation_models import chains, pymc_bridge
+
+    variables: list[dict[str, Array]] = []
+    stats: list[dict[str, Array]] = []
+    with chains.running(prepared.sampler, settings, lengths[-1], while_waiting) as running:
+        for start, stop in zip([0, *lengths], lengths, strict=False):
+            positions, new_stats = running.take(pymc_bridge.POSITION, start, stop)
+            variables += _kept_variables(prepared, positions)
+            stats.append(new_stats)
+            posterior = _judged(prepared, _joined(variables), _joined(stats), replace(settings, draws=stop))
+            if posterior.diagnostics.converged or posterior.diagnostics.divergences:
+                break
+    return posterior
 
 
-def _as_arrays(data: Mapping[str, Array]) -> dict[str, Array]:
-    arrays = {name: np.asarray(values) for name, values in data.items()}
-    return {
-        name: values.astype("float64" if values.dtype.kind in "fb" else "int64")
-        for name, values in arrays.items()
-    }
+def _kept_variables(prepared: Prepared, positions: Array) -> list[dict[str, Array]]:
+    """Arrays of (chain, draw, ...) for a few draws at a time, since a long fit has many values a draw."""
+    chains, draws, size = positions.shape
+    step = max(_VALUES_AT_ONCE // (chains * prepared.layout.values), 1)
+    parts = []
+    for start in range(0, draws, step):
+        variables = prepared.variables(positions[:, start : start + step].reshape(-1, size))
+        kept = {name: values for name, values in variables.items() if name in prepared.model.DIMS}
+        count = min(step, draws - start)
+        parts.append(
+            {name: values.reshape(chains, count, *values.shape[1:]).copy() for name, values in kept.items()}
+        )
+    return parts
 
 
-def _layout(data: Mapping[str, Array]) -> Layout:
-    return tuple((name, values.shape, values.dtype.name) for name, values in sorted(data.items()))
+def _joined(parts: Sequence[dict[str, Array]]) -> dict[str, Array]:
+    return {name: np.concatenate([part[name] for part in parts], axis=1) for name in parts[0]}
 
 
-def _container(name: str) -> str:
-    return f"data_{name}"
+def _judged(
+    prepared: Prepared, chains: dict[str, Array], stats: dict[str, Array], settings: SamplerSettings
+) -> Posterior:
+    from predation_models.diagnostics import diagnose
 
-
-def _build(module_name: str, data: Mapping[str, Array], options: Mapping[str, Any]) -> tuple[Any, Any, Any]:
-    import_pytensor()
-    _arviz()
-    import pymc as pm
-    import pytensor
-
-    module = importlib.import_module(module_name)
-    with pm.Model() as model:
-        tensors = {}
-        for name, values in data.items():
-            # A static shape makes swapping in data of another shape an error, not a wrong answer.
-            tensors[name] = pytensor.shared(values, name=_container(name), shape=values.shape)
-            model.register_data_var(tensors[name])
-        reported = module.build(tensors, **options)
-    return model, reported, getattr(module, "NUISANCE", ())
-
-
-def _with_data(sampler: Any, data: Mapping[str, Array]) -> Any:
-    """nutpie refuses data that the model does not read, and its releases list the rest in different ways."""
-    named = {_container(name): values for name, values in data.items()}
-    if hasattr(sampler, "shared_var_keys"):
-        return sampler.with_data(**{tensor.name: named[tensor.name] for tensor in sampler.shared_var_keys})
-    return sampler.with_data(**{name: named[name] for name in sampler.shared_data})
-
-
-def _compile(problem: Problem, data: Mapping[str, Array]) -> _Compiled:
-    key = (problem.model, _layout(data), json.dumps([problem.compiler, problem.options], sort_keys=True))
-    if key not in _compiled:
-        model, reported, nuisance = _build(problem.model, data, problem.options)
-        kept = tuple(v.name for v in (*model.free_RVs, *model.deterministics) if v.name not in nuisance)
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Loop fusion failed")  # It costs a little speed, no more.
-            if problem.compiler == "jax" and jax_backend.load():
-                sampler = jax_backend.Sampler(model, {name: model[_container(name)] for name in data}, kept)
-            else:
-                sampler = _with_numba(model, kept)
-        _compiled[key] = _Compiled(model, sampler, tuple(reported), kept)
-    return _compiled[key]
-
-
-def _with_numba(model: Any, kept: tuple[str, ...]) -> Any:
-    import nutpie
-    import pytensor
-
-    # With fast math, code from Numba's cache rounds differently from fresh code, and the draws differ.
-    with pytensor.config.change_flags(numba__fastmath=False):
-        return nutpie.compile_pymc_model(model, var_names=kept, freeze_model=False, backend="numba")
+    problem, model = prepared.problem, prepared.model
+    diagnostics = diagnose(model.published(problem, chains), int(stats["diverging"].sum()))
+    dims = {name: list(model.DIMS[name]) for name in chains}
+    coords = {dim: list(problem.coords[dim]) for names in dims.values() for dim in names}
+    return Posterior(chains, stats, diagnostics, settings, dims, coords)

@@ -4,13 +4,11 @@ import itertools
 from collections.abc import Iterable, Iterator
 
 import dagster as dg
-import numpy as np
 
 from predation_dagster import catalog
-from predation_dagster.defs import metadata
+from predation_dagster.defs import metadata, studies
 from predation_dagster.defs.workspace import Given
-from predation_dagster.results import findings
-from predation_dagster.store import fits
+from predation_dagster.store import fit_files
 from predation_dagster.store.fits import FitRequest, Fitter
 
 KEY = dg.AssetKey(["studies", "pending_fits"])
@@ -18,14 +16,13 @@ BATCH_SIZE = 40
 
 
 def batched(requests: Iterable[FitRequest]) -> list[list[FitRequest]]:
-    """The fits of a batch share one compiled model."""
+    """The fits of a batch share one model. Those of the user's own tags come first."""
 
-    def compiled_form(request: FitRequest) -> str:
-        shapes = {name: np.shape(values) for name, values in request.problem.data.items()}
-        return repr((request.problem.model, request.problem.options, shapes))
+    def kind(request: FitRequest) -> tuple[bool, str]:
+        return not request.of_own_tags, request.problem.model
 
-    distinct = sorted({request.id: request for request in requests}.values(), key=compiled_form)
-    groups = [list(group) for _, group in itertools.groupby(distinct, compiled_form)]
+    distinct = sorted({request.id: request for request in requests}.values(), key=kind)
+    groups = [list(group) for _, group in itertools.groupby(distinct, kind)]
     return [
         group[start : start + BATCH_SIZE] for group in groups for start in range(0, len(group), BATCH_SIZE)
     ]
@@ -41,26 +38,15 @@ _TABLES = {
     out=dg.DynamicOut(),
 )
 def plan_fits(context: dg.OpExecutionContext, workspace: Given) -> Iterator[dg.DynamicOutput]:
-    selected, requests = context.run.asset_selection, list[FitRequest]()
-    for study in catalog.STUDIES:
-        if selected is None or metadata.study_key(study.name) in selected:
-            try:
-                requests += study.plan(
-                    findings.inputs_of(study, workspace.home, workspace.config, workspace.parser)
-                )
-            except Exception:  # The study's own asset meets the same fault, and reports it.
-                context.log.exception(f"{study.name} could not be planned")
-    pending = (request for request in requests if fits.load(workspace.home, request.id) is None)
+    requests = studies.fits_to_come(context, workspace)
+    pending = (request for request in requests if not fit_files.is_whole(workspace.home, request.id))
     for number, batch in enumerate(batched(pending)):
         yield dg.DynamicOutput(batch, mapping_key=f"{batch[0].study}_{number}")
 
 
 @dg.op
 def fit_batch(context: dg.OpExecutionContext, workspace: Given, batch: list) -> int:
-    fitter = Fitter(workspace.home, metadata.announcer(context))
-    for request in batch:
-        fitter(request)
-    return fitter.fresh
+    return len(Fitter(workspace.home, metadata.announcer(context)).run_together(batch))
 
 
 @dg.op

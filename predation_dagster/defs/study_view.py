@@ -36,7 +36,7 @@ def shown(study: Study, store: Tables) -> dict[str, Any]:
         name for name in table.columns if name == "quantity" or table[name].is_not_null().any()
     )
     worst = fits.sort(pl.col("status") == "ok", "min_ess", nulls_last=True).head(MOST_ROWS)
-    worst = worst.select("label", "status", "max_rhat", "min_ess", "divergences", "seconds")
+    worst = worst.select("label", "status", "max_rhat", "min_ess", "min_tail_ess", "divergences", "seconds")
     return {
         **_figure(study, store),
         "estimates": dg.MetadataValue.md(metadata.markdown(table)),

@@ -127,6 +127,7 @@ FITS: dict[str, Cell] = {
     "Status": named("status"),
     "Worst R-hat": plain("max_rhat"),
     "Least effective draws": plain("min_ess"),
+    "Least in a tail": plain("min_tail_ess"),
     "Divergences": plain("divergences"),
 }
 REPRODUCTION: dict[str, Cell] = {

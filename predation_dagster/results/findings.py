@@ -1,6 +1,7 @@
 """Running a study, and keeping its findings until the next run replaces them."""
 
 import json
+import logging
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import fields, replace
@@ -15,16 +16,24 @@ from predation_dagster.base.config import Config
 from predation_dagster.base.home import Home
 from predation_dagster.base.tables import Column, Table
 from predation_dagster.sources.pull import today
-from predation_dagster.store import fits
-from predation_dagster.store.fits import Fitter
+from predation_dagster.store import fit_files
+from predation_dagster.store.fits import FitRequest, Fitter
 from predation_dagster.store.ledger import now
-from predation_dagster.store.parquet import Damaged, Stamp, Tables
+from predation_dagster.store.parquet import Damaged, Fault, Stamp, Tables
 from predation_dagster.store.parsed import Parser
 from predation_dagster.store.steps import Inputs, Step
 from predation_dagster.study_kit import tables
 from predation_dagster.study_kit.estimates import Comparison, Estimate, Findings
 from predation_dagster.study_kit.study import Study
 from predation_dagster.study_kit.tables import DRAWS, ESTIMATE_FILES, ESTIMATES, FITS, REPRODUCTION
+
+log = logging.getLogger(__name__)
+
+_BAD_FITS: tuple[tuple[str, Fault, str], ...] = (
+    ("not_converged", "not_converged", "The sampler did not converge."),
+    ("failed", "fit_failed", "The model raised an error."),
+)
+"""A fit's status, the warning that it raises, and the reason."""
 
 STUDIES = Table(
     "meta.studies",
@@ -73,13 +82,12 @@ def run(study: Study, inputs: Inputs, announce: Callable[[str], None] = lambda _
     with store.building(outputs(study), study.all_inputs):
         if (standing := _standing_fits(study, inputs)) is not None:
             return Fitter(inputs.home, used={fit["fit_id"]: fit for fit in standing})
+        fitter.run_together(_planned(study, inputs))
         findings = study.run(inputs, fitter)
         frames = as_frames(study.name, findings, inputs.home.simulated) | {
             FITS: FITS.of(fitter.used.values())
         }
-        if failed := [str(fit["label"]) for fit in fitter.used.values() if fit["status"] != "ok"]:
-            shown = "; ".join(failed[:5]) + (f"; and {len(failed) - 5} more" if len(failed) > 5 else "")
-            inputs.warn("not_converged", f"{study.name} has no estimates for: {shown}. See meta.fits.")
+        _warn_of_bad_fits(study, inputs, fitter)
         own = {table: findings.tables.get(table, table.empty()) for table in study.tables}
         shared = {share(study, table): frame for table, frame in frames.items()}
         made_from = _made_from(study, inputs, frames[FITS])
@@ -87,6 +95,30 @@ def run(study: Study, inputs: Inputs, announce: Callable[[str], None] = lambda _
             shared | own, Stamp(now().isoformat(), inputs.notices, _settings(study, inputs), made_from)
         )
     return fitter
+
+
+def fits_to_come(study: Study, inputs: Inputs) -> list[FitRequest]:
+    """What the study would ask for first if it ran now. If it has a fault, its own run reports that."""
+    try:
+        with_failures = any(map(Tables(inputs.home).failure, study.all_inputs))
+        if with_failures or _standing_fits(study, inputs) is not None:
+            return []
+        return _planned(study, inputs)
+    except Exception:
+        log.debug("%s could not be planned", study.name, exc_info=True)
+        return []
+
+
+def _planned(study: Study, inputs: Inputs) -> list[FitRequest]:
+    """From a copy of the inputs, so that no warning is given twice."""
+    return list(study.plan(replace(inputs, notices=[])))
+
+
+def _warn_of_bad_fits(study: Study, inputs: Inputs, fitter: Fitter) -> None:
+    for status, warning, why in _BAD_FITS:
+        if labels := [str(fit["label"]) for fit in fitter.used.values() if fit["status"] == status]:
+            shown = "; ".join(labels[:5]) + (f"; and {len(labels) - 5} more" if len(labels) > 5 else "")
+            inputs.warn(warning, f"{study.name} has no estimates for: {shown}. {why} See meta.fits.")
 
 
 def _standing_fits(study: Study, inputs: Inputs) -> list[dict[str, Any]] | None:
@@ -100,7 +132,7 @@ def _standing_fits(study: Study, inputs: Inputs) -> list[dict[str, Any]] | None:
     if stamps != {_made_from(study, inputs, used)}:
         return None
     with ThreadPoolExecutor(2) as threads:
-        whole = all(threads.map(partial(fits.is_whole, inputs.home), used["fit_id"]))
+        whole = all(threads.map(partial(fit_files.is_whole, inputs.home), used["fit_id"]))
     return used.to_dicts() if whole else None
 
 

@@ -18,7 +18,7 @@ from predation_dagster.store import checksums
 
 Fault = Literal[
     "failed", "source_failed", "source_stale", "reply_held", "file_refused", "not_converged", "row_cap",
-    "damaged",
+    "damaged", "fit_failed",
 ]  # fmt: skip
 """The warning codes that someone should act on. They go to the webhook."""
 Code = Literal[

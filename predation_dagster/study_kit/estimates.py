@@ -15,13 +15,13 @@ from predation_models.problem import Array
 Basis = Literal["tags", "observations", "published_table", "published_estimate", "simulated"]
 Status = Literal[
     "ok", "provisional", "assumed_detection",
-    "none_found", "awaiting_scan", "too_few_tags", "not_converged", "no_input",
+    "none_found", "awaiting_scan", "too_few_tags", "not_converged", "no_input", "failed",
 ]  # fmt: skip
 Interval = Literal["highest_density", "equal_tailed", "confidence", "monte_carlo", "range", "upper_limit"]
 Row = Mapping[str, Any]
 """Of a published table."""
 
-WITHOUT_ESTIMATE = ("none_found", "awaiting_scan", "too_few_tags", "not_converged", "no_input")
+WITHOUT_ESTIMATE = ("none_found", "awaiting_scan", "too_few_tags", "not_converged", "no_input", "failed")
 KEPT_DRAWS = 1000
 COLONY_RATE = "colony_predation_probability"
 """The summary takes this as a ``predation_probability``."""

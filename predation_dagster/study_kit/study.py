@@ -49,7 +49,7 @@ class Study:
     settings: type[StudySettings]
     inputs: Sequence[Table]
     plan: Callable[[Inputs], Iterable[FitRequest]]
-    """The fits that need no other fit, perhaps with repeats. A cluster runs them ahead of ``run``."""
+    """The fits that need no other fit, perhaps with repeats. They are run together, ahead of ``run``."""
     run: Callable[[Inputs, Fitter], Findings]
     after: Sequence["Study"] = ()
     """Studies whose fits this one asks for. It may read their settings and inputs."""

@@ -5,6 +5,7 @@ from typing import get_args
 import polars as pl
 
 from predation_dagster.base.tables import Column, Table
+from predation_dagster.store.fit_files import FitStatus
 from predation_dagster.study_kit.estimates import WITHOUT_ESTIMATE, Basis, Interval, Status
 
 STUDY = Column("study", pl.String, "The study that gave the row.")
@@ -27,7 +28,7 @@ BASIS = Column(
 STATUS = Column(
     "status",
     pl.String,
-    "The last five carry no estimate, and none_found an upper limit.",
+    "The last six carry no estimate, and none_found an upper limit.",
     allowed=get_args(Status),
 )
 NOTE = Column("note", pl.String, "What to know before citing it.", nullable=True)
@@ -157,21 +158,28 @@ FITS = Table(
         Column("model", pl.String, "The Python module of the model."),
         Column("fitted_at", pl.Datetime("us"), "When it was run, in UTC."),
         Column("seconds", pl.Float64, "How long it took, with any compiling and second try.", "seconds"),
-        Column("max_rhat", pl.Float64, "The worst R-hat of any reported quantity.", nullable=True),
+        Column("max_rhat", pl.Float64, "The worst R-hat of any published quantity.", nullable=True),
         Column("min_ess", pl.Float64, "The least bulk effective sample size.", "draws", nullable=True),
         Column("divergences", pl.Int32, "Divergent transitions after tuning.", nullable=True),
         Column("chains", pl.Int32, "Chains run.", nullable=True),
         Column("tune", pl.Int32, "Tuning steps a chain.", nullable=True),
-        Column("draws", pl.Int32, "Draws a chain.", nullable=True),
+        Column("draws", pl.Int32, "The draws that each chain took.", nullable=True),
         Column("target_accept", pl.Float64, "The sampler's target acceptance rate.", nullable=True),
         Column("seed", pl.Int64, "The random seed."),
         Column(
             "status",
             pl.String,
-            "ok is R-hat <= 1.01, ESS >= 400, no divergences.",
-            allowed=("ok", "not_converged"),
+            "ok is R-hat <= 1.01, bulk and tail ESS >= 400, and no divergences. failed is an error in the model.",
+            allowed=get_args(FitStatus),
         ),
         Column("note", pl.String, "What went wrong.", nullable=True),
+        Column(
+            "min_tail_ess",
+            pl.Float64,
+            "The least effective sample size of a 5% or 95% quantile. Null for fits from before release 0.3.0.",
+            "draws",
+            nullable=True,
+        ),
     ],
     key=("fit_id",),
 )

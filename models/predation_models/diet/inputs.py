@@ -78,7 +78,7 @@ def response_problem(
         data[prey] = np.stack([log_abundance, np.log(weights)], axis=-1)
         typical.append((weights * log_abundance).sum(axis=1).mean())
     data["typical_log_abundance"] = np.array(typical)
-    return Problem("predation_models.diet.model", data, {"overdispersed": overdispersed}, compiler="numba")
+    return Problem("predation_models.diet.model", data, {"overdispersed": overdispersed}, {"prey": PREY})
 
 
 def predictive_problem(

@@ -13,13 +13,13 @@ of F_i + a_i F_i^2.
 
 from math import exp, inf, log, log1p
 
-import numba
 import numpy as np
 
+from predation_models.kernel import compiled
 from predation_models.problem import Array
 
 
-@numba.njit(error_model="numpy")
+@compiled
 def log_likelihood(parameters: Array, lamprey: Array, chinook: Array, guts: Array, gradient: Array) -> float:
     """Less the Poisson's factorials. The gradient is added to ``gradient``.
 
@@ -79,7 +79,7 @@ def log_likelihood(parameters: Array, lamprey: Array, chinook: Array, guts: Arra
     return total
 
 
-@numba.njit(error_model="numpy")
+@compiled
 def _counts(eaten: float, animals: float, intake: float, excess: float) -> tuple[float, float, float]:
     """The log chance of a date's guts less eaten x log F, and the whole's slopes in log F and in log a."""
     if excess == 0:
@@ -89,7 +89,7 @@ def _counts(eaten: float, animals: float, intake: float, excess: float) -> tuple
     return -(eaten + animals / excess) * spread, eaten - expected, animals * spread / excess - expected
 
 
-@numba.njit(error_model="numpy")
+@compiled
 def log_overdispersion(parameters: Array, fuller: Array, gradient: Array) -> float:
     """The terms in a alone: the negative binomial's coefficients, and a HalfNormal(1) prior on its root.
 

@@ -16,16 +16,15 @@ The Jacobian keeps the priors flat in the paper's parameters.
 
 from math import copysign, exp, log
 
-import numba
-
 from predation_models.diet.response import LARGEST_EXPONENT, LARGEST_HANDLING_TIME, LARGEST_LOG_ATTACK_RATE
+from predation_models.kernel import compiled
 from predation_models.problem import Array
 
 EDGE = 0.025
 """Past a bound the density falls as a normal curve whose sd is this share of it. A wall would diverge."""
 
 
-@numba.njit(error_model="numpy")
+@compiled
 def to_parameters(coordinates: Array, typical_log_abundance: Array) -> Array:
     """log b_L, log b_S, log h_L, log h_S and 1 + q. Any further coordinates are kept."""
     handling, searching = _shares(coordinates[2])
@@ -38,7 +37,7 @@ def to_parameters(coordinates: Array, typical_log_abundance: Array) -> Array:
     return parameters
 
 
-@numba.njit(error_model="numpy")
+@compiled
 def log_prior(parameters: Array, gradient: Array) -> float:
     """The density of log b, log h and 1 + q, up to a constant. Its gradient is added to ``gradient``."""
     total = 0.0
@@ -57,7 +56,7 @@ def log_prior(parameters: Array, gradient: Array) -> float:
     return total
 
 
-@numba.njit(error_model="numpy")
+@compiled
 def change_of_variables(coordinates: Array, typical_log_abundance: Array, gradient: Array) -> float:
     """The log Jacobian of ``to_parameters``. ``gradient`` is carried over to the coordinates, in place."""
     handling, searching = _shares(coordinates[2])
@@ -76,6 +75,6 @@ def change_of_variables(coordinates: Array, typical_log_abundance: Array, gradie
     return -log(damping)
 
 
-@numba.njit(error_model="numpy")
+@compiled
 def _shares(logit: float) -> tuple[float, float]:
     return 1 / (1 + exp(-logit)), 1 / (1 + exp(logit))

@@ -6,71 +6,44 @@ over the second. The report's text multiplies the logit by rho, but its Table 4 
 It states no priors for rho or sigma_rho.
 """
 
-import pymc as pm
-import pytensor.tensor as pt
+from collections.abc import Mapping
 
-from predation_models.smolt import parts
-from predation_models.smolt.inputs import LOG_ODDS_RATIO_SD, WEEKLY_SD_SCALE
+import numpy as np
+from scipy.special import expit
 
-NUISANCE = (
-    *parts.NUISANCE,
-    "ratio_offsets",
-    "weekly_ratio_offsets",
-    "log_odds_ratio",
-    "weekly_sd",
-    "weekly_noise",
-)
+from predation_models.problem import Array, Problem
+from predation_models.smolt import contrast, density
+from predation_models.smolt.density import layout as layout
+from predation_models.smolt.density import log_density as log_density
 
-
-def build(stacks: parts.Data, rows: dict[str, list[str]]) -> list[str]:
-    data = parts.unstacked(stacks, rows)
-    deposition, detection = parts.deposition_and_detection(data)
-    recovery = deposition * detection
-    log_ratio, weekly_log_ratio = _log_odds_ratios(data)
-    log_odds = parts.weekly_log_odds(data, recovery, data["second_weight"] * weekly_log_ratio)
-    first, second = pt.sigmoid(log_odds), pt.sigmoid(log_odds - weekly_log_ratio)
-    pm.Potential(
-        "recoveries",
-        parts.recoveries(data, "first_", first * recovery)
-        + parts.recoveries(data, "second_", second * recovery),
-    )
-
-    pm.Deterministic("odds_ratio", pt.exp(log_ratio[0]))
-    pm.Deterministic("weekly_odds_ratio", pt.exp(weekly_log_ratio) * (data["first_share"] > 0))
-    first_rate = pm.Deterministic("first_predation", (first * data["first_share"]).sum())
-    second_rate = pm.Deterministic("second_predation", (second * data["second_share"]).sum())
-    parts.restrain(data, (first_rate + second_rate) / 2)
-    return ["odds_ratio", "weekly_odds_ratio", "first_predation", "second_predation"]
+TITLE = "the model that compares the estuary's smolts"
+DIMS = {
+    "deposition": ("colony",),
+    "step_variance": ("colony",),
+    "log_weekly_sd": ("colony",),
+    "odds_ratio": (),
+    "weekly_odds_ratio": ("week",),
+    "first_predation": (),
+    "second_predation": (),
+}
 
 
-def _log_odds_ratios(data: parts.Data) -> tuple[parts.Tensor, parts.Tensor]:
-    """log(rho), and log(rho) + eta_i."""
-    weight, evidence = data["contrast_weight"], data["contrast_evidence"]
-    log_sd = pm.Flat("log_weekly_sd", shape=1)
-    variance = pt.exp(2 * log_sd)
-    pm.Potential("half_normal_weekly_sd", log_sd - variance / (2 * WEEKLY_SD_SCALE**2))
-    shrink = 1 / (1 + variance * weight)
-    log_ratio = _normal_effects(
-        "ratio",
-        LOG_ODDS_RATIO_SD**2,
-        (shrink * weight).sum(keepdims=True),
-        (shrink * evidence).sum(keepdims=True),
-    )
-    weekly = _normal_effects("weekly_ratio", variance, weight, evidence - weight * log_ratio)
-    for name, value in (
-        ("log_odds_ratio", log_ratio),
-        ("weekly_sd", pt.exp(log_sd)),
-        ("weekly_noise", weekly),
-    ):
-        pm.Deterministic(name, value)
-    return log_ratio, log_ratio + weekly
+def variables(problem: Problem, positions: Array, values: Array) -> dict[str, Array]:
+    parameters, (first_share, second_share) = density.parameters(problem, values), problem.data["share"]
+    log_odds, weekly_log_ratio = parameters["log_odds"], parameters["weekly_log_odds_ratio"]
+    of_contrast = positions[:, -(contrast.FIRST_WEEK + len(first_share)) :]
+    log_sd = of_contrast[:, [contrast.LOG_SD]]
+    return parameters | {
+        "log_weekly_sd": log_sd,
+        "weekly_sd": np.exp(log_sd),
+        "weekly_noise": weekly_log_ratio - parameters["log_odds_ratio"],
+        "odds_ratio": np.exp(parameters["log_odds_ratio"][:, 0]),
+        "weekly_odds_ratio": np.where(first_share > 0, np.exp(weekly_log_ratio), np.nan),
+        "first_predation": expit(log_odds) @ first_share,
+        "second_predation": expit(log_odds - weekly_log_ratio) @ second_share,
+    }
 
 
-def _normal_effects(
-    name: str, variance: parts.Tensor | float, weight: parts.Tensor, evidence: parts.Tensor
-) -> parts.Tensor:
-    """Normal(0, variance), as offsets from an approximate posterior. The last term is the Jacobian."""
-    precision = weight + 1 / variance
-    effects = evidence / precision + pm.Flat(f"{name}_offsets", shape=weight.type.shape) / pt.sqrt(precision)
-    pm.Potential(f"{name}_prior", -0.5 * (effects**2 / variance + pt.log(variance) + pt.log(precision)))
-    return effects
+def published(problem: Problem, variables: Mapping[str, Array]) -> list[Array]:
+    names = ("odds_ratio", "weekly_odds_ratio", "first_predation", "second_predation")
+    return [variables[name] for name in names]

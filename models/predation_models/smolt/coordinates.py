@@ -38,7 +38,7 @@ def detection_line(
 
 
 def implied_odds(rate: Any, softness: Any) -> Any:
-    """The odds of a week's apparent ``rate``, for an array or a tensor, going on smoothly past a rate of 1.
+    """The odds of a week's apparent ``rate``, for an array or a number, going on smoothly past a rate of 1.
 
     They are the likeliest odds had one more fish been known to survive. ``softness`` is 1 / the tags found.
     """
@@ -46,14 +46,13 @@ def implied_odds(rate: Any, softness: Any) -> Any:
     return 2 * rate / (gap + (gap**2 + 4 * softness * rate**2) ** 0.5)
 
 
-def walk(weeks: Array, available: Array, recovered: Array, recovery: Array, size: int) -> dict[str, Array]:
+def walk(weeks: Array, available: Array, recovered: Array, recovery: Array) -> dict[str, Array]:
     """Each week's tags as a normal observation of its log-odds, and the walk's modes under those weights.
 
     The first mode is the level. The rest are a rotation of the weekly steps that the tags inform one
     by one, so they keep the steps' prior. A week observes ``residual`` plus the log-odds implied by
     ``chance`` / (deposition x detection). Its weight is ``found_weight`` times the square of the share
     that survives. Deposition x detection can hardly be less than ``least_chance``.
-    All is padded to ``size`` with weeks and modes that do nothing.
     """
     log_odds = _likeliest_walk(weeks, available, recovered, recovery)
     weight, score = _information(log_odds, available, recovered, recovery)
@@ -62,21 +61,18 @@ def walk(weeks: Array, available: Array, recovered: Array, recovery: Array, size
     steps -= (steps @ weight / weight.sum())[:, None]
     rotated = np.linalg.svd(steps * np.sqrt(weight), full_matrices=False)[0].T @ steps
     modes = np.vstack([np.ones(count), rotated * np.where(rotated[:, -1:] < 0, -1, 1)])
-    spare, softness = (0, size - count), 1 / (available * rate * recovery + 1)
+    softness = 1 / (available * rate * recovery + 1)
     odds = implied_odds(rate, softness)
     return {
-        "modes": np.pad(modes.T, spare),
-        "weighted_modes": np.pad(modes * weight, spare),
-        "mode_weight": np.pad(modes**2 @ weight, spare),
-        "is_step": (np.arange(size) > 0).astype(float),
-        "chance": np.pad(rate * recovery, spare, constant_values=1e-4),
-        "least_chance": np.pad(rate * recovery * np.exp(-2 * np.sqrt(softness)), spare),
-        "softness": np.pad(softness, spare, constant_values=1),
-        "residual": np.pad(log_odds + score / weight - np.log(odds), spare),
-        "weight": np.pad(weight, spare),
-        "found_weight": np.pad(weight * (1 + odds) ** 2, spare),
-        "steps": np.pad(np.vstack([np.zeros(count), _differences(weeks)]), spare),
-        "is_spare": (np.arange(size) >= count).astype(float),
+        "modes": modes,
+        "mode_weight": modes**2 @ weight,
+        "chance": rate * recovery,
+        "least_chance": rate * recovery * np.exp(-2 * np.sqrt(softness)),
+        "softness": softness,
+        "residual": log_odds + score / weight - np.log(odds),
+        "weight": weight,
+        "found_weight": weight * (1 + odds) ** 2,
+        "weeks_to_next": np.diff(weeks),
     }
 
 

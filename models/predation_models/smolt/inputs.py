@@ -6,14 +6,10 @@ from statistics import NormalDist
 
 import numpy as np
 
-from predation_models.problem import Array, Problem
+from predation_models.problem import Array, Coords, Problem
 from predation_models.smolt import coordinates
 
 Beta = tuple[float, float]
-
-SEASON_WEEKS = 28
-"""1 March to 31 August touches no more. Every season is padded to this, so one compiled model serves all."""
-_SOWINGS = 8
 
 MAX_STEP_VARIANCE = 20
 LOG_ODDS_RATIO_SD = 1.5
@@ -59,7 +55,7 @@ class Season:
     deposition: Beta
     detection: Detection
     prior_survivors: int = 4
-    """See ``parts.restrain``. With 0 the priors on predation are the report's."""
+    """See ``density.restrain``. With 0 the priors on predation are the report's."""
 
     def __post_init__(self) -> None:
         if self.available.shape != self.recovered.shape or self.available.shape[-1] != len(self.weeks):
@@ -82,55 +78,41 @@ def spanning(priors: Sequence[Beta]) -> Beta:
     return float(mean * size), float((1 - mean) * size)
 
 
-def rate_problem(season: Season) -> Problem:
-    return _problem("rates", season, _counts("", season.available, season.recovered))
+def rate_problem(season: Season, colony: str = "colony") -> Problem:
+    """``colony`` labels the posterior."""
+    return _problem("rates", season, colony, {})
 
 
-def comparison_problem(season: Season) -> Problem:
-    weekly = coordinates.contrast(season.available, season.recovered)
-    for group, available, recovered in zip(
-        ("first_", "second_"), season.available, season.recovered, strict=True
-    ):
-        weekly |= _counts(group, available, recovered)
-    return _problem("comparison", season, weekly)
+def comparison_problem(season: Season, colony: str = "colony") -> Problem:
+    return _problem("comparison", season, colony, coordinates.contrast(season.available, season.recovered))
 
 
-def _counts(group: str, available: Array, recovered: Array) -> dict[str, Array]:
-    counts = {"recovered": recovered, "missing": available - recovered, "share": available / available.sum()}
-    return {group + name: values for name, values in counts.items()}
-
-
-def _problem(model: str, season: Season, weekly: dict[str, Array]) -> Problem:
+def _problem(model: str, season: Season, colony: str, contrast: dict[str, Array]) -> Problem:
     detection, (alpha, beta) = season.detection, season.deposition
     (mean, sd), slope_sd = detection.level, detection.slope_sd
-    weeks, (sown_in, sown, found) = (
-        season.weeks - detection.week,
-        (detection.sowings - [detection.week, 0, 0]).T,
-    )
+    weeks, sowings = season.weeks - detection.week, detection.sowings - [detection.week, 0, 0]
+    sown_in, sown, found = sowings.T
     line = coordinates.detection_line(sown_in, sown, found, np.array([mean, 0]), np.array([sd, slope_sd]))
     likely = np.clip(line["level_guess"] + line["slope_guess"] * (weeks - line["pivot"]), -5, None)
     recovery = alpha / (alpha + beta) / (1 + np.exp(-likely))
-    available, recovered = (np.atleast_2d(tags).sum(axis=0) for tags in (season.available, season.recovered))
-    numbers = line | {"level_mean": mean, "level_sd": sd, "slope_sd": slope_sd}
-    numbers |= {"deposition_alpha": alpha, "deposition_beta": beta, "prior_survivors": season.prior_survivors}
+    available, recovered = np.atleast_2d(season.available), np.atleast_2d(season.recovered)
     data = {
-        **_padded(weekly | {"week": weeks}, SEASON_WEEKS),
-        **_padded({"sowing_week": sown_in, "sown": sown, "found": found}, _SOWINGS),
-        **{name: np.array([value]) for name, value in numbers.items()},
+        **line,
+        "level_mean": mean,
+        "level_sd": sd,
+        "slope_sd": slope_sd,
+        "sowings": sowings,
+        "week": weeks,
+        "deposition_alpha": alpha,
+        "deposition_beta": beta,
+        "prior_survivors": season.prior_survivors,
+        "recovered": recovered,
+        "missing": available - recovered,
+        "share": available / available.sum(axis=1, keepdims=True),
+        **coordinates.walk(season.weeks, available.sum(axis=0), recovered.sum(axis=0), recovery),
+        **contrast,
     }
-    data |= coordinates.walk(season.weeks, available, recovered, recovery, len(data["week"]))
-    # nutpie's compile time grows faster than the number of arrays, so those of one shape travel stacked.
-    rows: dict[str, list[str]] = {}
-    for name, values in data.items():
-        rows.setdefault("x".join(map(str, values.shape)), []).append(name)
     # Rounding keeps the inputs, and so the cache key, alike between BLAS builds.
-    stacks = {
-        shape: np.round(np.array([data[name] for name in names], float), 9) for shape, names in rows.items()
-    }
-    return Problem(f"predation_models.smolt.{model}", stacks, {"rows": rows}, compiler="numba")
-
-
-def _padded(arrays: dict[str, Array], block: int) -> dict[str, Array]:
-    """With zeros, to a whole number of blocks."""
-    count = len(next(iter(arrays.values())))
-    return {name: np.pad(values, (0, -count % block if count else block)) for name, values in arrays.items()}
+    rounded = {name: np.round(np.asarray(values, float), 9) for name, values in data.items()}
+    coords: Coords = {"week": season.weeks.tolist(), "colony": [colony]}
+    return Problem(f"predation_models.smolt.{model}", rounded, coords=coords)

@@ -1,22 +1,33 @@
 """Weekly and annual predation on a group of smolts by a colony: k_i ~ Binomial(n_i, theta_i phi psi_i)."""
 
-import pymc as pm
-import pytensor.tensor as pt
+from collections.abc import Mapping
 
-from predation_models.smolt import parts
+from scipy.special import expit
 
-NUISANCE = parts.NUISANCE
+from predation_models.problem import Array, Problem
+from predation_models.smolt import density
+from predation_models.smolt.density import layout as layout
+from predation_models.smolt.density import log_density as log_density
+
+TITLE = "the model of the estuary's smolts"
+DIMS = {
+    "deposition": ("colony",),
+    "step_variance": ("colony",),
+    "predation": (),
+    "weekly_predation": ("week",),
+    "detection": (),
+}
 
 
-def build(stacks: parts.Data, rows: dict[str, list[str]]) -> list[str]:
-    data = parts.unstacked(stacks, rows)
-    deposition, detection = parts.deposition_and_detection(data)
-    recovery = deposition * detection
-    predation = pt.sigmoid(parts.weekly_log_odds(data, recovery))
-    pm.Potential("recoveries", parts.recoveries(data, "", predation * recovery))
+def variables(problem: Problem, positions: Array, values: Array) -> dict[str, Array]:
+    parameters, (share,) = density.parameters(problem, values), problem.data["share"]
+    weekly = expit(parameters["log_odds"])
+    return parameters | {
+        "predation": weekly @ share,  # The sum of theta_i n_i over the sum of n_i.
+        "weekly_predation": weekly,
+        "detection": parameters["weekly_detection"] @ share,
+    }
 
-    # The annual rate is the sum of theta_i n_i over the sum of n_i.
-    parts.restrain(data, pm.Deterministic("predation", (predation * data["share"]).sum()))
-    pm.Deterministic("weekly_predation", predation * (data["share"] > 0))
-    pm.Deterministic("detection", (detection * data["share"]).sum())
-    return ["predation", "weekly_predation", "detection"]
+
+def published(problem: Problem, variables: Mapping[str, Array]) -> list[Array]:
+    return [variables[name] for name in ("predation", "weekly_predation", "detection")]

@@ -1,7 +1,7 @@
 """The smolt models as Evans et al. (2019) state them, in "Predation Rate Calculations".
 
-These are for reading. ``rates`` and ``comparison`` are what runs, and a test shows that they have the
-same log density. The report's symbols are in the comments, and "Ours" marks what it does not have.
+These are for reading. ``density`` is what runs, and a test shows that it has the same log density
+and gradient. The report's symbols are in the comments, and "Ours" marks what it does not have.
 """
 
 import numpy as np
@@ -22,7 +22,7 @@ def rates(season: Season) -> pm.Model:
         pm.Binomial("found", n=tags, p=chance, observed=season.recovered, dims="week")  # k_i
 
         annual_rate = pm.Deterministic("predation", (predation * tags).sum() / tags.sum())
-        # Ours: it weighs against rates near 1. See ``parts.restrain``.
+        # Ours: it weighs against rates near 1. See ``density.restrain``.
         pm.Potential("survivors", season.prior_survivors * pm.math.log(1 - annual_rate))
     return model
 

@@ -1,4 +1,4 @@
-"""Rough figures from the counts, from which ``coordinates`` lays out what the sampler moves.
+"""Rough figures from the counts, from which ``walks`` and ``fates`` lay out what the sampler moves.
 
 They change how fast it mixes, and never the posterior.
 """
@@ -11,17 +11,17 @@ LEAST_DEATH_ERROR = 0.02
 """With a sharper bound than this between a reach's deaths and its birds' take, the sampler's steps shrink."""
 
 
-def modes(days: Array, fish: Array, size: int) -> tuple[Array, Array]:
+def modes(days: Array, fish: Array) -> tuple[Array, Array]:
     """The modes of a unit walk seen on ``days``, and how much each varies among the fish.
 
     A walk is its level at the run's weighted centre plus a sum of modes. Those are an orthogonal rotation
     of its steps, chosen so that the fish inform each one separately.
 
-    Returns (mode, cohort) and (mode,), padded with zeros to ``size``. Independent standard normal
-    weights on the modes give a walk with a step of variance 1 a day, less its mean over the fish.
+    Returns (mode, cohort) and (mode,). Mode 0 is the level, which is 1 in every cohort. Independent standard
+    normal weights on the rest give a walk with a step of variance 1 a day, less its mean over the fish.
     """
     count = len(days)
-    shapes, variances = np.zeros((size, size)), np.zeros(size)
+    shapes, variances = np.ones((count, count)), np.ones(count)
     if count > 1:
         share = fish / fish.sum()
         steps = np.triu(np.ones((count - 1, count)), k=1) * np.sqrt(np.diff(days))[:, None]
@@ -29,26 +29,35 @@ def modes(days: Array, fish: Array, size: int) -> tuple[Array, Array]:
         rotation, spread, _ = np.linalg.svd(steps * np.sqrt(share), full_matrices=False)
         rotated = rotation.T @ steps
         # Rounding and a fixed sign keep the inputs, and so the cache key, alike between BLAS builds.
-        shapes[: count - 1, :count] = np.round(rotated * np.where(rotated[:, -1:] < 0, -1, 1), 9) + 0.0
-        variances[: count - 1] = np.round(spread**2, 9)
+        shapes[1:] = np.round(rotated * np.where(rotated[:, -1:] < 0, -1, 1), 9) + 0.0
+        variances[1:] = np.round(spread**2, 9)
     return shapes, variances
 
 
+def to_modes(shapes: Array, variances: Array, fish: Array) -> Array:
+    """(cohort, mode): a series times this is the weights of its modes."""
+    return (shapes * fish / fish.sum()).T / np.where(variances > 0, variances, 1)
+
+
 def mostly_seen(
-    counts: dict[str, Array], merge: Array, estimated: Array, variances: Array
+    counts: dict[str, Array], reach_of: Array, estimated: Array, variances: Array
 ) -> dict[str, Array]:
     """A fish that vanishes in a reach probably died there."""
     found, seen, missed, survivors = _totals(counts)
-    vanished = counts["last_lost"].sum(axis=1)[:-2] @ merge[:-1, :-1]
+    dams = len(seen)
+    vanished = np.bincount(reach_of[:-1], counts["last_lost"].sum(axis=1)[:dams], dams + 1)[:dams]
+    ended = np.append(found, vanished)
     return {
-        "vanishing_odds": (vanished + 1) / (survivors + 1),
-        "fate_information": np.outer(_information(np.append(found, vanished), survivors), variances),
+        "rough": (ended + 1) / (survivors + 1),
+        "death_error": np.zeros(0),
+        "detection_gain": np.zeros(dams),
+        "fate_information": np.outer(_information(ended, survivors), variances),
         "detection_information": np.outer(_information(seen, missed) * estimated, variances),
     }
 
 
 def mostly_missed(
-    counts: dict[str, Array], seen_again: Array, fish: Array, shapes: Array, variances: Array
+    counts: dict[str, Array], seen_again: Array, fish: Array, variances: Array
 ) -> dict[str, Array]:
     """Survival to a dam is known only as well as its detection, from the fish ``seen_again`` below it.
 
@@ -61,11 +70,9 @@ def mostly_missed(
     variance[working] += at_dam + np.append(0, at_dam)[:-1]
     variance[~working] += 1 / 10
     return {
-        "rough_found": (found + 1) / (fish.sum() + 1),
-        "rough_deaths": np.full(len(seen), 0.4 / len(seen)),
+        "rough": np.append((found + 1) / (fish.sum() + 1), np.full(len(seen), 0.4 / len(seen))),
         "death_error": np.sqrt(variance),
         "detection_gain": working / (1 - np.minimum(detection, 0.5)),
-        "to_modes": (shapes * fish / fish.sum()).T / np.where(variances > 0, variances, 1),
         "fate_information": np.outer(_information(np.pad(found, (0, len(seen))), survivors), variances),
         "detection_information": np.outer(seen * (1 - detection), variances),
     }

@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import Enum
-from typing import Literal
+from itertools import pairwise
 
 import numpy as np
 
-from predation_models.problem import Array, Problem
+from predation_models.problem import Array, Label, Problem
 from predation_models.survival import guides
 
 NOT_FOUND = -1
@@ -57,7 +57,7 @@ class Season:
 
     @property
     def weeks(self) -> Array:
-        """The weeks that have tags, in the order of the model's weekly outputs."""
+        """The weeks that have tags."""
         return np.unique(self.week)
 
 
@@ -88,9 +88,6 @@ class Form:
     # The rest leave the posterior as it is.
     most_are_seen: bool = True
     """Of the fish that pass a dam. It chooses the sampler's coordinates."""
-    block: int = 1
-    """Cohorts and colonies are padded to a multiple of this, so that seasons share a compiled model."""
-    compiler: Literal["jax", "numba"] = "jax"
     reported: tuple[str, ...] = (
         *("predation", "weekly_predation", "reach_predation", "conditional_predation"),
         *("mortality", "reach_mortality", "conditional_mortality"),
@@ -104,8 +101,6 @@ DOWNSTREAM = Form(
     shared_split=False,
     pooled_fates=True,
     most_are_seen=False,
-    block=10,
-    compiler="numba",
     reported=(
         *("predation", "reach_predation", "survival", "conditional_mortality", "detection", "recovery"),
         *("weekly_predation", "weekly_survival", "weekly_detection"),
@@ -126,121 +121,157 @@ class ControlTags:
     found: int
 
 
+@dataclass(frozen=True)
+class Names:
+    """The labels of a posterior's dimensions."""
+
+    years: Sequence[Label]
+    """One for each season."""
+    colonies: Sequence[Label]
+    dams: Sequence[str]
+    """The first dam, and then those whose detection is in the model."""
+
+    @classmethod
+    def numbered(cls, seasons: int, colonies: int, dams: int) -> "Names":
+        return cls(range(seasons), range(colonies), [f"dam_{dam}" for dam in range(dams + 1)])
+
+    @property
+    def reaches(self) -> list[str]:
+        """Where a dam has no antennas, the reach below it has no fish, and the next holds those of both."""
+        between_dams = [f"{upper}_to_{lower}" for upper, lower in pairwise(self.dams)]
+        return [*between_dams, f"beyond_{self.dams[-1]}"]
+
+
 def problem(
     seasons: Sequence[Season],
     colonies: Sequence[ColonyPriors],
     controls: Sequence[ControlTags] = (),
     form: Form = UPSTREAM,
+    names: Names | None = None,
 ) -> Problem:
     """Control tags are used only for colonies that have a deposition prior."""
-
-    def padded(count: int) -> int:
-        return max(count + -count % form.block, form.block)
-
-    cohorts = padded(max(len(np.unique(season.day)) for season in seasons))
-    weeks = padded(max(len(season.weeks) for season in seasons))
-    # A colony that was never scanned fills an axis and changes nothing.
-    spare = ColonyPriors((1.0, 1.0), stretches=range(1))
-    priors = [*colonies, *[spare] * (padded(len(colonies)) - len(colonies))]
-    years = [_season_arrays(season, len(priors), cohorts, weeks, form) for season in seasons]
-    data = {name: np.stack([year[name] for year in years]) for name in years[0]}
-    data["recovery_prior"] = np.array([prior.recovery for prior in priors], float)
-    if not form.shared_split:
-        data |= _feeding_arrays(priors, data["last_found"])
-    elif any(prior.stretches for prior in colonies):
+    dams = len(seasons[0].antennas)
+    if any(len(season.antennas) != dams or len(season.scanned) != len(colonies) for season in seasons):
+        raise ValueError("every season must have the same dams and colonies")
+    if form.shared_split and any(prior.stretches for prior in colonies):
         raise ValueError("a colony with stretches of its own needs a form without a shared split")
-    usable = [control for control in controls if priors[control.colony].deposition]
-    if usable:
-        data |= _control_arrays(usable, priors, len(seasons))
-    options = {name: getattr(form, name) for name in ("pooled_fates", "reported")}
-    return Problem("predation_models.survival.model", data, options, form.compiler)
+    feeds = np.array([prior.feeds(dams + 1) for prior in colonies], bool).reshape(-1, dams + 1).T
+    usable = [control for control in controls if colonies[control.colony].deposition]
+    deposition = [prior.deposition or (1, 1) for prior in colonies] if usable else []
+    data = {
+        "feeds": feeds,
+        "recovery_prior": np.array([prior.recovery for prior in colonies], float).reshape(-1, 2),
+        "deposition_prior": np.array(deposition, float).reshape(-1, 2),
+    }
+    weeks = np.unique(np.concatenate([season.week for season in seasons]))
+    for index, season in enumerate(seasons):
+        own_controls = [control for control in usable if control.season == index]
+        arrays = _season_arrays(season, feeds, weeks, form) | _control_arrays(own_controls, len(colonies))
+        data |= {f"{index}/{name}": values for name, values in arrays.items()}
+
+    names = names or Names.numbered(len(seasons), len(colonies), dams)
+    coords: dict[str, Sequence[Label]] = {
+        "year": list(names.years),
+        "week": weeks.tolist(),
+        "colony": list(names.colonies),
+        "dam": list(names.dams[1:]),
+        "reach": names.reaches,
+        "fate": [*(f"eaten_by_{colony}" for colony in names.colonies), *names.reaches[:-1]],
+        "further_reach": list(range(2, feeds.sum(axis=0).max(initial=2) + 1)),
+        "reference_reach": [1],
+    }
+    options = {"shared_split": form.shared_split, "reported": form.reported}
+    return Problem("predation_models.survival.model", data, options, coords)
 
 
-def sufficient_statistics(season: Season, colonies: int, cohorts: int) -> dict[str, Array]:
-    """The counts that ``likelihood.log_likelihood`` describes, and those ``missed`` but seen later."""
-    _, cohort = np.unique(season.day, return_inverse=True)
+def arrays_of(problem: Problem, season: int) -> dict[str, Array]:
+    """One season's arrays, and those that all seasons share."""
+    arrays = {}
+    for key, values in problem.data.items():
+        owner, _, name = key.rpartition("/")
+        if owner in ("", str(season)):
+            arrays[name] = values
+    return arrays
+
+
+def sufficient_statistics(season: Season, colonies: int) -> dict[str, Array]:
+    """The counts that ``likelihood.Counts`` describes, and the fish ``missed`` but seen later."""
+    days, cohort = np.unique(season.day, return_inverse=True)
     opportunities, followed, entered = season.seen.shape[1], season.followed, season.last_entered
     barged = np.zeros(len(cohort), bool) if season.barged is None else season.barged
     passed = followed & (np.arange(opportunities) < entered[:, None])
-    seen, missed = np.zeros((2, cohorts, opportunities))
+    seen, missed = np.zeros((2, len(days), opportunities))
     np.add.at(seen, cohort, (passed & season.seen) * season.fish[:, None])
     np.add.at(missed, cohort, (passed & ~season.seen) * season.fish[:, None])
-    last_seen = np.zeros((opportunities + 1, colonies + 1, cohorts))
-    np.add.at(
-        last_seen, (entered, season.colony, cohort), season.fish * ~barged
-    )  # NOT_FOUND is the last column.
-    counts = {
+    last_seen = np.zeros((opportunities + 1, colonies + 1, len(days)))  # NOT_FOUND is the last column.
+    np.add.at(last_seen, (entered, season.colony, cohort), season.fish * ~barged)
+    left = np.zeros((opportunities + 1, len(days)))
+    np.add.at(left, (entered, cohort), season.fish * barged)
+    np.subtract.at(left, ((~followed).sum(axis=1), cohort), season.fish)
+    left[0] = 0  # Every fish is alive at the first dam.
+    return {
         "seen": seen.T,
         "missed": missed.T,
         "last_found": last_seen[:, :-1],
         "last_lost": last_seen[:, -1],
+        "left": left,
     }
-    if season.entry is not None or season.barged is not None:
-        counts["left"] = np.zeros((opportunities + 1, cohorts))
-        np.add.at(counts["left"], (entered, cohort), season.fish * barged)
-        np.subtract.at(counts["left"], ((~followed).sum(axis=1), cohort), season.fish)
-    return counts
 
 
-def segment_of(stretches: int) -> Array:
-    """Sightings beyond the last dam are a second look at those that passed it, so no stretch lies between."""
-    return np.append(np.arange(stretches - 1), stretches)
+def unseen(perfect: Array) -> Array:
+    """(segment, stretch): the stretch is not behind the segment, and no ``perfect`` dam lies between.
+
+    Sightings beyond the last dam are a second look at the fish that passed it, so no stretch lies between.
+    """
+    dams = len(perfect)
+    segment_of = np.append(np.arange(dams), dams + 1)
+    sure_sightings = np.cumsum([0, *perfect, 0])
+    ahead = np.arange(dams + 2)[:, None] <= segment_of
+    return ahead & (sure_sightings[:, None] == sure_sightings[segment_of])
 
 
-def unseen(perfect: Array, segments: Array) -> Array:
-    """(segment, stretch): the stretch is not behind the segment, and no perfect detector lies between."""
-    sure_sightings = np.append(0, np.cumsum(perfect))
-    ahead = np.arange(len(sure_sightings))[:, None] <= segments
-    return ahead & (sure_sightings[:, None] == sure_sightings[segments])
-
-
-def _season_arrays(season: Season, colonies: int, cohorts: int, weeks: int, form: Form) -> dict[str, Array]:
-    counts = sufficient_statistics(season, colonies, cohorts)
+def _season_arrays(season: Season, feeds: Array, weeks: Array, form: Form) -> dict[str, Array]:
+    counts = sufficient_statistics(season, feeds.shape[1])
     estimated = np.array([state is Antennas.ESTIMATED for state in season.antennas])
     perfect = np.array([state is Antennas.PERFECT for state in season.antennas])
-    scanned = np.pad(np.array(season.scanned, bool), (0, colonies - len(season.scanned)))
+    scanned = np.array(season.scanned, bool)
     _check(counts, estimated, perfect, scanned)
+    _check_feeding(counts["last_found"], feeds)
 
     days, first_row, cohort = np.unique(season.day, return_index=True, return_inverse=True)
-    released = np.bincount(cohort, season.fish, cohorts)
-    in_week = np.zeros((cohorts, weeks))
-    in_week[np.arange(len(days)), np.searchsorted(season.weeks, season.week[first_row])] = 1
-    in_week *= released[:, None]
-    shapes, variances = guides.modes(days / form.step_days, released[: len(days)], cohorts)
+    released = np.bincount(cohort, season.fish)
+    in_week = (season.week[first_row][:, None] == weeks) * released[:, None]
+    shapes, variances = guides.modes(days / form.step_days, released)
 
     # Without antennas a dam ends no reach: the stretches on either side of it are one.
     ends_reach = np.append(estimated | perfect, True)
-    end_of = np.flatnonzero(ends_reach)[np.cumsum(ends_reach) - ends_reach]
-    merge = np.eye(len(ends_reach))[end_of]
+    reach_of = np.flatnonzero(ends_reach)[np.cumsum(ends_reach) - ends_reach]
     if form.most_are_seen:
-        rough = guides.mostly_seen(counts, merge, estimated, variances)
+        rough = guides.mostly_seen(counts, reach_of, estimated, variances)
     else:
         went_on = season.last_entered[:, None] > np.arange(1, season.seen.shape[1])
         seen_again = season.fish @ (season.seen[:, :-1] & went_on) * estimated
-        rough = guides.mostly_missed(counts, seen_again, released, shapes, variances)
+        rough = guides.mostly_missed(counts, seen_again, released, variances)
     del counts["missed"]
     arrays = {
         "estimated": np.append(estimated, estimated[-1]),
-        "unseen": unseen(np.append(perfect, False), segment_of(len(ends_reach))),
+        "unseen": unseen(perfect),
         "possible_fate": np.concatenate([scanned, ends_reach[:-1]]),
-        "merge": merge,
+        "pooled_fates": np.array(form.pooled_fates),
+        "reach_of": reach_of,
         "share_of_year": released / released.sum(),
         "share_of_week": in_week / np.maximum(in_week.sum(axis=0), 1),
-        "day": np.pad(days - MIDSUMMER, (0, cohorts - len(days))) / 100,
+        "day": (days - MIDSUMMER) / 100,
         "modes": shapes,
+        "to_modes": guides.to_modes(shapes, variances, released),
     }
     return counts | arrays | rough
 
 
-def _feeding_arrays(priors: Sequence[ColonyPriors], last_found: Array) -> dict[str, Array]:
-    """``feeds`` (stretch, colony), and ``further`` (k, stretch, colony): 1 at a colony's stretch k + 1."""
-    stretches = last_found.shape[1] - 1
-    feeds = np.array([prior.feeds(stretches) for prior in priors]).T
+def _check_feeding(last_found: Array, feeds: Array) -> None:
     still_to_come = feeds[::-1].cumsum(axis=0)[::-1] > 0
-    if last_found.sum(axis=(0, 3))[~np.vstack([still_to_come, feeds[-1]])].any():
+    if last_found.sum(axis=2)[~np.vstack([still_to_come, feeds[-1]])].any():
         raise ValueError("tags were found on a colony that feeds only where the fish had already been")
-    rank = feeds.cumsum(axis=0) * feeds
-    return {"feeds": feeds, "further": rank == np.arange(2, max(rank.max(), 2) + 1)[:, None, None]}
 
 
 def _check(counts: dict[str, Array], estimated: Array, perfect: Array, scanned: Array) -> None:
@@ -254,20 +285,9 @@ def _check(counts: dict[str, Array], estimated: Array, perfect: Array, scanned: 
         raise ValueError("tags were found on a colony that was not scanned")
 
 
-def _control_arrays(
-    controls: Sequence[ControlTags], priors: Sequence[ColonyPriors], years: int
-) -> dict[str, Array]:
-    season, colony, day, sown, found = np.array(
-        sorted((tags.season, tags.colony, tags.day, tags.sown, tags.found) for tags in controls)
-    ).T
-    controlled = np.zeros((years, len(priors)))
-    controlled[season, colony] = 1
+def _control_arrays(controls: Sequence[ControlTags], colonies: int) -> dict[str, Array]:
+    rows = sorted((tags.colony, (tags.day - MIDSUMMER) / 100, tags.sown, tags.found) for tags in controls)
     return {
-        "controlled": controlled,
-        "deposition_prior": np.array([prior.deposition or (1, 1) for prior in priors], float),
-        "control_season": season,
-        "control_colony": colony,
-        "control_day": (day - MIDSUMMER) / 100,
-        "control_sown": sown,
-        "control_found": found,
+        "controlled": np.isin(np.arange(colonies), [tags.colony for tags in controls]),
+        "controls": np.array(rows, float).reshape(-1, 4),
     }

@@ -1,170 +1,163 @@
-"""The joint mortality and survival model, tuned for the sampler. Read ``stated`` first.
+"""The joint mortality and survival model, as the sampler takes it. Read ``stated`` first.
 
-Each cohort has a simplex of fates: eaten by each colony, or dead of another cause in each
-stretch of river. The last of these, which holds the fish that pass every dam, is the reference level.
+This lays a problem out for the kernel in ``density``, and names what the kernel gives.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping
 
 import numpy as np
-import pymc as pm
-import pytensor.tensor as pt
-from pytensor.tensor import TensorVariable as Tensor
+from scipy.special import expit, softmax
 
-from predation_models.survival.coordinates import (
-    Data,
-    from_deaths,
-    from_vanishing,
-    hold_unused,
-    seen_with_survival,
-    walk,
-    yearly,
-)
-from predation_models.survival.inputs import segment_of
-from predation_models.survival.likelihood import log_likelihood
+from predation_models import kernel
+from predation_models.kernel import Layout, pack, pack_named
+from predation_models.problem import Array, Problem
+from predation_models.survival import density, quantities
+from predation_models.survival.colonies import Recovery
+from predation_models.survival.density import log_density as log_density
+from predation_models.survival.fates import Fates
+from predation_models.survival.inputs import arrays_of
+from predation_models.survival.likelihood import Counts
 
-NUISANCE = (
-    *("fate_modes", "detection_modes", "daily_fates", "daily_detection_logit", "split"),
-    *("fate_log_sigma", "detection_log_sigma", "recovery_logit"),
-)
+Arrays = Mapping[str, Array]
+
+TITLE = "the model of survival and predation"
+DIMS = {
+    **quantities.DIMS,
+    "prior_recovery": ("year", "colony"),
+    "deposition": ("colony",),
+    "colony_detection_logit": ("year", "colony"),
+    "colony_detection_rise": ("year", "colony"),
+    "shared_split": ("colony", "reach"),
+    "split_sigma": (),
+    "split_offset": ("year", "reach", "colony"),
+    "fate_sigma": ("year",),
+    "detection_sigma": ("year",),
+    # The rest are the sampler's coordinates. Each is NaN where the river has no such thing.
+    "split_logit": ("year", "further_reach", "reference_reach", "colony"),
+    "fate_level": ("year", "fate"),
+    "detection_level": ("year", "dam"),
+    "upstream_sighting_logit": ("year",),
+}
 
 
-def build(data: Data, pooled_fates: bool, reported: Sequence[str]) -> Sequence[str]:
-    """Numba's compile time grows with each operation, so priors are written without their constants."""
-    colonies = data["recovery_prior"].type.shape[0]
-    recovery, split = _recovery(data), _own_split(data) if "feeds" in data else _shared_split(data)
-    fates = pm.Deterministic("daily_fates", _fates(data, recovery, split, pooled_fates))
-    theta = {"eaten": fates[:, :colonies], "split": split, "other_death": fates[:, colonies:]}
-    dying = theta["other_death"] + split @ theta["eaten"]
-    detection_logit = pm.Deterministic("daily_detection_logit", _detection(data, dying))
-    histories = log_likelihood(
-        **theta,
-        recovery=recovery,
-        detection_logit=detection_logit,
-        segment_of=segment_of(split.type.shape[1]),
-        **{name: data[name] for name in ("estimated", "unseen", "seen", "last_found", "last_lost")},
-        left=data.get("left"),
+def layout(problem: Problem) -> Layout:
+    seasons = _seasons(problem)
+    shared_bounds, *season_bounds = _bounds(problem)
+    feeds, deposition_prior = problem.data["feeds"], problem.data["deposition_prior"]
+    packed = [_packed_season(season, bounds) for season, bounds in zip(seasons, season_bounds, strict=True)]
+    data = pack([len(seasons), shared_bounds, feeds, deposition_prior, *packed])
+    values = sum(kernel.size_of(_written(season)) for season in seasons)
+    return Layout(data, coordinates=int(season_bounds[-1][-1]), values=values)
+
+
+def variables(problem: Problem, positions: Array, values: Array) -> dict[str, Array]:
+    shared_bounds, *season_bounds = _bounds(problem)
+    years, start = [], 0
+    for season, bounds in zip(_seasons(problem), season_bounds, strict=True):
+        rates = kernel.read(values[:, start:], _written(season))
+        start += kernel.size_of(_written(season))
+        worked_out = quantities.of_season(season, **rates)
+        reported = {name: worked_out[name] for name in problem.options["reported"]}
+        years.append(reported | _season_parameters(problem, season, _blocks(positions, bounds)))
+    by_year = {name: np.stack([year[name] for year in years], axis=1) for name in years[0]}
+    return by_year | _shared_parameters(problem, _blocks(positions, shared_bounds))
+
+
+def published(problem: Problem, variables: Arrays) -> list[Array]:
+    reported = {name: variables[name] for name in problem.options["reported"]}
+    return [*reported.values(), *quantities.derived(reported)]
+
+
+def rates_of_first_season(problem: Problem, values: Array) -> dict[str, Array]:
+    """What the kernel wrote of each cohort, which a posterior does not keep."""
+    return kernel.read(values, _written(arrays_of(problem, 0)))
+
+
+def _seasons(problem: Problem) -> list[dict[str, Array]]:
+    return [arrays_of(problem, index) for index in range(len(problem.coords["year"]))]
+
+
+def _bounds(problem: Problem) -> list[Array]:
+    """Where each block of coordinates starts, and the last ends: first the shared ones, then each season's."""
+    feeds, shares_split = problem.data["feeds"], problem.options["shared_split"]
+    stretches, colonies = feeds.shape
+    dams, depositions = stretches - 1, len(problem.data["deposition_prior"])
+    bounds = [np.cumsum([0, 1 + colonies * dams if shares_split else 0, depositions])]
+    for season in _seasons(problem):
+        cohorts = len(season["day"])
+        recovery = colonies + 2 * depositions
+        split = feeds.size if shares_split else feeds.sum() - colonies
+        fates = 1 + (colonies + dams) * cohorts
+        detection = 2 + dams * cohorts
+        bounds.append(np.cumsum([bounds[-1][-1], recovery, split, fates, detection]))
+    return bounds
+
+
+def _blocks(positions: Array, bounds: Array) -> list[Array]:
+    return np.split(positions, bounds, axis=1)[1:-1]
+
+
+def _packed_season(season: Arrays, bounds: Array) -> Array:
+    modes, to_modes = season["modes"], season["to_modes"]
+    return pack(
+        [
+            bounds,
+            pack_named(Counts._fields, season),
+            pack_named(Recovery._fields, season),
+            pack_named(Fates._fields, season),
+            pack([season["possible_fate"], season["fate_information"], modes, modes.T]),
+            pack([season["estimated"][:-1], season["detection_information"], modes, modes.T]),
+            pack([season["detection_gain"], to_modes, to_modes.T]),
+        ]
     )
-    pm.Potential("histories", histories)
-    quantities = _quantities(data, **theta, recovery=recovery, detection_logit=detection_logit)
-    for name in reported:
-        pm.Deterministic(name, quantities[name])
-    return reported
 
 
-def _fates(data: Data, recovery: Tensor, split: Tensor, pooled_fates: bool) -> Tensor:
-    """theta*: (year, fate, cohort), with a Dirichlet prior on each year's first cohort."""
-    possible, colonies = data["possible_fate"], recovery.type.shape[1]
-    walks = walk("fate", data, possible)
-    recovered = yearly(data, recovery) if "controlled" in data else recovery[:, :, 0]
-    shift = from_vanishing if "vanishing_odds" in data else from_deaths
-    log_odds = walks + shift(data, walks, recovered, split)[:, :, None]
-    odds = pt.exp(log_odds) * possible[:, :, None]
-    total = 1 + odds.sum(axis=1, keepdims=True)
-
-    first = log_odds[:, :, 0]
-    prior, power = (possible * first).sum(axis=1), possible.sum(axis=1) + 1
-    if pooled_fates:
-        pools = np.eye(2)[(np.arange(possible.type.shape[1]) >= colonies).astype(int)]
-        empty = pt.eq(possible @ pools, 0)
-        extra = possible @ pools + empty - 1
-        prior -= (extra * pt.log(possible * pt.exp(first) @ pools + empty)).sum(axis=1)
-        power -= extra.sum(axis=1)
-    pm.Potential("first_fates", prior - power * pt.log(total[:, 0, 0]))
-    return pt.concatenate([odds, pt.ones_like(total)], axis=1) / total
-
-
-def _detection(data: Data, dying: Tensor) -> Tensor:
-    """The log-odds of p: (year, dam + 1, cohort), Uniform(0, 1) on each year's first day."""
-    confounder = seen_with_survival(data, dying) if "detection_gain" in data else None
-    at_dams = walk("detection", data, data["estimated"][:, :-1], confounder)
-    years, _, cohorts = data["seen"].type.shape
-    above = pm.Flat("upstream_sighting_logit", shape=years)
-    if confounder is not None:
-        above -= yearly(data, confounder)[:, -1]
-    log_odds = pt.concatenate([at_dams, pt.broadcast_to(above[:, None, None], (years, 1, cohorts))], axis=1)
-    first, estimated = log_odds[:, :, 0], data["estimated"]
-    uniform = (estimated * (first - 2 * pt.softplus(first))).sum()
-    pm.Potential("first_detection", uniform + hold_unused(above, estimated[:, -1]))
-    return log_odds
-
-
-def _own_split(data: Data) -> Tensor:
-    """Where each colony takes its fish: (year, stretch, colony), Dirichlet(1) where it feeds."""
-    feeds, further = data["feeds"], data["further"]
-    years, (spare, _, colonies) = data["merge"].type.shape[0], further.type.shape
-    log_odds = pm.Flat("split_logit", shape=(years, spare, 1, colonies))
-    log_weight = (further * log_odds).sum(axis=1)
-    weight = feeds * pt.exp(log_weight)
-    total = weight.sum(axis=1, keepdims=True)
-    dirichlet = log_weight.sum() - (feeds.sum(axis=0) * pt.log(total)).sum()
-    pm.Potential("split_prior", dirichlet + hold_unused(log_odds, further.sum(axis=1, keepdims=True)))
-    return pm.Deterministic("split", weight / total)
-
-
-def _shared_split(data: Data) -> Tensor:
-    """Where each colony takes its fish: (year, stretch, colony). The years vary around one shared split."""
-    years, stretches, _ = data["merge"].type.shape
-    colonies = data["recovery_prior"].type.shape[0]
-    shared = pm.Dirichlet("shared_split", pt.ones(stretches), shape=(colonies, stretches))
-    spread = pm.HalfNormal("split_sigma", 1)
-    offset = pm.Normal("split_offset", shape=(years, stretches, colonies))
-    weight = shared.T * pt.exp(spread * offset)
-    return weight / weight.sum(axis=1, keepdims=True)
-
-
-def _recovery(data: Data) -> Tensor:
-    """gamma: (year, colony, cohort or 1). With control tags it is deposition x detection on that day."""
-    shape = (data["merge"].type.shape[0], data["recovery_prior"].type.shape[0])
-    log_odds = pm.Flat("recovery_logit", shape=shape)
-    alpha, beta = data["recovery_prior"][:, 0], data["recovery_prior"][:, 1]
-    pm.Potential("recovery_beta", alpha * log_odds - (alpha + beta) * pt.softplus(log_odds))
-    combined = pm.Deterministic("prior_recovery", pt.sigmoid(log_odds))
-    if "controlled" not in data:
-        return combined[:, :, None]
-
-    prior = data["deposition_prior"]
-    deposition = pm.Beta("deposition", prior[:, 0], prior[:, 1], shape=shape[1])
-    midsummer = pm.Logistic("colony_detection_logit", 0, 1, shape=shape)
-    rise = pm.HalfNormal("colony_detection_rise", 2, shape=shape)  # Log-odds in 100 days.
-    sowing = (data["control_season"], data["control_colony"])
-    pm.Binomial(
-        "control_tags",
-        n=data["control_sown"],
-        logit_p=midsummer[sowing] + rise[sowing] * data["control_day"],
-        observed=data["control_found"],
-    )
-    apart = deposition[:, None] * pt.sigmoid(midsummer[..., None] + rise[..., None] * data["day"][:, None])
-    controlled = data["controlled"][:, :, None]
-    return controlled * apart + (1 - controlled) * combined[:, :, None]
-
-
-def _quantities(
-    data: Data, eaten: Tensor, split: Tensor, other_death: Tensor, recovery: Tensor, detection_logit: Tensor
-) -> dict[str, Tensor]:
-    """Averages over cohorts, weighted by their tags. A reach stands at the index of its last stretch."""
-    to_reaches = data["merge"].transpose(0, 2, 1)
-    dying = to_reaches @ (split @ eaten + other_death)
-    passing = np.triu(np.ones(to_reaches.type.shape[1:]), k=1)[:-1] @ dying
-    detection = (pt.sigmoid(detection_logit) * data["estimated"][:, :, None])[:, :-1]
-    taken, dead = to_reaches @ split * yearly(data, eaten)[:, None], yearly(data, dying)
-    entering = 1 - pt.cumsum(dead, axis=1) + dead
-    # Survival is not known beyond the last dam, so mortality stops there.
-    mortality = dead[:, :-1]
-    no_reach = pt.eq(to_reaches.sum(axis=2), 0)[:, :-1]
+def _written(season: Arrays) -> dict[str, tuple[int, ...]]:
+    (stretches, colonies), cohorts = season["feeds"].shape, len(season["day"])
     return {
-        "predation": yearly(data, eaten),
-        "reach_predation": taken,
-        "conditional_predation": taken / entering[:, :, None],
-        "survival": yearly(data, passing),
-        "mortality": mortality.sum(axis=1),
-        "reach_mortality": mortality,
-        "conditional_mortality": mortality / entering[:, :-1],
-        "share_of_mortality": taken[:, :-1].sum(axis=1) / mortality.sum(axis=1)[:, None],
-        "reach_share_of_mortality": taken[:, :-1] / (mortality + no_reach)[:, :, None],
-        "detection": yearly(data, detection),
-        "recovery": yearly(data, recovery),
-        "weekly_predation": eaten @ data["share_of_week"],
-        "weekly_survival": passing @ data["share_of_week"],
-        "weekly_detection": detection @ data["share_of_week"],
+        "fates": (colonies + stretches, cohorts),
+        "split": (stretches, colonies),
+        "recovery": (colonies, cohorts),
+        "detection_logit": (stretches, cohorts),
     }
+
+
+def _season_parameters(problem: Problem, season: Arrays, blocks: list[Array]) -> dict[str, Array]:
+    feeds, cohorts = season["feeds"], len(season["day"])
+    recovery, split = blocks[density.OF_RECOVERY], blocks[density.OF_SPLIT]
+    fates, detection = blocks[density.OF_FATES], blocks[density.OF_DETECTION]
+    colonies, draws = feeds.shape[1], len(recovery)
+    to_sigma = np.exp if cohorts > 1 else np.abs  # See ``walks.log_odds``.
+    parameters = {
+        "prior_recovery": expit(recovery[:, :colonies]),
+        "fate_sigma": to_sigma(fates[:, 0]),
+        "fate_level": np.where(season["possible_fate"], fates[:, 1::cohorts], np.nan),
+        "upstream_sighting_logit": np.where(season["estimated"][-1], detection[:, 0], np.nan),
+        "detection_sigma": to_sigma(detection[:, 1]),
+        "detection_level": np.where(season["estimated"][:-1], detection[:, 2::cohorts], np.nan),
+    }
+    if len(season["deposition_prior"]):
+        parameters["colony_detection_logit"] = recovery[:, colonies : 2 * colonies]
+        parameters["colony_detection_rise"] = np.exp(recovery[:, 2 * colonies :])
+    if problem.options["shared_split"]:
+        parameters["split_offset"] = split.reshape(draws, *feeds.shape)
+    else:
+        further = np.array(problem.coords["further_reach"])
+        colony, rank = np.nonzero(further <= feeds.sum(axis=0)[:, None])
+        parameters["split_logit"] = np.full((draws, len(further), 1, colonies), np.nan)
+        parameters["split_logit"][:, rank, 0, colony] = split
+    return parameters
+
+
+def _shared_parameters(problem: Problem, blocks: list[Array]) -> dict[str, Array]:
+    split, deposition = blocks[density.SHARED_SPLIT], blocks[density.DEPOSITION]
+    stretches, colonies = problem.data["feeds"].shape
+    parameters = {}
+    if deposition.size:
+        parameters["deposition"] = expit(deposition)
+    if split.size:
+        log_weights = split[:, 1:].reshape(len(split), colonies, stretches - 1)
+        last = -log_weights.sum(axis=2, keepdims=True)
+        parameters["shared_split"] = softmax(np.concatenate([log_weights, last], axis=2), axis=2)
+        parameters["split_sigma"] = np.exp(split[:, 0])
+    return parameters

@@ -9,7 +9,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from predation_models import sampling
+from predation_models.inference_data import leave_one_out
 from predation_models.problem import Array
 
 
@@ -21,7 +21,7 @@ def calculate(data: Mapping[str, Array], rng: np.random.Generator) -> dict[str, 
     spawners, recruits = data["spawners"], data["recruits"]
     residual = np.log(recruits / (productivity * spawners)) + density_dependence * spawners
     log_density = -0.5 * (residual / error) ** 2 - np.log(np.sqrt(2 * np.pi) * error * recruits)
-    predictive, _, pareto_k = sampling.leave_one_out(log_density)
+    predictive, _, pareto_k = leave_one_out(log_density)
     return {"waic": waic(log_density), "loo": np.array(-2 * predictive), "pareto_k": np.array(pareto_k)}
 
 

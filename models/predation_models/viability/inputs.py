@@ -1,18 +1,17 @@
 """The problems that this package's models solve. Importing this does not import PyMC."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal, get_args
 
 import numpy as np
 
-from predation_models.problem import Array, Problem
+from predation_models.problem import Array, Coords, Problem
 
 Variant = Literal["nothing_shared", "shared_error", "shared_productivity"]
 VARIANTS: tuple[Variant, ...] = get_args(Variant)
 MOST_TREND_ERROR = 6
-
-# Padding to multiples of these lets one compiled model serve every population, run and variant.
-_YEARS, _POPULATIONS = 32, 4
+RICKER_PARAMETERS = ("productivity", "density_dependence", "error")
 
 
 @dataclass(frozen=True)
@@ -41,17 +40,17 @@ class RickerPriors:
 
 def trend_problem(years: Array, spawners: Array) -> Problem:
     """Only the years that were counted."""
-    data = {
-        "year": years - (years.min() + years.max()) / 2,
-        "spawners": np.round(spawners),
-        "counted": np.ones(len(years)),
-    }
-    padded = {name: _padded(values, _YEARS) for name, values in data.items()}
-    return Problem("predation_models.viability.trend", padded, compiler="numba")
+    data = {"year": years - (years.min() + years.max()) / 2, "spawners": np.round(spawners)}
+    return Problem("predation_models.viability.trend", data)
 
 
-def ricker_problem(broods: Broods, variant: Variant, priors: RickerPriors) -> Problem:
-    """The likelihood is that of a regression of log(R / S) on S, so its sums of squares suffice."""
+def ricker_problem(
+    broods: Broods, variant: Variant, priors: RickerPriors, populations: Sequence[str] = ()
+) -> Problem:
+    """The likelihood is that of a regression of log(R / S) on S, so its sums of squares suffice.
+
+    ``populations`` labels the posterior. Without it they are numbered.
+    """
     rows = []
     for population in range(broods.population.max() + 1):
         own = broods.of(population)
@@ -59,21 +58,17 @@ def ricker_problem(broods: Broods, variant: Variant, priors: RickerPriors) -> Pr
         x, y = own.spawners - own.spawners.mean(), growth - growth.mean()
         rows.append([len(x), own.spawners.mean(), growth.mean(), x @ x, x @ y, y @ y])
     names = ("broods", "mean_spawners", "mean_growth", "spawner_squares", "products", "growth_squares")
-    data = {name: _padded(column, _POPULATIONS) for name, column in zip(names, np.array(rows).T, strict=True)}
-    by_parameter = {
-        "least": [priors.productivity[0], 0, 0],
-        "most": [priors.productivity[1], priors.most_density_dependence, priors.most_error],
-        "shared": [variant == "shared_productivity", False, variant == "shared_error"],
-    }
-    data |= {name: np.array(values, dtype=float)[:, None] for name, values in by_parameter.items()}
-    return Problem("predation_models.viability.ricker", data, compiler="numba")
+    data = dict(zip(names, np.array(rows).T, strict=True))
+    data["least"] = np.array([priors.productivity[0], 0, 0])
+    data["most"] = np.array([priors.productivity[1], priors.most_density_dependence, priors.most_error])
+    data["shared"] = np.array([variant == "shared_productivity", False, variant == "shared_error"])
+    coords: Coords = {"parameter": RICKER_PARAMETERS, "population": list(populations or range(len(rows)))}
+    return Problem("predation_models.viability.ricker", data, coords=coords)
 
 
 def ricker_draws(parameters: Array) -> dict[str, Array]:
     """The draws of ``parameters`` by name, each with the population last."""
-    return dict(
-        zip(("productivity", "density_dependence", "error"), np.moveaxis(parameters, -2, 0), strict=True)
-    )
+    return dict(zip(RICKER_PARAMETERS, np.moveaxis(parameters, -2, 0), strict=True))
 
 
 def representative(productivity: Array, number: int) -> Array:
@@ -85,7 +80,3 @@ def representative(productivity: Array, number: int) -> Array:
     number = min(number, len(productivity))
     ranks = ((np.arange(number) + 0.5) * len(productivity) / number).astype(int)
     return np.sort(np.argsort(productivity)[ranks])
-
-
-def _padded(values: Array, multiple: int) -> Array:
-    return np.pad(values.astype(float), (0, -len(values) % multiple))

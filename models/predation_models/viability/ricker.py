@@ -1,38 +1,80 @@
 """Ricker recruitment for several populations, tuned for the sampler. Read ``stated.ricker`` first.
 
 The rows of ``parameters`` (3, population) are productivity, density dependence and error, each uniform
-from ``least`` to ``most``. Where a row is ``shared``, every population takes the first one's value.
+from ``least`` to ``most``. Where a row is ``shared``, every population takes one value.
 """
 
 from collections.abc import Mapping
+from math import log
 
 import numpy as np
-import pymc as pm
-import pytensor.tensor as pt
-from pytensor.tensor import TensorVariable as Tensor
 
-NUISANCE = ("log_odds",)
+from predation_models.kernel import Layout, pack_named, sigmoid, softplus, vector, write
+from predation_models.problem import Array, Problem
+
+TITLE = "the model of recruitment"
+DIMS = {"parameters": ("parameter", "population")}
+_PRIORS = ("least", "most", "shared")
+_SUMS = ("broods", "mean_spawners", "mean_growth", "spawner_squares", "products", "growth_squares")
+_START = -3.0
+"""In log-odds of each prior's range. The priors reach far above any likely value, so chains start low."""
 
 
-def build(data: Mapping[str, Tensor]) -> list[str]:
-    broods, shared = data["broods"], data["shared"]
-    shape = (3, broods.type.shape[0])
+def layout(problem: Problem) -> Layout:
+    populations = len(problem.data["broods"])
+    coordinates = int(np.where(problem.data["shared"], 1, populations).sum())
+    return Layout(pack_named((*_PRIORS, *_SUMS), problem.data), coordinates, values=3 * populations)
 
-    # The logistic of a standard logistic variable is uniform. The priors reach far above any likely value,
-    # so the chains start low in them. Masks stand in for indexing, whose gradient compiles slowly.
-    log_odds = pm.Flat("log_odds", shape=shape, initval=np.full(shape, -3.0))
-    log_prior = log_odds - 2 * pt.softplus(log_odds)
-    first = (log_odds * np.eye(shape[1])[0]).sum(axis=1, keepdims=True)
-    quantile = pt.sigmoid(shared * first + (1 - shared) * log_odds)
-    parameters = pm.Deterministic("parameters", data["least"] + (data["most"] - data["least"]) * quantile)
-    productivity, density_dependence, error = ((parameters * row[:, None]).sum(axis=0) for row in np.eye(3))
 
-    mean_residual = data["mean_growth"] - pt.log(productivity) + density_dependence * data["mean_spawners"]
-    squares = (
-        broods * mean_residual**2
-        + data["growth_squares"]
-        + 2 * density_dependence * data["products"]
-        + density_dependence**2 * data["spawner_squares"]
-    )
-    pm.Potential("recruits", log_prior.sum() - (broods * pt.log(error) + squares / (2 * error**2)).sum())
-    return ["parameters"]
+def log_density(position: Array, data: Array, gradient: Array, values: Array) -> float:
+    least, most, shared = vector(data, 0), vector(data, 1), vector(data, 2)
+    broods, mean_spawners, mean_growth = vector(data, 3), vector(data, 4), vector(data, 5)
+    spawner_squares, products, growth_squares = vector(data, 6), vector(data, 7), vector(data, 8)
+    populations = len(broods)
+
+    # The logistic of a standard logistic variable is uniform.
+    total, quantile = 0.0, np.zeros(len(position))
+    for at in range(len(position)):
+        log_odds = _START + position[at]
+        quantile[at] = sigmoid(log_odds)
+        total += log_odds - 2 * softplus(log_odds)
+        gradient[at] += 1 - 2 * quantile[at]
+
+    parameters, slopes = np.zeros((3, populations)), np.zeros((3, populations))
+    coordinate_of, first = np.zeros((3, populations)), 0
+    for row in range(3):
+        for population in range(populations):
+            at = first if shared[row] else first + population
+            coordinate_of[row, population] = at
+            parameters[row, population] = least[row] + (most[row] - least[row]) * quantile[at]
+        first += 1 if shared[row] else populations
+    if len(values):
+        write(values, 0, parameters.ravel())
+
+    for population in range(populations):
+        productivity, crowding = parameters[0, population], parameters[1, population]
+        error, count = parameters[2, population], broods[population]
+        mean_residual = mean_growth[population] - log(productivity) + crowding * mean_spawners[population]
+        squares = count * mean_residual**2 + growth_squares[population]
+        squares += crowding * (2 * products[population] + crowding * spawner_squares[population])
+        total -= count * log(error) + squares / (2 * error**2)
+        covariance = products[population] + crowding * spawner_squares[population]
+        slopes[0, population] = count * mean_residual / (productivity * error**2)
+        slopes[1, population] = -(count * mean_residual * mean_spawners[population] + covariance) / error**2
+        slopes[2, population] = squares / error**3 - count / error
+
+    for row in range(3):
+        for population in range(populations):
+            at = int(coordinate_of[row, population])
+            gradient[at] += (
+                slopes[row, population] * (most[row] - least[row]) * quantile[at] * (1 - quantile[at])
+            )
+    return total
+
+
+def variables(problem: Problem, positions: Array, values: Array) -> dict[str, Array]:
+    return {"parameters": values.reshape(len(values), 3, -1)}
+
+
+def published(problem: Problem, variables: Mapping[str, Array]) -> list[Array]:
+    return [variables["parameters"]]

@@ -1,31 +1,67 @@
-"""The trend in spawners, tuned for the sampler. Read ``stated.trend`` first."""
+"""The trend in spawners, tuned for the sampler. Read ``stated.trend`` first.
+
+The coordinates are the level, the slope, the log-odds of the error in its prior's range, and a deviation for
+each year. A year's log lambda is that deviation from roughly its mean and spread given the line and the count.
+This change of variable leaves the posterior as it is, and has no funnel for large counts or small.
+"""
 
 from collections.abc import Mapping
+from math import exp, log, sqrt
 
-import pymc as pm
-import pytensor.tensor as pt
-from pytensor.tensor import TensorVariable as Tensor
-
+from predation_models.kernel import Layout, pack_named, sigmoid, softplus, vector
+from predation_models.problem import Array, Problem
 from predation_models.viability.inputs import MOST_TREND_ERROR
 
-NUISANCE = ("deviation", "log_rate")
+TITLE = "the model of the trend in spawners"
+DIMS = {"level": (), "slope": (), "error": ()}
+LEVEL, SLOPE, ERROR, FIRST_YEAR = range(4)
 
 
-def build(data: Mapping[str, Tensor]) -> list[str]:
-    spawners, counted = data["spawners"], data["counted"]
-    level, slope = pm.Flat("level"), pm.Flat("slope")
-    error = pm.Uniform("error", 0, MOST_TREND_ERROR)
-    line = level + slope * data["year"]
+def layout(problem: Problem) -> Layout:
+    size = FIRST_YEAR + len(problem.data["year"])
+    return Layout(pack_named(("year", "spawners"), problem.data), coordinates=size, values=size)
 
-    # log lambda is sampled as a deviation from roughly its mean and spread given the line and the count.
-    # This change of variable leaves the posterior as it is, and has no funnel for large counts or small.
-    precision = error**-2 + spawners
-    centre = (line * error**-2 + spawners * pt.log(spawners + 0.5)) / precision
-    deviation = pm.Flat("deviation", shape=spawners.type.shape)
-    log_rate = counted * (centre + deviation / pt.sqrt(precision))
-    pm.Deterministic("log_rate", log_rate)
-    log_normal = -0.5 * ((log_rate - line) / error) ** 2 - pt.log(error)
-    poisson = spawners * log_rate - pt.exp(log_rate)
-    years = counted * (log_normal + poisson - 0.5 * pt.log(precision))
-    pm.Potential("counts", (years - 0.5 * (1 - counted) * deviation**2).sum())
-    return ["level", "slope", "error"]
+
+def log_density(position: Array, data: Array, gradient: Array, values: Array) -> float:
+    """``values`` gets the level, the slope, the error and each year's log lambda."""
+    years, spawners = vector(data, 0), vector(data, 1)
+    quantile = sigmoid(position[ERROR])
+    error = MOST_TREND_ERROR * quantile
+    line_precision = 1 / error**2
+    total = position[ERROR] - 2 * softplus(position[ERROR]) - len(years) * log(error)
+    by_line_precision = len(years) / (2 * line_precision)
+    for year in range(len(years)):
+        count, deviation = spawners[year], position[FIRST_YEAR + year]
+        line = position[LEVEL] + position[SLOPE] * years[year]
+        precision = line_precision + count
+        centre = (line * line_precision + count * log(count + 0.5)) / precision
+        log_rate = centre + deviation / sqrt(precision)
+        residual = log_rate - line
+        total += count * log_rate - exp(log_rate) - (line_precision * residual**2 + log(precision)) / 2
+        if len(values):
+            values[FIRST_YEAR + year] = log_rate
+
+        by_log_rate = count - exp(log_rate) - line_precision * residual
+        by_line = line_precision * (residual + by_log_rate / precision)
+        gradient[FIRST_YEAR + year] += by_log_rate / sqrt(precision)
+        gradient[LEVEL] += by_line
+        gradient[SLOPE] += by_line * years[year]
+        moved = (line - centre - deviation / (2 * sqrt(precision))) / precision
+        by_line_precision += by_log_rate * moved - (residual**2 + 1 / precision) / 2
+    gradient[ERROR] += 1 - 2 * quantile - 2 * by_line_precision * line_precision * (1 - quantile)
+    if len(values):
+        values[LEVEL], values[SLOPE], values[ERROR] = position[LEVEL], position[SLOPE], error
+    return total
+
+
+def variables(problem: Problem, positions: Array, values: Array) -> dict[str, Array]:
+    return {
+        "level": values[:, LEVEL],
+        "slope": values[:, SLOPE],
+        "error": values[:, ERROR],
+        "log_rate": values[:, FIRST_YEAR:],
+    }
+
+
+def published(problem: Problem, variables: Mapping[str, Array]) -> list[Array]:
+    return list(variables.values())

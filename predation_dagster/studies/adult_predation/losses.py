@@ -27,14 +27,14 @@ def of_years(analysis: Analysis, fit: Fit, rows: Sequence[Estimate]) -> Iterator
             continue
         if not (fit.ok and analysis.pass_all_dams and colonies and year in years):
             continue
-        index = years.index(year)
+        mortality = fit.select("mortality", year=year)
         # The rate's own draws are used, so that the loss keeps their order and any error that years share.
-        taken = np.linspace(0, len(fit["mortality"]) - 1, len(rate.draws)).astype(int)
+        taken = np.linspace(0, len(mortality) - 1, len(rate.draws)).astype(int)
         eaten, in_reach = (
-            fit[name][taken, index][..., colonies].sum(axis=-1)
+            fit.select(name, year=year, colony=colonies)[taken].sum(axis=-1)
             for name in ("predation", "conditional_predation")
         )
-        lost, missing = loss(in_reach * (rate.draws / eaten)[:, None], 1 - fit["mortality"][taken, index])
+        lost, missing = loss(in_reach * (rate.draws / eaten)[:, None], 1 - mortality[taken])
         note = [_MEANING, _SCALED * (basis != analysis.basis), "Of the fish eaten:"]
         yield summarized(rate.but(annual=False, note=None).noting(*note, rate.note), SHARE_LOST, lost)
         consumed = annual.get(("fish_consumed", predator, year, basis))

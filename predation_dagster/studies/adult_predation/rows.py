@@ -1,6 +1,8 @@
 """From a fit's draws to rows of estimates."""
 
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,8 +19,8 @@ HOMING = (
     "its home river. See not_seen_again."
 )
 
-Draws = Callable[[str], Array]
-"""One year's draws of a variable of the model."""
+Draws = Callable[..., Array]
+"""``Fit.select``, for one year."""
 
 
 def obtained(row: Row) -> str:
@@ -40,40 +42,41 @@ def without_numbers(label: Estimate, predators: Sequence[str]) -> Iterator[Estim
             yield label.but(predator=predator, quantity=quantity, unit=unit, annual=True)
 
 
-def of_year(analysis: Analysis, index: int, fit: Fit, run: RunSize | None) -> Iterator[Estimate]:
-    year = analysis.years[index]
+def of_year(analysis: Analysis, year: Year, fit: Fit, run: RunSize | None) -> Iterator[Estimate]:
     label = year.label.but(fit_id=fit.id)
     if not fit.ok:
-        yield from without_numbers(label.withheld("not_converged", fit.trouble), list(analysis.predators))
+        yield from without_numbers(label.withheld(fit.status, fit.trouble), list(analysis.predators))
         return
 
-    def draws(name: str) -> Array:
-        return fit[name][:, index]
-
+    draws = partial(fit.select, year=year.year)
+    scanned = dict(zip(analysis.colonies, year.season.scanned, strict=True))
     if year.assumed:
         label = label.but(
-            order=shared_order(draws("recovery")[:, year.assumed[0]], "recovery of adults' tags")
+            order=shared_order(draws("recovery", colony=year.assumed[0]), "recovery of adults' tags")
         )
     yield from _survival(analysis, year, label, draws)
     for predator, colonies in analysis.predators.items():
-        if not all(year.season.scanned[colony] for colony in colonies):
+        if not all(scanned[colony] for colony in colonies):
             waiting = label.withheld("awaiting_scan", "A colony of this predator has not been scanned.")
             yield from without_numbers(waiting, [predator])
             continue
-        own = _allowing_for_finds(label.but(predator=predator).noting(NESTING_ALONE), year, colonies)
+        own = _allowing_for_finds(
+            label.but(predator=predator).noting(NESTING_ALONE), analysis, year, colonies
+        )
         yield from _predation(analysis, year, own, draws, colonies)
         yield from _consumption(analysis, year, own, draws, colonies, run)
-    for colony, (code, settings) in enumerate(analysis.colonies.items()):
-        if year.season.scanned[colony]:
+    for code, settings in analysis.colonies.items():
+        if scanned[code]:
             own = label.but(predator=settings.predator, location=code)
-            yield summarized(own, "tag_recovery_probability", draws("recovery")[:, colony])
+            yield summarized(own, "tag_recovery_probability", draws("recovery", colony=code))
             if len(analysis.colonies) > 1:
-                own = _allowing_for_finds(own, year, [colony])
-                yield summarized(own, "colony_predation_probability", draws("predation")[:, colony])
+                own = _allowing_for_finds(own, analysis, year, [code])
+                yield summarized(own, "colony_predation_probability", draws("predation", colony=code))
 
 
-def _allowing_for_finds(label: Estimate, year: Year, colonies: list[int]) -> Estimate:
-    return label if np.isin(year.season.colony, colonies).any() else label.without_finds()
+def _allowing_for_finds(label: Estimate, analysis: Analysis, year: Year, colonies: list[str]) -> Estimate:
+    indices = [list(analysis.colonies).index(code) for code in colonies]
+    return label if np.isin(year.season.colony, indices).any() else label.without_finds()
 
 
 def averages(rows: Sequence[Estimate], analysis: Analysis) -> Iterator[Estimate]:
@@ -95,13 +98,23 @@ def averages(rows: Sequence[Estimate], analysis: Analysis) -> Iterator[Estimate]
                 yield summarized(label, f"mean_annual_{quantity}", draws_of(years).mean(axis=0), label.unit)
 
 
-def _reaches(analysis: Analysis, year: Year) -> dict[int, str]:
-    """By the model's index. The last has no upper end."""
-    reaches, below = {}, analysis.start
-    for index, dams in enumerate(analysis.checkpoints):
-        if year.season.antennas[index] is not Antennas.ABSENT:
-            reaches[index], below = f"{below}_to_{'_'.join(dams)}", "_".join(dams)
-    return reaches | {len(analysis.checkpoints): f"above_{below}"}
+class _Reach(NamedTuple):
+    location: str
+    """As published. It starts at the last dam below that had antennas."""
+    label: str
+    """In the posterior."""
+    upper_dam: str | None
+    """The last reach has none."""
+    antennas: Antennas | None
+
+
+def _reaches(analysis: Analysis, year: Year) -> list[_Reach]:
+    names, reaches, below = analysis.names, [], analysis.start
+    for dam, label, antennas in zip(names.dams[1:], names.reaches[:-1], year.season.antennas, strict=True):
+        if antennas is not Antennas.ABSENT:
+            reaches.append(_Reach(f"{below}_to_{dam}", label, dam, antennas))
+            below = dam
+    return [*reaches, _Reach(f"above_{below}", names.reaches[-1], None, None)]
 
 
 def _survival(analysis: Analysis, year: Year, label: Estimate, draws: Draws) -> Iterator[Estimate]:
@@ -111,38 +124,39 @@ def _survival(analysis: Analysis, year: Year, label: Estimate, draws: Draws) -> 
             "no_input", HOMING
         )
     yield summarized(label, gone, draws("mortality"))
-    for index, reach in list(_reaches(analysis, year).items())[:-1]:
-        yield summarized(label, gone, draws("reach_mortality")[:, index], location=reach)
-        yield summarized(
-            label, f"conditional_{gone}", draws("conditional_mortality")[:, index], location=reach
-        )
-        if year.season.antennas[index] is Antennas.ESTIMATED:
-            dams = "_".join(analysis.checkpoints[index])
-            yield summarized(label, "detection_probability", draws("detection")[:, index], location=dams)
+    for reach in _reaches(analysis, year)[:-1]:
+        here, dam = label.but(location=reach.location), reach.upper_dam
+        yield summarized(here, gone, draws("reach_mortality", dam=dam))
+        yield summarized(here, f"conditional_{gone}", draws("conditional_mortality", dam=dam))
+        if reach.antennas is Antennas.ESTIMATED:
+            yield summarized(label, "detection_probability", draws("detection", dam=dam), location=dam)
 
 
 def _predation(
-    analysis: Analysis, year: Year, label: Estimate, draws: Draws, colonies: list[int]
+    analysis: Analysis, year: Year, label: Estimate, draws: Draws, colonies: list[str]
 ) -> Iterator[Estimate]:
-    def total(name: str) -> Array:
-        return draws(name)[..., colonies].sum(axis=-1)
+    def total(name: str, **labels: str) -> Array:
+        return draws(name, colony=colonies, **labels).sum(axis=1)
 
     yield summarized(label, "predation_probability", total("predation"), annual=True)
     if analysis.pass_all_dams:
         yield summarized(label, "share_of_mortality", total("share_of_mortality"), "share")
-    for index, reach in _reaches(analysis, year).items():
-        here = label.but(location=reach)
-        yield summarized(here, "predation_probability", total("reach_predation")[:, index])
-        yield summarized(here, "conditional_predation_probability", total("conditional_predation")[:, index])
-        if index < len(analysis.checkpoints) and analysis.pass_all_dams:
-            yield summarized(here, "share_of_mortality", total("reach_share_of_mortality")[:, index], "share")
+    for reach in _reaches(analysis, year):
+        here = label.but(location=reach.location)
+        yield summarized(here, "predation_probability", total("reach_predation", reach=reach.label))
+        yield summarized(
+            here, "conditional_predation_probability", total("conditional_predation", reach=reach.label)
+        )
+        if reach.upper_dam and analysis.pass_all_dams:
+            share = total("reach_share_of_mortality", dam=reach.upper_dam)
+            yield summarized(here, "share_of_mortality", share, "share")
 
 
 def _consumption(
-    analysis: Analysis, year: Year, label: Estimate, draws: Draws, colonies: list[int], run: RunSize | None
+    analysis: Analysis, year: Year, label: Estimate, draws: Draws, colonies: list[str], run: RunSize | None
 ) -> Iterator[Estimate]:
     season, by_week = year.season, analysis.basis == "tags"
-    rates = draws("weekly_predation")[:, colonies].sum(axis=1)
+    rates = draws("weekly_predation", colony=colonies, week=season.weeks.tolist()).sum(axis=1)
     tags = {int(week): int(season.fish[season.week == week].sum()) for week in season.weeks}
     for index, week in enumerate(tags if by_week else ()):
         yield summarized(
@@ -162,7 +176,7 @@ def _consumption(
         note = (
             "The annual rate times the run: the paper weights each week by its count, so its figure differs."
         )
-        annual = draws("predation")[:, colonies].sum(axis=1) * run.total
+        annual = draws("predation", colony=colonies).sum(axis=1) * run.total
         yield summarized(label.noting(note), "fish_consumed", annual, "fish", annual=True)
         return
 

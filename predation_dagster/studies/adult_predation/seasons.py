@@ -26,7 +26,7 @@ class Year:
     season: Season
     label: Estimate
     """What all of its estimates share."""
-    assumed: Sequence[int] = ()
+    assumed: Sequence[str] = ()
     """The colonies whose recovery of tags rests on the prior alone."""
 
 
@@ -46,13 +46,21 @@ class Analysis:
 
     def problem(self) -> Problem:
         priors = [colony.priors for colony in self.colonies.values()]
-        return inputs.problem([year.season for year in self.years], priors, self.controls)
+        return inputs.problem([year.season for year in self.years], priors, self.controls, names=self.names)
 
     @property
-    def predators(self) -> dict[str, list[int]]:
-        """The indices of each predator's colonies."""
-        names = [colony.predator for colony in self.colonies.values()]
-        return {name: [i for i, other in enumerate(names) if other == name] for name in names}
+    def names(self) -> inputs.Names:
+        """The labels of the posterior. Dams that are one checkpoint have their codes joined."""
+        dams = [self.start, *map("_".join, self.checkpoints)]
+        return inputs.Names([year.year for year in self.years], list(self.colonies), dams)
+
+    @property
+    def predators(self) -> dict[str, list[str]]:
+        """The codes of each predator's colonies."""
+        codes: dict[str, list[str]] = {}
+        for code, colony in self.colonies.items():
+            codes.setdefault(colony.predator, []).append(code)
+        return codes
 
 
 def week_of(day: pl.Expr) -> pl.Expr:
@@ -95,8 +103,8 @@ def from_tags(
             if label.status == "awaiting_scan":
                 unfitted.append(label)
             else:
-                unsown = [own.is_empty() for own in _controls_used(controls, year, river)]
-                years.append(Year(year, season, label, np.flatnonzero(unsown).tolist()))
+                sown = zip(river.colonies, _controls_used(controls, year, river), strict=True)
+                years.append(Year(year, season, label, [code for code, own in sown if own.is_empty()]))
     sowings = _sowings(controls, [year.year for year in years], river)
     layout = river.start, river.checkpoints, river.colonies
     return Analysis(species, "tags", *layout, years, sowings, species in river.pass_all_dams), unfitted
@@ -128,7 +136,7 @@ def from_table_1(colony: Colony) -> Analysis:
         )
         note = "Fitted to the annual totals in Table 1 of Payton et al (2025), with dam detection taken as 1."
         label = _with_prior(label.but(sample_size=int(detected[0])).noting(note), colony)
-        years.append(Year(year, season, label, [0]))
+        years.append(Year(year, season, label, ["BADGEI"]))
     return Analysis("sockeye", "published_table", "BON", _TABLE_1_CHECKPOINTS, {"BADGEI": colony}, years)
 
 

@@ -1,6 +1,7 @@
 """The study's steps, fits and findings."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import partial
 
 import polars as pl
@@ -53,9 +54,8 @@ def _analyses(inputs: Inputs) -> tuple[list[Analysis], list[Estimate]]:
 
 def _request(analysis: Analysis, river: AdultPredation) -> FitRequest:
     first, last = analysis.years[0].year, analysis.years[-1].year
-    return river.request(
-        f"adult {analysis.species}, {first} to {last}, from {analysis.basis}", analysis.problem()
-    )
+    label = f"adult {analysis.species}, {first} to {last}, from {analysis.basis}"
+    return replace(river.request(label, analysis.problem()), of_own_tags=analysis.basis == "tags")
 
 
 def _plan(inputs: Inputs) -> Iterator[FitRequest]:
@@ -74,10 +74,8 @@ def _run(inputs: Inputs, fitter: Fitter) -> Findings:
     for analysis in analyses:
         fit = fitter(_request(analysis, river))
         found: list[Estimate] = []
-        for index, year in enumerate(analysis.years):
-            found += rows.of_year(
-                analysis, index, fit, run_sizes(analysis.start, analysis.species, year.year)
-            )
+        for year in analysis.years:
+            found += rows.of_year(analysis, year, fit, run_sizes(analysis.start, analysis.species, year.year))
         found += list(rows.averages(found, analysis))
         if analysis.basis == "published_table":
             comparisons += [*reproduction.comparisons(found), *reproduction.by_reach(found)]

@@ -45,7 +45,7 @@ def _run(inputs: Inputs, fitter: Fitter) -> Findings:
                 estimates += rows.estimates(label.noting(_CAUTION), fit, settings)
                 curves += rows.curves(label, fit, settings)
             else:
-                estimates += rows.labels(label.withheld("not_converged", fit.trouble)).values()
+                estimates += rows.labels(label.withheld(fit.status, fit.trouble)).values()
     comparisons = (
         []
         if inputs.home.simulated

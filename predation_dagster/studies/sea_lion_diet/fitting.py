@@ -68,7 +68,8 @@ def fit(analysis: Analysis, settings: SeaLionDiet, fitter: Fitter) -> Fitted | U
         return fitter(settings.request(label, problem, sampled))
 
     def failed(stage: Fit, why: str | None = None) -> Unfitted:
-        return Unfitted(analysis, "not_converged", why or stage.trouble, stage.id)
+        status: Status = "not_converged" if stage.ok else stage.status
+        return Unfitted(analysis, status, why or stage.trouble, stage.id)
 
     if analysis.lacks:
         return Unfitted(analysis, *analysis.lacks)
@@ -78,7 +79,7 @@ def fit(analysis: Analysis, settings: SeaLionDiet, fitter: Fitter) -> Fitted | U
     try:
         removals, counting = analysis.removals(), settings.counting(detection["median"])
     except ValueError as error:
-        return failed(detection, f"It cannot be fitted: {error}.")
+        return Unfitted(analysis, "failed", f"It cannot be fitted: {error}.", detection.id)
     rules = stage("prey allowed by the counts", model.quadrature_problem(removals, counting))
     if not rules.ok:
         return failed(rules)

@@ -86,7 +86,7 @@ def estimates(
         return
     total = total.but(fit_id=fit.id, sample_size=agents.animals.height).noting(_coverage(visits))
     if not fit.ok:
-        yield total.withheld("not_converged", fit.trouble)
+        yield total.withheld(fit.status, fit.trouble)
         return
 
     for scenario in (None, "shared_physiology"):

@@ -47,7 +47,7 @@ def estimates(scenario: str, fit: Fit, settings: SeaLionRemovals) -> Iterator[Es
         if fit.ok:
             yield need.from_draws(fit[period][row, column], "equal_tailed", "mean")
         else:
-            yield need.withheld("not_converged", fit.trouble)
+            yield need.withheld(fit.status, fit.trouble)
 
 
 def _energy_moments(prey: Prey) -> tuple[float, float]:

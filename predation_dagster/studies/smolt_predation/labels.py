@@ -54,6 +54,11 @@ def sharing_deposition(label: Estimate, deposition: Array) -> Estimate:
     return label.but(order=shared_order(deposition, f"deposition of {label.predator}"))
 
 
+def colony_and_bird(label: Estimate) -> str:
+    """A label of a posterior's ``colony`` dimension, such as ``ESANIS:caspian_tern``."""
+    return f"{label.location}:{label.predator}"
+
+
 def own_seed(seed: int, label: Estimate) -> int:
     """Fits that shared a seed would have correlated draws, and sums of them too wide an interval."""
     names = (label.location, label.predator, label.prey, label.route, label.year, label.scenario)

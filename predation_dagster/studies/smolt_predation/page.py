@@ -18,6 +18,7 @@ _WHY_NOT = {
     "awaiting_scan": "no scan of the colony is known",
     "too_few_tags": "there are too few tags",
     "not_converged": "the fit did not converge",
+    "failed": "the model raised an error",
     "no_input": "an input is missing",
 }
 _GROUPS = {labels.REAR_TYPES: ("wild", "hatchery"), labels.ROUTES: ("barged", "in-river")}

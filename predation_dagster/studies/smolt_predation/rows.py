@@ -33,7 +33,9 @@ def rates(label: Estimate, season: Season, fit: Fit) -> Iterator[Estimate]:
     yield summarized(detection, "colony_detection_probability", fit["detection"]).but(draws=None)
     if label.none_found:
         return
-    weekly = np.quantile(fit["weekly_predation"][:, : len(season.weeks)], [0.5, 0.025, 0.975], axis=0)
+    weekly = np.quantile(
+        fit.select("weekly_predation", week=season.weeks.tolist()), [0.5, 0.025, 0.975], axis=0
+    )
     label = label.but(quantity="weekly_predation_probability", interval="equal_tailed")
     for week, tags, (median, lower, upper) in zip(
         season.weeks, season.available, weekly.T.tolist(), strict=True
@@ -51,10 +53,14 @@ def compared(label: Estimate, season: Season, fit: Fit) -> ComparedYear:
         group = labels.sharing_deposition(group if found.any() else group.without_finds(), fit["deposition"])
         rates.append(summarized(group, "group_predation_probability", fit[f"{which}_predation"]))
     weeks = [
-        summarized(label, "weekly_odds_ratio", draws, week=int(week), sample_size=int(tags.sum()))
-        for week, tags, draws in zip(
-            season.weeks, season.available.T, fit["weekly_odds_ratio"].T, strict=False
+        summarized(
+            label,
+            "weekly_odds_ratio",
+            fit.select("weekly_odds_ratio", week=week),
+            week=week,
+            sample_size=int(tags.sum()),
         )
+        for week, tags in zip(season.weeks.tolist(), season.available.T, strict=True)
         if tags.min() > THIN_WEEK
     ]
     return ComparedYear(summarized(label, "odds_ratio", fit["odds_ratio"]), season, rates, weeks)

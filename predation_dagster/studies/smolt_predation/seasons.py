@@ -32,16 +32,18 @@ class Analysis:
 
     label: Estimate
     season: Season | None = None
+    of_own_tags: bool = False
 
     def request(self, settings: SmoltPredation) -> FitRequest:
         assert self.season is not None
         label = self.label
-        problem = comparison_problem(self.season) if label.scenario else rate_problem(self.season)
+        to_problem = comparison_problem if label.scenario else rate_problem
+        problem = to_problem(self.season, labels.colony_and_bird(label))
         alone = f" ({label.rear_type})" if label.rear_type else ""
         what = f"{label.prey}{alone}, {label.scenario or label.route}"
         name = f"{what}, {label.year}, {label.predator} at {label.location}"
         sampler = replace(settings.sampler.settings, seed=labels.own_seed(settings.sampler.seed, label))
-        return replace(settings.request(name, problem), settings=sampler)
+        return replace(settings.request(name, problem), settings=sampler, of_own_tags=self.of_own_tags)
 
 
 @dataclass(frozen=True)

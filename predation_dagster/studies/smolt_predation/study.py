@@ -1,6 +1,8 @@
 """The study's steps, fits and findings."""
 
+import itertools
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import polars as pl
 
@@ -45,9 +47,8 @@ _SHIPPED_SIZES = "evans_2019/colony_sizes"
 def analyses(inputs: Inputs) -> Iterator[seasons.Analysis]:
     controls = scans.control_tags(inputs)
     settings, sites = inputs.settings(SmoltPredation), inputs.read(MRR_SITES)
-    found = (
-        item for counts in _counts(inputs) for item in seasons.analyses(counts, controls, sites, settings)
-    )
+    own, shipped = (seasons.analyses(counts, controls, sites, settings) for counts in _counts(inputs))
+    found = itertools.chain((replace(analysis, of_own_tags=True) for analysis in own), shipped)
     return open_years.explained(found, inputs.read(open_tags.YEARS), inputs.read(open_tags.FILES), settings)
 
 
@@ -107,7 +108,7 @@ def _from_tags(inputs: Inputs, fitter: Fitter) -> Iterator[Estimate]:
         fit = fitter(analysis.request(settings))
         label = analysis.label.but(fit_id=fit.id)
         if not fit.ok:
-            yield label.withheld("not_converged", fit.trouble)
+            yield label.withheld(fit.status, fit.trouble)
         elif label.scenario:
             compared.append(rows.compared(label, analysis.season, fit))
         else:

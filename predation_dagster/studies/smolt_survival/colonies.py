@@ -34,6 +34,11 @@ class Cause:
     short: str | None = None
     """Why a total with it, or without it, is too low, other than for want of a scan."""
 
+    @property
+    def name(self) -> str:
+        """Its label in the posterior."""
+        return labels.colony_and_bird(self.label)
+
 
 @dataclass(frozen=True)
 class Evidence:

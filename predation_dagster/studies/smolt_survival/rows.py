@@ -57,15 +57,16 @@ class _Period:
     order: Array
     week: int | None = None
 
-    def draws(self, name: str) -> Array:
+    def draws(self, name: str, **labels: str | list[str]) -> Array:
         if self.week is None:
-            return self.fit[name][:, 0]
-        return self.fit[f"weekly_{name}"][:, 0, :, list(self.analysis.season.weeks).index(self.week)]
+            return self.fit.select(name, year=self.analysis.year, **labels)
+        return self.fit.select(f"weekly_{name}", year=self.analysis.year, week=self.week, **labels)
 
     @property
     def passing(self) -> Array:
-        """(draw, dam)"""
-        return np.pad(self.draws("survival"), [(0, 0), (1, 0)], constant_values=1)
+        """(draw, dam), from the first dam down."""
+        below_the_first = self.draws("survival", dam=self.analysis.settings.order[1:])
+        return np.pad(below_the_first, [(0, 0), (1, 0)], constant_values=1)
 
     @property
     def measured(self) -> list[int]:
@@ -98,8 +99,8 @@ class _Period:
 
 
 def estimates(analysis: Analysis, fit: Fit) -> Iterator[Estimate]:
-    eaten = fit["predation"][:, 0, : len(analysis.fitted)]
-    found = eaten * fit["recovery"][:, 0, : len(analysis.fitted)]
+    eaten = fit.select("predation", year=analysis.year)
+    found = eaten * fit.select("recovery", year=analysis.year)
     # Deposition comes from one set of experiments, so the years share the error in what was not found.
     error = eaten.sum(axis=1) / found.sum(axis=1) if analysis.fitted else np.arange(len(eaten))
     season = _Period(analysis, fit, shared_order(error, "recovery of smolts' tags"))
@@ -122,14 +123,16 @@ def _survival(period: _Period) -> Iterator[Estimate]:
     for upper, lower in dict.fromkeys(spans):
         survival = np.minimum(passing[:, lower] / passing[:, upper], 1)
         yield from period.row(alive.but(location=span(dams, upper, lower)), SURVIVAL, survival, upper, lower)
-    for dam, detection in enumerate(period.draws("detection").T, start=1):
+    for dam in range(1, len(dams)):
+        detection = period.draws("detection", dam=dams[dam])
         yield from period.row(label.but(location=dams[dam]), "detection_probability", detection, dam)
 
 
 def _colonies(period: _Period) -> Iterator[Estimate]:
     dams = period.analysis.settings.order
     of_whom = f"A share of the smolts that passed {wording.place(dams[0])} in the river."
-    for cause, eaten in zip(period.analysis.fitted, period.draws("predation").T, strict=False):
+    for cause in period.analysis.fitted:
+        eaten = period.draws("predation", colony=cause.name)
         yield from period.row(cause.label.but(annual=cause.inland).noting(of_whom), COLONY_RATE, eaten)
         if not cause.inland:
             label = cause.label.noting(f"A share of the smolts that passed {wording.place(dams[-1])}.")
@@ -142,12 +145,10 @@ def _totals(period: _Period) -> Iterator[Estimate]:
     analysis, dams = period.analysis, period.analysis.settings.order
     for location, inland_only in (("all", False), (span(dams), True)):
         causes = [cause for cause in analysis.causes if cause.inland or not inland_only]
-        added = [at for at, cause in enumerate(analysis.fitted) if cause in causes and cause.found]
-        label, eaten = (
-            total_of(analysis.label.but(location=location), causes),
-            period.draws("predation")[:, added].sum(axis=1),
-        )
+        added = [cause.name for cause in analysis.fitted if cause in causes and cause.found]
+        label = total_of(analysis.label.but(location=location), causes)
         if added:
+            eaten = period.draws("predation", colony=added).sum(axis=1)
             yield from period.row(label, CUMULATIVE, eaten)
             if inland_only:
                 share = np.minimum(eaten / (1 - period.passing[:, -1]), 1)
@@ -183,13 +184,14 @@ def total_of(label: Estimate, causes: Sequence[Cause]) -> Estimate:
 
 def _losses(season: _Period) -> Iterator[Estimate]:
     """A colony spares a share of the fish that enter each of its reaches, and those shares multiply."""
-    taken, entering = season.draws("reach_predation"), season.passing
+    entering = season.passing
     note = (
         "Of the smolts that would have reached the estuary, if an eaten fish was as likely to as any other."
     )
-    for at, cause in enumerate(season.analysis.fitted):
+    for cause in season.analysis.fitted:
         if cause.inland and cause.found:
-            lost = 1 - (1 - taken[:, :, at] / entering).prod(axis=1)
+            taken = season.draws("reach_predation", colony=cause.name)
+            lost = 1 - (1 - taken / entering).prod(axis=1)
             yield from season.row(cause.label.noting(note), SHARE_LOST, lost)
 
 
@@ -197,19 +199,20 @@ def _fates(season: _Period) -> Iterator[Estimate]:
     """Down to the lowest dam that is measured. They are means, so that they add to 1,000."""
     analysis, dams, measured = season.analysis, season.analysis.settings.order, season.measured
     label, passing = analysis.label.but(unit="fish"), 1000 * season.passing
-    taken = 1000 * season.draws("reach_predation")
-    counted = [at for at, cause in enumerate(analysis.fitted) if cause.found]
+    counted = [cause for cause in analysis.fitted if cause.found]
     if measured == [0]:
         return
-    for at in counted:
-        cause = analysis.fitted[at]
-        if (eaten := taken[:, : measured[-1], at].sum(axis=1)).any():
+    taken_by_all = np.zeros_like(passing)
+    for cause in counted:
+        taken = 1000 * season.draws("reach_predation", colony=cause.name)
+        taken_by_all += taken
+        if (eaten := taken[:, : measured[-1]].sum(axis=1)).any():
             yield from season.row(cause.label.but(unit="fish", scenario=EATEN), FATE, eaten)
         elif not cause.inland and measured[-1] == len(dams) - 1:
-            yield from season.row(cause.label.but(unit="fish", scenario=EATEN_LATER), FATE, taken[:, -1, at])
+            yield from season.row(cause.label.but(unit="fish", scenario=EATEN_LATER), FATE, taken[:, -1])
     rest = label.but(scenario=OTHER).noting("It holds what unscanned colonies ate.")
     for upper, lower in pairwise(measured):
-        died = passing[:, upper] - passing[:, lower] - taken[:, upper:lower][:, :, counted].sum(axis=(1, 2))
+        died = passing[:, upper] - passing[:, lower] - taken_by_all[:, upper:lower].sum(axis=1)
         yield from season.row(rest.but(location=span(dams, upper, lower)), FATE, died)
     yield from season.row(
         label.but(location=dams[measured[-1]], scenario=PASSED), FATE, passing[:, measured[-1]]

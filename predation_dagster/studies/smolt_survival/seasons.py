@@ -47,6 +47,7 @@ class Analysis:
     season: Season
     causes: Sequence[Cause]
     settings: SmoltSurvival
+    of_own_tags: bool = False
 
     @property
     def fitted(self) -> list[Cause]:
@@ -56,11 +57,17 @@ class Analysis:
     @property
     def request(self) -> FitRequest:
         label, priors = self.label, [cause.priors for cause in self.causes if cause.priors]
-        name = f"survival of {label.prey}{f' ({label.rear_type})' * bool(label.rear_type)}, {label.year}"
-        request = self.settings.request(name, model.problem([self.season], priors, form=model.DOWNSTREAM))
-        return replace(
-            request, settings=replace(request.settings, seed=labels.own_seed(request.settings.seed, label))
-        )
+        names = model.Names([self.year], [cause.name for cause in self.fitted], self.settings.order)
+        problem = model.problem([self.season], priors, form=model.DOWNSTREAM, names=names)
+        fish = f"{label.prey} ({label.rear_type})" if label.rear_type else label.prey
+        request = self.settings.request(f"survival of {fish}, {self.year}", problem)
+        sampler = replace(request.settings, seed=labels.own_seed(request.settings.seed, label))
+        return replace(request, settings=sampler, of_own_tags=self.of_own_tags)
+
+    @property
+    def year(self) -> int:
+        assert self.label.year is not None
+        return self.label.year
 
     def seen_again(self, week: int | None = None) -> Array:
         """At each dam after the first: the fish seen there and known to have gone on."""
@@ -100,7 +107,7 @@ def analyses(inputs: Inputs) -> Iterator[Analysis | Estimate]:
                 label = label.noting(note(int(own.filter(**same)["fish"].sum())))
             else:
                 label = _allowing_for_the_unfinished(label, unfinished.filter(**same))
-            yield _analysis(label, fish, evidence)
+            yield replace(_analysis(label, fish, evidence), of_own_tags=histories is not shipped)
 
 
 def _allowing_for_the_unfinished(label: Estimate, unfinished: pl.DataFrame) -> Estimate:

@@ -43,7 +43,7 @@ def _estimates(inputs: Inputs, fitter: Fitter) -> Iterator[Estimate]:
             continue
         birds = (cause.label.but(quantity=rows.COLONY_RATE, annual=cause.inland) for cause in analysis.fitted)
         for label in (analysis.label.but(**whole_way), *birds):
-            yield label.but(fit_id=fit.id).withheld("not_converged", fit.trouble)
+            yield label.but(fit_id=fit.id).withheld(fit.status, fit.trouble)
 
 
 STUDY = Study(

@@ -33,7 +33,9 @@ _PARAMETERS = {
 def of_run(analysis: Analysis, fitter: Fitter) -> Findings:
     work = _Work(analysis, fitter)
     fits = {model: fitter(analysis.ricker(model)) for model in analysis.models if analysis.fitted}
-    work.compare({model: fit for model, fit in fits.items() if fit.ok})
+    converged = {model: fit for model, fit in fits.items() if fit.ok}
+    fitter.run_together(analysis.following(converged))
+    work.compare(converged)
     estimates = list(work.mortality())
     for population in analysis.run.populations:
         estimates += work.trend(population)
@@ -131,7 +133,7 @@ class _Work:
         fit = self.fitter(request)
         row = self.about(population).but(fit_id=fit.id, sample_size=counts.height, **labels)
         if not fit.ok:
-            yield row.withheld("not_converged", fit.trouble)
+            yield row.withheld(fit.status, fit.trouble)
             return
         yield row.from_draws(100 * np.expm1(fit["slope"]), "highest_density")
         yield row.but(
@@ -154,7 +156,9 @@ class _Work:
         if not fit.ok:
             return
         index = analysis.fitted.index(population)
-        draws = {name: values[:, index] for name, values in inputs.ricker_draws(fit["parameters"]).items()}
+        draws = {
+            name: fit.select("parameters", parameter=name, population=population) for name in _PARAMETERS
+        }
         row = (
             self.about(population, pooled=True, broods=True)
             .but(sample_size=own.height, fit_id=fit.id)
@@ -219,7 +223,7 @@ class _Work:
             predator=_PREDATOR, fit_id=headline.id, sample_size=broods
         )
         if not headline.ok:
-            yield from self.without_risks(population, row.withheld("not_converged", headline.trouble))
+            yield from self.without_risks(population, row.withheld(headline.status, headline.trouble))
             return
         zeros = analysis.counts_of(population)["recruits"].count() - broods
         row = row.but(interval="monte_carlo").noting(

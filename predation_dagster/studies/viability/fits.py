@@ -1,6 +1,6 @@
 """One run's series as the inputs of its trends, recruitment models and projections."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass
 from functools import cached_property
 
@@ -90,6 +90,12 @@ class Analysis:
         yield from filter(None, map(self.trend, self.run.populations))
         yield from map(self.ricker, self.models if self.fitted else [])
 
+    def following(self, fits: Mapping[Model, Fit]) -> Iterator[FitRequest]:
+        """The calculations that need these fits of recruitment."""
+        for model, fit in fits.items():
+            yield self.criteria(model, fit)
+            yield from (self.projection(model, fit, population) for population in self.fitted)
+
     def trend(self, population: str) -> FitRequest | None:
         counts = self.counts_of(population)
         if (counts["wild"] >= 1).sum() < self.settings.fewest_years:
@@ -99,7 +105,9 @@ class Analysis:
 
     def ricker(self, model: Model) -> FitRequest:
         priors = inputs.RickerPriors(self.run.productivity_prior)
-        problem = inputs.ricker_problem(self.broods(model.hatchery_success), model.variant, priors)
+        problem = inputs.ricker_problem(
+            self.broods(model.hatchery_success), model.variant, priors, self.fitted
+        )
         return self._request(f"recruitment, {model}", problem)
 
     def criteria(self, model: Model, fit: Fit) -> FitRequest:
@@ -116,11 +124,14 @@ class Analysis:
         settings, index, counts = self.settings, self.fitted.index(population), self.counts_of(population)
         broods = self.broods(model.hatchery_success).of(index)
         ages = np.array(counts["ages"].drop_nulls().to_list())
-        draws = inputs.ricker_draws(fit["parameters"])
-        chosen = inputs.representative(draws["productivity"][:, index], settings.parameter_draws)
+        productivity, density_dependence = (
+            fit.select("parameters", parameter=name, population=population)
+            for name in ("productivity", "density_dependence")
+        )
+        chosen = inputs.representative(productivity, settings.parameter_draws)
         data: dict[str, Array] = {
-            "productivity": draws["productivity"][chosen, index],
-            "density_dependence": draws["density_dependence"][chosen, index],
+            "productivity": productivity[chosen],
+            "density_dependence": density_dependence[chosen],
             "brood_year": broods.year,
             "spawners": broods.spawners,
             "recruits": broods.recruits,

@@ -1,0 +1,81 @@
+"""What the model reports of a season: means over its cohorts, weighted by their tags.
+
+A reach stands at the index of its last stretch. One that ends at a dam has that dam's label.
+"""
+
+from collections.abc import Mapping
+
+import numpy as np
+from scipy.special import expit
+
+from predation_models.problem import Array
+
+DIMS = {
+    "predation": ("year", "colony"),
+    "reach_predation": ("year", "reach", "colony"),
+    "conditional_predation": ("year", "reach", "colony"),
+    "survival": ("year", "dam"),
+    "mortality": ("year",),
+    "reach_mortality": ("year", "dam"),
+    "conditional_mortality": ("year", "dam"),
+    "share_of_mortality": ("year", "colony"),
+    "reach_share_of_mortality": ("year", "dam", "colony"),
+    "detection": ("year", "dam"),
+    "recovery": ("year", "colony"),
+    "weekly_predation": ("year", "colony", "week"),
+    "weekly_survival": ("year", "dam", "week"),
+    "weekly_detection": ("year", "dam", "week"),
+}
+
+
+def of_season(
+    season: Mapping[str, Array], fates: Array, split: Array, recovery: Array, detection_logit: Array
+) -> dict[str, Array]:
+    """From draws of ``likelihood.Rates``. A week in which this season has no tags is NaN."""
+    stretches, colonies = season["feeds"].shape
+    of_year, of_week = season["share_of_year"], season["share_of_week"]
+    of_week = np.where(of_week.any(axis=0), of_week, np.nan)
+    to_reaches = np.eye(stretches)[season["reach_of"]].T
+    eaten, other_death = fates[:, :colonies], fates[:, colonies:]
+    dying = to_reaches @ (split @ eaten + other_death)
+    passing = np.triu(np.ones((stretches - 1, stretches)), k=1) @ dying
+    detection = expit(detection_logit[:, :-1]) * season["estimated"][:-1, None]
+
+    predation, dead = eaten @ of_year, dying @ of_year
+    taken = to_reaches @ split * predation[:, None]
+    entering = 1 - np.cumsum(dead, axis=1) + dead
+    mortality = dead[:, :-1]  # Survival is not known beyond the last dam, so mortality stops there.
+    is_no_reach = ~to_reaches.any(axis=1)[:-1]
+    return {
+        "predation": predation,
+        "reach_predation": taken,
+        "conditional_predation": taken / entering[:, :, None],
+        "survival": passing @ of_year,
+        "mortality": mortality.sum(axis=1),
+        "reach_mortality": mortality,
+        "conditional_mortality": mortality / entering[:, :-1],
+        "share_of_mortality": taken[:, :-1].sum(axis=1) / mortality.sum(axis=1)[:, None],
+        "reach_share_of_mortality": taken[:, :-1] / (mortality + is_no_reach)[:, :, None],
+        "detection": detection @ of_year,
+        "recovery": recovery @ of_year,
+        "weekly_predation": eaten @ of_week,
+        "weekly_survival": passing @ of_week,
+        "weekly_detection": detection @ of_week,
+    }
+
+
+def derived(reported: Mapping[str, Array]) -> list[Array]:
+    """Sums and ratios that the studies publish, from the reported (chain, draw, year, ...)."""
+    predation = reported["predation"]
+    worked_out = [predation.mean(axis=2)]
+    if predation.shape[3] > 1:
+        worked_out += [predation.sum(axis=3), reported["weekly_predation"].sum(axis=3)]
+    if "survival" in reported:
+        survival, weekly = reported["survival"], reported["weekly_survival"]
+        upper, lower = np.triu_indices(survival.shape[3], k=1)
+        worked_out += [
+            survival[..., lower] / survival[..., upper],
+            weekly[:, :, :, 1:] / weekly[:, :, :, :-1],
+        ]
+        worked_out.append(predation / survival[..., -1:])
+    return worked_out

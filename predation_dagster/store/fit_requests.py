@@ -1,0 +1,39 @@
+"""A fit that a study asks for, and the key under which it is cached."""
+
+import hashlib
+from dataclasses import asdict, dataclass
+from functools import cached_property
+
+import numpy as np
+
+from predation_dagster.base import code
+from predation_models import sampling
+from predation_models.problem import Array, Problem, SamplerSettings
+
+
+@dataclass(frozen=True, eq=False)
+class FitRequest:
+    study: str
+    label: str
+    """For people. It is no part of the cache key."""
+    problem: Problem
+    settings: SamplerSettings
+    sampled: bool = True
+    """False for a model with ``calculate``, which takes only the seed from the settings."""
+    of_own_tags: bool = False
+    """The tags are the user's, and not shipped. Such fits are run first."""
+
+    @cached_property
+    def id(self) -> str:
+        """A hash of the input values and their labels, the model's code and options, and the sampler's settings."""
+        problem = self.problem
+        settings = asdict(self.settings) if self.sampled else self.settings.seed
+        data = {name: _array_digest(values) for name, values in problem.data.items()}
+        source = code.of(problem.model, sampling.__name__)
+        return code.digest(problem.model, source, data, problem.coords, problem.options, settings)
+
+
+def _array_digest(values: Array) -> str:
+    array = np.asarray(values)
+    array = array if array.dtype.kind == "U" else array.astype("float64") + 0.0
+    return hashlib.sha256(repr(array.shape).encode() + array.tobytes()).hexdigest()
