@@ -27,12 +27,12 @@ from predation_models.survival import inputs
 from predation_models.survival.inputs import Antennas, Season
 from predation_models.survival.simulate import River, simulate_season
 
-TARGET, SEEDS = 5, (2025, 2026, 2027)
+SEEDS = (2025, 2026, 2027)
 
 
 def main() -> int:
     ratios, agreements = zip(*map(compare, SEEDS), strict=True)
-    print(f"Median ratio: {statistics.median(ratios):.1f}x (target {TARGET}x)")
+    print(f"Median ratio: {statistics.median(ratios):.1f}x")
     return posteriors.verdict(agreements)
 
 
@@ -68,7 +68,7 @@ def compare(seed: int) -> tuple[float, bool]:
 
 def _stan_data(seasons: Sequence[Season]) -> dict[str, object]:
     days = [np.unique(season.day) for season in seasons]
-    counts = [inputs.sufficient_statistics(s, 1, len(day)) for s, day in zip(seasons, days, strict=True)]
+    counts = [inputs.sufficient_statistics(season, 1) for season in seasons]
     joined = {name: np.concatenate([year[name] for year in counts], axis=-1) for name in counts[0]}
     released = [year["last_found"].sum(axis=(0, 1)) + year["last_lost"].sum(axis=0) for year in counts]
     lengths = np.array([len(day) for day in days])

@@ -19,12 +19,12 @@ from predation_dagster.base import config
 from predation_dagster.studies.sea_lion_diet import analyses
 from predation_dagster.studies.sea_lion_diet.settings import SeaLionDiet
 from predation_models import sampling
+from predation_models.diagnostics import diagnose
 from predation_models.diet import inputs
 from predation_models.diet.inputs import Counting, Removals
 from predation_models.diet.response import CHINOOK, LAMPREY, Response
 from predation_models.problem import Array
 
-TARGET = 50
 NAMES = ("log b_L", "log b_S", "h_L", "h_S", "q")
 _CHAINS = 4
 _BURN_IN = 2000
@@ -54,11 +54,11 @@ def main() -> int:
 
     ours_rate = posteriors.speed("predation", ours, ours_seconds)
     peer_rate = posteriors.speed("JAGS", peer, peer_seconds)
-    print(f"Ratio: {ours_rate / peer_rate:.0f}x (target {TARGET}x)")
+    print(f"Ratio: {ours_rate / peer_rate:.0f}x")
     with_compiling = ours_rate * ours_seconds / cold / peer_rate
     print(f"With imports and compiling, which a process pays once: {cold:.1f} s, {with_compiling:.1f}x")
     agreements = [posteriors.agree(name, ours[..., i], peer[..., i]) for i, name in enumerate(NAMES)]
-    if not sampling.diagnose({"parameters": peer}, 0).converged:
+    if not diagnose([peer], 0).converged:
         print("JAGS has not converged, so its standard errors are too small. Raise --iterations.")
     return posteriors.verdict(agreements)
 

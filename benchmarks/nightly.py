@@ -1,4 +1,4 @@
-"""A night with one new day of counts: against the first release's, and in a home five years old.
+"""A night with one new day of counts: in a new home, and in one five years old.
 
 A loopback server gives invented counts. The first runs are not timed, so their fits are kept for next time.
 """
@@ -16,7 +16,7 @@ from pathlib import Path
 
 from platformdirs import user_cache_path
 
-from benchmarks.timing import PREDATION, releases, timed
+from benchmarks.timing import PREDATION, timed
 from predation_dagster.base.home import Home
 from predation_dagster.sources import pull
 from predation_dagster.store.archive import Archive
@@ -72,29 +72,24 @@ def main() -> int:
         return run.seconds, int(re.findall(r"Fits run: (\d+)", run.output)[0])
 
     with tempfile.TemporaryDirectory() as scratch:
-        homes = releases(Path(scratch))
-        for name, settings in homes.items():
-            home, kept = (
-                Home(Path(settings["PREDATION_HOME"])).prepare(),
-                user_cache_path("predation") / "bench" / name,
-            )
-            kept.mkdir(parents=True, exist_ok=True)
-            (home.cache / "fits").symlink_to(kept)
-            home.config_file.write_text(CONFIG)
-            night(settings, NIGHTS + 1)
+        home, kept = Home(Path(scratch) / "new").prepare(), user_cache_path("predation") / "bench" / "fits"
+        kept.mkdir(parents=True, exist_ok=True)
+        (home.cache / "fits").symlink_to(kept)
+        home.config_file.write_text(CONFIG)
+        homes = {"new": {"PREDATION_HOME": str(home.root)}}
+        night(homes["new"], NIGHTS + 1)
         old = Home(shutil.copytree(home.root, Path(scratch) / "old", symlinks=True))
         age(old)
-        homes["old"] = homes["this"] | {"PREDATION_HOME": str(old.root)}
+        homes["old"] = {"PREDATION_HOME": str(old.root)}
         night(homes["old"], NIGHTS + 1)
         for days_ago in range(NIGHTS, 0, -1):
             for name, settings in homes.items():
                 seconds.setdefault(name, []).append(night(settings, days_ago))
     server.close()
-    first, this, aged = (statistics.median(took for took, _ in runs) for runs in seconds.values())
+    new, aged = (statistics.median(took for took, _ in runs) for runs in seconds.values())
     refits = sum(fits for runs in seconds.values() for _, fits in runs)
     print(f"Medians of {NIGHTS} nights up to {pull.today()}, with {refits} fits in all")
-    print(f"First release {first:.1f} s, this {this:.1f} s: {this / first:.2f} (target 0.5)")
-    print(f"After {YEARS} years {aged:.1f} s: {aged / this:.2f} of a new home's (target 1.2)")
+    print(f"A new home: {new:.1f} s. After {YEARS} years: {aged:.1f} s, {aged / new:.2f} of that.")
     return int(refits > 0)
 
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from predation_models import sampling
+from predation_models.diagnostics import diagnose
 from predation_models.problem import Array
 
 MOST_STANDARD_ERRORS = 4
@@ -13,11 +13,11 @@ LEVELS = (0.1, 0.5, 0.9)
 
 def effective_draws(draws: Array) -> float:
     """The least bulk effective sample size."""
-    return sampling.diagnose({"value": draws}, 0).min_ess
+    return diagnose([draws], 0).min_ess
 
 
 def speed(name: str, draws: Array, seconds: float) -> float:
-    found = sampling.diagnose({"value": draws}, 0)
+    found = diagnose([draws], 0)
     rate = found.min_ess / seconds
     print(f"{name}: {found.min_ess:,.0f} effective draws in {seconds:.1f} s, {rate:,.2f} a second", end="")
     print(f" (R-hat {found.max_rhat:.3f})")

@@ -32,7 +32,7 @@ def outcome(seed: int, settings: SamplerSettings) -> dict[str, str | float]:
     return {
         "kind": "large, unassigned" if large else finds,
         "converged": posterior.diagnostics.converged,
-        "retried": posterior.settings.draws > settings.draws,
+        "retried": posterior.settings.tune > settings.tune,
         "truth_below": bool(truth < lower),
         "truth_above": bool(truth > upper),
         "estimate_over_truth": float(np.median(rate)) / truth,

@@ -53,12 +53,14 @@ def ours(seasons: list[Season], folder: Path) -> tuple[list[Array | None], float
     """Each annual rate's draws (chain, draw), or None if it did not converge, and the seconds for all."""
     os.environ |= cold_compilers(folder / "compile")
     settings = SamplerSettings(**config.defaults()["smolt_predation"]["sampler"])
-    fitter, draws, start = Fitter(Home(folder / "home").prepare()), [], time.perf_counter()
-    for seed, season in enumerate(seasons):
-        fit = fitter(
-            FitRequest("benchmark", f"season {seed}", rate_problem(season), replace(settings, seed=seed))
-        )
-        draws.append(fit.posterior.chains["predation"] if fit.posterior and fit.ok else None)
+    fitter, start = Fitter(Home(folder / "home").prepare()), time.perf_counter()
+    requests = [
+        FitRequest("benchmark", f"season {seed}", rate_problem(season), replace(settings, seed=seed))
+        for seed, season in enumerate(seasons)
+    ]
+    fitter.run_together(requests)
+    fits = map(fitter, requests)
+    draws = [fit.posterior.chains["predation"] if fit.posterior and fit.ok else None for fit in fits]
     return draws, time.perf_counter() - start
 
 
@@ -106,7 +108,7 @@ def main() -> int:
     print(f"{len(seasons)} simulated seasons, {len(fitted)} converged: {seconds:.0f} s on {CORES} cores")
     print(f"Effective draws of the annual rate a second: {speed:,.0f}")
     print(f"JAGS, {len(peers)} of them in {peer_seconds:.0f} s: {peer_speed:,.0f}")
-    print(f"Ratio: {speed / peer_speed:.1f}x (target 25x)")
+    print(f"Ratio: {speed / peer_speed:.1f}x")
     return posteriors.verdict(
         [
             (mine := draws[index]) is not None

@@ -22,7 +22,7 @@ from predation_models.problem import SamplerSettings
 from predation_models.survival import inputs
 from predation_models.survival.simulate import SNAKE
 
-TARGET, SMOLTS = 5, (5_000, 20_000, 60_000)
+SMOLTS = (5_000, 20_000, 60_000)
 
 
 def compare(smolts: int) -> tuple[float, bool]:
@@ -49,7 +49,7 @@ def compare(smolts: int) -> tuple[float, bool]:
 
 def _stan_data(season: inputs.Season) -> dict[str, object]:
     dams, priors, weeks = len(season.antennas), SNAKE.priors, season.weeks
-    counts = inputs.sufficient_statistics(season, len(priors), len(weeks))
+    counts = inputs.sufficient_statistics(season, len(priors))
     fed = [np.flatnonzero(prior.feeds(dams + 1)) + 1 for prior in priors]
     further = np.array([(reach, colony) for colony, reaches in enumerate(fed, 1) for reach in reaches[1:]])
     place, colony = np.nonzero(counts["last_found"].sum(axis=2))
@@ -63,7 +63,7 @@ def _stan_data(season: inputs.Season) -> dict[str, object]:
         "root_gap": np.sqrt(np.diff(weeks)),
         "first_reach": np.array([reaches[0] for reaches in fed]),
         "further_reach": further,
-        "ahead": inputs.unseen(np.zeros(dams + 1), inputs.segment_of(dams + 1)).astype(float),
+        "ahead": (np.arange(dams + 2)[:, None] <= np.append(np.arange(dams), dams + 1)).astype(float),
         "seen": counts["seen"],
         "lost": counts["last_lost"],
         "left": counts["left"],
@@ -78,7 +78,7 @@ def main() -> int:
     with tempfile.TemporaryDirectory() as scratch:
         os.environ |= cold_compilers(scratch)
         ratios, agreements = zip(*map(compare, SMOLTS), strict=True)
-    print(f"Median ratio: {statistics.median(ratios):.1f}x (target {TARGET}x)")
+    print(f"Median ratio: {statistics.median(ratios):.1f}x")
     return posteriors.verdict(agreements)
 
 

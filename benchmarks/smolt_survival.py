@@ -45,7 +45,7 @@ def outcome(seed: int, smolts: int | None = None) -> dict[str, float]:
     found = {
         "seconds": time.perf_counter() - start,
         "converged": posterior.diagnostics.converged,
-        "retried": posterior.settings.draws > settings.draws,
+        "retried": posterior.settings.tune > settings.tune,
     }
     if not found["converged"]:
         print(f"Season {seed}, of {season.fish.sum():,} tags: {posterior.diagnostics}", flush=True)
@@ -76,7 +76,9 @@ def main() -> int:
         f"{seconds[1:].max():.1f} s."
     )
     million = outcome(300, 1_000_000)
-    print(f"A million smolts: {million['seconds']:.1f} s{', with a second try' * int(million['retried'])}.")
+    print(
+        f"A million smolts: {million['seconds']:.1f} s{', with a second try' if million['retried'] else ''}."
+    )
     passed = published.height >= LEAST_CONVERGED * seasons and seconds[1:].mean() <= MOST_SECONDS
     passed &= bool(million["converged"]) and million["seconds"] <= MOST_SECONDS
     for name in FIGURES:

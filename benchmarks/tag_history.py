@@ -100,15 +100,10 @@ def measure(stage: str, rows: int, folder: Path) -> None:
             if (found := len(database.table(table))) != expected:
                 sys.exit(f"{table} has {found:,} rows, not {expected:,}.")
     print(f"{rows:,} rows of {stage}s, {path.stat().st_size / 1e9:.2f} GB: read_csv {bare:.1f} s")
-    print(
-        f"  Published: {ours.seconds:.1f} s, {ours.gigabytes:.1f} GB, "
-        f"{ours.seconds / bare:.1f}x (target 5x, 4 GB)"
-    )
+    print(f"  Published: {ours.seconds:.1f} s, {ours.gigabytes:.1f} GB, {ours.seconds / bare:.1f}x")
     path.write_text(invented.TAG_HISTORY)
     more = published(path, home).seconds
-    print(
-        f"  One more small report: {more:.1f} s, {more / ours.seconds:.2f} of that (target 0.2)", flush=True
-    )
+    print(f"  One more small report: {more:.1f} s, {more / ours.seconds:.2f} of that", flush=True)
 
 
 def main() -> None:

@@ -7,11 +7,9 @@ from filelock import FileLock
 
 from predation_dagster import catalog
 from predation_dagster.base.home import Home
-from predation_models.compile_cache import import_pytensor
 from tests.support import installs
 from tests.support.server import Server
 
-import_pytensor()
 # No test may reach a real service. Nothing listens on port 9; a test that pulls starts its own server.
 os.environ |= {f"PREDATION_{feed.source.upper()}_URL": "http://127.0.0.1:9" for feed in catalog.FEEDS}
 

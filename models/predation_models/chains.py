@@ -63,7 +63,9 @@ class Chains:
             with suppress(TimeoutError):
                 trace = self._sampler.wait(timeout=min(left, 1))
         self._finished = trace is not None
-        self._draws, self._stats = (trace if self._finished else self._sampler.inspect()).get_arrow_trace()
+        if trace is None:
+            trace = self._sampler.inspect()
+        self._draws, self._stats = trace.get_arrow_trace()
 
     def _rows(self) -> int:
         return min((batch.num_rows for batch in (*self._draws, *self._stats)), default=0)

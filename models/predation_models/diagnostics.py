@@ -20,12 +20,10 @@ _VALUES_AT_ONCE = 200_000
 def diagnose(quantities: Sequence[Array], divergences: int) -> Diagnostics:
     """The worst figures over arrays of (chain, draw, ...).
 
-    A quantity that never varies, such as a colony's take in a reach where it does not feed, is left out. So
-    is one that is NaN in every draw, as in a week with no tags.
+    A quantity that never varies, such as a colony's take in a reach where it does not feed, is left out.
     """
     values = np.concatenate([draws.reshape(*draws.shape[:2], -1) for draws in quantities], axis=2)
     values = np.moveaxis(values, 2, 0)
-    values = values[~np.isnan(values).all(axis=(1, 2))]
     if not np.isfinite(values).all():
         return Diagnostics(np.inf, 0.0, divergences)
     values = values[np.ptp(values, axis=(1, 2)) > 1e-12 * np.abs(values).max(axis=(1, 2))]

@@ -18,7 +18,7 @@ from numba.extending import register_jitable
 from predation_models.problem import Array, Problem
 
 compiled = register_jitable(error_model="numpy", no_cfunc_wrapper=True)
-"""Marks a function that a kernel calls. A division by zero in it gives infinity, which the sampler rejects."""
+"""Marks a function that a kernel calls. A division by zero gives infinity, which the sampler rejects."""
 
 _HEADER = 4
 """For each packed array: where it starts, and the lengths of up to three axes."""
@@ -47,7 +47,7 @@ class Model(Protocol):
     def layout(self, problem: Problem) -> Layout: ...
 
     def log_density(self, position: Array, data: Array, gradient: Array, values: Array) -> float:
-        """The kernel. It adds to ``gradient``, and writes the model's parameters unless ``values`` is empty."""
+        """The kernel. It adds to ``gradient``, and writes the parameters unless ``values`` is empty."""
 
     def variables(self, problem: Problem, positions: Array, values: Array) -> dict[str, Array]:
         """Named arrays (draw, ...), from positions (draw, coordinate) and the kernel's values for them."""

@@ -3,13 +3,18 @@
 ``python -m predation_models.kernel_cache MODULE`` compiles that module's kernel into the cache.
 """
 
+import atexit
 import hashlib
 import importlib
 import os
+import pickle
+import shutil
+import signal
 import subprocess
 import sys
+import tempfile
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -27,8 +32,18 @@ READ_ONLY_VECTOR = numba.types.Array(numba.float64, 1, "C", readonly=True)
 _SIGNATURE = numba.float64(VECTOR, READ_ONLY_VECTOR, VECTOR, VECTOR)
 
 
+@cache
 def root() -> Path:
-    return user_cache_path("predation") / "kernels"
+    """Where the usual folder cannot be written, it is a temporary one that lasts as long as this process."""
+    folder = Path(os.environ.get("NUMBA_CACHE_DIR") or user_cache_path("predation")) / "kernels"
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError:
+        temporary = tempfile.mkdtemp(prefix="predation-")
+        atexit.register(shutil.rmtree, temporary, ignore_errors=True)
+        return Path(temporary) / "kernels"
+    return folder
 
 
 def is_cached(log_density: Kernel) -> bool:
@@ -37,30 +52,47 @@ def is_cached(log_density: Kernel) -> bool:
 
 @cache
 def machine_code(log_density: Kernel) -> Any:
-    """Numba's ``CFunc``. It is compiled without the cache if that cannot be written or is damaged."""
-    folder, usual = _folder(log_density), numba.config.CACHE_DIR
-    with suppress(Exception):  # A damaged file can raise anything. A fault of the kernel's comes again below.
+    """Numba's ``CFunc``. If the cache cannot be written, as on a full disk, it is compiled without one."""
+    folder = _folder(log_density)
+    try:
         folder.mkdir(parents=True, exist_ok=True)
         with FileLock(folder / "lock"):
-            numba.config.CACHE_DIR = os.fspath(folder)
-            try:
-                return numba.cfunc(_SIGNATURE, cache=True, error_model="numpy")(log_density)
-            finally:
-                numba.config.CACHE_DIR = usual
-    return numba.cfunc(_SIGNATURE, error_model="numpy")(log_density)
+            return _through_cache(log_density, folder)
+    except OSError:
+        return numba.cfunc(_SIGNATURE, error_model="numpy")(log_density)
+
+
+def _through_cache(log_density: Kernel, folder: Path) -> Any:
+    compile_or_load = numba.cfunc(_SIGNATURE, cache=True, error_model="numpy")
+    usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, os.fspath(folder)
+    try:
+        return compile_or_load(log_density)
+    except (pickle.UnpicklingError, EOFError):  # A file is damaged.
+        for path in folder.glob("*/*.nb[ic]"):
+            path.unlink()
+        return compile_or_load(log_density)
+    finally:
+        numba.config.CACHE_DIR = usual
 
 
 @contextmanager
 def compiling_aside(log_density: Kernel) -> Iterator[None]:
-    """Fill the cache on another core while the block runs. Numba compiles one thing at a time in a process."""
+    """Fill the cache on another core while the block runs. One process compiles one thing at a time."""
     if is_cached(log_density):
         yield
         return
     command = [sys.executable, "-P", "-m", __name__, log_density.__module__]
-    environment = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)}
+    environment = os.environ | {
+        "PYTHONPATH": os.pathsep.join(sys.path),
+        "NUMBA_CACHE_DIR": str(root().parent),
+    }
     # If it fails, ``machine_code`` compiles the kernel again, and raises the error.
-    with subprocess.Popen(command, env=environment, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL):
+    with subprocess.Popen(
+        command, env=environment, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
+    ) as child:
         yield
+    if child.returncode == -signal.SIGINT:
+        raise InterruptedError("compiling was stopped by Ctrl-C")
 
 
 @cache

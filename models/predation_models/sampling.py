@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 
 LENGTHS = (1, 1.5, 2, 3, 4, 6, 8)
 """The multiples of ``draws`` at which a fit is judged. It stops at the first that converges."""
+MOST_TRIES = 3
 _SIZES = (64, 256)
 """A model's coordinates are rounded up to one of these, or to a multiple of the last."""
 _VALUES_AT_ONCE = 1_000_000
@@ -51,15 +52,17 @@ class Prepared:
 def fit(
     problem: Problem, settings: SamplerSettings, while_waiting: Callable[[], None] = lambda: None
 ) -> Posterior:
-    """Draw until the fit converges. After a divergence, start once more with smaller steps.
+    """Draw until the fit converges. After a divergence, start again with smaller steps.
 
     ``while_waiting`` is called about once a second, and can stop the fit by raising an error.
     """
     prepared = prepare(problem)
     lengths = [round(multiple * settings.draws) for multiple in LENGTHS]
-    posterior = _draw(prepared, settings, lengths, while_waiting)
-    if posterior.diagnostics.divergences:
-        return _draw(prepared, settings.with_smaller_steps(), lengths, while_waiting)
+    for _ in range(MOST_TRIES):
+        posterior = _draw(prepared, settings, lengths, while_waiting)
+        if not posterior.diagnostics.divergences:
+            break
+        settings = settings.with_smaller_steps()
     return posterior
 
 

@@ -29,9 +29,16 @@ def declaring_module() -> str:
 def of(*modules: str) -> str:
     """These modules, all of ours that they import at any remove, and the versions of their libraries."""
     files, libraries = reached(*modules)
+    if missing := [name for name in modules if name not in files]:
+        raise ModuleNotFoundError(f"There is no module {missing[0]}")
     shipped = _tables_beside(files[_SHIPPED_TABLES]) if _SHIPPED_TABLES in files else []
     texts = [_digest_of(path) for path in (*(files[name] for name in sorted(files)), *shipped)]
     return digest(texts, [_version(name) for name in sorted(libraries)])
+
+
+def exists(module: str) -> bool:
+    """A fit from an earlier release may name a model that has gone."""
+    return _file(module) is not None
 
 
 def reached(*modules: str) -> tuple[dict[str, Path], set[str]]:

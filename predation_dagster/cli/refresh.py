@@ -83,7 +83,7 @@ def _skipped(only: Sequence[str]) -> list[str]:
 def _execute(home: Home, skipped: Sequence[str]) -> int:
     """Gives the number of fits run."""
     from predation_dagster.definitions import refresh_job  # It reads the home's schedule as it loads.
-    from predation_dagster.defs import automation, metadata, publishing
+    from predation_dagster.defs import automation, metadata, pending_fits, publishing
 
     job = refresh_job()
     gc.freeze()  # All that has been loaded lasts, and need not be searched for garbage.
@@ -91,7 +91,7 @@ def _execute(home: Home, skipped: Sequence[str]) -> int:
     for name in skipped:
         keys -= job.asset_layer.get(metadata.study_key(name)).assets_def.keys
     if len(skipped) == len(catalog.STUDIES):
-        keys.remove(publishing.REPORT)
+        keys -= {publishing.REPORT, pending_fits.KEY}
     run = partial(dg.execute_job, dg.reconstructable(refresh_job)) if broker() else job.execute_in_process
     with instance.opened(home) as opened, _showing_progress(len(catalog.STUDIES) - len(skipped)):
         result = run(

@@ -5,13 +5,11 @@ from collections.abc import Iterable, Iterator
 
 import dagster as dg
 
-from predation_dagster import catalog
-from predation_dagster.defs import metadata, studies
+from predation_dagster.defs import metadata, pending_fits
 from predation_dagster.defs.workspace import Given
 from predation_dagster.store import fit_files
 from predation_dagster.store.fits import FitRequest, Fitter
 
-KEY = dg.AssetKey(["studies", "pending_fits"])
 BATCH_SIZE = 40
 
 
@@ -28,9 +26,7 @@ def batched(requests: Iterable[FitRequest]) -> list[list[FitRequest]]:
     ]
 
 
-_TABLES = {
-    table.name.replace(".", "_"): metadata.key(table) for study in catalog.STUDIES for table in study.inputs
-}
+_TABLES = {table.name.replace(".", "_"): metadata.key(table) for table in pending_fits.TABLES}
 
 
 @dg.op(
@@ -38,7 +34,7 @@ _TABLES = {
     out=dg.DynamicOut(),
 )
 def plan_fits(context: dg.OpExecutionContext, workspace: Given) -> Iterator[dg.DynamicOutput]:
-    requests = studies.fits_to_come(context, workspace)
+    requests = pending_fits.planned(context, workspace)
     pending = (request for request in requests if not fit_files.is_whole(workspace.home, request.id))
     for number, batch in enumerate(batched(pending)):
         yield dg.DynamicOutput(batch, mapping_key=f"{batch[0].study}_{number}")
@@ -46,7 +42,7 @@ def plan_fits(context: dg.OpExecutionContext, workspace: Given) -> Iterator[dg.D
 
 @dg.op
 def fit_batch(context: dg.OpExecutionContext, workspace: Given, batch: list) -> int:
-    return len(Fitter(workspace.home, metadata.announcer(context)).run_together(batch))
+    return Fitter(workspace.home, metadata.announcer(context)).run_together(batch)
 
 
 @dg.op
@@ -62,7 +58,7 @@ def _pending_fits(**tables: object) -> int:
 asset = dg.AssetsDefinition.from_graph(
     _pending_fits,
     keys_by_input_name=_TABLES,
-    keys_by_output_name={"result": KEY},
+    keys_by_output_name={"result": pending_fits.KEY},
     group_name=metadata.STUDIES,
     descriptions_by_output_name={"result": "Every fit that is not in the cache, shared among the workers."},
 )

@@ -1,6 +1,5 @@
 """An asset for each study."""
 
-from collections import Counter
 from collections.abc import Iterator, Sequence
 
 import dagster as dg
@@ -8,9 +7,8 @@ import dagster as dg
 from predation_dagster import catalog
 from predation_dagster.base.home import Home
 from predation_dagster.defs import metadata, study_view
-from predation_dagster.defs.workspace import Given, Workspace, broker, progress
+from predation_dagster.defs.workspace import Given, progress
 from predation_dagster.results import findings
-from predation_dagster.store.fits import FitRequest, Fitter
 from predation_dagster.store.parquet import NotBuilt
 from predation_dagster.study_kit.study import Study
 from predation_dagster.study_kit.tables import ESTIMATES
@@ -19,9 +17,8 @@ _CHECKS = {
     "ran": "The study ran, and its estimates are well formed.",
     "converged": "R-hat <= 1.01, bulk and tail ESS >= 400, no divergences. It is skipped with no fits.",
 }
-_AFTER_THE_TABLES = {"dagster/priority": -1, "dagster-celery/priority": 5}
-"""The first study to run fits the user's own tags for all of them, so every table must be built by then.
-The second tag is Celery's default. Without it, a cluster's run would warn."""
+_AFTER_PENDING_FITS = {"dagster/priority": -1, "dagster-celery/priority": 5}
+"""The second is Celery's default. Without it, a cluster's run would warn."""
 
 
 class SamplerChanges(dg.Config):
@@ -34,28 +31,7 @@ class SamplerChanges(dg.Config):
     seed: int | None = None
 
 
-def fits_to_come(
-    context: dg.OpExecutionContext | dg.AssetExecutionContext, workspace: Workspace
-) -> list[FitRequest]:
-    """Those that the run's studies will ask for first. A study whose sampler the launchpad changes is left out."""
-    selected, changed = context.run.asset_selection, context.run.run_config.get("ops", {})
-    requests: list[FitRequest] = []
-    for study in catalog.STUDIES:
-        is_selected = selected is None or metadata.study_key(study.name) in selected
-        if is_selected and not changed.get(_step_name(study), {}).get("config"):
-            inputs = findings.inputs_of(study, workspace.home, workspace.config, workspace.parser)
-            requests += findings.fits_to_come(study, inputs)
-    return requests
-
-
-def _fit_own_tags(context: dg.AssetExecutionContext, workspace: Workspace) -> Counter[str]:
-    """The user's own fish come first, whichever study they are in. Gives the number fitted, by study."""
-    own = [request for request in fits_to_come(context, workspace) if request.of_own_tags]
-    fitter = Fitter(workspace.home, metadata.announcer(context))
-    return Counter(request.study for request in fitter.run_together(own))
-
-
-def _step_name(study: Study) -> str:
+def step_name(study: Study) -> str:
     return f"studies__{study.name}"
 
 
@@ -76,18 +52,16 @@ def study_asset(study: Study, after: Sequence[dg.AssetKey] = ()) -> dg.AssetsDef
     )
 
     @dg.multi_asset(
-        name=_step_name(study),
+        name=step_name(study),
         description=study.description,
         specs=[spec, *(metadata.spec(table, metadata.RESULTS, [key]) for table in study.tables)],
         check_specs=[dg.AssetCheckSpec(name, asset=key, description=text) for name, text in _CHECKS.items()],
         can_subset=True,
-        op_tags=_AFTER_THE_TABLES,
+        op_tags=_AFTER_PENDING_FITS,
     )
     def fitted(
         context: dg.AssetExecutionContext, workspace: Given, config: SamplerChanges
     ) -> Iterator[metadata.Result]:
-        if workspace.own_fits_run is None:
-            workspace.own_fits_run = Counter() if broker() else _fit_own_tags(context, workspace)
         progress.info(study.title, extra={"starts_study": True})
         settings = catalog.load_config(
             workspace.home, {study.name: {"sampler": config.model_dump(exclude_none=True)}}
@@ -100,8 +74,7 @@ def study_asset(study: Study, after: Sequence[dg.AssetKey] = ()) -> dg.AssetsDef
             errors, shown = [str(error)], {}
             checks = [metadata.check(key, name, errors) for name in _CHECKS]
         else:
-            fits_run = fitter.fresh + workspace.own_fits_run[study.name]
-            errors, shown = [], study_view.shown(study, workspace.tables) | {"fits run": fits_run}
+            errors, shown = [], study_view.shown(study, workspace.tables) | {"fits run": fitter.fresh}
             failing = [str(fit["label"]) for fit in fitter.used.values() if fit["status"] != "ok"]
             checks = [metadata.check(key, "ran", [])]
             if fitter.used:

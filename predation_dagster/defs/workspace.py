@@ -4,7 +4,6 @@ import logging
 import os
 import shutil
 import time
-from collections import Counter
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from dataclasses import dataclass
@@ -45,8 +44,6 @@ class Workspace:
     offline: bool
     head_start: HeadStart | None = None
     """None on a cluster's workers."""
-    own_fits_run: Counter[str] | None = None
-    """By study, the fits of the user's own tags that were run before any study. None until they have been."""
 
     @cached_property
     def client(self) -> Client:

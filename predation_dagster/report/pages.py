@@ -15,7 +15,7 @@ import polars as pl
 
 from predation_dagster.base import atomic
 from predation_dagster.base.home import Home
-from predation_dagster.report import citing, populations, records, rendering, series
+from predation_dagster.report import citing, helpers, populations, records, rendering, series
 from predation_dagster.report.rendering import Drawn, Picture, Sections
 from predation_dagster.results import account, health
 from predation_dagster.results.publish import WAREHOUSE
@@ -53,17 +53,18 @@ def write(home: Home, studies: Sequence[Study]) -> tuple[list[Path], list[str]]:
             (study, _stale(each) if study.name in stale else each) for study, each in drawn.items() if each
         ]
 
-    overall = sections(None)
-    every = populations.every(rows, [section for _, section in overall])
-    report.shared |= {"years": years, "populations": every, "studies": [study for study, _ in overall]}
-    for population in every:
-        _population(report, population, rows, last, overall)
-    for study, section in overall:
-        report.page(f"studies/{study.name}.html", "study", study=study, section=section)
-    for year in years:
-        report.page(
-            f"{year}.html", "year", year=year, sections=sections(year), **records.of(report.store, year)
-        )
+    with helpers.drawing(home, drawers, years):
+        overall = sections(None)
+        every = populations.every(rows, [section for _, section in overall])
+        report.shared |= {"years": years, "populations": every, "studies": [study for study, _ in overall]}
+        for population in every:
+            _population(report, population, rows, last, overall)
+        for study, section in overall:
+            report.page(f"studies/{study.name}.html", "study", study=study, section=section)
+        for year in years:
+            report.page(
+                f"{year}.html", "year", year=year, sections=sections(year), **records.of(report.store, year)
+            )
     tables = records.of(report.store, None)
     for name in ("figures", "data", "diagnostics", "reproduction"):
         report.page(f"{name}.html", name, **tables)

@@ -5,6 +5,7 @@ import importlib
 import io
 import json
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -24,6 +25,7 @@ from predation_dagster.study_kit.study import Study
 from predation_dagster.study_kit.tables import ESTIMATES
 
 DOTS_PER_INCH = 180
+_UNREADABLE = (OSError, ValueError, KeyError, TypeError)
 
 
 @dataclass(frozen=True)
@@ -51,15 +53,20 @@ _STORED = TypeAdapter[Drawn | None](Drawn | None)
 
 
 def kept(path: Path, recipe: str, draw: Callable[[], Drawn | None]) -> Drawn | None:
-    try:
-        stored = json.loads(path.read_text(encoding="utf-8"))
-        if stored["recipe"] == recipe:
-            return _STORED.validate_python(stored["drawn"])
-    except (OSError, ValueError, KeyError, TypeError):
-        pass
+    with suppress(*_UNREADABLE):
+        return _stored(path, recipe)
     drawn = draw()
-    atomic.write_text(path, json.dumps({"recipe": recipe, "drawn": _STORED.dump_python(drawn, mode="json")}))
+    text = json.dumps({"recipe": recipe, "drawn": _STORED.dump_python(drawn, mode="json")})
+    with suppress(PermissionError):  # Windows refuses to replace a file that a helper is reading.
+        atomic.write_text(path, text)
     return drawn
+
+
+def _stored(path: Path, recipe: str) -> Drawn | None:
+    stored = json.loads(path.read_text(encoding="utf-8"))
+    if stored["recipe"] != recipe:
+        raise ValueError("it was drawn from other numbers or code")
+    return _STORED.validate_python(stored["drawn"])
 
 
 def pictures(store: Tables, name: str, module: str, rows: pl.DataFrame, this_year: int) -> Sequence[Picture]:
@@ -84,9 +91,25 @@ class Sections:
 
     def of(self, year: int | None) -> Drawn | None:
         estimates = self._estimates.filter(self._rows(year))
+        return kept(self._path(year), self._recipe_for(estimates), lambda: self._draw(estimates, year))
+
+    def needs_drawing(self, year: int) -> bool:
+        """Whether the study has estimates of that year, and its section is not in the cache."""
+        estimates = self._estimates.filter(self._rows(year))
+        if year not in estimates["year"]:
+            return False
+        try:
+            _stored(self._path(year), self._recipe_for(estimates))
+        except _UNREADABLE:
+            return True
+        return False
+
+    def _path(self, year: int | None) -> Path:
+        return self._folder / f"{year or 'all'}.json"
+
+    def _recipe_for(self, estimates: pl.DataFrame) -> str:
         whole = estimates.height == self._estimates.height
-        recipe = code.digest(self._recipe, self._digest if whole else content_digest(estimates))
-        return kept(self._folder / f"{year or 'all'}.json", recipe, lambda: self._draw(estimates, year))
+        return code.digest(self._recipe, self._digest if whole else content_digest(estimates))
 
     @cached_property
     def _recipe(self) -> str:
@@ -116,9 +139,7 @@ def _data_url(image: Image.Image) -> str:
 
 
 def _picture(plot: Plot) -> Picture:
-    pixels = io.BytesIO()
-    plot.figure.savefig(pixels, format="png", dpi=DOTS_PER_INCH, pil_kwargs={"compress_level": 0})
-    source = _data_url(Image.open(pixels).convert("RGB"))
+    source = _data_url(Image.fromarray(plot.figure.pixels(DOTS_PER_INCH)).convert("RGB"))
     download = as_download(pl.DataFrame(plot.figure.rows(), infer_schema_length=None))
     spots = [(spot.x, spot.y, spot.text) for spot in plot.figure.spots()]
     return Picture(source, download, plot.caption, spots, plot.prey, plot.stage)

@@ -138,7 +138,11 @@ def _standing_fits(study: Study, inputs: Inputs) -> list[dict[str, Any]] | None:
 
 def _made_from(study: Study, inputs: Inputs, used: pl.DataFrame) -> str:
     """A run can be over or not with no new count, so the month is part of it."""
-    modules = f"predation_dagster.studies.{study.name}.study", __name__, *sorted(set(used["model"]))
+    modules = (
+        f"predation_dagster.studies.{study.name}.study",
+        __name__,
+        *sorted(filter(code.exists, set(used["model"]))),
+    )
     contents = list(map(Tables(inputs.home).content, study.all_inputs))
     return code.digest(code.of(*modules), _settings(study, inputs), contents, f"{today():%Y-%m}")
 

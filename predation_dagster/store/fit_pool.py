@@ -12,6 +12,7 @@ import threading
 import time
 from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
+from contextlib import suppress
 
 from predation_dagster.store.fit_files import Fit
 from predation_dagster.store.fit_progress import Progress
@@ -23,11 +24,14 @@ log = logging.getLogger(__name__)
 
 QUIET_SECONDS = 30
 """The longest that the user waits for a line of progress."""
+MOST_AT_ONCE = 16
+"""More would only wait for Python's lock, and each holds its draws in memory."""
 
 
 def cores() -> int:
-    """Those that this process may use."""
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    """Those that this process may use, up to ``MOST_AT_ONCE``."""
+    allowed = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return min(allowed, MOST_AT_ONCE)
 
 
 def run(requests: Sequence[FitRequest], announce: Callable[[str], None]) -> Generator[Fit, None, None]:
@@ -47,7 +51,8 @@ def run(requests: Sequence[FitRequest], announce: Callable[[str], None]) -> Gene
                     unfinished -= 1
                     yield event.result()
         finally:
-            batch.stopped.set()  # As after Ctrl-C. Whatever is running gives up within a second or two.
+            # As after Ctrl-C. Sampling then gives up, but a compile or a calculation runs to its end.
+            batch.stopped.set()
 
 
 class _Batch:
@@ -62,10 +67,11 @@ class _Batch:
         self.stopped = threading.Event()
 
     def next_event(self) -> str | Future[Fit]:
-        try:
-            return self.events.get(timeout=QUIET_SECONDS)
-        except queue.Empty:
-            return self.progress.still_working()
+        deadline = time.monotonic() + QUIET_SECONDS
+        while (left := deadline - time.monotonic()) > 0:
+            with suppress(queue.Empty):
+                return self.events.get(timeout=min(left, 1))  # On Windows, Ctrl-C does not end a wait.
+        return self.progress.still_working()
 
     def compile(self, request: FitRequest) -> float:
         """Gives the seconds that it took."""

@@ -1,10 +1,10 @@
 """What the user is told while fits run: which one it is, of how many, and about how long is left."""
 
 import threading
-import time
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from statistics import fmean
+from time import monotonic
 
 _FIRST_GUESS, _FIRST_GUESS_TO_COMPILE = 1.0, 15.0
 """In seconds, until this machine has been timed."""
@@ -38,13 +38,18 @@ class Progress:
         """The fit's number, and what to say."""
         with self._lock:
             self._started += 1
-            self._running[self._started] = label, time.monotonic()
-            return self._started, f"Fit {self._started} of {self._total}: {label} ({self._time_left()})"
+            self._running[self._started] = label, monotonic()
+            if self._total == 1:  # It follows from another fit, and no time is known for it.
+                return 1, f"Fitting {label}"
+            return (
+                self._started,
+                f"Fitting {label} (fit {self._started} of {self._total}, {self._time_left()})",
+            )
 
     def finished(self, number: int, model: str) -> None:
         with self._lock:
             _, started = self._running.pop(number)
-            self._seconds[model].append(time.monotonic() - started)
+            self._seconds[model].append(monotonic() - started)
             self._unfinished[model] -= 1
 
     def still_working(self) -> str:
@@ -53,7 +58,8 @@ class Progress:
             if not self._running:
                 return f"Still compiling {self._compiling or 'a model'}"
             number, (label, started) = min(self._running.items())
-            return f"Still on fit {number} of {self._total}, after {_roughly(time.monotonic() - started)}: {label}"
+            waited = _roughly(monotonic() - started)
+            return f"Still on fit {number} of {self._total}, after {waited}: {label}"
 
     def _time_left(self) -> str:
         every = [seconds for timed in self._seconds.values() for seconds in timed]

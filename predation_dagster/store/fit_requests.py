@@ -25,7 +25,7 @@ class FitRequest:
 
     @cached_property
     def id(self) -> str:
-        """A hash of the input values and their labels, the model's code and options, and the sampler's settings."""
+        """A hash of the inputs and their labels, the model's code and options, and the sampler's settings."""
         problem = self.problem
         settings = asdict(self.settings) if self.sampled else self.settings.seed
         data = {name: _array_digest(values) for name, values in problem.data.items()}

@@ -38,13 +38,13 @@ class Fitter:
         self.used[fit.id] = _describe(request, fit)
         return fit
 
-    def run_together(self, requests: Iterable[FitRequest]) -> list[FitRequest]:
-        """Put these fits in the cache, using every core, and give those that were not there yet."""
+    def run_together(self, requests: Iterable[FitRequest]) -> int:
+        """Put these fits in the cache, using every core. Gives the number added to it."""
         distinct = {request.id: request for request in requests if request.id not in self._failures}
         missing = [request for request in distinct.values() if not fit_files.is_whole(self.home, request.id)]
         if missing:
             self._run(sorted(missing, key=lambda request: not request.of_own_tags))
-        return missing
+        return sum(request.id not in self._failures for request in missing)
 
     def _finished(self, request: FitRequest) -> Fit | None:
         return self._failures.get(request.id) or fit_files.load(self.home, request.id)

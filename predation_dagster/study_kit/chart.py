@@ -5,13 +5,16 @@ from dataclasses import dataclass
 from datetime import date
 from typing import Any
 
+import numpy as np
 from matplotlib import dates
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter
 
 from predation_dagster.study_kit import wording
+from predation_models.problem import Array
 
 
 class PercentFormatter(FuncFormatter):
@@ -50,6 +53,13 @@ class Chart(Figure):
         self.values: list[Value] = []
         self.labels: list[tuple[Axes, float, float, str]] = []
         """Points that have words and no value, as on a map."""
+
+    def pixels(self, dots_per_inch: int) -> Array:
+        """Draw it, as (row, column, RGBA). ``savefig`` would draw it twice."""
+        self.set_dpi(dots_per_inch)
+        canvas = FigureCanvasAgg(self)
+        canvas.draw()
+        return np.asarray(canvas.buffer_rgba())
 
     def rows(self) -> list[dict[str, Any]]:
         """Its data. Shares run from 0 to 1."""

@@ -169,14 +169,15 @@ FITS = Table(
         Column(
             "status",
             pl.String,
-            "ok is R-hat <= 1.01, bulk and tail ESS >= 400, and no divergences. failed is an error in the model.",
+            "ok is R-hat <= 1.01, bulk and tail ESS >= 400, "
+            "and no divergences. failed is an error in the model.",
             allowed=get_args(FitStatus),
         ),
         Column("note", pl.String, "What went wrong.", nullable=True),
         Column(
             "min_tail_ess",
             pl.Float64,
-            "The least effective sample size of a 5% or 95% quantile. Null for fits from before release 0.3.0.",
+            "The least effective sample size of a 5% or 95% quantile. Null before release 0.3.0.",
             "draws",
             nullable=True,
         ),

@@ -8,7 +8,7 @@ from predation_dagster.results.tag_use import TAG_USE
 from predation_dagster.sources.ptagis.sites import MRR_SITES
 from predation_dagster.sources.ptagis.tables import TAGS
 from tests.support import homes
-from tests.support.homes import add_text, build_tables, command
+from tests.support.homes import add_text, build_tables, built, command
 from tests.support.invented import tag
 from tests.support.smolts import add_sheet
 
@@ -32,7 +32,7 @@ def saved(home, *fish, more=""):
 
 
 def populations(home):
-    return build_tables(home).read(SMOLT_FISH).sort("tag_code")["population"].to_list()
+    return built(home, SMOLT_FISH).sort("tag_code")["population"].to_list()
 
 
 def warnings(home):
@@ -68,7 +68,7 @@ def test_a_given_species_never_overrides_one_that_any_report_states(home):
         f"Tag Code,Mark Site Name,Mark Date MMDDYYYY,Species Name\n{tag(3)},SAWT,3/1/2020,Coho\n",
         "b.csv",
     )
-    assert build_tables(home).read(TAGS).sort("tag_code")["species"].to_list() == [
+    assert built(home, TAGS).sort("tag_code")["species"].to_list() == [
         "steelhead",
         "sockeye",
         "coho",
@@ -92,16 +92,16 @@ def test_finds_at_a_site_that_no_study_has_are_counted_in_a_warning(home):
         '[{"siteCode": "SPRAGL", "name": "Invented", "type": "AvianColony", "rkmMask": "331"}]',
         "a.json",
     )
-    assert build_tables(home).read(MRR_SITES)["site_type"].item() == "avian_colony"
+    assert built(home, MRR_SITES)["site_type"].item() == "avian_colony"
     assert "no study has as a colony are in no rate: 2 at SPRAGL." in warnings(home)["finds_unused"]
-    assert build_tables(home).read(SMOLT_FISH).filter(colony="ASMEBR").height == 5
+    assert built(home, SMOLT_FISH).filter(colony="ASMEBR").height == 5
 
 
 def test_an_unknown_release_site_is_null(home):
     add_text(
         home, f"Tag Code,Site Name,First Time Value,Release Site Name\n{tag(1)},BCC,5/10/2021, - Unknown\n"
     )
-    assert build_tables(home).read(TAGS)["release_site"].to_list() == [None]
+    assert built(home, TAGS)["release_site"].to_list() == [None]
 
 
 @pytest.mark.parametrize("pair", [(1, 2), (2, 1)])
@@ -120,9 +120,9 @@ def test_a_fish_with_two_tags_is_counted_in_a_warning_and_once_when_they_are_lin
     )
     add_text(home, header + "".join(f"{tag(n)},{event},{release},Sockeye\n" for n, event, release in events))
     assert warnings(home)["double_tagged"].startswith("2 tags")
-    assert build_tables(home).read(ADULT_FISH).height == 3
+    assert built(home, ADULT_FISH).height == 3
 
     add_sheet(home, "linked_tags", ",".join(map(tag, pair)))
     assert "double_tagged" not in warnings(home)
-    adults = dict(build_tables(home).read(ADULT_FISH).select("tag_code", "seen_at").rows())
+    adults = dict(built(home, ADULT_FISH).select("tag_code", "seen_at").rows())
     assert adults == {tag(1): ["TDA", "MCN"], tag(3): []}

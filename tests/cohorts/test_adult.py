@@ -2,7 +2,7 @@ import polars as pl
 import pytest
 
 from predation_dagster.cohorts.adult_tables import ADULT_EXCLUSIONS, ADULT_FISH, ADULT_UNLISTED_SITES
-from tests.support.homes import add, add_text, build_tables, configure
+from tests.support.homes import add, add_text, build_tables, built, configure
 from tests.support.invented import SAMPLES, event, history, tag
 
 
@@ -14,12 +14,12 @@ def adult(number, *later, species="Sockeye"):
 
 def cohort(home, *events):
     add_text(home, history(*events))
-    return {row["tag_code"]: row for row in build_tables(home).read(ADULT_FISH).iter_rows(named=True)}
+    return {row["tag_code"]: row for row in built(home, ADULT_FISH).iter_rows(named=True)}
 
 
 def test_the_real_2015_sockeye(real_data, home):
     add(home, real_data / "ptagis/relaid/cth_sockeye_adults_2015.csv.gz")
-    fish = build_tables(home).read(ADULT_FISH).filter(year=2015)
+    fish = built(home, ADULT_FISH).filter(year=2015)
     seen = [fish["seen_at"].list.contains(dam).sum() for dam in ("TDA", "MCN", "ICH")]
     assert [fish.height, *seen] == [679, 422, 98, 60]
     assert (fish["colony"].count(), fish["later_colony"].count()) == (18, 5)
@@ -29,7 +29,7 @@ def test_a_smolt_in_a_ladder_is_no_adult_until_it_returns(home):
     ladder = [event(1, "Observation", "BO1", when) for when in ("2018-06-01 10:00", "2020-06-21 10:00")]
     fish = cohort(home, event(1, "Mark", "SAWT", "2018-04-01 09:00"), *ladder)
     assert (fish[tag(1)]["year"], fish[tag(1)]["origin"]) == (2020, "SAWT")
-    assert build_tables(home).read(ADULT_EXCLUSIONS).rows() == [
+    assert built(home, ADULT_EXCLUSIONS).rows() == [
         ("sockeye", 2018, "at a ladder in the year of its release as a smolt", 1)
     ]
 
@@ -67,20 +67,20 @@ def test_a_scan_that_runs_into_january_belongs_to_the_season_before(home):
 def test_fish_known_only_from_detections_do_not_dilute_the_rate(home):
     add_text(home, SAMPLES["ptagis_tagging_detail"])
     assert list(cohort(home, *adult(7))) == [tag(7)]
-    assert build_tables(home).read(ADULT_EXCLUSIONS)["fish"].to_list() == [2]
+    assert built(home, ADULT_EXCLUSIONS)["fish"].to_list() == [2]
 
 
 def test_the_overrides_file_excludes_a_tag(home):
     (home.archive / "overrides.csv").write_text(f"tag_code,reason\n{tag(2).lower()},shed\n")
     assert list(cohort(home, *adult(1), *adult(2))) == [tag(1)]
-    assert build_tables(home).read(ADULT_EXCLUSIONS)["reason"].to_list() == ["excluded by the user"]
+    assert built(home, ADULT_EXCLUSIONS)["reason"].to_list() == ["excluded by the user"]
 
 
 def test_steelhead_need_only_a_setting_and_winter_between_dams(home):
     configure(home, '[adult_predation]\nspecies = ["steelhead"]')
     spring = [("Observation", "BO1", "2021-01-20 10:00"), ("Observation", "MC1", "2021-03-01 10:00")]
     cohort(home, *adult(1, *spring, species="Steelhead"), *adult(2))
-    assert build_tables(home).read(ADULT_FISH).select("year", "seen_at").rows() == [(2020, ["MCN"])]
+    assert built(home, ADULT_FISH).select("year", "seen_at").rows() == [(2020, ["MCN"])]
 
 
 def test_a_ladder_with_a_new_code_is_reported(home):

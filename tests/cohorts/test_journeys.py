@@ -4,7 +4,7 @@ import pytest
 
 from predation_dagster.cohorts import journeys
 from predation_dagster.cohorts.journey_tables import JOURNEY_EXCLUSIONS, JOURNEY_FISH, JOURNEYS_UNFINISHED
-from tests.support.homes import build_tables
+from tests.support.homes import built
 from tests.support.smolts import TERN, Report, add_sheet, found, read
 
 GRANITE, MCNARY, BONNEVILLE = (
@@ -18,7 +18,7 @@ BEFORE_THE_SPILLWAY = {"released": "4/1/2019"}
 
 def followed(home, report):
     report.add_to(home)
-    return {row["tag_code"]: row for row in build_tables(home).read(JOURNEY_FISH).to_dicts()}
+    return {row["tag_code"]: row for row in built(home, JOURNEY_FISH).to_dicts()}
 
 
 def test_a_fish_enters_where_it_is_first_seen_and_leaves_where_it_is_barged(home):
@@ -46,7 +46,7 @@ def test_a_fish_enters_where_it_is_first_seen_and_leaves_where_it_is_barged(home
     report.fish(MCNARY, site="WENATR", rkm="754")
     fish = followed(home, report)
     assert {tag: (row["history"], row["barged"], row["colony"]) for tag, row in fish.items()} == expected
-    assert build_tables(home).read(JOURNEY_EXCLUSIONS).filter(reason=journeys.TAKEN)["fish"].sum() == 1
+    assert built(home, JOURNEY_EXCLUSIONS).filter(reason=journeys.TAKEN)["fish"].sum() == 1
 
 
 def test_a_raceway_leads_to_the_river_on_a_day_with_no_transport(home):
@@ -81,9 +81,7 @@ def test_a_report_of_fish_chosen_by_their_outcome_is_left_out(home, outcome):
     report = Report()
     report.school(200, GRANITE, outcome)
     assert followed(home, report) == {}
-    assert build_tables(home).read(JOURNEY_EXCLUSIONS).select("reason", "fish").rows() == [
-        (journeys.CHOSEN, 200)
-    ]
+    assert built(home, JOURNEY_EXCLUSIONS).select("reason", "fish").rows() == [(journeys.CHOSEN, 200)]
     report.school(800, GRANITE)
     assert len(followed(home, report)) == 1000
 
@@ -93,7 +91,7 @@ def test_a_run_is_unfinished_until_the_records_outlast_it(home):
     report.school(50, GRANITE)
     report.fish(GRANITE, MCNARY)
     report.add_to(home)
-    assert build_tables(home).read(JOURNEYS_UNFINISHED)["fish"].to_list() == [51]
+    assert built(home, JOURNEYS_UNFINISHED)["fish"].to_list() == [51]
     report.fish(GRANITE, found())
     report.add_to(home)
-    assert build_tables(home).read(JOURNEYS_UNFINISHED).is_empty()
+    assert built(home, JOURNEYS_UNFINISHED).is_empty()

@@ -22,7 +22,7 @@ SHARED_EXIT = "A-RACEWAY / RIVER EXIT"
 
 def cohorts(home, report):
     report.add_to(home)
-    tables = homes.build_tables(home)
+    tables = homes.build_tables(home, SMOLT_FISH)
     fish = {row["tag_code"]: row for row in tables.scan(SMOLT_FISH).collect().iter_rows(named=True)}
     reasons = tables.scan(SMOLT_EXCLUSIONS).group_by("reason").agg(pl.col("fish").sum()).collect()
     return fish, dict(reasons.iter_rows())
@@ -305,10 +305,10 @@ def test_the_users_scan_dates_replace_that_years_inferred_ones(home):
     day, report = shipped["scan_date"][0], Report()
     tag = report.fish(read("B2J", "2018-05-14"), found(str(day)), released="4/1/2018")
     assert birds_of(home, report)[tag] == (TERN, "scan_date")
-    assert homes.build_tables(home).read(SMOLT_SCANS).filter(predator=TERN)["inferred"].item()
+    assert homes.built(home, SMOLT_SCANS).filter(predator=TERN)["inferred"].item()
     add_sheet(home, "colony_scans", f"ESANIS,2018,{day},{CORMORANT}", more=",predator")
     assert birds_of(home, report)[tag] == (CORMORANT, "scan_date")
-    assert not homes.build_tables(home).read(SMOLT_SCANS)["inferred"].any()
+    assert not homes.built(home, SMOLT_SCANS)["inferred"].any()
 
 
 @pytest.mark.parametrize(

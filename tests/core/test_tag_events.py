@@ -11,18 +11,14 @@ from predation_dagster.base.home import Home
 from predation_dagster.sources.ptagis.events import TAG_PATTERN
 from predation_dagster.sources.ptagis.tables import TAG_EVENTS, TAGS
 from predation_dagster.sources.ptagis.tag_numbers import TAG_NUMBER, tag_codes
-from tests.support.homes import add_text, build_tables
+from tests.support.homes import add_text, built
 from tests.support.invented import SAMPLES, TAG_HISTORY, event, history, tag
 
 REPORTS = [text for kind, text in SAMPLES.items() if "Tag Code" in text and kind.startswith("ptagis")]
 
 
 def events(home):
-    rows = (
-        build_tables(home)
-        .read(TAG_EVENTS)
-        .select("tag_code", "event_type", "site_code", "event_time", "antenna_id")
-    )
+    rows = built(home, TAG_EVENTS).select("tag_code", "event_type", "site_code", "event_time", "antenna_id")
     return rows.sort(rows.columns)
 
 
@@ -62,7 +58,7 @@ def test_a_corrected_mark_replaces_the_first(home):
     add_text(home, history(event(1, "Mark", "LGR", "2019-05-01 09:00")))
     add_text(home, history(event(1, "Mark", "LGR", "2019-05-03 09:00", species="Chinook")))
     assert events(home)["event_time"].dt.day().to_list() == [3]
-    assert build_tables(home).read(TAGS)["species"].to_list() == ["chinook"]
+    assert built(home, TAGS)["species"].to_list() == ["chinook"]
 
 
 def test_a_fish_whose_rows_lie_in_several_blocks_is_one_row(home, monkeypatch):
@@ -73,7 +69,7 @@ def test_a_fish_whose_rows_lie_in_several_blocks_is_one_row(home, monkeypatch):
         event(n, "Observation", "TD1", "2020-06-22", species=["Coho", "Steelhead"][n % 2]) for n in range(12)
     ]
     add_text(home, history(*random.Random(1).sample(rows, len(rows))))
-    fish = build_tables(home).read(TAGS).select("tag_code", "species", "length_mm")
+    fish = built(home, TAGS).select("tag_code", "species", "length_mm")
     assert fish.rows() == [(tag(n), ["sockeye", "steelhead"][n % 2], 400 + n) for n in range(12)]
 
 

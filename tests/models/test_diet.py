@@ -10,10 +10,10 @@ from predation_models import sampling
 from predation_models.diet import available, inputs, priors
 from predation_models.diet.inputs import Counting, Removals
 from predation_models.diet.likelihood import log_likelihood
-from predation_models.diet.model import log_posterior
 from predation_models.diet.response import Response
 from predation_models.diet.simulate import COUNTING, TRUTH, simulate_intervals, simulate_removals
 from predation_models.problem import SamplerSettings
+from tests.support.kernels import Kernel
 
 # Invented: few enough fish to sum over every one, with each kind of window, and guts fuller than counts.
 SMALL = Removals(
@@ -126,14 +126,8 @@ def test_a_rule_too_coarse_for_the_data_is_noticed(small_rules):
     [(-1, 1, 0, -1, 0.3), (-3, 0.5, 6, 2, 0.9), (0, 0, -2, 0, -1.2), (-1, 1, 0, -1, 0.3, 0.7, -2)],
 )
 def test_gradient_matches_finite_differences_inside_and_beyond_the_bounds(small_rules, coordinates):
-    data = inputs.response_problem(SMALL, small_rules).data
-    arrays = [data[name] for name in ("typical_log_abundance", "lamprey", "chinook", "guts", "fuller")]
-    at = np.array(coordinates, dtype=float)
-    steps = [
-        log_posterior(at + step, *arrays)[0] - log_posterior(at - step, *arrays)[0]
-        for step in 1e-6 * np.eye(len(at))
-    ]
-    assert log_posterior(at, *arrays)[1] == pytest.approx(np.array(steps) / 2e-6, rel=1e-5, abs=1e-5)
+    kernel = Kernel(inputs.response_problem(SMALL, small_rules, overdispersed=len(coordinates) > 5))
+    kernel.assert_gradient_is_the_densitys(np.array(coordinates, dtype=float))
 
 
 def test_the_negative_binomial_recovers_how_much_guts_vary():

@@ -47,13 +47,13 @@ def test_the_unassigned_prior_has_the_moments_of_both_birds_together():
     assert spanning(priors[:1]) == pytest.approx(priors[0])
 
 
-def test_every_season_has_one_shape_so_that_one_compile_serves_all():
+def test_every_season_has_finite_inputs_and_just_its_own_weeks():
     seasons = [simulate.varied_season(np.random.default_rng(seed)).season for seed in range(20)]
     seasons.append(
         Season(np.array([20]), np.array([500]), np.array([0]), (16, 7), Detection.assumed(0.6, 0.9, 22, 0.05))
     )
     problems = [rate_problem(season) for season in seasons]
-    assert len({repr(([values.shape for values in p.data.values()], p.options)) for p in problems}) == 1
+    assert [problem.coords["week"] for problem in problems] == [season.weeks.tolist() for season in seasons]
     assert all(np.isfinite(values).all() for problem in problems for values in problem.data.values())
 
 

@@ -1,39 +1,40 @@
-"""Each tuned model has its stated log density, after the change of variables. The data are invented."""
+"""Each kernel has its stated log density, after the change of variables, and that density's gradient.
+
+The data are invented.
+"""
 
 from dataclasses import replace
 
 import numpy as np
-import pytensor
 import pytest
-from pymc.model.transform.conditioning import remove_value_transforms
 from scipy.special import expit, logsumexp
 
-from predation_models import sampling
 from predation_models.diet import inputs as diet
 from predation_models.diet import quadrature
-from predation_models.diet import stated as stated_diet
 from predation_models.diet.likelihood import log_likelihood, log_overdispersion
+from predation_models.kernel import read
+from predation_models.pymc_bridge import pm, pytensor
 from predation_models.smolt import inputs as smolts
-from predation_models.smolt import stated as stated_smolts
 from predation_models.survival import inputs as joint
-from predation_models.survival import stated as stated_joint
+from predation_models.survival.model import written
 from predation_models.survival.simulate import River, as_smolts, simulate_season
 from predation_models.viability import inputs as viability
-from predation_models.viability import stated as stated_viability
+from tests.support.kernels import Kernel
+
+# These import PyMC, which must come after the bridge has set PyTensor's flags.
+from predation_models.diet import stated as stated_diet  # isort: skip
+from predation_models.smolt import stated as stated_smolts  # isort: skip
+from predation_models.survival import stated as stated_joint  # isort: skip
+from predation_models.viability import stated as stated_viability  # isort: skip
 
 pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning")
 
 
-def assert_same_density(problem, stated, parameters=lambda values: values):
-    """``parameters`` gives the stated model's from the tuned model's named variables. Padding is cut off."""
-    tuned = sampling.pymc_model(problem)
-    named = [*tuned.free_RVs, *tuned.deterministics]
+def assert_same_density(problem, stated, parameters=Kernel.variables):
+    """``parameters`` gives the stated model's, from the kernel and a position."""
+    kernel = Kernel(problem)
     with pytensor.config.change_flags(mode="FAST_COMPILE"):
-        start, wanted = tuned.initial_point(), {rv.name: rv.shape.eval() for rv in stated.free_RVs}
-        names = tuned.compile_fn(
-            tuned.replace_rvs_by_values(named), inputs=tuned.value_vars, on_unused_input="ignore"
-        )
-        tuned_density, stated_density = tuned.compile_logp(), stated.compile_logp()
+        wanted, stated_density = {rv.name: rv.shape.eval() for rv in stated.free_RVs}, stated.compile_logp()
         inputs = {rv.name: rv.type() for rv in stated.free_RVs}
         transforms = {rv: stated.rvs_to_transforms[rv] for rv in stated.free_RVs}
         free = [
@@ -42,35 +43,25 @@ def assert_same_density(problem, stated, parameters=lambda values: values):
         ]
         unbounded = pytensor.function(list(inputs.values()), free)
 
-    def unpacked(vector):
-        parts = np.split(vector, np.cumsum([value.size for value in start.values()])[:-1])
-        return {name: part.reshape(start[name].shape) for name, part in zip(start, parts, strict=True)}
-
-    def moved(vector):
-        values = parameters(dict(zip((v.name for v in named), names(unpacked(vector)), strict=True)))
+    def moved(position):
+        values = parameters(kernel, position)
+        # A parameter that populations share is repeated for each, so only the first is taken.
         return unbounded(
             *(np.ravel(values[name])[: shape.prod()].reshape(shape) for name, shape in wanted.items())
         )
 
-    def jacobian(vector):
-        flat = [np.hstack([part.ravel() for part in moved(vector + step)]) for step in (*steps, *-steps)]
+    def jacobian(position):
+        steps = 1e-5 * np.eye(len(position))
+        flat = [np.hstack([part.ravel() for part in moved(position + step)]) for step in (*steps, *-steps)]
         return np.subtract(*np.split(np.array(flat), 2)) / 2e-5
 
-    origin, rng, differences = (
-        np.hstack([value.ravel() for value in start.values()]),
-        np.random.default_rng(1),
-        [],
-    )
-    steps = 1e-5 * np.eye(len(origin))
-    used = np.abs(jacobian(origin + rng.normal(0, 0.1, len(origin)))).max(axis=1) > 1e-7
-    steps = steps[used]
+    rng, differences = np.random.default_rng(1), []
+    names = [stated.rvs_to_values[rv].name for rv in stated.free_RVs]
     for spread in (0.3, 1, 1, 1.5):
-        vector = origin + used * rng.normal(0, spread, len(origin))
-        point = dict(
-            zip((stated.rvs_to_values[rv].name for rv in stated.free_RVs), moved(vector), strict=True)
-        )
-        expected = stated_density(point) + np.linalg.slogdet(jacobian(vector))[1]
-        differences.append(tuned_density(unpacked(vector)) - expected)
+        position = rng.normal(0, spread, kernel.layout.coordinates)
+        expected = stated_density(dict(zip(names, moved(position), strict=True)))
+        differences.append(kernel.density(position) - expected - np.linalg.slogdet(jacobian(position))[1])
+        kernel.assert_gradient_is_the_densitys(position)
     assert np.isfinite(differences).all() and np.ptp(differences) < 1e-3, differences
 
 
@@ -98,7 +89,7 @@ def test_ricker_recruitment(variant):
     assert_same_density(
         viability.ricker_problem(*given),
         stated_viability.ricker(*given),
-        lambda values: viability.ricker_draws(values["parameters"]),
+        lambda kernel, position: viability.ricker_draws(kernel.variables(position)["parameters"]),
     )
 
 
@@ -107,9 +98,15 @@ def test_the_trend():
     assert_same_density(viability.trend_problem(*given), stated_viability.trend(*given))
 
 
-def walks_of(values):
-    fates, detection = values["daily_fates"][0].T, values["daily_detection_logit"][0].T
-    return values | {
+def rates_at(kernel, position):
+    rates = read(kernel.values(position), written(joint.arrays_of(kernel.problem, 0)))
+    return {name: draws[0] for name, draws in rates.items()}
+
+
+def walks_of(kernel, position):
+    rates = rates_at(kernel, position)
+    fates, detection = rates["fates"].T, rates["detection_logit"].T
+    return kernel.variables(position) | {
         "first_fates": fates[0],
         "fate_steps": np.diff(np.log(fates[:, :-1] / fates[:, -1:]), axis=0),
         "first_detection": expit(detection[0, :-1]),
@@ -128,15 +125,16 @@ def test_mortality_and_survival_going_up():
 
 
 def test_mortality_and_survival_going_down():
-    rng, form = np.random.default_rng(1), replace(joint.DOWNSTREAM, block=1)
+    rng, form = np.random.default_rng(1), joint.DOWNSTREAM
     splits = ((0.5, 0.5, 0, 0), (0, 0.4, 0.6, 0), (0, 0, 0, 1))
     river = River((0.1,) * 3, (0.1,) * 3, splits, (6, 4), 0.5, 0.3, run_days=15)
     season = as_smolts(rng, simulate_season(rng, 200, river).season, 0.4, (0.3, 0.2))
     assert season.barged.any() and set(season.entry) == {0, 1, 2, 3} and len(season.weeks) == 3
 
-    def parameters(values):
-        first, split = values["daily_fates"][0, :, 0], values["split"][0]
-        return walks_of(values) | {
+    def parameters(kernel, position):
+        rates = rates_at(kernel, position)
+        first, split = rates["fates"][:, 0], rates["split"]
+        return walks_of(kernel, position) | {
             "first_pooled_fates": [first[:3].sum(), first[3:-1].sum(), first[-1]],
             "first_eaten_by_colony": first[:3] / first[:3].sum(),
             "first_deaths_by_reach": first[3:-1] / first[3:-1].sum(),
@@ -146,6 +144,20 @@ def test_mortality_and_survival_going_down():
 
     stated = stated_joint.mortality_and_survival(season, river.priors, form)
     assert_same_density(joint.problem([season], river.priors, form=form), stated, parameters)
+
+
+@pytest.mark.parametrize("form", [joint.UPSTREAM, joint.DOWNSTREAM], ids=["up", "down"])
+def test_the_gradient_with_what_the_stated_model_lacks(form):
+    """Several years, one of a single cohort; dams with no antennas; an unscanned colony; and control tags."""
+    rng, river = np.random.default_rng(1), River(predation=(0.05, 0.03, 0), run_days=9, yearly_spread=0.1)
+    seasons = [simulate_season(rng, 400, river, absent).season for absent in ([1], [], [0, 2])]
+    seasons[0] = replace(seasons[0], scanned=[True, True, False])
+    seasons[1] = replace(seasons[1], day=np.full(400, 180), week=np.full(400, 25))
+    priors = [joint.ColonyPriors((6, 14), deposition=(5, 5)), *[joint.ColonyPriors((3, 3))] * 2]
+    controls = [joint.ControlTags(2, 0, day, 100, found) for day, found in ((150, 40), (210, 70))]
+    kernel = Kernel(joint.problem(seasons, priors, controls, form))
+    for spread in (0.3, 1):
+        kernel.assert_gradient_is_the_densitys(rng.normal(0, spread, kernel.layout.coordinates))
 
 
 @pytest.mark.parametrize(("fully_counted", "overdispersed"), [(True, False), (False, False), (True, True)])
@@ -160,7 +172,7 @@ def test_the_diet_with_its_latent_fish_summed_out(fully_counted, overdispersed):
     )
     model = stated_diet.functional_response(many, counting, overdispersed)
     terms = ["passed", "lamprey_count" if fully_counted else "lamprey_by_day", "chinook_count", "gut"]
-    model = remove_value_transforms(model)
+    model = pm.model.transform.conditioning.remove_value_transforms(model)
     densities = model.compile_logp([model[name] for name in terms], sum=False, mode="FAST_COMPILE")
 
     def stated(log_b, h, q, spread):

@@ -5,29 +5,35 @@ import re
 from collections import Counter
 
 import numpy as np
-import pytensor
-import pytensor.tensor as pt
 import pytest
 from scipy import optimize
-from scipy.special import expit, logit
+from scipy.special import expit
 
-from predation_models.survival import guides, inputs
+from predation_models.survival import guides, inputs, likelihood
 from predation_models.survival.inputs import NOT_FOUND, Season
-from predation_models.survival.likelihood import log_likelihood
 
 
-def compiled(segments, **example):
-    tensors = {name: pt.tensor(name, shape=np.shape(values)) for name, values in example.items()}
-    total = log_likelihood(segment_of=segments, **tensors)
-    function = pytensor.function(list(tensors.values()), total, mode="FAST_COMPILE")
-    return lambda **values: float(function(*(np.asarray(values[name], float) for name in tensors)))
+def log_likelihood(
+    season, colonies, estimated, perfect, eaten, other_death, split, recovery, detection_logit
+):
+    """The kernel's, run as plain Python. The last chance of a sighting is the one beyond the last dam."""
+    counts = inputs.sufficient_statistics(season, colonies)
+    del counts["missed"]
+    feeding = inputs.feeding_ranges(split > 0)
+    counts = likelihood.Counts(**counts, estimated=estimated, perfect=perfect, feeding=feeding)
+    fates, alive = np.vstack([eaten, other_death]), np.zeros(other_death.shape)
+    likelihood.add_up_survival(feeding, fates, split, alive)
+    rates = likelihood.Rates(fates, split, recovery, detection_logit, alive)
+    return likelihood.log_likelihood(counts, rates, likelihood.blank_rates(len(split) - 1, *eaten.shape))
 
 
-def statistics(day, seen, colony, fish, colonies, perfect, segments, **more):
-    season = Season(day, day, seen, colony, fish, [], [], **more)
-    counts = inputs.sufficient_statistics(season, colonies, len(set(day)))
-    counts["unseen"] = inputs.unseen(perfect, segments)
-    return {name: values[None] for name, values in counts.items() if name != "missed"}
+def season_of(day, seen, colony, fish, **more):
+    return Season(day, day, seen, colony, fish, [], [], **more)
+
+
+def and_none_beyond(values):
+    """With a last chance of a sighting, at which there are no antennas."""
+    return np.pad(values, [(0, 1), *[(0, 0)] * (values.ndim - 1)])
 
 
 def random_fates(rng, possible, cohorts):
@@ -54,7 +60,7 @@ def brute_force(seen, colony, predation, other_death, recovery, detection):
     return total
 
 
-@pytest.mark.parametrize(("colonies", "dams"), [(1, "ee"), (2, "eae"), (3, "pee")])
+@pytest.mark.parametrize(("colonies", "dams"), [(1, "ee"), (2, "eae"), (3, "pee"), (2, "epap")])
 def test_the_likelihood_is_the_sum_over_fates(colonies, dams):
     """Each dam's detection is estimated, absent or perfect."""
     rng, segments, cohorts = np.random.default_rng(colonies), len(dams) + 1, 2
@@ -72,10 +78,9 @@ def test_the_likelihood_is_the_sum_over_fates(colonies, dams):
     day, seen, colony, fish, probability = map(np.array, zip(*histories, strict=True))
     assert probability.sum() == pytest.approx(cohorts)
 
-    values |= {"recovery": recovery, "detection_logit": log_odds, "estimated": estimated}
-    values = {name: array[None] for name, array in values.items()}
-    values |= statistics(day, seen, colony, fish, colonies, perfect, np.arange(segments))
-    found = compiled(np.arange(segments), **values)(**values)
+    season = season_of(day, and_none_beyond(seen.T).T, colony, fish)
+    values |= {"recovery": recovery, "detection_logit": and_none_beyond(log_odds)}
+    found = log_likelihood(season, colonies, and_none_beyond(estimated), and_none_beyond(perfect), **values)
     assert found == pytest.approx(fish @ np.log(probability), rel=1e-12)
 
 
@@ -122,10 +127,11 @@ def test_with_late_entry_barging_and_three_colonies_it_is_the_sum_over_fates():
     day, seen, colony, fish, entry, barged, chance = map(np.array, zip(*histories, strict=True))
     assert barged.any() and set(colony) == {NOT_FOUND, 0, 1, 2}
 
-    values |= {"recovery": recovery, "detection_logit": log_odds, "estimated": np.ones(4)}
-    values, segments = {name: array[None] for name, array in values.items()}, inputs.segment_of(4)
-    values |= statistics(day, seen, colony, fish, 3, np.zeros(4), segments, entry=entry, barged=barged)
-    assert compiled(segments, **values)(**values) == pytest.approx(fish @ np.log(chance), rel=1e-12)
+    season = season_of(day, seen, colony, fish, entry=entry, barged=barged)
+    found = log_likelihood(
+        season, 3, np.ones(4), np.zeros(4), recovery=recovery, detection_logit=log_odds, **values
+    )
+    assert found == pytest.approx(fish @ np.log(chance), rel=1e-12)
 
 
 def test_with_no_colony_it_gives_program_marks_dipper_figures(real_data):
@@ -134,41 +140,24 @@ def test_with_no_colony_it_gives_program_marks_dipper_figures(real_data):
     birds = np.array([int(males) + int(females) for _, males, females in rows])
     first = caught.argmax(axis=1)
     marked, none = first < 6, np.zeros((first < 6).sum(), int)
-    data = statistics(
-        none,
-        caught[marked, 1:],
-        none + NOT_FOUND,
-        birds[marked],
-        1,
-        np.zeros(6),
-        np.arange(7),
-        entry=first[marked],
-    )
-    data |= {
-        "estimated": np.ones((1, 6)),
-        "eaten": np.zeros((1, 1, 1)),
-        "split": np.zeros((1, 7, 1)),
-        "recovery": np.zeros((1, 1, 1)),
-    }
+    seen = and_none_beyond(caught[marked, 1:].T).T
+    season = season_of(none, seen, none + NOT_FOUND, birds[marked], entry=first[marked])
 
-    def values(survival, detection):
+    def deviance(log_odds):
+        survival = expit(log_odds[0])
         deaths = survival ** np.arange(7) * np.append(np.full(6, 1 - survival), 1)
-        return data | {
-            "other_death": deaths[None, :, None],
-            "detection_logit": np.full((1, 6, 1), logit(detection)),
-        }
+        no_colony = {"eaten": np.zeros((0, 1)), "split": np.zeros((7, 0)), "recovery": np.zeros((0, 1))}
+        rates = {"other_death": deaths[:, None], "detection_logit": np.full((7, 1), log_odds[1])}
+        return -2 * log_likelihood(season, 0, and_none_beyond(np.ones(6)), np.zeros(7), **no_colony, **rates)
 
-    function = compiled(np.arange(7), **values(0.5, 0.5))
-    best = optimize.minimize(
-        lambda x: -2 * function(**values(*expit(x))), [0, 1], method="Nelder-Mead", tol=1e-7
-    )
+    best = optimize.minimize(deviance, [0, 1], method="Nelder-Mead", tol=1e-7)
     assert expit(best.x) == pytest.approx([0.560243, 0.9025835], abs=1e-6)
     assert best.fun == pytest.approx(666.8377, abs=1e-4)
 
 
 def test_the_modes_are_a_random_walk_with_unit_steps_across_gaps():
     days, fish = np.array([3, 4, 5, 9, 10]), np.array([1, 30, 200, 8, 2])
-    shapes, _ = guides.modes(days, fish, 7)
-    steps = np.diff(shapes[:, :5], axis=1)
+    shapes, _ = guides.modes(days, fish)
+    steps = np.diff(shapes, axis=1)
     np.testing.assert_allclose(steps.T @ steps, np.diag(np.diff(days)), atol=1e-7)
-    np.testing.assert_allclose(shapes[:, :5] @ fish, 0, atol=1e-6)
+    np.testing.assert_allclose(shapes[1:] @ fish, 0, atol=1e-6)

@@ -1,5 +1,7 @@
 """Real sampling on simulated runs."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy.special import expit
@@ -33,7 +35,6 @@ def test_the_posterior_is_that_of_the_stated_model_by_importance_sampling():
     assert_same_distribution(posterior["reach_mortality"][:, 0, 2], fates[:, 2] + eaten[:, 1], weights)
 
 
-@pytest.mark.slow
 def test_two_colonies_are_told_apart_and_control_tags_set_recovery():
     rng = np.random.default_rng(1)
     river = River(
@@ -52,6 +53,34 @@ def test_two_colonies_are_told_apart_and_control_tags_set_recovery():
     found = [*posterior["predation"][:, 0].T, posterior["mortality"][:, 0]]
     for draws, truth in zip(found, [*run.predation, run.mortality], strict=True):
         assert abs(draws.mean() - truth) < 3 * draws.std() < 0.35 * truth
+
+
+def test_a_posterior_has_the_rivers_names_and_no_padding():
+    """The second year has other weeks, and its second dam no antennas."""
+    rng, river = np.random.default_rng(1), River((0.1, 0.1), (0.1, 0.03), (0.3, 0.4, 0.3), run_days=4)
+    first = simulate_season(rng, 500, replace(river, peak_day=177)).season
+    second = simulate_season(rng, 500, replace(river, peak_day=195), absent_dams=[0]).season
+    names = inputs.Names([2015, 2017], ["BADGEI", "CRESIS"], ["BON", "TDA", "MCN"])
+    problem = inputs.problem([first, second], [ColonyPriors((21, 49))] * 2, names=names)
+    posterior = sampling.sample(problem, SamplerSettings(2, 100, 50))
+
+    assert posterior.coords["reach"] == ["BON_to_TDA", "TDA_to_MCN", "beyond_MCN"]
+    assert posterior.coords["week"] == [25, 27, 28]
+    for name, draws in posterior.chains.items():
+        assert draws.shape[2:] == tuple(len(posterior.coords[dim]) for dim in posterior.dims[name]), name
+    weekly = posterior.select("weekly_predation", colony="CRESIS")
+    assert np.isnan(weekly).all(axis=0).tolist() == [[False, True, True], [True, False, False]]
+    np.testing.assert_allclose(weekly[:, 0, 0], posterior.select("predation", year=2015, colony="CRESIS"))
+    assert not posterior.select("reach_predation", year=2017, reach="BON_to_TDA").any()
+
+
+def test_a_season_with_no_colony_is_fitted():
+    river = River((0.1, 0.2), (0,), (0.3, 0.4, 0.3), detection=0.5, run_days=7, yearly_spread=0)
+    run = simulate_season(np.random.default_rng(1), 5000, river)
+    problem = inputs.problem([replace(run.season, scanned=[])], [], form=inputs.DOWNSTREAM)
+    posterior = sampling.fit(problem, SamplerSettings(2, 300, 750))
+    assert posterior.diagnostics.converged
+    assert posterior.select("survival", year=0).mean(axis=0) == pytest.approx(run.survival, abs=0.03)
 
 
 def test_the_forecast_of_a_new_year_covers_95_percent():

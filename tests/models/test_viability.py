@@ -23,7 +23,7 @@ NAN = np.nan
 def ricker(broods, variant):
     posterior = sampling.fit(inputs.ricker_problem(broods, variant, PRIORS), SETTINGS)
     assert posterior.diagnostics.converged
-    return inputs.ricker_draws(posterior.chains["parameters"][..., : broods.population.max() + 1])
+    return inputs.ricker_draws(posterior.chains["parameters"])
 
 
 @pytest.mark.parametrize(

@@ -11,9 +11,8 @@ from hypothesis import strategies as st
 
 from predation_dagster.base.errors import BadFile
 from predation_dagster.sources.counts import DAILY_COUNTS
-from tests.sources.building import built
 from tests.sources.test_saved_files import joined, seeded
-from tests.support.homes import add_text
+from tests.support.homes import add_text, built
 from tests.support.invented import SAMPLES, dart_counts, dart_footer
 from tests.support.reading import check_damaged, parse
 

@@ -19,7 +19,7 @@ STRUCTURE = LADDER_HEADER + '"BI AWS LPS Mech",2021,05/16/2021,30,90,,30,,,,,\n'
 
 
 def counts(home):
-    return homes.build_tables(home).read(LADDER_COUNTS)
+    return homes.built(home, LADDER_COUNTS)
 
 
 def test_a_window_gives_day_and_night_and_a_structure_its_corrected_count(home):

@@ -19,7 +19,7 @@ ROWS = [
 
 
 def animals(home):
-    return homes.build_tables(home).read(GUT_CONTENTS.table)
+    return homes.built(home, GUT_CONTENTS.table)
 
 
 @pytest.mark.parametrize("rows", [ROWS, ROWS[::-1]])
@@ -43,7 +43,7 @@ def test_a_later_file_replaces_a_day_and_warns_if_it_loses_animals(home):
 
 def test_an_imported_day_takes_the_place_of_the_papers(home):
     homes.add_text(home, GUT_SHEET_HEADER + "BON,CSL,2017-04-19,X12,9,0\nBON,CSL,2024-05-02,X13,1,0\n")
-    found = homes.build_tables(home).read(DIET_ANIMALS).sort("removal_date")
+    found = homes.built(home, DIET_ANIMALS).sort("removal_date")
     assert found.height == 108 and found["chinook"][0] == 9
 
 

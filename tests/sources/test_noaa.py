@@ -9,7 +9,7 @@ from predation_dagster.base.errors import UserError
 from predation_dagster.sources import noaa, pull
 from predation_dagster.sources.http import Client
 from predation_dagster.sources.settings import Pulls
-from tests.support.homes import add, add_text, build_tables, configure
+from tests.support.homes import add, add_text, built, configure
 from tests.support.server import Reply, Server
 
 (FEED,) = (feed for feed in catalog.FEEDS if feed.source == "noaa")
@@ -26,7 +26,7 @@ def invented(*years, spawners=500, wild=0.9):
 
 
 def spawners(home):
-    return build_tables(home).read(noaa.SPAWNERS)
+    return built(home, noaa.SPAWNERS)
 
 
 def night(home):

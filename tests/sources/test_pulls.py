@@ -19,9 +19,8 @@ from predation_dagster.sources.settings import Pulls
 from predation_dagster.store.archive import Archive
 from predation_dagster.store.ledger import Entry, Ledger
 from predation_dagster.store.parquet import Tables
-from tests.sources.building import built
 from tests.support import invented
-from tests.support.homes import add_text, build_tables, configure, refresh, sql
+from tests.support.homes import add_text, build_tables, built, configure, refresh, sql
 from tests.support.invented import SAMPLES, dart_counts, event, history
 from tests.support.server import Reply, Server
 
@@ -432,8 +431,8 @@ def test_withdrawing_a_query_by_name_brings_back_none_of_its_replies(home, serve
 def test_a_scheduled_reports_species_is_kept_and_can_be_added_later(home, server):
     server.answer = lambda *_: history(event(1, "Mark", "BONAFF", "2020-06-20", species=""))
     night(home, reports.FEED)
-    assert build_tables(home).read(TAGS)["species"].to_list() == [None]
+    assert built(home, TAGS)["species"].to_list() == [None]
     configure(home, SETTINGS.replace('tags.csv"', 'tags.csv", species = "sockeye"'))
     night(home, reports.FEED)
     configure(home, "")
-    assert build_tables(home).read(TAGS)["species"].to_list() == ["sockeye"]
+    assert built(home, TAGS)["species"].to_list() == ["sockeye"]

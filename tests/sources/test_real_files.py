@@ -11,8 +11,7 @@ from predation_dagster.sources.counts import DAILY_COUNTS
 from predation_dagster.sources.dart.readings import RIVER_CONDITIONS
 from predation_dagster.sources.dart.return_rates import RETURN_RATES
 from predation_dagster.sources.ptagis.tables import TAG_EVENTS
-from tests.sources.building import built
-from tests.support.homes import add, build_tables
+from tests.support.homes import add, build_tables, built
 
 REFUSED = {
     "cth_utf16_crlf_mangled_imnaha_2019.csv": "line endings were converted",

@@ -18,9 +18,8 @@ from predation_dagster.sources.counts import DAILY_COUNTS
 from predation_dagster.store.archive import Archive, sha256_of
 from predation_dagster.store.parquet import Tables
 from predation_dagster.store.parsed import SIMULATED
-from tests.sources.building import built
 from tests.support import invented
-from tests.support.homes import add, add_text, build_tables, refresh, sql
+from tests.support.homes import add, add_text, build_tables, built, refresh, sql
 from tests.support.invented import dart_counts
 
 

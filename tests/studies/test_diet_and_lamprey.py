@@ -77,11 +77,15 @@ def test_both_forms_of_the_decision_are_published_and_differ(fresh):
 
 
 def test_a_difference_of_under_one_fish_is_no_gain(fresh):
+    """The expected chances are pinned from a run of our own on 8,000 draws, by another form of the model."""
     view = homes.sql(fresh, "FROM results.lamprey_decision WHERE basis = 'published_table'")
     chances = view.select(f"restoration_{name}_probability" for name in ("gain", "no_change", "harm"))
     assert chances.to_numpy() == pytest.approx(
-        np.array([[0.72, 0.14, 0.14], [0.688, 0.178, 0.134]]), abs=0.025
+        np.array([[0.716, 0.163, 0.121], [0.691, 0.184, 0.125]]), abs=0.025
     )
+    rows = homes.sql(fresh, "FROM results.estimates WHERE quantity = 'restoration_no_change_probability'")
+    (row,) = rows.filter(scenario="previous_spawners").to_dicts()
+    assert row["interval"] == "monte_carlo" and 0.1 < row["lower"] < 0.163 < row["upper"] < 0.25
 
 
 def test_the_diet_share_is_of_two_prey_and_the_negative_binomial_widens_it(fresh):

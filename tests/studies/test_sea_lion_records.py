@@ -12,7 +12,7 @@ from predation_dagster.studies.sea_lion_removals import (
     sightings,
     validation,
 )
-from tests.support.homes import add_rows, build_tables, configure, refresh, sql
+from tests.support.homes import add_rows, built, configure, refresh, sql
 
 CSL, SSL = "california_sea_lion", "steller_sea_lion"
 IMPORTS = {
@@ -171,6 +171,6 @@ def test_a_bad_sheet_is_refused_by_row_and_column(home, sheet, rows, cause):
 def test_a_place_typed_with_a_full_stop_is_that_place_and_a_name_is_never_tidied_away(home):
     sheet = other_prey.PREY_FOUND
     add_rows(home, sheet, "WFF.,CSL,gut,2030,2030,Pacific Lamprey,3,")
-    assert build_tables(home).read(sheet.table).filter(first_year=2030)["location"].to_list() == ["WFF"]
+    assert built(home, sheet.table).filter(first_year=2030)["location"].to_list() == ["WFF"]
     with pytest.raises(UserError, match=r"line 2.*'prey' needs a name"):
         add_rows(home, sheet, "WFF,CSL,gut,2030,2030,???,3,")

@@ -12,7 +12,7 @@ from predation_dagster.studies.sea_lion_removals import animals, page, sheets
 from predation_dagster.studies.sea_lion_removals.study import STUDY
 from predation_dagster.study_kit.section import Results
 from predation_dagster.study_kit.tables import ESTIMATES
-from tests.support.homes import add_rows, build_tables, configure, refresh, run_study, sql
+from tests.support.homes import add_rows, built, configure, refresh, run_study, sql
 
 CSL, SSL = "california_sea_lion", "steller_sea_lion"
 
@@ -135,7 +135,7 @@ def test_blanks_are_imputed_and_what_cannot_be_is_left_out(home):
         "E,CSL,BON,2023-10-01,fall,8,300,1,10",
         "U278,CSL,WFF,2018-12-12,fall,10,259,1,26",
     )
-    rows = {row["animal"]: row for row in build_tables(home).read(animals.VISITS).iter_rows(named=True)}
+    rows = {row["animal"]: row for row in built(home, animals.VISITS).iter_rows(named=True)}
     assert (rows["A"]["fidelity"], rows["A"]["residency_days"]) == (0.83, 43)
     assert 250 < rows["A"]["mass_kg"] < 320 and 8 <= rows["A"]["age"] <= 10
     assert (rows["B"]["age"], rows["B"]["imputed"], round(rows["C"]["mass_kg"])) == (6, ["age"], 454)
@@ -152,16 +152,16 @@ def test_a_young_animals_blank_mass_is_the_curves_and_a_second_spelling_is_the_s
         "SSL3,SSL,BON,2022-04-22,spring,3,,1,40",
         "FT8N2,CSL,WFF,2019-02-20,spring,8,299,,",
     )
-    masses = dict(build_tables(home).read(animals.VISITS).select("animal", "mass_kg").rows())
+    masses = dict(built(home, animals.VISITS).select("animal", "mass_kg").rows())
     assert (len(masses), round(masses["SSL3"]), masses["FT 8N2"]) == (39, 182, 299)
 
 
 def test_the_unnamed_animals_give_way_to_sixteen_named_ones_and_fewer_are_a_doubt(home):
     rows = [f"NEW{number},CSL,WFF,2019-05-01,spring,9,300,1,40" for number in range(16)]
     add_rows(home, sheets.REMOVED, rows[0])
-    assert animals.overlap(build_tables(home).read(animals.VISITS))[1] == ["NEW0"]
+    assert animals.overlap(built(home, animals.VISITS))[1] == ["NEW0"]
     add_rows(home, sheets.REMOVED, *rows)
-    visits = build_tables(home).read(animals.VISITS)
+    visits = built(home, animals.VISITS)
     assert (visits["animal"].n_unique(), visits["removal_date"].null_count()) == (37, 0)
 
 

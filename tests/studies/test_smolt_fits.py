@@ -120,11 +120,13 @@ def test_one_fit_that_fails_does_not_stop_the_rest(home, monkeypatch):
     report.add_to(home)
     doomed, fit = next(iter(STUDY.plan(inputs(home)))).settings, sampling.fit
     monkeypatch.setattr(
-        sampling, "fit", lambda problem, settings: 1 / 0 if settings == doomed else fit(problem, settings)
+        sampling,
+        "fit",
+        lambda problem, settings, *more: 1 / 0 if settings == doomed else fit(problem, settings, *more),
     )
     rates = run(home).filter("annual", basis="tags", location="ESANIS")
     assert dict(rates.select("predator", "status").rows()) == {
-        TERN: "not_converged",
+        TERN: "failed",
         CORMORANT: "assumed_detection",
     }
     # 3% found, over a deposition of 0.51 and a detection midway from 0.36 to 0.81.
@@ -198,7 +200,6 @@ def test_a_hatchery_effect_is_recovered_and_none_is_found_where_there_is_none(ho
     assert by_rear_type.sort("estimate")["rear_type"].to_list() == ["wild", "hatchery"]
 
 
-@pytest.mark.slow
 def test_the_comparison_is_its_stated_model_by_importance_sampling():
     available, recovered = np.array([[6, 14, 0], [5, 12, 8]]), np.array([[0, 1, 0], [1, 3, 1]])
     posterior = sampling.fit(

@@ -194,10 +194,10 @@ def planned(home, report):
 def unfitted(monkeypatch):
     """Every fit fails, which leaves each row's labels and notes to inspect."""
 
-    def fail(problem, settings):
+    def fail(*_):
         raise RuntimeError("invented failure")
 
-    monkeypatch.setattr(sampling, "fit", fail)
+    monkeypatch.setattr(sampling, "needs_compiling", fail)
 
     def rows(home, report):
         report.add_to(home)
@@ -232,8 +232,8 @@ def test_a_list_of_tern_tags_does_not_make_the_cormorant_rate_zero(home, unfitte
     report.fish(PASSED, found(file="BRAC"))
     rows = {bird: row for (colony, bird), row in unfitted(home, report).items() if colony == "ESANIS"}
     assert {name: row["status"] for name, row in rows.items()} == {
-        TERN: "not_converged",
-        "unassigned": "not_converged",
+        TERN: "failed",
+        "unassigned": "failed",
         CORMORANT: "no_input",
         "brandts_cormorant": "no_input",
     }

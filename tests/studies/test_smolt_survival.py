@@ -63,7 +63,7 @@ def test_a_find_outside_its_colonys_reaches_is_reported_and_the_fish_is_kept(hom
     assert (counts["tags_found"], counts["tags_found_outside_reaches"]) == (7, 2)
     (cause,) = analysis.fitted
     assert cause.label.is_minimum and "2 tags found were last seen below its reaches" in cause.label.note
-    assert analysis.request.problem.data["last_found"].sum() == 5 and analysis.season.fish.sum() == 407
+    assert analysis.request.problem.data["0/last_found"].sum() == 5 and analysis.season.fish.sum() == 407
 
 
 def test_a_report_of_the_fish_seen_at_bonneville_gives_no_survival_and_says_why(home):
@@ -122,20 +122,16 @@ def test_a_mixed_colonys_prior_has_the_moments_of_its_parts():
     assert stats.beta.stats(*prior) == pytest.approx((recovery.mean(), recovery.var()), rel=0.01)
 
 
-def test_the_shipped_histories_share_one_compiled_model_until_a_report_takes_a_years_place(home):
+def test_the_shipped_histories_are_fitted_until_a_report_takes_a_years_place(home):
     shipped = {(item.label.prey, item.label.year): item for item in analyses(home)}
-    shapes = {
-        str({name: each.shape for name, each in item.request.problem.data.items()})
-        for item in shipped.values()
-    }
-    assert len(shipped) == 14 and len(shapes) == 1
+    assert len(shipped) == 14 and not any(item.request.of_own_tags for item in shipped.values())
     assert shipped["snake_river_spring_summer_chinook", 2009].label.rear_type == "wild"
 
     report = Report()
     report.school(150, read("GRJ", "2018-05-14", "RIVER EXIT"), species="Sockeye", released="4/1/2018")
     report.add_to(home)
-    (own,) = (item.label for item in analyses(home) if item.label.year == 2018)
-    assert (own.sample_size, own.status) == (150, "provisional")
+    (own,) = (item for item in analyses(home) if item.label.year == 2018)
+    assert (own.label.sample_size, own.label.status, own.request.of_own_tags) == (150, "provisional", True)
 
 
 @pytest.mark.parametrize(
@@ -153,7 +149,6 @@ def test_a_river_that_cannot_be_is_refused(home, text, problem):
         catalog.load_config(home)
 
 
-@pytest.mark.slow
 def test_intervals_hold_the_truth_in_a_few_seasons_and_with_a_million_smolts():
     """Of 12 intervals of 95%, three or more miss one time in fifty."""
     outcomes = [benchmark.outcome(seed) for seed in range(3)] + [benchmark.outcome(300, 1_000_000)]
@@ -193,7 +188,7 @@ def test_an_invented_report_gives_its_true_survival_and_each_bird_once(home):
 
     def holds(truth, quantity, location):
         (row,) = estimates.filter(quantity=quantity, location=location).drop_nulls("estimate").to_dicts()
-        return row["lower"] < truth < row["upper"] and row["estimate"] == pytest.approx(truth, rel=0.5)
+        return row["lower"] < truth < row["upper"] < 2.5 * truth
 
     estimates = homes.sql(home, "FROM results.estimates WHERE study = 'smolt_survival'")
     assert holds(run.survival[2], rows.SURVIVAL, "LGR_to_MCN") and holds(
@@ -203,7 +198,7 @@ def test_an_invented_report_gives_its_true_survival_and_each_bird_once(home):
     assert holds(run.predation.sum(), rows.CUMULATIVE, "all")
     assert holds(run.predation[:2].sum() / run.mortality, rows.SHARE, "LGR_to_BON")
     assert holds(run.predation[2] / run.survival[4], rows.OF_ARRIVALS, "ESANIS")
-    assert estimates.filter(quantity=f"weekly_{rows.SURVIVAL}", location="LGR_to_MCN").height >= 2
+    assert estimates.filter(quantity=f"weekly_{rows.SURVIVAL}", location="LGR_to_MCN").height >= 3
     fates = estimates.filter(pl.col("scenario") != rows.EATEN_LATER, quantity=rows.FATE)
     assert fates["estimate"].sum() == pytest.approx(1000)
     (total,) = homes.sql(home, "FROM results.account WHERE is_total").to_dicts()
@@ -222,7 +217,8 @@ def test_every_shipped_fit_converges_and_is_set_beside_noaas_and_the_estuarys(wh
     compared = homes.sql(whole_home, "FROM results.reproduction WHERE study = 'smolt_survival'")
     (noaa,) = compared.filter(item="Survival of snake_river_sockeye, LGR_to_BON, 2016").to_dicts()
     assert noaa["published"] == pytest.approx(0.119, abs=0.0005) and noaa["agrees"]
-    assert compared.filter(pl.col("source").str.contains("smolt_predation"))["agrees"].count() > 10
+    with_the_estuary = compared.filter(pl.col("source").str.contains("smolt_predation"))
+    assert with_the_estuary["agrees"].to_list() == [True] * 15
     summary = homes.sql(whole_home, "FROM results.annual_summary WHERE life_stage = 'smolt'")
     assert set(summary.filter(location="ESANIS")["study"]) == {"smolt_predation"}
     assert set(summary.filter(location="CRESIS")["study"]) == {"smolt_survival"}

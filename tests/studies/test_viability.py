@@ -23,7 +23,7 @@ from predation_dagster.studies.viability.study import STUDY
 from predation_dagster.study_kit.section import Results
 from predation_dagster.study_kit.tables import ESTIMATES
 from predation_models.viability import projection
-from tests.support.homes import add, add_rows, add_text, build_tables, configure, refresh, sql
+from tests.support.homes import add, add_rows, add_text, build_tables, built, configure, refresh, sql
 
 STEELHEAD_ALONE = """
 [viability]
@@ -199,21 +199,21 @@ def test_a_year_with_no_sea_lion_rate_gives_no_recruits_and_a_misspelt_river_is_
     add_rows(
         home, sheets.SPAWNERS, "spring_chinook,mckenzie,2018,900,50", "spring_chinook,mackenzie,2017,900,50"
     )
-    last = build_tables(home).read(SERIES).filter(population="mckenzie").row(-1, named=True)
+    last = built(home, SERIES).filter(population="mckenzie").row(-1, named=True)
     assert (last["adults"], last["lacking"]) == (None, "ages, harvest rates, sea lion mortality")
     assert "the population mackenzie, which is not used" in notices(home)
 
 
 def test_an_early_year_of_predation_drops_no_brood(home):
-    before = build_tables(home).read(SERIES).filter(population="mckenzie")["recruits"].drop_nulls()
+    before = built(home, SERIES).filter(population="mckenzie")["recruits"].drop_nulls()
     add_rows(home, sheets.CHINOOK_PREDATION, "2005,0.017")
-    after = build_tables(home).read(SERIES).filter(population="mckenzie")["recruits"].drop_nulls()
+    after = built(home, SERIES).filter(population="mckenzie")["recruits"].drop_nulls()
     assert len(after) == 10 and after.to_list() == pytest.approx(before.to_list(), rel=0.001)
 
 
 def test_a_lone_late_count_does_not_start_the_projection(home):
     def start():
-        rows, settings = build_tables(home).read(SERIES), catalog.load_config(home)[Viability]
+        rows, settings = built(home, SERIES), catalog.load_config(home)[Viability]
         return Analysis("spring_chinook", rows, MORTALITY.empty(), settings).starting_years("sandy").tolist()
 
     add_rows(home, sheets.SPAWNERS, "spring_chinook,sandy,2030,60,0")
@@ -231,7 +231,7 @@ def test_the_example_runs_are_of_the_size_of_the_counts(fresh):
 
 def test_one_river_of_steelhead_is_not_given_the_kills_of_all_four(home):
     add_rows(home, sheets.SPAWNERS, *(f"winter_steelhead,molalla,{year},900,0" for year in (1994, 2016)))
-    rows = build_tables(home).read(SERIES).filter(population="molalla").drop_nulls("wild")
+    rows = built(home, SERIES).filter(population="molalla").drop_nulls("wild")
     assert rows["killed"].to_list() == [0, None]
     assert "without spawners for north_santiam, south_santiam, calapooia" in notices(home)
 
@@ -277,7 +277,7 @@ def test_redd_surveys_apportion_the_falls_count(home):
         for year in years
     ]
     add_rows(home, sheets.REDD_SURVEYS, *surveys[:-1])
-    assert build_tables(home).read(SERIES).filter(species="winter_steelhead").is_empty()
+    assert built(home, SERIES).filter(species="winter_steelhead").is_empty()
     assert "spawning_habitat has no row for molalla" in notices(home)
 
     counts = {"Willamette Falls": 10_000, "Minto": 135, "Foster": 100}
@@ -288,7 +288,7 @@ def test_redd_surveys_apportion_the_falls_count(home):
     )
     add_rows(home, sheets.SPAWNING_HABITAT, *(f"{river},10" for river in RIVERS))
     add_rows(home, sheets.HATCHERY_SHARES, "molalla,2013,0.25")
-    rows = build_tables(home).read(SERIES).filter(species="winter_steelhead", year=2013)
+    rows = built(home, SERIES).filter(species="winter_steelhead", year=2013)
     # 6,000 fish of unknown fate go 1:2:3:4, the last survey being imputed exactly.
     assert rows["wild"].to_list() == pytest.approx([735, 1300, 1800, 0.75 * 2400])
     assert rows["killed"].sum() == pytest.approx(33 + (780 * 1.1 * 0.6235 - 33) * 10 / 11)
@@ -302,7 +302,7 @@ def test_daily_counts_give_the_early_run_factor(home):
         *(f"{day},{'' if index < 71 else 5},10" for index, day in enumerate(days)),
     )
     add_rows(home, sheets.STEELHEAD_KILLS, "2023,123,2700,falls,")
-    row = build_tables(home).read(MORTALITY).filter(year=2023).row(0, named=True)
+    row = built(home, MORTALITY).filter(year=2023).row(0, named=True)
     assert [row["both_strata"], row["early_run_factor"], row["predation_rate"]] == pytest.approx(
         [200, 1.5, 0.1]
     )

@@ -2,14 +2,18 @@
 
 import json
 import os
+import shutil
 import subprocess
 import sys
+import tempfile
+from functools import cache
 from pathlib import Path
 
 import polars as pl
 from typer.testing import CliRunner
 
 from predation_dagster import catalog
+from predation_dagster.base.home import Home
 from predation_dagster.cli.app import app
 from predation_dagster.cli.query import connect
 from predation_dagster.results import findings
@@ -60,11 +64,41 @@ def add_rows(home, sheet, *rows):
     return add_text(home, "\n".join([sheet.template.splitlines()[0], *rows]) + "\n")
 
 
-def build_tables(home):
-    config = catalog.load_config(home)
-    for step in catalog.TABLE_STEPS:
-        step.run(home, config, catalog.parser(home))
+def build_tables(home, *wanted):
+    """Build these tables and those that they are made from, or with none named, all of them.
+
+    A new home starts with the tables of an empty one, so only the steps whose inputs differ are run.
+    """
+    if not any(home.tables.iterdir()):
+        shutil.copytree(Path(_empty_home().name) / "tables", home.tables, dirs_exist_ok=True)
+    _run_steps(home, _steps_behind(wanted) if wanted else catalog.TABLE_STEPS)
     return Tables(home)
+
+
+def built(home, table):
+    return build_tables(home, table).read(table)
+
+
+def _steps_behind(tables):
+    needed, steps = set(tables), []
+    for step in reversed(catalog.TABLE_STEPS):
+        if needed.intersection(step.outputs):
+            needed.update(step.inputs)
+            steps.insert(0, step)
+    return steps
+
+
+def _run_steps(home, steps):
+    config = catalog.load_config(home)
+    for step in steps:
+        step.run(home, config, catalog.parser(home))
+
+
+@cache
+def _empty_home():
+    folder = tempfile.TemporaryDirectory()
+    _run_steps(Home(Path(folder.name)).prepare(), catalog.TABLE_STEPS)
+    return folder
 
 
 def run_study(home, name):
@@ -78,10 +112,8 @@ def refresh(home, *studies):
     """The steps of an offline refresh, with only these studies. Gives the number of fits run."""
     build_tables(home)
     fresh = sum(run_study(home, name).fresh for name in studies)
-    config = catalog.load_config(home)
-    for step in catalog.RESULT_STEPS:
-        step.run(home, config, catalog.parser(home))
-    catalog.publish(home, config)
+    _run_steps(home, catalog.RESULT_STEPS)
+    catalog.publish(home, catalog.load_config(home))
     return fresh
 
 

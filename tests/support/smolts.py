@@ -68,12 +68,12 @@ def add_sheet(home, name, *rows, more=""):
 
 
 def own_tags_only(home, more=""):
-    """Leaves out the shipped counts, which take minutes to fit."""
+    """Leaves out the shipped counts."""
     homes.configure(home, f"[smolt_predation]\nshipped_counts = false\n{more}")
 
 
 def inputs(home, study=STUDY):
-    homes.build_tables(home)
+    homes.build_tables(home, *study.all_inputs)
     return findings.inputs_of(study, home, catalog.load_config(home), catalog.parser(home))
 
 

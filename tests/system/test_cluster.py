@@ -8,7 +8,7 @@ from contextlib import ExitStack
 import pytest
 from polars.testing import assert_frame_equal
 
-from predation_dagster.store import fits
+from predation_dagster.store import fit_files
 from tests.support.homes import COMMAND, ROOT, environment, sql
 from tests.support.processes import kill, running, wait_for
 
@@ -57,6 +57,6 @@ def test_both_workers_fit_and_killing_one_mid_fit_changes_no_result(servers, who
 
     text = f"FROM results.estimates WHERE study IN {STUDIES} ORDER BY estimate_id"
     assert_frame_equal(sql(home, text), sql(whole_home, text), check_exact=True)
-    assert all(fits.load(home, path.stem) for path in (home.cache / "fits").iterdir())
+    assert all(fit_files.load(home, path.stem) for path in (home.cache / "fits").iterdir())
     assert not list(home.root.rglob("*.partial*"))
     assert not (home.dagster / "history").exists()  # Dagster's state went to PostgreSQL.

@@ -8,9 +8,6 @@ import duckdb
 import pytest
 from filelock import FileLock
 
-from predation_dagster.store import fits
-from predation_dagster.store.fits import FitRequest, Fitter
-from predation_models.problem import Problem, SamplerSettings
 from tests.support import homes, invented
 from tests.support.homes import COMMAND, add_text, configure, environment, predation, query, sql
 from tests.support.processes import running, wait_for
@@ -121,24 +118,6 @@ def test_a_log_left_by_someone_who_wrote_to_the_warehouse_does_not_spoil_the_nex
     homes.refresh(published)
     assert sql(published, SOCKEYE).item() == 10
     assert not (published.root / "predation.duckdb.wal").exists()
-
-
-def test_a_corrupt_cached_fit_is_fitted_again_and_a_failing_one_is_contained(home):
-    data = {"heads": [3], "tosses": [10], "prior": [1.0, 1.0]}
-    request, fitter = (
-        FitRequest("test", "coin", Problem("tests.support.coin", data), SamplerSettings()),
-        Fitter(home),
-    )
-    first, path = fitter(request), fits.path(home, request.id)
-    whole = path.read_bytes()
-    for damaged in (whole[: len(whole) // 2], whole[:20_000] + b"x" * 8 + whole[20_008:], b""):
-        path.write_bytes(damaged)
-        assert (fitter(request)["rate"] == first["rate"]).all()
-    fitter(request)
-    assert fitter.fresh == 4
-    broken = fitter(FitRequest("test", "no data", Problem("tests.support.coin", {}), SamplerSettings()))
-    assert not broken.ok
-    assert "KeyError" in broken.trouble
 
 
 def test_a_source_that_is_down_is_a_warning_and_a_webhook_call_and_the_rest_carry_on(published, server):

@@ -8,7 +8,7 @@ import pytest
 
 from predation_dagster import catalog
 from predation_dagster.posterior import open_posterior
-from predation_dagster.store import fits
+from predation_dagster.store import fit_files
 from predation_dagster.store.sql import FOLDER
 from predation_dagster.studies.adult_predation import losses, rows, seasons
 from predation_dagster.studies.adult_predation.run_size import RunSize
@@ -71,17 +71,21 @@ def test_adults_lost_allow_for_other_deaths(module_home, first_run):
 def test_the_papers_results_by_reach_are_compared(module_home, first_run):
     compared = sql(module_home, "FROM results.reproduction WHERE source LIKE '%Results'")
     heat = compared.filter(item="conditional_total_mortality TDA_to_MCN 2015").row(0, named=True)
-    assert compared["estimate"].count() == 16
+    assert compared.height == 16 and compared["agrees"].null_count() == 0
+    assert compared["agrees"].sum() >= 14  # As docs/studies/adult_predation.md says.
     assert (heat["estimate"], heat["agrees"]) == (pytest.approx(1 - 1073 / 1559, abs=0.003), False)
 
 
 def test_fish_that_may_go_home_are_not_dead_and_no_find_gives_an_upper_limit(module_home, first_run):
     """The fit is real. What is said of its fish is invented."""
     analysis = seasons.from_table_1(catalog.load_config(module_home)[AdultPredation].colonies["BADGEI"])
-    fit, year = fits.load(module_home, sql(module_home, "FROM meta.fits")["fit_id"].item()), analysis.years[0]
+    fit, year = (
+        fit_files.load(module_home, sql(module_home, "FROM meta.fits")["fit_id"].item()),
+        analysis.years[0],
+    )
     unfound = replace(year, season=replace(year.season, colony=np.full_like(year.season.colony, -1)))
     analysis = replace(analysis, pass_all_dams=False, years=[unfound])
-    found = list(rows.of_year(analysis, 0, fit, RunSize(1000, {}, frozenset())))
+    found = list(rows.of_year(analysis, unfound, fit, RunSize(1000, {}, frozenset())))
     whole = {row.quantity: row for row in found if row.location == "all"}
     assert whole["total_mortality"].status == "no_input" and whole["not_seen_again"].estimate > 0.2
     assert not [row for row in found if "mortality" in row.quantity and row.upper is not None]
@@ -106,6 +110,7 @@ def test_an_estimate_leads_to_its_draws_its_posterior_and_its_source(module_home
     posterior = open_posterior(row["fit_id"], module_home.root).posterior
     assert median == pytest.approx(row["estimate"], rel=0.05)
     assert float(posterior["predation"][:, :, 1, 0].median()) == pytest.approx(row["estimate"])
+    assert posterior["predation"][:, :, 1, 0].equals(posterior["predation"].sel(year=2015, colony="BADGEI"))
     assert (
         "Payton" in sql(module_home, f"SELECT origin FROM meta.lineage WHERE estimate_id = '{name}'").item()
     )

@@ -15,9 +15,8 @@ from predation_dagster.sources.http import Client
 from predation_dagster.sources.settings import Pulls
 from predation_dagster.store import ledger
 from predation_dagster.store.parquet import Tables
-from tests.sources.building import built
 from tests.support import invented
-from tests.support.homes import configure
+from tests.support.homes import built, configure
 from tests.support.server import Reply
 
 

@@ -7,6 +7,16 @@ from predation_dagster.store.sql import queries
 from tests.support.homes import sql
 
 pytestmark = pytest.mark.slow
+COMPARISONS = {
+    "adult_predation": (39, 6),
+    "lamprey_decision": (7, 0),
+    "sea_lion_diet": (12, 0),
+    "sea_lion_removals": (294, 45),
+    "smolt_predation": (64, 5),
+    "smolt_survival": (51, 2),
+    "viability": (56, 11),
+}
+"""Pinned from our own run: the published figures that are tested, and how many of those do not reproduce."""
 
 
 @pytest.mark.parametrize("example", queries("examples"), ids=lambda example: example.name)
@@ -25,7 +35,9 @@ def test_the_worst_pelican_years_are_the_papers(whole_home):
 @pytest.mark.parametrize("study", [study.name for study in catalog.STUDIES])
 def test_each_study_has_a_view_and_a_comparison_with_its_paper(whole_home, study):
     assert sql(whole_home, f"FROM results.{study}").height > 0
-    assert sql(whole_home, f"FROM results.reproduction WHERE study = '{study}' AND agrees").height > 0
+    agrees = sql(whole_home, f"FROM results.reproduction WHERE study = '{study}'")["agrees"].drop_nulls()
+    compared, most_disagreeing = COMPARISONS[study]
+    assert len(agrees) == compared and (~agrees).sum() <= most_disagreeing
 
 
 def test_the_summary_spans_the_predators(whole_home):

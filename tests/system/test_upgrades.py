@@ -7,6 +7,7 @@ import sys
 
 import pytest
 
+from predation_dagster.base import code
 from predation_dagster.base.home import Home
 from tests.support import homes
 from tests.support.homes import ROOT
@@ -21,7 +22,7 @@ from predation_models.problem import Problem, SamplerSettings
 
 keys = {step.name: code.of(step.module) for step in (*catalog.TABLE_STEPS, *catalog.RESULT_STEPS)}
 keys["parsing"] = catalog.parser(Home.locate()).folder("", {}).name
-for model in ("removals.agents", "lamprey.decision", "smolt.rates", "adult.model"):
+for model in ("removals.agents", "lamprey.decision", "smolt.rates", "survival.model"):
     keys[model] = FitRequest("", "", Problem(f"predation_models.{model}", {}), SamplerSettings()).id
 print(json.dumps(keys))
 """
@@ -61,11 +62,17 @@ def test_an_edit_changes_the_keys_of_what_imports_it_and_no_others(source):
 
     unused = "cli/app.py", "report/pages.py", "defs/tables.py", "studies/smolt_predation/page.py"
     assert changed_by(*(f"predation_dagster/{file}" for file in unused)) == set()
-    assert changed_by("models/predation_models/smolt/parts.py") == {"smolt.rates"}
+    assert changed_by("models/predation_models/smolt/walk.py") == {"smolt.rates"}
+    assert changed_by("models/predation_models/survival/fates.py") == {"survival.model"}
     assert changed_by("predation_dagster/cohorts/smolt_passage.py") == {"smolt_cohorts", "journeys"}
     by_intervals = changed_by("models/predation_models/intervals.py")
     assert {"removals.agents", "lamprey.decision", "account"} <= by_intervals and "tags" not in by_intervals
     assert "parsing" in changed_by("predation_dagster/reading/dates.py")
+
+
+def test_a_module_that_does_not_exist_has_no_key():
+    with pytest.raises(ModuleNotFoundError, match=r"predation_models\.adult\.model"):
+        code.of("predation_models.adult.model")
 
 
 def test_after_a_model_changes_an_old_home_gives_what_a_new_one_does(source, home):

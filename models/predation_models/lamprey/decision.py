@@ -25,16 +25,23 @@ def calculate(
     spawners = mean_spawners(Response.of(data), data["actions"], data["parasitism"], constants, prey_seen)
     utility, draws = spawners[..., CHINOOK], spawners.shape[1]
     even = np.full(draws, 1 / draws)
-    values = value_of_information(utility, np.vstack([even, rng.multinomial(draws, even, RESAMPLES) / draws]))
+    weights = np.vstack([even, rng.multinomial(draws, even, RESAMPLES) / draws])
+    values = value_of_information(utility, weights)
     best = values.pop("best")
     values["best_action"] = data["actions"][best]
+    gains = utility - utility[data["actions"].argmin()]
+    # Where lamprey die out under both actions, the two differ only by rounding error.
+    direction = np.sign(np.trunc(gains))
+    for outcome, sign in (("gain", 1), ("no_change", 0), ("harm", -1)):
+        chance_by_draw = (direction == sign).mean(axis=2)
+        values[f"restoration_{outcome}_probability"] = (weights * chance_by_draw[best]).sum(axis=1)
 
     lower, upper = np.quantile(utility, tails := [(1 - MASS) / 2, (1 + MASS) / 2], axis=1)
     pooled_lower, pooled_upper = np.quantile(utility, tails, axis=(1, 2))
     return {
         **{name: np.asarray(value[0]) for name, value in values.items()},
         **{f"resampled_{name}": value[1:] for name, value in values.items()},
-        "gain": utility[best[0]] - utility[data["actions"].argmin()],
+        "gain": gains[best[0]],
         "utility": _with_overall(utility.mean(axis=1)),
         "utility_lower": np.column_stack([lower, pooled_lower]),
         "utility_upper": np.column_stack([upper, pooled_upper]),

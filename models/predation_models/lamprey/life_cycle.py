@@ -31,7 +31,7 @@ def mean_spawners(
     return spawners
 
 
-@numba.njit(error_model="numpy")
+@numba.njit(error_model="numpy", nogil=True)
 def _project(
     draws: Array, actions: Array, parasitism: Array, cycle: LifeCycle, sees_arrivals: bool, spawners: Array
 ) -> None:

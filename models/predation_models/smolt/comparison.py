@@ -45,5 +45,5 @@ def variables(problem: Problem, positions: Array, values: Array) -> dict[str, Ar
 
 
 def published(problem: Problem, variables: Mapping[str, Array]) -> list[Array]:
-    names = ("odds_ratio", "weekly_odds_ratio", "first_predation", "second_predation")
-    return [variables[name] for name in names]
+    weekly = variables["weekly_odds_ratio"][:, :, problem.data["share"][0] > 0]
+    return [weekly, *(variables[name] for name in ("odds_ratio", "first_predation", "second_predation"))]

@@ -1,7 +1,7 @@
 """The kernel's part for the odds ratio between two groups: log(rho), and each week's log(rho) + eta_i.
 
-eta_i ~ Normal(0, sigma_rho). The coordinates are log(sigma_rho), and then offsets of log(rho) and of each eta_i
-from their approximate posteriors, given what ``coordinates.contrast`` says that each week's finds show.
+eta_i ~ Normal(0, sigma_rho). The coordinates are log(sigma_rho), and then offsets of log(rho) and of each
+eta_i from their approximate posteriors, which ``coordinates.contrast`` works out from each week's finds.
 """
 
 from math import exp, log, sqrt

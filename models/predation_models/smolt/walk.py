@@ -1,8 +1,10 @@
-"""The kernel's part for logit(theta_i) = mu + the sum of epsilon_w to week i, with epsilon_w ~ Normal(0, sigma^2).
+"""The kernel's part for logit(theta_i) = mu + the sum of epsilon_w to week i.
 
-sigma^2 ~ Uniform(0, 20), and inverse-logit(mu) ~ Uniform(0, 1). The sampler moves offsets from where the tags
-put the walk, given sigma and recovery: see ``coordinates.walk``. That removes both the funnel with sigma and
-the ridge with deposition. The coordinates are sigma's, the first step's, and an offset for each mode.
+epsilon_w ~ Normal(0, sigma^2), sigma^2 ~ Uniform(0, 20), and inverse-logit(mu) ~ Uniform(0, 1).
+
+The sampler moves offsets from where the tags put the walk, given sigma and recovery: see
+``coordinates.walk``. That removes both the funnel with sigma and the ridge with deposition. The coordinates
+are sigma's, the first step's, and an offset for each mode.
 """
 
 from math import log, sqrt

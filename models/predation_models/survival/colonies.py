@@ -47,7 +47,7 @@ def beta_priors(priors: Array, log_odds: Array, gradient: Array) -> float:
 
 @compiled
 def control_tags(given: Recovery, position: Array, gradient: Array) -> float:
-    """The priors on each colony's detection, which rises through the season, and the control tags' likelihood."""
+    """The priors on each colony's rising detection, and the control tags' likelihood."""
     colonies = len(given.controlled)
     total = 0.0
     for colony in range(colonies):
@@ -162,7 +162,7 @@ def own_split_slopes(feeds: Array, by_log_weight: Array, gradient: Array) -> Non
 def shared_split_prior(stretches: int, shared: Array, gradient: Array) -> float:
     """Dirichlet(1) on each colony's shared split, and HalfNormal(1) on the spread of the years around it.
 
-    ``shared`` is the log of the spread and then, colony by colony, the log weight of each stretch but the last.
+    ``shared`` is the log of the spread, and then each colony's log weight for each stretch but the last.
     """
     spread = exp(shared[0])
     total = shared[0] - spread**2 / 2

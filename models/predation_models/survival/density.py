@@ -1,7 +1,10 @@
 """The kernel of the joint mortality and survival model. Read ``stated`` first: this has the same posterior.
 
-It takes any number of seasons, dams, colonies and cohorts. For each season it goes from the coordinates to the
-rates, adds up the likelihood, and carries the slopes back by the same steps in reverse.
+It takes any number of seasons, dams, colonies and cohorts. For each season it goes from the coordinates to
+the rates, adds up the likelihood, and carries the slopes back by the same steps in reverse. A name such as
+``by_split`` is the slope of the log density in ``split``.
+
+The steps are called from one long function, because Numba compiles a function again into each one above it.
 """
 
 from math import exp
@@ -80,7 +83,7 @@ def log_density(position: Array, data: Array, gradient: Array, values: Array) ->
             )
         fates.simplex(fates_given.possible_fate, walk_odds, log_factors, rates.fates)
         total += fates.first_cohort_prior(fates_given, colony_count, rates.fates, slopes.fates)
-        likelihood.add_up_survival(rates.fates, rates.split, rates.alive)
+        likelihood.add_up_survival(counts.feeding, rates.fates, rates.split, rates.alive)
 
         # Detection
         confounding = detection.read_confounding(vector(season, CONFOUNDING))
@@ -111,7 +114,7 @@ def log_density(position: Array, data: Array, gradient: Array, values: Array) ->
         detection.confounder_slopes(confounding, rates.alive, by_confounder, slopes.alive)
 
         # Back through the fates
-        likelihood.survival_slopes(rates.fates, rates.split, slopes)
+        likelihood.survival_slopes(counts.feeding, rates.fates, rates.split, slopes)
         by_log_odds = colonies.softmax_slopes(rates.fates, slopes.fates)
         by_log_factor = np.zeros(walking)
         for fate in range(walking):

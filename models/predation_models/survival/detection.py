@@ -32,19 +32,18 @@ def confounder(given: Confounding, alive: Array) -> Array:
     """(dam, mode)"""
     dams, cohorts = len(given.detection_gain), alive.shape[1]
     by_cohort, by_mode = np.zeros((dams, cohorts)), np.zeros((dams, cohorts))
-    any_gain = False
-    for dam in range(dams):
-        if given.detection_gain[dam]:
-            any_gain = True
+    if _is_confounded(given.detection_gain):
+        for dam in range(dams):
             for cohort in range(cohorts):
                 by_cohort[dam, cohort] = given.detection_gain[dam] * log(alive[dam + 1, cohort])
-    if any_gain:
         np.dot(by_cohort, given.to_modes, by_mode)
     return by_mode
 
 
 @compiled
 def confounder_slopes(given: Confounding, alive: Array, by_mode: Array, by_alive: Array) -> None:
+    if not _is_confounded(given.detection_gain):
+        return
     dams, cohorts = by_mode.shape
     by_cohort = np.zeros((dams, cohorts))
     np.dot(by_mode, given.to_cohorts, by_cohort)
@@ -53,6 +52,14 @@ def confounder_slopes(given: Confounding, alive: Array, by_mode: Array, by_alive
             by_alive[dam + 1, cohort] += (
                 given.detection_gain[dam] * by_cohort[dam, cohort] / alive[dam + 1, cohort]
             )
+
+
+@compiled
+def _is_confounded(gains: Array) -> bool:
+    total = 0.0
+    for dam in range(len(gains)):
+        total += gains[dam]
+    return total > 0
 
 
 @compiled

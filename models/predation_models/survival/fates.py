@@ -4,9 +4,9 @@ A fish is eaten by a colony, or dies of another cause in a stretch. The last fat
 pass every dam, is the reference level, and has no walk.
 
 Tags pin down a few things tightly, such as the share of fish that were eaten and found, and leave others to
-the prior, such as recovery. NUTS is fast when each of those is a coordinate of its own. So each fate's odds are
-its walk's times a factor, which turns those coordinates into the paper's. There are two ways to choose the
-factors, and the rough counts that they need come from ``guides``.
+the prior, such as recovery. NUTS is fast when each of those is a coordinate of its own. So each fate's odds
+are its walk's times a factor, which turns those coordinates into the paper's. There are two ways to choose
+the factors, and the rough counts that they need come from ``guides``.
 """
 
 from math import exp, log, log1p
@@ -123,7 +123,7 @@ def from_deaths(
     cause in each reach, in units of its error. Other deaths and survivors are what those leave. Each is the
     remainder itself when that is well above its error, and fades towards 0 below.
 
-    Unless ``by_log_factor`` is empty, it and the Jacobian are also carried back to ``slopes`` and ``by_split``.
+    Unless ``by_log_factor`` is empty, it and the Jacobian are carried back to ``slopes`` and ``by_split``.
     """
     stretches, colonies = split.shape
     dams, possible = stretches - 1, given.possible_fate

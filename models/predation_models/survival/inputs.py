@@ -160,6 +160,7 @@ def problem(
     deposition = [prior.deposition or (1, 1) for prior in colonies] if usable else []
     data = {
         "feeds": feeds,
+        "feeding": feeding_ranges(feeds),
         "recovery_prior": np.array([prior.recovery for prior in colonies], float).reshape(-1, 2),
         "deposition_prior": np.array(deposition, float).reshape(-1, 2),
     }
@@ -218,16 +219,9 @@ def sufficient_statistics(season: Season, colonies: int) -> dict[str, Array]:
     }
 
 
-def unseen(perfect: Array) -> Array:
-    """(segment, stretch): the stretch is not behind the segment, and no ``perfect`` dam lies between.
-
-    Sightings beyond the last dam are a second look at the fish that passed it, so no stretch lies between.
-    """
-    dams = len(perfect)
-    segment_of = np.append(np.arange(dams), dams + 1)
-    sure_sightings = np.cumsum([0, *perfect, 0])
-    ahead = np.arange(dams + 2)[:, None] <= segment_of
-    return ahead & (sure_sightings[:, None] == sure_sightings[segment_of])
+def feeding_ranges(feeds: Array) -> Array:
+    """From (stretch, colony) to each colony's first stretch, and the one after its last."""
+    return np.column_stack([feeds.argmax(axis=0), len(feeds) - feeds[::-1].argmax(axis=0)])
 
 
 def _season_arrays(season: Season, feeds: Array, weeks: Array, form: Form) -> dict[str, Array]:
@@ -255,7 +249,7 @@ def _season_arrays(season: Season, feeds: Array, weeks: Array, form: Form) -> di
     del counts["missed"]
     arrays = {
         "estimated": np.append(estimated, estimated[-1]),
-        "unseen": unseen(perfect),
+        "perfect": np.append(perfect, False),
         "possible_fate": np.concatenate([scanned, ends_reach[:-1]]),
         "pooled_fates": np.array(form.pooled_fates),
         "reach_of": reach_of,

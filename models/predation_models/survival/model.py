@@ -46,7 +46,7 @@ def layout(problem: Problem) -> Layout:
     feeds, deposition_prior = problem.data["feeds"], problem.data["deposition_prior"]
     packed = [_packed_season(season, bounds) for season, bounds in zip(seasons, season_bounds, strict=True)]
     data = pack([len(seasons), shared_bounds, feeds, deposition_prior, *packed])
-    values = sum(kernel.size_of(_written(season)) for season in seasons)
+    values = sum(kernel.size_of(written(season)) for season in seasons)
     return Layout(data, coordinates=int(season_bounds[-1][-1]), values=values)
 
 
@@ -54,8 +54,8 @@ def variables(problem: Problem, positions: Array, values: Array) -> dict[str, Ar
     shared_bounds, *season_bounds = _bounds(problem)
     years, start = [], 0
     for season, bounds in zip(_seasons(problem), season_bounds, strict=True):
-        rates = kernel.read(values[:, start:], _written(season))
-        start += kernel.size_of(_written(season))
+        rates = kernel.read(values[:, start:], written(season))
+        start += kernel.size_of(written(season))
         worked_out = quantities.of_season(season, **rates)
         reported = {name: worked_out[name] for name in problem.options["reported"]}
         years.append(reported | _season_parameters(problem, season, _blocks(positions, bounds)))
@@ -65,12 +65,15 @@ def variables(problem: Problem, positions: Array, values: Array) -> dict[str, Ar
 
 def published(problem: Problem, variables: Arrays) -> list[Array]:
     reported = {name: variables[name] for name in problem.options["reported"]}
-    return [*reported.values(), *quantities.derived(reported)]
-
-
-def rates_of_first_season(problem: Problem, values: Array) -> dict[str, Array]:
-    """What the kernel wrote of each cohort, which a posterior does not keep."""
-    return kernel.read(values, _written(arrays_of(problem, 0)))
+    checked = [reported["predation"].mean(axis=2)]  # The mean over years.
+    for year, season in enumerate(_seasons(problem)):
+        has_tags = season["share_of_week"].any(axis=0)
+        of_year = {
+            name: draws[:, :, year][..., has_tags] if "week" in DIMS[name] else draws[:, :, year]
+            for name, draws in reported.items()
+        }
+        checked += [*of_year.values(), *quantities.derived(season, of_year)]
+    return checked
 
 
 def _seasons(problem: Problem) -> list[dict[str, Array]]:
@@ -78,7 +81,7 @@ def _seasons(problem: Problem) -> list[dict[str, Array]]:
 
 
 def _bounds(problem: Problem) -> list[Array]:
-    """Where each block of coordinates starts, and the last ends: first the shared ones, then each season's."""
+    """The edges of the blocks of coordinates: first the shared blocks, and then each season's."""
     feeds, shares_split = problem.data["feeds"], problem.options["shared_split"]
     stretches, colonies = feeds.shape
     dams, depositions = stretches - 1, len(problem.data["deposition_prior"])
@@ -112,7 +115,8 @@ def _packed_season(season: Arrays, bounds: Array) -> Array:
     )
 
 
-def _written(season: Arrays) -> dict[str, tuple[int, ...]]:
+def written(season: Arrays) -> dict[str, tuple[int, ...]]:
+    """The shapes of what the kernel writes for a season, in order."""
     (stretches, colonies), cohorts = season["feeds"].shape, len(season["day"])
     return {
         "fates": (colonies + stretches, cohorts),

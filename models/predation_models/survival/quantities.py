@@ -45,7 +45,7 @@ def of_season(
     taken = to_reaches @ split * predation[:, None]
     entering = 1 - np.cumsum(dead, axis=1) + dead
     mortality = dead[:, :-1]  # Survival is not known beyond the last dam, so mortality stops there.
-    is_no_reach = ~to_reaches.any(axis=1)[:-1]
+    is_no_reach = to_reaches.sum(axis=1)[:-1] == 0
     return {
         "predation": predation,
         "reach_predation": taken,
@@ -64,18 +64,27 @@ def of_season(
     }
 
 
-def derived(reported: Mapping[str, Array]) -> list[Array]:
-    """Sums and ratios that the studies publish, from the reported (chain, draw, year, ...)."""
-    predation = reported["predation"]
-    worked_out = [predation.mean(axis=2)]
-    if predation.shape[3] > 1:
-        worked_out += [predation.sum(axis=3), reported["weekly_predation"].sum(axis=3)]
-    if "survival" in reported:
-        survival, weekly = reported["survival"], reported["weekly_survival"]
-        upper, lower = np.triu_indices(survival.shape[3], k=1)
-        worked_out += [
-            survival[..., lower] / survival[..., upper],
-            weekly[:, :, :, 1:] / weekly[:, :, :, :-1],
-        ]
-        worked_out.append(predation / survival[..., -1:])
-    return worked_out
+def derived(season: Mapping[str, Array], reported: Mapping[str, Array]) -> list[Array]:
+    """Sums and ratios that the studies publish, from one season's reported (chain, draw, ...)."""
+    predation, taken = reported["predation"], reported["reach_predation"]
+    worked_out = []
+    if predation.shape[2] > 1:
+        worked_out += [predation.sum(axis=2), reported["weekly_predation"].sum(axis=2)]
+    if "survival" not in reported:
+        return worked_out
+
+    # From here on the last axis is the whole season, and then each week.
+    survival = np.concatenate([reported["survival"][..., None], reported["weekly_survival"]], axis=3)
+    eaten = np.concatenate([predation[..., None], reported["weekly_predation"]], axis=3)
+    upper, lower = np.triu_indices(survival.shape[2], k=1)
+    worked_out.append(survival[:, :, lower] / survival[:, :, upper])
+
+    feeds_beyond, to_last_dam = season["feeds"][-1], survival[:, :, -1:]
+    worked_out.append(eaten[:, :, feeds_beyond] / to_last_dam)  # Of the fish that got there.
+    eaten_on_the_way = eaten[:, :, ~feeds_beyond].sum(axis=2, keepdims=True)
+    worked_out += [eaten_on_the_way, eaten_on_the_way / (1 - to_last_dam)]
+
+    entering = np.pad(reported["survival"], [(0, 0), (0, 0), (1, 0)], constant_values=1)
+    share_lost = 1 - (1 - taken / entering[..., None]).prod(axis=2)
+    other_deaths = -np.diff(entering, axis=2) - taken[:, :, :-1].sum(axis=3)
+    return [*worked_out, share_lost, other_deaths[:, :, season["possible_fate"][predation.shape[2] :]]]

@@ -1,6 +1,6 @@
 """The joint mortality and survival model as Payton et al. (2025) state it, for one year, in either direction.
 
-This is for reading. ``model`` is what runs, and a test shows that it has the same log density. It also
+This is for reading. ``density`` is what runs, and a test shows that it has the same log density. It also
 fits years together, merges reaches at dams with no antennas, and can take recovery from control tags.
 The paper's symbols are in the comments, and "Ours" marks what it does not have.
 """

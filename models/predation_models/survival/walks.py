@@ -65,7 +65,7 @@ def log_odds(walk: Walk, position: Array, confounder: Array, out: Array) -> floa
 
 @compiled
 def slopes(walk: Walk, position: Array, confounder: Array, by_log_odds: Array, gradient: Array) -> Array:
-    """Add the slopes of the prior and of ``by_log_odds`` to ``gradient``, and give those in the confounder."""
+    """Carry the prior and ``by_log_odds`` back to ``gradient``, and give the slopes in the confounder."""
     series_count, mode_count = walk.information.shape
     sigma = exp(position[0])
     by_weight = np.zeros((series_count, mode_count))

@@ -1,7 +1,7 @@
 """The recruitment and trend models as ODFW et al. (2019) state them, in Appendices 2 and 3.
 
 These are for reading. ``ricker`` and ``trend`` are what runs, and a test shows that they have the same
-log density. The appendices' symbols are in the comments.
+log density and gradient. The appendices' symbols are in the comments.
 """
 
 import numpy as np

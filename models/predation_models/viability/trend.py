@@ -1,7 +1,7 @@
 """The trend in spawners, tuned for the sampler. Read ``stated.trend`` first.
 
 The coordinates are the level, the slope, the log-odds of the error in its prior's range, and a deviation for
-each year. A year's log lambda is that deviation from roughly its mean and spread given the line and the count.
+each year. That is log lambda's deviation from roughly its mean and spread, given the line and the count.
 This change of variable leaves the posterior as it is, and has no funnel for large counts or small.
 """
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 
-import numpy as np
 import polars as pl
 
 from predation_dagster.base.tables import Column, Table
@@ -17,9 +16,7 @@ _VALUES = {
     "best_action": "juveniles a spawner",
     **dict.fromkeys(("expected_utility", "evpi", "evpi_functional_response", "evpi_parasitism"), _SPAWNERS),
 }
-_CHANCES = {
-    f"restoration_{name}_probability": sign for name, sign in (("gain", 1), ("no_change", 0), ("harm", -1))
-}
+_CHANCES = [f"restoration_{outcome}_probability" for outcome in ("gain", "no_change", "harm")]
 _GAINS = {"restoration_gain": _SPAWNERS, **dict.fromkeys(_CHANCES, "probability")}
 
 UTILITY = Table(
@@ -50,16 +47,14 @@ def estimates(label: Estimate, fit: Fit, settings: LampreyDecision) -> Iterator[
     actions = settings.actions.values
     at_end = float(fit["best_action"]) in (actions[0], actions[-1])
     rows = labels(label.noting("The best action is at an end of those tried." if at_end else None))
-    for name in _VALUES:
+    compared = f"The best action against the lowest, {actions[0]:g}."
+    for name in _CHANCES:
+        rows[name] = rows[name].noting(compared, "A difference of under one fish is no change.")
+    for name in (*_VALUES, *_CHANCES):
         lower, upper = equal_tailed(fit[f"resampled_{name}"])
         yield rows[name].between(float(fit[name]), lower, upper, interval="monte_carlo")
-    gain = fit["gain"]
-    compared = f"The best action against the lowest, {actions[0]:g}."
-    yield rows["restoration_gain"].noting(compared).from_draws(gain, "equal_tailed", "mean").but(draws=None)
-    # Where lamprey die out under both actions, the two differ only by rounding error.
-    direction, whole = np.sign(np.trunc(gain)), "A difference of under one fish is no change."
-    for name, sign in _CHANCES.items():
-        yield rows[name].noting(compared, whole).but(estimate=float(np.mean(direction == sign)))
+    gain = rows["restoration_gain"].noting(compared).from_draws(fit["gain"], "equal_tailed", "mean")
+    yield gain.but(draws=None)
 
 
 def curves(label: Estimate, fit: Fit, settings: LampreyDecision) -> Iterator[pl.DataFrame]:

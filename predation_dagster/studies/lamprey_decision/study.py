@@ -24,22 +24,31 @@ def _plan(inputs: Inputs) -> list[FitRequest]:
     return [] if inputs.home.simulated else [reproduction.life_cycle_request()]
 
 
+def _decisions(diet: fitting.Fitted, settings: LampreyDecision) -> dict[str, FitRequest]:
+    """One for each form of the life cycle."""
+    draws, requests = diet.response.thinned(settings.sampler.draws), {}
+    for form in get_args(PreySeen):
+        problem = decision_problem(draws, settings.actions.values, settings.parasitism, settings.cycle, form)
+        requests[form] = settings.request(
+            f"lamprey decision, {form}, from {diet.analysis.basis}", problem, False
+        )
+    return requests
+
+
 def _run(inputs: Inputs, fitter: Fitter) -> Findings:
     settings = inputs.settings(LampreyDecision)
     estimates: list[Estimate] = []
     curves = [rows.UTILITY.empty()]
     for analysis in (one for one in analyses.every(inputs) if one.window_days == MAIN_WINDOW):
         result = fitting.fit(analysis, inputs.settings(SeaLionDiet), fitter)
+        requests = _decisions(result, settings) if isinstance(result, fitting.Fitted) else {}
+        fitter.run_together(requests.values())
         for form in get_args(PreySeen):
             label = result.label.but(location="all", prey="chinook", life_stage="adult", scenario=form)
-            if isinstance(result, fitting.Unfitted):
+            if form not in requests:
                 estimates += rows.labels(label).values()
                 continue
-            draws = result.response.thinned(settings.sampler.draws)
-            problem = decision_problem(
-                draws, settings.actions.values, settings.parasitism, settings.cycle, form
-            )
-            fit = fitter(settings.request(f"lamprey decision, {form}, from {analysis.basis}", problem, False))
+            fit = fitter(requests[form])
             label = label.but(fit_id=fit.id)
             if fit.ok:
                 estimates += rows.estimates(label.noting(_CAUTION), fit, settings)

@@ -79,7 +79,7 @@ def fit(analysis: Analysis, settings: SeaLionDiet, fitter: Fitter) -> Fitted | U
     try:
         removals, counting = analysis.removals(), settings.counting(detection["median"])
     except ValueError as error:
-        return Unfitted(analysis, "failed", f"It cannot be fitted: {error}.", detection.id)
+        return Unfitted(analysis, "no_input", f"It cannot be fitted: {error}.", detection.id)
     rules = stage("prey allowed by the counts", model.quadrature_problem(removals, counting))
     if not rules.ok:
         return failed(rules)

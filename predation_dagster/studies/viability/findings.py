@@ -15,7 +15,7 @@ from predation_dagster.studies.viability.fits import CURVE_RATES, NO_SEA_LIONS, 
 from predation_dagster.studies.viability.settings import STEELHEAD
 from predation_dagster.study_kit import shipped, wording
 from predation_dagster.study_kit.estimates import Estimate, Findings, files_of
-from predation_models.viability import inputs, recruits, risk
+from predation_models.viability import recruits, risk
 
 _PREDATOR = "california_sea_lion"
 _GET_STEELHEAD = (
