@@ -17,7 +17,9 @@ def recovery_prior(depositions: Sequence[Beta], detection: Detection, weeks: Arr
 
     Where several birds may have left the tags, every split of the eaten fish among them is as likely.
     """
-    mean, square = np.multiply(_deposition(depositions), _detection(detection, weeks, tags / tags.sum()))
+    distinct_weeks, week_index = np.unique(weeks, return_inverse=True)
+    share = np.bincount(week_index, tags) / tags.sum()
+    mean, square = np.multiply(_deposition(depositions), _detection(detection, distinct_weeks, share))
     size = mean * (1 - mean) / (square - mean**2) - 1
     # Rounding keeps the inputs, and so the cache key, alike between BLAS builds.
     return round(float(mean * size), 6), round(float((1 - mean) * size), 6)
