@@ -45,7 +45,7 @@ class SamplerSettings:
     seed: int = 1
 
     def with_smaller_steps(self) -> "SamplerSettings":
-        """For another try, after a divergence."""
+        """For another try, after a divergence or a stuck chain."""
         return replace(self, tune=2 * self.tune, target_accept=1 - (1 - self.target_accept) / 5)
 
 

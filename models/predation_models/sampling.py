@@ -19,6 +19,8 @@ if TYPE_CHECKING:
 LENGTHS = (1, 1.5, 2, 3, 4, 6, 8)
 """The multiples of ``draws`` at which a fit is judged. It stops at the first that converges."""
 MOST_TRIES = 3
+_STUCK_STEP = 0.01
+"""A chain whose step is under this share of the longest chain's was mistuned, and would never mix."""
 _SIZES = (64, 256)
 """A model's coordinates are rounded up to one of these, or to a multiple of the last."""
 _VALUES_AT_ONCE = 1_000_000
@@ -52,7 +54,7 @@ class Prepared:
 def fit(
     problem: Problem, settings: SamplerSettings, while_waiting: Callable[[], None] = lambda: None
 ) -> Posterior:
-    """Draw until the fit converges. After a divergence, start again with smaller steps.
+    """Draw until the fit converges. After a divergence or a stuck chain, start again with more care.
 
     ``while_waiting`` is called about once a second, and can stop the fit by raising an error.
     """
@@ -60,7 +62,7 @@ def fit(
     lengths = [round(multiple * settings.draws) for multiple in LENGTHS]
     for _ in range(MOST_TRIES):
         posterior = _draw(prepared, settings, lengths, while_waiting)
-        if not posterior.diagnostics.divergences:
+        if not _needs_another_try(posterior):
             break
         settings = settings.with_smaller_steps()
     return posterior
@@ -101,6 +103,13 @@ def prepare(problem: Problem) -> Prepared:
     return Prepared(problem, model, layout, program, sampler)
 
 
+def _needs_another_try(posterior: Posterior) -> bool:
+    """Whether it has a fault that more draws would not mend."""
+    steps = posterior.sample_stats["step_size"].mean(axis=1)
+    has_stuck_chain = steps.min() < _STUCK_STEP * steps.max()
+    return not posterior.diagnostics.converged and bool(posterior.diagnostics.divergences or has_stuck_chain)
+
+
 def _model_of(problem: Problem) -> "Model":
     return cast("Model", importlib.import_module(problem.model))
 
@@ -124,7 +133,7 @@ def _compile(log_density: Callable[..., float], size: int) -> None:
 def _draw(
     prepared: Prepared, settings: SamplerSettings, lengths: Sequence[int], while_waiting: Callable[[], None]
 ) -> Posterior:
-    """Lengthen the chains until they converge or diverge. The draws depend only on the arguments."""
+    """Lengthen the chains until they converge or need another try. The draws depend only on the arguments."""
     from predation_models import chains, pymc_bridge
 
     variables: list[dict[str, Array]] = []
@@ -135,7 +144,7 @@ def _draw(
             variables += _kept_variables(prepared, positions)
             stats.append(new_stats)
             posterior = _judged(prepared, _joined(variables), _joined(stats), replace(settings, draws=stop))
-            if posterior.diagnostics.converged or posterior.diagnostics.divergences:
+            if posterior.diagnostics.converged or _needs_another_try(posterior):
                 break
     return posterior
 

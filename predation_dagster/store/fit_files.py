@@ -2,6 +2,7 @@
 
 import json
 import zipfile
+import zlib
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
 from datetime import datetime
@@ -16,7 +17,7 @@ from predation_models.problem import Array, Diagnostics, Label, Posterior, Sampl
 
 FitStatus = Literal["ok", "not_converged", "failed"]
 
-_UNREADABLE = (OSError, ValueError, KeyError, EOFError, NotImplementedError, RuntimeError, zipfile.BadZipFile)
+_UNREADABLE = (OSError, ValueError, KeyError, EOFError, RuntimeError, zipfile.BadZipFile, zlib.error)
 
 
 @dataclass(frozen=True)
@@ -78,8 +79,9 @@ def save(home: Home, fit: Fit) -> None:
         }
         groups |= {"chains": posterior.chains, "stats": posterior.sample_stats}
     arrays = {f"{group}:{name}": values for group, named in groups.items() for name, values in named.items()}
+    facts["arrays"] = list(arrays)
     with atomic.replacing(path(home, fit.id)) as aside, aside.open("wb") as file:
-        np.savez(file, allow_pickle=False, facts=json.dumps(facts | {"arrays": list(arrays)}), **arrays)
+        np.savez_compressed(file, allow_pickle=False, facts=json.dumps(facts), **arrays)
 
 
 def load(home: Home, fit_id: str) -> Fit | None:

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from predation_models import diagnostics, kernel_cache, pymc_bridge, sampling
+from predation_models import chains, diagnostics, kernel_cache, pymc_bridge, sampling
 from predation_models.diagnostics import diagnose
 from predation_models.inference_data import arviz, leave_one_out, to_arviz
 from predation_models.intervals import equal_tailed, highest_density
@@ -73,6 +73,23 @@ def test_a_divergence_starts_the_fit_again_with_smaller_steps():
     posterior = sampling.fit(skewed, careless)
     assert posterior.settings.target_accept in (pytest.approx(0.84), pytest.approx(0.968))
     assert posterior.settings.tune in (600, 1200)
+
+
+def test_a_stuck_chain_starts_the_fit_again_at_once(monkeypatch):
+    """Tuning fails too seldom to wait for, so the first draws that are taken are made to look stuck."""
+    take, taken = chains.Chains.take, []
+
+    def stuck_at_first(self, *arguments):
+        positions, statistics = take(self, *arguments)
+        if not taken:
+            positions[0], statistics["step_size"][0] = 3.0, 1e-7
+        taken.append(arguments)
+        return positions, statistics
+
+    monkeypatch.setattr(chains.Chains, "take", stuck_at_first)
+    posterior = sampling.fit(coin.problem(3, 10), SamplerSettings(tune=300))
+    assert posterior.diagnostics.converged and posterior.settings.tune == 600
+    assert [start for _, start, _ in taken[:2]] == [0, 0]
 
 
 def test_a_fit_can_be_stopped_while_it_waits():

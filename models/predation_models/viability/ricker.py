@@ -5,19 +5,19 @@ from ``least`` to ``most``. Where a row is ``shared``, every population takes on
 """
 
 from collections.abc import Mapping
-from math import log
+from math import erfc, exp, log, pi, sqrt
 
 import numpy as np
 
-from predation_models.kernel import Layout, pack_named, sigmoid, softplus, vector, write
+from predation_models.kernel import Layout, pack_named, vector, write
 from predation_models.problem import Array, Problem
 
 TITLE = "the model of recruitment"
 DIMS = {"parameters": ("parameter", "population")}
 _PRIORS = ("least", "most", "shared")
 _SUMS = ("broods", "mean_spawners", "mean_growth", "spawner_squares", "products", "growth_squares")
-_START = -3.0
-"""In log-odds of each prior's range. The priors reach far above any likely value, so chains start low."""
+_START = -1.7
+"""As a normal score of each prior's range. The priors reach far above any likely value, so chains start low."""
 
 
 def layout(problem: Problem) -> Layout:
@@ -32,13 +32,15 @@ def log_density(position: Array, data: Array, gradient: Array, values: Array) ->
     spawner_squares, products, growth_squares = vector(data, 6), vector(data, 7), vector(data, 8)
     populations = len(broods)
 
-    # The logistic of a standard logistic variable is uniform.
-    total, quantile = 0.0, np.zeros(len(position))
+    # The quantile of a standard normal variable is uniform. Log-odds would do too, but their gradient is
+    # constant in the tails, where the sampler's tuning can then shrink a chain's step to nothing.
+    total, quantile, quantile_slope = 0.0, np.zeros(len(position)), np.zeros(len(position))
     for at in range(len(position)):
-        log_odds = _START + position[at]
-        quantile[at] = sigmoid(log_odds)
-        total += log_odds - 2 * softplus(log_odds)
-        gradient[at] += 1 - 2 * quantile[at]
+        score = _START + position[at]
+        quantile[at] = erfc(-score / sqrt(2)) / 2
+        quantile_slope[at] = exp(-(score**2) / 2) / sqrt(2 * pi)
+        total -= score**2 / 2
+        gradient[at] -= score
 
     parameters, slopes = np.zeros((3, populations)), np.zeros((3, populations))
     coordinate_of, first = np.zeros((3, populations)), 0
@@ -66,9 +68,7 @@ def log_density(position: Array, data: Array, gradient: Array, values: Array) ->
     for row in range(3):
         for population in range(populations):
             at = int(coordinate_of[row, population])
-            gradient[at] += (
-                slopes[row, population] * (most[row] - least[row]) * quantile[at] * (1 - quantile[at])
-            )
+            gradient[at] += slopes[row, population] * (most[row] - least[row]) * quantile_slope[at]
     return total
 
 
