@@ -17,7 +17,7 @@ DIMS = {"parameters": ("parameter", "population")}
 _PRIORS = ("least", "most", "shared")
 _SUMS = ("broods", "mean_spawners", "mean_growth", "spawner_squares", "products", "growth_squares")
 _START = -1.7
-"""As a normal score of each prior's range. The priors reach far above any likely value, so chains start low."""
+"""A normal score in each prior's range. The priors reach far above any likely value, so chains start low."""
 
 
 def layout(problem: Problem) -> Layout:
