@@ -84,7 +84,7 @@ def test_a_difference_of_under_one_fish_is_no_gain(fresh):
         np.array([[0.716, 0.163, 0.121], [0.691, 0.184, 0.125]]), abs=0.025
     )
     rows = homes.sql(fresh, "FROM results.estimates WHERE quantity = 'restoration_no_change_probability'")
-    (row,) = rows.filter(scenario="previous_spawners").to_dicts()
+    (row,) = rows.filter(scenario="previous_spawners", basis="published_table").to_dicts()
     assert row["interval"] == "monte_carlo" and 0.1 < row["lower"] < 0.163 < row["upper"] < 0.25
 
 
