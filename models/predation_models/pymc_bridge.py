@@ -93,7 +93,8 @@ def _run(position: Array, program: Array, gradient: Array, values: Array) -> flo
     return total
 
 
-@numba.njit
+# Left unset, it would inherit PyTensor's fast math, whose rounding depends on where arrays lie in memory.
+@numba.njit(fastmath=False)
 def density_and_gradient(position: Array, program: Array) -> tuple[Array, Array]:
     gradient = np.zeros(len(position))
     total = _run(position, program, gradient, gradient[:0])

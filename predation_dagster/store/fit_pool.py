@@ -65,6 +65,8 @@ class _Batch:
         self.events: queue.SimpleQueue[str | Future[Fit]] = queue.SimpleQueue()
         """Lines of progress, and finished fits."""
         self.stopped = threading.Event()
+        self._compile_errors: dict[str, Exception] = {}
+        """By model. A compile that has failed is not tried again for the model's other fits."""
 
     def next_event(self) -> str | Future[Fit]:
         deadline = time.monotonic() + QUIET_SECONDS
@@ -76,10 +78,16 @@ class _Batch:
     def compile(self, request: FitRequest) -> float:
         """Gives the seconds that it took."""
         self._raise_if_stopped()
-        start = time.perf_counter()
+        start, model = time.perf_counter(), request.problem.model
         if title := sampling.needs_compiling(request.problem):
+            if model in self._compile_errors:
+                raise self._compile_errors[model]
             self.events.put(self.progress.compiling(title))
-            sampling.prepare(request.problem)
+            try:
+                sampling.prepare(request.problem)
+            except Exception as error:
+                self._compile_errors[model] = error
+                raise
             self.progress.compiled(time.perf_counter() - start)
         return time.perf_counter() - start
 

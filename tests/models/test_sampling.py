@@ -50,6 +50,14 @@ def test_draws_do_not_depend_on_what_is_fitted_before_or_beside_them():
         np.testing.assert_array_equal(first.chains["rate"], again.chains["rate"])
 
 
+def test_the_same_fit_gives_the_same_draws_to_the_last_bit_however_often_it_is_run():
+    """A difference in rounding shows in about one chain in fifty, so it takes many runs to see."""
+    problem, settings = coin.problem(range(1, 20), [30] * 19), SamplerSettings(tune=300, draws=50)
+    with ThreadPoolExecutor(2) as threads:
+        runs = list(threads.map(lambda _: sampling.sample(problem, settings), range(80)))
+    assert len({run.chains["rate"].tobytes() for run in runs}) == 1
+
+
 def test_a_short_fit_is_lengthened_eightfold_and_still_reported_as_not_converged():
     posterior = sampling.fit(coin.problem(3, 10), SamplerSettings(chains=2, tune=50, draws=10))
     assert posterior.settings.draws == posterior.chains["rate"].shape[1] == 8 * 10

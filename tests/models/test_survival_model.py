@@ -33,6 +33,7 @@ def test_the_posterior_is_that_of_the_stated_model_by_importance_sampling():
     assert_same_distribution(posterior["predation"][:, 0, 0], fates[:, 0], weights)
     assert_same_distribution(posterior["recovery"][:, 0, 0], recovery[:, 0], weights)
     assert_same_distribution(posterior["reach_mortality"][:, 0, 2], fates[:, 2] + eaten[:, 1], weights)
+    assert (posterior["detection"] == [1, 0, 1]).all()
 
 
 def test_two_colonies_are_told_apart_and_control_tags_set_recovery():

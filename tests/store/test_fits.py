@@ -47,6 +47,19 @@ def test_a_model_that_raises_has_failed_is_tried_once_a_run_and_stops_no_other(h
     assert not fit_files.path(home, broken.id).exists()
 
 
+def test_a_model_that_cannot_be_compiled_is_tried_once_and_fails_all_its_fits(home, monkeypatch):
+    def prepare(problem):
+        raise RuntimeError("an invented fault")
+
+    monkeypatch.setattr(sampling, "needs_compiling", lambda problem: coin.TITLE)
+    monkeypatch.setattr(sampling, "prepare", prepare)
+    said = []
+    fitter = Fitter(home, said.append)
+    assert fitter.run_together(map(request, range(3))) == 0
+    assert all("an invented fault" in fitter(request(heads)).trouble for heads in range(3))
+    assert sum(line.startswith("Compiling") for line in said) == 1
+
+
 def test_the_users_own_fish_come_first_and_progress_counts_only_what_is_not_cached(home, monkeypatch):
     monkeypatch.setattr(fit_pool, "cores", lambda: 1)
     Fitter(home)(request(1))

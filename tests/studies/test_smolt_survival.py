@@ -6,6 +6,7 @@ import numpy as np
 import polars as pl
 import pytest
 from scipy import special, stats
+from scipy.special import expit
 
 from benchmarks import smolt_survival as benchmark
 from predation_dagster import catalog
@@ -186,19 +187,31 @@ def test_an_invented_report_gives_its_true_survival_and_each_bird_once(home):
     report.add_to(home)
     homes.refresh(home, STUDY.name)
 
-    def holds(truth, quantity, location):
+    def holds(truth, quantity, location, widest=2.5):
         (row,) = estimates.filter(quantity=quantity, location=location).drop_nulls("estimate").to_dicts()
-        return row["lower"] < truth < row["upper"] < 2.5 * truth
+        is_near = row["estimate"] == pytest.approx(truth, rel=0.5)
+        return is_near and row["lower"] < truth < row["upper"] < widest * truth
 
     estimates = homes.sql(home, "FROM results.estimates WHERE study = 'smolt_survival'")
     assert holds(run.survival[2], rows.SURVIVAL, "LGR_to_MCN") and holds(
         run.survival[4], rows.SURVIVAL, "LGR_to_BON"
     )
-    assert holds(0.3, "detection_probability", "MCN") and holds(run.predation[0], rows.COLONY_RATE, "FOUNDI")
+    assert holds(0.3, "detection_probability", "MCN")
+    # Finds measure a colony's rate times its recovery, so the prior on recovery sets the rate's upper limit.
+    rng = np.random.default_rng(1)
+    deposition, detection = rng.beta(15.98, 15.29, 10**6), expit(rng.normal(0.675, 0.925, 10**6))
+    least_recovery = np.quantile(deposition * detection, 0.01)  # Detection is 90% between 0.3 and 0.9.
+    assert holds(run.predation[0], rows.COLONY_RATE, "FOUNDI", widest=0.32 / least_recovery)
     assert holds(run.predation.sum(), rows.CUMULATIVE, "all")
     assert holds(run.predation[:2].sum() / run.mortality, rows.SHARE, "LGR_to_BON")
     assert holds(run.predation[2] / run.survival[4], rows.OF_ARRIVALS, "ESANIS")
-    assert estimates.filter(quantity=f"weekly_{rows.SURVIVAL}", location="LGR_to_MCN").height >= 3
+    is_followed = (np.arange(12_000) % 3 == 0) | run.season.seen[:, :5].any(axis=1)
+    weeks = [
+        (date(2020, 1, 1) + timedelta(int(day))).isocalendar().week for day in run.season.day[is_followed]
+    ]
+    full_weeks = np.flatnonzero(np.bincount(weeks) >= 200).tolist()
+    weekly = estimates.filter(quantity=f"weekly_{rows.SURVIVAL}", location="LGR_to_MCN")
+    assert sorted(weekly["week"]) == full_weeks and len(full_weeks) > 1
     fates = estimates.filter(pl.col("scenario") != rows.EATEN_LATER, quantity=rows.FATE)
     assert fates["estimate"].sum() == pytest.approx(1000)
     (total,) = homes.sql(home, "FROM results.account WHERE is_total").to_dicts()

@@ -4,7 +4,7 @@ import re
 
 import pytest
 
-from predation_dagster.studies.sea_lion_diet.rows import SCARCE
+from predation_models.diet.response import SCARCE
 from tests.support.homes import ROOT, sql
 
 pytestmark = pytest.mark.slow
@@ -79,7 +79,7 @@ def figures(whole_home):
         "Down the river": joined(survival[1], survival[0], birds[0]),
         "Sea lions at Bonneville": joined(eaten[1], eaten[0], share[0]),
         "What sea lions eat": joined([100 * SCARCE], wider[0], poisson[0]),
-        "Lamprey restoration": joined(*(chance[0] for chance in chances)),
+        "Lamprey restoration": joined(*(chance[0][:1] for chance in chances)),
         "Sea lion removals": joined(
             [saved[2]["sample_size"]], saved[0], imputed.row(0), one("reported_fish_saved")[0]
         ),

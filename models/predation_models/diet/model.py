@@ -6,6 +6,7 @@ import numpy as np
 
 from predation_models.diet.likelihood import log_likelihood, log_overdispersion
 from predation_models.diet.priors import change_of_variables, log_prior, to_parameters
+from predation_models.diet.response import SCARCE, Response
 from predation_models.kernel import Layout, cube, matrix, pack_named, vector, write
 from predation_models.problem import Array, Problem
 
@@ -48,4 +49,7 @@ def variables(problem: Problem, positions: Array, values: Array) -> dict[str, Ar
 
 
 def published(problem: Problem, variables: Mapping[str, Array]) -> list[Array]:
-    return list(variables.values())
+    chains, draws = variables["exponent"].shape
+    response = Response.of({name: np.concatenate(values) for name, values in variables.items()})
+    diet_share = response.lamprey_in_diet(np.array([SCARCE])).reshape(chains, draws)
+    return [*variables.values(), diet_share]

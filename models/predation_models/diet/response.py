@@ -11,6 +11,8 @@ PREY = ("lamprey", "chinook")
 LAMPREY, CHINOOK = 0, 1
 PREY_UNIT = 10_000
 """Abundance enters the response in tens of thousands, so attack rates are on that scale."""
+SCARCE = 0.011
+"""The lamprey's share of the two prey available, at which their share of the diet is published."""
 
 # The bounds of the flat priors.
 LARGEST_LOG_ATTACK_RATE = 10.0
@@ -58,3 +60,8 @@ class Response(NamedTuple):
         attacks = np.exp(self.log_attack_rate + (1 + self.exponent[:, None]) * np.log(available / PREY_UNIT))
         handling = self.handling_time * attacks
         return attacks / (1 + handling[..., LAMPREY] + handling[..., CHINOOK])[..., None]
+
+    def lamprey_in_diet(self, share: Array) -> Array:
+        """(share, draw): lamprey's share of the two prey eaten, at each share of the two available."""
+        intake = self.intake(PREY_UNIT * np.stack([share, 1 - share], 1)[:, None])
+        return intake[..., LAMPREY] / intake.sum(axis=2)

@@ -34,7 +34,7 @@ def calculate(
     direction = np.sign(np.trunc(gains))
     for outcome, sign in (("gain", 1), ("no_change", 0), ("harm", -1)):
         chance_by_draw = (direction == sign).mean(axis=2)
-        values[f"restoration_{outcome}_probability"] = (weights * chance_by_draw[best]).sum(axis=1)
+        values[f"restoration_{outcome}_probability"] = np.average(chance_by_draw[best], 1, weights)
 
     lower, upper = np.quantile(utility, tails := [(1 - MASS) / 2, (1 + MASS) / 2], axis=1)
     pooled_lower, pooled_upper = np.quantile(utility, tails, axis=(1, 2))

@@ -39,7 +39,8 @@ def of_season(
     eaten, other_death = fates[:, :colonies], fates[:, colonies:]
     dying = to_reaches @ (split @ eaten + other_death)
     passing = np.triu(np.ones((stretches - 1, stretches)), k=1) @ dying
-    detection = expit(detection_logit[:, :-1]) * season["estimated"][:-1, None]
+    estimated, perfect = season["estimated"][:-1, None], season["perfect"][:-1, None]
+    detection = np.where(estimated, expit(detection_logit[:, :-1]), perfect)
 
     predation, dead = eaten @ of_year, dying @ of_year
     taken = to_reaches @ split * predation[:, None]
@@ -71,7 +72,8 @@ def derived(season: Mapping[str, Array], reported: Mapping[str, Array]) -> list[
     if predation.shape[2] > 1:
         worked_out += [predation.sum(axis=2), reported["weekly_predation"].sum(axis=2)]
     if "survival" not in reported:
-        return worked_out
+        share_lost = 1 - (1 - reported["conditional_predation"].sum(axis=3)).prod(axis=2)
+        return [*worked_out, share_lost]
 
     # From here on the last axis is the whole season, and then each week.
     survival = np.concatenate([reported["survival"][..., None], reported["weekly_survival"]], axis=3)
@@ -81,8 +83,10 @@ def derived(season: Mapping[str, Array], reported: Mapping[str, Array]) -> list[
 
     feeds_beyond, to_last_dam = season["feeds"][-1], survival[:, :, -1:]
     worked_out.append(eaten[:, :, feeds_beyond] / to_last_dam)  # Of the fish that got there.
-    eaten_on_the_way = eaten[:, :, ~feeds_beyond].sum(axis=2, keepdims=True)
-    worked_out += [eaten_on_the_way, eaten_on_the_way / (1 - to_last_dam)]
+    has_finds = season["last_found"].any(axis=(0, 2))  # A colony with no find is left out of the totals.
+    eaten_in_all = eaten[:, :, has_finds].sum(axis=2)
+    eaten_on_the_way = eaten[:, :, has_finds & ~feeds_beyond].sum(axis=2, keepdims=True)
+    worked_out += [eaten_in_all, eaten_on_the_way, eaten_on_the_way / (1 - to_last_dam)]
 
     entering = np.pad(reported["survival"], [(0, 0), (0, 0), (1, 0)], constant_values=1)
     share_lost = 1 - (1 - taken / entering[..., None]).prod(axis=2)

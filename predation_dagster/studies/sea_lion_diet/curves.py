@@ -10,8 +10,7 @@ from predation_dagster.studies.sea_lion_diet import tables
 from predation_dagster.studies.sea_lion_diet.fitting import Fitted
 from predation_dagster.studies.sea_lion_diet.tables import summary
 from predation_dagster.study_kit.estimates import KEPT_DRAWS
-from predation_models.diet.response import LAMPREY, PREY, PREY_UNIT, Response
-from predation_models.problem import Array
+from predation_models.diet.response import LAMPREY, PREY
 
 _POINTS = 60
 
@@ -57,15 +56,9 @@ def _response_curves(fitted: Fitted) -> Iterable[pl.DataFrame]:
         yield pl.DataFrame(curve | intake).unique("available", maintain_order=True)
 
 
-def lamprey_in_diet(response: Response, share: Array) -> Array:
-    """(share, draw): lamprey's share of the two prey eaten, at each share of the two available."""
-    intake = response.intake(PREY_UNIT * np.stack([share, 1 - share], 1)[:, None])
-    return intake[..., LAMPREY] / intake.sum(axis=2)
-
-
 def _diet_share(fitted: Fitted) -> pl.DataFrame:
     share = 1 / (1 + np.exp(-np.linspace(-10, 5, _POINTS + 1)))
-    eaten = lamprey_in_diet(fitted.response.thinned(KEPT_DRAWS), share)
+    eaten = fitted.response.thinned(KEPT_DRAWS).lamprey_in_diet(share)
     available = fitted.predictive["available"]
     seen = np.median(available[..., LAMPREY] / available.sum(axis=2), axis=0)
     curve = {"prey_share": share, "outside_fit": (share < seen.min()) | (share > seen.max())}

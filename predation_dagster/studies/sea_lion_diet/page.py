@@ -4,12 +4,11 @@ import polars as pl
 
 from predation_dagster.studies.sea_lion_diet import figures, tables
 from predation_dagster.studies.sea_lion_diet.fitting import DOUBTFUL
-from predation_dagster.studies.sea_lion_diet.rows import SCARCE
 from predation_dagster.studies.sea_lion_diet.settings import MAIN_WINDOW, NEGATIVE_BINOMIAL
 from predation_dagster.study_kit import bases, marks, wording
 from predation_dagster.study_kit.finding import LAMPREY, Finding
 from predation_dagster.study_kit.section import Plot, Results, Section
-from predation_models.diet.response import PREY
+from predation_models.diet.response import PREY, SCARCE
 
 _SOURCES = {
     "published_table": "the tables of Keller et al.",

@@ -8,10 +8,8 @@ import polars as pl
 from predation_dagster.studies.sea_lion_diet import curves
 from predation_dagster.studies.sea_lion_diet.fitting import Fitted, Unfitted
 from predation_dagster.study_kit.estimates import Estimate, files_of
-from predation_models.diet.response import PREY
+from predation_models.diet.response import PREY, SCARCE
 
-SCARCE = 0.011
-"""Lamprey's share of the two prey at which the diet is reported."""
 _UNITS = {"log_attack_rate": "log fish a day", "handling_time": "days a fish"}
 
 
@@ -47,7 +45,7 @@ def predictive_check(fitted: Fitted) -> Iterator[Estimate]:
 def findings(fitted: Fitted) -> Iterator[Estimate]:
     """What the Poisson and the negative binomial are compared on."""
     label = fitted.label.but(life_stage="adult")
-    (share,) = curves.lamprey_in_diet(fitted.response, np.array([SCARCE]))
+    (share,) = fitted.response.lamprey_in_diet(np.array([SCARCE]))
     note = (
         f"Of the adult Chinook and lamprey eaten, where lamprey are {SCARCE:.1%} of those two. Guts hold "
         "other prey too."
