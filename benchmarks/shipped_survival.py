@@ -33,7 +33,7 @@ def main() -> int:
         fitter.run_together(rest)
         each = (time.perf_counter() - after_first) / len(rest)
         fits = [fitter(request) for request in (first, *rest)]
-    print(f"The first fit: {after_first - start:.0f} s. The other {len(rest)}: {each:.1f} s each.")
+    print(f"The first fit: {after_first - start:.0f} s. The other {len(rest)}: {each:.2f} s each.")
     print(f"{sum(fit.ok for fit in fits)} of {len(fits)} converged.")
     return int(not all(fit.ok for fit in fits))
 
