@@ -177,7 +177,8 @@ def test_the_diagnostics_are_arvizs(draws):
     series += [with_ties, shifted, np.exp(series[2] * np.array([[1], [1], [2]]))]
     for values, found in zip(series, diagnostics.of_each(np.array(series)).T, strict=True):
         tail = arviz.ess(values, method="tail", prob=diagnostics.TAILS)
-        assert found == pytest.approx([arviz.rhat(values), arviz.ess(values, method="bulk"), tail], rel=0.005)
+        expected = np.array([arviz.rhat(values), arviz.ess(values, method="bulk"), tail])
+        assert found == pytest.approx(expected, rel=0.005)
 
 
 def test_chains_that_disagree_are_caught_and_what_cannot_vary_is_ignored():

@@ -93,7 +93,8 @@ def simulate_season(
     colonies, dams = len(river.predation), len(river.other_death)
 
     typical = np.array([*river.predation, *river.other_death])
-    level = np.log(typical / (1 - typical.sum())) + rng.normal(0, river.yearly_spread, len(typical))
+    with np.errstate(divide="ignore"):  # A colony may eat nothing.
+        level = np.log(typical / (1 - typical.sum())) + rng.normal(0, river.yearly_spread, len(typical))
     log_odds = level + _walks(rng, run_shape, len(typical), river.daily_step)
     fates = softmax(np.column_stack([log_odds, np.zeros(len(days))]), axis=1)
     detection = expit(logit(np.array(river.detection)) + _walks(rng, run_shape, dams, river.daily_step))
