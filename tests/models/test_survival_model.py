@@ -7,8 +7,9 @@ import pytest
 from scipy.special import expit
 
 from predation_models import forecast, intervals, sampling
+from predation_models.diagnostics import diagnose
 from predation_models.problem import SamplerSettings
-from predation_models.survival import inputs
+from predation_models.survival import inputs, model
 from predation_models.survival.inputs import NOT_FOUND, Antennas, ColonyPriors, ControlTags, Season
 from predation_models.survival.simulate import River, simulate_season
 from tests.support.importance import assert_same_distribution
@@ -73,6 +74,35 @@ def test_a_posterior_has_the_rivers_names_and_no_padding():
     assert np.isnan(weekly).all(axis=0).tolist() == [[False, True, True], [True, False, False]]
     np.testing.assert_allclose(weekly[:, 0, 0], posterior.select("predation", year=2015, colony="CRESIS"))
     assert not posterior.select("reach_predation", year=2017, reach="BON_to_TDA").any()
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "predation",
+        "reach_predation",
+        "conditional_predation",
+        "share_of_mortality",
+        "reach_share_of_mortality",
+    ],
+)
+def test_a_total_over_colonies_must_converge_even_if_each_colony_does(name):
+    rng, river = np.random.default_rng(1), River((0.1, 0.1), (0.1, 0.03), (0.3, 0.4, 0.3), run_days=4)
+    problem = inputs.problem([simulate_season(rng, 500, river).season], [ColonyPriors((21, 49))] * 2)
+    invented = {
+        variable: rng.normal(
+            0.1, 0.001, (2, 2000, *(len(problem.coords[dim]) for dim in model.DIMS[variable]))
+        )
+        for variable in problem.options["reported"]
+    }
+    assert diagnose(model.published(problem, invented), 0).converged
+
+    # The colonies trade off so widely that neither shows how the chains differ in their total.
+    trade = rng.normal(0, 0.03, invented[name].shape[:-1])
+    invented[name] += np.stack([trade, -trade], axis=-1)
+    invented[name][0] += 0.001
+    assert diagnose([invented[name]], 0).converged
+    assert not diagnose(model.published(problem, invented), 0).converged
 
 
 def test_a_season_with_no_colony_is_fitted():

@@ -67,13 +67,12 @@ def of_season(
 
 def derived(season: Mapping[str, Array], reported: Mapping[str, Array]) -> list[Array]:
     """Sums and ratios that the studies publish, from one season's reported (chain, draw, ...)."""
+    if "survival" not in reported:
+        return _derived_of_adults(reported)
     predation, taken = reported["predation"], reported["reach_predation"]
     worked_out = []
     if predation.shape[2] > 1:
         worked_out += [predation.sum(axis=2), reported["weekly_predation"].sum(axis=2)]
-    if "survival" not in reported:
-        share_lost = 1 - (1 - reported["conditional_predation"].sum(axis=3)).prod(axis=2)
-        return [*worked_out, share_lost]
 
     # From here on the last axis is the whole season, and then each week.
     survival = np.concatenate([reported["survival"][..., None], reported["weekly_survival"]], axis=3)
@@ -92,3 +91,14 @@ def derived(season: Mapping[str, Array], reported: Mapping[str, Array]) -> list[
     share_lost = 1 - (1 - taken / entering[..., None]).prod(axis=2)
     other_deaths = -np.diff(entering, axis=2) - taken[:, :, :-1].sum(axis=3)
     return [*worked_out, share_lost, other_deaths[:, :, season["possible_fate"][predation.shape[2] :]]]
+
+
+def _derived_of_adults(reported: Mapping[str, Array]) -> list[Array]:
+    """The share lost, and every total over the colonies."""
+    share_lost = 1 - (1 - reported["conditional_predation"].sum(axis=3)).prod(axis=2)
+    totals = [
+        draws.sum(axis=1 + DIMS[name].index("colony"))  # The chain and the draw stand in the year's place.
+        for name, draws in reported.items()
+        if "colony" in DIMS[name] and name != "recovery"
+    ]
+    return [share_lost, *totals]
