@@ -51,7 +51,7 @@ class SamplerSettings:
 
 @dataclass(frozen=True)
 class Diagnostics:
-    """The worst value over every published quantity."""
+    """The worst value over every checked quantity."""
 
     max_rhat: float
     min_ess: float

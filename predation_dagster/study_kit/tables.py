@@ -158,7 +158,7 @@ FITS = Table(
         Column("model", pl.String, "The Python module of the model."),
         Column("fitted_at", pl.Datetime("us"), "When it was run, in UTC."),
         Column("seconds", pl.Float64, "How long it took, with any compiling and second try.", "seconds"),
-        Column("max_rhat", pl.Float64, "The worst R-hat of any published quantity.", nullable=True),
+        Column("max_rhat", pl.Float64, "The worst R-hat of any checked quantity.", nullable=True),
         Column("min_ess", pl.Float64, "The least bulk effective sample size.", "draws", nullable=True),
         Column("divergences", pl.Int32, "Divergent transitions after tuning.", nullable=True),
         Column("chains", pl.Int32, "Chains run.", nullable=True),

@@ -80,6 +80,7 @@ def test_a_posterior_has_the_rivers_names_and_no_padding():
     "name",
     [
         "predation",
+        "weekly_predation",
         "reach_predation",
         "conditional_predation",
         "share_of_mortality",
@@ -98,8 +99,10 @@ def test_a_total_over_colonies_must_converge_even_if_each_colony_does(name):
     assert diagnose(model.published(problem, invented), 0).converged
 
     # The colonies trade off so widely that neither shows how the chains differ in their total.
-    trade = rng.normal(0, 0.03, invented[name].shape[:-1])
-    invented[name] += np.stack([trade, -trade], axis=-1)
+    first, second = np.moveaxis(invented[name], 2 + model.DIMS[name].index("colony"), 0)
+    trade = rng.normal(0, 0.03, first.shape)
+    first += trade
+    second -= trade
     invented[name][0] += 0.001
     assert diagnose([invented[name]], 0).converged
     assert not diagnose(model.published(problem, invented), 0).converged
