@@ -6,13 +6,12 @@ from typing import Any
 from predation_dagster.base import config
 from predation_dagster.base.home import Home
 from predation_dagster.core import files, linked_tags, open_tags, overrides, revisions, tag_events
-from predation_dagster.results import account, filling, findings, summary, tag_use
+from predation_dagster.results import account, filling, gathering, summary, tag_use
 from predation_dagster.results import publish as publishing
 from predation_dagster.sources import colony_sheets, fpc, odfw, settings
 from predation_dagster.sources.dart import adult_counts, graphs, return_rates, river
 from predation_dagster.sources.ptagis import reports, sites
 from predation_dagster.store.parsed import Parser
-from predation_dagster.store.warehouse import HeadStart
 from predation_dagster.studies.adult_predation import study as adult_predation
 from predation_dagster.studies.lamprey_decision import study as lamprey_decision
 from predation_dagster.studies.sea_lion_diet import study as sea_lion_diet
@@ -65,7 +64,7 @@ TABLE_STEPS = [
     *dict.fromkeys(step for study in STUDIES for step in study.steps),
     tag_use.STEP,
 ]
-RESULT_STEPS = [findings.gathering(STUDIES), summary.STEP, account.STEP]
+RESULT_STEPS = [gathering.gathering(STUDIES), summary.STEP, account.STEP]
 TABLES = [
     *(table for step in (*TABLE_STEPS, *RESULT_STEPS) for table in step.outputs),
     *(table for study in STUDIES for table in study.tables),
@@ -89,6 +88,6 @@ def parser(home: Home) -> Parser:
     return Parser(home, KINDS)
 
 
-def publish(home: Home, loaded: config.Config, head_start: HeadStart | None = None) -> dict[str, int]:
+def publish(home: Home, loaded: config.Config) -> dict[str, int]:
     filled_by = filling.filled_by([*TABLE_STEPS, *RESULT_STEPS], SHEETS, STUDIES)
-    return publishing.publish(parser(home), loaded, TABLES, FEEDS, STUDIES, filled_by, head_start)
+    return publishing.publish(parser(home), loaded, TABLES, FEEDS, STUDIES, filled_by)

@@ -54,9 +54,15 @@ class Config:
     sections: Mapping[str, Settings]
 
     def __getitem__(self, settings: type[S]) -> S:
+        """Give a section, or the part of it that a parent of its class declares.
+
+        A step that asks for a part cannot read the rest, so a change to the rest does not rebuild it.
+        """
         section = self.sections[settings.section]
         assert isinstance(section, settings)
-        return section
+        if type(section) is settings:
+            return section
+        return settings.model_construct(**{name: getattr(section, name) for name in settings.model_fields})
 
 
 def load(home: Home, sections: list[type[Settings]], overrides: Mapping[str, Any] | None = None) -> Config:

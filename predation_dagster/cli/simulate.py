@@ -9,7 +9,7 @@ import polars as pl
 from predation_dagster import catalog
 from predation_dagster.base.errors import UserError
 from predation_dagster.base.home import Home
-from predation_dagster.results.findings import estimate_row
+from predation_dagster.results.frames import estimate_row
 from predation_dagster.sources import intake
 from predation_dagster.store.parsed import SIMULATED
 from predation_dagster.study_kit.tables import ESTIMATES, LABELS

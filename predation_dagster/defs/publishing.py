@@ -84,7 +84,7 @@ _FILE = dg.AssetSpec(
 )
 def warehouse(context: dg.AssetExecutionContext, workspace: Given) -> Iterator[metadata.Result]:
     progress.debug("Publishing")
-    rows = catalog.publish(workspace.home, workspace.config, workspace.head_start)
+    rows = catalog.publish(workspace.home, workspace.config)
     warnings = workspace.tables.read(health.WARNINGS)
     faults = warnings.filter("fault")["message"].to_list()
     alerts.send(workspace.home, "published_with_faults", health.faults(warnings, workspace.offline))

@@ -2,9 +2,9 @@
 
 import json
 import logging
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import fields, replace
+from dataclasses import replace
 from datetime import datetime
 from functools import cache, partial
 from typing import Any
@@ -14,18 +14,18 @@ import polars as pl
 from predation_dagster.base import code
 from predation_dagster.base.config import Config
 from predation_dagster.base.home import Home
-from predation_dagster.base.tables import Column, Table
+from predation_dagster.base.tables import Table
+from predation_dagster.results.frames import as_frames
 from predation_dagster.sources.pull import today
 from predation_dagster.store import fit_files
 from predation_dagster.store.fits import FitRequest, Fitter
 from predation_dagster.store.ledger import now
 from predation_dagster.store.parquet import Damaged, Fault, Stamp, Tables
 from predation_dagster.store.parsed import Parser
-from predation_dagster.store.steps import Inputs, Step
+from predation_dagster.store.steps import Inputs
 from predation_dagster.study_kit import tables
-from predation_dagster.study_kit.estimates import Comparison, Estimate, Findings
 from predation_dagster.study_kit.study import Study
-from predation_dagster.study_kit.tables import DRAWS, ESTIMATE_FILES, ESTIMATES, FITS, REPRODUCTION
+from predation_dagster.study_kit.tables import ESTIMATES, FITS
 
 log = logging.getLogger(__name__)
 
@@ -34,33 +34,6 @@ _BAD_FITS: tuple[tuple[str, Fault, str], ...] = (
     ("failed", "fit_failed", "The model raised an error."),
 )
 """A fit's status, the warning that it raises, and the reason."""
-
-STUDIES = Table(
-    "meta.studies",
-    "When each study last ran to the end. It runs when its inputs change, and monthly. "
-    "One that has failed since keeps its earlier rows.",
-    [
-        tables.STUDY,
-        Column("status", pl.String, "How its last run ended.", allowed=("ok", "failed", "never_run")),
-        Column("computed_at", pl.Datetime("us"), "When its rows were made, in UTC.", nullable=True),
-        Column("error", pl.String, "Why it failed.", nullable=True),
-    ],
-    key=("study",),
-)
-SETTINGS = Table(
-    "meta.settings",
-    "The settings that each study's rows were made with, defaults included.",
-    [
-        tables.STUDY,
-        Column(
-            "settings",
-            pl.String,
-            "JSON, by section of config.toml. Null for rows of release 0.1.0.",
-            nullable=True,
-        ),
-    ],
-    key=("study",),
-)
 
 
 @cache
@@ -153,69 +126,8 @@ def _settings(study: Study, inputs: Inputs) -> str:
     )
 
 
-def as_frames(study: str, findings: Findings, simulated: bool = False) -> dict[Table, pl.DataFrame]:
-    rows = [estimate_row(study, estimate, simulated) for estimate in findings.estimates]
-    pairs = [(row["estimate_id"], estimate) for row, estimate in zip(rows, findings.estimates, strict=True)]
-    draws = [{"estimate_id": name, "draws": e.draws.tolist()} for name, e in pairs if e.draws is not None]
-    files = [{"estimate_id": name, "sha256": sha256} for name, e in pairs for sha256 in sorted(set(e.files))]
-    return {
-        ESTIMATES: ESTIMATES.of(rows),
-        DRAWS: DRAWS.of(draws),
-        ESTIMATE_FILES: ESTIMATE_FILES.of(files),
-        REPRODUCTION: REPRODUCTION.of(_comparison_row(study, item) for item in findings.comparisons),
-    }
-
-
-def estimate_row(study: str, estimate: Estimate, simulated: bool = False) -> dict[str, object]:
-    row = {
-        item.name: getattr(estimate, item.name) for item in fields(estimate) if item.name in ESTIMATES.schema
-    }
-    row |= {name: int(row[name]) for name in ("year", "week", "sample_size") if row[name] is not None}
-    row |= {"study": study, "is_stale": False}
-    if estimate.interval == "upper_limit":
-        row["status"] = "none_found"
-    if simulated and estimate.basis in ("tags", "observations"):
-        row["basis"] = "simulated"
-    return row | {"estimate_id": code.digest([row[name] for name in tables.LABELS])[:16]}
-
-
-def _comparison_row(study: str, comparison: Comparison) -> dict[str, object]:
-    lower, upper = comparison.published_interval or (None, None)
-    row = {name: getattr(comparison, name, None) for name in REPRODUCTION.schema}
-    return row | {"study": study, "published_lower": lower, "published_upper": upper}
-
-
-def gathering(studies: Sequence[Study]) -> Step:
-    def build(inputs: Inputs) -> list[pl.DataFrame]:
-        store = Tables(inputs.home)
-        states = [_state(store, study) for study in studies]
-        estimates, draws, files, reproduction, fitted = (
-            pl.concat([table.empty(), *(inputs.read(share(study, table)) for study in studies)])
-            for table in tables.STUDY_TABLES
-        )
-        for state in (state for state in states if state["error"] and state["computed_at"]):
-            stale = pl.col("study") == state["study"]
-            warning = f"STALE: the study has failed since this was computed on {state['computed_at']:%F}."
-            noted = pl.concat_str(pl.lit(warning), "note", separator=" ", ignore_nulls=True)
-            estimates = estimates.with_columns(
-                note=pl.when(stale).then(noted).otherwise("note"), is_stale=stale | pl.col("is_stale")
-            )
-        fitted = fitted.unique("fit_id", keep="first", maintain_order=True)
-        ran = [state for state in states if state["computed_at"]]
-        return [estimates, draws, files, reproduction, fitted, STUDIES.of(states), SETTINGS.of(ran)]
-
-    shares = [share(study, table) for study in studies for table in tables.STUDY_TABLES]
-    return Step(
-        "estimates",
-        [*tables.STUDY_TABLES, STUDIES, SETTINGS],
-        build,
-        shares,
-        always=True,
-        despite_failures=True,
-    )
-
-
-def _state(store: Tables, study: Study) -> dict[str, object]:
+def state_of(store: Tables, study: Study) -> dict[str, object]:
+    """Say how the study's last run ended, as its rows of ``meta.studies`` and ``meta.settings``."""
     stamp, error = store.stamp(share(study, ESTIMATES)), store.failure(share(study, ESTIMATES))
     paths = [store.path(share(study, table)) for table in tables.STUDY_TABLES]
     if stamp and (lost := [path for path in paths if not path.exists()]):

@@ -22,6 +22,8 @@ class FitRequest:
     """False for a model with ``calculate``, which takes only the seed from the settings."""
     of_own_tags: bool = False
     """The tags are the user's, and not shipped. Such fits are run first."""
+    year: int | None = None
+    """Set on a fit to the tags of one year. That year's partition runs it."""
 
     @cached_property
     def id(self) -> str:

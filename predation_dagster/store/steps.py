@@ -1,7 +1,7 @@
 """A step builds tables from other tables or from the archive. It reruns only when one of them changes."""
 
 import hashlib
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 from typing import TypeVar
@@ -82,6 +82,15 @@ class Step:
     settings: Sequence[type[Settings]] = ()
     reads_archive: bool = False
     """It calls ``files_for`` on its own outputs."""
+    years: Callable[[Inputs], Collection[int]] | None = None
+    """Set on a step that is built year by year. It gives the years that the step has rows for.
+
+    Each output has a column ``year``. A year's rows must follow from that year's rows of the inputs that
+    are in ``yearly_inputs``, and from the whole of the others.
+    """
+    yearly_inputs: Sequence[Table] = ()
+    also_reads: Callable[[Inputs], object] | None = None
+    """Gives, as JSON values, whatever else the step reads. It is rebuilt when that changes."""
     always: bool = False
     """It reads something beyond these, so it cannot be skipped."""
     despite_failures: bool = False
@@ -110,6 +119,7 @@ class Step:
             code.of(self.module),
             [_recipe_of(Tables(inputs.home), table) for table in self.inputs],
             [inputs.settings(section).model_dump() for section in self.settings],
+            self.also_reads(inputs) if self.also_reads else None,
             [(file.parsed.folder.name, file.holding.entry.query) for file in (*files, *by_age)],
         )
 

@@ -51,6 +51,10 @@ class Study:
     plan: Callable[[Inputs], Iterable[FitRequest]]
     """The fits that need no other fit, perhaps with repeats. They are run together, ahead of ``run``."""
     run: Callable[[Inputs, Fitter], Findings]
+    yearly_inputs: Sequence[Table] = ()
+    """For a study that fits each year's tags apart: the inputs of which a fit reads only its own year."""
+    yearly_rows: Callable[[Inputs, Fitter], Iterable[Estimate]] | None = None
+    """Gives the estimates of those fits. It may be given ``yearly_inputs`` with only some years' rows."""
     after: Sequence["Study"] = ()
     """Studies whose fits this one asks for. It may read their settings and inputs."""
     sheets: Sequence[Sheet] = ()

@@ -4,8 +4,8 @@ import numpy as np
 import polars as pl
 import pytest
 
-from predation_dagster.results import findings
 from predation_dagster.results.account import ACCOUNT, SMOLT_NUMBERS, account
+from predation_dagster.results.frames import as_frames
 from predation_dagster.results.summary import annual_summary
 from predation_dagster.sources.dart.return_rates import RETURN_RATES
 from predation_dagster.study_kit.estimates import Estimate, Findings, shared_order
@@ -33,11 +33,11 @@ def rate(predator, mean, spread=0.001, label=SMOLT, **labels):
 
 
 def summary_of(*estimates):
-    return annual_summary(findings.as_frames("test", Findings(estimates))[ESTIMATES])
+    return annual_summary(as_frames("test", Findings(estimates))[ESTIMATES])
 
 
 def account_of(*estimates, smolts=(), returns=()):
-    frames = findings.as_frames("test", Findings(estimates))
+    frames = as_frames("test", Findings(estimates))
     rows = account(
         summary_of(*estimates),
         frames[ESTIMATES],

@@ -4,7 +4,7 @@ import polars as pl
 import pytest
 
 from predation_dagster.report import overview, populations, series
-from predation_dagster.results.findings import estimate_row
+from predation_dagster.results.frames import estimate_row
 from predation_dagster.results.summary import annual_summary
 from predation_dagster.study_kit.estimates import Estimate
 from predation_dagster.study_kit.tables import ESTIMATES

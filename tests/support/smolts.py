@@ -5,6 +5,7 @@ from datetime import datetime
 
 from predation_dagster import catalog
 from predation_dagster.results import findings
+from predation_dagster.results.frames import estimate_row
 from predation_dagster.store.fits import Fitter
 from predation_dagster.studies.smolt_predation.study import STUDY
 from predation_dagster.study_kit.tables import ESTIMATES
@@ -80,7 +81,7 @@ def inputs(home, study=STUDY):
 def run(home):
     """The study's estimates, without publishing a warehouse."""
     found = STUDY.run(inputs(home), Fitter(home))
-    return ESTIMATES.of(findings.estimate_row(STUDY.name, row) for row in found.estimates)
+    return ESTIMATES.of(estimate_row(STUDY.name, row) for row in found.estimates)
 
 
 def import_2010(home, real_data):

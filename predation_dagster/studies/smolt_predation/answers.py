@@ -5,7 +5,8 @@ from collections.abc import Iterator
 import polars as pl
 
 from predation_dagster.cohorts.smolt_tables import IN_RIVER
-from predation_dagster.studies.smolt_predation import goals, labels
+from predation_dagster.smolt_kit import labels
+from predation_dagster.studies.smolt_predation import goals
 from predation_dagster.study_kit import marks, wording
 from predation_dagster.study_kit.estimates import Row
 from predation_dagster.study_kit.finding import Finding

@@ -1,7 +1,8 @@
 """The report's warnings about the managed years. They go on every figure that rests on such a year."""
 
 from predation_dagster.cohorts.smolt_settings import UNASSIGNED, Predator
-from predation_dagster.studies.smolt_predation import goals, labels
+from predation_dagster.smolt_kit import labels
+from predation_dagster.studies.smolt_predation import goals
 from predation_dagster.studies.smolt_predation.settings import SmoltPredation
 from predation_dagster.study_kit import wording
 from predation_dagster.study_kit.estimates import Estimate

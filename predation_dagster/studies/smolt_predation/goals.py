@@ -5,8 +5,8 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from predation_dagster.cohorts.smolt_settings import Management
+from predation_dagster.smolt_kit.labels import BEFORE, DURING, summarized
 from predation_dagster.studies.smolt_predation import management
-from predation_dagster.studies.smolt_predation.labels import BEFORE, DURING, summarized
 from predation_dagster.studies.smolt_predation.management import Series
 from predation_dagster.studies.smolt_predation.rows import over_years
 from predation_dagster.studies.smolt_predation.settings import SmoltPredation

@@ -9,8 +9,8 @@ import polars as pl
 from predation_dagster.base.tables import Column, Table
 from predation_dagster.cohorts.smolt_settings import Management
 from predation_dagster.cohorts.smolt_tables import IN_RIVER
-from predation_dagster.studies.smolt_predation import labels
-from predation_dagster.studies.smolt_predation.labels import BEFORE, DURING, PER_PAIR, summarized
+from predation_dagster.smolt_kit import labels
+from predation_dagster.smolt_kit.labels import BEFORE, DURING, PER_PAIR, summarized
 from predation_dagster.studies.smolt_predation.rows import over_years
 from predation_dagster.studies.smolt_predation.settings import SmoltPredation
 from predation_dagster.study_kit import bases

@@ -7,7 +7,7 @@ import polars as pl
 
 from predation_dagster.cohorts.smolt_tables import IN_RIVER, TRANSPORTED
 from predation_dagster.core import open_tags
-from predation_dagster.studies.smolt_predation import labels
+from predation_dagster.smolt_kit import labels
 from predation_dagster.studies.smolt_predation.seasons import Analysis
 from predation_dagster.studies.smolt_predation.settings import SmoltPredation
 from predation_dagster.study_kit.estimates import Estimate, Row

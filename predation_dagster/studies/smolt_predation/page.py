@@ -6,7 +6,8 @@ import polars as pl
 
 from predation_dagster.cohorts.smolt_settings import UNASSIGNED
 from predation_dagster.cohorts.smolt_tables import IN_RIVER
-from predation_dagster.studies.smolt_predation import answers, figures, goals, labels
+from predation_dagster.smolt_kit import labels
+from predation_dagster.studies.smolt_predation import answers, figures, goals
 from predation_dagster.studies.smolt_predation.quoted import INCONSISTENT
 from predation_dagster.study_kit import bases, wording
 from predation_dagster.study_kit.estimates import Row

@@ -5,7 +5,7 @@ from typing import Any
 
 from predation_dagster import published
 from predation_dagster.cohorts.smolt_tables import IN_RIVER
-from predation_dagster.studies.smolt_predation import labels
+from predation_dagster.smolt_kit import labels
 from predation_dagster.studies.smolt_predation.settings import SmoltPredation
 from predation_dagster.study_kit import wording
 from predation_dagster.study_kit.estimates import KEPT_DRAWS, Estimate, Row

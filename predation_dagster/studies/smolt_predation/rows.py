@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from predation_dagster.smolt_kit import labels
+from predation_dagster.smolt_kit.labels import summarized
 from predation_dagster.store.fits import Fit
-from predation_dagster.studies.smolt_predation import labels
-from predation_dagster.studies.smolt_predation.labels import summarized
 from predation_dagster.study_kit import estimates, wording
 from predation_dagster.study_kit.estimates import Estimate, draws_of
 from predation_models.smolt.inputs import Season

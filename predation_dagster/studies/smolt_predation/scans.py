@@ -11,9 +11,9 @@ from predation_dagster import published
 from predation_dagster.cohorts.smolt_populations import columbia_km
 from predation_dagster.cohorts.smolt_settings import UNASSIGNED, Birds, Predator
 from predation_dagster.cohorts.smolt_tables import INFERRED_SCAN_DATES
+from predation_dagster.smolt_kit import labels
 from predation_dagster.sources.colony_sheets import CONTROL_TAGS
 from predation_dagster.store.steps import Inputs
-from predation_dagster.studies.smolt_predation import labels
 from predation_dagster.studies.smolt_predation.settings import SmoltPredation
 from predation_dagster.study_kit.estimates import Estimate, files_of
 from predation_models.smolt.inputs import Beta, Detection, spanning

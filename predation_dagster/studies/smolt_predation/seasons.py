@@ -9,8 +9,8 @@ import polars as pl
 
 from predation_dagster.cohorts.smolt_settings import UNASSIGNED
 from predation_dagster.cohorts.smolt_tables import IN_RIVER, TRANSPORTED
+from predation_dagster.smolt_kit import labels
 from predation_dagster.store.fits import FitRequest
-from predation_dagster.studies.smolt_predation import labels
 from predation_dagster.studies.smolt_predation.scans import Scan, scans_of
 from predation_dagster.studies.smolt_predation.settings import SmoltPredation
 from predation_dagster.study_kit.early_reports import allowing_for

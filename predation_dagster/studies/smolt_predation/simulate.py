@@ -10,7 +10,7 @@ import numpy as np
 import polars as pl
 
 from predation_dagster.cohorts.smolt_tables import IN_RIVER, TRANSPORTED
-from predation_dagster.studies.smolt_predation import labels
+from predation_dagster.smolt_kit import labels
 from predation_dagster.study_kit.estimates import Estimate
 from predation_dagster.study_kit.study import Simulation
 from predation_models.smolt import simulate as model

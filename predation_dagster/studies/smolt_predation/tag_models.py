@@ -6,8 +6,8 @@ from itertools import combinations
 import polars as pl
 
 from predation_dagster.base.tables import Column
+from predation_dagster.smolt_kit import labels
 from predation_dagster.sources.sheets import Sheet, snake_case, upper_case
-from predation_dagster.studies.smolt_predation import labels
 from predation_dagster.study_kit.estimates import Basis, Estimate, files_of
 from predation_models.smolt.trends import proportions_test
 

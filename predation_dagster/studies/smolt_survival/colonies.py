@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import polars as pl
 
 from predation_dagster.cohorts.smolt_settings import UNASSIGNED
-from predation_dagster.studies.smolt_predation import caveats, labels
+from predation_dagster.smolt_kit import labels
+from predation_dagster.studies.smolt_predation import caveats
 from predation_dagster.studies.smolt_predation.scans import Scan, of_colony
 from predation_dagster.studies.smolt_predation.settings import SmoltPredation
 from predation_dagster.studies.smolt_survival.settings import SmoltSurvival

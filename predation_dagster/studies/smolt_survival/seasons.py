@@ -16,9 +16,10 @@ from predation_dagster.cohorts.journey_tables import (
 )
 from predation_dagster.cohorts.journeys import CHOSEN
 from predation_dagster.cohorts.smolt_tables import IN_RIVER
+from predation_dagster.smolt_kit import labels
 from predation_dagster.store.fits import FitRequest
 from predation_dagster.store.steps import Inputs
-from predation_dagster.studies.smolt_predation import labels, scans
+from predation_dagster.studies.smolt_predation import scans
 from predation_dagster.studies.smolt_predation.settings import SmoltPredation
 from predation_dagster.studies.smolt_predation.shipped_counts import COHORT, note
 from predation_dagster.studies.smolt_survival import shipped_counts

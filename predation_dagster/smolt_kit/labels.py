@@ -1,4 +1,4 @@
-"""What the study's rows have in common."""
+"""What the smolt studies' rows have in common."""
 
 import zlib
 from typing import Any

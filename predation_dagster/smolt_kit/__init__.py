@@ -1,0 +1,1 @@
+"""What the two smolt studies share."""
