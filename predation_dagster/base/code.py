@@ -1,48 +1,67 @@
-"""Digests of source code, so that nothing cached outlives the code that made it."""
+"""Versions of source code, so that nothing cached outlives the code that made it."""
 
 import ast
 import hashlib
+import inspect
 import json
-import re
 import sys
+from dataclasses import dataclass
 from functools import cache
 from importlib import metadata, util
 from pathlib import Path
 
 _OURS = {"predation_dagster", "predation_models"}
-_IMPORT = re.compile(
-    r"^ *((?:from [\w.]+ )?import (?:\([^)]*\)|[\w.]+(?: as \w+)?(?:, \w+(?: as \w+)?)*(?= *(?:#|$))))", re.M
-)
 _SHIPPED_TABLES = "predation_dagster.published"
+_BLOCKS = ("body", "orelse", "finalbody", "handlers", "cases")
+"""The fields of a statement that hold other statements."""
+
+
+@dataclass(frozen=True)
+class _Source:
+    digest: str
+    """Of what the module does. Its comments, docstrings and layout are left out."""
+    imports: list[str]
 
 
 def digest(*values: object) -> str:
+    """Hash plain values to 20 hex digits."""
     return hashlib.sha256(json.dumps(values, sort_keys=True, default=str).encode()).hexdigest()[:20]
 
 
 def declaring_module() -> str:
-    """As a dataclass field's ``default_factory``: the module that makes the instance."""
-    return str(sys._getframe(2).f_globals["__name__"])
+    """As a dataclass field's ``default_factory``, give the name of the module that makes the instance."""
+    frame = inspect.currentframe()
+    assert frame and frame.f_back and frame.f_back.f_back
+    return str(frame.f_back.f_back.f_globals["__name__"])
 
 
 @cache
-def of(*modules: str) -> str:
-    """These modules, all of ours that they import at any remove, and the versions of their libraries."""
+def version_of(*modules: str) -> str:
+    """Hash these modules, all of ours that they import at any remove, and the versions of their libraries."""
     files, libraries = reached(*modules)
     if missing := [name for name in modules if name not in files]:
         raise ModuleNotFoundError(f"There is no module {missing[0]}")
-    shipped = _tables_beside(files[_SHIPPED_TABLES]) if _SHIPPED_TABLES in files else []
-    texts = [_digest_of(path) for path in (*(files[name] for name in sorted(files)), *shipped)]
-    return digest(texts, [_version(name) for name in sorted(libraries)])
+    sources = [_source(files[name]).digest for name in sorted(files)]
+    shipped = _shipped_tables(files[_SHIPPED_TABLES].parent) if _SHIPPED_TABLES in files else None
+    return digest(sources, shipped, [_library_version(name) for name in sorted(libraries)])
 
 
-def exists(module: str) -> bool:
-    """A fit from an earlier release may name a model that has gone."""
-    return _file(module) is not None
+def modules_in(package: str) -> list[str]:
+    """List a package's modules, at any depth, without importing them."""
+    folder = file_of(package).parent
+    paths = (path.relative_to(folder).with_suffix("") for path in sorted(folder.rglob("*.py")))
+    return [".".join([package, *path.parts]).removesuffix(".__init__") for path in paths]
+
+
+def file_of(module: str) -> Path:
+    """Find a module's file without importing it."""
+    if path := _file(module):
+        return path
+    raise ModuleNotFoundError(f"There is no module {module}")
 
 
 def reached(*modules: str) -> tuple[dict[str, Path], set[str]]:
-    """The files of those modules, and the names of those libraries. Nothing is imported."""
+    """Follow the modules' imports. Gives the file of each of ours, and the names of the libraries."""
     files, libraries, pending = dict[str, Path](), set[str](), list(modules)
     ours = _OURS | {name.partition(".")[0] for name in modules}
     while pending:
@@ -51,13 +70,14 @@ def reached(*modules: str) -> tuple[dict[str, Path], set[str]]:
             libraries.add(package)
         elif name not in files and (path := _file(name)):
             files[name] = path
-            pending += [name.rpartition(".")[0] or name, *_imports(path)]
+            pending += [name.rpartition(".")[0] or name, *_source(path).imports]
     return files, libraries - sys.stdlib_module_names
 
 
 @cache
-def _tables_beside(module: Path) -> list[Path]:
-    return sorted(module.parent.rglob("*.csv"))
+def _shipped_tables(folder: Path) -> list[str]:
+    texts = (path.read_text(encoding="utf-8") for path in sorted(folder.rglob("*.csv")))
+    return [hashlib.sha256(text.encode()).hexdigest() for text in texts]
 
 
 @cache
@@ -70,30 +90,31 @@ def _file(module: str) -> Path | None:
 
 
 @cache
-def _imports(path: Path) -> list[str]:
-    """Parsing every module whole would take half a second of each run."""
-    statements = (ast.parse(text).body[0] for text in _IMPORT.findall(_text(path)))
-    names = []
-    for node in statements:
+def _source(path: Path) -> _Source:
+    tree = ast.parse(path.read_text(encoding="utf-8"))
+    imports: list[str] = []
+    pending: list[ast.AST] = [tree]
+    while pending:
+        node = pending.pop()
         if isinstance(node, ast.Import):
-            names += [alias.name for alias in node.names]
+            imports += [alias.name for alias in node.names]
         elif isinstance(node, ast.ImportFrom) and node.module:
-            names += [node.module, *(f"{node.module}.{alias.name}" for alias in node.names)]
-    return names
+            imports += [node.module, *(f"{node.module}.{alias.name}" for alias in node.names)]
+        for block in _BLOCKS:
+            if statements := getattr(node, block, None):
+                statements[:] = [statement for statement in statements if not _is_docstring(statement)]
+                pending += statements
+    return _Source(hashlib.sha256(ast.dump(tree, annotate_fields=False).encode()).hexdigest(), imports)
+
+
+def _is_docstring(statement: ast.AST) -> bool:
+    if not isinstance(statement, ast.Expr) or not isinstance(statement.value, ast.Constant):
+        return False
+    return isinstance(statement.value.value, str)
 
 
 @cache
-def _digest_of(path: Path) -> str:
-    return hashlib.sha256(_text(path).encode()).hexdigest()
-
-
-@cache
-def _text(path: Path) -> str:
-    return path.read_text(encoding="utf-8")
-
-
-@cache
-def _version(library: str) -> str | None:
+def _library_version(library: str) -> str | None:
     try:
         return metadata.version(library)
     except metadata.PackageNotFoundError:

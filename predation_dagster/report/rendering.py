@@ -7,18 +7,17 @@ import json
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import cached_property
 from pathlib import Path
 
 import polars as pl
 from PIL import Image
 from pydantic import TypeAdapter
 
-from predation_dagster.base import atomic, code
+from predation_dagster.base import atomic
+from predation_dagster.base.cache_key import cache_key, content_of
 from predation_dagster.report.listings import as_download
 from predation_dagster.results import findings
 from predation_dagster.store.parquet import Tables
-from predation_dagster.store.steps import content_digest
 from predation_dagster.study_kit.finding import Finding
 from predation_dagster.study_kit.section import Plot, Results
 from predation_dagster.study_kit.study import Study
@@ -76,7 +75,7 @@ def pictures(store: Tables, name: str, module: str, rows: pl.DataFrame, this_yea
     def draw() -> Drawn:
         return Drawn(pictures=[*map(_picture, importlib.import_module(module).plots(rows, this_year))])
 
-    recipe = code.digest(code.of(__name__, module), rows.write_json(), this_year)
+    recipe = cache_key([__name__, module], rows, this_year)
     return (kept(store.home.cache / "report" / f"{name}.json", recipe, draw) or Drawn()).pictures
 
 
@@ -85,9 +84,9 @@ class Sections:
         self._page = f"predation_dagster.studies.{study.name}.page"
         self._folder = store.home.cache / "report" / study.name
         self._estimates = store.read(findings.share(study, ESTIMATES))
-        self._digest = content_digest(self._estimates)
         self._rows = study.page_rows
         self._tables = {table: store.read(table) for table in study.tables}
+        self._contents = [content_of(rows) for rows in self._tables.values()]
 
     def of(self, year: int | None) -> Drawn | None:
         estimates = self._estimates.filter(self._rows(year))
@@ -108,12 +107,7 @@ class Sections:
         return self._folder / f"{year or 'all'}.json"
 
     def _recipe_for(self, estimates: pl.DataFrame) -> str:
-        whole = estimates.height == self._estimates.height
-        return code.digest(self._recipe, self._digest if whole else content_digest(estimates))
-
-    @cached_property
-    def _recipe(self) -> str:
-        return code.digest(code.of(__name__, self._page), *map(content_digest, self._tables.values()))
+        return cache_key([__name__, self._page], estimates, self._contents)
 
     def _draw(self, estimates: pl.DataFrame, year: int | None) -> Drawn | None:
         if estimates.is_empty():

@@ -114,10 +114,10 @@ def _made_from(study: Study, inputs: Inputs, used: pl.DataFrame) -> str:
     modules = (
         f"predation_dagster.studies.{study.name}.study",
         __name__,
-        *sorted(filter(code.exists, set(used["model"]))),
+        *code.modules_in("predation_models"),
     )
     contents = list(map(Tables(inputs.home).content, study.all_inputs))
-    return code.digest(code.of(*modules), _settings(study, inputs), contents, f"{today():%Y-%m}")
+    return code.digest(code.version_of(*modules), _settings(study, inputs), contents, f"{today():%Y-%m}")
 
 
 def _settings(study: Study, inputs: Inputs) -> str:

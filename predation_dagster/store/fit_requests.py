@@ -1,14 +1,13 @@
 """A fit that a study asks for, and the key under which it is cached."""
 
-import hashlib
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from predation_dagster.base import code
+from predation_dagster.base.cache_key import cache_key
 from predation_models import sampling
-from predation_models.problem import Array, Problem, SamplerSettings
+from predation_models.problem import Problem, SamplerSettings
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,13 +28,7 @@ class FitRequest:
     def id(self) -> str:
         """A hash of the inputs and their labels, the model's code and options, and the sampler's settings."""
         problem = self.problem
-        settings = asdict(self.settings) if self.sampled else self.settings.seed
-        data = {name: _array_digest(values) for name, values in problem.data.items()}
-        source = code.of(problem.model, sampling.__name__)
-        return code.digest(problem.model, source, data, problem.coords, problem.options, settings)
-
-
-def _array_digest(values: Array) -> str:
-    array = np.asarray(values)
-    array = array if array.dtype.kind == "U" else array.astype("float64") + 0.0
-    return hashlib.sha256(repr(array.shape).encode() + array.tobytes()).hexdigest()
+        settings = self.settings if self.sampled else self.settings.seed
+        data = {name: np.asarray(problem.data[name]) for name in sorted(problem.data)}
+        modules = [problem.model, sampling.__name__]
+        return cache_key(modules, problem.model, data, problem.coords, problem.options, settings)

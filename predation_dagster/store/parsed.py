@@ -13,7 +13,8 @@ from pathlib import Path
 
 import polars as pl
 
-from predation_dagster.base import atomic, code
+from predation_dagster.base import atomic
+from predation_dagster.base.cache_key import cache_key
 from predation_dagster.base.errors import BadFile, UserError
 from predation_dagster.base.home import Home
 from predation_dagster.base.tables import Table
@@ -99,8 +100,8 @@ class Parser:
                 shutil.rmtree(folder, ignore_errors=True)
 
     def folder(self, sha256: str, context: Mapping[str, str]) -> Path:
-        parsers = code.of(__name__, *(kind.module for kind in self.kinds))  # Any kind might claim the file.
-        return self.home.cache / "parsed" / f"{sha256[:20]}-{code.digest(parsers, context)}"
+        parsers = [__name__, *(kind.module for kind in self.kinds)]  # Any kind might claim the file.
+        return self.home.cache / "parsed" / f"{sha256[:20]}-{cache_key(parsers, sorted(context.items()))}"
 
     def _parse(self, path: Path, context: Mapping[str, str], folder: Path) -> None:
         kind, document = recognize(path, self.kinds, context)

@@ -116,7 +116,7 @@ class Step:
         # Timestamps matter only through the order that they put the files in.
         by_age = sorted(files, key=lambda file: file.as_of or datetime.min)
         return code.digest(
-            code.of(self.module),
+            code.version_of(self.module),
             [_recipe_of(Tables(inputs.home), table) for table in self.inputs],
             [inputs.settings(section).model_dump() for section in self.settings],
             self.also_reads(inputs) if self.also_reads else None,

@@ -107,7 +107,7 @@ def publish(
         store.write(missing, Stamp("never built"))
     views, contents = sql.queries("views"), {table.name: store.content(table) for table in tables}
     layout = code.digest(
-        code.of(__name__),
+        code.version_of(__name__),
         [
             (table.name, table.description, [(c.name, str(c.dtype), c.comment) for c in table.columns])
             for table in tables

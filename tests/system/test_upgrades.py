@@ -20,7 +20,7 @@ from predation_dagster.base.home import Home
 from predation_dagster.store.fits import FitRequest
 from predation_models.problem import Problem, SamplerSettings
 
-keys = {step.name: code.of(step.module) for step in (*catalog.TABLE_STEPS, *catalog.RESULT_STEPS)}
+keys = {step.name: code.version_of(step.module) for step in (*catalog.TABLE_STEPS, *catalog.RESULT_STEPS)}
 keys["parsing"] = catalog.parser(Home.locate()).folder("", {}).name
 for model in ("removals.agents", "lamprey.decision", "smolt.rates", "survival.model"):
     keys[model] = FitRequest("", "", Problem(f"predation_models.{model}", {}), SamplerSettings()).id
@@ -53,15 +53,17 @@ def source(tmp_path):
 def test_an_edit_changes_the_keys_of_what_imports_it_and_no_others(source):
     keys = json.loads(python(source, KEYS))
 
-    def changed_by(*files):
+    def changed_by(*files, edit="AN_EDIT = 1\n"):
         nonlocal keys
         for file in files:
-            (source / file).write_text((source / file).read_text() + "# An edit.\n")
+            (source / file).write_text((source / file).read_text() + edit)
         before, keys = keys, json.loads(python(source, KEYS))
         return {name for name in keys if keys[name] != before[name]}
 
     unused = "cli/app.py", "report/pages.py", "defs/tables.py", "studies/smolt_predation/page.py"
     assert changed_by(*(f"predation_dagster/{file}" for file in unused)) == set()
+    everywhere = "models/predation_models/sampling.py", "predation_dagster/base/tables.py"
+    assert changed_by(*everywhere, edit='\n\n# A comment.\n"""And a docstring."""\n') == set()
     assert changed_by("models/predation_models/smolt/walk.py") == {"smolt.rates"}
     assert changed_by("models/predation_models/survival/fates.py") == {"survival.model"}
     assert changed_by("predation_dagster/cohorts/smolt_passage.py") == {"smolt_cohorts", "journeys"}
@@ -72,7 +74,7 @@ def test_an_edit_changes_the_keys_of_what_imports_it_and_no_others(source):
 
 def test_a_module_that_does_not_exist_has_no_key():
     with pytest.raises(ModuleNotFoundError, match=r"predation_models\.adult\.model"):
-        code.of("predation_models.adult.model")
+        code.version_of("predation_models.adult.model")
 
 
 def test_after_a_model_changes_an_old_home_gives_what_a_new_one_does(source, home):
