@@ -2,10 +2,8 @@
 
 import polars as pl
 
-from predation_dagster.studies.smolt_survival import years
-from predation_dagster.studies.smolt_survival.rows import CUMULATIVE
-from predation_dagster.study_kit import marks, wording
-from predation_dagster.study_kit.estimates import Row
+from predation_dagster.study_kit import best_year, marks, wording
+from predation_dagster.study_kit.estimates import CUMULATIVE, Row
 from predation_dagster.study_kit.tables import FLAGS
 
 KEY = ["predator", "location", "prey", "life_stage", "route", "rear_type"]
@@ -49,8 +47,8 @@ def latest(rows: pl.DataFrame, estimates: pl.DataFrame, this_year: int) -> pl.Da
     An inland total takes its best-scanned year. Birds that were not told apart give way to named ones.
     """
     measured = rows.filter(pl.col("estimate").is_not_null(), pl.col("status") != "provisional")
-    best = years.best_scanned(estimates).with_columns(predator=pl.lit(ALL_INLAND), stands=True)
-    ranked = measured.join(best, on=[*years.KEY, "predator"], how="left", nulls_equal=True).sort(
+    best = best_year.best_scanned(estimates).with_columns(predator=pl.lit(ALL_INLAND), stands=True)
+    ranked = measured.join(best, on=[*best_year.KEY, "predator"], how="left", nulls_equal=True).sort(
         *KEY, "stands", "year"
     )
     last = ranked.group_by(KEY, maintain_order=True).agg(

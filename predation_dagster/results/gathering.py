@@ -6,10 +6,13 @@ import polars as pl
 
 from predation_dagster.base.tables import Column, Table
 from predation_dagster.results.findings import share, state_of
+from predation_dagster.results.frames import caveat_rows
 from predation_dagster.store.parquet import Tables
 from predation_dagster.store.steps import Inputs, Step
-from predation_dagster.study_kit import tables
+from predation_dagster.study_kit import caveats, earlier_releases, tables
+from predation_dagster.study_kit.caveat import Caveat
 from predation_dagster.study_kit.study import Study
+from predation_dagster.study_kit.tables import CAVEATS, ESTIMATES, FITS
 
 STUDIES = Table(
     "meta.studies",
@@ -43,20 +46,23 @@ def gathering(studies: Sequence[Study]) -> Step:
     def build(inputs: Inputs) -> list[pl.DataFrame]:
         store = Tables(inputs.home)
         states = [state_of(store, study) for study in studies]
-        estimates, draws, files, reproduction, fitted = (
-            pl.concat([table.empty(), *(inputs.read(share(study, table)) for study in studies)])
+        gathered = {
+            table: pl.concat([table.empty(), *(inputs.read(share(study, table)) for study in studies)])
             for table in tables.STUDY_TABLES
+        }
+        estimates = gathered[ESTIMATES]
+        all_caveats = pl.concat(
+            [gathered[CAVEATS], _caveats_of_earlier_releases(estimates, gathered[CAVEATS])]
         )
-        for state in (state for state in states if state["error"] and state["computed_at"]):
-            stale = pl.col("study") == state["study"]
-            warning = f"STALE: the study has failed since this was computed on {state['computed_at']:%F}."
-            noted = pl.concat_str(pl.lit(warning), "note", separator=" ", ignore_nulls=True)
-            estimates = estimates.with_columns(
-                note=pl.when(stale).then(noted).otherwise("note"), is_stale=stale | pl.col("is_stale")
-            )
-        fitted = fitted.unique("fit_id", keep="first", maintain_order=True)
+        for state in states:
+            if state["error"] and state["computed_at"]:
+                stale = caveats.STALE(computed_on=f"{state['computed_at']:%F}")
+                estimates, all_caveats = _marked_stale(estimates, all_caveats, str(state["study"]), stale)
+        gathered[ESTIMATES] = estimates
+        gathered[CAVEATS] = all_caveats.sort(CAVEATS.key)
+        gathered[FITS] = gathered[FITS].unique("fit_id", keep="first", maintain_order=True)
         ran = [state for state in states if state["computed_at"]]
-        return [estimates, draws, files, reproduction, fitted, STUDIES.of(states), SETTINGS.of(ran)]
+        return [*gathered.values(), STUDIES.of(states), SETTINGS.of(ran)]
 
     shares = [share(study, table) for study in studies for table in tables.STUDY_TABLES]
     return Step(
@@ -67,3 +73,29 @@ def gathering(studies: Sequence[Study]) -> Step:
         also_reads=lambda inputs: [state_of(Tables(inputs.home), study) for study in studies],
         despite_failures=True,
     )
+
+
+def _caveats_of_earlier_releases(estimates: pl.DataFrame, stored: pl.DataFrame) -> pl.DataFrame:
+    """Make caveats from the notes of a study that has not run since a release that stored no codes."""
+    uncoded = estimates.drop_nulls("note").join(stored, on="estimate_id", how="anti")
+    return CAVEATS.of(
+        row
+        for estimate_id, note in uncoded.select("estimate_id", "note").iter_rows()
+        for row in caveat_rows(estimate_id, earlier_releases.caveats_in(note))
+    )
+
+
+def _marked_stale(
+    estimates: pl.DataFrame, all_caveats: pl.DataFrame, study: str, stale: Caveat
+) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """Flag a study's estimates as stale, and put that caveat first among each one's."""
+    of_study = pl.col("study") == study
+    stale_ids = estimates.filter(of_study)["estimate_id"]
+    note = pl.concat_str(pl.lit(stale.sentence), "note", separator=" ", ignore_nulls=True)
+    estimates = estimates.with_columns(
+        note=pl.when(of_study).then(note).otherwise("note"), is_stale=of_study | pl.col("is_stale")
+    )
+    moves_down = pl.col("estimate_id").is_in(stale_ids.implode())
+    position = pl.when(moves_down).then(pl.col("position") + 1).otherwise("position")
+    first_caveats = CAVEATS.of(row for estimate_id in stale_ids for row in caveat_rows(estimate_id, [stale]))
+    return estimates, pl.concat([first_caveats, all_caveats.with_columns(position=position)])

@@ -6,6 +6,9 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from predation_dagster.smolt_kit import caveats
+from predation_dagster.study_kit import wording
+from predation_dagster.study_kit.caveat import Caveat, CaveatCode
 from predation_dagster.study_kit.estimates import Estimate, shared_order
 from predation_models.problem import Array
 
@@ -17,7 +20,19 @@ PER_PAIR = "probability per pair"
 TOLERATED = 0.05
 """A share of tags of unknown rearing, or of finds that cannot be used, too small to change a label."""
 
-DISPERSED = "birds left the colony during the run, and the tags that they dropped elsewhere are missed."
+DISPERSED = caveats.DISPERSED()
+
+UNATTRIBUTED_FINDS = caveats.MANY_FINDS_UNATTRIBUTED, caveats.FEW_FINDS_UNATTRIBUTED
+FINDS_OUTSIDE_REACHES = caveats.MANY_FINDS_OUTSIDE, caveats.FEW_FINDS_OUTSIDE
+"""For ``leaving_out``: the caveat for many such finds, and that for few."""
+
+_SHORT_PLURALS = {
+    "caspian_tern": "terns",
+    "double_crested_cormorant": "cormorants",
+    "brandts_cormorant": "cormorants",
+    "american_white_pelican": "pelicans",
+    "unassigned": "birds",
+}
 
 
 def smolts(**labels: Any) -> Estimate:
@@ -32,16 +47,26 @@ def sole_rear_type(rows: pl.DataFrame, count: str) -> str | None:
     return known[0] if len(known) == 1 and few_unknown else None
 
 
-def alone(rear_type: str | None) -> str | None:
-    return rear_type and f"These are {rear_type} fish alone, and do not stand for the whole population."
+def alone(rear_type: str | None) -> Caveat | None:
+    """Give the caveat for tags of wild or of hatchery fish alone, if they are."""
+    return caveats.ONE_REAR_TYPE(rear_type=rear_type) if rear_type else None
 
 
-def leaving_out(label: Estimate, found: int, unused: int, what: str) -> Estimate:
-    """A bird's rate is a minimum if many of the finds that may be its own are not in it."""
-    why = f"{unused:,} tags found {what}, beside this bird's {found:,}."
+def short_plural(bird: str) -> str:
+    """Name a bird briefly, as in ``terns``."""
+    return _SHORT_PLURALS.get(bird) or wording.plural(bird)
+
+
+def leaving_out(
+    label: Estimate, found: int, unused: int, codes: tuple[CaveatCode, CaveatCode] | str
+) -> Estimate:
+    """Note the finds that may be a bird's own and are not in its rate. Many of them make it a minimum."""
+    if isinstance(codes, str):  # FREE TEXT
+        codes = UNATTRIBUTED_FINDS if codes == "have no predator" else FINDS_OUTSIDE_REACHES
+    many, few = codes
     if unused > TOLERATED * (found + unused):
-        return label.minimum(why)
-    return label.noting(f"Not counted: {why}") if unused else label
+        return label.minimum(many(unused=unused, found=found))
+    return label.noting(few(unused=unused, found=found)) if unused else label
 
 
 def summarized(label: Estimate, quantity: str, draws: Array, **labels: Any) -> Estimate:

@@ -2,6 +2,7 @@
 
 import polars as pl
 
+from predation_dagster.study_kit import caveats
 from predation_dagster.study_kit.estimates import Estimate
 
 
@@ -9,10 +10,7 @@ def allowing_for(early: pl.DataFrame, label: Estimate, tags_found: int) -> Estim
     own = early.filter(pl.col("sha256").is_in(list(label.files)), year=label.year)
     if own.is_empty():
         return label
-    why = (
-        f"{own['fish'].sum():,} of this year's tags are in a report that ends before the scan and shows no "
-        "find. Export it again or, if it is newer than the scan, list the scan in colony_scans."
-    )
+    tags = own["fish"].sum()
     if not tags_found:
-        return label.but(note=None).withheld("awaiting_scan", why)
-    return label.but(status="provisional").minimum(why)
+        return label.but(caveats=()).withheld("awaiting_scan", caveats.REPORT_BEFORE_SCAN(tags=tags))
+    return label.but(status="provisional").minimum(caveats.SOME_REPORTS_BEFORE_SCAN(tags=tags))

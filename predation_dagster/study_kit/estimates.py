@@ -3,14 +3,20 @@
 import zlib
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 import polars as pl
 
 from predation_dagster.base.tables import Table
+from predation_dagster.study_kit import caveats
+from predation_dagster.study_kit.caveat import Caveat, note_of
+from predation_dagster.study_kit.denominators import Denominator
 from predation_models import intervals
 from predation_models.problem import Array
+
+if TYPE_CHECKING:
+    from predation_dagster.store.fit_files import Fit
 
 Basis = Literal["tags", "observations", "published_table", "published_estimate", "simulated"]
 Status = Literal[
@@ -18,6 +24,7 @@ Status = Literal[
     "none_found", "awaiting_scan", "too_few_tags", "not_converged", "no_input", "failed",
 ]  # fmt: skip
 Interval = Literal["highest_density", "equal_tailed", "confidence", "monte_carlo", "range", "upper_limit"]
+JourneyStage = Literal["river", "estuary", "return"]
 Row = Mapping[str, Any]
 """Of a published table."""
 
@@ -25,6 +32,9 @@ WITHOUT_ESTIMATE = ("none_found", "awaiting_scan", "too_few_tags", "not_converge
 KEPT_DRAWS = 1000
 COLONY_RATE = "colony_predation_probability"
 """The summary takes this as a ``predation_probability``."""
+SURVIVAL, CUMULATIVE = "survival_probability", "cumulative_predation_probability"
+UNSCANNED = "colonies_not_scanned"
+"""Quantities that the report takes from any study that follows smolts down a route."""
 SHARE_LOST, ADULTS_LOST = "share_lost", "adults_lost"
 """Quantities that the account takes from a study in which not every fish eaten is one lost."""
 
@@ -53,7 +63,17 @@ class Estimate:
     upper: float | None = None
     interval: Interval | None = None
     status: Status = "ok"
-    note: str | None = None
+    caveats: tuple[Caveat, ...] = ()
+    denominator: Denominator | None = None
+    reach_start: str | None = None
+    reach_end: str | None = None
+    is_main_reach: bool = False
+    journey_stage: JourneyStage | None = None
+    during_watch: bool = False
+    prey_species: str | None = None
+    """By default, the species that ``prey`` names."""
+    scenario_year: int | None = None
+    model_variant: str | None = None
     sample_size: int | None = None
     fit_id: str | None = None
     files: Collection[str] = ()
@@ -70,20 +90,34 @@ class Estimate:
     order: Array | None = None
     """The draws to publish, from ``shared_order``."""
 
+    @property
+    def note(self) -> str | None:
+        """The sentences of its caveats, for people to read."""
+        return note_of(caveat.sentence for caveat in self.caveats)
+
     def but(self, **changes: Any) -> "Estimate":
+        if "note" in changes:  # FREE TEXT
+            return replace(self, caveats=()).noting(changes.pop("note")).but(**changes)
         return replace(self, **changes)
 
-    def noting(self, *sentences: str | None) -> "Estimate":
-        return replace(self, note=" ".join(filter(None, (self.note, *sentences))) or None)
+    def noting(self, *added: Caveat | str | None) -> "Estimate":
+        """Add the caveats that it does not have yet. None is skipped."""
+        coded = [Caveat("free_text", each) if isinstance(each, str) else each for each in added if each]
+        return replace(self, caveats=tuple(dict.fromkeys([*self.caveats, *coded])))
 
-    def minimum(self, why: str) -> "Estimate":
-        return replace(self, is_minimum=True).noting(f"A minimum: {why}")
+    def minimum(self, why: Caveat | str) -> "Estimate":
+        """Flag it as known to be too low, with the caveat that says why."""
+        if isinstance(why, str):  # FREE TEXT
+            why = f"A minimum: {why}"
+        return replace(self, is_minimum=True).noting(why)
 
     def without_finds(self) -> "Estimate":
-        return replace(self, none_found=True).noting(
-            "None of these tags was found, so there is only an upper limit.",
-            "Check that their report is newer than the scan.",
-        )
+        return replace(self, none_found=True).noting(caveats.NO_TAG_FOUND())
+
+    def in_reach(self, start: str, end: str | None) -> "Estimate":
+        """Place it between two dams, in the order that the fish pass them. With no end, above the start."""
+        location = f"{start}_to_{end}" if end else f"above_{start}"
+        return replace(self, location=location, reach_start=start, reach_end=end)
 
     def resting_on(self, files: Collection[str]) -> "Estimate":
         return replace(self, files={*self.files, *files})
@@ -106,10 +140,14 @@ class Estimate:
         centre = float(np.median(draws) if point == "median" else np.mean(draws))
         return row.between(centre, lower, upper, interval=interval)
 
-    def withheld(self, status: Status, why: str | None) -> "Estimate":
+    def withheld(self, status: Status, why: Caveat | str | None) -> "Estimate":
         """A row that says why there is no number."""
         blank = replace(self, estimate=None, lower=None, upper=None, interval=None, draws=None)
         return replace(blank, status=status, is_minimum=False).noting(why)
+
+    def withheld_for(self, fit: "Fit") -> "Estimate":
+        """A row that has no number because this fit failed or did not converge."""
+        return self.withheld(fit.status, caveats.FIT_TROUBLE(trouble=fit.trouble))
 
 
 def _spaced(count: int, kept: int) -> Array:
@@ -127,12 +165,12 @@ def shared_order(error: Array, name: str) -> Array:
 
 
 def over_years(rows: Sequence[Estimate]) -> Estimate:
-    """The label of a figure made from these annual rows, with no note. It rests on the weakest of them."""
+    """The label of a figure made from these annual rows, with no caveats. It rests on the weakest of them."""
     return rows[0].but(
         year=None,
         years=sorted(row.year or 0 for row in rows),
         annual=False,
-        note=None,
+        caveats=(),
         status="assumed_detection" if any(row.status == "assumed_detection" for row in rows) else "ok",
         sample_size=sum(row.sample_size or 0 for row in rows),
         files=frozenset(sha256 for row in rows for sha256 in row.files),
@@ -172,6 +210,8 @@ class Comparison:
     published_interval: tuple[float, float] | None = None
     """With no tolerance, ours agrees if it lies in this. With neither, the figure is only context."""
     note: str | None = None
+    year: int | None = None
+    """Of a figure for one year."""
 
     @property
     def agrees(self) -> bool | None:

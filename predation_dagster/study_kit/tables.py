@@ -1,12 +1,15 @@
 """The tables that every study writes to."""
 
+from dataclasses import replace
 from typing import get_args
 
 import polars as pl
 
 from predation_dagster.base.tables import Column, Table
 from predation_dagster.store.fit_files import FitStatus
-from predation_dagster.study_kit.estimates import WITHOUT_ESTIMATE, Basis, Interval, Status
+from predation_dagster.study_kit import earlier_releases
+from predation_dagster.study_kit.denominators import SHARE_UNITS
+from predation_dagster.study_kit.estimates import WITHOUT_ESTIMATE, Basis, Interval, JourneyStage, Status
 
 STUDY = Column("study", pl.String, "The study that gave the row.")
 ESTIMATE_ID = Column(
@@ -31,11 +34,13 @@ STATUS = Column(
     "The last six carry no estimate, and none_found an upper limit.",
     allowed=get_args(Status),
 )
-NOTE = Column("note", pl.String, "What to know before citing it.", nullable=True)
+NOTE = Column(
+    "note", pl.String, "What to know before citing it: the sentences of its caveats.", nullable=True
+)
 SAMPLE_SIZE = Column("sample_size", pl.Int64, "The tags or animals behind it.", nullable=True, minimum=0)
 FIT_ID = Column("fit_id", pl.String, "Its row of meta.fits.", nullable=True)
 FLAGS = [
-    Column(name, pl.Boolean, description, formerly=pl.col("note").str.contains(phrase).fill_null(False))
+    Column(name, pl.Boolean, description, formerly=earlier_releases.note_has(phrase))
     for name, description, phrase in (
         ("is_minimum", "The figure is known to be too low. The note says why.", "A minimum:"),
         ("is_lopsided", "Most of its tags are of one origin, and may not represent the run.", "are lopsided"),
@@ -44,6 +49,44 @@ FLAGS = [
     )
 ]
 """Tables stored by the first release have these facts only in their notes."""
+
+
+DENOMINATOR = Column(
+    "denominator",
+    pl.String,
+    "Which fish a share is of, such as smolts passing LGR. Only shares of the same fish can be added.",
+    nullable=True,
+)
+DENOMINATOR_SITE = Column(
+    "denominator_site", pl.String, "The code of the place that the denominator counts fish at.", nullable=True
+)
+JOURNEY_STAGE = Column(
+    "journey_stage",
+    pl.String,
+    "Where fish were eaten or died: as smolts in the river, as smolts in the estuary, or on their return.",
+    nullable=True,
+    allowed=get_args(JourneyStage),
+)
+DURING_WATCH = Column(
+    "during_watch",
+    pl.Boolean,
+    "It is of the days on which observers watched a dam or falls, and not of the year's run.",
+    formerly=pl.lit(False),
+)
+PREDATOR_GROUP = Column(
+    "predator_group",
+    pl.String,
+    "The pooled predator that includes this one, such as sea_lions.",
+    nullable=True,
+)
+PREY_SPECIES = Column("prey_species", pl.String, "The prey's species, such as chinook.", nullable=True)
+SCENARIO_YEAR = Column(
+    "scenario_year",
+    pl.Int32,
+    "The year whose predation a scenario holds for all years.",
+    nullable=True,
+    formerly=earlier_releases.SCENARIO_YEAR,
+)
 
 
 def with_interval(
@@ -97,12 +140,48 @@ ESTIMATES = Table(
         Column("annual", pl.Boolean, "It is a candidate for results.annual_summary."),
         *FLAGS,
         Column("years", pl.List(pl.Int32), "The years behind a figure that spans years.", nullable=True),
+        replace(DENOMINATOR, formerly=earlier_releases.DENOMINATOR),
+        replace(DENOMINATOR_SITE, formerly=earlier_releases.DENOMINATOR_SITE),
+        Column(
+            "reach_start",
+            pl.String,
+            "Where the location is a reach, the dam or place at which the fish enter it.",
+            nullable=True,
+            formerly=earlier_releases.REACH_START,
+        ),
+        Column(
+            "reach_end",
+            pl.String,
+            "The dam or dams at which they leave the reach. Null for the river above the last dams.",
+            nullable=True,
+            formerly=earlier_releases.REACH_END,
+        ),
+        Column(
+            "is_main_reach",
+            pl.Boolean,
+            "It is a year's survival from its route's first dam to the midway dam, or to the last.",
+            formerly=earlier_releases.IS_MAIN_REACH,
+        ),
+        replace(JOURNEY_STAGE, formerly=earlier_releases.JOURNEY_STAGE),
+        replace(DURING_WATCH, formerly=earlier_releases.DURING_WATCH),
+        replace(PREDATOR_GROUP, formerly=earlier_releases.PREDATOR_GROUP),
+        replace(PREY_SPECIES, formerly=earlier_releases.PREY_SPECIES),
+        SCENARIO_YEAR,
+        Column(
+            "model_variant",
+            pl.String,
+            "Set where a scenario has another model than the paper's, such as negative_binomial.",
+            nullable=True,
+            formerly=earlier_releases.MODEL_VARIANT,
+        ),
     ],
     key=LABELS,
     wrong_when={
         "the status must say whether there is an estimate": (
             pl.col("estimate").is_null() != pl.col("status").is_in(WITHOUT_ESTIMATE)
         ),
+        "a share must have a denominator": pl.col("unit").is_in(SHARE_UNITS)
+        & pl.col("denominator").is_null(),
         "lower must not exceed upper": pl.col("lower") > pl.col("upper"),
         "an interval must have two ends and a kind": (
             pl.sum_horizontal(pl.col("lower", "upper", "interval").is_null()).is_in([1, 2])
@@ -111,6 +190,18 @@ ESTIMATES = Table(
         & pl.any_horizontal(~pl.col("estimate", "lower", "upper").is_between(0, 1)),
         "quantity and unit must be named": (pl.col("quantity") == "") | (pl.col("unit") == ""),
     },
+)
+CAVEATS = Table(
+    "results.caveats",
+    "Each caveat of each estimate. An estimate's note is its sentences, in order.",
+    [
+        ESTIMATE_ID,
+        Column("code", pl.String, "Names the caveat, whatever its wording. docs/caveats.md lists the codes."),
+        Column("sentence", pl.String, "The caveat in words."),
+        Column("values_json", pl.String, "The values that are put into the sentence, as a JSON object."),
+        Column("position", pl.Int32, "Its place in the note, from 1.", minimum=1),
+    ],
+    key=("estimate_id", "position"),
 )
 DRAWS = Table(
     "results.estimate_draws",
@@ -145,6 +236,13 @@ REPRODUCTION = Table(
         Column("tolerance", pl.Float64, "The largest absolute difference that agrees.", nullable=True),
         Column("agrees", pl.Boolean, "Null if there is no estimate, or no fair test.", nullable=True),
         Column("note", pl.String, "Why they differ, or how they are compared.", nullable=True),
+        Column(
+            "year",
+            pl.Int32,
+            "Set for a figure of one year.",
+            nullable=True,
+            formerly=earlier_releases.COMPARISON_YEAR,
+        ),
     ],
     key=("study", "source", "item"),
 )
@@ -184,4 +282,4 @@ FITS = Table(
     ],
     key=("fit_id",),
 )
-STUDY_TABLES = (ESTIMATES, DRAWS, ESTIMATE_FILES, REPRODUCTION, FITS)
+STUDY_TABLES = (ESTIMATES, DRAWS, ESTIMATE_FILES, REPRODUCTION, FITS, CAVEATS)

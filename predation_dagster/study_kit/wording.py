@@ -1,6 +1,6 @@
 """One way to write names and numbers."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial
 from math import floor, log10
 from typing import Any
@@ -46,6 +46,11 @@ _PLACES = {
 
 def place(location: str) -> str:
     return listed([_PLACES.get(code, code) for code in location.split("+")])
+
+
+def places(codes: Iterable[str]) -> str:
+    """List places by name, as in ``Crescent Island and Miller Rocks``."""
+    return listed([place(code) for code in codes])
 
 
 def words(name: str) -> str:

@@ -22,5 +22,5 @@ FROM fitted AS attack
 JOIN fitted AS handling USING (basis, scenario, predator, prey)
 JOIN fitted AS shape USING (basis, scenario, predator)
 WHERE attack.quantity = 'log_attack_rate' AND handling.quantity = 'handling_time' AND shape.quantity = 'exponent'
-    AND scenario LIKE '%day_window'
+    AND attack.model_variant IS NULL
 ORDER BY attack.estimate IS NULL, basis, scenario, attack.prey

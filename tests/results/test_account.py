@@ -8,6 +8,7 @@ from predation_dagster.results.account import ACCOUNT, SMOLT_NUMBERS, account
 from predation_dagster.results.frames import as_frames
 from predation_dagster.results.summary import annual_summary
 from predation_dagster.sources.dart.return_rates import RETURN_RATES
+from predation_dagster.study_kit.caveats import FROM_A_TABLE
 from predation_dagster.study_kit.estimates import Estimate, Findings, shared_order
 from predation_dagster.study_kit.tables import DRAWS, ESTIMATES
 
@@ -85,7 +86,8 @@ def test_wild_fish_alone_do_not_displace_the_whole_population_and_are_labelled_w
 
 def test_a_total_is_a_minimum_if_a_part_is_and_a_note_alone_makes_none():
     rows = account_of(
-        rate("tern", 0.1, note="A minimum: only words."), rate("cormorant", 0.1, is_minimum=True)
+        rate("tern", 0.1, caveats=(FROM_A_TABLE(text="A minimum: only words."),)),
+        rate("cormorant", 0.1, is_minimum=True),
     )
     flagged = {"+".join(names): flag for names, flag in rows.select("predators", "is_minimum").rows()}
     assert flagged == {"tern": False, "cormorant": True, "cormorant+tern": True}

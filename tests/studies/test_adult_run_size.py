@@ -34,7 +34,7 @@ def test_a_part_season_is_never_taken_for_the_whole_run():
     spring, autumn = counts("dart", 5, last=date(2021, 6, 20)), counts("dart", 5, first=date(2021, 7, 5))
     assert size(spring).total == size(spring, autumn).total == 7777
     assert not size(spring, totals=TOTAL.clear()).complete
-    assert "About 70 fish" in size(spring, autumn, totals=TOTAL.clear()).note
+    assert "About 70 fish" in size(spring, autumn, totals=TOTAL.clear()).caveat.sentence
 
 
 def test_a_total_saved_in_season_neither_hides_newer_days_nor_passes_for_the_run(monkeypatch):

@@ -58,10 +58,7 @@ def _by_reach(own: Results, rate: Row, who: str) -> list[Plot]:
     ):
         at = [reach.replace("_", " ") for reach in rows["location"]]
         style.points(panel, [i + shift for i in range(rows.height)], rows, name, colour, marker, at)
-    names = [
-        name.replace("_to_", " to\n").replace("above_", "Above\n").replace("_", "/")
-        for name in eaten["location"]
-    ]
+    names = [_reach_name(row) for row in eaten.to_dicts()]
     panel.set_xticks(range(eaten.height), names, fontsize=8.5)
     panel.set(xlabel="Reach, between dams", ylabel="Share of the fish entering", ylim=(0, None))
     style.percent_axis(panel.yaxis)
@@ -71,6 +68,14 @@ def _by_reach(own: Results, rate: Row, who: str) -> list[Plot]:
         "tags: medians and 95% intervals. Total mortality cannot be measured above the last dams."
     )
     return [Plot(figure, caption, rate["prey"], "return")]
+
+
+def _reach_name(row: Row) -> str:
+    """Name a reach on two lines. Dams that are one checkpoint are parted by strokes."""
+    name = f"Above\n{row['reach_start']}"
+    if row["reach_end"]:
+        name = f"{row['reach_start']} to\n{row['reach_end']}"
+    return name.replace("_", "/")
 
 
 def _by_week(own: Results, predator: str, prey: str, year: int) -> list[Plot]:

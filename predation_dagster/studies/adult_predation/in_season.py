@@ -6,6 +6,7 @@ import numpy as np
 import polars as pl
 
 from predation_dagster.base.tables import Column, Table
+from predation_dagster.studies.adult_predation import caveats
 from predation_dagster.studies.adult_predation.run_size import RunSize
 from predation_dagster.study_kit import bases
 from predation_dagster.study_kit.estimates import Estimate, draws_of
@@ -44,14 +45,11 @@ def past_years(rows: Sequence[Estimate], predator: str, species: str) -> list[Es
 def expected_take(past: Sequence[Estimate], runs: Mapping[int, RunSize], seed: int) -> Iterator[Estimate]:
     rate = _forecast(past, seed)
     for year, run in runs.items():
-        note = (
-            f"A forecast, not a measurement: the {run.total:,} fish counted so far, times the rate that "
-            f"{len(past)} past years suggest. It stands until the colony is scanned."
-        )
+        is_forecast = caveats.FORECAST(fish=run.total, past_years=len(past))
         label = _label(past).but(
             quantity="fish_consumed", unit="fish", year=year, status="provisional", annual=True
         )
-        label = label.resting_on(run.files).noting(note, run.note)
+        label = label.resting_on(run.files).noting(is_forecast, run.caveat)
         yield label.from_draws(rate * run.total, "equal_tailed")
 
 
@@ -67,12 +65,8 @@ def backtest(past: Sequence[Estimate], seed: int) -> tuple[pl.DataFrame, Estimat
         )
     table = BACKTEST.of(rows).with_columns(covered=pl.col("fitted").is_between("lower", "upper"))
     hits = int(table["covered"].sum())
-    note = (
-        f"Leaving out each year in turn, the 95% interval held its estimate in {hits} of {len(past)} years."
-    )
-    return table, _label(past).but(
-        quantity="forecast_coverage", unit="share", estimate=hits / len(past), note=note
-    )
+    coverage = _label(past).but(quantity="forecast_coverage", unit="share", estimate=hits / len(past))
+    return table, coverage.noting(caveats.BACKTEST(held=hits, years=len(past)))
 
 
 def _forecast(past: Sequence[Estimate], seed: int) -> Array:

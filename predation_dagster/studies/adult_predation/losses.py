@@ -5,16 +5,11 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from predation_dagster.store.fits import Fit
+from predation_dagster.studies.adult_predation import caveats
 from predation_dagster.studies.adult_predation.rows import summarized
 from predation_dagster.studies.adult_predation.seasons import Analysis
 from predation_dagster.study_kit.estimates import ADULTS_LOST, SHARE_LOST, Estimate
 from predation_models.problem import Array
-
-_MEANING = (
-    "Our calculation of the loss above the last dams, if an eaten fish was as likely as any other to get "
-    "there. Payton et al (2025) call that effect unknown, above all in warm years such as 2015 and 2021."
-)
-_SCALED = "It shares the quoted rate among the reaches as the fit to Table 1 does."
 
 
 def of_years(analysis: Analysis, fit: Fit, rows: Sequence[Estimate]) -> Iterator[Estimate]:
@@ -35,12 +30,15 @@ def of_years(analysis: Analysis, fit: Fit, rows: Sequence[Estimate]) -> Iterator
             for name in ("predation", "conditional_predation")
         )
         lost, missing = loss(in_reach * (rate.draws / eaten)[:, None], 1 - mortality[taken])
-        note = [_MEANING, _SCALED * (basis != analysis.basis), "Of the fish eaten:"]
-        yield summarized(rate.but(annual=False, note=None).noting(*note, rate.note), SHARE_LOST, lost)
+        of_loss = [caveats.LOSS_IS_ADDITIVE()]
+        if basis != analysis.basis:
+            of_loss.append(caveats.QUOTED_RATE_SHARED_OUT())
+        of_loss.append(caveats.OF_THE_FISH_EATEN())
+        yield summarized(rate.but(annual=False, caveats=(*of_loss, *rate.caveats)), SHARE_LOST, lost)
         consumed = annual.get(("fish_consumed", predator, year, basis))
         if consumed and consumed.estimate is not None:
             fish = missing * consumed.estimate / rate.estimate
-            label = consumed.but(annual=False, note=None).noting(*note, consumed.note)
+            label = consumed.but(annual=False, caveats=(*of_loss, *consumed.caveats))
             yield summarized(label, ADULTS_LOST, fish, "fish")
 
 

@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 import polars as pl
 
-from predation_dagster.studies.adult_predation.rows import NESTING_ALONE, obtained
+from predation_dagster.studies.adult_predation.caveats import NESTING_ALONE
+from predation_dagster.studies.adult_predation.rows import obtained
 from predation_dagster.study_kit import bases, marks, wording
 from predation_dagster.study_kit.estimates import ADULTS_LOST
 from predation_dagster.study_kit.finding import Finding
@@ -14,7 +15,7 @@ _CAVEATS = [
     "Only some eaten tags are found on the colony, and every rate is inversely proportional to that share. "
     "The paper has a value for each year, from sown tags and earlier feeding trials. Fits made here assume "
     "one prior for all years, unless there are control tags.",
-    NESTING_ALONE,
+    NESTING_ALONE().sentence,
     "Shares are of the fish that passed the first dam, and assume that the tagged fish represent them.",
     "A bird may take a fish that was dying or dead, so eaten is not the same as killed.",
 ]
@@ -45,7 +46,9 @@ def section(results: Results, year: int | None) -> Section | None:
 
 def _birds(own: Results, predator: str) -> str:
     colonies = own.of("tag_recovery_probability", predator=predator)["location"].unique().sort()
-    return wording.plural(predator) + f" of {wording.place('+'.join(colonies))}" * bool(len(colonies))
+    if colonies.is_empty():
+        return wording.plural(predator)
+    return f"{wording.plural(predator)} of {wording.places(colonies)}"
 
 
 def _finding(own: Results, rates: pl.DataFrame, who: str, prey: str) -> Iterator[Finding]:

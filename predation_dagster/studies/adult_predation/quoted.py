@@ -6,15 +6,12 @@ import numpy as np
 import polars as pl
 
 from predation_dagster import published
-from predation_dagster.studies.adult_predation.rows import NESTING_ALONE
+from predation_dagster.studies.adult_predation import caveats
 from predation_dagster.study_kit.estimates import KEPT_DRAWS, Estimate, Row
 from predation_models.quoted import reconstituted
 
 TABLE_2, RESULTS = "payton_2025/table_2", "payton_2025/results"
 MISPRINTED_YEAR = 2023
-MISPRINT = "The paper's count of the run, 565,729, is a misprint: DART and FPC both sum to 327,600."
-_NARROW = "Its interval is as narrow as independent years would give. Error that they share would widen it."
-_WEIGHTED = "The number eaten weights each week by its count, and the share by its tags."
 
 
 def table_2(seed: int) -> Iterator[Estimate]:
@@ -26,7 +23,9 @@ def table_2(seed: int) -> Iterator[Estimate]:
         if year:
             label = label.but(year=year, sample_size=row["tags"], annual=True)
         else:
-            label = label.but(years=years, sample_size=table["tags"].sum()).noting(_NARROW)
+            label = label.but(years=years, sample_size=table["tags"].sum()).noting(
+                caveats.QUOTED_INTERVAL_NARROW()
+            )
         mean = "" if year else "mean_annual_"
         rate, eaten = (
             [row[name + end] for end in ("", "_lower", "_upper")] for name in ("probability", "consumed")
@@ -36,7 +35,9 @@ def table_2(seed: int) -> Iterator[Estimate]:
         yield label.between(
             *rate, quantity=f"{mean}predation_probability", unit="probability", draws=draws if year else None
         )
-        label = label.noting(_WEIGHTED, MISPRINT * (year == MISPRINTED_YEAR))
+        label = label.noting(caveats.WEIGHTED_BY_COUNT())
+        if year == MISPRINTED_YEAR:
+            label = label.noting(caveats.MISPRINT())
         yield label.between(*eaten, quantity=f"{mean}fish_consumed", unit="fish")
 
 
@@ -55,6 +56,6 @@ def _label(row: Row, place: str) -> Estimate:
         prey="sockeye",
         life_stage="adult",
         interval="highest_density",
-        note=f"Quoted from Payton et al (2025), {place}, for the Badger Island colony. {NESTING_ALONE}",
+        caveats=(caveats.QUOTED(part=place), caveats.NESTING_ALONE()),
         files={row["sha256"]},
     )

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from predation_dagster import published
-from predation_dagster.studies.adult_predation import quoted
+from predation_dagster.studies.adult_predation import caveats, quoted
 from predation_dagster.study_kit.estimates import Comparison, Estimate
 
 _SOURCE = "Payton et al. (2025), Table 2"
@@ -27,6 +27,7 @@ def comparisons(rows: Sequence[Estimate]) -> Iterator[Comparison]:
                 ours.get((quantity if year else f"mean_annual_{quantity}", year)),
                 published_interval=(row[f"{column}_lower"], row[f"{column}_upper"]),
                 note=note,
+                year=year,
             )
         if year == quoted.MISPRINTED_YEAR:
             counted, ours_counted = row["counted"], ours.get(("run_size", year))
@@ -36,7 +37,8 @@ def comparisons(rows: Sequence[Estimate]) -> Iterator[Comparison]:
                 counted,
                 ours_counted,
                 tolerance=0.01 * counted,
-                note=quoted.MISPRINT,
+                note=caveats.MISPRINT().sentence,
+                year=year,
             )
 
 
@@ -58,4 +60,5 @@ def by_reach(rows: Sequence[Estimate]) -> Iterator[Comparison]:
             estimate,
             published_interval=(lower, upper),
             note=year and f"In {year}. {_WHY.get(quantity, _RECOVERY)}",
+            year=int(which) if which.isdigit() else None,
         )

@@ -7,17 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from predation_dagster.store.fits import Fit
+from predation_dagster.studies.adult_predation import caveats
 from predation_dagster.studies.adult_predation.run_size import RunSize
 from predation_dagster.studies.adult_predation.seasons import Analysis, Year
 from predation_dagster.study_kit.estimates import Estimate, Row, draws_of, over_years, shared_order
 from predation_models.problem import Array
 from predation_models.survival.inputs import Antennas
-
-NESTING_ALONE = "Birds that do not nest on the colony, and fish that die of their wounds, are not counted."
-HOMING = (
-    "This species is not in pass_all_dams, so a fish that is not seen at the next dam may have turned into "
-    "its home river. See not_seen_again."
-)
 
 Draws = Callable[..., Array]
 """``Fit.select``, for one year."""
@@ -45,7 +40,7 @@ def without_numbers(label: Estimate, predators: Sequence[str]) -> Iterator[Estim
 def of_year(analysis: Analysis, year: Year, fit: Fit, run: RunSize | None) -> Iterator[Estimate]:
     label = year.label.but(fit_id=fit.id)
     if not fit.ok:
-        yield from without_numbers(label.withheld(fit.status, fit.trouble), list(analysis.predators))
+        yield from without_numbers(label.withheld_for(fit), list(analysis.predators))
         return
 
     draws = partial(fit.select, year=year.year)
@@ -57,11 +52,11 @@ def of_year(analysis: Analysis, year: Year, fit: Fit, run: RunSize | None) -> It
     yield from _survival(analysis, year, label, draws)
     for predator, colonies in analysis.predators.items():
         if not all(scanned[colony] for colony in colonies):
-            waiting = label.withheld("awaiting_scan", "A colony of this predator has not been scanned.")
+            waiting = label.withheld("awaiting_scan", caveats.COLONY_NOT_SCANNED())
             yield from without_numbers(waiting, [predator])
             continue
         own = _allowing_for_finds(
-            label.but(predator=predator).noting(NESTING_ALONE), analysis, year, colonies
+            label.but(predator=predator).noting(caveats.NESTING_ALONE()), analysis, year, colonies
         )
         yield from _predation(analysis, year, own, draws, colonies)
         yield from _consumption(analysis, year, own, draws, colonies, run)
@@ -88,19 +83,18 @@ def averages(rows: Sequence[Estimate], analysis: Analysis) -> Iterator[Estimate]
             ]
             years = [row for row in years if row.draws is not None and row.status != "provisional"]
             if len(years) > 1:
-                lopsided = ", ".join(str(row.year) for row in years if row.is_lopsided)
-                label = over_years(years).noting(
-                    f"The mean of {len(years)} years: {', '.join(str(row.year) for row in years)}.",
-                    lopsided and f"The tags are lopsided in {lopsided}.",
-                    "An assumed recovery of tags is drawn once for all years."
-                    * any(year.assumed for year in analysis.years),
-                )
+                label = over_years(years)
+                label = label.noting(caveats.MEAN_OF_YEARS(count=len(years), years=label.years))
+                if lopsided := [row.year for row in years if row.is_lopsided]:
+                    label = label.noting(caveats.LOPSIDED_IN_YEARS(years=lopsided))
+                if any(year.assumed for year in analysis.years):
+                    label = label.noting(caveats.RECOVERY_SHARED())
                 yield summarized(label, f"mean_annual_{quantity}", draws_of(years).mean(axis=0), label.unit)
 
 
 class _Reach(NamedTuple):
-    location: str
-    """As published. It starts at the last dam below that had antennas."""
+    lower_dam: str
+    """The last dam below that had antennas."""
     label: str
     """In the posterior."""
     upper_dam: str | None
@@ -112,20 +106,20 @@ def _reaches(analysis: Analysis, year: Year) -> list[_Reach]:
     names, reaches, below = analysis.names, [], analysis.start
     for dam, label, antennas in zip(names.dams[1:], names.reaches[:-1], year.season.antennas, strict=True):
         if antennas is not Antennas.ABSENT:
-            reaches.append(_Reach(f"{below}_to_{dam}", label, dam, antennas))
+            reaches.append(_Reach(below, label, dam, antennas))
             below = dam
-    return [*reaches, _Reach(f"above_{below}", names.reaches[-1], None, None)]
+    return [*reaches, _Reach(below, names.reaches[-1], None, None)]
 
 
 def _survival(analysis: Analysis, year: Year, label: Estimate, draws: Draws) -> Iterator[Estimate]:
     gone = "total_mortality" if analysis.pass_all_dams else "not_seen_again"
     if not analysis.pass_all_dams:
-        yield label.but(quantity="total_mortality", unit="probability", note=None).withheld(
-            "no_input", HOMING
+        yield label.but(quantity="total_mortality", unit="probability", caveats=()).withheld(
+            "no_input", caveats.HOMING()
         )
     yield summarized(label, gone, draws("mortality"))
     for reach in _reaches(analysis, year)[:-1]:
-        here, dam = label.but(location=reach.location), reach.upper_dam
+        here, dam = label.in_reach(reach.lower_dam, reach.upper_dam), reach.upper_dam
         yield summarized(here, gone, draws("reach_mortality", dam=dam))
         yield summarized(here, f"conditional_{gone}", draws("conditional_mortality", dam=dam))
         if reach.antennas is Antennas.ESTIMATED:
@@ -142,7 +136,7 @@ def _predation(
     if analysis.pass_all_dams:
         yield summarized(label, "share_of_mortality", total("share_of_mortality"), "share")
     for reach in _reaches(analysis, year):
-        here = label.but(location=reach.location)
+        here = label.in_reach(reach.lower_dam, reach.upper_dam)
         yield summarized(here, "predation_probability", total("reach_predation", reach=reach.label))
         yield summarized(
             here, "conditional_predation_probability", total("conditional_predation", reach=reach.label)
@@ -164,20 +158,18 @@ def _consumption(
         )
     if run is None:
         missing = label.but(quantity="fish_consumed", unit="fish", annual=True)
-        yield missing.withheld("no_input", "There are no ladder counts for this year: pull or import them.")
+        yield missing.withheld("no_input", caveats.NO_LADDER_COUNTS())
         return
 
     label = label.resting_on(run.files).but(status=label.status if run.complete else "provisional")
-    counted = label.but(unit="fish", note=None, fit_id=None, is_minimum=False, is_lopsided=False)
+    counted = label.but(unit="fish", caveats=(), fit_id=None, is_minimum=False, is_lopsided=False)
     counted = counted.but(status="ok" if run.complete else "provisional")
-    yield counted.but(quantity="run_size", estimate=run.total, note=run.note, sample_size=None)
-    label = label.noting(run.note)
+    yield counted.but(quantity="run_size", estimate=run.total, sample_size=None).noting(run.caveat)
+    label = label.noting(run.caveat)
     if not (by_week and run.weekly):
-        note = (
-            "The annual rate times the run: the paper weights each week by its count, so its figure differs."
-        )
+        label = label.noting(caveats.RATE_TIMES_RUN())
         annual = draws("predation", colony=colonies).sum(axis=1) * run.total
-        yield summarized(label.noting(note), "fish_consumed", annual, "fish", annual=True)
+        yield summarized(label, "fish_consumed", annual, "fish", annual=True)
         return
 
     eaten = {}
@@ -187,11 +179,9 @@ def _consumption(
         yield counted.but(
             quantity="weekly_run_size", estimate=fish, week=week, sample_size=weekly.sample_size
         )
-        borrowed = (
-            None if week in tags else "No tagged fish passed this week, so it has the nearest week's rate."
-        )
+        borrowed = None if week in tags else caveats.WEEK_WITHOUT_TAGS()
         yield summarized(weekly.noting(borrowed), "weekly_fish_consumed", eaten[week], "fish")
     untagged = sum(fish for week, fish in run.weekly.items() if week not in tags) / sum(run.weekly.values())
-    note = f"{untagged:.0%} of the run passed in weeks with no tags, which take the nearest week's rate."
-    label = label.noting(note if untagged >= 0.005 else None)
+    if untagged >= 0.005:
+        label = label.noting(caveats.RUN_IN_WEEKS_WITHOUT_TAGS(share=untagged))
     yield summarized(label, "fish_consumed", np.sum(list(eaten.values()), axis=0), "fish", annual=True)

@@ -7,7 +7,9 @@ import polars as pl
 
 from predation_dagster.sources.counts import LIVE_COUNTING
 from predation_dagster.sources.pull import today
+from predation_dagster.studies.adult_predation import caveats
 from predation_dagster.studies.adult_predation.seasons import week_of
+from predation_dagster.study_kit.caveat import Caveat
 from predation_dagster.study_kit.estimates import files_of
 
 MOST_MISSED = 0.01
@@ -21,7 +23,7 @@ class RunSize:
     """Empty if only the total is known."""
     files: frozenset[str]
     complete: bool = True
-    note: str | None = None
+    caveat: Caveat | None = None
 
 
 def run_size(counts: pl.DataFrame, totals: pl.DataFrame, dam: str, species: str, year: int) -> RunSize | None:
@@ -32,13 +34,13 @@ def run_size(counts: pl.DataFrame, totals: pl.DataFrame, dam: str, species: str,
         .sort("count_date", pl.col("source") != "fpc", "source")
         .unique("count_date", keep="first", maintain_order=True)
     )
-    gap = _gap(days, year) if days.height else "There are no daily counts."
+    gap = _gap(days, year) if days.height else None
     total = totals.filter(dam=dam, species=species, year=year).drop_nulls("fish")
     total = total.filter(pl.col("fish") >= days["fish"].sum()).head(1)  # A smaller one was saved in season.
-    if gap and total.height:
+    if (gap or days.is_empty()) and total.height:
         over = today() > date(year, *LIVE_COUNTING[1])
-        note = f"The run size is an annual total{'' if over else ', so far'}."
-        return RunSize(total["fish"][0], {}, files_of(total), over, note)
+        caveat = caveats.RUN_IS_A_TOTAL() if over else caveats.RUN_IS_A_TOTAL_SO_FAR()
+        return RunSize(total["fish"][0], {}, files_of(total), over, caveat)
     if days.is_empty():
         return None
     # A week of net downstream movement has no fish to be eaten.
@@ -46,16 +48,16 @@ def run_size(counts: pl.DataFrame, totals: pl.DataFrame, dam: str, species: str,
         days.group_by(week=week_of(pl.col("count_date"))).agg(pl.col("fish").sum()).filter(pl.col("fish") > 0)
     )
     weekly = dict(weeks.sort("week").iter_rows())
-    return RunSize(max(int(days["fish"].sum()), 0), weekly, files_of(days), complete=not gap, note=gap)
+    return RunSize(max(int(days["fish"].sum()), 0), weekly, files_of(days), complete=not gap, caveat=gap)
 
 
-def _gap(days: pl.DataFrame, year: int) -> str | None:
+def _gap(days: pl.DataFrame, year: int) -> Caveat | None:
     first, last = days["count_date"][0], days["count_date"][-1]
     opens, closes = (date(year, *day) for day in LIVE_COUNTING)
     if first > opens or last < closes:
-        return f"Fish were counted only from {first} to {last}."
+        return caveats.RUN_PARTLY_COUNTED(first=first, last=last)
     filled = days.select("count_date", "fish").upsample("count_date", every="1d")
     missed = filled.select(pl.col("fish").interpolate().filter(pl.col("fish").is_null()).sum()).item()
     if missed > MOST_MISSED * float(days["fish"].sum()):
-        return f"About {missed:,.0f} fish passed on days with no count, and are left out."
+        return caveats.DAYS_NOT_COUNTED(fish=missed)
     return None

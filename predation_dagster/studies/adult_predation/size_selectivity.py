@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import polars as pl
 
+from predation_dagster.studies.adult_predation import caveats
 from predation_dagster.studies.adult_predation.settings import AdultPredation
 from predation_dagster.study_kit.estimates import Estimate, files_of
 
@@ -32,20 +33,19 @@ def kolmogorov_smirnov(
             for name, unit in (("statistic", "share"), ("p_value", "probability"))
         ]
         if measured.is_empty():
-            why = "It needs the lengths of fish tagged at the dam: add Event Length mm to the PTAGIS report."
+            why = caveats.NO_LENGTHS()
             yield from (row.withheld("no_input", why) for row in rows)
         elif eaten.height < FEWEST_EATEN:
             yield from (
-                row.withheld("too_few_tags", f"It takes {FEWEST_EATEN} measured fish eaten.") for row in rows
+                row.withheld("too_few_tags", caveats.TOO_FEW_MEASURED(needed=FEWEST_EATEN)) for row in rows
             )
         else:
             from scipy.stats import ks_2samp
 
             test = ks_2samp(measured["length_mm"].to_numpy(), eaten["length_mm"].to_numpy())
-            note = (
-                f"{eaten.height:,} fish eaten against {measured.height:,} measured, over all scanned years."
-            )
+            compared = caveats.FISH_COMPARED(eaten=eaten.height, measured=measured.height)
             values = (test.statistic, test.pvalue)
             yield from (
-                row.but(estimate=float(value), note=note) for row, value in zip(rows, values, strict=True)
+                row.but(estimate=float(value)).noting(compared)
+                for row, value in zip(rows, values, strict=True)
             )

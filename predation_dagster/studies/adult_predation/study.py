@@ -28,6 +28,7 @@ from predation_dagster.studies.adult_predation import (
     seasons,
     simulate,
 )
+from predation_dagster.studies.adult_predation.denominators import described
 from predation_dagster.studies.adult_predation.run_size import RunSize, run_size
 from predation_dagster.studies.adult_predation.seasons import Analysis
 from predation_dagster.studies.adult_predation.settings import AdultPredation
@@ -84,7 +85,8 @@ def _run(inputs: Inputs, fitter: Fitter) -> Findings:
     for species in river.species:
         estimates += kolmogorov_smirnov(inputs.read(ADULT_FISH), inputs.read(ADULT_SCANS), species, river)
     forecasts, backtests = _in_season(estimates, inputs, run_sizes)
-    return Findings([*estimates, *forecasts], comparisons, {in_season.BACKTEST: backtests})
+    estimates = [described(row, river.start) for row in (*estimates, *forecasts)]
+    return Findings(estimates, comparisons, {in_season.BACKTEST: backtests})
 
 
 def _in_season(

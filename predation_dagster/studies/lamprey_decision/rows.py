@@ -6,7 +6,9 @@ import polars as pl
 
 from predation_dagster.base.tables import Column, Table
 from predation_dagster.store.fits import Fit
+from predation_dagster.studies.lamprey_decision import caveats
 from predation_dagster.studies.lamprey_decision.settings import LampreyDecision
+from predation_dagster.study_kit.denominators import MODEL_DRAWS
 from predation_dagster.study_kit.estimates import Estimate
 from predation_dagster.study_kit.tables import BASIS, FIT_ID
 from predation_models.intervals import equal_tailed
@@ -40,16 +42,17 @@ UTILITY = Table(
 
 
 def labels(label: Estimate) -> dict[str, Estimate]:
-    return {name: label.but(quantity=name, unit=unit) for name, unit in (_VALUES | _GAINS).items()}
+    rows = {name: label.but(quantity=name, unit=unit) for name, unit in (_VALUES | _GAINS).items()}
+    return rows | {name: rows[name].but(denominator=MODEL_DRAWS) for name in _CHANCES}
 
 
 def estimates(label: Estimate, fit: Fit, settings: LampreyDecision) -> Iterator[Estimate]:
     actions = settings.actions.values
     at_end = float(fit["best_action"]) in (actions[0], actions[-1])
-    rows = labels(label.noting("The best action is at an end of those tried." if at_end else None))
-    compared = f"The best action against the lowest, {actions[0]:g}."
+    rows = labels(label.noting(caveats.BEST_ACTION_AT_AN_END() if at_end else None))
+    compared = caveats.AGAINST_LOWEST_ACTION(lowest=actions[0])
     for name in _CHANCES:
-        rows[name] = rows[name].noting(compared, "A difference of under one fish is no change.")
+        rows[name] = rows[name].noting(compared, caveats.UNDER_ONE_FISH())
     for name in (*_VALUES, *_CHANCES):
         lower, upper = equal_tailed(fit[f"resampled_{name}"])
         yield rows[name].between(float(fit[name]), lower, upper, interval="monte_carlo")

@@ -6,7 +6,7 @@ import polars as pl
 
 from predation_dagster.store.fits import FitRequest, Fitter
 from predation_dagster.store.steps import Inputs
-from predation_dagster.studies.lamprey_decision import reproduction, rows
+from predation_dagster.studies.lamprey_decision import caveats, reproduction, rows
 from predation_dagster.studies.lamprey_decision.settings import LampreyDecision
 from predation_dagster.studies.sea_lion_diet import analyses, fitting
 from predation_dagster.studies.sea_lion_diet import study as diet
@@ -14,10 +14,6 @@ from predation_dagster.studies.sea_lion_diet.settings import MAIN_WINDOW, SeaLio
 from predation_dagster.study_kit.estimates import Estimate, Findings
 from predation_dagster.study_kit.study import Study
 from predation_models.lamprey.inputs import PreySeen, decision_problem
-
-_CAUTION = (
-    "From a stylized life cycle, at lamprey abundances far above those to which the response was fitted."
-)
 
 
 def _plan(inputs: Inputs) -> list[FitRequest]:
@@ -51,10 +47,10 @@ def _run(inputs: Inputs, fitter: Fitter) -> Findings:
             fit = fitter(requests[form])
             label = label.but(fit_id=fit.id)
             if fit.ok:
-                estimates += rows.estimates(label.noting(_CAUTION), fit, settings)
+                estimates += rows.estimates(label.noting(caveats.STYLIZED()), fit, settings)
                 curves += rows.curves(label, fit, settings)
             else:
-                estimates += rows.labels(label.withheld(fit.status, fit.trouble)).values()
+                estimates += rows.labels(label.withheld_for(fit)).values()
     comparisons = (
         []
         if inputs.home.simulated

@@ -8,12 +8,15 @@ from predation_dagster import published
 from predation_dagster.cohorts.prey_tables import DIET_ANIMALS, LAMPREY_INTERVALS, PREY_WINDOWS
 from predation_dagster.sources import gut_contents
 from predation_dagster.store.steps import Inputs
+from predation_dagster.studies.sea_lion_diet import caveats
 from predation_dagster.studies.sea_lion_diet.settings import (
     MAIN_WINDOW,
     NEGATIVE_BINOMIAL,
     WINDOWS,
     SeaLionDiet,
+    scenario_name,
 )
+from predation_dagster.study_kit.caveat import Caveat
 from predation_dagster.study_kit.estimates import Basis, Estimate, Status, files_of
 from predation_models.diet import inputs as model
 from predation_models.diet.response import PREY
@@ -33,9 +36,9 @@ class Analysis:
     windows: pl.DataFrame
     """A row for each ``removal_date`` of the animals, in order."""
     intervals: pl.DataFrame
-    lacks: tuple[Status, str] | None = None
+    lacks: tuple[Status, Caveat] | None = None
     """Why it cannot be fitted."""
-    note: str | None = None
+    caveats: tuple[Caveat, ...] = ()
     overdispersed: bool = False
 
     @property
@@ -45,10 +48,11 @@ class Analysis:
             basis=self.basis,
             predator=self.predator,
             location=self.dam,
-            scenario=f"{self.window_days}_day_window" + NEGATIVE_BINOMIAL * self.overdispersed,
+            scenario=scenario_name(self.window_days, self.overdispersed),
+            model_variant=NEGATIVE_BINOMIAL if self.overdispersed else None,
             sample_size=self.animals.height,
             files=files_of(self.animals, self.windows, self.intervals),
-            note=self.note,
+            caveats=self.caveats,
         )
 
     def removals(self) -> model.Removals:
@@ -85,29 +89,29 @@ def _from_counts(inputs: Inputs, window_days: int) -> Analysis:
     windows = windows.join(animals, on="removal_date", how="semi").sort("removal_date")
 
     intervals = inputs.read(LAMPREY_INTERVALS).filter(pl.col("reason").is_null()).drop("reason")
-    notes = []
+    sources = []
     if settings.dam == _DAM and not inputs.home.simulated:
         year = pl.col("start_date").dt.year()
         shipped = published.read(TABLE_S5).filter(~year.is_in(intervals.select(year).to_series().implode()))
         shipped = shipped.select("start_date", "day", "total", files=pl.concat_list("sha256"))
         intervals = pl.concat([intervals, shipped]).sort("start_date")
         if shipped.height:
-            notes.append(f"{shipped.height} of the {intervals.height} detection intervals are from Table S5.")
+            sources.append(caveats.INTERVALS_FROM_PAPER(quoted=shipped.height, intervals=intervals.height))
         if quoted := animals.filter(sha256=published.sha256(TABLE_S6)).height:
-            notes.append(f"{quoted} of the {animals.height} guts are from Table S6.")
+            sources.append(caveats.GUTS_FROM_PAPER(quoted=quoted, guts=animals.height))
 
-    lacks: tuple[Status, str] | None = None
+    lacks: tuple[Status, Caveat] | None = None
     if animals.is_empty():
-        lacks = "no_input", f"No removal has daily counts of Chinook and lamprey at {settings.dam} around it."
+        lacks = "no_input", caveats.NO_DAILY_COUNTS(dam=settings.dam)
     elif animals.height < settings.min_animals:
         lacks = (
             "too_few_tags",
-            f"{animals.height} animals have daily counts; {settings.min_animals} are needed.",
+            caveats.TOO_FEW_ANIMALS(animals=animals.height, needed=settings.min_animals),
         )
     elif intervals.height < 10:
-        lacks = "no_input", "Daytime detection needs a year of night and passage-structure counts of lamprey."
+        lacks = "no_input", caveats.NO_NIGHT_COUNTS()
     basis: Basis = "simulated" if inputs.home.simulated else "observations"
-    note = None if lacks else " ".join(notes) or None
+    noted = () if lacks else tuple(sources)
     return Analysis(
-        basis, settings.predator, settings.dam, window_days, animals, windows, intervals, lacks, note
+        basis, settings.predator, settings.dam, window_days, animals, windows, intervals, lacks, noted
     )

@@ -11,11 +11,11 @@ from predation_dagster.sources.fpc_ladders import LADDER_COUNTS
 from predation_dagster.sources.gut_contents import GUT_CONTENTS, REMOVAL
 from predation_dagster.store.steps import Inputs, Step
 from predation_dagster.studies.sea_lion_diet.analyses import published_animals
-from predation_dagster.studies.sea_lion_diet.settings import MAIN_WINDOW, WINDOWS, SeaLionDiet
+from predation_dagster.studies.sea_lion_diet.settings import MAIN_WINDOW, WINDOWS, DietSeason
 
 
 def _build(inputs: Inputs) -> list[pl.DataFrame]:
-    settings, ladders = inputs.settings(SeaLionDiet), inputs.read(LADDER_COUNTS)
+    settings, ladders = inputs.settings(DietSeason), inputs.read(LADDER_COUNTS)
     for year, names in fpc_ladders.missing_places(ladders).items():
         message = (
             f"FPC's lamprey counts by ladder for {year} are unused. Import the file for {'; '.join(names)}."
@@ -46,5 +46,5 @@ STEP = Step(
     [PREY_WINDOWS, LAMPREY_INTERVALS, DIET_ANIMALS],
     _build,
     [DAILY_COUNTS, LADDER_COUNTS, GUT_CONTENTS.table],
-    [SeaLionDiet],
+    [DietSeason],
 )

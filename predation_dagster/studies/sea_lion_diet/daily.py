@@ -8,7 +8,7 @@ from functools import cache
 import numpy as np
 import polars as pl
 
-from predation_dagster.studies.sea_lion_diet import curves
+from predation_dagster.studies.sea_lion_diet import caveats, curves
 from predation_dagster.studies.sea_lion_diet.fitting import Fitted
 from predation_dagster.studies.sea_lion_diet.settings import SeaLionDiet
 from predation_dagster.studies.sea_lion_diet.tables import DAILY_INTAKE, summary
@@ -94,9 +94,9 @@ def _season_means(
     label = fitted.label.but(quantity="mean_daily_intake", unit="fish a day", life_stage="adult", year=year)
     label = label.resting_on(files_of(season)).but(status="ok" if season.height == length else "provisional")
     label = label.noting(
-        f"For one sea lion, over {season.height} of the season's {length} days.",
-        f"On {outside} of them the counts lie outside those fitted." if outside else None,
-        f"On {by_day} of them lamprey were counted only by day." if by_day else None,
+        caveats.DAYS_OF_SEASON(days=season.height, season_days=length),
+        caveats.COUNTS_OUTSIDE_FIT(days=outside) if outside else None,
+        caveats.COUNTED_BY_DAY(days=by_day) if by_day else None,
     )
     for index, prey in enumerate(PREY):
         yield label.but(prey=prey).from_draws(mean[:, index], "equal_tailed")

@@ -3,8 +3,11 @@
 from dataclasses import dataclass
 
 from predation_dagster.store.fits import Fit, FitRequest, Fitter
+from predation_dagster.studies.sea_lion_diet import caveats
 from predation_dagster.studies.sea_lion_diet.analyses import Analysis
 from predation_dagster.studies.sea_lion_diet.settings import SeaLionDiet
+from predation_dagster.study_kit.caveat import Caveat
+from predation_dagster.study_kit.caveats import FIT_TROUBLE
 from predation_dagster.study_kit.estimates import KEPT_DRAWS, Estimate, Status
 from predation_models.diet import inputs as model
 from predation_models.diet.response import Response, thinned
@@ -39,9 +42,9 @@ class Fitted:
     def label(self) -> Estimate:
         label = self.analysis.label.but(fit_id=self.posterior.id)
         if (share := self.response.share_near_bounds) > _MOST_NEAR_BOUNDS:
-            label = label.noting(f"The priors' limits shape this: {share:.0%} of draws are near one.")
+            label = label.noting(caveats.NEAR_PRIOR_LIMITS(share=share))
         if (self.dispersion_p_values < DOUBTFUL).any():
-            label = label.noting("Guts vary more than the model allows, so the uncertainty is understated.")
+            label = label.noting(caveats.GUTS_VARY_MORE())
         return label
 
 
@@ -49,7 +52,7 @@ class Fitted:
 class Unfitted:
     analysis: Analysis
     status: Status
-    why: str | None
+    why: Caveat
     fit_id: str | None = None
 
     @property
@@ -67,9 +70,9 @@ def fit(analysis: Analysis, settings: SeaLionDiet, fitter: Fitter) -> Fitted | U
         label = f"{what}, {analysis.window_days}-day windows, from {analysis.basis}"
         return fitter(settings.request(label, problem, sampled))
 
-    def failed(stage: Fit, why: str | None = None) -> Unfitted:
+    def failed(stage: Fit, why: Caveat | None = None) -> Unfitted:
         status: Status = "not_converged" if stage.ok else stage.status
-        return Unfitted(analysis, status, why or stage.trouble, stage.id)
+        return Unfitted(analysis, status, why or FIT_TROUBLE(trouble=stage.trouble), stage.id)
 
     if analysis.lacks:
         return Unfitted(analysis, *analysis.lacks)
@@ -79,7 +82,7 @@ def fit(analysis: Analysis, settings: SeaLionDiet, fitter: Fitter) -> Fitted | U
     try:
         removals, counting = analysis.removals(), settings.counting(detection["median"])
     except ValueError as error:
-        return Unfitted(analysis, "no_input", f"It cannot be fitted: {error}.", detection.id)
+        return Unfitted(analysis, "no_input", caveats.CANNOT_BE_FITTED(reason=str(error)), detection.id)
     rules = stage("prey allowed by the counts", model.quadrature_problem(removals, counting))
     if not rules.ok:
         return failed(rules)
@@ -95,5 +98,5 @@ def fit(analysis: Analysis, settings: SeaLionDiet, fitter: Fitter) -> Fitted | U
     if not predictive.ok:
         return failed(predictive)
     if not (shift := float(predictive["quadrature_error"])) <= MOST_QUADRATURE_ERROR:
-        return failed(predictive, f"The sum over latent prey may be off by {shift:.2f} posterior sd.")
+        return failed(predictive, caveats.QUADRATURE_ERROR(shift=shift))
     return Fitted(analysis, counting, detection, posterior, predictive)

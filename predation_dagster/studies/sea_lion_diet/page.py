@@ -4,7 +4,7 @@ import polars as pl
 
 from predation_dagster.studies.sea_lion_diet import figures, tables
 from predation_dagster.studies.sea_lion_diet.fitting import DOUBTFUL
-from predation_dagster.studies.sea_lion_diet.settings import MAIN_WINDOW, NEGATIVE_BINOMIAL
+from predation_dagster.studies.sea_lion_diet.settings import MAIN_WINDOW, NEGATIVE_BINOMIAL, scenario_name
 from predation_dagster.study_kit import bases, marks, wording
 from predation_dagster.study_kit.finding import LAMPREY, Finding
 from predation_dagster.study_kit.section import Plot, Results, Section
@@ -29,7 +29,7 @@ def section(results: Results, year: int | None) -> Section | None:
 
 
 def _fit(results: Results) -> Section | None:
-    scenario = f"{MAIN_WINDOW}_day_window"
+    scenario = scenario_name(MAIN_WINDOW)
     fits = bases.best_first(results.of("exponent", scenario=scenario))
     if fits.is_empty():
         return None
@@ -51,7 +51,7 @@ def _fit(results: Results) -> Section | None:
             f"Where lamprey are {SCARCE:.1%} of the adult Chinook and lamprey available, the fit makes them "
             f"{wording.with_interval(row)} of the adult Chinook and lamprey eaten, in the paper's model."
         )
-        for wider in results.of("diet_share", basis=basis, scenario=scenario + NEGATIVE_BINOMIAL).to_dicts():
+        for wider in results.of("diet_share", basis=basis, model_variant=NEGATIVE_BINOMIAL).to_dicts():
             said += f" If guts may vary more than that model allows, it is {wording.with_interval(wider)}."
         seen = shares.filter(~pl.col("outside_fit"))["prey_share"]
         within = len(seen) and min(seen) <= SCARCE <= max(seen)
@@ -86,7 +86,8 @@ def _fit(results: Results) -> Section | None:
 def _finding(results: Results, basis: str, scenario: str, available: pl.DataFrame) -> list[Finding]:
     """From the model that lets guts vary as they do, where it was fitted."""
     shares = [
-        results.of("diet_share", basis=basis, scenario=scenario + end) for end in (NEGATIVE_BINOMIAL, "")
+        results.of("diet_share", basis=basis, model_variant=NEGATIVE_BINOMIAL),
+        results.of("diet_share", basis=basis, scenario=scenario),
     ]
     years = available["removal_date"].dt.year()
     return [

@@ -103,4 +103,4 @@ def _sums(table: int, both: pl.DataFrame, key: str, causes: dict[str, pl.Expr]) 
         )
         for day, theirs, ours, note in differing.select(key, name, f"{name}_ours", "cause").rows():
             item = f"{name} count, {day}"
-            yield Comparison(_SOURCE.format(table), item, theirs, ours, tolerance=0, note=note)
+            yield Comparison(_SOURCE.format(table), item, theirs, ours, tolerance=0, note=note, year=day.year)

@@ -5,8 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 import polars as pl
 
-from predation_dagster.studies.sea_lion_diet import curves
+from predation_dagster.studies.sea_lion_diet import caveats, curves
 from predation_dagster.studies.sea_lion_diet.fitting import Fitted, Unfitted
+from predation_dagster.study_kit import denominators
+from predation_dagster.study_kit.denominators import Denominator
 from predation_dagster.study_kit.estimates import Estimate, files_of
 from predation_models.diet.response import PREY, SCARCE
 
@@ -39,27 +41,29 @@ def predictive_check(fitted: Fitted) -> Iterator[Estimate]:
         label = fitted.label.but(prey=prey, life_stage="adult", fit_id=fitted.predictive.id)
         found, chance = fitted.predictive["dispersion"][:, index], float(fitted.dispersion_p_values[index])
         yield label.but(quantity="gut_dispersion", unit="ratio").from_draws(found, "highest_density", "mean")
-        yield label.but(quantity="gut_dispersion_p_value", unit="probability", estimate=chance)
+        yield label.but(
+            quantity="gut_dispersion_p_value",
+            unit="probability",
+            estimate=chance,
+            denominator=denominators.SIMULATED_DATA,
+        )
 
 
 def findings(fitted: Fitted) -> Iterator[Estimate]:
     """What the Poisson and the negative binomial are compared on."""
     label = fitted.label.but(life_stage="adult")
     (share,) = fitted.response.lamprey_in_diet(np.array([SCARCE]))
-    note = (
-        f"Of the adult Chinook and lamprey eaten, where lamprey are {SCARCE:.1%} of those two. Guts hold "
-        "other prey too."
-    )
+    eaten = Denominator("adult Chinook and lamprey eaten")
     yield (
-        label.but(quantity="diet_share", unit="share", prey="lamprey")
-        .noting(note)
+        label.but(quantity="diet_share", unit="share", prey="lamprey", denominator=eaten)
+        .noting(caveats.OF_TWO_PREY(available=SCARCE))
         .from_draws(share, "equal_tailed")
     )
     counts = pl.concat(curves.gut_check(fitted))
     outside = counts.filter(~pl.col("observed").is_between("replicated_lower", "replicated_upper")).height
     yield label.but(
         quantity="gut_counts_outside_interval", unit="counts", estimate=outside, fit_id=fitted.predictive.id
-    ).noting(f"Of {counts.height} counts of guts by the fish in them.")
+    ).noting(caveats.GUT_COUNTS_CHECKED(counts=counts.height))
     for index, prey in enumerate(PREY if fitted.analysis.overdispersed else ()):
         own = label.but(quantity="overdispersion", unit="variance over squared mean", prey=prey)
         yield own.from_draws(fitted.posterior["overdispersion"][:, index], "highest_density", "mean")
@@ -76,12 +80,15 @@ def detection(fitted: Fitted) -> list[Estimate]:
         fit_id=fitted.detection.id,
         files=files_of(intervals),
     )
+    passing = denominators.adults_passing(fitted.analysis.dam)
     quantities = [
-        ("daytime_detection", "probability", alpha / (alpha + beta)),
-        ("daytime_detection_alpha", "shape", alpha),
-        ("daytime_detection_beta", "shape", beta),
+        ("daytime_detection", "probability", passing, alpha / (alpha + beta)),
+        ("daytime_detection_alpha", "shape", None, alpha),
+        ("daytime_detection_beta", "shape", None, beta),
     ]
     return [
-        label.but(quantity=name, unit=unit).from_draws(draws, "highest_density", "mean")
-        for name, unit, draws in quantities
+        label.but(quantity=name, unit=unit, denominator=denominator).from_draws(
+            draws, "highest_density", "mean"
+        )
+        for name, unit, denominator, draws in quantities
     ]

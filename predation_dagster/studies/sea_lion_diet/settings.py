@@ -5,6 +5,7 @@ from typing import Literal, Self
 import polars as pl
 from pydantic import Field, model_validator
 
+from predation_dagster.base.config import Settings
 from predation_dagster.sources.services import DAMS
 from predation_dagster.study_kit.study import StudySettings
 from predation_models.diet.inputs import Counting
@@ -12,19 +13,23 @@ from predation_models.problem import Array
 
 WINDOWS = (3, 4, 5)
 MAIN_WINDOW = 3
-NEGATIVE_BINOMIAL = "_negative_binomial"
-"""It ends the scenario of a fit that lets guts vary more than the paper's Poisson does."""
+NEGATIVE_BINOMIAL = "negative_binomial"
+"""The ``model_variant`` of a fit that lets guts vary more than the paper's Poisson does."""
 
 
-class SeaLionDiet(StudySettings):
+def scenario_name(window_days: int, overdispersed: bool = False) -> str:
+    scenario = f"{window_days}_day_window"
+    return f"{scenario}_{NEGATIVE_BINOMIAL}" if overdispersed else scenario
+
+
+class DietSeason(Settings):
+    """The part of the study's settings that its cohort step reads."""
+
     section = "sea_lion_diet"
 
     predator: Literal["california_sea_lion", "steller_sea_lion"]
     dam: str
     months: tuple[int, int]
-    min_animals: int = Field(ge=5)
-    lamprey_efficiency: float = Field(ge=0.05, lt=1)
-    chinook_efficiency: float = Field(ge=0.05, lt=1)
 
     @model_validator(mode="after")
     def _is_possible(self) -> Self:
@@ -36,6 +41,12 @@ class SeaLionDiet(StudySettings):
 
     def in_season(self, column: str) -> pl.Expr:
         return pl.col(column).dt.month().is_between(*self.months)
+
+
+class SeaLionDiet(DietSeason, StudySettings):
+    min_animals: int = Field(ge=5)
+    lamprey_efficiency: float = Field(ge=0.05, lt=1)
+    chinook_efficiency: float = Field(ge=0.05, lt=1)
 
     def counting(self, detection: Array) -> Counting:
         alpha, beta = map(float, detection)

@@ -8,9 +8,11 @@ import polars as pl
 from predation_dagster import published
 from predation_dagster.base.tables import Column
 from predation_dagster.sources.sheets import Sheet
-from predation_dagster.studies.sea_lion_removals import sheets
+from predation_dagster.studies.sea_lion_removals import caveats, sheets
 from predation_dagster.studies.sea_lion_removals.settings import SPECIES
 from predation_dagster.study_kit import shipped
+from predation_dagster.study_kit.caveats import FROM_A_TABLE
+from predation_dagster.study_kit.denominators import Denominator
 from predation_dagster.study_kit.estimates import Estimate, files_of
 
 COUNTS = Sheet(
@@ -64,20 +66,16 @@ class Watches:
         for first, last, sha256 in own.select("first_day", "last_day", "sha256").iter_rows():
             if (last - first).days + 1 < self.least_days:
                 label = label.resting_on([sha256]).but(is_incomparable=True)
-                return label.noting(
-                    f"The watch ran only from {first.day} {first:%B} to {last.day} {last:%B}, so "
-                    "this year is "
-                    "not comparable with the others."
-                )
+                return label.noting(caveats.SHORT_WATCH(first=first, last=last))
         return label
 
 
 def estimates(counts: pl.DataFrame, watches: Watches) -> Iterator[Estimate]:
     for location, year, species, measure, animals, note, sha256 in counts.iter_rows():
         label = shipped.label([sha256], location=location, year=year, predator=species, scenario=measure)
-        label = label.minimum("unmarked animals cannot all be told apart, and some are not seen.").noting(
-            note
-        )
+        label = label.minimum(caveats.ANIMALS_MISSED())
+        if note:
+            label = label.noting(FROM_A_TABLE(text=note))
         yield watches.allowed_for(label).but(quantity="abundance", unit="animals", estimate=animals)
     for row in watches.rows.drop_nulls("hours").iter_rows(named=True):
         label = shipped.label([row["sha256"]], location=row["location"], year=row["year"])
@@ -92,7 +90,10 @@ def returning() -> Iterator[Estimate]:
             files_of(rows), predator=species, location="BON", year=2018, sample_size=animals
         )
         again = int(rows.filter(pl.col("years_seen") > 1)["animals"].sum())
-        yield label.but(quantity="share_seen_before", unit="share", estimate=again / animals)
+        identified = Denominator("sea lions identified in the year")
+        yield label.but(
+            quantity="share_seen_before", unit="share", denominator=identified, estimate=again / animals
+        )
         for years, count in rows.select("years_seen", "animals").iter_rows():
             yield label.but(
                 quantity="animals_seen", unit="animals", scenario=f"in_{years}_years", estimate=count

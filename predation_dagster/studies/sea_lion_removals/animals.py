@@ -12,7 +12,7 @@ from predation_dagster.base.tables import FILES, Column, Table
 from predation_dagster.sources.sheets import loosely
 from predation_dagster.store.steps import Inputs, Step
 from predation_dagster.studies.sea_lion_removals import sheets, sightings
-from predation_dagster.studies.sea_lion_removals.settings import SPECIES, SeaLionRemovals
+from predation_dagster.studies.sea_lion_removals.settings import SPECIES, Imputation, SeaLionRemovals
 from predation_dagster.studies.sea_lion_removals.sheets import DIETS, REMOVED
 from predation_models.problem import Array
 from predation_models.removals import imputation
@@ -39,7 +39,7 @@ VISITS = Table(
 
 
 def complete(
-    removed: pl.DataFrame, diets: pl.DataFrame, habits: pl.DataFrame, settings: SeaLionRemovals
+    removed: pl.DataFrame, diets: pl.DataFrame, habits: pl.DataFrame, settings: Imputation
 ) -> pl.DataFrame:
     unnamed, newcomers = overlap(removed)
     if len(newcomers) >= len(unnamed):
@@ -102,7 +102,7 @@ def _with_sightings(removed: pl.DataFrame, habits: pl.DataFrame) -> pl.DataFrame
     )
 
 
-def _with_bodies(visits: pl.DataFrame, settings: SeaLionRemovals) -> pl.DataFrame:
+def _with_bodies(visits: pl.DataFrame, settings: Imputation) -> pl.DataFrame:
     """Section 2.7: California sea lions are aged from their peers, and Steller sea lions from the curve."""
     animals = visits.filter(pl.col("left_out").is_null()).unique("animal", maintain_order=True)
     completed = []
@@ -117,7 +117,7 @@ def _with_bodies(visits: pl.DataFrame, settings: SeaLionRemovals) -> pl.DataFram
     return visits.drop("age", "mass_kg").join(pl.concat(completed), on="animal", how="left")
 
 
-def _with_habits(visits: pl.DataFrame, habits: pl.DataFrame, settings: SeaLionRemovals) -> pl.DataFrame:
+def _with_habits(visits: pl.DataFrame, habits: pl.DataFrame, settings: Imputation) -> pl.DataFrame:
     schema = pl.Schema({name: visits.schema[name] for name in (*_GROUP, *_HABITS)})
     averages = pl.DataFrame([average.model_dump() for average in settings.averages], schema)
     visits = visits.join(averages, on=_GROUP, how="left", suffix="_average")
@@ -180,7 +180,7 @@ def agents(
 def _build(inputs: Inputs) -> list[pl.DataFrame]:
     removed, diets, seen = map(inputs.read, _INPUTS)
     habits = sightings.habits(seen)
-    visits = complete(removed, diets, habits, inputs.settings(SeaLionRemovals))
+    visits = complete(removed, diets, habits, inputs.settings(Imputation))
     for animal, why in (
         visits.select("animal", "left_out").drop_nulls().unique(maintain_order=True).iter_rows()
     ):
@@ -189,4 +189,4 @@ def _build(inputs: Inputs) -> list[pl.DataFrame]:
 
 
 _INPUTS = [REMOVED.table, DIETS.table, sightings.SIGHTINGS.table]
-STEP = Step("removed_sea_lion_cohort", [VISITS, sightings.HABITS], _build, _INPUTS, [SeaLionRemovals])
+STEP = Step("removed_sea_lion_cohort", [VISITS, sightings.HABITS], _build, _INPUTS, [Imputation])

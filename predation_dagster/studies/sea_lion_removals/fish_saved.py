@@ -8,10 +8,11 @@ import polars as pl
 from predation_dagster import published
 from predation_dagster.base.tables import Column, Table, fish
 from predation_dagster.store.fits import Fit, FitRequest
-from predation_dagster.studies.sea_lion_removals import sheets
+from predation_dagster.studies.sea_lion_removals import caveats, sheets
 from predation_dagster.studies.sea_lion_removals.animals import Agents, overlap
 from predation_dagster.studies.sea_lion_removals.settings import BOTH, SPECIES, SeaLionRemovals
-from predation_dagster.study_kit import shipped, wording
+from predation_dagster.study_kit import shipped
+from predation_dagster.study_kit.caveat import Caveat, CaveatCode
 from predation_dagster.study_kit.estimates import Estimate, files_of
 from predation_models.removals import sensitivity
 from predation_models.removals.agents import PREY, expected_salmonids
@@ -49,19 +50,7 @@ SENSITIVITY = Table(
     key=("input",),
 )
 
-_NEEDS = (
-    "It is what they would have needed to eat there, from the year after their removal, and assumes that "
-    "no other sea lion takes those fish."
-)
-OTHERS = "In all, 46 had been removed at the falls by 2022, and 238 at Bonneville by 2019."
-_INTERVAL = (
-    "The interval covers chance in their lives, and error in activity and digestion, drawn once for all. "
-    "Error in the other inputs adds to it."
-)
-_VARIANTS = {
-    "daily_physiology": "Activity and digestion are drawn afresh each day here, so their error averages out.",
-    "diet_by_mass": "The diet's shares are read as shares of mass here, not of energy.",
-}
+_VARIANTS = {"daily_physiology": caveats.DAILY_PHYSIOLOGY, "diet_by_mass": caveats.DIET_BY_MASS}
 
 
 def simulation(agents: Agents, settings: SeaLionRemovals) -> FitRequest:
@@ -82,11 +71,11 @@ def estimates(
     every = shipped.label(files, quantity="fish_saved", unit="fish", prey=PREY[0], life_stage="adult")
     total = every.but(predator=BOTH)
     if not (agents and fit):
-        yield total.withheld("no_input", "No animal can be modelled: see cohorts.removed_sea_lions.")
+        yield total.withheld("no_input", caveats.NO_ANIMAL_MODELLED())
         return
-    total = total.but(fit_id=fit.id, sample_size=agents.animals.height).noting(_coverage(visits))
+    total = total.but(fit_id=fit.id, sample_size=agents.animals.height).noting(*_coverage(visits))
     if not fit.ok:
-        yield total.withheld(fit.status, fit.trouble)
+        yield total.withheld_for(fit)
         return
 
     for scenario in (None, "shared_physiology"):
@@ -99,7 +88,7 @@ def estimates(
     for index, (species, location) in enumerate(agents.groups):
         own = agents.animals.filter(species=species, location=location)
         group = every.but(predator=species, location=location, sample_size=own.height, fit_id=fit.id)
-        group = group.noting(_coverage(visits.filter(species=species, location=location)))
+        group = group.noting(*_coverage(visits.filter(species=species, location=location)))
         yield _mean(group, fit["by_group"][index])
         yield from _yearly(group, own, fit["by_year"][index], agents.first_year)
 
@@ -116,23 +105,21 @@ def reported() -> Iterator[Estimate]:
             life_stage="adult",
             sample_size=animals,
             files={sha256},
-            note=f"Quoted from ODFW (2022), which calls its model a draft. {OTHERS} {_NEEDS}",
+            caveats=(caveats.QUOTED_FROM_DRAFT(), caveats.OTHER_REMOVALS(), caveats.NEED_IS_NOT_SAVING()),
         ).between(*figures, interval="equal_tailed")
 
 
-def _mean(row: Estimate, draws: np.ndarray, interval_note: str = _INTERVAL) -> Estimate:
-    return row.from_draws(draws, "equal_tailed", "mean").noting(_NEEDS, interval_note)
+def _mean(row: Estimate, draws: np.ndarray, of_interval: CaveatCode = caveats.INTERVAL_COVERS) -> Estimate:
+    return row.from_draws(draws, "equal_tailed", "mean").noting(caveats.NEED_IS_NOT_SAVING(), of_interval())
 
 
 def _yearly(
     label: Estimate, animals: pl.DataFrame, by_year: np.ndarray, first_year: int
 ) -> Iterator[Estimate]:
     dated, saving = animals["removal_date"].count(), np.flatnonzero(by_year.any(axis=1))
-    label = label.but(sample_size=dated, note="A year runs from the July before it to June.")
+    label = label.but(sample_size=dated, caveats=(caveats.JULY_TO_JUNE(),))
     if dated < animals.height:
-        label = label.minimum(
-            f"it leaves out the {animals.height - dated} animals whose date of removal is not known."
-        )
+        label = label.minimum(caveats.UNDATED_LEFT_OUT(animals=animals.height - dated))
     for index in range(saving[0], saving[-1] + 1) if saving.size else ():
         year = label.but(year=first_year + index)
         yield _mean(year.but(quantity="fish_saved_in_year"), by_year[index])
@@ -156,20 +143,18 @@ def by_input(fit: Fit) -> pl.DataFrame:
     ).sort("total_order", descending=True)
 
 
-def _coverage(visits: pl.DataFrame) -> str:
+def _coverage(visits: pl.DataFrame) -> Iterator[Caveat]:
+    """Say which animals a total is of, and what was assumed of them."""
     left_out, used = (
         visits.drop_nulls("left_out")["animal"].n_unique(),
         visits.filter(pl.col("left_out").is_null()),
     )
     counted, (unnamed, newcomers) = used["animal"].n_unique(), overlap(used)
     imputed = used.filter(pl.col("imputed").list.contains("age") | pl.col("imputed").list.contains("mass_kg"))
-    sentences = [
-        f"For {counted} listed animal{'s' * (counted != 1)}, which may not be all that were removed.",
-        imputed.height and f"The age or mass of {imputed['animal'].n_unique()} of them is imputed.",
-        left_out and f"It leaves out {left_out} more: see cohorts.removed_sea_lions.",
-        unnamed
-        and newcomers
-        and f"It may count {wording.listed(newcomers)} twice: if among the report's unnamed animals, "
-        f"import each under that row's name, {unnamed[0]} to {unnamed[-1]}.",
-    ]
-    return " ".join(map(str, filter(None, sentences)))
+    yield caveats.LISTED_ANIMALS(animals=counted)
+    if imputed.height:
+        yield caveats.BODIES_IMPUTED(animals=imputed["animal"].n_unique())
+    if left_out:
+        yield caveats.ANIMALS_LEFT_OUT(animals=left_out)
+    if unnamed and newcomers:
+        yield caveats.MAY_COUNT_TWICE(animals=newcomers, first_unnamed=unnamed[0], last_unnamed=unnamed[-1])

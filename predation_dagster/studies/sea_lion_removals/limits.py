@@ -7,8 +7,9 @@ import polars as pl
 from predation_dagster.base.tables import Column, share
 from predation_dagster.sources.services import DAMS
 from predation_dagster.sources.sheets import Sheet, loosely, snake_case
-from predation_dagster.studies.sea_lion_removals import sheets
-from predation_dagster.study_kit import shipped, wording
+from predation_dagster.studies.sea_lion_removals import caveats, sheets
+from predation_dagster.study_kit import shipped
+from predation_dagster.study_kit.denominators import Denominator
 from predation_dagster.study_kit.estimates import Estimate, files_of
 
 _AUTHORITY = Column("authority", pl.String, "Its short name, such as willamette_120.")
@@ -96,13 +97,16 @@ def estimates(
         )
         terms = terms.sort("first_day").tail(1)
         label = shipped.label(files_of(own, terms), predator=species, year=year, scenario=authority)
-        label = label.noting(f"From November {year - 1} to October {year}, of the animals on record.")
+        label = label.noting(caveats.REMOVAL_YEAR(first_year=year - 1, last_year=year))
         if undated and not own["recorded"].all():
-            label = label.minimum(f"{undated} removed animals have no date, and some may belong here.")
+            label = label.minimum(caveats.UNDATED_REMOVALS(animals=undated))
         if authority != UNKNOWN and animals.filter(year=year, species=species, authority=UNKNOWN).height:
-            label = label.minimum("some of this year's animals have no known authority: see removal_records.")
+            label = label.minimum(caveats.UNKNOWN_AUTHORITY())
         yield label.but(quantity="animals_removed", unit="animals", estimate=own.height)
         for limit in (terms["potential_biological_removal"] * terms["share_allowed"]).drop_nulls():
             yield label.but(
-                quantity="share_of_removal_limit", unit="share", estimate=own.height / limit
-            ).noting(f"The limit is {wording.count(limit)} animals a year.")
+                quantity="share_of_removal_limit",
+                unit="share",
+                estimate=own.height / limit,
+                denominator=Denominator("removals allowed in the year"),
+            ).noting(caveats.REMOVAL_LIMIT(animals=limit))

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 import polars as pl
 
 from predation_dagster.base.tables import FILES, Column, Table
-from predation_dagster.studies.sea_lion_removals import sheets
+from predation_dagster.studies.sea_lion_removals import caveats, sheets
 from predation_dagster.studies.sea_lion_removals.settings import Management
 from predation_dagster.study_kit import shipped
 from predation_dagster.study_kit.estimates import Estimate, files_of
@@ -78,8 +78,7 @@ def estimates(table: pl.DataFrame) -> Iterator[Estimate]:
             location=location,
             prey=prey,
             scenario=f"{program}_{bound}",
-            note=f"A planning scenario, not an estimate of what happened. It is the {bound} end of a range, "
-            f"for {' and '.join(rows['season'])}.",
+            caveats=(caveats.PLANNING_SCENARIO(bound=bound, seasons=rows["season"].to_list()),),
         )
         yield row.but(quantity="five_year_fish_consumed", estimate=rows["fish_consumed"].sum())
         if program != "none":

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from predation_dagster.store.fits import Fit, FitRequest
+from predation_dagster.studies.sea_lion_removals import caveats
 from predation_dagster.studies.sea_lion_removals.settings import KG_IN_A_LB, SPECIES, Prey, SeaLionRemovals
 from predation_dagster.study_kit.estimates import Estimate
 
@@ -32,14 +33,10 @@ def request(scenario: str, settings: SeaLionRemovals) -> FitRequest:
 
 
 def estimates(scenario: str, fit: Fit, settings: SeaLionRemovals) -> Iterator[Estimate]:
-    note = (
-        f"For one male that takes {settings.prey_needs.share:.0%} of its energy from this prey and does not "
-        "grow. The interval is the spread among animals and days. Its inputs are the study's settings."
-    )
-    note += " Each day's need is rounded up to whole fish, as Table 18's seems to be." * (
-        scenario == WHOLE_FISH
-    )
-    shared = Estimate(basis="published_table", unit="fish", scenario=scenario, fit_id=fit.id, note=note)
+    shared = Estimate(basis="published_table", unit="fish", scenario=scenario, fit_id=fit.id)
+    shared = shared.noting(caveats.ONE_MALE(share=settings.prey_needs.share))
+    if scenario == WHOLE_FISH:
+        shared = shared.noting(caveats.WHOLE_FISH())
     for (period, quantity), (row, species), (column, prey) in itertools.product(
         QUANTITIES.items(), enumerate(SPECIES), enumerate(settings.prey_needs.prey)
     ):
@@ -47,7 +44,7 @@ def estimates(scenario: str, fit: Fit, settings: SeaLionRemovals) -> Iterator[Es
         if fit.ok:
             yield need.from_draws(fit[period][row, column], "equal_tailed", "mean")
         else:
-            yield need.withheld(fit.status, fit.trouble)
+            yield need.withheld_for(fit)
 
 
 def _energy_moments(prey: Prey) -> tuple[float, float]:

@@ -7,27 +7,18 @@ from typing import Any
 import polars as pl
 
 from predation_dagster import published
-from predation_dagster.studies.sea_lion_removals import sheets
+from predation_dagster.studies.sea_lion_removals import caveats, sheets
 from predation_dagster.studies.sea_lion_removals.abundance import Watches
 from predation_dagster.studies.sea_lion_removals.settings import BOTH, SPECIES
-from predation_dagster.study_kit import shipped, wording
+from predation_dagster.study_kit import denominators, shipped
 from predation_dagster.study_kit.estimates import Estimate, files_of, summed
+from predation_dagster.study_kit.species import SALMONID_SPECIES, SALMONIDS, species_named_in
 
-SALMONIDS = "salmonids"
-_RUNS = ("chinook", "steelhead", "coho", "sockeye", "chum")
-_MINIMUM = "it counts only fish eaten at the surface, by day, within sight of the observers."
 _SCOPE = {
-    (sheets.TABLES_13_15, "BON"): "For January to June, adults and jacks.",
-    (sheets.TABLES_13_15, "WFF"): (
-        "The area and dates watched changed from year to year, so years are not directly comparable. "
-        "They are before removals began, in December 2018. ODFW reports much less predation since."
-    ),
-    (sheets.CORPS, "BON"): (
-        "For the spring watch, from a third party's copy of the Corps' report for 2022. "
-        "Its Chinook and steelhead are among the salmonids of the same year: do not add them."
-    ),
+    (sheets.TABLES_13_15, "BON"): caveats.JANUARY_TO_JUNE,
+    (sheets.TABLES_13_15, "WFF"): caveats.WATCH_CHANGED,
+    (sheets.CORPS, "BON"): caveats.FROM_CORPS_REPORT,
 }
-_NO_INTERVAL = "The source gives no interval."
 _EATEN = ("fish_eaten", "fish_eaten_lower", "fish_eaten_upper")
 _Z = 1.959964
 
@@ -56,12 +47,14 @@ def _of_run(
     )
     passed, trouble = rows["fish_passed"].drop_nulls().unique(), None
     if len(passed) > 1:
-        trouble = "Its rows of observed_predation differ in fish_passed: import them all again."
+        trouble = caveats.FISH_PASSED_DIFFER()
     elif eaten < by_species:
-        trouble = "In observed_predation, sea_lions ate fewer than the species did: import them all again."
+        trouble = caveats.TOTAL_UNDER_ITS_PARTS()
     if trouble:
-        warn(f"There is no share of the run for {run.prey} at {run.location} in {run.year}. {trouble}")
-        share = run.but(quantity="predation_probability", unit="probability")
+        warn(
+            f"There is no share of the run for {run.prey} at {run.location} in {run.year}. {trouble.sentence}"
+        )
+        share = _as_share(run, "predation_probability")
         yield from (share.but(predator=name).withheld("no_input", trouble) for name in rows["predator"])
         return
     came = eaten + passed[0] if len(passed) else None
@@ -79,30 +72,41 @@ def _of_run(
 
 def _label(rows: pl.DataFrame) -> Estimate:
     location, year, prey = rows.select("location", "year", "prey").row(0)
-    stage = None if "sturgeon" in prey else "adult"
+    species = species_named_in(prey)
+    stage = None if species == "sturgeon" else "adult"
     run = shipped.label(
         files_of(rows), location=location, year=year, prey=prey, life_stage=stage, annual=True
     )
-    run = run.minimum(_MINIMUM).noting("Most lamprey are eaten under water." * ("lamprey" in prey))
+    run = run.but(prey_species=species, journey_stage="return", during_watch=True)
+    run = run.minimum(caveats.SURFACE_ONLY())
+    if species == "lamprey":
+        run = run.noting(caveats.LAMPREY_UNSEEN())
     for (table, place), scope in _SCOPE.items():
         if place == location and published.sha256(table) in run.files:
-            run = run.but(is_incomparable=place == "WFF").noting(scope)
+            run = run.but(is_incomparable=place == "WFF").noting(scope())
     return run
+
+
+def _as_share(run: Estimate, quantity: str) -> Estimate:
+    """Label a share of the fish that came to the run's dam or falls while it was watched."""
+    return run.but(
+        quantity=quantity, unit="probability", denominator=denominators.fish_in_the_watch(run.location)
+    )
 
 
 def _of_predator(run: Estimate, row: dict[str, Any], came: float | None) -> Iterator[Estimate]:
     eaten, lower, upper = (row[name] for name in _EATEN)
-    run = run.but(predator=row["predator"]).noting(_NO_INTERVAL if lower is None else None)
+    run = run.but(predator=row["predator"]).noting(caveats.NO_INTERVAL() if lower is None else None)
     if came is None and run.basis == "published_table":
         run = run.but(basis="published_estimate")
     consumed = run.but(quantity="fish_consumed", unit="fish", estimate=eaten)
     yield consumed if lower is None else consumed.between(eaten, lower, upper, interval="confidence")
-    share = run.but(quantity="predation_probability", unit="probability")
-    share = share.noting("The share is of the fish that came during the watch, not of the year's run.")
+    share = _as_share(run, "predation_probability")
+    share = share.noting(caveats.SHARE_OF_THE_WATCH())
     if came is not None:
         yield _share(share, eaten, None if lower is None else (lower, upper), came - eaten)
     elif row["reported_share"] is not None:
-        yield share.but(estimate=row["reported_share"]).noting("The share is quoted, not calculated.")
+        yield share.but(estimate=row["reported_share"]).noting(caveats.SHARE_QUOTED())
 
 
 def salmonids(rows: Sequence[Estimate]) -> Iterator[Estimate]:
@@ -111,40 +115,35 @@ def salmonids(rows: Sequence[Estimate]) -> Iterator[Estimate]:
     whole = {(row.location, row.year) for row in eaten if row.prey == SALMONIDS}
     groups = defaultdict(list)
     for row in eaten:
-        wanted = [SALMONIDS] if (row.location, row.year) in whole else _RUNS
-        if any(name in (row.prey or "") for name in wanted):
+        has_total = (row.location, row.year) in whole
+        is_added = row.prey == SALMONIDS if has_total else row.prey_species in SALMONID_SPECIES
+        if is_added:
             groups[row.location, row.year, row.predator].append(row)
     for runs in groups.values():
         files = frozenset(sha256 for row in runs for sha256 in row.files)
         label = runs[0].but(quantity="salmonids_consumed", prey=SALMONIDS, annual=False, files=files)
-        label = label.but(
-            basis=shipped.basis(files), note=f"Of {wording.listed([row.prey or '' for row in runs])}."
-        )
+        added = caveats.RUNS_ADDED(runs=[row.prey for row in runs])
+        label = label.but(basis=shipped.basis(files), prey_species=None, caveats=(added, *runs[0].caveats))
         total = summed([(row.estimate, row.lower, row.upper) for row in runs])
-        yield label.between(*total, interval=None if total[1] is None else "confidence").noting(runs[0].note)
+        yield label.between(*total, interval=None if total[1] is None else "confidence")
 
 
 def below_the_dam() -> Iterator[Estimate]:
-    note = (
-        "Quoted from Wargo Rub et al (2019), through third parties' copies that lack its "
-        "intervals. These are "
-        "all deaths but harvest. The authors put most, not all, down to sea lions and seals. The reach "
-        "should take "
-        "in the water below the dam, so never add this to the predation observed there."
-    )
+
     for year, mortality, sha256 in published.read("wargo_rub_2019/mortality").iter_rows():
         yield Estimate(
             basis="published_estimate",
             quantity="non_harvest_mortality",
             unit="probability",
-            location="Astoria_to_BON",
+            denominator=denominators.adults_passing("Astoria"),
+            journey_stage="return",
             prey="spring_chinook",
             life_stage="adult",
             year=year,
             estimate=mortality,
-            note=note,
+            caveats=(caveats.BELOW_THE_DAM(),),
             files={sha256},
-        )
+        ).in_reach("Astoria", "BON")
 
 
 def sampled(weeks: pl.DataFrame) -> Iterator[Estimate]:
@@ -152,8 +151,8 @@ def sampled(weeks: pl.DataFrame) -> Iterator[Estimate]:
         eaten, error, files = row["fish_eaten"], row["standard_error"], [row["sha256"]]
         week = shipped.label(
             files,
-            quantity="sampled_predation_probability",
-            unit="probability",
+            journey_stage="return",
+            during_watch=True,
             predator=BOTH,
             location=row["location"],
             prey=row["prey"],
@@ -161,8 +160,9 @@ def sampled(weeks: pl.DataFrame) -> Iterator[Estimate]:
             year=row["first_day"].isocalendar().year,
             week=row["first_day"].isocalendar().week,
             scenario=f"{row['first_day']} to {row['last_day']}",
-            note="For these days and the water watched alone: it is no annual figure.",
+            caveats=(caveats.SAMPLED_DAYS(),),
         )
+        week = _as_share(week, "sampled_predation_probability")
         limits = None if error is None else (max(0, eaten - _Z * error), eaten + _Z * error)
         yield _share(week, eaten, limits, row["fish_passed"])
 

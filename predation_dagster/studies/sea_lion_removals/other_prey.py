@@ -7,17 +7,20 @@ import polars as pl
 from predation_dagster.base.tables import Column
 from predation_dagster.sources.services import dam_code
 from predation_dagster.sources.sheets import Sheet, snake_case
-from predation_dagster.studies.sea_lion_removals import sheets
+from predation_dagster.studies.sea_lion_removals import caveats, sheets
 from predation_dagster.studies.sea_lion_removals.settings import SPECIES
 from predation_dagster.study_kit import shipped, wording
+from predation_dagster.study_kit.caveats import FROM_A_TABLE
+from predation_dagster.study_kit.denominators import Denominator
 from predation_dagster.study_kit.estimates import Estimate, files_of
 
 SAMPLE = ("location", "predator", "method", "first_year", "last_year")
-_NOTES = {
-    "scat": ("Scats were gathered as chance allowed, and can hold several prey."),
-    "gut": "Its share of the fish found in guts, each counted as the least number that the remains allow.",
-    "surface": "Its share of the meals seen at the surface. Prey that are swallowed under water are missed.",
+_METHODS = {
+    "scat": (Denominator("scats examined"), caveats.FROM_SCATS),
+    "gut": (Denominator("fish found in guts"), caveats.FROM_GUTS),
+    "surface": (Denominator("meals seen at the surface"), caveats.FROM_SURFACE_MEALS),
 }
+"""What each method's shares are of, and its caveat."""
 
 PREY_FOUND = Sheet(
     "sea_lion_prey",
@@ -25,7 +28,7 @@ PREY_FOUND = Sheet(
     [
         Column("location", pl.String, "A dam or falls, or an area such as estuary."),
         Column("predator", pl.String, "The sea lion.", allowed=SPECIES),
-        Column("method", pl.String, "What was sampled.", allowed=tuple(_NOTES)),
+        Column("method", pl.String, "What was sampled.", allowed=tuple(_METHODS)),
         Column("first_year", pl.Int32, "Of the sample.", minimum=1980, maximum=2100),
         Column("last_year", pl.Int32, "Of the sample.", minimum=1980, maximum=2100),
         sheets.PREY,
@@ -62,7 +65,9 @@ def estimates(found: pl.DataFrame, warn: Callable[[str], None]) -> Iterator[Esti
         SAMPLE, maintain_order=True
     ):
         years = list(range(first, last + 1))
-        label = shipped.label(files_of(rows), location=location, predator=predator, note=_NOTES[method])
+        denominator, caveat = _METHODS[method]
+        label = shipped.label(files_of(rows), location=location, predator=predator, denominator=denominator)
+        label = label.noting(caveat())
         if first == last:
             label = label.but(year=first, scenario=method)
         else:
@@ -72,6 +77,6 @@ def estimates(found: pl.DataFrame, warn: Callable[[str], None]) -> Iterator[Esti
             continue
         for row in rows.iter_rows(named=True):
             own = label.but(prey=row["prey"], sample_size=row["whole"], unit="share", estimate=row["share"])
-            yield own.noting(row["note"]).but(
-                quantity="prey_occurrence" if method == "scat" else "prey_share"
-            )
+            if row["note"]:
+                own = own.noting(FROM_A_TABLE(text=row["note"]))
+            yield own.but(quantity="prey_occurrence" if method == "scat" else "prey_share")

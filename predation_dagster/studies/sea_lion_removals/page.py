@@ -6,7 +6,8 @@ import polars as pl
 
 from predation_dagster.sources.services import DAMS
 from predation_dagster.studies.sea_lion_removals import answers, figures
-from predation_dagster.studies.sea_lion_removals.fish_saved import OTHERS, SENSITIVITY
+from predation_dagster.studies.sea_lion_removals.caveats import OTHER_REMOVALS
+from predation_dagster.studies.sea_lion_removals.fish_saved import SENSITIVITY
 from predation_dagster.studies.sea_lion_removals.settings import BOTH
 from predation_dagster.studies.sea_lion_removals.validation import VALIDATION
 from predation_dagster.study_kit import wording
@@ -57,7 +58,7 @@ def _saved_in_all(results: Results) -> Iterator[str]:
             f"By a model, the {total['sample_size']} removed sea lions listed here would have needed "
             f"{wording.with_interval(total)} salmon and steelhead upriver in their remaining years. ODFW's "
             f"draft model gives {wording.with_interval(theirs)} for {theirs['sample_size']} removed at "
-            f"Willamette Falls. {OTHERS}"
+            f"Willamette Falls. {OTHER_REMOVALS().sentence}"
         )
     for first in results.table(SENSITIVITY).sort("total_order").tail(1).iter_rows(named=True):
         yield (

@@ -78,7 +78,15 @@ def of_other_prey() -> Iterator[Comparison]:
         item = " ".join(str(row[name]) for name in ("method", "predator", "location", "last_year", "prey"))
         note = "This checks the table's arithmetic. A few of its shares are rounded to a whole percent."
         source = f"{_APPLICATION}, Tables 6 to 8"
-        yield Comparison(source, item, row["printed_share"], row["share"], tolerance=0.0005, note=note)
+        yield Comparison(
+            source,
+            item,
+            row["printed_share"],
+            row["share"],
+            tolerance=0.0005,
+            year=row["last_year"],
+            note=note,
+        )
 
 
 def _shares() -> Iterator[Comparison]:
@@ -103,7 +111,7 @@ def _shares() -> Iterator[Comparison]:
             fits = abs(eaten / passed - printed) <= tolerance
             note += " The printed share is eaten / passed." if fits else " The printed share does not follow."
         item = f"predation_probability {location} {year} {predator} {prey}"
-        yield Comparison(source, item, printed, share, tolerance=tolerance, note=note)
+        yield Comparison(source, item, printed, share, tolerance=tolerance, note=note, year=year)
 
 
 def of_observed() -> Iterator[Comparison]:
@@ -116,4 +124,6 @@ def of_observed() -> Iterator[Comparison]:
     ).iter_rows():
         item = f"eaten over passed {day} {prey}"
         note = "The table divides by the fish that passed. results.estimates divides by eaten + passed."
-        yield Comparison(f"{_APPLICATION}, Table 14", item, printed, ratio, tolerance=0.0005, note=note)
+        yield Comparison(
+            f"{_APPLICATION}, Table 14", item, printed, ratio, tolerance=0.0005, year=day.year, note=note
+        )

@@ -83,9 +83,26 @@ class Management(Settings):
     sites: dict[Dam, dict[Species, Program]]
 
 
-class SeaLionRemovals(StudySettings):
+class Imputation(Settings):
+    """The part of the study's settings that fills the removed animals' blanks, in its cohort step."""
+
     section = "sea_lion_removals"
 
+    averages: list[Average]
+    california_sea_lion: SeaLion
+    steller_sea_lion: SeaLion
+
+    @model_validator(mode="after")
+    def _one_average_a_group(self) -> Self:
+        if len({(a.species, a.location, a.season) for a in self.averages}) < len(self.averages):
+            raise ValueError("averages gives one species, location and season twice")
+        return self
+
+    def by_species(self, name: str) -> Array:
+        return np.array([getattr(getattr(self, species), name) for species in SPECIES])
+
+
+class SeaLionRemovals(Imputation, StudySettings):
     replicates: int = Field(ge=100, le=100_000)
     sensitivity_spread: float = Field(gt=0, lt=1)
     least_watch_days: int = Field(ge=0, le=366)
@@ -96,20 +113,8 @@ class SeaLionRemovals(StudySettings):
     land_multiplier: Annotated[tuple[PositiveFloat, PositiveFloat, PositiveFloat], Rising]
     digestive_efficiency: Annotated[tuple[Efficiency, Efficiency], Rising]
     utilization_efficiency: Annotated[tuple[Efficiency, Efficiency], Rising]
-    averages: list[Average]
-    california_sea_lion: SeaLion
-    steller_sea_lion: SeaLion
     prey_needs: PreyNeeds
     management: Management
-
-    @model_validator(mode="after")
-    def _one_average_a_group(self) -> Self:
-        if len({(a.species, a.location, a.season) for a in self.averages}) < len(self.averages):
-            raise ValueError("averages gives one species, location and season twice")
-        return self
-
-    def by_species(self, name: str) -> Array:
-        return np.array([getattr(getattr(self, species), name) for species in SPECIES])
 
     @property
     def physiology(self) -> dict[str, Array]:

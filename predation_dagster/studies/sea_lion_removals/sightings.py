@@ -7,8 +7,9 @@ import polars as pl
 from predation_dagster.base.tables import FILES, Column, Table, probability
 from predation_dagster.sources.services import DAMS
 from predation_dagster.sources.sheets import Sheet
-from predation_dagster.studies.sea_lion_removals import sheets
+from predation_dagster.studies.sea_lion_removals import caveats, sheets
 from predation_dagster.study_kit import shipped
+from predation_dagster.study_kit.denominators import Denominator
 from predation_dagster.study_kit.estimates import Estimate, files_of
 
 SIGHTINGS = Sheet(
@@ -51,10 +52,16 @@ HABITS = Table(
     ],
     key=("animal", "location", "season"),
 )
-_NOTES = {
-    "fidelity": "Probably too low, as a marked animal can be missed.",
-    "residency_days": "Too low where an animal was missed, and too high where it left and came back.",
-}
+_MEANS = (
+    (
+        "fidelity",
+        "probability",
+        Denominator("seasons in which an animal was known to be alive"),
+        caveats.FIDELITY_TOO_LOW,
+    ),
+    ("residency_days", "days", None, caveats.RESIDENCY_UNCERTAIN),
+)
+"""Each column that is averaged over the animals, with its unit, denominator and caveat."""
 
 
 def habits(sightings: pl.DataFrame) -> pl.DataFrame:
@@ -92,10 +99,10 @@ def estimates(found: pl.DataFrame) -> Iterator[Estimate]:
     for (species, location, season), rows in found.group_by(
         "species", "location", "season", maintain_order=True
     ):
-        for column, unit in (("fidelity", "probability"), ("residency_days", "days")):
+        for column, unit, denominator, caveat in _MEANS:
             if (own := rows.drop_nulls(column)).height:
                 values = own[column].to_numpy()
                 label = shipped.label(files_of(own), predator=species, location=location, scenario=season)
                 label = label.but(quantity=f"mean_{column}", unit=unit, sample_size=own.height)
-                label = label.noting("The mean and range of the marked animals.", _NOTES[column])
+                label = label.but(denominator=denominator).noting(caveats.MARKED_ANIMALS(), caveat())
                 yield label.between(values.mean(), values.min(), values.max(), interval="range")

@@ -36,7 +36,7 @@ def _periods(results: Results, change: Row) -> tuple[Row, Row]:
 
 
 def _question(change: Row) -> str:
-    birds = change["predator"].split("_")[-1] + "s"
+    birds = labels.short_plural(change["predator"])
     return (
         f"Did {_MEASURES.get(change['predator'], 'managing')} {wording.place(change['location'])}'s {birds}"
     )

@@ -1,10 +1,11 @@
 """The report's warnings about the managed years. They go on every figure that rests on such a year."""
 
 from predation_dagster.cohorts.smolt_settings import UNASSIGNED, Predator
-from predation_dagster.smolt_kit import labels
+from predation_dagster.smolt_kit import caveats, labels
 from predation_dagster.studies.smolt_predation import goals
 from predation_dagster.studies.smolt_predation.settings import SmoltPredation
-from predation_dagster.study_kit import wording
+from predation_dagster.study_kit.caveat import Caveat
+from predation_dagster.study_kit.caveats import FROM_SETTINGS
 from predation_dagster.study_kit.estimates import Estimate
 
 _RISE_WITH_THE_RATE = {
@@ -36,20 +37,18 @@ def attached(row: Estimate, settings: SmoltPredation) -> Estimate:
     for name, bird in settings.colonies.get(row.location, {}).items():
         if row.predator not in (name, UNASSIGNED):
             continue
-        if why := nested_late(name, bird, years):
-            row = (
-                row.minimum(why) if row.quantity in _RISE_WITH_THE_RATE else row.noting(wording.capital(why))
-            )
-        row = row.noting(*map(bird.year_caveats.get, sorted(years)))
+        if row.quantity in _RISE_WITH_THE_RATE and (why := nested_late(name, bird, years)):
+            row = row.minimum(why)
+        elif late := sorted(years.intersection(bird.late_years)):
+            row = row.noting(caveats.RESTS_ON_LATE_NESTING(years=late, bird=name))
+        texts = [bird.year_caveats.get(year) for year in sorted(years)]
         if bird.management and max(years) >= bird.management.during[0]:
-            row = row.noting(bird.management.caveat)
+            texts.append(bird.management.caveat)
+        row = row.noting(*(FROM_SETTINGS(text=text) for text in texts if text))
     return row
 
 
-def nested_late(name: str, bird: Predator, years: set[int]) -> str | None:
-    if not (late := years.intersection(bird.late_years)):
-        return None
-    return (
-        f"in {wording.years(list(late))} {wording.plural(name)} nested late and made little use of "
-        "the colony, so rates are too low by an unknown amount, and not for management alone."
-    )
+def nested_late(name: str, bird: Predator, years: set[int]) -> Caveat | None:
+    """Give the caveat that makes a rate a minimum, if the bird nested late in any of these years."""
+    late = sorted(years.intersection(bird.late_years))
+    return caveats.NESTED_LATE(years=late, bird=name) if late else None

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from predation_dagster.cohorts.smolt_settings import Management
+from predation_dagster.smolt_kit import caveats
 from predation_dagster.smolt_kit.labels import BEFORE, DURING, summarized
 from predation_dagster.studies.smolt_predation import management
 from predation_dagster.studies.smolt_predation.management import Series
@@ -23,7 +24,7 @@ def of_sizes(sizes: Iterable[Estimate], settings: SmoltPredation) -> Iterator[Es
         if plan and (size.year or 0) >= plan.during[0]:
             ratio = (size.estimate or 0) / plan.target_pairs
             row = size.but(quantity="nesting_pairs_over_target", unit="ratio", estimate=ratio)
-            yield row.noting(f"The target is {plan.target_pairs:,} pairs.")
+            yield row.noting(caveats.TARGET_PAIRS(pairs=plan.target_pairs))
 
 
 def _applies(row: Estimate, plan: Management, settings: SmoltPredation) -> bool:
@@ -39,7 +40,7 @@ def on_reported_baselines(means: Iterable[Estimate], settings: SmoltPredation) -
             goal, lower, upper = (
                 plan.target_ratio * (end or 0) for end in (mean.estimate, mean.lower, mean.upper)
             )
-            label = mean.but(note=f"The plan's goal: {plan.target_ratio:.0%} of the report's own mean.")
+            label = mean.but(caveats=(caveats.GOAL_FROM_REPORTED_MEAN(ratio=plan.target_ratio),))
             yield label.between(goal, lower, upper, quantity=GOAL, scenario=REPORTED)
 
 
@@ -52,10 +53,10 @@ def of_rates(series: Series, plan: Management, settings: SmoltPredation) -> Iter
     if plan.target_rate:
         goal, before = plan.target_rate, []
         label = over_years(series).but(quantity=GOAL, years=None, sample_size=None, status="ok", draws=None)
-        yield label.between(goal, None, None, interval=None, note="The management plan's goal.")
+        yield label.between(goal, None, None, interval=None, caveats=(caveats.PLAN_GOAL(),))
     elif plan.target_ratio and before:
         goal = plan.target_ratio * draws_of(before).mean(axis=0)
-        label = over_years(before).noting(f"The plan's goal: {plan.target_ratio:.0%} of those years' mean.")
+        label = over_years(before).noting(caveats.GOAL_FROM_OUR_MEAN(ratio=plan.target_ratio))
         yield summarized(label, GOAL, goal)
     else:
         return

@@ -9,7 +9,7 @@ import polars as pl
 from predation_dagster.base.tables import Column, Table
 from predation_dagster.cohorts.smolt_settings import Management
 from predation_dagster.cohorts.smolt_tables import IN_RIVER
-from predation_dagster.smolt_kit import labels
+from predation_dagster.smolt_kit import caveats, labels
 from predation_dagster.smolt_kit.labels import BEFORE, DURING, PER_PAIR, summarized
 from predation_dagster.studies.smolt_predation.rows import over_years
 from predation_dagster.studies.smolt_predation.settings import SmoltPredation
@@ -66,9 +66,9 @@ def within(series: Series, first: int, last: int) -> Series:
 
 
 def mean_rate(years: Series) -> Estimate:
-    label = over_years(years).noting(
-        "The error in deposition is drawn once for all years." * (len(years) > 1)
-    )
+    label = over_years(years)
+    if len(years) > 1:
+        label = label.noting(caveats.DEPOSITION_SHARED())
     return summarized(label, "mean_annual_predation_probability", draws_of(years).mean(axis=0))
 
 
@@ -83,7 +83,7 @@ def period_means(series: Series, plan: Management) -> Iterator[Estimate]:
         yield summarized(
             label, "change_in_predation_probability", later - earlier, unit="difference in probability"
         )
-        label = label.noting("The interval is for these years, and says nothing of how much others vary.")
+        label = label.noting(caveats.THESE_YEARS_ONLY())
         yield summarized(label, "predation_ratio", later / earlier, unit="ratio")
 
 
@@ -120,8 +120,8 @@ def by_colony_size(
     plan = management_of(series, settings)
     target = {"scenario": f"{plan.target_pairs}_pairs"} if plan else {}
     if len(years) < settings.min_colony_sizes or len(set(counts)) == 1:
-        why = f"It needs {settings.min_colony_sizes} years of differing colony_sizes, and has {len(years)}."
-        label = over_years(series).but(note=None, sample_size=None, years=None).withheld("no_input", why)
+        why = caveats.TOO_FEW_COLONY_SIZES(needed=settings.min_colony_sizes, years=len(years))
+        label = over_years(series).but(caveats=(), sample_size=None, years=None).withheld("no_input", why)
         rows.append(label.but(quantity="colony_size_slope", unit=PER_PAIR))
         rows.append(label.but(quantity="mean_per_pair_predation_probability", unit=PER_PAIR))
         rows += [label.but(quantity="predation_probability_at_target", **target)] if plan else []

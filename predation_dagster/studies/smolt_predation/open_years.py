@@ -7,15 +7,10 @@ import polars as pl
 
 from predation_dagster.cohorts.smolt_tables import IN_RIVER, TRANSPORTED
 from predation_dagster.core import open_tags
-from predation_dagster.smolt_kit import labels
+from predation_dagster.smolt_kit import caveats, labels
 from predation_dagster.studies.smolt_predation.seasons import Analysis
 from predation_dagster.studies.smolt_predation.settings import SmoltPredation
 from predation_dagster.study_kit.estimates import Estimate, Row
-
-_SOURCE = (
-    "It uses DART's detections and PTAGIS's raw files, by a route that is unchecked against real replies."
-)
-_NO_BARGES = "[open_tags] cannot show which fish were barged. That needs a PTAGIS report with antennas."
 
 
 def explained(
@@ -38,9 +33,9 @@ def explained(
         yield replace(analysis, label=label)
     for (name, number), year in standing.items():
         if year["status"] in (open_tags.INCOMPLETE, open_tags.AWAITING):
-            route, why = IN_RIVER, year["note"]
+            route, why = IN_RIVER, caveats.OPEN_YEAR_UNFINISHED(what_is_missing=year["note"])
         elif (name, number, IN_RIVER) in given:
-            route, why = TRANSPORTED, _NO_BARGES
+            route, why = TRANSPORTED, caveats.OPEN_TAGS_LACK_BARGES()
         else:
             continue
         if (name, number, route) not in given:
@@ -54,15 +49,14 @@ def explained(
 
 
 def _noted(label: Estimate, year: Row, from_open: bool, fitted: bool) -> Estimate:
+    unfinished = caveats.OPEN_YEAR_UNFINISHED(what_is_missing=year["note"])
     if year["status"] == open_tags.INCOMPLETE and label.route == IN_RIVER:
-        return label.noting(year["note"])
+        return label.noting(unfinished)
     if not (from_open and fitted):
         return label
     if year["status"] == open_tags.PROVISIONAL:
         label = label.but(status="provisional")
-        label = (
-            label.noting(year["note"])
-            if label.scenario
-            else label.minimum(year["note"][0].lower() + year["note"][1:])
-        )
-    return label.noting(_SOURCE)
+        if not label.scenario:  # Finds to come raise a rate, but may move an odds ratio either way.
+            label = label.minimum(caveats.OPEN_YEAR_MINIMUM())
+        label = label.noting(unfinished)
+    return label.noting(caveats.FROM_OPEN_TAGS())

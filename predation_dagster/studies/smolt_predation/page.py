@@ -7,8 +7,8 @@ import polars as pl
 from predation_dagster.cohorts.smolt_settings import UNASSIGNED
 from predation_dagster.cohorts.smolt_tables import IN_RIVER
 from predation_dagster.smolt_kit import labels
+from predation_dagster.smolt_kit.caveats import BARGING_INCONSISTENT
 from predation_dagster.studies.smolt_predation import answers, figures, goals
-from predation_dagster.studies.smolt_predation.quoted import INCONSISTENT
 from predation_dagster.study_kit import bases, wording
 from predation_dagster.study_kit.estimates import Row
 from predation_dagster.study_kit.section import Results, Section
@@ -149,8 +149,10 @@ def _odds(results: Results, year: int | None) -> Iterator[str]:
                 f"{wording.words(row['prey'])} were {_ratio(row)} times those for {second} fish"
                 f"{span}{_source(row, every, _ratio)}."
             )
+        if scenario == labels.ROUTES and "simulated" not in rows["basis"]:
+            said += f" {BARGING_INCONSISTENT().sentence}"
         if rows.height:
-            yield said + f" {INCONSISTENT}" * (scenario == labels.ROUTES and "simulated" not in rows["basis"])
+            yield said
 
 
 def _ratio(row: Row) -> str:

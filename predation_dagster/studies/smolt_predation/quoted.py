@@ -5,14 +5,14 @@ from typing import Any
 
 from predation_dagster import published
 from predation_dagster.cohorts.smolt_tables import IN_RIVER
-from predation_dagster.smolt_kit import labels
+from predation_dagster.smolt_kit import caveats, labels
 from predation_dagster.studies.smolt_predation.settings import SmoltPredation
-from predation_dagster.study_kit import wording
+from predation_dagster.study_kit.caveats import FROM_A_TABLE
 from predation_dagster.study_kit.estimates import KEPT_DRAWS, Estimate, Row
 from predation_models.quoted import divisor_scores, reconstituted
 
 REPORT = "Evans et al. (2019)"
-INCONSISTENT = "The report finds the differences between barged and in-river fish small and inconsistent."
+
 _PRINTED_ZERO = 0.00025
 """A bound printed as 0 is under 0.05%. The draws take the middle of that."""
 
@@ -37,17 +37,18 @@ def period_means() -> Iterator[Estimate]:
     for row in _table("period_means"):
         years = range(row["first_year"], row["last_year"] + 1)
         mean = _quote(row, "reported_mean_predation_probability", f"Table {row['table']}")
-        yield mean.but(scenario=row["period"], years=list(years)).noting(
-            f"For {wording.years(years)}, less any years with too few tags.",
-            "Its interval is as narrow as independent years would give, though they share one deposition."
-            * (len(years) > 1),
-        )
+        mean = mean.but(scenario=row["period"], years=list(years))
+        mean = mean.noting(caveats.REPORTED_YEARS(years=list(years)))
+        if len(years) > 1:
+            mean = mean.noting(caveats.REPORTED_INTERVAL_NARROW())
+        yield mean
 
 
 def scans_of_2018() -> Iterator[Estimate]:
     for row in _table("tables_1_2"):
         quote = _quote(row | {"population": None}, row["quantity"], f"Table {row['table']}")
-        yield quote.but(route=None, year=2018, unit=row["unit"], interval=row["interval"]).noting(row["note"])
+        quote = quote.but(route=None, year=2018, unit=row["unit"], interval=row["interval"])
+        yield quote.noting(FROM_A_TABLE(text=row["note"]))
 
 
 def odds_ratios() -> Iterator[Estimate]:
@@ -55,9 +56,11 @@ def odds_ratios() -> Iterator[Estimate]:
         first, last, route = row["first_year"], row["last_year"], IN_RIVER
         ratio = _quote(row, "odds_ratio", "Table 4").but(unit="odds ratio", scenario=row["contrast"])
         ratio = ratio.but(route=route if row["contrast"] == labels.REAR_TYPES else None)
-        ratio = ratio.noting(INCONSISTENT * (row["contrast"] == labels.ROUTES))
-        over_years = ratio.but(quantity="mean_odds_ratio", years=[*range(first, last + 1)]).noting(
-            f"From {first} to {last}."
+        if row["contrast"] == labels.ROUTES:
+            ratio = ratio.noting(caveats.BARGING_INCONSISTENT())
+        years = list(range(first, last + 1))
+        over_years = ratio.but(quantity="mean_odds_ratio", years=years).noting(
+            caveats.FROM_YEARS(years=years)
         )
         yield ratio.but(year=first) if first == last else over_years
 
@@ -83,6 +86,6 @@ def _quote(row: Row, quantity: str, place: str) -> Estimate:
         predator=row["predator"],
         prey=row["population"],
         route=IN_RIVER,
-        note=f"Quoted from the 2018 East Sand Island report, {place}.",
+        caveats=(caveats.QUOTED(part=place),),
         files={row["sha256"]},
     ).between(row["estimate"], row["lower"], row["upper"], interval="equal_tailed")

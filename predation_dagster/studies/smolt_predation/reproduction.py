@@ -41,7 +41,7 @@ def period_means(quoted: Sequence[Series]) -> Iterator[Comparison]:
             row["estimate"],
             mean.estimate if mean else None,
             tolerance=max((row["upper"] - row["lower"]) / 4, _ROUNDING) if same_years else None,
-            note=mean.noting(test if same_years else context).note if mean else None,
+            note=f"{mean.note} {test if same_years else context}" if mean else None,
         )
 
 
@@ -86,6 +86,7 @@ def annual_rates(fitted: Sequence[Estimate], quoted: Sequence[Estimate]) -> Iter
             ours.estimate,
             published_interval=None if ours.rear_type else (lower, upper),
             note=" ".join(filter(None, notes)),
+            year=ours.year,
         )
 
 
@@ -106,6 +107,7 @@ def tags_available(fitted: Sequence[Estimate], quoted: Sequence[Estimate]) -> It
             ours.sample_size,
             tolerance=None if ours.rear_type else tolerance,
             note=f"Ours are {ours.rear_type} fish alone, so this is no test." if ours.rear_type else note,
+            year=ours.year,
         )
 
 
@@ -117,7 +119,7 @@ def detection(fitted: Sequence[Estimate], quoted: Sequence[Estimate]) -> Iterato
                 "No test: ours is for the weeks in which these fish passed, and the report's for the season."
             )
             item = f"detection on the {ours.predator} colony, {_fish(ours)}"
-            yield Comparison(f"{REPORT}, Table 2", item, figure, ours.estimate, note=note)
+            yield Comparison(f"{REPORT}, Table 2", item, figure, ours.estimate, note=note, year=ours.year)
 
 
 def odds_ratios(fitted: Sequence[Estimate], quoted: Sequence[Estimate]) -> Iterator[Comparison]:
@@ -139,6 +141,7 @@ def odds_ratios(fitted: Sequence[Estimate], quoted: Sequence[Estimate]) -> Itera
                 if found.years == theirs.years
                 else None,
                 note=found.note,
+                year=theirs.year,
             )
 
 

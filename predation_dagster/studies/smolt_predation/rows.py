@@ -6,16 +6,24 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from predation_dagster.smolt_kit import labels
+from predation_dagster.cohorts.smolt_tables import IN_RIVER, TRANSPORTED
+from predation_dagster.smolt_kit import caveats, labels
 from predation_dagster.smolt_kit.labels import summarized
 from predation_dagster.store.fits import Fit
-from predation_dagster.study_kit import estimates, wording
+from predation_dagster.study_kit import estimates
 from predation_dagster.study_kit.estimates import Estimate, draws_of
 from predation_models.smolt.inputs import Season
 from predation_models.smolt.trends import pooled_odds_ratio
 
 THIN_WEEK = 50
 """Appendices C and D show a week's odds ratio if each group has more tags than this."""
+
+
+_GROUPS_COMPARED = {
+    labels.REAR_TYPES: ("rear_type", ("wild", "hatchery")),
+    labels.ROUTES: ("route", (TRANSPORTED, IN_RIVER)),
+}
+"""By scenario: the column in which the two groups differ, and its value for each."""
 
 
 @dataclass(frozen=True)
@@ -29,7 +37,7 @@ class ComparedYear:
 def rates(label: Estimate, season: Season, fit: Fit) -> Iterator[Estimate]:
     yield summarized(labels.sharing_deposition(label, fit["deposition"]), labels.RATE, fit["predation"])
     label = label.but(annual=False)
-    detection = label.but(note=None, is_minimum=False, none_found=False)
+    detection = label.but(caveats=(), is_minimum=False, none_found=False)
     yield summarized(detection, "colony_detection_probability", fit["detection"]).but(draws=None)
     if label.none_found:
         return
@@ -44,8 +52,8 @@ def rates(label: Estimate, season: Season, fit: Fit) -> Iterator[Estimate]:
 
 
 def compared(label: Estimate, season: Season, fit: Fit) -> ComparedYear:
-    column = "rear_type" if label.scenario == labels.REAR_TYPES else "route"
-    names, rates = (label.scenario or "").split("_over_"), []
+    column, names = _GROUPS_COMPARED[label.scenario or ""]
+    rates = []
     for which, name, tags, found in zip(
         ("first", "second"), names, season.available, season.recovered, strict=True
     ):
@@ -74,9 +82,7 @@ def odds_ratios(years: Sequence[ComparedYear], min_rate: float) -> Iterator[Esti
         series[row.location, row.predator, row.prey, row.rear_type, row.scenario].append(year)
         yield from year.rates
         if min(rate.estimate or 0 for rate in year.rates) < min_rate:
-            row = row.withheld(
-                "too_few_tags", f"Too few were eaten: one group's rate is under {100 * min_rate:g}%."
-            )
+            row = row.withheld("too_few_tags", caveats.TOO_FEW_EATEN(least_rate=min_rate))
         yield from [row, *(year.weeks if row.estimate is not None else ())]
     # Dropping the years with a low rate would drop those in which the groups differ most.
     for own in series.values():
@@ -94,8 +100,8 @@ def over_years(rows: Sequence[Estimate]) -> Estimate:
     empty = [row.year for row in rows if row.none_found]
     label = estimates.over_years(rows).but(fit_id=None, basis="published_estimate" if quoted else "tags")
     return label.noting(
-        f"From {wording.years(label.years)}.",
-        f"Worked from the published rates of {wording.years(quoted)}." if quoted else None,
-        f"Detection is assumed in {wording.years(assumed)}." if assumed else None,
-        f"No tag was found in {wording.years(empty)}, where the prior counts for much." if empty else None,
+        caveats.FROM_YEARS(years=label.years),
+        caveats.FROM_PUBLISHED_RATES(years=quoted) if quoted else None,
+        caveats.DETECTION_ASSUMED_IN_YEARS(years=assumed) if assumed else None,
+        caveats.NO_TAG_FOUND_IN_YEARS(years=empty) if empty else None,
     )

@@ -34,6 +34,7 @@ from predation_dagster.studies.smolt_predation import (
     simulate,
     tag_models,
 )
+from predation_dagster.studies.smolt_predation.denominators import described
 from predation_dagster.studies.smolt_predation.management import COLONY_SIZE_LINES
 from predation_dagster.studies.smolt_predation.settings import SmoltPredation
 from predation_dagster.studies.smolt_predation.shipped_counts import COHORT
@@ -77,7 +78,7 @@ def _run(inputs: Inputs, fitter: Fitter) -> Findings:
     sizes = inputs.read(COLONY_SIZES.table)
     if inputs.home.simulated:  # Nothing real may enter a simulated home's figures.
         trends, lines = _over_years(fitted, sizes, [], settings)
-        found = [caveats.attached(row, settings) for row in (*fitted, *trials, *trends)]
+        found = [described(caveats.attached(row, settings)) for row in (*fitted, *trials, *trends)]
         return Findings(found, tables={COLONY_SIZE_LINES: lines})
 
     annual = list(quoted.annual_rates(settings))
@@ -95,7 +96,7 @@ def _run(inputs: Inputs, fitter: Fitter) -> Findings:
     estimates = [*fitted, *annual, *quoted.odds_ratios(), *trends, *trials, *appendix_b]
     means = list(quoted.period_means())
     estimates += [*means, *goals.on_reported_baselines(means, settings), *quoted.scans_of_2018()]
-    estimates = [caveats.attached(row, settings) for row in estimates]
+    estimates = [described(caveats.attached(row, settings)) for row in estimates]
     return Findings(estimates, comparisons, {COLONY_SIZE_LINES: lines})
 
 
@@ -108,7 +109,7 @@ def _from_tags(inputs: Inputs, fitter: Fitter) -> Iterator[Estimate]:
         fit = fitter(analysis.request(settings))
         label = analysis.label.but(fit_id=fit.id)
         if not fit.ok:
-            yield label.withheld(fit.status, fit.trouble)
+            yield label.withheld_for(fit)
         elif label.scenario:
             compared.append(rows.compared(label, analysis.season, fit))
         else:

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import polars as pl
 from matplotlib.axes import Axes
 
+from predation_dagster.smolt_kit import labels
 from predation_dagster.studies.smolt_survival.rows import (
     CUMULATIVE,
     EATEN,
@@ -32,8 +33,9 @@ def dam(code: str) -> str:
     return wording.place(code).removesuffix(" Dam")
 
 
-def reach(location: str) -> str:
-    return " to ".join(map(dam, location.split("_to_")))
+def reach(row: Row) -> str:
+    """Name a row's reach, as in ``Lower Granite to McNary``."""
+    return f"{dam(row['reach_start'])} to {dam(row['reach_end'])}"
 
 
 def fates(rows: pl.DataFrame, fish: str, year: int) -> Plot:
@@ -57,7 +59,7 @@ def fates(rows: pl.DataFrame, fish: str, year: int) -> Plot:
     panel.set(xlabel="Of 1,000 smolts", xlim=(0, 1.16 * widest), ylim=(len(ordered) - 0.4, -0.6))
     panel.grid(False)
     figure.legend(loc="outside upper center", ncols=2, frameon=False, fontsize=9)
-    start = rows.filter(scenario=OTHER)["location"][0].split("_to_")[0]
+    start = rows.filter(scenario=OTHER)["reach_start"][0]
     return Plot(
         figure,
         f"What became of 1,000 {fish} that passed {wording.place(start)} in the river in {year}, with 95% "
@@ -69,10 +71,11 @@ def fates(rows: pl.DataFrame, fish: str, year: int) -> Plot:
 
 
 def fate(row: Row) -> str:
-    if row["scenario"] in (OTHER, PASSED):
-        return "Passed " * (row["scenario"] == PASSED) + reach(row["location"])
-    birds = "birds" if row["predator"] == "unassigned" else row["predator"].split("_")[-1] + "s"
-    return f"{wording.place(row['location'])} {birds}"
+    if row["scenario"] == PASSED:
+        return f"Passed {dam(row['location'])}"
+    if row["scenario"] == OTHER:
+        return reach(row)
+    return f"{wording.place(row['location'])} {labels.short_plural(row['predator'])}"
 
 
 def over_years(own: Results, spans: Sequence[str], fish: str) -> Plot:
@@ -125,6 +128,6 @@ def by_week(own: Results, spans: Sequence[str], fish: str) -> list[Plot]:
 def _survival(panel: Axes, series: Sequence[pl.DataFrame], across: str) -> None:
     for rows, (shift, colour, marker) in zip(series, _SPANS, strict=False):
         if rows.height:
-            style.points(panel, rows[across] + shift, rows, reach(rows["location"][0]), colour, marker)
+            style.points(panel, rows[across] + shift, rows, reach(rows.row(0, named=True)), colour, marker)
     panel.set(ylabel="Survival", ylim=(0, 1))
     style.percent_axis(panel.yaxis)

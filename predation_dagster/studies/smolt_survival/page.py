@@ -13,8 +13,8 @@ from predation_dagster.studies.smolt_survival.rows import (
     SHARE,
     SURVIVAL,
 )
-from predation_dagster.studies.smolt_survival.years import best_scanned
 from predation_dagster.study_kit import marks, wording
+from predation_dagster.study_kit.best_year import best_scanned
 from predation_dagster.study_kit.estimates import COLONY_RATE
 from predation_dagster.study_kit.finding import Finding
 from predation_dagster.study_kit.section import Plot, Results, Section
@@ -42,7 +42,7 @@ def section(results: Results, year: int | None) -> Section | None:
         own, fish = Results(every.filter(year=latest), {}), f"{alone or ''} {wording.words(prey)}".strip()
         spans = _main_spans(own)
         sentences.append(" ".join(_of_year(own, spans, fish, latest)))
-        findings += _finding(own, spans, fish, leads=index == 0)
+        findings += _finding(own, fish, leads=index == 0)
         if own.of(FATE).height:
             plots.append(figures.fates(own.of(FATE), fish, latest))
         if year is not None:
@@ -60,9 +60,9 @@ def section(results: Results, year: int | None) -> Section | None:
     return Section(sentences, plots, [*notes, *_CAVEATS], findings) if sentences else None
 
 
-def _finding(own: Results, spans: list[str], fish: str, leads: bool) -> Iterator[Finding]:
-    start = figures.dam(spans[0].split("_to_")[0])
+def _finding(own: Results, fish: str, leads: bool) -> Iterator[Finding]:
     for row in own.of(CUMULATIVE, location="all").to_dicts():
+        start = figures.dam(row["denominator_site"])
         answer = (
             f"In {row['year']}, birds inland and in the estuary together ate {wording.with_interval(row)} of "
             f"those that passed {start}."
@@ -81,12 +81,13 @@ def _finding(own: Results, spans: list[str], fish: str, leads: bool) -> Iterator
 
 
 def _main_spans(own: Results) -> list[str]:
-    """To the midway dam and to the last: the rows that the study gives first."""
-    return own.estimates.filter(quantity=SURVIVAL)["location"].to_list()[:2]
+    """Give the locations from the first dam to the midway dam, and to the last."""
+    return own.estimates.filter("is_main_reach")["location"].to_list()
 
 
 def _of_year(own: Results, spans: list[str], fish: str, year: int) -> Iterator[str]:
-    start, first = spans[0].split("_to_")[0], own.of(SURVIVAL).row(0, named=True)
+    start = own.estimates.filter("is_main_reach")["reach_start"][0]
+    first = own.of(SURVIVAL).row(0, named=True)
     yield (
         f"In {year}, {first['sample_size']:,} tagged {fish} were followed from {wording.place(start)} or "
         f"below."
@@ -94,7 +95,7 @@ def _of_year(own: Results, spans: list[str], fish: str, year: int) -> Iterator[s
     for span in spans:
         row = own.estimates.filter(quantity=SURVIVAL, location=span).row(0, named=True)
         figure = "not known, as too few were seen" if row["estimate"] is None else wording.with_interval(row)
-        yield f"Survival from {figures.reach(span)} was {figure}."
+        yield f"Survival from {figures.reach(row)} was {figure}."
     if first["status"] == "provisional":
         yield "Some may still have been on their way when the records end."
     for row in own.of(CUMULATIVE, location="all").to_dicts():
@@ -104,10 +105,10 @@ def _of_year(own: Results, spans: list[str], fish: str, year: int) -> Iterator[s
             f"{figures.dam(start)}{assumed}."
         )
     for row in own.of(SHARE).to_dicts():
-        share, where = wording.with_interval(row), figures.reach(row["location"])
+        share, where = wording.with_interval(row), figures.reach(row)
         yield f"The fish eaten from {where} are {share} of the deaths there."
     colonies = own.estimates.filter(quantity=COLONY_RATE, status="awaiting_scan")["location"].unique(
         maintain_order=True
     )
     if len(colonies):
-        yield f"Not counted, as no scan is known: {wording.place('+'.join(colonies))}."
+        yield f"Not counted, as no scan is known: {wording.places(colonies)}."

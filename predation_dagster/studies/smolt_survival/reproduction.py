@@ -41,6 +41,7 @@ def survival(estimates: Sequence[Estimate]) -> Iterator[Comparison]:
                 note=row.note
                 if row.estimate is None
                 else note + " Its figure is the product of its two reaches." * ("reach" not in noaa),
+                year=row.year,
             )
 
 
@@ -70,4 +71,5 @@ def estuary(estimates: Sequence[Estimate], inputs: Inputs, fitter: Fitter) -> It
                     "The two studies share their priors and many tags, so this checks the models and not "
                     "the data."
                 ),
+                year=label.year,
             )

@@ -7,33 +7,55 @@ from itertools import pairwise
 import numpy as np
 import polars as pl
 
+from predation_dagster.smolt_kit import caveats
 from predation_dagster.store.fits import Fit
 from predation_dagster.studies.smolt_survival.colonies import Cause
 from predation_dagster.studies.smolt_survival.seasons import Analysis
-from predation_dagster.study_kit import wording
-from predation_dagster.study_kit.estimates import COLONY_RATE, SHARE_LOST, Estimate, shared_order
+from predation_dagster.study_kit.estimates import (
+    COLONY_RATE,
+    CUMULATIVE,
+    SHARE_LOST,
+    SURVIVAL,
+    UNSCANNED,
+    Estimate,
+    shared_order,
+)
 from predation_models.problem import Array
 
-SURVIVAL, CUMULATIVE, SHARE = "survival_probability", "cumulative_predation_probability", "share_of_mortality"
-UNSCANNED = "colonies_not_scanned"
+SHARE = "share_of_mortality"
 OF_ARRIVALS, FATE = "conditional_predation_probability", "smolts_per_1000"
 EATEN, OTHER, PASSED, EATEN_LATER = "eaten", "died_otherwise", "passed", "passed_then_eaten"
-_EATEN_OR_KILLED = "A bird may take a fish that was dead or dying, or steal it from another bird."
 
 
 def span(dams: Sequence[str], upper: int = 0, lower: int = -1) -> str:
     return f"{dams[upper]}_to_{dams[lower]}"
 
 
+def in_reach(label: Estimate, dams: Sequence[str], upper: int = 0, lower: int = -1) -> Estimate:
+    """Place a row between two of a route's dams. By default, those are its first and its last."""
+    return label.in_reach(dams[upper], dams[lower]).but(journey_stage="river")
+
+
+def whole_way(label: Estimate, dams: Sequence[str]) -> Estimate:
+    """Label the survival from the first dam to the last, which stands for a cohort that has no fit."""
+    return in_reach(label, dams).but(quantity=SURVIVAL, is_main_reach=True)
+
+
+def at_colony(cause: Cause) -> Estimate:
+    """Give the label of a colony's birds, with the stage of the journey at which they feed."""
+    return cause.label.but(journey_stage="river" if cause.inland else "estuary")
+
+
 def counts(analysis: Analysis) -> Iterator[Estimate]:
     """What was found, which needs no fit."""
     waiting = {cause.label.location for cause in analysis.causes if cause.label.status == "awaiting_scan"}
-    yield analysis.label.but(quantity=UNSCANNED, unit="colonies", estimate=len(waiting), note=None)
+    yield analysis.label.but(quantity=UNSCANNED, unit="colonies", estimate=len(waiting), caveats=())
     start = analysis.fish.filter("from_the_start", ~pl.col("barged"))
     for cause in analysis.causes:
         label = analysis.label.but(location=cause.label.location, predator=cause.label.predator)
+        label = label.but(journey_stage=at_colony(cause).journey_stage)
         if cause.priors is None:
-            yield cause.label.but(quantity=COLONY_RATE, annual=cause.inland)
+            yield at_colony(cause).but(quantity=COLONY_RATE, annual=cause.inland)
         if cause.priors is None and not cause.found + cause.outside:
             continue
         yield label.but(quantity="tags_found", unit="tags", estimate=cause.found + cause.outside)
@@ -43,9 +65,7 @@ def counts(analysis: Analysis) -> Iterator[Estimate]:
             found = int(start.filter(colony=label.location, predator=label.predator)["fish"].sum())
             yield label.but(
                 quantity="share_found", unit="share", estimate=found / tags, sample_size=tags
-            ).noting(
-                "A floor under the rate: the tags found, of the fish seen at the first dam and never barged."
-            )
+            ).noting(caveats.FLOOR())
 
 
 @dataclass(frozen=True)
@@ -79,10 +99,9 @@ class _Period:
         label, settings = label.but(fit_id=self.fit.id, order=self.order), self.analysis.settings
         thin = [settings.order[dam] for dam in dams if dam not in self.measured]
         if self.week is None and thin:
-            yield label.but(quantity=quantity, note=None).withheld(
+            yield label.but(quantity=quantity, caveats=()).withheld(
                 "too_few_tags",
-                f"Fewer than {settings.min_seen_again} fish were seen at {wording.listed(thin)} and again "
-                "below, so deaths above it cannot be told from fish that it missed.",
+                caveats.TOO_FEW_SEEN_AGAIN(needed=settings.min_seen_again, dams=thin),
             )
         elif self.week is None:
             yield label.but(quantity=quantity).from_draws(
@@ -92,9 +111,13 @@ class _Period:
             fish = self.analysis.fish.filter(pooled_week=self.week)
             weeks = fish["week"].unique().sort()
             label = label.but(
-                quantity=f"weekly_{quantity}", week=self.week, sample_size=fish["fish"].sum(), annual=False
+                quantity=f"weekly_{quantity}",
+                week=self.week,
+                sample_size=fish["fish"].sum(),
+                annual=False,
+                is_main_reach=False,
             )
-            pooled = f"It holds the fish of weeks {weeks[0]} to {weeks[-1]}." if len(weeks) > 1 else None
+            pooled = caveats.WEEKS_POOLED(first=weeks[0], last=weeks[-1]) if len(weeks) > 1 else None
             yield label.noting(pooled).from_draws(draws, "equal_tailed")
 
 
@@ -117,25 +140,27 @@ def estimates(analysis: Analysis, fit: Fit) -> Iterator[Estimate]:
 def _survival(period: _Period) -> Iterator[Estimate]:
     label, dams, passing = period.analysis.label, period.analysis.settings.order, period.passing
     midway, last = dams.index(period.analysis.settings.midway), len(dams) - 1
-    alive = label.minimum("fish on their way look dead.") if label.status == "provisional" else label
-    # The report takes the first two as its headlines.
-    spans = [(0, midway), (0, last), (midway, last), *pairwise(range(len(dams))), *pairwise(period.measured)]
+    alive = label.minimum(caveats.STILL_ON_THEIR_WAY()) if label.status == "provisional" else label
+    main_spans = [(0, midway), (0, last)]
+    spans = [*main_spans, (midway, last), *pairwise(range(len(dams))), *pairwise(period.measured)]
     for upper, lower in dict.fromkeys(spans):
         survival = np.minimum(passing[:, lower] / passing[:, upper], 1)
-        yield from period.row(alive.but(location=span(dams, upper, lower)), SURVIVAL, survival, upper, lower)
+        reach = in_reach(alive, dams, upper, lower).but(is_main_reach=(upper, lower) in main_spans)
+        yield from period.row(reach, SURVIVAL, survival, upper, lower)
     for dam in range(1, len(dams)):
         detection = period.draws("detection", dam=dams[dam])
-        yield from period.row(label.but(location=dams[dam]), "detection_probability", detection, dam)
+        at_dam = label.but(location=dams[dam], journey_stage="river")
+        yield from period.row(at_dam, "detection_probability", detection, dam)
 
 
 def _colonies(period: _Period) -> Iterator[Estimate]:
     dams = period.analysis.settings.order
-    of_whom = f"A share of the smolts that passed {wording.place(dams[0])} in the river."
+    of_whom = caveats.OF_SMOLTS_AT_FIRST_DAM(dam=dams[0])
     for cause in period.analysis.fitted:
         eaten = period.draws("predation", colony=cause.name)
-        yield from period.row(cause.label.but(annual=cause.inland).noting(of_whom), COLONY_RATE, eaten)
+        yield from period.row(at_colony(cause).but(annual=cause.inland).noting(of_whom), COLONY_RATE, eaten)
         if not cause.inland:
-            label = cause.label.noting(f"A share of the smolts that passed {wording.place(dams[-1])}.")
+            label = at_colony(cause).noting(caveats.OF_SMOLTS_AT_LAST_DAM(dam=dams[-1]))
             yield from period.row(
                 label, OF_ARRIVALS, np.minimum(eaten / period.passing[:, -1], 1), len(dams) - 1
             )
@@ -143,10 +168,10 @@ def _colonies(period: _Period) -> Iterator[Estimate]:
 
 def _totals(period: _Period) -> Iterator[Estimate]:
     analysis, dams = period.analysis, period.analysis.settings.order
-    for location, inland_only in (("all", False), (span(dams), True)):
+    for where, inland_only in ((analysis.label, False), (in_reach(analysis.label, dams), True)):
         causes = [cause for cause in analysis.causes if cause.inland or not inland_only]
         added = [cause.name for cause in analysis.fitted if cause in causes and cause.found]
-        label = total_of(analysis.label.but(location=location), causes)
+        label = total_of(where, causes)
         if added:
             eaten = period.draws("predation", colony=added).sum(axis=1)
             yield from period.row(label, CUMULATIVE, eaten)
@@ -155,44 +180,43 @@ def _totals(period: _Period) -> Iterator[Estimate]:
                 yield from period.row(label.but(unit="share"), SHARE, share, len(dams) - 1)
         elif period.week is None:
             waiting = not any(cause.priors for cause in causes)
-            yield analysis.label.but(location=location, quantity=CUMULATIVE).withheld(
+            yield where.but(quantity=CUMULATIVE).withheld(
                 "awaiting_scan" if waiting else "too_few_tags",
-                "None of these tags is known to have been found.",
+                caveats.NO_FINDS_AT_ANY_COLONY(),
             )
 
 
 def total_of(label: Estimate, causes: Sequence[Cause]) -> Estimate:
     """A colony with no find adds nothing, since its draws are the prior's."""
     added = [cause.label for cause in causes if cause.priors and cause.found]
-    empty = dict.fromkeys(
-        wording.place(cause.label.location) for cause in causes if cause.priors and not cause.found
-    )
+    empty = dict.fromkeys(cause.label.location for cause in causes if cause.priors and not cause.found)
     statuses = [label.status, *sorted((part.status for part in added), reverse=True)]
     label = label.but(status=next((status for status in statuses if status != "ok"), "ok"))
     label = label.resting_on({sha256 for part in added for sha256 in part.files})
     unscanned = dict.fromkeys(cause.label.location for cause in causes if not (cause.priors or cause.short))
-    short = [f"no scan is known of {wording.place('+'.join(unscanned))}"] if unscanned else []
-    if short := short + [cause.short for cause in causes if cause.short]:
-        label = label.minimum(f"{'; '.join(short)}.")
-    assumed = any(part.status == "assumed_detection" for part in added)
-    return label.noting(
-        f"Birds with no find of these fish add nothing, at {wording.listed(list(empty))}." if empty else None,
-        "Detection on the colonies is assumed where there are no control tags." if assumed else None,
-        _EATEN_OR_KILLED,
-    )
+    if unscanned:
+        label = label.minimum(caveats.TOTAL_LACKS_SCANS(colonies=list(unscanned)))
+    for cause in causes:
+        if cause.short:
+            label = label.minimum(
+                cause.short if not isinstance(cause.short, str) else f"{cause.short}."
+            )  # FREE TEXT
+    if empty:
+        label = label.noting(caveats.NO_FINDS_ADD_NOTHING(colonies=list(empty)))
+    if any(part.status == "assumed_detection" for part in added):
+        label = label.noting(caveats.DETECTION_ASSUMED_ON_COLONIES())
+    return label.noting(caveats.EATEN_IS_NOT_KILLED())
 
 
 def _losses(season: _Period) -> Iterator[Estimate]:
     """A colony spares a share of the fish that enter each of its reaches, and those shares multiply."""
     entering = season.passing
-    note = (
-        "Of the smolts that would have reached the estuary, if an eaten fish was as likely to as any other."
-    )
+    additive = caveats.SMOLT_LOSS_IS_ADDITIVE()
     for cause in season.analysis.fitted:
         if cause.inland and cause.found:
             taken = season.draws("reach_predation", colony=cause.name)
             lost = 1 - (1 - taken / entering).prod(axis=1)
-            yield from season.row(cause.label.noting(note), SHARE_LOST, lost)
+            yield from season.row(at_colony(cause).noting(additive), SHARE_LOST, lost)
 
 
 def _fates(season: _Period) -> Iterator[Estimate]:
@@ -207,13 +231,15 @@ def _fates(season: _Period) -> Iterator[Estimate]:
         taken = 1000 * season.draws("reach_predation", colony=cause.name)
         taken_by_all += taken
         if (eaten := taken[:, : measured[-1]].sum(axis=1)).any():
-            yield from season.row(cause.label.but(unit="fish", scenario=EATEN), FATE, eaten)
+            yield from season.row(at_colony(cause).but(unit="fish", scenario=EATEN), FATE, eaten)
         elif not cause.inland and measured[-1] == len(dams) - 1:
-            yield from season.row(cause.label.but(unit="fish", scenario=EATEN_LATER), FATE, taken[:, -1])
-    rest = label.but(scenario=OTHER).noting("It holds what unscanned colonies ate.")
+            yield from season.row(at_colony(cause).but(unit="fish", scenario=EATEN_LATER), FATE, taken[:, -1])
+    rest = label.but(scenario=OTHER).noting(caveats.HOLDS_UNSCANNED_COLONIES())
     for upper, lower in pairwise(measured):
         died = passing[:, upper] - passing[:, lower] - taken_by_all[:, upper:lower].sum(axis=1)
-        yield from season.row(rest.but(location=span(dams, upper, lower)), FATE, died)
+        yield from season.row(in_reach(rest, dams, upper, lower), FATE, died)
     yield from season.row(
-        label.but(location=dams[measured[-1]], scenario=PASSED), FATE, passing[:, measured[-1]]
+        label.but(location=dams[measured[-1]], scenario=PASSED, journey_stage="river"),
+        FATE,
+        passing[:, measured[-1]],
     )

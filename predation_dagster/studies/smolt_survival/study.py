@@ -1,12 +1,13 @@
 """The study's steps, fits and findings."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from predation_dagster.sources.colony_sheets import CONTROL_TAGS
 from predation_dagster.store.fits import FitRequest, Fitter
 from predation_dagster.store.steps import Inputs
 from predation_dagster.studies.smolt_predation import study as smolt_predation
 from predation_dagster.studies.smolt_survival import cohort_step, reproduction, rows, seasons, shipped_counts
+from predation_dagster.studies.smolt_survival.denominators import described
 from predation_dagster.studies.smolt_survival.settings import SmoltSurvival
 from predation_dagster.study_kit.estimates import Estimate, Findings
 from predation_dagster.study_kit.study import Study
@@ -32,18 +33,27 @@ def _run(inputs: Inputs, fitter: Fitter) -> Findings:
 
 
 def _estimates(inputs: Inputs, fitter: Fitter) -> Iterator[Estimate]:
-    whole_way = {"quantity": rows.SURVIVAL, "location": rows.span(inputs.settings(SmoltSurvival).order)}
+    dams = inputs.settings(SmoltSurvival).order
     for analysis in seasons.analyses(inputs):
-        if isinstance(analysis, Estimate):
-            yield analysis.but(**whole_way)
-            continue
-        yield from rows.counts(analysis)
-        if (fit := fitter(analysis.request)).ok:
-            yield from rows.estimates(analysis, fit)
-            continue
-        birds = (cause.label.but(quantity=rows.COLONY_RATE, annual=cause.inland) for cause in analysis.fitted)
-        for label in (analysis.label.but(**whole_way), *birds):
-            yield label.but(fit_id=fit.id).withheld(fit.status, fit.trouble)
+        yield from (described(row, dams) for row in _of_cohort(analysis, dams, fitter))
+
+
+def _of_cohort(
+    analysis: seasons.Analysis | Estimate, dams: Sequence[str], fitter: Fitter
+) -> Iterator[Estimate]:
+    """Give the rows of one population and year."""
+    if isinstance(analysis, Estimate):
+        yield rows.whole_way(analysis, dams)
+        return
+    yield from rows.counts(analysis)
+    if (fit := fitter(analysis.request)).ok:
+        yield from rows.estimates(analysis, fit)
+        return
+    birds = (
+        rows.at_colony(cause).but(quantity=rows.COLONY_RATE, annual=cause.inland) for cause in analysis.fitted
+    )
+    for label in (rows.whole_way(analysis.label, dams), *birds):
+        yield label.but(fit_id=fit.id).withheld_for(fit)
 
 
 STUDY = Study(

@@ -43,7 +43,7 @@ def _fitted(results: Results, population: Row) -> Iterator[tuple[float, Finding]
             )
             answer += (
                 f" with no sea lions, and {wording.chance(worst['estimate'])} if every year were like "
-                f"{worst['scenario'].removeprefix('sea_lions_')}. Across the models tried, that runs from "
+                f"{worst['scenario_year']}. Across the models tried, that runs from "
                 f"{wording.chance(min(models['risk']))} to {wording.chance(max(models['risk']))}"
             )
         warning = " All assume that survival improves at low numbers; if not, the risk is much worse."
@@ -76,6 +76,6 @@ def _theirs(results: Results) -> Iterator[Finding]:
             "ODFW (2019) gives each river's risk of falling to very few spawners, with no sea lions and then "
             f"with their highest take: {'; '.join(parts)}. {_SCENARIO}"
         )
-        year = max(rows["scenario"].str.extract(r"(\d{4})$").drop_nulls().cast(int), default=None)
+        year = max(rows["scenario_year"].drop_nulls(), default=None)
         question = f"Could {wording.words(species)} die out, by ODFW's model?"
         yield Finding(question, answer, marks.of(rows.row(0, named=True)), year, species, "outlook")

@@ -8,11 +8,11 @@ from predation_dagster.sources import noaa
 from predation_dagster.store.steps import Inputs, Step
 from predation_dagster.studies.viability import sea_lions, series, sheets
 from predation_dagster.studies.viability.series import SERIES
-from predation_dagster.studies.viability.settings import Viability
+from predation_dagster.studies.viability.settings import Runs
 
 
 def _build(inputs: Inputs) -> list[pl.DataFrame]:
-    settings, warn = inputs.settings(Viability), partial(inputs.warn, "input_unused")
+    settings, warn = inputs.settings(Runs), partial(inputs.warn, "input_unused")
     read = {sheet: inputs.read(sheet.table) for sheet in sheets.SHEETS}.__getitem__
     watched = sea_lions.monitored(read, settings.winter_steelhead, warn)
     rows = series.build(read, inputs.read(noaa.SPAWNERS), watched, settings, warn)
@@ -30,4 +30,4 @@ def _build(inputs: Inputs) -> list[pl.DataFrame]:
 
 
 _INPUTS = [noaa.SPAWNERS, *(sheet.table for sheet in sheets.SHEETS)]
-STEP = Step("spawner_series", [sea_lions.MORTALITY, SERIES], _build, _INPUTS, [Viability])
+STEP = Step("spawner_series", [sea_lions.MORTALITY, SERIES], _build, _INPUTS, [Runs])

@@ -10,19 +10,17 @@ import polars as pl
 
 from predation_dagster.base.tables import Table
 from predation_dagster.store.fits import Fit, Fitter
-from predation_dagster.studies.viability import quoted, tables
+from predation_dagster.studies.viability import caveats, quoted, tables
 from predation_dagster.studies.viability.fits import CURVE_RATES, NO_SEA_LIONS, Analysis, Model
 from predation_dagster.studies.viability.settings import STEELHEAD
 from predation_dagster.study_kit import shipped, wording
+from predation_dagster.study_kit.caveat import Caveat, CaveatCode
+from predation_dagster.study_kit.denominators import MODEL_DRAWS, Denominator
 from predation_dagster.study_kit.estimates import Estimate, Findings, files_of
 from predation_models.viability import recruits, risk
 
 _PREDATOR = "california_sea_lion"
-_GET_STEELHEAD = (
-    "Run predation refresh without --offline to pull NOAA's series, or download "
-    "inst/extdata/PNW_Listed_Salmonids_2016.csv from github.com/nwfsc-math-bio/NWCTrends and run "
-    "predation import on it."
-)
+
 _PARAMETERS = {
     "productivity": ("productivity", "recruits per spawner"),
     "density_dependence": ("density_dependence", "per spawner"),
@@ -45,7 +43,7 @@ def of_run(analysis: Analysis, fitter: Fitter) -> Findings:
         else:
             broods = analysis.broods_of(population).height
             estimates += work.without_risks(
-                population, work.too_little(population, f"{broods} broods with recruits")
+                population, work.too_little(population, caveats.TOO_FEW_BROODS, broods)
             )
     return Findings(estimates, tables={table: table.of(work.rows[table]) for table in tables.TABLES})
 
@@ -72,36 +70,37 @@ class _Work:
             return row if files else row.but(basis="observations")
         used = self.analysis.broods_of(population) if broods else counts
         old, first, last = used.filter(source="noaa")["year"], used["year"][0], used["year"][-1]
-        return row.but(years=used["year"].to_list()).noting(
-            f"Historical: it rests on NOAA's series for {old[0]} to {old[-1]}, which is not ODFW's "
-            "reconstruction. See ODFW's own risks, as reported_extinction_risk, before citing it."
-            if len(old)
-            else None,
-            f"From the broods of {first} to {last}." if broods else f"From counts for {first} to {last}.",
-            "It joins series from different sources, whose methods may differ."
-            * (counts["source"].n_unique() > 1),
-        )
+        row = row.but(years=used["year"].to_list())
+        if len(old):
+            row = row.noting(caveats.HISTORICAL(first=old[0], last=old[-1]))
+        dated = caveats.FROM_BROODS if broods else caveats.FROM_COUNTS
+        row = row.noting(dated(first=first, last=last))
+        if counts["source"].n_unique() > 1:
+            row = row.noting(caveats.SERIES_JOINED())
+        return row
 
-    def assumptions(self, population: str) -> Iterator[str]:
-        """Of a projection."""
+    def assumptions(self, population: str) -> Iterator[Caveat]:
+        """Say what a population's projection assumes."""
         analysis, counts = self.analysis, self.analysis.counts_of(population)
         start = analysis.starting_years(population).tolist()
-        yield quoted.WARNINGS.get((analysis.species, population), "")
-        yield f"It starts from the spawners of {wording.years(start)}."
+        if warning := quoted.WARNINGS.get((analysis.species, population)):
+            yield warning
+        yield caveats.STARTING_YEARS(years=start)
         if guessed := sorted(set(start) - set(counts["year"])):
-            yield f"Those of {wording.years(guessed)} were not counted, and are interpolated."
+            yield caveats.START_INTERPOLATED(years=guessed)
         if later := [year for year in counts["year"] if year > start[-1]]:
-            yield f"The counts of {wording.years(later)} are too few to start it, and enter the trend."
+            yield caveats.LATER_COUNTS(years=later)
         if analysis.run.populations[population].above_falls:
             returns = counts.drop_nulls("adults").filter(pl.col("year") > analysis.run.early_until)["year"]
             if assumed := sorted(set(returns) - set(analysis.watched["year"])):
-                yield f"Losses to sea lions in {wording.years(assumed)} are assumed, by interpolation."
+                yield caveats.LOSSES_INTERPOLATED(years=assumed)
 
-    def too_little(self, population: str, has: str) -> Estimate:
+    def too_little(self, population: str, too_few: CaveatCode, count: int) -> Estimate:
+        """Label a row that has no number, because the population has only ``count`` broods or years."""
         analysis, row = self.analysis, self.about(population)
         if analysis.species == STEELHEAD and analysis.series.is_empty():
-            return row.withheld("no_input", f"There are no spawner counts. {_GET_STEELHEAD}")
-        why = f"It has {has}, and needs {analysis.settings.fewest_years}: see cohorts.spawner_series."
+            return row.withheld("no_input", caveats.NO_SPAWNER_COUNTS())
+        why = too_few(count=count, needed=analysis.settings.fewest_years)
         return row.withheld("no_input", why)
 
     def mortality(self) -> Iterator[Estimate]:
@@ -113,11 +112,14 @@ class _Work:
                 prey=self.analysis.species,
                 life_stage="adult",
                 year=year["year"],
-            ).noting(
-                "Expanded for water that was not watched, and for steelhead for the early run.", year["note"]
-            )
+            ).noting(caveats.EXPANDED())
+            if year["is_factor_assumed"]:
+                row = row.noting(caveats.EARLY_RUN_ASSUMED())
             yield row.but(
-                quantity="expanded_predation_rate", unit="probability", estimate=year["predation_rate"]
+                quantity="expanded_predation_rate",
+                unit="probability",
+                estimate=year["predation_rate"],
+                denominator=Denominator(f"adults that came to {row.location}", row.location),
             )
             if year["focal_kills"] is not None:
                 yield row.but(quantity="focal_fish_killed", unit="fish", estimate=year["focal_kills"])
@@ -126,18 +128,20 @@ class _Work:
         request, counts = self.analysis.trend(population), self.analysis.counts_of(population)
         labels = {"quantity": "spawner_trend", "unit": "percent a year"}
         if request is None:
-            yield self.too_little(population, f"{(counts['wild'] >= 1).sum()} years with wild spawners").but(
-                **labels
-            )
+            years = counts.filter(pl.col("wild") >= 1).height
+            yield self.too_little(population, caveats.TOO_FEW_COUNTS, years).but(**labels)
             return
         fit = self.fitter(request)
         row = self.about(population).but(fit_id=fit.id, sample_size=counts.height, **labels)
         if not fit.ok:
-            yield row.withheld(fit.status, fit.trouble)
+            yield row.withheld_for(fit)
             return
         yield row.from_draws(100 * np.expm1(fit["slope"]), "highest_density")
         yield row.but(
-            quantity="probability_of_decline", unit="probability", estimate=float((fit["slope"] < 0).mean())
+            quantity="probability_of_decline",
+            unit="probability",
+            denominator=MODEL_DRAWS,
+            estimate=float((fit["slope"] < 0).mean()),
         )
 
     def recruitment(self, population: str, fit: Fit) -> Iterator[Estimate]:
@@ -162,7 +166,7 @@ class _Work:
         row = (
             self.about(population, pooled=True, broods=True)
             .but(sample_size=own.height, fit_id=fit.id)
-            .noting(f"Model: {analysis.headline}.")
+            .noting(caveats.MODEL(model=str(analysis.headline)))
         )
         for name, (quantity, unit) in _PARAMETERS.items():
             yield row.but(quantity=quantity, unit=unit).from_draws(draws[name], "highest_density")
@@ -203,7 +207,12 @@ class _Work:
     def without_risks(self, population: str, withheld: Estimate) -> Iterator[Estimate]:
         for scenario in self.analysis.scenarios(population):
             yield withheld.but(
-                quantity="extinction_risk", unit="probability", scenario=scenario, predator=_PREDATOR
+                quantity="extinction_risk",
+                unit="probability",
+                scenario=scenario,
+                scenario_year=self.analysis.year_of(scenario),
+                predator=_PREDATOR,
+                denominator=quoted.FUTURES,
             )
 
     def risks(self, population: str, fits: dict[Model, Fit]) -> Iterator[Estimate]:
@@ -215,7 +224,12 @@ class _Work:
         by_model = {model: fit["risk"][: len(scenarios)] for model, fit in projections.items() if fit.ok}
         for model, by_draw in by_model.items():
             for (scenario, rate), draws in zip(scenarios.items(), by_draw, strict=True):
-                labels = {"population": population, "scenario": scenario, "fit_id": projections[model].id}
+                labels: dict[str, object] = {
+                    "population": population,
+                    "scenario": scenario,
+                    "fit_id": projections[model].id,
+                }
+                labels["scenario_year"] = analysis.year_of(scenario)
                 self.add(tables.RISKS, model, predation_rate=rate, **labels, **_risk_columns(draws))
 
         headline, broods = projections[analysis.headline], analysis.broods_of(population).height
@@ -223,26 +237,27 @@ class _Work:
             predator=_PREDATOR, fit_id=headline.id, sample_size=broods
         )
         if not headline.ok:
-            yield from self.without_risks(population, row.withheld(headline.status, headline.trouble))
+            yield from self.without_risks(population, row.withheld_for(headline))
             return
         zeros = analysis.counts_of(population)["recruits"].count() - broods
         row = row.but(interval="monte_carlo").noting(
-            f"Over {analysis.settings.years} years. Model: {analysis.headline}. "
-            "The interval is simulation error alone. It compares scenarios, and is no forecast.",
+            caveats.HORIZON(years=analysis.settings.years),
+            caveats.MODEL(model=str(analysis.headline)),
+            caveats.NO_FORECAST(),
             *self.assumptions(population),
-            f"It leaves out {zeros} broods with no wild spawners or no recruits, and so may be too hopeful."
-            if zeros
-            else None,
+            caveats.ZERO_BROODS_LEFT_OUT(broods=zeros) if zeros else None,
         )
         for index, (scenario, rate) in enumerate(scenarios.items()):
             draws, means = headline["risk"][index], [by_draw[index].mean() for by_draw in by_model.values()]
-            case = row.but(scenario=scenario).noting(
-                f"Sea lions take {rate:.1%} every year." if rate else None
+            case = row.but(
+                scenario=scenario, scenario_year=analysis.year_of(scenario), denominator=quoted.FUTURES
             )
+            if rate:
+                case = case.noting(caveats.RATE_HELD(rate=rate))
             mean, lower, upper = map(float, risk.with_limits(draws))
             yield case.between(
                 mean, lower, upper, quantity="extinction_risk", unit="probability", draws=draws[:1000]
-            ).noting(f"The {len(means)} recruitment models give {_spread(min(means), max(means))}.")
+            ).noting(_range_of_models(means))
             if scenario != NO_SEA_LIONS:
                 mean, lower, upper = risk.difference(draws, headline["risk"][0])
                 yield case.between(
@@ -285,14 +300,16 @@ class _Work:
         )
         if highest is not None:
             yield row.between(
-                highest, lower or 0.0, upper, quantity="highest_predation_rate", unit="probability"
+                highest,
+                lower or 0.0,
+                upper,
+                quantity="highest_predation_rate",
+                unit="probability",
+                denominator=Denominator("adults returning each year"),
             ).noting(
-                f"The most that keeps the risk under {100 * limit:g}%. Another model may allow far less.",
-                "It is the highest rate tried." if highest == CURVE_RATES[-1] else None,
-                None
-                if analysis.run.populations[population].above_falls
-                else "This population does not pass the falls: "
-                "the rate is on top of any predation that it met in those years.",
+                caveats.HIGHEST_RATE(limit=limit),
+                caveats.HIGHEST_RATE_TRIED() if highest == CURVE_RATES[-1] else None,
+                None if analysis.run.populations[population].above_falls else caveats.BELOW_THE_FALLS(),
             )
 
 
@@ -300,5 +317,9 @@ def _risk_columns(by_draw: np.ndarray) -> dict[str, float]:
     return dict(zip(("risk", "risk_lower", "risk_upper"), map(float, risk.with_limits(by_draw)), strict=True))
 
 
-def _spread(least: float, most: float) -> str:
-    return " to ".join(dict.fromkeys(map(wording.chance, (least, most))))
+def _range_of_models(risks: list[float]) -> Caveat:
+    """Say what risks the recruitment models give: one figure, if they are the same when rounded."""
+    least, most = min(risks), max(risks)
+    if wording.chance(least) == wording.chance(most):
+        return caveats.MODELS_AGREE(models=len(risks), risk=least)
+    return caveats.MODELS_DIFFER(models=len(risks), least=least, most=most)

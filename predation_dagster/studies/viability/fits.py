@@ -84,7 +84,11 @@ class Analysis:
         years = self.watched.filter(self.run.populations[population].above_falls).select(
             "year", "predation_rate"
         )
-        return {NO_SEA_LIONS: 0.0} | {f"sea_lions_{year}": rate for year, rate in years.iter_rows()}
+        return {NO_SEA_LIONS: 0.0} | {scenario_of_year(year): rate for year, rate in years.iter_rows()}
+
+    def year_of(self, scenario: str) -> int | None:
+        """Give the year whose predation a scenario holds, or None for that with no sea lions."""
+        return {scenario_of_year(year): year for year in self.watched["year"]}.get(scenario)
 
     def plan(self) -> Iterator[FitRequest]:
         yield from filter(None, map(self.trend, self.run.populations))
@@ -152,3 +156,8 @@ class Analysis:
 
     def _request(self, label: str, problem: Problem, sampled: bool = True) -> FitRequest:
         return self.settings.request(f"{self.species} {label}", problem, sampled)
+
+
+def scenario_of_year(year: int) -> str:
+    """Name the scenario in which sea lions take that year's share every year."""
+    return f"sea_lions_{year}"

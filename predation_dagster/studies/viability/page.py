@@ -31,7 +31,7 @@ def section(results: Results, year: int | None) -> Section | None:
     risks = by_model.filter("headline")
     if year is not None:
         populations = populations.join(
-            risks.filter(scenario=f"sea_lions_{year}"), on=["species", "population"], how="semi"
+            risks.filter(scenario_year=year), on=["species", "population"], how="semi"
         )
     sentences = [
         _risk(by_model, row, year) + ("" if year else _theirs(results, row))
@@ -39,7 +39,11 @@ def section(results: Results, year: int | None) -> Section | None:
     ]
     sentences += _trends(results) if year is None else []
     warnings = filter(None, map(quoted.WARNINGS.get, populations.select("species", "population").rows()))
-    caveats = [*warnings, *(_CAVEATS if populations.height else ()), *_historical(populations, results)]
+    caveats = [
+        *(warning.sentence for warning in warnings),
+        *(_CAVEATS if populations.height else ()),
+        *_historical(populations, results),
+    ]
     if year is None:
         missing = results.estimates.filter(pl.col("estimate").is_null(), quantity="extinction_risk")
         for (species, note), rows in missing.group_by("prey", "note", maintain_order=True):
@@ -66,7 +70,7 @@ def _risk(risks: pl.DataFrame, row: dict[str, Any], year: int | None) -> str:
     """Without sea lions, and with those of the year or else of the worst year."""
     own = risks.filter(species=row["species"], population=row["population"])
     headline = own.filter("headline").sort("predation_rate", pl.col("scenario") != NO_SEA_LIONS)
-    case = (headline.filter(scenario=f"sea_lions_{year}") if year else headline).row(-1, named=True)
+    case = (headline.filter(scenario_year=year) if year else headline).row(-1, named=True)
     exposed = case["scenario"] != NO_SEA_LIONS
     text = (
         f"On the {'historical ' * row['historical']}broods of {row['first_brood_year']} to "
@@ -79,7 +83,7 @@ def _risk(risks: pl.DataFrame, row: dict[str, Any], year: int | None) -> str:
         text += (
             f" with no sea lions, and {wording.chance(case['risk'])} if they take "
             f"{case['predation_rate']:.0%} of "
-            f"the run every year, as in {case['scenario'].removeprefix('sea_lions_')}"
+            f"the run every year, as in {case['scenario_year']}"
         )
     by_model = own.filter(scenario=case["scenario"])["risk"]
     if (least := wording.chance(min(by_model))) != (most := wording.chance(max(by_model))):
@@ -137,7 +141,7 @@ def _risk_plot(
             panel, curve, "predation_rate", "risk", label=wording.river(population), linestyle=dashes
         )
         seen = risks.filter(
-            pl.col("scenario").str.starts_with(f"sea_lions_{year or ''}"),
+            pl.col("scenario_year") == year if year else pl.col("scenario_year").is_not_null(),
             species=first["species"],
             population=population,
         )
@@ -150,7 +154,7 @@ def _risk_plot(
             clip_on=False,
             in_layout=False,
         )
-        at = [f"the predation of {name.removeprefix('sea_lions_')}" for name in seen["scenario"]]
+        at = [f"the predation of {held}" for held in seen["scenario_year"]]
         style.record(panel, wording.river(population), seen["predation_rate"], seen["risk"], at=at)
     panel.axhline(first["risk_limit"], color=style.BLACK, linewidth=0.8)
     panel.annotate(

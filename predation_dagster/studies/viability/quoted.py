@@ -3,19 +3,18 @@
 from collections.abc import Iterator
 
 from predation_dagster import published
-from predation_dagster.studies.viability.fits import NO_SEA_LIONS
+from predation_dagster.studies.viability import caveats
+from predation_dagster.studies.viability.fits import NO_SEA_LIONS, scenario_of_year
 from predation_dagster.studies.viability.settings import CHINOOK, STEELHEAD
+from predation_dagster.study_kit.denominators import Denominator
 from predation_dagster.study_kit.estimates import Estimate, Row
 
 QUANTITY, HIGHEST = "reported_extinction_risk", "highest_sea_lions"
-WARNINGS = {
-    (CHINOOK, "mckenzie"): (
-        "The McKenzie's risks assume that survival improves when spawners are very few. ODFW warns that no "
-        "data show this, and that otherwise the risk is much worse."
-    )
-}
+WARNINGS = {(CHINOOK, "mckenzie"): caveats.MCKENZIE()}
 """They hold for our risks too."""
-_COMPARISON = "It compares scenarios over 100 years, and is no forecast."
+FUTURES = Denominator("simulated futures")
+"""What a risk is a share of."""
+_YEAR_OF_SCENARIO = {scenario_of_year(year): year for year in (2015, 2016, 2017)}
 
 
 def risks() -> Iterator[Estimate]:
@@ -37,9 +36,11 @@ def _quote(row: Row, species: str, scenario: str, place: str) -> Estimate:
         life_stage="adult",
         scenario=scenario,
         estimate=row["risk"],
-        note=f"Quoted from ODFW et al (2019), {place}. {_COMPARISON}",
+        scenario_year=_YEAR_OF_SCENARIO.get(scenario),
+        denominator=FUTURES,
         files={row["sha256"]},
     ).noting(
+        caveats.QUOTED(part=place),
         WARNINGS.get((species, row["population"])),
-        "Its predation of 2017 is preliminary." * (scenario == "sea_lions_2017"),
+        caveats.PRELIMINARY() if scenario == scenario_of_year(2017) else None,
     )

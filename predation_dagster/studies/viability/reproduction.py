@@ -130,7 +130,9 @@ def of_mortality(watched: pl.DataFrame, settings: Steelhead) -> Iterator[Compari
                 "Ours is killed / (killed + passed). The appendix does not give its denominator.",
             )
         source = f"{_STEELHEAD} Mortality from Sea Lions"
-        yield Comparison(source, f"{quantity} {year}", value, _only(found), tolerance=tolerance, note=note)
+        yield Comparison(
+            source, f"{quantity} {year}", value, _only(found), tolerance=tolerance, note=note, year=year
+        )
 
 
 def _only(values: pl.Series) -> float | None:

@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 
 from predation_dagster.base.tables import FILES, Column, Table
-from predation_dagster.studies.viability import sheets
+from predation_dagster.studies.viability import caveats, sheets
 from predation_dagster.studies.viability.settings import CHINOOK, STEELHEAD, Steelhead
 from predation_dagster.study_kit.estimates import files_of
 from predation_models.problem import Array
@@ -32,6 +32,12 @@ MORTALITY = Table(
         ),
         Column("note", pl.String, "What was assumed.", nullable=True),
         FILES,
+        Column(
+            "is_factor_assumed",
+            pl.Boolean,
+            "Its early_run_factor is the mean of the other years'.",
+            formerly=pl.col("note").is_not_null(),
+        ),
     ],
     key=("species", "year"),
 )
@@ -41,7 +47,7 @@ _LEAST_DAYS = 190
 
 def monitored(read: sheets.Read, steelhead: Steelhead, warn: Callable[[str], None]) -> pl.DataFrame:
     rows = [
-        row | {"species": CHINOOK, "files": [row["sha256"]]}
+        row | {"species": CHINOOK, "is_factor_assumed": False, "files": [row["sha256"]]}
         for row in read(sheets.CHINOOK_PREDATION).iter_rows(named=True)
     ]
     kills, daily = read(sheets.STEELHEAD_KILLS), read(sheets.FALLS_DAILY_COUNTS)
@@ -70,7 +76,8 @@ def monitored(read: sheets.Read, steelhead: Steelhead, warn: Callable[[str], Non
                 "both_strata": killed,
                 "early_run_factor": factor,
                 "focal_kills": killed * factor * steelhead.focal_share,
-                "note": None if factors[year] else "Its early-run factor is the mean of the other years'.",
+                "note": None if factors[year] else caveats.EARLY_RUN_ASSUMED().sentence,
+                "is_factor_assumed": not factors[year],
                 "files": sorted(
                     {row["sha256"], *([] if row["early_run_factor"] else files_of(seasons[year]))}
                 ),

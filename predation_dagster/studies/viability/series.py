@@ -7,7 +7,7 @@ import polars as pl
 
 from predation_dagster.base.tables import FILES, Column, Table
 from predation_dagster.studies.viability import sea_lions, sheets, steelhead
-from predation_dagster.studies.viability.settings import CHINOOK, STEELHEAD, Viability
+from predation_dagster.studies.viability.settings import CHINOOK, STEELHEAD, Runs
 from predation_dagster.studies.viability.steelhead import by_year
 from predation_dagster.study_kit.estimates import files_of
 from predation_models.problem import Array
@@ -56,7 +56,7 @@ SERIES = Table(
 
 
 def build(
-    read: sheets.Read, noaa: pl.DataFrame, watched: pl.DataFrame, settings: Viability, warn: Warn
+    read: sheets.Read, noaa: pl.DataFrame, watched: pl.DataFrame, settings: Runs, warn: Warn
 ) -> pl.DataFrame:
     _warn_of_unknown_names(read, settings, warn)
     parts = [SERIES.empty()]
@@ -104,7 +104,7 @@ def build(
 
 
 def _counts(
-    species: str, read: sheets.Read, noaa: pl.DataFrame, settings: Viability, warn: Warn
+    species: str, read: sheets.Read, noaa: pl.DataFrame, settings: Runs, warn: Warn
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
     """Spawners and ages. NOAA's and the redd surveys' are different reconstructions, and never mix."""
     spawners = read(sheets.SPAWNERS).filter(species=species)
@@ -127,7 +127,7 @@ def _sea_lion_losses(
     rivers: dict[str, pl.DataFrame],
     years: Array,
     watched: pl.DataFrame,
-    settings: Viability,
+    settings: Runs,
     warn: Warn,
 ) -> dict[str, tuple[Array, Array]]:
     """Each population's predation rate and number killed. One of the two is zero."""
@@ -210,7 +210,7 @@ def _with_recruits(
     )
 
 
-def _warn_of_unknown_names(read: sheets.Read, settings: Viability, warn: Warn) -> None:
+def _warn_of_unknown_names(read: sheets.Read, settings: Runs, warn: Warn) -> None:
     for species, run in settings.runs.items():
         populations = run.populations.values()
         known = {

@@ -54,9 +54,21 @@ class Steelhead(Run):
     noaa_years: tuple[int, int]
 
 
-class Viability(StudySettings):
+class Runs(Settings):
+    """The part of the study's settings that its cohort step reads."""
+
     section = "viability"
 
+    most_unseen: float = Field(ge=0, le=0.25)
+    spring_chinook: Chinook
+    winter_steelhead: Steelhead
+
+    @property
+    def runs(self) -> dict[str, Run]:
+        return {CHINOOK: self.spring_chinook, STEELHEAD: self.winter_steelhead}
+
+
+class Viability(Runs, StudySettings):
     parameter_draws: int = Field(ge=10, le=10_000)
     replicates: int = Field(ge=1, le=1000)
     years: int = Field(ge=1, le=1000)
@@ -65,10 +77,7 @@ class Viability(StudySettings):
     years_below: int = Field(ge=1)
     risk_limit: float = Field(gt=0, lt=1)
     recent_harvest_years: int = Field(ge=1)
-    most_unseen: float = Field(ge=0, le=0.25)
     fewest_years: int = Field(ge=5)
-    spring_chinook: Chinook
-    winter_steelhead: Steelhead
     noaa: Noaa
 
     @model_validator(mode="after")
@@ -76,7 +85,3 @@ class Viability(StudySettings):
         if self.years_below > self.years:
             raise ValueError("years_below must not be more than years")
         return self
-
-    @property
-    def runs(self) -> dict[str, Run]:
-        return {CHINOOK: self.spring_chinook, STEELHEAD: self.winter_steelhead}

@@ -4,7 +4,7 @@ import polars as pl
 
 from predation_dagster.base.tables import Column, Table, fish, probability
 from predation_dagster.studies.viability.sheets import POPULATION, SPECIES
-from predation_dagster.study_kit.tables import FIT_ID
+from predation_dagster.study_kit.tables import FIT_ID, SCENARIO_YEAR
 from predation_models.viability.inputs import VARIANTS
 
 _MODEL = [
@@ -50,6 +50,7 @@ RISKS = Table(
         _RATE,
         *_RISK,
         FIT_ID,
+        SCENARIO_YEAR,
     ],
     key=("species", "population", "variant", "hatchery_success", "scenario"),
 )

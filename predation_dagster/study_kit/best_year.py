@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from predation_dagster.studies.smolt_survival.rows import SURVIVAL, UNSCANNED
+from predation_dagster.study_kit.estimates import SURVIVAL, UNSCANNED
 
 KEY = ["prey", "rear_type", "year"]
 RECENT_YEARS = 10

@@ -1,0 +1,185 @@
+"""The caveats of the two smolt studies."""
+
+from predation_dagster.study_kit.caveat import CaveatCode
+
+# The fish
+
+ONE_REAR_TYPE = CaveatCode(
+    "one_rear_type", "These are {rear_type} fish alone, and do not stand for the whole population."
+)
+SHIPPED_COUNTS = CaveatCode("from_shipped_counts", "From the shipped counts of PTAGIS tags.")
+OWN_TAGS_TOO_FEW = CaveatCode(
+    "own_tags_too_few", "Your own reports' {tags:,} tags are too few to take their place."
+)
+TOO_FEW_SMOLTS = CaveatCode("too_few_smolts", "{tags:,} tags, of the {needed:,} needed.")
+TOO_FEW_IN_A_GROUP = CaveatCode(
+    "too_few_in_a_group", "One group has {tags:,} tags, of the {needed:,} needed."
+)
+TOO_FEW_AT_FIRST_DAM = CaveatCode(
+    "too_few_at_first_dam", "{tags:,} tags passed {dam} in the river, of the {needed:,} needed."
+)
+TAGS_CHOSEN = CaveatCode(
+    "tags_chosen_by_fate", "Its tags are {chosen}. Survival needs a report of every fish released."
+)
+RECORDS_END_EARLY = CaveatCode(
+    "records_end_early", "The records end on {day}, when {fish:,} of these fish may have been on their way."
+)
+
+# The scans
+
+NO_SCAN = CaveatCode("no_scan_of_colony", "No scan of this colony is known for this year.")
+COLONY_ABOVE_ENTRY = CaveatCode(
+    "colony_above_entry",
+    "This colony is above entry_sites, so the fish that it eats are never counted there.",
+)
+SCAN_DATES_INFERRED = CaveatCode(
+    "scan_dates_inferred",
+    "The birds' finds are told apart by scan dates that are inferred: see cohorts.smolt_scan_dates.",
+)
+NO_BIRD_NESTED = CaveatCode(
+    "no_configured_bird_nested",
+    "None of this colony's configured birds nested that year, so its deposition is not known.",
+)
+NO_TAG_ATTRIBUTED = CaveatCode("no_tag_attributed", "No tag of this year's scan is attributed to this bird.")
+BIRD_NOT_CONFIGURED = CaveatCode("bird_not_configured", "Add its deposition and detection under [{table}].")
+UNATTRIBUTED_TAGS = CaveatCode(
+    "unattributed_tags_only",
+    "Only the tags that have no predator, with a deposition prior that spans their species.",
+)
+ALL_BIRDS_TOGETHER = CaveatCode(
+    "all_birds_together",
+    "All the colony's birds together, with a deposition prior that spans their species. "
+    "Never add it to the rate of one of them.",
+)
+SOWN_ON_ONE_DAY = CaveatCode(
+    "control_tags_sown_on_one_day",
+    "Control tags were sown on one day, so the trend in detection is not measured.",
+)
+REPORTED_CONTROL_TAGS = CaveatCode(
+    "control_tags_from_report", "Detection is from the control tags in Table B1 of Evans et al (2019)."
+)
+DETECTION_ASSUMED = CaveatCode(
+    "detection_assumed", "Without control tags, detection is assumed to be {low:.0%} to {high:.0%}."
+)
+
+# Finds that a bird's rate leaves out. Each has a second code for when they are too few to make it a minimum.
+
+_NO_PREDATOR = "{unused:,} tags found have no predator, beside this bird's {found:,}."
+MANY_FINDS_UNATTRIBUTED = CaveatCode("many_finds_unattributed", f"A minimum: {_NO_PREDATOR}")
+FEW_FINDS_UNATTRIBUTED = CaveatCode("few_finds_unattributed", f"Not counted: {_NO_PREDATOR}")
+_OUTSIDE = "{unused:,} tags found were last seen below its reaches, beside this bird's {found:,}."
+MANY_FINDS_OUTSIDE = CaveatCode("many_finds_outside_reaches", f"A minimum: {_OUTSIDE}")
+FEW_FINDS_OUTSIDE = CaveatCode("few_finds_outside_reaches", f"Not counted: {_OUTSIDE}")
+
+# The birds
+
+DISPERSED = CaveatCode(
+    "birds_dispersed",
+    "A minimum: birds left the colony during the run, and the tags that they dropped elsewhere are missed.",
+)
+DISPERSED_NOT_COMPARED = CaveatCode(
+    "birds_dispersed_not_compared", "The birds left the colony during the run, so this year is not compared."
+)
+_NESTED_LATE = (
+    "{years:years} {bird:plural} nested late and made little use of the colony, so rates are too low by an "
+    "unknown amount, and not for management alone."
+)
+NESTED_LATE = CaveatCode("nested_late", f"A minimum: in {_NESTED_LATE}")
+RESTS_ON_LATE_NESTING = CaveatCode("rests_on_late_nesting", f"In {_NESTED_LATE}")
+
+# The open sources
+
+FROM_OPEN_TAGS = CaveatCode(
+    "from_open_tags",
+    "It uses DART's detections and PTAGIS's raw files, by a route that is unchecked against real replies.",
+)
+OPEN_TAGS_LACK_BARGES = CaveatCode(
+    "open_tags_lack_barges",
+    "[open_tags] cannot show which fish were barged. That needs a PTAGIS report with antennas.",
+)
+OPEN_YEAR_UNFINISHED = CaveatCode("open_year_unfinished", "{what_is_missing}")
+OPEN_YEAR_MINIMUM = CaveatCode("open_year_finds_to_come", "A minimum: its finds may not all be in.")
+
+# Figures over years, and management
+
+FROM_YEARS = CaveatCode("from_years", "From {years:years}.")
+FROM_PUBLISHED_RATES = CaveatCode("from_published_rates", "Worked from the published rates of {years:years}.")
+DETECTION_ASSUMED_IN_YEARS = CaveatCode(
+    "detection_assumed_in_years", "Detection is assumed in {years:years}."
+)
+NO_TAG_FOUND_IN_YEARS = CaveatCode(
+    "no_tag_found_in_years", "No tag was found in {years:years}, where the prior counts for much."
+)
+DEPOSITION_SHARED = CaveatCode(
+    "deposition_drawn_once", "The error in deposition is drawn once for all years."
+)
+THESE_YEARS_ONLY = CaveatCode(
+    "interval_for_these_years", "The interval is for these years, and says nothing of how much others vary."
+)
+TOO_FEW_EATEN = CaveatCode(
+    "too_few_eaten_to_compare", "Too few were eaten: one group's rate is under {least_rate:percent}."
+)
+TOO_FEW_COLONY_SIZES = CaveatCode(
+    "too_few_colony_sizes", "It needs {needed} years of differing colony_sizes, and has {years}."
+)
+TARGET_PAIRS = CaveatCode("target_pairs", "The target is {pairs:,} pairs.")
+PLAN_GOAL = CaveatCode("plan_goal", "The management plan's goal.")
+GOAL_FROM_OUR_MEAN = CaveatCode("goal_from_mean", "The plan's goal: {ratio:.0%} of those years' mean.")
+GOAL_FROM_REPORTED_MEAN = CaveatCode(
+    "goal_from_reported_mean", "The plan's goal: {ratio:.0%} of the report's own mean."
+)
+
+# Figures quoted from Evans et al. (2019)
+
+QUOTED = CaveatCode("quoted_from_evans_2019", "Quoted from the 2018 East Sand Island report, {part}.")
+REPORTED_YEARS = CaveatCode("reported_years", "For {years:years}, less any years with too few tags.")
+REPORTED_INTERVAL_NARROW = CaveatCode(
+    "reported_interval_ignores_deposition",
+    "Its interval is as narrow as independent years would give, though they share one deposition.",
+)
+BARGING_INCONSISTENT = CaveatCode(
+    "barging_differences_inconsistent",
+    "The report finds the differences between barged and in-river fish small and inconsistent.",
+)
+
+# Survival down the river
+
+FLOOR = CaveatCode(
+    "floor_under_the_rate",
+    "A floor under the rate: the tags found, of the fish seen at the first dam and never barged.",
+)
+TOO_FEW_SEEN_AGAIN = CaveatCode(
+    "too_few_seen_again",
+    "Fewer than {needed} fish were seen at {dams:listed} and again below, so deaths above it cannot be told "
+    "from fish that it missed.",
+)
+WEEKS_POOLED = CaveatCode("weeks_pooled", "It holds the fish of weeks {first} to {last}.")
+STILL_ON_THEIR_WAY = CaveatCode("fish_still_on_their_way", "A minimum: fish on their way look dead.")
+OF_SMOLTS_AT_FIRST_DAM = CaveatCode(
+    "of_smolts_at_first_dam", "A share of the smolts that passed {dam:place} in the river."
+)
+OF_SMOLTS_AT_LAST_DAM = CaveatCode("of_smolts_at_last_dam", "A share of the smolts that passed {dam:place}.")
+NO_FINDS_AT_ANY_COLONY = CaveatCode(
+    "no_finds_at_any_colony", "None of these tags is known to have been found."
+)
+TOTAL_LACKS_SCANS = CaveatCode("total_lacks_scans", "A minimum: no scan is known of {colonies:places}.")
+TOTAL_LACKS_A_BIRD = CaveatCode(
+    "total_lacks_a_bird", "A minimum: there is no estimate for {bird:plural} of {colony:place}."
+)
+TOTAL_HOLDS_A_MINIMUM = CaveatCode(
+    "total_holds_a_minimum", "A minimum: the rate of {bird:plural} of {colony:place} is a minimum."
+)
+NO_FINDS_ADD_NOTHING = CaveatCode(
+    "no_finds_add_nothing", "Birds with no find of these fish add nothing, at {colonies:places}."
+)
+DETECTION_ASSUMED_ON_COLONIES = CaveatCode(
+    "detection_assumed_on_colonies", "Detection on the colonies is assumed where there are no control tags."
+)
+EATEN_IS_NOT_KILLED = CaveatCode(
+    "eaten_is_not_killed", "A bird may take a fish that was dead or dying, or steal it from another bird."
+)
+SMOLT_LOSS_IS_ADDITIVE = CaveatCode(
+    "smolt_loss_is_additive",
+    "Of the smolts that would have reached the estuary, if an eaten fish was as likely to as any other.",
+)
+HOLDS_UNSCANNED_COLONIES = CaveatCode("holds_unscanned_colonies", "It holds what unscanned colonies ate.")
