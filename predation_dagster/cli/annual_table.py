@@ -6,7 +6,7 @@ import polars as pl
 
 from predation_dagster.cli.terminal import print_table
 from predation_dagster.study_kit import wording
-from predation_dagster.study_kit.estimates import Row
+from predation_dagster.study_kit.estimates import CUMULATIVE, SURVIVAL, UNSCANNED, Row
 
 _SERIES = ("predator", "prey", "life_stage", "route", "location")
 _COLUMNS = ("year", "probability (95%)", "fish consumed (95%)", "sample", "basis", "status")
@@ -15,9 +15,8 @@ _FITTED = pl.col("basis").is_in(["tags", "observations", "simulated"])
 
 def show(summary: pl.DataFrame, estimates: pl.DataFrame, simulated: bool) -> None:
     """Of figures taken from papers, the latest. Then, in full, every series with a year fitted here."""
-    smolts = pl.col("study") == "smolt_predation"
-    inland = pl.col("study") == "smolt_survival"
-    in_full = (_FITTED | (pl.col("study") == "adult_predation")).any().over(_SERIES) & ~smolts & ~inland
+    adults = pl.col("journey_stage") == "return"
+    in_full = adults & (_FITTED | ~pl.col("during_watch")).any().over(_SERIES)
     quoted = summary.filter(~in_full, ~_FITTED).unique(_SERIES, keep="last", maintain_order=True)
     if quoted.height:
         print("From the papers' tables, the latest year of each. results.annual_summary has every year.\n")
@@ -30,8 +29,8 @@ def show(summary: pl.DataFrame, estimates: pl.DataFrame, simulated: bool) -> Non
             (*_COLUMNS, "prey (route or place)"),
             lines,
         )
-    _smolt_fits(estimates.filter(smolts, "annual"))
-    _survival(estimates.filter(inland))
+    _smolt_fits(estimates.filter("annual", journey_stage="estuary"))
+    _survival(estimates)
     for (predator, prey, *where), rows in summary.filter(in_full).group_by(_SERIES, maintain_order=True):
         title = f"{predator} on {prey} ({', '.join(filter(None, where))})"
         print_table(title, _COLUMNS, [_cells(row) for row in rows.to_dicts()])
@@ -61,44 +60,34 @@ def _smolt_fits(rates: pl.DataFrame) -> None:
     withheld = fitted.filter(pl.col("upper").is_null())["status"].value_counts().sort("status").rows()
     if withheld:
         counts = ", ".join(f"{count:,} {status}" for status, count in withheld)
-        print(f"Smolt rates with no number: {counts}. results.smolt_predation says why.\n")
+        print(f"Smolt rates with no number: {counts}. Their notes in results.estimates say why.\n")
 
 
 def _survival(estimates: pl.DataFrame) -> None:
-    """Each year's two main spans, and all the birds together."""
-    for (prey, alone), fish in estimates.sort("prey", "year", maintain_order=True).group_by(
-        "prey", "rear_type", maintain_order=True
-    ):
+    """Print each population's survival over its route's main reaches, and what all the birds ate."""
+    wanted = pl.col("is_main_reach") | pl.col("quantity").is_in([CUMULATIVE, UNSCANNED])
+    followed = estimates.filter(wanted).sort("prey", "year", maintain_order=True)
+    for (prey, alone), fish in followed.group_by("prey", "rear_type", maintain_order=True):
         lines, spans = [], []
         for (year,), rows in fish.group_by("year", maintain_order=True):
-            survival = rows.filter(quantity="survival_probability").head(2)
-            if survival.height == 2:
-                birds = rows.filter(quantity="cumulative_predation_probability", location="all").row(
-                    0, named=True
-                )
-                figures, spans = [*survival.to_dicts(), birds], survival["location"].to_list()
-                unscanned = rows.filter(quantity="colonies_not_scanned")["estimate"].item()
-                facts = f"{unscanned:.0f}", f"{birds['sample_size']:,}", _status(figures)
-                lines.append((str(year), *map(_rate, figures), *facts))
-            else:
+            survival, totals = (
+                rows.filter(quantity=SURVIVAL),
+                rows.filter(quantity=CUMULATIVE, location="all"),
+            )
+            if totals.is_empty():
                 print(f"Survival of {prey} in {year} has no number: {survival['note'][0]}\n")
+                continue
+            birds = totals.row(0, named=True)
+            figures, spans = [*survival.to_dicts(), birds], survival["location"].to_list()
+            unscanned = rows.filter(quantity=UNSCANNED)["estimate"].item()
+            facts = f"{unscanned:.0f}", f"{birds['sample_size']:,}", _status(figures)
+            lines.append((str(year), *map(_rate, figures), *facts))
         if lines:
-            title = (
-                f"Smolts of {prey}{f', {alone} fish alone,' * bool(alone)} down the river. "
-                f"results.smolt_survival has more."
-            )
-            print_table(
-                title,
-                (
-                    "year",
-                    *(f"survival, {span}" for span in spans),
-                    "eaten, to the sea",
-                    "colonies unscanned",
-                    "tags",
-                    "status",
-                ),
-                lines,
-            )
+            name = f"{prey}, {alone} fish alone," if alone else prey
+            title = f"Smolts of {name} down the river. results.{fish['study'][0]} has more."
+            reaches = [f"survival, {span}" for span in spans]
+            headings = ("year", *reaches, "eaten, to the sea", "colonies unscanned", "tags", "status")
+            print_table(title, headings, lines)
 
 
 def _status(figures: Sequence[Row]) -> str:
@@ -122,4 +111,5 @@ def _span(row: Row, value: float | None, lower: float | None, upper: float | Non
     if value is None:
         return "-" if upper is None else f"<{upper:{form}}"
     bounds = "" if lower is None else f" ({lower:{form}}-{upper:{form}})"
-    return ">=" * row["is_minimum"] + f"{value:{form}}{bounds}"
+    sign = ">=" if row["is_minimum"] else ""
+    return f"{sign}{value:{form}}{bounds}"

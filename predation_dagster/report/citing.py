@@ -63,7 +63,7 @@ def _shares(last: pl.DataFrame, studies: Mapping[str, Study]) -> Iterator[Item]:
         each = group.to_dicts()
         names = list(dict.fromkeys(map(wording.fish, each)))
         fish = wording.listed(names) if len(names) < 5 else f"{len(names)} populations"
-        who = series.who(each[0]).removesuffix(" together")
+        who = series.INLAND_BIRDS if each[0]["predator"] == series.ALL_INLAND else series.who(each[0])
         known = list(dict.fromkeys(mark for row in each for mark in row["marks"]))
         years = " to ".join(map(str, sorted({min(group["year"]), max(group["year"])})))
         yield Item(f"{wording.capital(who)}, on {fish}", years, known, studies[each[0]["study"]])

@@ -8,7 +8,6 @@ from datetime import datetime
 import polars as pl
 
 from predation_dagster.base.csv_text import as_text
-from predation_dagster.results.account import NEVER_COUNTED
 from predation_dagster.study_kit import marks, wording
 from predation_dagster.study_kit.estimates import WITHOUT_ESTIMATE, Row
 
@@ -96,6 +95,7 @@ HEADLINE: dict[str, Cell] = {
     "Fish eaten": ranged("fish_consumed", _fish),
     "Year": plain("year"),
     "Place": lambda row: wording.place(row["location"]),
+    "Out of": plain("denominator"),
     "Sample": plain("sample_size"),
     "How sure": _standing,
 }
@@ -106,9 +106,10 @@ ACCOUNT: dict[str, Cell] = {
     "Adults lost per 1,000": ranged("adults_lost_per_1000", wording.count),
     "Adults lost": ranged("adult_equivalents", _fish),
     "Year": plain("year"),
-    "Place": lambda row: wording.place(row["location"]),
+    "Place": lambda row: wording.places(row["locations"]),
+    "Out of": plain("denominator"),
     "How sure": _standing,
-    "Not added": lambda row: wording.words(row["left_out"].removesuffix(NEVER_COUNTED).rstrip("; ")),
+    "Not added": lambda row: wording.words("; ".join(row["not_added"])),
 }
 SOURCES: dict[str, Cell] = {
     "Source": plain("source"),

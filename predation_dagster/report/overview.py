@@ -57,8 +57,10 @@ def _groups(rows: pl.DataFrame) -> Iterator[tuple[str, list[str], pl.DataFrame]]
             ]
             yield f"{stage}, eaten by", names, group
         else:
-            heading = f"{stage.split()[0]} eaten by {series.who(each[0])}"
-            heading += ", during the watch" * (each[0]["study"] == series.WATCHED)
+            fish = "Adults" if each[0]["stage"] == "return" else "Smolts"
+            heading = f"{fish} eaten by {series.who(each[0])}"
+            if each[0]["during_watch"]:
+                heading += ", during the watch"
             yield heading, [wording.fish(row) for row in each], group
 
 

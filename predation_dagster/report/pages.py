@@ -55,7 +55,7 @@ def write(home: Home, studies: Sequence[Study]) -> tuple[list[Path], list[str]]:
 
     with helpers.drawing(home, drawers, years):
         overall = sections(None)
-        every = populations.every(rows, [section for _, section in overall])
+        every = populations.every(rows, estimates, [section for _, section in overall])
         report.shared |= {"years": years, "populations": every, "studies": [study for study, _ in overall]}
         for population in every:
             _population(report, population, rows, last, overall)

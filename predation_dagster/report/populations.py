@@ -11,12 +11,13 @@ from predation_dagster.base import code
 from predation_dagster.report import series
 from predation_dagster.report.rendering import Drawn, Picture
 from predation_dagster.study_kit import wording
-from predation_dagster.study_kit.estimates import Row
+from predation_dagster.study_kit.estimates import CUMULATIVE, Row
 from predation_dagster.study_kit.finding import Finding, Stage
+from predation_dagster.study_kit.species import SALMONIDS
 
 TITLES = {"river": "The river", "estuary": "The estuary", "return": "The return", "outlook": "The outlook"}
 _MEANINGS = {
-    "river": "Smolts going down, from Lower Granite Dam to Bonneville Dam.",
+    "river": "Smolts going down the river, past the dams.",
     "estuary": "Smolts between Bonneville Dam and the sea.",
     "return": "Adults coming back up the river.",
     "outlook": "What models say of the years to come.",
@@ -41,16 +42,29 @@ class Population:
     stages: frozenset[str]
     places: tuple[str, ...] = ()
     """Where its annual figures are from."""
+    species: str | None = None
+    followed_above: str | None = None
+    """The dam above which its adults are followed along the river, if they are."""
+    route_ends: tuple[str, str] | None = None
+    """The first and last dams of its smolts' route, if they are followed down one."""
 
     @property
     def title(self) -> str:
-        name = "salmon and steelhead together" if self.prey == series.GROUPED else wording.words(self.prey)
+        name = "salmon and steelhead together" if self.prey == SALMONIDS else wording.words(self.prey)
         if self.of_smolts or not self.places:
             return wording.capital(name)
-        where = (
-            "above Bonneville Dam" if "all" in self.places else f"at {wording.place('+'.join(self.places))}"
-        )
-        return f"{wording.capital(name)} {where}"
+        if self.followed_above:
+            return f"{wording.capital(name)} above {wording.place(self.followed_above)}"
+        if "all" in self.places:
+            return f"{wording.capital(name)} along the river"
+        return f"{wording.capital(name)} at {wording.places(self.places)}"
+
+    def meaning_of(self, stage: str) -> str:
+        """Say which part of the journey a stage is, for these fish."""
+        if stage == "river" and self.route_ends:
+            first, last = map(wording.place, self.route_ends)
+            return f"Smolts going down, from {first} to {last}."
+        return _MEANINGS[stage]
 
     @property
     def path(self) -> str:
@@ -63,34 +77,43 @@ class Population:
         return bool(self.stages & {"river", "estuary"})
 
 
-def every(rows: pl.DataFrame, sections: Sequence[Drawn]) -> list[Population]:
+def every(rows: pl.DataFrame, estimates: pl.DataFrame, sections: Sequence[Drawn]) -> list[Population]:
+    """List the populations that have an annual figure or a finding. ``rows`` are from ``series.annual``."""
     known = set(rows.drop_nulls("prey").select("prey", "stage").rows())
     known |= {(each.prey, each.stage) for section in sections for each in section.findings if each.prey}
-    names = sorted({prey for prey, _ in known})
-    return [
-        Population(
+    found = []
+    for name in sorted({prey for prey, _ in known}):
+        annual, own = rows.filter(prey=name), estimates.filter(prey=name)
+        totals = own.filter(quantity=CUMULATIVE, journey_stage="river")
+        population = Population(
             name,
-            frozenset(stage for prey, stage in known if prey == name),
-            tuple(rows.filter(prey=name)["location"].unique().sort()),
+            stages=frozenset(stage for prey, stage in known if prey == name),
+            places=tuple(annual["location"].unique().sort()),
+            species=next(iter(own["prey_species"].drop_nulls()), None),
+            followed_above=next(iter(annual.filter(location="all")["denominator_site"].drop_nulls()), None),
+            route_ends=next(totals.select("reach_start", "reach_end").iter_rows(), None),
         )
-        for name in names
-    ]
+        found.append(population)
+    return found
 
 
 def parts(
     population: Population, others: Sequence[Population], last: pl.DataFrame, sections: Sequence[Drawn]
 ) -> Iterator[Part]:
     """``last`` is its own, from ``series.latest``."""
-    species = population.prey.split("_")[-1]
-    kin = [other for other in others if other.prey.split("_")[-1] == species]
+    kin = [
+        other
+        for other in others
+        if other != population and other.species and other.species == population.species
+    ]
     for stage in get_args(Stage):
         here = (population.prey, stage)
-        if stage not in population.stages and not population.of_smolts and len(kin) == 1:
+        if stage not in population.stages and not population.of_smolts and not kin:
             continue  # Lamprey and sturgeon have no smolts.
         yield Part(
             stage,
             TITLES[stage],
-            _MEANINGS[stage],
+            population.meaning_of(stage),
             last.filter(pl.col("predator") != series.ALL_INLAND, stage=stage).to_dicts(),
             [each for section in sections for each in section.findings if (each.prey, each.stage) == here],
             [each for section in sections for each in section.pictures if (each.prey, each.stage) == here],

@@ -23,8 +23,9 @@ def of(store: Tables, year: int | None) -> dict[str, object]:
         latest = _latest(summary.filter(pl.col("status") != "provisional"), ["predator", *place])
         open_year = summary.filter(pl.col("year") == pl.col("year").max(), status="provisional")
         # The colonies in a total of smolts differ from year to year.
-        pools = together.with_columns(pool=pl.when(life_stage="smolt").then("study").otherwise("location"))
-        shown_summary, shown_together = pl.concat([latest, open_year]), _latest(pools, ["pool", *place[1:]])
+        pools = together.with_columns(pool=pl.coalesce("denominator", "location"))
+        latest_totals = _latest(pools, ["pool", "prey", "life_stage", "route"])
+        shown_summary, shown_together = pl.concat([latest, open_year]), latest_totals
         is_old = pl.col("year") < store.read(WAREHOUSE)["published_at"][0].year - marks.OLD_AFTER_YEARS
         shown_summary, shown_together = (
             rows.with_columns(is_old=is_old) for rows in (shown_summary, shown_together)
@@ -35,9 +36,7 @@ def of(store: Tables, year: int | None) -> dict[str, object]:
         estimates = store.read(ESTIMATES).filter(year=year)
         moved = moved.filter(pl.col("item").str.contains(rf"\b{year}\b"))
         fits = fits.join(estimates, on="fit_id", how="semi")
-        compared = compared.join(estimates, on="study", how="semi").filter(
-            pl.col("item").str.contains(str(year))
-        )
+        compared = compared.join(estimates, on="study", how="semi").filter(year=year)
     order, suffix = ["life_stage", "prey", "route", "location", "year"], f"_{year}" if year else ""
     shown_summary = shown_summary.sort(*order, "predator")
     moved = moved.sort(pl.col("kind") == "count", maintain_order=True)

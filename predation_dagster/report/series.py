@@ -4,23 +4,21 @@ import polars as pl
 
 from predation_dagster.study_kit import best_year, marks, wording
 from predation_dagster.study_kit.estimates import CUMULATIVE, Row
+from predation_dagster.study_kit.species import SALMONIDS, UNASSIGNED
 from predation_dagster.study_kit.tables import FLAGS
 
 KEY = ["predator", "location", "prey", "life_stage", "route", "rear_type"]
 ALL_INLAND = "inland_birds"
-WATCHED = "sea_lion_removals"
-"""Its shares are of the fish that came during a watch, not of a year's run."""
-GROUPED = "salmonids"
-"""Salmon and steelhead together, which are also among the rows of each."""
+"""Stands as the predator of a route's total over its inland colonies."""
 
-_FACTS = [*KEY, "year", "study", "basis", "status", *(flag.name for flag in FLAGS)]
-_STAGE = (
-    pl.when(study="smolt_survival")
-    .then(pl.lit("river"))
-    .when(life_stage="smolt")
-    .then(pl.lit("estuary"))
-    .otherwise(pl.lit("return"))
-)
+INLAND_BIRDS = "birds of the inland colonies"
+
+_FACTS: list[str | pl.Expr] = [
+    *KEY,
+    *("year", "study", "basis", "status", "denominator", "denominator_site", "during_watch"),
+    *(flag.name for flag in FLAGS),
+    pl.col("journey_stage").alias("stage"),
+]
 
 
 def annual(summary: pl.DataFrame, estimates: pl.DataFrame) -> pl.DataFrame:
@@ -34,11 +32,11 @@ def annual(summary: pl.DataFrame, estimates: pl.DataFrame) -> pl.DataFrame:
     own = summary.select(
         *_FACTS, **ends, unit=pl.when(is_share).then(pl.lit("share")).otherwise(pl.lit("fish"))
     )
-    totals = estimates.filter(pl.col("location") != "all", quantity=CUMULATIVE).select(
+    totals = estimates.filter(quantity=CUMULATIVE, journey_stage="river").select(
         *_FACTS, *ends, unit=pl.lit("share")
     )
     rows = pl.concat([own, totals.with_columns(predator=pl.lit(ALL_INLAND))])
-    return rows.with_columns(stage=_STAGE).sort(*KEY, "year")
+    return rows.sort(*KEY, "year")
 
 
 def latest(rows: pl.DataFrame, estimates: pl.DataFrame, this_year: int) -> pl.DataFrame:
@@ -54,7 +52,7 @@ def latest(rows: pl.DataFrame, estimates: pl.DataFrame, this_year: int) -> pl.Da
     last = ranked.group_by(KEY, maintain_order=True).agg(
         pl.all().last(), others=pl.col("estimate").head(pl.len() - 1)
     )
-    named = pl.col("predator") != "unassigned"
+    named = pl.col("predator") != UNASSIGNED
     newer = pl.col("year") - pl.col("year").filter(named).max().over("location", "prey", "route").fill_null(0)
     # Inland, a year's named and unnamed birds have different finds. In the estuary they can share them.
     last = last.filter(named | (newer > 0) | ((newer == 0) & (pl.col("stage") == "river")))
@@ -69,7 +67,7 @@ def headlines(last: pl.DataFrame) -> pl.DataFrame:
         (pl.col("stage") != "river") | (pl.col("predator") == ALL_INLAND),
         unit="share",
     )
-    rows = rows.filter((pl.col("prey") != GROUPED) | (pl.col("prey") == GROUPED).all().over("location"))
+    rows = rows.filter((pl.col("prey") != SALMONIDS) | (pl.col("prey") == SALMONIDS).all().over("location"))
     return in_order(rows, "location", "predator")
 
 
@@ -79,28 +77,31 @@ def in_order(rows: pl.DataFrame, *within: str) -> pl.DataFrame:
 
 
 def who(row: Row) -> str:
-    """As in ``Caspian terns at East Sand Island``."""
+    """Name a series' predator and place, as in ``Caspian terns at East Sand Island``."""
     if row["predator"] == ALL_INLAND:
-        return "birds of the inland colonies together"
-    predators = "birds not told apart" if row["predator"] == "unassigned" else wording.plural(row["predator"])
-    return predators + (
-        " along the river" if row["location"] == "all" else f" at {wording.place(row['location'])}"
-    )
+        return f"{INLAND_BIRDS} together"
+    predators = "birds not told apart" if row["predator"] == UNASSIGNED else wording.plural(row["predator"])
+    if row["location"] == "all":
+        return f"{predators} along the river"
+    return f"{predators} at {wording.place(row['location'])}"
 
 
 def came(row: Row) -> str:
-    """The fish that a share is of."""
-    if row["study"] == WATCHED:
+    """Say which fish a share is of, in words that follow "of the fish"."""
+    if row["during_watch"]:
         return "that came while observers watched"
-    return {"estuary": "entering the estuary", "river": "passing Lower Granite Dam"}.get(
-        row["stage"], "passing Bonneville Dam"
-    )
+    if row["stage"] == "estuary":
+        return "entering the estuary"
+    if row["denominator_site"]:
+        return f"passing {wording.place(row['denominator_site'])}"
+    return "of that year's run"
 
 
 def eaten(row: Row) -> str:
     if row["unit"] == "share":
         return wording.with_interval(row)
-    return f"{'at least ' * row['is_minimum']}{row['estimate']:,.0f}"
+    number = f"{row['estimate']:,.0f}"
+    return f"at least {number}" if row["is_minimum"] else number
 
 
 def other_years(row: Row) -> str:

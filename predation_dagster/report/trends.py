@@ -6,14 +6,10 @@ from matplotlib.ticker import MaxNLocator
 
 from predation_dagster.report import series
 from predation_dagster.study_kit import marks, style, wording
+from predation_dagster.study_kit.estimates import Row
 from predation_dagster.study_kit.section import Plot
 
 _PANEL = ["location", "route", "rear_type", "unit"]
-_OF_WHAT = {
-    "river": "Each colony's share of the smolts that passed Lower Granite Dam in the river",
-    "estuary": "The share of the smolts entering the estuary that each colony ate",
-    "return": "What was eaten at each place. At a dam or falls, that is during the watch",
-}
 
 
 def plots(rows: pl.DataFrame, this_year: int) -> list[Plot]:
@@ -41,13 +37,23 @@ def _chart(rows: pl.DataFrame, this_year: int) -> Plot:
     figure.legend(handles.values(), handles, loc="outside upper center", ncols=2, frameon=False, fontsize=9)
     first = rows.row(0, named=True)
     caption = (
-        f"{_OF_WHAT[first['stage']]}. Lines are 95% intervals, where there are any. Grey years have no "
+        f"{_of_what(first)}. Lines are 95% intervals, where there are any. Grey years have no "
         "figure, which does not mean that none were eaten."
     )
     caption += " A line with no point is an upper limit." * rows["estimate"].has_nulls()
     return Plot(
         figure, caption + " Each panel has its own scale." * (len(places) > 1), first["prey"], first["stage"]
     )
+
+
+def _of_what(row: Row) -> str:
+    """Say what the figures of a row's stage of the journey are."""
+    if row["stage"] == "river":
+        dam = wording.place(row["denominator_site"])
+        return f"Each colony's share of the smolts that passed {dam} in the river"
+    if row["stage"] == "estuary":
+        return "The share of the smolts entering the estuary that each colony ate"
+    return "What was eaten at each place. At a dam or falls, that is during the watch"
 
 
 def _panel(panel: Axes, rows: pl.DataFrame, years: range, this_year: int) -> None:

@@ -6,15 +6,18 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from predation_dagster.base import code
 from predation_dagster.base.tables import Column, Table
-from predation_dagster.results.summary import ANNUAL_SUMMARY, joined
+from predation_dagster.results import caveats
+from predation_dagster.results.adult_equivalents import WouldReturn, seeded_by, would_return
+from predation_dagster.results.notes import CAVEAT_CODES, CaveatsByEstimate, note_columns
+from predation_dagster.results.summary import ANNUAL_SUMMARY
 from predation_dagster.sources.dart.return_rates import RETURN_RATES
 from predation_dagster.sources.sheets import Sheet, snake_case
 from predation_dagster.store.steps import Inputs, Step
 from predation_dagster.study_kit import bases, tables
 from predation_dagster.study_kit.estimates import ADULTS_LOST, KEPT_DRAWS, SHARE_LOST, Row, summed
-from predation_dagster.study_kit.tables import DRAWS, ESTIMATES, FLAGS, with_interval
+from predation_dagster.study_kit.species import PREDATOR_GROUPS, UNASSIGNED
+from predation_dagster.study_kit.tables import CAVEATS, DRAWS, ESTIMATES, FLAGS, with_interval
 from predation_models import intervals
 from predation_models.problem import Array
 
@@ -22,19 +25,16 @@ ADDITIVE = (
     "This assumes additive mortality: an eaten fish was as likely as any other to have returned. "
     "If predators take weak fish, the loss is smaller."
 )
-POOLED = {"sea_lions": "_sea_lion"}
-"""A predator that is already a total, and the ending of its members' names."""
-SMOLT_DAM = "BON"
-INLAND = "smolt_survival"
-"""Its shares are of the smolts at Lower Granite, from one fit. The estuary's are of those at Bonneville."""
-NEVER_COUNTED = "any predator that this study does not measure"
+_NEVER_COUNTED = "any predator that this study does not measure"
+_ESTUARY_BIRDS = "the estuary's birds (their shares are of the fish that reach the estuary)"
 
 _SAME = ["study", "year", "predator", "location", "prey", "basis"]
+_FISH = ["year", "prey", "life_stage", "route"]
 _ENDS = ("", "_lower", "_upper")
 
-Three = Sequence[float | None]
-"""An estimate and its 95% limits."""
-_UNKNOWN: Three = (None, None, None)
+EstimateWithLimits = Sequence[float | None]
+"""An estimate, and the lower and upper ends of its 95% interval."""
+_UNKNOWN: EstimateWithLimits = (None, None, None)
 
 SMOLT_NUMBERS = Sheet(
     "smolt_numbers",
@@ -86,6 +86,23 @@ ACCOUNT = Table(
         *with_interval("eaten_per_1000", "Of 1,000 fish that came, those eaten.", "fish"),
         *with_interval("fish_consumed", "The fish eaten, at the row's life stage.", "fish"),
         tables.STUDY,
+        tables.DENOMINATOR,
+        tables.JOURNEY_STAGE,
+        tables.DURING_WATCH,
+        Column(
+            "locations",
+            pl.List(pl.String),
+            "The places in location, as a list.",
+            formerly=pl.col("location").str.split("+"),
+        ),
+        Column(
+            "not_added",
+            pl.List(pl.String),
+            "On a total, each measured predator of left_out, and why it is not added.",
+            nullable=True,
+            formerly=pl.col("left_out").str.split("; ").list.filter(pl.element() != _NEVER_COUNTED),
+        ),
+        CAVEAT_CODES,
     ],
     key=("year", "prey", "life_stage", "route", "location", "predators"),
 )
@@ -95,73 +112,94 @@ def account(
     summary: pl.DataFrame,
     estimates: pl.DataFrame,
     draws: pl.DataFrame,
+    caveat_rows: pl.DataFrame,
     smolts: pl.DataFrame,
     returns: pl.DataFrame,
 ) -> pl.DataFrame:
-    # Every colony's share of smolts is of the same tags. An adult's share is of the fish at that place.
-    pool = pl.when(pl.col("life_stage") == "adult").then("location").alias("pool")
-    everyone = summary.join(draws, on="estimate_id", how="left", maintain_order="left")
+    """Give a row for each predator, and a total for each pool: the shares that have one denominator."""
     estimates = estimates.join(draws, on="estimate_id", how="left")
+    everyone = summary.join(
+        estimates.select("estimate_id", "fit_id", "draws"),
+        on="estimate_id",
+        how="left",
+        maintain_order="left",
+    )
     for quantity in (SHARE_LOST, ADULTS_LOST):
         own = estimates.filter(quantity=quantity).select(
             *_SAME, pl.struct("estimate", "lower", "upper", "draws").alias(quantity)
         )
         everyone = everyone.join(own, on=_SAME, how="left", maintain_order="left")
+    # A predator with a count and no share joins the others at its place, so that their total names it.
+    denominator_there = pl.col("denominator").drop_nulls().first().over(*_FISH, "location")
+    everyone = everyone.with_columns(pool=pl.coalesce("denominator", denominator_there))
+    by_estimate = CaveatsByEstimate(caveat_rows)
     rows: list[Row] = []
-    for _, group in everyone.group_by(
-        "study", "year", "prey", "life_stage", "route", pool, maintain_order=True
-    ):
-        rows += _of_pool(group.to_dicts(), smolts, returns)
+    for _, pool in everyone.group_by(*_FISH, "pool", maintain_order=True):
+        rows += _of_pool(pool.to_dicts(), by_estimate, smolts, returns)
     return ACCOUNT.of(rows).sort("life_stage", "prey", "route", "year", "is_total", maintain_order=True)
 
 
-def _of_pool(pool: Sequence[Row], smolts: pl.DataFrame, returns: pl.DataFrame) -> Iterator[Row]:
+def _of_pool(
+    pool: Sequence[Row], by_estimate: CaveatsByEstimate, smolts: pl.DataFrame, returns: pl.DataFrame
+) -> Iterator[Row]:
+    """Give a row for each predator that has a share, and then the total of those that can be added."""
     measured = [row for row in pool if row["predation_probability"] is not None]
     if not measured:
         return
-    reasons = [_why_left_out(row, measured) for row in pool]
-    added = [row for row, reason in zip(pool, reasons, strict=True) if reason is None]
-    omitted = [f"{_who(row)} ({why})" for row, why in zip(pool, reasons, strict=True) if why]
-    total = np.minimum(sum(map(_draws, added)), 1)
+    apart = [row for row in pool if not _is_in_a_pooled_row(row, measured)]
+    reasons = [_why_left_out(row, measured) for row in apart]
+    added = [row for row, why in zip(apart, reasons, strict=True) if why is None]
+    not_added = [f"{_who(row)} ({why})" for row, why in zip(apart, reasons, strict=True) if why]
     first = added[0]
-    if inland := first["study"] == INLAND:
-        omitted.append("the estuary's birds (their shares are of the fish that reach Bonneville)")
-    counted = smolts.filter(
-        first["route"] == "in_river" and not first["rear_type"] and not inland,
-        population=first["prey"],
-        year=first["year"],
-    )
-    adults, note, status = _would_return(first, total, counted, returns)
-    for members in [*([row] for row in measured if [row] != added), added]:
-        line = _line(members, adults if all(row in added for row in members) else None, note, status)
-        if counted.height:
-            line |= _named("fish_consumed", _ends(line, "predation_probability"), counted["smolts"][0])
-        if inland and members is added and (unscanned := _unscanned(pool)):
-            line |= {"is_minimum": True, "note": f"A minimum: it lacks {unscanned}. {line['note']}"}
-        left_out = "; ".join([*omitted, NEVER_COUNTED])
-        yield line | {"is_total": members is added, "left_out": left_out if members is added else None}
+    unscanned = []
+    if first["journey_stage"] == "river":
+        not_added.append(_ESTUARY_BIRDS)
+        unscanned = [_who(row) for row in pool if row["predation_probability_upper"] is None]
+
+    smolt_count, returning = _smolts_counted(first, smolts), WouldReturn()
+    if smolt_count is not None:
+        returning = would_return(first["prey"], first["year"], smolt_count, _share_draws(added), returns)
+
+    alone = [[row] for row in measured if [row] != added]
+    for members in [*alone, added]:
+        is_in_total = all(row in added for row in members)
+        line = _labels(members) | _figures(members, returning.adults if is_in_total else None)
+        if smolt_count is not None:
+            line |= _columns("fish_consumed", _ends(line, "predation_probability"), times=smolt_count)
+        if returning.is_provisional:
+            line["status"] = "provisional"
+        noted = [caveat for row in members for caveat in by_estimate.of(row["estimate_ids"])]
+        line["is_total"] = members is added
+        if line["is_total"]:
+            line |= {"not_added": not_added, "left_out": "; ".join([*not_added, _NEVER_COUNTED])}
+        if line["is_total"] and unscanned:
+            line["is_minimum"] = True
+            noted.insert(0, caveats.LACKS_COLONIES(birds=unscanned))
+        yield line | note_columns([*noted, *returning.caveats])
 
 
 def _who(row: Row) -> str:
-    return row["predator"] + f" at {row['location']}" * (row["study"] == INLAND)
+    """Name a predator. Along the river one kind of bird has many colonies, so the colony is named too."""
+    if row["journey_stage"] == "river":
+        return f"{row['predator']} at {row['location']}"
+    return str(row["predator"])
 
 
-def _unscanned(pool: Sequence[Row]) -> str:
-    return ", ".join(_who(row) for row in pool if row["predation_probability_upper"] is None)
+def _is_in_a_pooled_row(row: Row, measured: Sequence[Row]) -> bool:
+    """Say whether another row's share already holds this one's, as ``sea_lions`` holds each species."""
+    return row in measured and any(other["predator"] == row["predator_group"] for other in measured)
 
 
 def _why_left_out(row: Row, measured: Sequence[Row]) -> str | None:
-    """None if it is added. Empty if a pooled row already holds it."""
+    """Say why a row is not in its pool's total. None means that it is."""
     if row["predation_probability"] is None:
         return str(row["status"] if row["fish_consumed"] is None else "no share is known")
-    if any(row["predator"].endswith(POOLED.get(other["predator"], " ")) for other in measured):
-        return ""
-    pooled = [other for other in measured if other["predator"] in POOLED]
+    pooled = [other for other in measured if other["predator"] in PREDATOR_GROUPS.values()]
     lead = min(
         pooled or measured,
         key=lambda other: bases.rank({**other, "estimate": other["predation_probability"], "upper": None}),
     )
-    if row["basis"] != lead["basis"] and "unassigned" in (row["predator"], lead["predator"]):
+    if row["basis"] != lead["basis"] and UNASSIGNED in (row["predator"], lead["predator"]):
         return "another estimate of birds already in this total; do not add it"
     if row["basis"] != lead["basis"] or (
         row["life_stage"] == "smolt" and row["sample_size"] != lead["sample_size"]
@@ -170,90 +208,74 @@ def _why_left_out(row: Row, measured: Sequence[Row]) -> str | None:
     return None
 
 
-def _draws(row: Row) -> Array:
-    """Shuffled by predator, whose colonies share its error, unless one fit gave all. No draws: a constant."""
-    if not row["draws"]:
-        return np.full(KEPT_DRAWS, row["predation_probability"])
-    if row["study"] == INLAND:
-        return np.array(row["draws"])
-    return _generator(row["predator"]).permutation(np.resize(row["draws"], KEPT_DRAWS))
+def _smolts_counted(row: Row, smolts: pl.DataFrame) -> int | None:
+    """Give the number of smolts that a row's share is of, if the sheet ``smolt_numbers`` has it."""
+    if row["journey_stage"] != "estuary" or row["route"] != "in_river" or row["rear_type"]:
+        return None
+    counted = smolts.filter(population=row["prey"], year=row["year"])
+    return int(counted["smolts"][0]) if counted.height else None
 
 
-def _generator(*labels: object) -> np.random.Generator:
-    return np.random.default_rng(int(code.digest(labels), 16))
+def _share_draws(members: Sequence[Row]) -> Array:
+    """Give draws of the share that these predators ate together.
 
-
-def _would_return(
-    row: Row, eaten: Array, counted: pl.DataFrame, returns: pl.DataFrame
-) -> tuple[Array | None, str | None, str | None]:
-    """Draws of the adults that these smolts would have become with none eaten, a note and a status.
-
-    DART's return rate is measured with the birds there, so it is divided by the share that they left.
+    Draws from one fit are joint, and are added as they stand. Those of different fits are first shuffled,
+    in one order for each predator, since its colonies share its error.
     """
-    if counted.is_empty():
-        return None, None, None
-    rates = returns.filter(population=row["prey"], year=row["year"], rear_type="all", juvenile_dam=SMOLT_DAM)
-    rates = (
-        rates.filter(adult_dam=SMOLT_DAM)
-        .drop_nulls("rate")
-        .sort((pl.col("youngest_ocean_age") - 1).abs(), "youngest_ocean_age")
-    )
-    if rates.is_empty():
-        return None, "Adult equivalents need DART's Bonneville-to-Bonneville return rate for this year.", None
-    rate = rates.row(0, named=True)
-    survival = _generator(row["prey"], row["year"]).beta(
-        rate["adults"] + 0.5, rate["smolts"] - rate["adults"] + 0.5, KEPT_DRAWS
-    )
-    note = (
-        f"Adult equivalents are from {counted['smolts'][0]:,} smolts and a return rate of {rate['rate']:.2%} "
-        f"(ocean age {rate['youngest_ocean_age']} and up)."
-        + " Adults are still returning."
-        * (not rate["complete"])
-    )
-    adults = counted["smolts"][0] * np.minimum(survival / np.maximum(1 - eaten, 1e-9), 1)
-    return adults, note, None if rate["complete"] else "provisional"
+    fits = {row["fit_id"] for row in members}
+    are_joint = len(members) > 1 and len(fits) == 1 and None not in fits
+    total = np.zeros(KEPT_DRAWS)
+    for row in members:
+        draws = np.resize(row["draws"] or row["predation_probability"], KEPT_DRAWS)
+        total += draws if are_joint else seeded_by(row["predator"]).permutation(draws)
+    return np.minimum(total, 1)
 
 
-def _line(
-    members: Sequence[Row], adults: Array | None, note: str | None, status: str | None
-) -> dict[str, Any]:
-    first, share = members[0], np.minimum(sum(map(_draws, members)), 1)
-    probability, eaten = _added(members, "predation_probability"), _added(members, "fish_consumed")
-    if len(members) > 1 and any(row["draws"] for row in members):
-        probability = _summary(share)
-        if eaten[0] and probability[0]:
-            eaten = _summary(share * eaten[0] / probability[0])
-    if first["study"] == INLAND:
-        lost, equivalents = _upriver(members)
-    elif first["life_stage"] == "smolt":
-        lost, equivalents = probability, _UNKNOWN if adults is None else _summary(adults * share)
-    else:
-        # At the foot of one ladder, every fish eaten is one that does not pass it.
-        lost, equivalents = _upriver(members) if first["location"] == "all" else (probability, eaten)
-    line = {
-        **_named("predation_probability", probability),
-        **_named("eaten_per_1000", probability, 1000),
-        **_named("fish_consumed", eaten),
-        **_named("adults_lost_per_1000", lost, 1000),
-        **_named("adult_equivalents", equivalents),
-    }
-    statuses = [status, *(row["status"] for row in members if row["status"] != "ok"), "ok"]
-    return line | {
-        **{
-            name: first[name]
-            for name in ("year", "prey", "life_stage", "route", "rear_type", "basis", "study")
-        },
+def _labels(members: Sequence[Row]) -> dict[str, Any]:
+    """Give the columns that say what a row of these predators is of, and how far it can be trusted."""
+    shared = (*_FISH, "rear_type", "basis", "study", "denominator", "journey_stage", "during_watch")
+    locations = sorted({row["location"] for row in members})
+    return {
+        **{name: members[0][name] for name in shared},
         **{flag.name: any(row[flag.name] for row in members) for flag in FLAGS},
-        "location": "+".join(sorted({row["location"] for row in members})),
+        "location": "+".join(locations),
+        "locations": locations,
         "predators": sorted({row["predator"] for row in members}),
-        "status": next(filter(None, statuses)),
-        "note": joined(filter(None, [*(row["note"] for row in members), note])),
+        "status": next((row["status"] for row in members if row["status"] != "ok"), "ok"),
         "estimate_ids": [row["estimate_id"] for row in members],
     }
 
 
-def _upriver(members: Sequence[Row]) -> tuple[Three, Three]:
-    """The study's own losses. Each predator spares a share of the fish, and those shares multiply."""
+def _figures(members: Sequence[Row], would_be_adults: Array | None) -> dict[str, Any]:
+    """Give the columns of the fish that these predators ate together, and of the adults lost by it."""
+    first, share = members[0], _share_draws(members)
+    probability, eaten = _added(members, "predation_probability"), _added(members, "fish_consumed")
+    if len(members) > 1 and any(row["draws"] for row in members):
+        probability = _summarized(share)
+        if eaten[0] and probability[0]:
+            eaten = _summarized(share * eaten[0] / probability[0])
+    if first["journey_stage"] == "estuary":
+        lost = probability
+        equivalents = _UNKNOWN if would_be_adults is None else _summarized(would_be_adults * share)
+    elif first["during_watch"]:
+        # At the foot of one ladder, every fish eaten is one that does not pass it.
+        lost, equivalents = probability, eaten
+    else:
+        lost, equivalents = _losses_along_the_river(members)
+    return {
+        **_columns("predation_probability", probability),
+        **_columns("eaten_per_1000", probability, times=1000),
+        **_columns("fish_consumed", eaten),
+        **_columns("adults_lost_per_1000", lost, times=1000),
+        **_columns("adult_equivalents", equivalents),
+    }
+
+
+def _losses_along_the_river(members: Sequence[Row]) -> tuple[EstimateWithLimits, EstimateWithLimits]:
+    """Give the share and the number lost, from the study's own estimates of each predator's.
+
+    Each predator spares a share of the fish, and those shares multiply.
+    """
     shares, fish = ([row[name] for row in members] for name in (SHARE_LOST, ADULTS_LOST))
     if not all(shares):
         return _UNKNOWN, _UNKNOWN
@@ -263,35 +285,39 @@ def _upriver(members: Sequence[Row]) -> tuple[Three, Three]:
         )
         return share, lost
     spared = 1 - np.array([row["draws"] for row in shares])
+    spared_by_all = spared.prod(axis=0)
     if not all(fish):
-        return _summary(1 - spared.prod(axis=0)), _UNKNOWN
+        return _summarized(1 - spared_by_all), _UNKNOWN
     through = np.sum([row["draws"] for row in fish], axis=0) / (1 / spared - 1).sum(axis=0)
-    return _summary(1 - spared.prod(axis=0)), _summary(through / spared.prod(axis=0) - through)
+    return _summarized(1 - spared_by_all), _summarized(through / spared_by_all - through)
 
 
-def _added(members: Sequence[Row], name: str) -> Three:
+def _added(members: Sequence[Row], name: str) -> EstimateWithLimits:
+    """Add up a column of the summary, with the rows' errors taken as independent and normal."""
     if len(members) == 1:
         return _ends(members[0], name)
     known = all(row[name] is not None for row in members)
     return summed([_ends(row, name) for row in members]) if known else _UNKNOWN
 
 
-def _ends(row: Row, name: str) -> Three:
+def _ends(row: Row, name: str) -> EstimateWithLimits:
     return [row[name + end] for end in _ENDS]
 
 
-def _named(name: str, values: Three, times: float = 1) -> dict[str, float | None]:
-    return {name + end: value and times * value for end, value in zip(_ENDS, values, strict=True)}
+def _columns(name: str, figure: EstimateWithLimits, times: float = 1) -> dict[str, float | None]:
+    """Give a figure as the columns ``name``, ``name_lower`` and ``name_upper``."""
+    return {
+        name + end: None if value is None else times * value for end, value in zip(_ENDS, figure, strict=True)
+    }
 
 
-def _summary(draws: Array) -> Three:
+def _summarized(draws: Array) -> EstimateWithLimits:
     return (float(np.median(draws)), *intervals.equal_tailed(draws))
 
 
 def _build(inputs: Inputs) -> list[pl.DataFrame]:
-    return [account(*(inputs.read(table) for table in STEP.inputs))]
+    return [account(*map(inputs.read, _INPUTS))]
 
 
-STEP: Step = Step(
-    "account", [ACCOUNT], _build, [ANNUAL_SUMMARY, ESTIMATES, DRAWS, SMOLT_NUMBERS.table, RETURN_RATES]
-)
+_INPUTS = [ANNUAL_SUMMARY, ESTIMATES, DRAWS, CAVEATS, SMOLT_NUMBERS.table, RETURN_RATES]
+STEP = Step("account", [ACCOUNT], _build, _INPUTS)

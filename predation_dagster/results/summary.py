@@ -1,16 +1,23 @@
 """The annual summary: for each year, predator, place and prey, the best-founded estimate."""
 
-from collections.abc import Iterable
-
 import polars as pl
 
 from predation_dagster.base.tables import Column, Table
-from predation_dagster.store.steps import Step
+from predation_dagster.results.notes import CAVEAT_CODES, CaveatsByEstimate, note_columns
+from predation_dagster.store.steps import Inputs, Step
 from predation_dagster.study_kit import bases, tables
 from predation_dagster.study_kit.estimates import COLONY_RATE
-from predation_dagster.study_kit.tables import ESTIMATES, FLAGS, with_interval
+from predation_dagster.study_kit.tables import CAVEATS, ESTIMATES, FLAGS, with_interval
 
 KEY = ("year", "predator", "location", "prey", "life_stage", "route")
+_DESCRIPTION = (
+    tables.DENOMINATOR,
+    tables.DENOMINATOR_SITE,
+    tables.JOURNEY_STAGE,
+    tables.DURING_WATCH,
+    tables.PREDATOR_GROUP,
+    tables.PREY_SPECIES,
+)
 
 
 ANNUAL_SUMMARY = Table(
@@ -35,12 +42,22 @@ ANNUAL_SUMMARY = Table(
         Column("estimate_id", pl.String, "The row of results.estimates behind it."),
         tables.REAR_TYPE,
         *FLAGS,
+        *_DESCRIPTION,
+        Column(
+            "estimate_ids",
+            pl.List(pl.String),
+            "All the rows of results.estimates behind it: the share's, and that of the fish consumed.",
+            formerly=pl.concat_list("estimate_id"),
+        ),
+        CAVEAT_CODES,
     ],
     key=KEY,
 )
 
 
-def annual_summary(estimates: pl.DataFrame) -> pl.DataFrame:
+def annual_summary(estimates: pl.DataFrame, caveats: pl.DataFrame) -> pl.DataFrame:
+    """Put each year's share and number eaten in one row, and keep the best basis of each."""
+
     def measure(name: str) -> list[pl.Expr]:
         ends = {"estimate": name, "lower": f"{name}_lower", "upper": f"{name}_upper"}
         return [pl.col(end).filter(pl.col("quantity") == name).first().alias(to) for end, to in ends.items()]
@@ -51,30 +68,32 @@ def annual_summary(estimates: pl.DataFrame) -> pl.DataFrame:
     candidates = (
         bases.best_first(annual.sort("study"))
         .with_row_index("rank")
-        .sort(pl.col("estimate").is_null(), pl.col("quantity") != "predation_probability")
+        .sort(
+            pl.col("estimate").is_null(), pl.col("quantity") != "predation_probability", maintain_order=True
+        )
         .group_by(*KEY, "basis", "study")
         .agg(
             *measure("predation_probability"),
             *measure("fish_consumed"),
             pl.col("sample_size", "estimate_id", "rear_type", "rank").first(),
             pl.col(flag.name for flag in FLAGS).any(),
+            pl.col(column.name for column in _DESCRIPTION).drop_nulls().first(),
             status=pl.when((pl.col("status") == "provisional").any())
             .then(pl.lit("provisional"))
             .otherwise(pl.col("status").first()),
-            note=pl.col("note").drop_nulls().unique(maintain_order=True),
+            estimate_ids=pl.col("estimate_id"),
         )
-        .with_columns(pl.col("note").map_elements(joined, return_dtype=pl.String))
     )
     best = candidates.sort("rank").unique(KEY, keep="first")
-    return best.sort("predator", "location", "prey", "route", "year")
+    best = best.sort("predator", "location", "prey", "route", "year", "life_stage")
+    by_estimate = CaveatsByEstimate(caveats)
+    return ANNUAL_SUMMARY.of(
+        row | note_columns(by_estimate.of(row["estimate_ids"])) for row in best.to_dicts()
+    )
 
 
-def joined(notes: Iterable[str]) -> str | None:
-    """The notes of related rows often share sentences."""
-    sentences = (sentence.removesuffix(".") for note in notes for sentence in note.split(". "))
-    return " ".join(f"{sentence}." for sentence in dict.fromkeys(sentences)) or None
+def _build(inputs: Inputs) -> list[pl.DataFrame]:
+    return [annual_summary(inputs.read(ESTIMATES), inputs.read(CAVEATS))]
 
 
-STEP = Step(
-    "annual_summary", [ANNUAL_SUMMARY], lambda inputs: [annual_summary(inputs.read(ESTIMATES))], [ESTIMATES]
-)
+STEP = Step("annual_summary", [ANNUAL_SUMMARY], _build, [ESTIMATES, CAVEATS])

@@ -32,6 +32,11 @@ class CaveatCode:
     def __call__(self, **values: Any) -> Caveat:
         return Caveat(self.code, _SentenceFormatter().format(self.sentence, **values), values)
 
+    def with_placeholders(self) -> str:
+        """Give the sentence with each value's name in braces, and no formats."""
+        parts = string.Formatter().parse(self.sentence)
+        return "".join(f"{text}{{{name}}}" if name else text for text, name, _, _ in parts)
+
 
 def note_of(sentences: Iterable[str]) -> str | None:
     """Join caveats' sentences into a note, each once. With none, there is no note."""

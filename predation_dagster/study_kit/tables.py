@@ -188,6 +188,7 @@ ESTIMATES = Table(
         ),
         "a probability must be 0 to 1": (pl.col("unit") == "probability")
         & pl.any_horizontal(~pl.col("estimate", "lower", "upper").is_between(0, 1)),
+        "an annual row must have a journey_stage": pl.col("annual") & pl.col("journey_stage").is_null(),
         "quantity and unit must be named": (pl.col("quantity") == "") | (pl.col("unit") == ""),
     },
 )

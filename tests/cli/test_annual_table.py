@@ -7,7 +7,11 @@ from predation_dagster.cli import annual_table
 
 ROW = {
     "year": 2018,
-    "study": "smolt_predation",
+    "study": "invented_study",
+    "quantity": "predation_probability",
+    "journey_stage": "estuary",
+    "during_watch": False,
+    "is_main_reach": False,
     "predator": "caspian_tern",
     "prey": "invented_steelhead",
     "life_stage": "smolt",

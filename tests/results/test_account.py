@@ -8,9 +8,10 @@ from predation_dagster.results.account import ACCOUNT, SMOLT_NUMBERS, account
 from predation_dagster.results.frames import as_frames
 from predation_dagster.results.summary import annual_summary
 from predation_dagster.sources.dart.return_rates import RETURN_RATES
+from predation_dagster.study_kit import denominators
 from predation_dagster.study_kit.caveats import FROM_A_TABLE
 from predation_dagster.study_kit.estimates import Estimate, Findings, shared_order
-from predation_dagster.study_kit.tables import DRAWS, ESTIMATES
+from predation_dagster.study_kit.tables import CAVEATS, DRAWS, ESTIMATES
 
 NOISE = np.random.default_rng(1).normal(size=1000)
 SMOLT = Estimate(
@@ -24,8 +25,20 @@ SMOLT = Estimate(
     year=2015,
     sample_size=5000,
     annual=True,
+    journey_stage="estuary",
+    denominator=denominators.SMOLTS_IN_THE_ESTUARY,
 )
-ADULT = SMOLT.but(life_stage="adult", route=None, location="BON", basis="observations", sample_size=None)
+ADULT = SMOLT.but(
+    life_stage="adult",
+    route=None,
+    location="BON",
+    basis="observations",
+    sample_size=None,
+    journey_stage="return",
+    during_watch=True,
+    denominator=denominators.fish_in_the_watch("BON"),
+)
+INLAND = SMOLT.but(journey_stage="river", denominator=denominators.smolts_passing("RIS"), fit_id="one fit")
 
 
 def rate(predator, mean, spread=0.001, label=SMOLT, **labels):
@@ -34,7 +47,8 @@ def rate(predator, mean, spread=0.001, label=SMOLT, **labels):
 
 
 def summary_of(*estimates):
-    return annual_summary(as_frames("test", Findings(estimates))[ESTIMATES])
+    frames = as_frames("test", Findings(estimates))
+    return annual_summary(frames[ESTIMATES], frames[CAVEATS])
 
 
 def account_of(*estimates, smolts=(), returns=()):
@@ -43,6 +57,7 @@ def account_of(*estimates, smolts=(), returns=()):
         summary_of(*estimates),
         frames[ESTIMATES],
         frames[DRAWS],
+        frames[CAVEATS],
         SMOLT_NUMBERS.table.of(smolts),
         RETURN_RATES.of(returns),
     )
@@ -133,7 +148,13 @@ def test_sea_lions_add_at_one_place_and_a_pooled_total_is_not_counted_twice():
         rate(name, share, label=ADULT)
         for name, share in (("california_sea_lion", 0.02), ("steller_sea_lion", 0.01))
     ]
-    elsewhere = rate("california_sea_lion", 0.2, label=ADULT, location="WFF")
+    elsewhere = rate(
+        "california_sea_lion",
+        0.2,
+        label=ADULT,
+        location="WFF",
+        denominator=denominators.fish_in_the_watch("WFF"),
+    )
     for pooled in ([], [rate("sea_lions", 0.03, label=ADULT)]):
         totals = account_of(*species, elsewhere, *pooled).filter("is_total").sort("location")
         assert totals["adults_lost_per_1000"].to_list() == pytest.approx([30, 200], abs=0.3)
@@ -168,7 +189,9 @@ def test_upriver_the_loss_is_the_studys_own_and_never_the_fish_eaten():
     """1,000 fish get through. Without the pelicans 1,250 would have, and without the gulls too, 2,500."""
 
     def bird(name, eaten, lost):
-        own = ADULT.but(predator=name, location="all")
+        own = ADULT.but(
+            predator=name, location="all", during_watch=False, denominator=denominators.adults_passing("BON")
+        )
         fish = {"unit": "fish", "spread": 0, "label": own}
         return [
             rate(name, eaten, 0, own),
@@ -238,3 +261,44 @@ def test_adult_equivalents_allow_for_the_birds_being_in_the_return_rate():
     assert without.select(
         pl.col("adult_equivalents").is_null().all() & pl.col("note").str.contains("DART").all()
     ).item()
+
+
+def test_one_studys_shares_of_different_fish_have_a_total_each():
+    rows = account_of(
+        rate("tern", 0.1), rate("gull", 0.2, label=INLAND, location="A"), rate("gull", 0.05, label=INLAND)
+    )
+    totals = dict(rows.filter("is_total").select("denominator", "predation_probability").rows())
+    assert totals == pytest.approx(
+        {"smolts entering the estuary": 0.1, "smolts passing RIS": 0.25}, abs=0.001
+    )
+
+
+def test_draws_of_one_fit_are_added_as_they_stand_and_an_unscanned_colony_makes_a_minimum():
+    """The two rates have the same noise, so their sum has twice the spread, and not 1.41 times."""
+    birds = [rate("gull", 0.2, 0.01, INLAND, location=colony) for colony in ("A", "B")]
+    birds[1] = birds[1].but(predator="tern")
+    waiting = INLAND.but(predator="gull", location="C").withheld("awaiting_scan", None)
+    total = account_of(*birds, waiting).filter("is_total").row(0, named=True)
+    width = total["predation_probability_upper"] - total["predation_probability_lower"]
+    assert width == pytest.approx(2 * 1.96 * 0.02, rel=0.1)
+    assert total["locations"] == ["A", "B"] and total["not_added"][0] == "gull at C (awaiting_scan)"
+    assert total["is_minimum"] and total["caveat_codes"] == ["account_lacks_colonies"]
+
+
+def test_a_predator_with_a_count_and_no_share_is_named_by_the_total_at_its_place():
+    count = ADULT.but(predator="seal", quantity="fish_consumed", unit="fish", estimate=40, denominator=None)
+    total = account_of(rate("steller_sea_lion", 0.01, label=ADULT), count).row(0, named=True)
+    assert total["not_added"] == ["seal (no share is known)"]
+
+
+def test_a_caveat_that_several_estimates_share_is_said_once_and_whole():
+    shared, own = (
+        FROM_A_TABLE(text="See Jones et al. 2001. Invented."),
+        FROM_A_TABLE(text="Smith et al. 2001."),
+    )
+    share = rate("steller_sea_lion", 0.01, label=ADULT.noting(shared))
+    eaten = ADULT.but(predator=share.predator, quantity="fish_consumed", estimate=9).noting(shared, own)
+    other = rate("california_sea_lion", 0.01, label=ADULT.noting(shared))
+    expected = "See Jones et al. 2001. Invented. Smith et al. 2001."
+    assert summary_of(share, eaten)["note"].item() == expected
+    assert account_of(share, eaten, other).filter("is_total")["note"].item() == expected

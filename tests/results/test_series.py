@@ -6,20 +6,24 @@ import pytest
 from predation_dagster.report import overview, populations, series
 from predation_dagster.results.frames import estimate_row
 from predation_dagster.results.summary import annual_summary
+from predation_dagster.study_kit import denominators
 from predation_dagster.study_kit.estimates import Estimate
-from predation_dagster.study_kit.tables import ESTIMATES
+from predation_dagster.study_kit.tables import CAVEATS, ESTIMATES
 
 SMOLTS = {"prey": "invented_sockeye", "life_stage": "smolt", "route": "in_river", "basis": "tags"}
 
 
-def row(study="smolt_predation", **facts):
+def row(**facts):
     rate = {"quantity": "predation_probability", "unit": "probability", "location": "ESANIS", "annual": True}
-    return estimate_row(study, Estimate(**SMOLTS | rate | {"predator": "caspian_tern"} | facts))
+    rate |= {"journey_stage": "estuary", "denominator": denominators.SMOLTS_IN_THE_ESTUARY}
+    return estimate_row("invented_study", Estimate(**SMOLTS | rate | {"predator": "caspian_tern"} | facts))
 
 
 def latest(*rows, this_year=2030):
     estimates = ESTIMATES.of(rows)
-    return series.latest(series.annual(annual_summary(estimates), estimates), estimates, this_year)
+    return series.latest(
+        series.annual(annual_summary(estimates, CAVEATS.empty()), estimates), estimates, this_year
+    )
 
 
 def test_the_last_finished_year_with_a_number_stands():
@@ -44,7 +48,7 @@ def test_a_figure_is_old_after_five_years(this_year, marks):
 def test_an_inland_total_is_of_the_best_scanned_recent_year():
     def year(when, unscanned):
         same = {
-            "study": "smolt_survival",
+            "journey_stage": "river",
             "year": when,
             "annual": False,
             "location": "LGR_to_BON",
@@ -73,3 +77,18 @@ def test_a_charts_spots_lie_on_its_points_and_say_their_values():
 
 def test_a_users_name_for_a_fish_cannot_name_another_file():
     assert populations.Population("../index", frozenset()).path.count("/") == 1
+
+
+def test_a_population_on_another_route_is_described_by_its_own_dams():
+    inland = {"journey_stage": "river", "denominator": denominators.smolts_passing("PRD"), "year": 2020}
+    total = {"quantity": "cumulative_predation_probability", "annual": False, "predator": None}
+    estimates = ESTIMATES.of(
+        [
+            row(**inland, location="CRESIS", estimate=0.1),
+            row(**inland, **total, location="PRD_to_JDA", reach_start="PRD", reach_end="JDA", estimate=0.1),
+        ]
+    )
+    rows = series.annual(annual_summary(estimates, CAVEATS.empty()), estimates)
+    assert {series.came(each) for each in rows.to_dicts()} == {"passing Priest Rapids Dam"}
+    (population,) = populations.every(rows, estimates, [])
+    assert population.meaning_of("river") == "Smolts going down, from Priest Rapids Dam to John Day Dam."

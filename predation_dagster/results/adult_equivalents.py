@@ -1,0 +1,52 @@
+"""The adults that a year's smolts would have become, had the estuary's birds eaten none."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+
+from predation_dagster.base import code
+from predation_dagster.results import caveats
+from predation_dagster.study_kit.caveat import Caveat
+from predation_dagster.study_kit.estimates import KEPT_DRAWS
+from predation_models.problem import Array
+
+SMOLT_DAM = "BON"
+"""The sheet ``smolt_numbers`` counts smolts here, so the return rate must be from here and back."""
+
+
+@dataclass(frozen=True)
+class WouldReturn:
+    adults: Array | None = None
+    """Draws. None where the number of smolts or their return rate is not known."""
+    caveats: tuple[Caveat, ...] = ()
+    is_provisional: bool = False
+
+
+def seeded_by(*labels: object) -> np.random.Generator:
+    """Give a generator that depends on these labels alone, so that a row is the same every night."""
+    return np.random.default_rng(int(code.digest(labels), 16))
+
+
+def would_return(population: str, year: int, smolts: int, eaten: Array, returns: pl.DataFrame) -> WouldReturn:
+    """Work out the adults from the smolts, draws of the share of them eaten, and DART's return rates.
+
+    DART's return rate is measured with the birds there, so it is divided by the share that they left.
+    """
+    rates = returns.filter(
+        population=population, year=year, rear_type="all", juvenile_dam=SMOLT_DAM, adult_dam=SMOLT_DAM
+    )
+    rates = rates.drop_nulls("rate").sort((pl.col("youngest_ocean_age") - 1).abs(), "youngest_ocean_age")
+    if rates.is_empty():
+        return WouldReturn(caveats=(caveats.NO_RETURN_RATE(),))
+    rate = rates.row(0, named=True)
+    survival = seeded_by(population, year).beta(
+        rate["adults"] + 0.5, rate["smolts"] - rate["adults"] + 0.5, KEPT_DRAWS
+    )
+    adults = smolts * np.minimum(survival / np.maximum(1 - eaten, 1e-9), 1)
+    source = caveats.FROM_RETURN_RATE(
+        smolts=smolts, rate=rate["rate"], youngest_age=rate["youngest_ocean_age"]
+    )
+    if rate["complete"]:
+        return WouldReturn(adults, (source,))
+    return WouldReturn(adults, (source, caveats.STILL_RETURNING()), is_provisional=True)
