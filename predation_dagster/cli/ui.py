@@ -5,7 +5,10 @@ import socket
 import subprocess
 import sys
 import time
+from contextlib import suppress
 
+import dagster as dg
+import psutil
 import requests
 
 from predation_dagster import catalog
@@ -17,6 +20,7 @@ from predation_dagster.defs import instance
 from predation_dagster.results import alerts
 
 HOST = "127.0.0.1"
+SECONDS_TO_STOP = 20
 _MODULE = ["--module-name", "predation_dagster.definitions"]
 
 
@@ -35,7 +39,8 @@ def ui(home: Home, port: int, read_only: bool, offline: bool) -> int:
             ) from error
 
     server = ["dagster_webserver", *_MODULE, "--host", HOST, "--port", str(port)]
-    server += ["--read-only"] * read_only
+    if read_only:
+        server.append("--read-only")
     daemon = ["predation_dagster.defs.daemon", "run", *_MODULE]
     print(
         f"Dagster's UI for {home.root} is starting at http://{HOST}:{port}. Stop it with Ctrl-C.", flush=True
@@ -44,9 +49,12 @@ def ui(home: Home, port: int, read_only: bool, offline: bool) -> int:
     processes = [
         subprocess.Popen([sys.executable, "-m", *command], cwd=home.dagster) for command in (server, daemon)
     ]
+    family: set[psutil.Process] = set()
     try:
         shown = _published_at(home)
         while all(process.poll() is None for process in processes):
+            # Ctrl-C may end a parent before we can ask it for its children.
+            family = {each for each in family if each.is_running()} | _descendants()
             time.sleep(0.5)
             if shown != (published := _published_at(home)) and (read_only or _reload(port)):
                 shown = published
@@ -54,13 +62,34 @@ def ui(home: Home, port: int, read_only: bool, offline: bool) -> int:
     except KeyboardInterrupt:
         return 0
     finally:
+        _stop(home, family | _descendants())
+
+
+def _descendants() -> set[psutil.Process]:
+    return set(psutil.Process().children(recursive=True))
+
+
+def _stop(home: Home, processes: set[psutil.Process]) -> None:
+    """End the UI, the scheduler and the runs that they started, and say which runs were cut short."""
+    in_progress = dg.RunsFilter(statuses=[dg.DagsterRunStatus.STARTING, dg.DagsterRunStatus.STARTED])
+    with instance.opened(home) as opened:
+        # A run with no origin is that of a command, such as `predation refresh`, and goes on.
+        runs = [run for run in opened.get_runs(in_progress) if run.remote_job_origin]
+        for run in runs:
+            opened.report_run_canceling(run, "`predation ui` was stopped.")
         for process in processes:
-            process.terminate()
-        for process in processes:
-            try:
-                process.wait(30)
-            except subprocess.TimeoutExpired:
+            with suppress(psutil.NoSuchProcess):
+                process.terminate()
+        for process in psutil.wait_procs(processes, SECONDS_TO_STOP)[1]:
+            with suppress(psutil.NoSuchProcess):
                 process.kill()
+        for run in runs:
+            if (latest := opened.get_run_by_id(run.run_id)) and not latest.is_finished:
+                opened.report_run_canceled(latest)
+            print(
+                f"Stopped the run {run.run_id[:8]} of {run.job_name}. Its finished fits are kept, and the "
+                "next refresh does the rest."
+            )
 
 
 def _published_at(home: Home) -> float | None:
@@ -68,7 +97,7 @@ def _published_at(home: Home) -> float | None:
 
 
 def _reload(port: int) -> bool:
-    """So that each study's description has its new finding. False if the UI is not listening yet."""
+    """Have the UI load each study's new finding. False if the UI is not listening yet."""
     with requests.Session() as session:
         session.trust_env = False  # No proxy.
         try:

@@ -1,1 +1,1 @@
-"""The same job on Celery workers that share a home. It needs the extra ``cluster``."""
+"""Fits on Celery workers that share a home. It needs the extra ``cluster``."""

@@ -88,4 +88,13 @@ def _build(inputs: Inputs) -> list[pl.DataFrame]:
     return [files, pl.concat(rejected), shipped]
 
 
-STEP = Step("archive", [FILES, REJECTED_ROWS, PUBLISHED_TABLES], _build, always=True)
+def _state_of_the_archive(inputs: Inputs) -> object:
+    """Describe each file: its entry in the log, whether it is in use, and whether it is whole."""
+    archive = Archive(inputs.home)
+    in_use = [
+        (parsed.folder.name, archive.has(holding.sha256)) for holding, parsed in inputs.parser.current()
+    ]
+    return [(holding.entry, holding.state) for holding in archive.holdings()], in_use
+
+
+STEP = Step("archive", [FILES, REJECTED_ROWS, PUBLISHED_TABLES], _build, also_reads=_state_of_the_archive)

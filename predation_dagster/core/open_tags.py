@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import timedelta
 
 import polars as pl
@@ -198,4 +198,19 @@ LIMITS = (
     "[open_tags] gives the estuary's rates for in-river smolts alone. It cannot show which fish were barged, "
     "or fish tagged as adults, so barged smolts, survival down the river and adults need PTAGIS reports."
 )
-STEP = Step("open_tags", [YEARS, FILES], _build, [MRR_SITES, COLONY_SCANS.table], [OpenTags], always=True)
+
+
+def _standing_today(inputs: Inputs) -> object:
+    """Give the step's own rows and warnings. They follow from the date and from the whole log of pulls."""
+    trial = replace(inputs, notices=[])
+    return _build(trial), trial.notices
+
+
+STEP = Step(
+    "open_tags",
+    [YEARS, FILES],
+    _build,
+    [MRR_SITES, COLONY_SCANS.table],
+    [OpenTags],
+    also_reads=_standing_today,
+)

@@ -42,4 +42,9 @@ def _excluded(inputs: Inputs) -> list[pl.DataFrame]:
     return [pl.concat(parts).unique("tag_code", keep="last").sort("tag_code")]
 
 
-STEP = Step("excluded_tags", [EXCLUDED_TAGS], _excluded, always=True)
+def _overrides(inputs: Inputs) -> bytes | None:
+    path = inputs.home.archive / "overrides.csv"
+    return path.read_bytes() if path.exists() else None
+
+
+STEP = Step("excluded_tags", [EXCLUDED_TAGS], _excluded, reads_archive=True, also_reads=_overrides)

@@ -1,68 +1,69 @@
-"""The nightly job, its schedule, and the sensors that watch over it."""
+"""The nightly schedule, the sensors that carry a round on to its publish, and those that raise the alarm."""
 
 import time
-from collections.abc import Sequence
 
 import dagster as dg
 
 from predation_dagster.base import disk
 from predation_dagster.base.home import Home
-from predation_dagster.defs.publishing import LAST_STEP, WAREHOUSE
-from predation_dagster.defs.workspace import FROM_COMMAND_LINE
+from predation_dagster.defs import failures, jobs, keys, planning
+from predation_dagster.defs.rounds import Round
 from predation_dagster.reading.dates import PACIFIC
 from predation_dagster.results import alerts
 
 RUNNING = dg.DefaultSensorStatus.RUNNING
 
-refresh = dg.define_asset_job(
-    "refresh", description="Pull, build, fit and publish. `predation refresh` runs this."
-)
 
-nightly = dg.ScheduleDefinition(
-    name="nightly",
-    job=refresh,
-    cron_schedule=f"0 {alerts.nightly_settings(Home.locate()).hour} * * *",
-    execution_timezone=PACIFIC,
-    default_status=dg.DefaultScheduleStatus.RUNNING,
-    description="Once a day, after the agencies have loaded yesterday's counts.",
-)
-
-
-def _publish_the_rest(context: dg.RunStatusSensorContext) -> dg.RunRequest | dg.SkipReason:
-    done = context.dagster_run.asset_selection
-    if not done or WAREHOUSE in done or context.repository_def is None:
-        return dg.SkipReason("The run published, or built nothing.")
-    graph = context.repository_def.asset_graph
-    # A study's tables are made with it. Asking for them would run it again, without this run's changes.
-    made = {key for asset in done for key in graph.assets_def_for_key(asset).keys}
-    rest = (dg.AssetSelection.assets(*made).downstream() - dg.AssetSelection.assets(*made)).resolve(graph)
-    if WAREHOUSE not in rest:
-        return dg.SkipReason("Nothing that is published depends on it.")
-    return dg.RunRequest(run_key=context.dagster_run.run_id, asset_selection=sorted(rest))
+def nightly(refresh: dg.JobDefinition) -> dg.ScheduleDefinition:
+    """Make the schedule of the job ``refresh``, at the hour that the home's settings give."""
+    return dg.ScheduleDefinition(
+        name="nightly",
+        job=refresh,
+        cron_schedule=f"0 {alerts.nightly_settings(Home.locate()).hour} * * *",
+        execution_timezone=PACIFIC,
+        default_status=dg.DefaultScheduleStatus.RUNNING,
+        description="Once a day, after the agencies have loaded yesterday's counts.",
+    )
 
 
-publishing_sensors = [
+def _carry_on(context: dg.RunStatusSensorContext) -> dg.RunRequest | dg.SkipReason:
+    home = Home.locate()
+    try:
+        request = planning.next_run(Round.of(context.instance, context.dagster_run), home)
+    except Exception as error:
+        alerts.send(home, "run_failed", [f"The next run could not be planned: {error}"])
+        raise
+    return request or dg.SkipReason("Nothing is left to build or to publish.")
+
+
+carrying_on = [
     dg.run_status_sensor(
         name=name,
         run_status=status,
-        request_job=refresh,
+        request_jobs=jobs.FOLLOWING,
         default_status=RUNNING,
-        minimum_interval_seconds=10,
-        description="After assets are materialized by hand, rebuilds what depends on them and publishes.",
-    )(_publish_the_rest)
+        minimum_interval_seconds=5,
+        description="When a run ends, launches the next, up to the publish. The nightly refresh needs it.",
+    )(_carry_on)
     for name, status in (
-        ("publish_after_materializing", dg.DagsterRunStatus.SUCCESS),
-        ("publish_after_failing", dg.DagsterRunStatus.FAILURE),
+        ("carry_on_after_success", dg.DagsterRunStatus.SUCCESS),
+        ("carry_on_after_failure", dg.DagsterRunStatus.FAILURE),
     )
 ]
 
 
-@dg.run_failure_sensor(default_status=RUNNING, description="Tells the webhook when a run fails.")
+@dg.run_failure_sensor(default_status=RUNNING, description="Tells the webhook when a run cannot go on.")
 def report_failure(context: dg.RunFailureSensorContext) -> None:
-    events = unreported(context.get_step_failure_events() or [context.failure_event])
-    if events and FROM_COMMAND_LINE not in context.dagster_run.tags:  # The command tells it itself.
+    run = context.dagster_run
+    if keys.FROM_COMMAND_LINE in run.tags:
+        return
+    # The publish reports the failures that were contained.
+    events = [
+        event for event in failures.of_run(context.instance, run.run_id) if not failures.is_contained(event)
+    ]
+    if events:
         home = Home.locate()
-        alerts.send(home, "run_failed", [disk.explained(cause(events[0]), home.root)])
+        alerts.send(home, "run_failed", [disk.explained(failures.cause(events[0]), home.root)])
 
 
 @dg.sensor(
@@ -79,16 +80,3 @@ def report_overdue(context: dg.SensorEvaluationContext) -> dg.SkipReason:
         if alerts.send(home, "overdue", [late]):
             context.update_cursor(str(published))
     return dg.SkipReason(f"Last published {hours:.0f} hours ago.")
-
-
-def unreported(failures: Sequence[dg.DagsterEvent]) -> list[dg.DagsterEvent]:
-    """The last step fails only for faults that the publish has reported."""
-    return [event for event in failures if not (event.step_key or "").endswith(LAST_STEP)]
-
-
-def cause(event: dg.DagsterEvent) -> str:
-    """The error beneath Dagster's wrappers."""
-    error = getattr(event.event_specific_data, "error", None)
-    while error and error.cause and (error.cls_name or "").startswith("Dagster"):
-        error = error.cause
-    return error.message.strip() if error else event.message or "The run failed."

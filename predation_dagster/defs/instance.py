@@ -15,7 +15,8 @@ from platformdirs import user_cache_path
 from predation_dagster.base import atomic, code, disk
 from predation_dagster.base.errors import UserError
 from predation_dagster.base.home import Home
-from predation_dagster.defs import connections
+from predation_dagster.defs import graph
+from predation_dagster.defs.history import History
 
 SETTINGS = """\
 telemetry:
@@ -28,8 +29,8 @@ retention:
   sensor:
     purge_after_days: 14
 """
-_JOBS = ("refresh", "__ASSET_JOB")
-"""The second is Dagster's name for assets materialized by hand."""
+_JOBS = ("refresh", *graph.JOBS, "__ASSET_JOB")
+"""The last is Dagster's name for assets materialized by hand."""
 
 
 def use(home: Home, offline: bool) -> None:
@@ -53,23 +54,26 @@ def opened(home: Home) -> dg.DagsterInstance:
                 f"Dagster's state cannot be opened: {error}\nCheck {home.dagster / 'dagster.yaml'}, and any "
                 "server that it names. Deleting that folder loses only the UI's history."
             ) from error
-        connections.keep_open(instance)
         instance.get_runs(limit=1)
         instance.all_asset_keys()
     return instance
 
 
 def forget_old_runs(instance: dg.DagsterInstance, home: Home, days: float) -> None:
-    """A user's own DAGSTER_HOME may hold other projects' runs, and is left alone."""
+    """Delete the runs older than this, but for those that hold an asset's last materialization.
+
+    A user's own DAGSTER_HOME may hold other projects' runs, and is left alone.
+    """
     if instance.is_ephemeral or Path(instance.root_directory).resolve() != home.dagster.resolve():
         return
-    for run in instance.get_runs(dg.RunsFilter(updated_before=datetime.now(UTC) - timedelta(days))):
-        if run.job_name not in _JOBS or not run.is_finished:
+    old = instance.get_runs(dg.RunsFilter(updated_before=datetime.now(UTC) - timedelta(days)))
+    on_show = History(instance).runs_on_show() if old else set()
+    for run in old:
+        if run.job_name not in _JOBS or not run.is_finished or run.run_id in on_show:
             continue
-        instance.delete_run(run_id := str(uuid.UUID(run.run_id)))
-        # Dagster leaves a run's checks, its emptied database and its logs behind.
-        with instance.event_log_storage.index_connection() as index:  # type: ignore[attr-defined]
-            index.exec_driver_sql(f"DELETE FROM asset_check_executions WHERE run_id = '{run_id}'")
+        run_id = str(uuid.UUID(run.run_id))
+        instance.delete_run(run_id)
+        # Dagster leaves a run's emptied database and its logs behind.
         for path in (home.dagster / "history/runs").glob(f"{run_id}.db*"):
             path.unlink()
         shutil.rmtree(home.dagster / "storage" / run_id, ignore_errors=True)

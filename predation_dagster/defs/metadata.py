@@ -1,54 +1,26 @@
 """What Dagster's UI shows of a table."""
 
+import inspect
 import re
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import suppress
+import warnings
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import dagster as dg
 import polars as pl
 
+from predation_dagster.base import code
 from predation_dagster.base.tables import Table
 from predation_dagster.defs.workspace import progress
-from predation_dagster.store.parquet import Damaged, Tables
 
 PREVIEW_ROWS = 8
-WAREHOUSE = dg.AssetKey(["published", "warehouse"])
-
-DOWNLOADS, COUNTS, SHEETS = "agency_downloads", "counts_and_tags", "your_own_sheets"
-COHORTS, STUDIES, RESULTS, PUBLISHED = "fish_followed", "studies", "who_eats_what", "report_and_sql"
-"""The groups. They are few, so that the whole graph can be read on one screen."""
-
-Result = dg.MaterializeResult | dg.AssetCheckResult
-
-
-def key(table: Table) -> dg.AssetKey:
-    """A study's share of a table that all studies write to belongs to the study's asset."""
-    schema, name, *rest = table.name.split(".")
-    return study_key(schema) if rest else dg.AssetKey([schema, name])
-
-
-def study_key(name: str) -> dg.AssetKey:
-    return dg.AssetKey(["studies", name])
-
-
-def spec(table: Table, group: str, parents: Iterable[dg.AssetKey]) -> dg.AssetSpec:
-    return dg.AssetSpec(
-        key(table), deps={*parents}, description=table.description, group_name=group, metadata=schema(table)
-    )
-
-
-def selected(context: dg.AssetExecutionContext, *results: Result) -> Iterator[Result]:
-    """One piece of work makes them all, whichever were asked for."""
-    for result in results:
-        if isinstance(result, dg.AssetCheckResult):
-            asked = {(check.asset_key, check.name) for check in context.selected_asset_check_keys}
-            yield from [result] * ((result.asset_key, result.check_name) in asked)
-        elif result.asset_key in context.selected_asset_keys:
-            yield result
+SHORT_TABLE_ROWS = 100_000
+"""A preview is chosen from this many of a table's first rows."""
+_CELL_WIDTH = 60
 
 
 def check(asset: dg.AssetKey, name: str, problems: Sequence[str], warn: bool = False) -> dg.AssetCheckResult:
+    """Give the result of a check, which passes if there are no problems."""
     severity = dg.AssetCheckSeverity.WARN if warn else dg.AssetCheckSeverity.ERROR
     details = {"problems": "\n".join(problems)} if problems else {}
     return dg.AssetCheckResult(
@@ -56,17 +28,14 @@ def check(asset: dg.AssetKey, name: str, problems: Sequence[str], warn: bool = F
     )
 
 
-def publishes(context: dg.AssetExecutionContext) -> bool:
-    return context.run.asset_selection is None or WAREHOUSE in context.run.asset_selection
-
-
-def fail_unless_publishing(context: dg.AssetExecutionContext, errors: Sequence[str]) -> None:
-    """A run that publishes fails at its end instead, so that the rest is published first."""
-    if errors and not publishes(context):
-        raise dg.Failure(errors[0])
+def is_selected(context: dg.AssetExecutionContext, result: dg.AssetCheckResult) -> bool:
+    """Whether the run asked for this check."""
+    asked = {(key.asset_key, key.name) for key in context.selected_asset_check_keys}
+    return (result.asset_key, result.check_name) in asked
 
 
 def schema(table: Table) -> dict[str, Any]:
+    """Describe a table's columns, as an asset's definition shows them."""
     columns = [
         dg.TableColumn(
             column.name, str(column.dtype), column.comment, dg.TableColumnConstraints(column.nullable)
@@ -76,29 +45,62 @@ def schema(table: Table) -> dict[str, Any]:
     return {"dagster/column_schema": dg.TableSchema(columns), "dagster/table_name": table.name}
 
 
-def built(store: Tables, table: Table, **facts: Any) -> dg.MaterializeResult:
-    with suppress(Damaged):  # The publish names it.
-        rows = store.scan(table)
-        facts["dagster/row_count"] = rows.select(pl.len()).collect().item()
-        facts["preview"] = dg.MetadataValue.md(markdown(rows.head(PREVIEW_ROWS).collect()))
-    return dg.MaterializeResult(asset_key=key(table), metadata=facts)
+def link_to_code(function: Callable[..., object], module: str | None = None) -> dict[str, Any]:
+    """Link an asset to the function that makes it, and to the module that declares it if that is another."""
+    places = {}
+    if module:
+        places[str(code.file_of(module))] = 1
+    places[inspect.getfile(function)] = inspect.unwrap(function).__code__.co_firstlineno
+    return link_to_files(places)
 
 
-def markdown(rows: pl.DataFrame) -> str:
-    lines = [
-        rows.columns,
-        ["---"] * rows.width,
-        *([_cell(value) for value in row] for row in rows.iter_rows()),
-    ]
-    return "\n".join(f"| {' | '.join(line)} |" for line in lines)
+def link_to_files(lines: dict[str, int]) -> dict[str, Any]:
+    """Link an asset to a line of each of these files."""
+    with warnings.catch_warnings(action="ignore", category=dg.BetaWarning):
+        references: list[Any] = [
+            dg.LocalFileCodeReference(file_path=path, line_number=line) for path, line in lines.items()
+        ]
+        return {"dagster/code_references": dg.CodeReferencesMetadataValue(code_references=references)}
+
+
+def contents(rows: pl.LazyFrame) -> dict[str, Any]:
+    """Give a table's number of rows and its preview."""
+    count = rows.select(pl.len()).collect().item()
+    candidates = rows.head(SHORT_TABLE_ROWS if count <= SHORT_TABLE_ROWS else PREVIEW_ROWS).collect()
+    return {"dagster/row_count": count, "preview": preview(candidates, count)}
+
+
+def preview(rows: pl.DataFrame, count: int) -> dg.MetadataValue:
+    """Show a few rows from all through a table of ``count`` rows, passing over those that have no number."""
+    numbers = [name for name, dtype in rows.schema.items() if dtype.is_float()]
+    if numbers and rows[numbers[0]].count() >= PREVIEW_ROWS:
+        rows = rows.drop_nulls(numbers[0])
+    shown = rows.gather_every(max(rows.height // PREVIEW_ROWS, 1)).head(PREVIEW_ROWS)
+    return listing(shown, count, _CELL_WIDTH)
+
+
+def listing(rows: pl.DataFrame, count: int | None = None, width: int | None = None) -> dg.MetadataValue:
+    """Show rows as a table. It says so if they are only some of ``count``. Cells are cut to ``width``."""
+    cells = ([_cell(value, width) for value in row] for row in rows.iter_rows())
+    text = "\n".join(f"| {' | '.join(line)} |" for line in (rows.columns, ["---"] * rows.width, *cells))
+    if count is not None and count > rows.height:
+        text = f"{rows.height:,} of {count:,} rows.\n\n{text}"
+    return dg.MetadataValue.md(text)
+
+
+def bullets(lines: Sequence[str], otherwise: str) -> dg.MetadataValue:
+    """Show lines as a list, or a sentence if there are none."""
+    return dg.MetadataValue.md("\n".join(f"- {plain(line)}" for line in lines) or otherwise)
 
 
 def plain(text: str) -> str:
-    """Text from a file stays text: no link, image, tag or table is made of it."""
+    """Escape text from a file, so that no link, image, tag or table is made of it."""
     return re.sub(r"([\\`*_\[\]<>|!~&:@#$]|(?<=www)\.)", r"\\\1", " ".join(text.split()))
 
 
 def announcer(context: dg.OpExecutionContext | dg.AssetExecutionContext) -> Callable[[str], None]:
+    """Give a function that writes a line both to the run's log and to the terminal."""
+
     def announce(message: str) -> None:
         context.log.info(message)
         progress.info(message)
@@ -106,6 +108,10 @@ def announcer(context: dg.OpExecutionContext | dg.AssetExecutionContext) -> Call
     return announce
 
 
-def _cell(value: object) -> str:
-    text = "" if value is None else f"{value:.6g}" if isinstance(value, float) else str(value)
-    return plain(text if len(text) <= 60 else f"{text[:57]}...")
+def _cell(value: object, width: int | None) -> str:
+    if value is None:
+        return ""
+    text = f"{value:.6g}" if isinstance(value, float) else str(value)
+    if width and len(text) > width:
+        text = f"{text[: width - 3]}..."
+    return plain(text)

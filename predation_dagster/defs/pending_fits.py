@@ -1,44 +1,50 @@
-"""One step that runs the first fits of every study together, starting with the user's own tags.
+"""One step that runs the first fits of all a run's studies together, starting with the user's own tags.
 
 The studies then find those fits in the cache. None depends on this step: one that runs alone fits its own.
 """
 
-from typing import Any
+import logging
 
 import dagster as dg
 
 from predation_dagster import catalog
-from predation_dagster.defs import metadata, studies
-from predation_dagster.defs.workspace import Given, Workspace
+from predation_dagster.base import code
+from predation_dagster.defs import building, graph, keys, launchpad, metadata
+from predation_dagster.defs.workspace import Workspace
 from predation_dagster.results import findings
-from predation_dagster.store.fits import FitRequest, Fitter
+from predation_dagster.store.fits import FitRequest
 
-KEY = dg.AssetKey(["studies", "pending_fits"])
-TABLES = list(dict.fromkeys(table for study in catalog.STUDIES for table in study.inputs))
+log = logging.getLogger(__name__)
 
 
-def planned(
-    context: dg.OpExecutionContext | dg.AssetExecutionContext, workspace: Workspace
-) -> list[FitRequest]:
-    """What the run's studies will ask for first. A study whose sampler the launchpad changes is left out."""
-    launchpad: Any = context.run.run_config.get("ops", {})
-    # A run of the whole job has an empty selection. It, and a run of this step alone, fit for every study.
-    selected = set(context.run.asset_selection or ()) - {KEY}
+def planned(context: dg.AssetExecutionContext, workspace: Workspace) -> list[FitRequest]:
+    """List what the run's studies will ask for first. A run of this step alone fits for every study."""
+    selected = set(context.run.asset_selection or ()) - {keys.PENDING_FITS}
     requests: list[FitRequest] = []
-    for study in catalog.STUDIES:
-        is_selected = not selected or metadata.study_key(study.name) in selected
-        if is_selected and not launchpad.get(studies.step_name(study), {}).get("config"):
-            inputs = findings.inputs_of(study, workspace.home, workspace.config, workspace.parser)
-            requests += findings.fits_to_come(study, inputs)
+    for node in graph.NODES:
+        if node.study is None or (selected and selected.isdisjoint(node.assets)):
+            continue
+        if any(map(workspace.tables.failure, node.step.inputs)):
+            continue
+        inputs = node.step.inputs_in(workspace.home, workspace.settings, workspace.parser)
+        try:
+            requests += findings.planned_fits(node.study, inputs, building.years_asked(context, node))
+        except Exception:  # The study's own step will fail with it.
+            log.debug("%s could not be planned", node.step.name, exc_info=True)
     return requests
 
 
 @dg.asset(
-    key=KEY,
-    deps=[metadata.key(table) for table in TABLES],
-    group_name=metadata.STUDIES,
+    key=keys.PENDING_FITS,
+    deps={keys.of_table(table) for study in catalog.STUDIES for table in study.inputs},
+    group_name=keys.STUDIES,
     description="The fits that are not in the cache, run on every core. Those of your own tags come first.",
+    metadata=metadata.link_to_code(planned),
+    code_version=code.version_of(*code.modules_in("predation_models")),
 )
-def asset(context: dg.AssetExecutionContext, workspace: Given) -> dg.MaterializeResult:
-    fitter = Fitter(workspace.home, metadata.announcer(context))
-    return dg.MaterializeResult(metadata={"fits run": fitter.run_together(planned(context, workspace))})
+def pending_fits(context: dg.AssetExecutionContext, workspace: Workspace) -> dg.MaterializeResult:
+    launchpad.apply_changes(context, workspace)
+    requests, fitter = planned(context, workspace), workspace.fitter(metadata.announcer(context))
+    fitter.run_together(requests)
+    version = dg.DataVersion(code.digest(sorted({request.id for request in requests})))
+    return dg.MaterializeResult(data_version=version, metadata={keys.FITS_RUN: fitter.fresh})

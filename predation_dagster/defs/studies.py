@@ -1,88 +1,106 @@
-"""An asset for each study."""
+"""An asset for each study, and one for each study's yearly fits."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
+from typing import Any
 
 import dagster as dg
+import polars as pl
 
-from predation_dagster import catalog
+from predation_dagster.base.config import Config
 from predation_dagster.base.home import Home
-from predation_dagster.defs import metadata, study_view
-from predation_dagster.defs.workspace import Given, progress
+from predation_dagster.defs import building, failures, keys, launchpad, metadata, study_view
+from predation_dagster.defs.graph import Node
+from predation_dagster.defs.workspace import Workspace, progress
 from predation_dagster.results import findings
-from predation_dagster.store.parquet import NotBuilt
 from predation_dagster.study_kit.study import Study
-from predation_dagster.study_kit.tables import ESTIMATES
+from predation_dagster.study_kit.tables import ESTIMATES, FITS
 
-_CHECKS = {
-    "ran": "The study ran, and its estimates are well formed.",
-    "converged": "R-hat <= 1.01, bulk and tail ESS >= 400, no divergences. It is skipped with no fits.",
-}
-_AFTER_PENDING_FITS = {"dagster/priority": -1, "dagster-celery/priority": 5}
-"""The second is Celery's default. Without it, a cluster's run would warn."""
+_CHECK = "converged"
+_RULE = "R-hat <= 1.01, bulk and tail ESS >= 400, no divergences. It is skipped with no fits."
+_AFTER_PENDING_FITS = {"dagster/priority": -1}
 
 
-class SamplerChanges(dg.Config):
-    """For this run only. What is left unset comes from config.toml."""
-
-    chains: int | None = None
-    tune: int | None = None
-    draws: int | None = None
-    target_accept: float | None = None
-    seed: int | None = None
-
-
-def step_name(study: Study) -> str:
-    return f"studies__{study.name}"
-
-
-def study_asset(study: Study, after: Sequence[dg.AssetKey] = ()) -> dg.AssetsDefinition:
-    """With an asset for each of its own result tables."""
-    key, description = metadata.study_key(study.name), study_view.description(study, Home.locate())
-    parents = {
-        *map(metadata.key, study.inputs),
-        *(metadata.study_key(other.name) for other in study.after),
-        *after,
-    }
-    spec = dg.AssetSpec(
-        key,
-        deps=parents,
-        description=description,
-        group_name=metadata.STUDIES,
-        metadata=metadata.schema(ESTIMATES),
-    )
+def study_assets(node: Node, settings: Config | None) -> dg.AssetsDefinition:
+    """Make the assets of a study's step, or of its yearly step. ``settings`` fill in the launchpad."""
+    study = node.study
+    assert study
+    main = next(iter(node.assets))
+    sampler = launchpad.sampler_config(study, settings)
 
     @dg.multi_asset(
-        name=step_name(study),
+        name=node.step.name,
         description=study.description,
-        specs=[spec, *(metadata.spec(table, metadata.RESULTS, [key]) for table in study.tables)],
-        check_specs=[dg.AssetCheckSpec(name, asset=key, description=text) for name, text in _CHECKS.items()],
+        specs=_yearly_specs(node, study) if node.is_yearly else _study_specs(node, study),
+        check_specs=[dg.AssetCheckSpec(_CHECK, asset=main, description=_RULE)],
         can_subset=True,
         op_tags=_AFTER_PENDING_FITS,
+        backfill_policy=building.backfill_policy(node),
     )
-    def fitted(
-        context: dg.AssetExecutionContext, workspace: Given, config: SamplerChanges
-    ) -> Iterator[metadata.Result]:
-        progress.info(study.title, extra={"starts_study": True})
-        settings = catalog.load_config(
-            workspace.home, {study.name: {"sampler": config.model_dump(exclude_none=True)}}
-        )
-        inputs = findings.inputs_of(study, workspace.home, settings, workspace.parser)
-        try:
-            fitter = findings.run(study, inputs, metadata.announcer(context))
-        except NotBuilt as error:
-            context.log.exception(str(error))
-            errors, shown = [str(error)], {}
-            checks = [metadata.check(key, name, errors) for name in _CHECKS]
-        else:
-            errors, shown = [], study_view.shown(study, workspace.tables) | {"fits run": fitter.fresh}
-            failing = [str(fit["label"]) for fit in fitter.used.values() if fit["status"] != "ok"]
-            checks = [metadata.check(key, "ran", [])]
-            if fitter.used:
-                checks.append(metadata.check(key, "converged", failing))
-        tables = [metadata.built(workspace.tables, table) for table in study.tables]
-        yield from metadata.selected(
-            context, dg.MaterializeResult(asset_key=key, metadata=shown), *tables, *checks
-        )
-        metadata.fail_unless_publishing(context, errors)
+    def run_study(
+        context: dg.AssetExecutionContext,
+        workspace: Workspace,
+        config: sampler,  # type: ignore[valid-type]
+    ) -> Iterator[building.Result]:
+        if not node.is_yearly:
+            progress.info("Study: %s", study.title, extra={"starts_study": True})
+        launchpad.apply_changes(context, workspace)
+        fitter = workspace.fitter(metadata.announcer(context))
+        rebuilt = building.build(context, workspace, node, fitter)
 
-    return fitted
+        show = _show_years if node.is_yearly else _show_study
+        details, fits = show(context, workspace, node, study)
+        details[main] |= {"rebuilt": rebuilt, keys.FITS_RUN: fitter.fresh}
+        yield from building.materializations(context, workspace, node, details)
+
+        # The rows that say why there is no estimate are stored and published, but the step has failed.
+        problems = list(findings.bad_fits(study, fits).values())
+        if fits.height:
+            yield from building.checks(context, metadata.check(main, _CHECK, problems))
+        if problems:
+            raise failures.contained("\n".join(problems))
+
+    return run_study
+
+
+def _study_specs(node: Node, study: Study) -> list[dg.AssetSpec]:
+    main, link = keys.of_study(study.name), metadata.link_to_code(study.run)
+    description, details = study_view.description(study, Home.locate()), metadata.schema(ESTIMATES) | link
+    specs = [building.spec(node, main, building.parents_of(node), description, keys.STUDIES, details)]
+    for table in study.tables:
+        details = metadata.schema(table) | link
+        specs.append(
+            building.spec(node, keys.of_table(table), [main], table.description, keys.RESULTS, details)
+        )
+    return specs
+
+
+def _yearly_specs(node: Node, study: Study) -> list[dg.AssetSpec]:
+    assert study.yearly_rows
+    (asset,) = node.assets
+    description = (
+        f"{study.title}: the fits to each year's tags. Open a year under Partitions to see its fits, "
+        "estimates and diagnostics, or materialize it to fit it again."
+    )
+    link = metadata.link_to_code(study.yearly_rows)
+    return [building.spec(node, asset, building.parents_of(node), description, keys.STUDIES, link)]
+
+
+Shown = tuple[dict[dg.AssetKey, dict[str, Any]], pl.DataFrame]
+"""What to show of each asset, and the rows of ``meta.fits`` that the step answers for."""
+
+
+def _show_study(context: dg.AssetExecutionContext, workspace: Workspace, node: Node, study: Study) -> Shown:
+    store = workspace.tables
+    details = {keys.of_table(table): metadata.contents(store.scan(table)) for table in study.tables}
+    details[keys.of_study(study.name)] = study_view.of_study(study, store)
+    return details, store.read(findings.share(study, FITS))
+
+
+def _show_years(context: dg.AssetExecutionContext, workspace: Workspace, node: Node, study: Study) -> Shown:
+    (asset,) = node.assets
+    fits, estimates = map(workspace.tables.read, node.step.outputs)
+    years = building.years_asked(context, node)
+    for year in years or ():
+        shown = study_view.of_year(study, fits.filter(year=year), estimates.filter(year=year))
+        context.add_asset_metadata(shown, asset, str(year))
+    return {asset: {}}, fits if years is None else fits.filter(pl.col("year").is_in(years))

@@ -16,7 +16,7 @@ from predation_dagster.store.ledger import now
 from predation_dagster.store.parquet import Tables
 from predation_dagster.study_kit import marks
 from predation_dagster.study_kit.study import Study
-from predation_dagster.study_kit.tables import ESTIMATES, FITS
+from predation_dagster.study_kit.tables import ESTIMATES, FITS, FLAGS
 
 log = logging.getLogger(__name__)
 
@@ -24,30 +24,53 @@ MOST_ROWS, MOST_PLOTTED = 40, 12
 _SERIES = ["quantity", "predator", "prey", "location", "route", "rear_type", "scenario"]
 
 
-def shown(study: Study, store: Tables) -> dict[str, Any]:
+def of_study(study: Study, store: Tables) -> dict[str, Any]:
+    """Show a study's main figure, its headline estimates and all its fits."""
     estimates, fits = (store.read(findings.share(study, table)) for table in (ESTIMATES, FITS))
     headlines = estimates.filter(pl.col("quantity").is_in(study.headlines), pl.col("week").is_null())
     headlines = headlines.filter(pl.col("annual") | ~pl.col("annual").any().over("quantity"))
     headlines = headlines.sort("year", "sample_size", descending=True, maintain_order=True)
-    table = headlines.head(MOST_ROWS).select(
-        *_SERIES, "year", "estimate", "lower", "upper", "unit", "basis", "status"
-    )
-    table = table.select(
-        name for name in table.columns if name == "quantity" or table[name].is_not_null().any()
-    )
-    worst = fits.sort(pl.col("status") == "ok", "min_ess", nulls_last=True).head(MOST_ROWS)
-    worst = worst.select("label", "status", "max_rhat", "min_ess", "min_tail_ess", "divergences", "seconds")
     return {
         **_figure(study, store),
-        "estimates": dg.MetadataValue.md(metadata.markdown(table)),
-        "diagnostics": dg.MetadataValue.md(metadata.markdown(worst)),
+        "estimates": _estimates(headlines.head(MOST_ROWS), headlines.height),
+        "diagnostics": _diagnostics(fits),
         **_latest(headlines),
         "dagster/row_count": estimates.height,
     }
 
 
+def of_year(study: Study, fits: pl.DataFrame, estimates: pl.DataFrame) -> dict[str, Any]:
+    """Show one year's fits, with their diagnostics, and the year's main estimates."""
+    is_main = pl.col("quantity").is_in(study.headlines) | pl.col("annual")
+    main = estimates.filter(is_main, pl.col("week").is_null())
+    return {
+        "fits": fits.height,
+        "estimates": _estimates(main, main.height),
+        "diagnostics": _diagnostics(fits),
+        "dagster/partition_row_count": estimates.height,
+    }
+
+
+def _estimates(rows: pl.DataFrame, count: int) -> dg.MetadataValue:
+    """List estimates, without the columns that are empty in all of them."""
+    flags = pl.concat_str(
+        (pl.when(flag.name).then(pl.lit(flag.name)) for flag in FLAGS), separator=" ", ignore_nulls=True
+    )
+    figures = ("year", "estimate", "lower", "upper", "unit", "denominator", "basis", "status")
+    table = rows.select(*_SERIES, *figures, flags.replace("", None).alias("flags"), "fit_id")
+    filled = [name for name in table.columns if name == "quantity" or table[name].is_not_null().any()]
+    return metadata.listing(table.select(filled), count)
+
+
+def _diagnostics(fits: pl.DataFrame) -> dg.MetadataValue:
+    """List every fit, starting with those that did worst."""
+    ranked = fits.sort(pl.col("status") == "ok", "min_ess", nulls_last=True)
+    checked = ("max_rhat", "min_ess", "min_tail_ess", "divergences")
+    return metadata.listing(ranked.select("label", "fit_id", "status", *checked, "draws", "seconds"))
+
+
 def _latest(headlines: pl.DataFrame) -> dict[str, float]:
-    """Dagster plots a number that comes under one name each night."""
+    """Name the newest number of each series, so that Dagster plots it from one run to the next."""
     latest = headlines.drop_nulls("estimate").unique(_SERIES, keep="first", maintain_order=True)
     yearly = pl.when(pl.col("year").is_not_null()).then(pl.lit("latest year"))
     name = pl.concat_str(*_SERIES, yearly, separator=", ", ignore_nulls=True).str.replace(", all\\b", "")
@@ -56,7 +79,10 @@ def _latest(headlines: pl.DataFrame) -> dict[str, float]:
 
 
 def description(study: Study, home: Home) -> str:
-    """Dagster draws a picture unasked only in a description, which it reads when it loads the definitions."""
+    """Describe a study, with the card of its last run.
+
+    Dagster draws a picture unasked only in a description, which it reads when it loads the definitions.
+    """
     try:
         card = _card(study, home).read_text(encoding="utf-8")
     except (OSError, ValueError):
@@ -69,7 +95,7 @@ def _card(study: Study, home: Home) -> Path:
 
 
 def _figure(study: Study, store: Tables) -> dict[str, Any]:
-    """It also keeps the study's card."""
+    """Show the study's first finding and figure, and keep them as the card that its asset opens on."""
     try:
         section = Sections(study, store).of(None)
     except Exception:  # The report's own check says so. A picture is no reason to lose the estimates.
@@ -85,6 +111,8 @@ def _figure(study: Study, store: Tables) -> dict[str, Any]:
         for found in section.findings[:1]
     ]
     pictures = [f"![Main figure]({section.cover})\n\n{plain(each.caption)}" for each in section.pictures[:1]]
-    dated = f"{'SIMULATED. ' * store.home.simulated}As of its run on {now():%F at %R} UTC:"
+    dated = f"As of its run on {findings.state_of(store, study)['computed_at']:%F at %R} UTC:"
+    if store.home.simulated:
+        dated = f"SIMULATED. {dated}"
     atomic.write_text(_card(study, store.home), "\n\n".join([dated, *answers, *pictures]))
     return {"figure": dg.MetadataValue.md("\n\n".join([*answers, *pictures, *map(plain, section.sentences)]))}

@@ -1,76 +1,94 @@
 """An asset for each table, with its checks."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import Any
 
 import dagster as dg
 
-from predation_dagster.core.files import FILES
-from predation_dagster.defs import metadata
-from predation_dagster.defs.workspace import Given, progress
+from predation_dagster import catalog
+from predation_dagster.defs import building, graph, keys, metadata
+from predation_dagster.defs.graph import Node
+from predation_dagster.defs.workspace import Workspace, progress
 from predation_dagster.results import health
 from predation_dagster.sources.counts import DAILY_COUNTS
-from predation_dagster.sources.ptagis.tables import TAG_EVENTS
-from predation_dagster.store.parquet import NotBuilt
-from predation_dagster.store.steps import Step
+from predation_dagster.store.parquet import BrokenTable
 
 CHECK = "keys_and_ranges"
-_FIRST = {"dagster/priority": 1, "dagster-celery/priority": 5}
-"""The second is Celery's default. Without it, a cluster's run would warn."""
 
 
-def step_asset(step: Step, group: str, after: Sequence[dg.AssetKey] = ()) -> dg.AssetsDefinition:
-    reads_files = step.reads_archive or (
-        step.always and not step.despite_failures and FILES not in step.outputs
-    )
-    parents = [*map(metadata.key, [*step.inputs, *[FILES] * reads_files]), *after]
-    specs = [metadata.spec(table, group, parents) for table in step.outputs]
-    rule = "The table was built, its key is unique and its values are in range."
+def table_assets(node: Node) -> dg.AssetsDefinition:
+    """Make the assets of a step that is no study: one for each of its tables."""
+    step, parents = node.step, building.parents_of(node)
+    if node.job == graph.BUILD_TABLES and (step.reads_archive or step.also_reads):
+        parents.append(keys.ARCHIVE)
+    link = metadata.link_to_code(getattr(step.build, "func", step.build), step.module)
+    specs = [
+        building.spec(node, asset, parents, table.description, _group(node), metadata.schema(table) | link)
+        for asset, (table,) in node.assets.items()
+    ]
+    rule = "The table's key is unique and its values are in range. Rows that break this are not stored."
 
     @dg.multi_asset(
         name=step.name,
         specs=specs,
-        # The sooner the longest table is built, the more of its copying is done beside the small steps.
-        op_tags=_FIRST if TAG_EVENTS in step.outputs else None,
-        check_specs=[dg.AssetCheckSpec(CHECK, asset=spec.key, description=rule) for spec in specs],
+        check_specs=[dg.AssetCheckSpec(CHECK, asset=asset, description=rule) for asset in node.assets],
+        can_subset=True,
+        backfill_policy=building.backfill_policy(node),
     )
-    def built(context: dg.AssetExecutionContext, workspace: Given) -> Iterator[metadata.Result]:
+    def build_tables(context: dg.AssetExecutionContext, workspace: Workspace) -> Iterator[building.Result]:
         progress.debug("Building %s", step.outputs[0].name)
-        rebuilt, errors = False, []
         try:
-            rebuilt = step.run(workspace.home, workspace.config, workspace.parser)
-        except NotBuilt as error:
-            context.log.exception(str(error))
-            errors = [str(error)]
-        for table in step.outputs:
-            if rebuilt and workspace.head_start and metadata.publishes(context):
-                workspace.head_start.offer(table)
-            yield metadata.built(workspace.tables, table, rebuilt=rebuilt)
-            yield metadata.check(metadata.key(table), CHECK, errors)
-        metadata.fail_unless_publishing(context, errors)
+            rebuilt = building.build(context, workspace, node)
+        except dg.Failure as failure:
+            if isinstance(broken := failure.__cause__, BrokenTable):
+                yield from building.checks(
+                    context, metadata.check(keys.of_table(broken.table), CHECK, [str(broken)])
+                )
+            raise
+        details = _details(context, workspace, node, rebuilt)
+        yield from building.materializations(context, workspace, node, details)
+        yield from building.checks(context, *(metadata.check(asset, CHECK, []) for asset in node.assets))
 
-    return built
+    return build_tables
+
+
+def _details(
+    context: dg.AssetExecutionContext, workspace: Workspace, node: Node, rebuilt: bool
+) -> dict[dg.AssetKey, dict[str, Any]]:
+    """Give what is shown of each table. What is shown of each of its years is added to the context."""
+    details, years = {}, building.years_asked(context, node)
+    for asset, (table,) in node.assets.items():
+        rows = workspace.tables.scan(table)
+        details[asset] = metadata.contents(rows) | {"rebuilt": rebuilt}
+        if years and asset in context.selected_asset_keys:
+            for year in years:
+                of_year = metadata.contents(rows.filter(year=year))
+                of_year["dagster/partition_row_count"] = of_year.pop("dagster/row_count")
+                context.add_asset_metadata(of_year, asset, str(year))
+    return details
+
+
+def _group(node: Node) -> str:
+    if node.job == graph.PUBLISH:
+        return keys.RESULTS
+    if node.step.outputs[0].name.startswith("cohorts."):
+        return keys.COHORTS
+    return keys.SHEETS if node.step.name in catalog.SHEETS else keys.COUNTS
 
 
 _AGREE = dg.AssetCheckSpec(
     "dart_against_fpc",
-    asset=metadata.key(DAILY_COUNTS),
+    asset=keys.of_table(DAILY_COUNTS),
     description="DART and FPC agree wherever both have a count.",
 )
 
 
 @dg.multi_asset_check(specs=[_AGREE], can_subset=True)
-def dart_against_fpc(workspace: Given) -> Iterator[dg.AssetCheckResult]:
-    """It is skipped where there is nothing to compare."""
+def dart_against_fpc(workspace: Workspace) -> Iterator[dg.AssetCheckResult]:
+    """Compare the two agencies' counts. It is skipped where no day has both."""
     store = workspace.tables
-    if (
-        store.failure(DAILY_COUNTS)
-        or store.read(DAILY_COUNTS).select("dam", "count_date", "species").is_unique().all()
-    ):
+    if store.read(DAILY_COUNTS).select("dam", "count_date", "species").is_unique().all():
         return
     days = health.disagreements(store)
-    shown: dict[str, Any] = {
-        "differences": days.height,
-        "first": dg.MetadataValue.md(metadata.markdown(days.head(20))),
-    }
+    shown: dict[str, Any] = {"differences": days.height, "days": metadata.listing(days.head(20), days.height)}
     yield dg.AssetCheckResult(passed=days.is_empty(), severity=dg.AssetCheckSeverity.WARN, metadata=shown)

@@ -5,119 +5,141 @@ import os
 import shutil
 import time
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
-from dataclasses import dataclass
-from functools import cached_property
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Self
 
 import dagster as dg
 from filelock import FileLock, Timeout
+from pydantic import Field, PrivateAttr
 
 from predation_dagster import catalog
 from predation_dagster.base import atomic
 from predation_dagster.base.config import Config
-from predation_dagster.base.errors import UserError
 from predation_dagster.base.home import Home
-from predation_dagster.defs import connections
+from predation_dagster.cluster import leader
+from predation_dagster.defs import keys
 from predation_dagster.results import alerts
-from predation_dagster.sources.http import Client
-from predation_dagster.sources.settings import Pulls
+from predation_dagster.store import reruns
+from predation_dagster.store.fits import Announce, Fit, Fitter, run_here
 from predation_dagster.store.parquet import Tables
 from predation_dagster.store.parsed import Parser
-from predation_dagster.store.warehouse import HeadStart
 
 progress = logging.getLogger("predation.progress")
 
-FROM_COMMAND_LINE = "predation/command_line"
-"""A run tag. The command tells the webhook of its own failure."""
-HOME_TAG, OFFLINE_TAG = "predation/cluster_home", "predation/offline"
-"""Run tags, by which the process that leads a cluster's run tells the workers what it was told."""
 LEFTOVER_SECONDS = 6 * 3600
 """An import takes no lock, so its scratch files are safe to remove only once they are old."""
 
+_locked_homes: set[Path] = set()
+"""Those whose lock this process holds. A refresh may start further runs inside its own."""
 
-@dataclass
-class Workspace:
-    """One run's home and settings."""
 
-    home: Home
-    config: Config
-    offline: bool
-    head_start: HeadStart | None = None
-    """None on a cluster's workers."""
+class Workspace(dg.ConfigurableResource):
+    """The home that PREDATION_HOME names, with its config.toml. One run works in a home at a time."""
 
-    @cached_property
-    def client(self) -> Client:
-        return Client(self.config[Pulls])
+    offline: bool = Field(
+        default=False, description="Pull nothing. If PREDATION_OFFLINE is set, nothing is pulled either way."
+    )
+    _home: Home = PrivateAttr()
+    _parser: Parser = PrivateAttr()
+    _config: Config = PrivateAttr()
+    _failed_fits: dict[str, Fit] = PrivateAttr()
+
+    @contextmanager
+    def yield_for_execution(self, context: dg.InitResourceContext) -> Iterator[Self]:
+        self._home = Home.locate().prepare()
+        with exclusive(self._home, context.instance, context.run.run_id if context.run else ""):
+            self._parser, self._failed_fits = catalog.parser(self._home), {}
+            self.reload_settings()
+            yield self
+
+    def reload_settings(self) -> None:
+        """Read the settings again, as after a change from the launchpad."""
+        self._config = settings_of(self._home)
+
+    @property
+    def home(self) -> Home:
+        return self._home
+
+    @property
+    def settings(self) -> Config:
+        return self._config
 
     @property
     def parser(self) -> Parser:
-        return catalog.parser(self.home)
+        return self._parser
 
     @property
     def tables(self) -> Tables:
-        return Tables(self.home)
+        return Tables(self._home)
+
+    @property
+    def is_offline(self) -> bool:
+        return self.offline or offline_by_environment() or self._home.simulated
+
+    def fitter(self, announce: Announce) -> Fitter:
+        """Make a step's fitter. A model that raised an error for one step is not run again for the next."""
+        runner = leader.run_on_workers if leader.broker() else run_here
+        return Fitter(self._home, announce, runner, self._failed_fits)
 
 
-Given = dg.ResourceParam[Workspace]
-"""The type of an asset's argument ``workspace``."""
+def settings_of(home: Home) -> Config:
+    """Load ``config.toml``, with any changes from the launchpad that still hold."""
+    return catalog.load_config(home, reruns.as_settings(home))
 
 
-@dg.resource(description="The home folder and its config.toml. One run works in a home at a time.")
-@contextmanager
-def workspace(context: dg.InitResourceContext) -> Iterator[Workspace]:
-    tags = context.run.tags if context.run else {}
-    if broker() and HOME_TAG in tags:  # The process that leads the run holds the lock.
-        home = Home.locate(tags[HOME_TAG])
-        if not (home.cache / "running").exists():
-            raise UserError(f"This worker cannot see the run in {home.root}. Mount the home at that path.")
-        offline = tags[OFFLINE_TAG] == "True" or is_offline() or home.simulated
-        yield Workspace(home, catalog.load_config(home), offline)
-        return
-    home = Home.locate().prepare()
-    if context.instance:
-        connections.keep_open(context.instance)
-    run_id = context.run.run_id if context.run else ""
-    with exclusive(home, context.instance, run_id), closing(HeadStart(home)) as head_start:
-        yield Workspace(home, catalog.load_config(home), is_offline() or home.simulated, head_start)
-
-
-def broker() -> str | None:
-    return os.environ.get("PREDATION_BROKER_URL") or None
-
-
-def is_offline() -> bool:
+def offline_by_environment() -> bool:
     return os.environ.get("PREDATION_OFFLINE", "") not in ("", "0")
 
 
 @contextmanager
 def exclusive(home: Home, instance: dg.DagsterInstance | None, run_id: str) -> Iterator[None]:
     """Wait for any other run, and clear up after one that was killed. The system frees a dead run's lock."""
-    lock, running = FileLock(home.lock_file, thread_local=False), home.cache / "running"
+    running = home.cache / "running"
+    if home.root in _locked_homes:
+        running.write_text(f"{running.read_text()} {run_id}")
+        yield
+        return
+    lock = FileLock(home.lock_file, thread_local=False)
     try:
         lock.acquire(timeout=0)
     except Timeout:
         progress.warning("Another refresh is running in this home. Waiting for it.")
         lock.acquire()
     try:
-        killed = instance.get_run_by_id(running.read_text()) if instance and running.exists() else None
-        if instance and killed and not killed.is_finished:
-            instance.report_run_failed(killed, "Its process died. The next run took over.")
-            if FROM_COMMAND_LINE in killed.tags:
-                lost = "The last refresh was killed before it ended, as by a restart or for want of memory."
-                alerts.send(home, "run_failed", [lost])
+        _locked_homes.add(home.root)
+        if instance and running.exists():
+            _report_killed(home, instance, running.read_text().split())
         _remove_leftovers(home)
         running.write_text(run_id)
         yield
     finally:
+        _locked_homes.discard(home.root)
         running.unlink(missing_ok=True)
         lock.release()
+
+
+def _report_killed(home: Home, instance: dg.DagsterInstance, run_ids: list[str]) -> None:
+    killed = [run for run in map(instance.get_run_by_id, run_ids) if run and not run.is_finished]
+    for run in killed:
+        instance.report_run_failed(run, "Its process died. The next run took over.")
+    if any(keys.FROM_COMMAND_LINE in run.tags for run in killed):
+        lost = "The last refresh was killed before it ended, as by a restart or for want of memory."
+        alerts.send(home, "run_failed", [lost])
 
 
 def _remove_leftovers(home: Home) -> None:
     for folder in (home.root, home.tables, home.reports, home.cache / "fits"):
         for path in folder.glob(f".*{atomic.PARTIAL}*"):
-            shutil.rmtree(path) if path.is_dir() else path.unlink()
+            _remove(path)
     for folder in (home.cache, home.cache / "parsed", home.archive / "files"):
         for path in folder.glob(f"*{atomic.PARTIAL}"):
             if time.time() - path.stat().st_mtime > LEFTOVER_SECONDS:
-                shutil.rmtree(path) if path.is_dir() else path.unlink()
+                _remove(path)
+
+
+def _remove(path: Path) -> None:
+    if path.is_dir():
+        shutil.rmtree(path)
+    else:
+        path.unlink()

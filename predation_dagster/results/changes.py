@@ -12,6 +12,7 @@ _ITEM = Column("item", pl.String, "Its labels.")
 _ESTIMATE_ID = Column(
     "estimate_id", pl.String, "For an estimate, its row of results.estimates.", nullable=True
 )
+_YEAR = Column("year", pl.Int32, "The year of the count or the estimate, if it has one.", nullable=True)
 
 CHANGES = Table(
     "meta.changes",
@@ -23,26 +24,34 @@ CHANGES = Table(
         Column("old_value", pl.Float64, "The count or point estimate before.", nullable=True),
         Column("new_value", pl.Float64, "The count or point estimate now.", nullable=True),
         _ESTIMATE_ID,
+        _YEAR,
     ],
 )
 LAST_PUBLISHED = Table(
     "publish.values",
     "The values in the last publish.",
-    [_KIND, _ITEM, _ESTIMATE_ID, Column("value", pl.Float64, "A count or a point estimate.")],
+    [_KIND, _ITEM, _ESTIMATE_ID, Column("value", pl.Float64, "A count or a point estimate."), _YEAR],
 )
 
 
 def current_values(store: Tables) -> pl.DataFrame:
-    def values(table: Table, kind: str, labels: list[pl.Expr], value: str, name: pl.Expr) -> pl.LazyFrame:
-        item = pl.concat_str(labels, separator=" ", ignore_nulls=True)
-        rows = store.scan(table).select(kind=pl.lit(kind), item=item, estimate_id=name, value=value)
-        return LAST_PUBLISHED.conform(rows.drop_nulls("value"))
-
+    """List every daily count and point estimate, as ``LAST_PUBLISHED`` keeps them."""
+    counts = store.scan(DAILY_COUNTS).select(
+        kind=pl.lit("count"),
+        item=pl.concat_str(DAILY_COUNTS.key, separator=" ", ignore_nulls=True),
+        estimate_id=None,
+        value="fish",
+        year=pl.col("count_date").dt.year(),
+    )
     labels = [pl.format("week {}", name) if name == "week" else pl.col(name) for name in LABELS]
-    counts = values(DAILY_COUNTS, "count", list(map(pl.col, DAILY_COUNTS.key)), "fish", pl.lit(None))
-    return pl.concat(
-        [counts, values(ESTIMATES, "estimate", labels, "estimate", pl.col("estimate_id"))]
-    ).collect()
+    estimates = store.scan(ESTIMATES).select(
+        "estimate_id",
+        "year",
+        kind=pl.lit("estimate"),
+        item=pl.concat_str(labels, separator=" ", ignore_nulls=True),
+        value="estimate",
+    )
+    return pl.concat(map(LAST_PUBLISHED.conform, (counts, estimates))).drop_nulls("value").collect()
 
 
 def since_last_publish(store: Tables, current: pl.DataFrame) -> tuple[pl.DataFrame, list[Notice]]:
@@ -56,6 +65,7 @@ def since_last_publish(store: Tables, current: pl.DataFrame) -> tuple[pl.DataFra
     before = store.read(LAST_PUBLISHED).rename({"value": "old_value"})
     after, key = current.rename({"value": "new_value"}), ["kind", "item", "estimate_id"]
     both = before.join(after, on=key, how="full", coalesce=True, nulls_equal=True)
+    both = both.with_columns(year=pl.coalesce("year_right", "year"))
     moved = both.filter((~old.is_close(new, rel_tol=1e-9)).fill_null(True))
     change = pl.when(old.is_null()).then(pl.lit("added")).when(new.is_null()).then(pl.lit("removed"))
     return moved.with_columns(change=change.otherwise(pl.lit("revised"))).sort("kind", "item"), []

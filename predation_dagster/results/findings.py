@@ -1,13 +1,10 @@
-"""Running a study, and keeping its findings until the next run replaces them."""
+"""A study as steps: one that fits each year's tags, and one that gives all its findings."""
 
-import json
-import logging
-from collections.abc import Callable
+from collections.abc import Collection
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from datetime import datetime
 from functools import cache, partial
-from typing import Any
 
 import polars as pl
 
@@ -17,125 +14,154 @@ from predation_dagster.base.home import Home
 from predation_dagster.base.tables import Table
 from predation_dagster.results.frames import as_frames
 from predation_dagster.sources.pull import today
-from predation_dagster.store import fit_files
+from predation_dagster.store import fit_files, reruns
 from predation_dagster.store.fits import FitRequest, Fitter
-from predation_dagster.store.ledger import now
-from predation_dagster.store.parquet import Damaged, Fault, Stamp, Tables
+from predation_dagster.store.parquet import Damaged, Fault, Tables
 from predation_dagster.store.parsed import Parser
-from predation_dagster.store.steps import Inputs
+from predation_dagster.store.steps import Inputs, Step
 from predation_dagster.study_kit import tables
+from predation_dagster.study_kit.estimates import Findings
 from predation_dagster.study_kit.study import Study
-from predation_dagster.study_kit.tables import ESTIMATES, FITS
-
-log = logging.getLogger(__name__)
+from predation_dagster.study_kit.tables import DRAWS, ESTIMATE_FILES, ESTIMATES, FITS, REPRODUCTION
 
 _BAD_FITS: tuple[tuple[str, Fault, str], ...] = (
     ("not_converged", "not_converged", "The sampler did not converge."),
     ("failed", "fit_failed", "The model raised an error."),
 )
 """A fit's status, the warning that it raises, and the reason."""
+_MOST_NAMED = 5
+_IN_EVERY_RELEASE = (ESTIMATES, DRAWS, ESTIMATE_FILES, REPRODUCTION, FITS)
+
+YEARLY_FITS = replace(FITS, name="yearly.fits", columns=[*FITS.columns, tables.YEAR])
+YEARLY_ESTIMATES = replace(ESTIMATES, name="yearly.estimates")
 
 
 @cache
 def share(study: Study, table: Table) -> Table:
-    """One study's rows of a shared table."""
+    """Declare the table that holds one study's rows of a shared table."""
     return replace(table, name=f"{study.name}.{table.name}")
 
 
 def outputs(study: Study) -> list[Table]:
+    """List the tables that a study's step writes."""
     return [*(share(study, table) for table in tables.STUDY_TABLES), *study.tables]
 
 
 def inputs_of(study: Study, home: Home, config: Config, parser: Parser) -> Inputs:
-    return Inputs(home, config, parser, study.all_inputs, study.all_settings)
+    """Give a study's view of a home."""
+    return step_of(study).inputs_in(home, config, parser)
 
 
-def run(study: Study, inputs: Inputs, announce: Callable[[str], None] = lambda _: None) -> Fitter:
-    fitter, store = Fitter(inputs.home, announce), Tables(inputs.home)
-    with store.building(outputs(study), study.all_inputs):
-        if (standing := _standing_fits(study, inputs)) is not None:
-            return Fitter(inputs.home, used={fit["fit_id"]: fit for fit in standing})
-        fitter.run_together(_planned(study, inputs))
-        findings = study.run(inputs, fitter)
-        frames = as_frames(study.name, findings, inputs.home.simulated) | {
-            FITS: FITS.of(fitter.used.values())
-        }
-        _warn_of_bad_fits(study, inputs, fitter)
-        own = {table: findings.tables.get(table, table.empty()) for table in study.tables}
-        shared = {share(study, table): frame for table, frame in frames.items()}
-        made_from = _made_from(study, inputs, frames[FITS])
-        store.write(
-            shared | own, Stamp(now().isoformat(), inputs.notices, _settings(study, inputs), made_from)
-        )
-    return fitter
+@cache
+def step_of(study: Study) -> Step:
+    """Give the step that runs a study. It finds in the cache whatever fits the yearly step has run."""
+    earlier = [share(other, table) for other in study.after for table in tables.STUDY_TABLES]
+    if yearly := yearly_step_of(study):
+        earlier += yearly.outputs
+
+    def also_reads(inputs: Inputs) -> object:
+        # A fish's run can come to its end with no new count, so a study is run again each month.
+        return f"{today():%Y-%m}", reruns.by_year(inputs.home, study.name)
+
+    return Step(
+        f"studies__{study.name}",
+        outputs(study),
+        partial(_run_study, study),
+        [*study.all_inputs, *earlier],
+        study.all_settings,
+        also_reads=also_reads,
+        is_intact=partial(_has_its_fits, share(study, FITS)),
+        module=study.run.__module__,
+        other_modules=[__name__, *code.modules_in("predation_models")],
+    )
 
 
-def fits_to_come(study: Study, inputs: Inputs) -> list[FitRequest]:
-    """What the study would ask for first if it ran now. If it has a fault, its own run reports that."""
-    try:
-        with_failures = any(map(Tables(inputs.home).failure, study.all_inputs))
-        if with_failures or _standing_fits(study, inputs) is not None:
-            return []
-        return _planned(study, inputs)
-    except Exception:
-        log.debug("%s could not be planned", study.name, exc_info=True)
-        return []
+@cache
+def yearly_step_of(study: Study) -> Step | None:
+    """Give the step that fits a study's tags year by year. None if it has no such fits."""
+    if study.yearly_rows is None:
+        return None
+
+    def years(inputs: Inputs) -> set[int]:
+        return {year for table in study.yearly_inputs for year in inputs.read(table)["year"].unique()}
+
+    def also_reads(inputs: Inputs) -> object:
+        changes = reruns.by_year(inputs.home, study.name)
+        return {year: changes[year] for year in changes if inputs.years is None or year in inputs.years}
+
+    return Step(
+        f"fits__{study.name}",
+        [share(study, YEARLY_FITS), share(study, YEARLY_ESTIMATES)],
+        partial(_fit_years, study),
+        study.all_inputs,
+        study.all_settings,
+        years=years,
+        yearly_inputs=study.yearly_inputs,
+        may_lack_years=True,
+        also_reads=also_reads,
+        is_intact=partial(_has_its_fits, share(study, YEARLY_FITS)),
+        module=study.run.__module__,
+        other_modules=[__name__, *code.modules_in("predation_models")],
+    )
 
 
-def _planned(study: Study, inputs: Inputs) -> list[FitRequest]:
-    """From a copy of the inputs, so that no warning is given twice."""
-    return list(study.plan(replace(inputs, notices=[])))
+def planned_fits(study: Study, inputs: Inputs, years: Collection[int] | None = None) -> list[FitRequest]:
+    """List the fits that a study asks for first: all of them, or those of these years."""
+    requests = study.plan(replace(inputs, notices=[]))  # The study's own run gives the warnings.
+    return [request for request in requests if years is None or request.year in years]
 
 
-def _warn_of_bad_fits(study: Study, inputs: Inputs, fitter: Fitter) -> None:
+def bad_fits(study: Study, fits: pl.DataFrame) -> dict[Fault, str]:
+    """Say which of these rows of ``meta.fits`` give no estimates, by the warning's code."""
+    messages = {}
     for status, warning, why in _BAD_FITS:
-        if labels := [str(fit["label"]) for fit in fitter.used.values() if fit["status"] == status]:
-            shown = "; ".join(labels[:5]) + (f"; and {len(labels) - 5} more" if len(labels) > 5 else "")
-            inputs.warn(warning, f"{study.name} has no estimates for: {shown}. {why} See meta.fits.")
-
-
-def _standing_fits(study: Study, inputs: Inputs) -> list[dict[str, Any]] | None:
-    """The last run's fits, if another run could give nothing new."""
-    store = Tables(inputs.home)
-    try:
-        stamps = {stamp and stamp.made_from for stamp in map(store.stamp, outputs(study))}
-        used = store.read(share(study, FITS))
-    except Damaged:
-        return None
-    if stamps != {_made_from(study, inputs, used)}:
-        return None
-    with ThreadPoolExecutor(2) as threads:
-        whole = all(threads.map(partial(fit_files.is_whole, inputs.home), used["fit_id"]))
-    return used.to_dicts() if whole else None
-
-
-def _made_from(study: Study, inputs: Inputs, used: pl.DataFrame) -> str:
-    """A run can be over or not with no new count, so the month is part of it."""
-    modules = (
-        f"predation_dagster.studies.{study.name}.study",
-        __name__,
-        *code.modules_in("predation_models"),
-    )
-    contents = list(map(Tables(inputs.home).content, study.all_inputs))
-    return code.digest(code.version_of(*modules), _settings(study, inputs), contents, f"{today():%Y-%m}")
-
-
-def _settings(study: Study, inputs: Inputs) -> str:
-    return json.dumps(
-        {kind.section: inputs.settings(kind).model_dump(mode="json") for kind in study.all_settings}
-    )
+        if labels := fits.filter(status=status)["label"].to_list():
+            named = "; ".join(labels[:_MOST_NAMED])
+            if len(labels) > _MOST_NAMED:
+                named += f"; and {len(labels) - _MOST_NAMED} more"
+            messages[warning] = f"{study.name} has no estimates for: {named}. {why} See meta.fits."
+    return messages
 
 
 def state_of(store: Tables, study: Study) -> dict[str, object]:
     """Say how the study's last run ended, as its rows of ``meta.studies`` and ``meta.settings``."""
     stamp, error = store.stamp(share(study, ESTIMATES)), store.failure(share(study, ESTIMATES))
-    paths = [store.path(share(study, table)) for table in tables.STUDY_TABLES]
-    if stamp and (lost := [path for path in paths if not path.exists()]):
-        raise Damaged(f"{lost[0]} is missing. `predation refresh`, with no --only, rebuilds it.")
-    return {
-        "study": study.name,
-        "status": "failed" if error else "ok" if stamp else "never_run",
-        "computed_at": stamp and datetime.fromisoformat(stamp.recipe),
-        "error": error,
-        "settings": stamp and stamp.settings,
-    }
+    state = {"study": study.name, "status": "failed" if error else "ok", "error": error}
+    if stamp is None:
+        return state | {"status": "failed" if error else "never_run", "computed_at": None, "settings": None}
+    # Before release 0.3.0 a study had fewer tables, and its time stood in the place of its recipe.
+    expected = tables.STUDY_TABLES if stamp.built_at else _IN_EVERY_RELEASE
+    for path in (store.path(share(study, table)) for table in expected):
+        if not path.exists():
+            raise Damaged(f"{path} is missing. `predation refresh`, with no --only, rebuilds it.")
+    computed_at = datetime.fromisoformat(stamp.built_at or stamp.recipe)
+    return state | {"computed_at": computed_at, "settings": stamp.settings}
+
+
+def _run_study(study: Study, inputs: Inputs) -> list[pl.DataFrame]:
+    fitter = inputs.fitter or Fitter(inputs.home)
+    fitter.run_together(planned_fits(study, inputs))
+    findings = study.run(inputs, fitter)
+    frames = as_frames(study.name, findings, inputs.home.simulated) | {FITS: FITS.of(fitter.used.values())}
+    for warning, message in bad_fits(study, frames[FITS]).items():
+        inputs.warn(warning, message)
+    own = [findings.tables.get(table, table.empty()) for table in study.tables]
+    return [*(frames[table] for table in tables.STUDY_TABLES), *own]
+
+
+def _fit_years(study: Study, inputs: Inputs) -> list[pl.DataFrame]:
+    assert study.yearly_rows
+    fitter = inputs.fitter or Fitter(inputs.home)
+    fitter.run_together(planned_fits(study, inputs, inputs.years))
+    findings = Findings(list(study.yearly_rows(inputs, fitter)))
+    estimates = as_frames(study.name, findings, inputs.home.simulated)[ESTIMATES]
+    return [YEARLY_FITS.of(fitter.used.values()), estimates]
+
+
+def _has_its_fits(listing: Table, inputs: Inputs) -> bool:
+    """Whether each fit in the listing is whole in the cache. One that raised an error is never cached."""
+    fits = Tables(inputs.home).read(listing)
+    if inputs.years is not None:
+        fits = fits.filter(pl.col("year").is_in(list(inputs.years)))
+    with ThreadPoolExecutor(2) as threads:
+        return all(threads.map(partial(fit_files.is_whole, inputs.home), fits["fit_id"]))

@@ -43,7 +43,6 @@ def publish(
     feeds: Sequence[Feed],
     studies: Sequence[Study],
     filled_by: Mapping[str, str],
-    head_start: warehouse.HeadStart | None = None,
 ) -> dict[str, int]:
     home, store, moment = parser.home, Tables(parser.home), now()
     sources, values = health.sources(home, config, feeds, pull.today()), changes.current_values(store)
@@ -57,7 +56,7 @@ def publish(
         WAREHOUSE: WAREHOUSE.of([about | {"simulated": home.simulated}]),
     }
     store.write(frames, Stamp(moment.isoformat()))
-    rows = warehouse.publish(home, [*tables, *META_TABLES], USUAL_COMMENTS, filled_by, head_start)
+    rows = warehouse.publish(home, [*tables, *META_TABLES], USUAL_COMMENTS, filled_by)
     store.write({changes.LAST_PUBLISHED: values}, Stamp(moment.isoformat()))
     Archive(home).note_published()
     pruning.prune(parser, set(store.read(FITS)["fit_id"]))

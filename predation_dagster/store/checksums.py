@@ -7,8 +7,8 @@ from pathlib import Path
 
 from predation_dagster.base import disk
 
-UNSEALED = "unsealed"
-"""Holds the checksum's place in a file's footer, and is as long."""
+UNSEALED = {"checksum": "unsealed", "content": "unsealed content"}
+"""Each holds a value's place in a file's footer until the file is written, and is as long as that value."""
 
 
 def checksum(path: Path) -> str:
@@ -24,11 +24,13 @@ def of_whole(path: Path) -> str:
     return f"{value:08x}"
 
 
-def seal(path: Path) -> None:
-    """Put the file's checksum in the place that its footer holds."""
+def seal(path: Path, content: str) -> None:
+    """Put the file's checksum, and the digest of its content, in the places that its footer holds."""
     with path.open("r+b") as file, mmap.mmap(file.fileno(), 0) as data:
-        place = data.rfind(f'"checksum": "{UNSEALED}'.encode()) + len('"checksum": "')
-        data[place : place + len(UNSEALED)] = checksum(path).encode()
+        for name, value in (("checksum", checksum(path)), ("content", content)):
+            opening = f'"{name}": "'
+            place = data.rfind(f"{opening}{UNSEALED[name]}".encode()) + len(opening)
+            data[place : place + len(UNSEALED[name])] = value.encode()
 
 
 @lru_cache(maxsize=100_000)

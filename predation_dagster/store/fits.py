@@ -1,37 +1,57 @@
 """Getting fits: from the cache if they are there, and otherwise by running them."""
 
 import logging
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import closing
 from dataclasses import asdict, dataclass, field
 
 import numpy as np
 
 from predation_dagster.base.home import Home
-from predation_dagster.store import fit_files, fit_pool
+from predation_dagster.store import fit_files, fit_pool, reruns
 from predation_dagster.store.fit_files import Fit as Fit
 from predation_dagster.store.fit_requests import FitRequest as FitRequest
 
 log = logging.getLogger(__name__)
 
 
+Announce = Callable[[str], None]
+Runner = Callable[[Home, Sequence[FitRequest], Announce], dict[str, Fit]]
+"""Runs fits and puts them in the home's cache. It gives, by id, those whose model raised an error."""
+
+
+def run_here(home: Home, requests: Sequence[FitRequest], announce: Announce) -> dict[str, Fit]:
+    """Run fits on this machine's cores. This is the usual ``Runner``."""
+    failures = {}
+    with closing(fit_pool.run(requests, announce)) as finished:
+        for fit in finished:
+            if fit.error is None:
+                fit_files.save(home, fit)
+            else:
+                failures[fit.id] = fit
+    return failures
+
+
 @dataclass
 class Fitter:
-    """It never raises for a model's sake: a failure comes back as a fit with an ``error``."""
+    """Gives fits. It never raises for a model's sake: a failure comes back as a fit with an ``error``."""
 
     home: Home
-    announce: Callable[[str], None] = log.info
+    announce: Announce = log.info
+    runner: Runner = run_here
+    """Runs the fits that are asked for together."""
+    failures: dict[str, Fit] = field(default_factory=dict)
+    """They are not cached, so the next run tries them again."""
     used: dict[str, dict[str, object]] = field(default_factory=dict)
     """A row of ``meta.fits`` for each fit asked for."""
     fresh: int = 0
     """How many fits it has run."""
-    _failures: dict[str, Fit] = field(default_factory=dict)
-    """They are not cached, so the next run tries them again."""
 
     def __call__(self, request: FitRequest) -> Fit:
+        request = reruns.applied(self.home, request)
         fit = self._finished(request)
         if fit is None:
-            self._run([request])
+            self._run(run_here, [request])
             fit = self._finished(request)
         if fit is None:
             raise OSError(f"{fit_files.path(self.home, request.id)} was just written, but cannot be read.")
@@ -40,23 +60,19 @@ class Fitter:
 
     def run_together(self, requests: Iterable[FitRequest]) -> int:
         """Put these fits in the cache, using every core. Gives the number added to it."""
-        distinct = {request.id: request for request in requests if request.id not in self._failures}
+        changed = (reruns.applied(self.home, request) for request in requests)
+        distinct = {request.id: request for request in changed if request.id not in self.failures}
         missing = [request for request in distinct.values() if not fit_files.is_whole(self.home, request.id)]
         if missing:
-            self._run(sorted(missing, key=lambda request: not request.of_own_tags))
-        return sum(request.id not in self._failures for request in missing)
+            self._run(self.runner, sorted(missing, key=lambda request: not request.of_own_tags))
+        return sum(request.id not in self.failures for request in missing)
 
     def _finished(self, request: FitRequest) -> Fit | None:
-        return self._failures.get(request.id) or fit_files.load(self.home, request.id)
+        return self.failures.get(request.id) or fit_files.load(self.home, request.id)
 
-    def _run(self, requests: list[FitRequest]) -> None:
-        with closing(fit_pool.run(requests, self.announce)) as finished:
-            for fit in finished:
-                self.fresh += 1
-                if fit.error is None:
-                    fit_files.save(self.home, fit)
-                else:
-                    self._failures[fit.id] = fit
+    def _run(self, runner: Runner, requests: list[FitRequest]) -> None:
+        self.failures.update(runner(self.home, requests, self.announce))
+        self.fresh += len(requests)
 
 
 def _describe(request: FitRequest, fit: Fit) -> dict[str, object]:
@@ -70,6 +86,7 @@ def _describe(request: FitRequest, fit: Fit) -> dict[str, object]:
         "seed": request.settings.seed,
         "status": fit.status,
         "note": fit.trouble,
+        "year": request.year,
     }
     if fit.posterior:
         row |= asdict(fit.posterior.diagnostics) | asdict(fit.posterior.settings)

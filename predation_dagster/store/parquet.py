@@ -3,7 +3,7 @@
 import json
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from functools import lru_cache
 from pathlib import Path
 from typing import Any, Literal
@@ -11,6 +11,7 @@ from typing import Any, Literal
 import polars as pl
 
 from predation_dagster.base import atomic, disk
+from predation_dagster.base.cache_key import content_of
 from predation_dagster.base.errors import UserError
 from predation_dagster.base.home import Home
 from predation_dagster.base.tables import Table
@@ -46,6 +47,10 @@ _SMALL_BYTES = 2**18
 class BrokenTable(Exception):
     """Rows that break their table's rules. They are never stored."""
 
+    def __init__(self, table: Table, problems: Sequence[str]) -> None:
+        super().__init__("; ".join(problems))
+        self.table = table
+
 
 class Damaged(UserError):
     """A table's file is there, and cannot be read. It never counts as empty."""
@@ -65,12 +70,17 @@ class Notice:
 
 @dataclass(frozen=True)
 class Stamp:
+    """What a table's file says of how it was made."""
+
     recipe: str
+    """The cache key of the step that built it."""
     notices: Sequence[Notice] = ()
     settings: str | None = None
-    """A study's, as JSON. Its rows outlive the ``config.toml`` that they were made with."""
-    made_from: str | None = None
-    """A study's: a digest of its code, settings and inputs."""
+    """The step's settings, as JSON. Its rows outlive the ``config.toml`` that they were made with."""
+    built_at: str | None = None
+    """In UTC, as ISO text."""
+    years: Mapping[int, str] = field(default_factory=dict)
+    """The recipe of each year, for a table that is built year by year."""
 
 
 @dataclass(frozen=True)
@@ -94,8 +104,9 @@ class Tables:
         try:
             stored = _footer(path, disk.version(path))
             notices = [Notice(**notice) for notice in stored["notices"]]
-            stamp = Stamp(stored["recipe"], notices, stored.get("settings"), stored.get("made_from"))
-            if stored["schema"] != str(table.schema):
+            years = {int(year): recipe for year, recipe in stored.get("years", {}).items()}
+            stamp = Stamp(stored["recipe"], notices, stored.get("settings"), stored.get("built_at"), years)
+            if stored["schema"] != str(table.schema) or "content" not in stored:
                 self.write({table: table.upgraded(pl.scan_parquet(path, glob=False))}, stamp)
         except (KeyError, ValueError, TypeError, BrokenTable, pl.exceptions.PolarsError) as error:
             raise Damaged(
@@ -104,10 +115,11 @@ class Tables:
         return stamp
 
     def content(self, table: Table) -> str:
-        """It changes when the rows do, and may when they do not."""
+        """Give the digest of a table's rows. One that was never built has that of no rows."""
         if not self.stamp(table):
-            return "never built"
-        return f"{checksums.checksum(self.path(table))} {self.rows(table)}"
+            return content_of(table.empty())
+        path = self.path(table)
+        return str(_footer(path, disk.version(path))["content"])
 
     def rows(self, table: Table) -> int:
         return int(self.scan(table).select(pl.len()).collect().item())
@@ -117,17 +129,24 @@ class Tables:
         with ExitStack() as stack:
             for table, frame in frames.items():
                 aside = stack.enter_context(atomic.replacing(self.path(table)))
-                facts = asdict(stamp) | {"schema": str(table.schema), "checksum": checksums.UNSEALED}
+                facts = asdict(stamp) | {"schema": str(table.schema)} | checksums.UNSEALED
                 metadata = {"predation": json.dumps(facts)}
                 table.conform(frame.lazy()).sink_parquet(aside, compression="lz4", metadata=metadata)
-                checksums.seal(aside)
+                checksums.seal(aside, content_of(_scan(aside)))
                 if problems := table.problems(_scan(aside)):
-                    raise BrokenTable("; ".join(problems))
+                    raise BrokenTable(table, problems)
 
     def failure(self, table: Table) -> str | None:
-        """Why the last try at building it failed. Its rows are then those of an earlier run."""
-        marker = self.path(table).with_suffix(".failed")
-        return marker.read_text(encoding="utf-8") if marker.exists() else None
+        """Say why the table, or one that it is made from, failed. Its rows are then from an earlier run."""
+        marker = self._failed_behind(table)
+        return marker.read_text(encoding="utf-8") if marker else None
+
+    def _failed_behind(self, table: Table) -> Path | None:
+        """Find the file that holds the table's own failure, or else that of the table that blocks it."""
+        marker, blocked = (self.path(table).with_suffix(suffix) for suffix in (".failed", ".blocked"))
+        if not marker.exists() and blocked.exists():
+            marker = self.home.tables / f"{blocked.read_text(encoding='utf-8')}.failed"
+        return marker if marker.exists() else None
 
     @contextmanager
     def building(self, outputs: Sequence[Table], inputs: Sequence[Table]) -> Iterator[None]:
@@ -135,10 +154,12 @@ class Tables:
 
         A fault of the disk is left to stop the run.
         """
+        for table in inputs:
+            if cause := self._failed_behind(table):
+                for output in outputs:
+                    atomic.write_text(self.path(output).with_suffix(".blocked"), cause.stem)
+                raise NotBuilt(cause.read_text(encoding="utf-8"))
         try:
-            for table in inputs:
-                if failure := self.failure(table):
-                    raise UserError(failure)
             yield
         except OSError:
             raise
@@ -149,7 +170,13 @@ class Tables:
                 atomic.write_text(self.path(table).with_suffix(".failed"), message)
             raise NotBuilt(message) from error
         for table in outputs:
-            self.path(table).with_suffix(".failed").unlink(missing_ok=True)
+            for suffix in (".failed", ".blocked"):
+                self.path(table).with_suffix(suffix).unlink(missing_ok=True)
+
+    def block(self, tables: Sequence[Table], failed: Table) -> None:
+        """Record that these tables are made from one that failed. They share its failure while it lasts."""
+        for table in tables:
+            atomic.write_text(self.path(table).with_suffix(".blocked"), failed.name)
 
     def notices(self, tables: Sequence[Table]) -> list[Notice]:
         notices = [Notice("failed", failure) for failure in map(self.failure, tables) if failure]

@@ -6,7 +6,7 @@ import tempfile
 from collections import deque
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from functools import cached_property
 from pathlib import Path
@@ -40,6 +40,9 @@ class Parsed:
     checksums: Mapping[str, str]
     """By the name of each Parquet file."""
 
+    def has_rows_for(self, table: Table) -> bool:
+        return any(name.startswith(f"{table.name}-") for name in self.checksums)
+
     def rows(self, table: Table) -> pl.LazyFrame | None:
         parts = [self.folder / name for name in self.checksums if name.startswith(f"{table.name}-")]
         return pl.scan_parquet(parts, glob=False) if parts else None
@@ -62,6 +65,18 @@ class Parsed:
 class Parser:
     home: Home
     kinds: Sequence[FileKind]
+    _loaded: dict[tuple[str, str], Parsed] = field(default_factory=dict, compare=False)
+    """By a file's hash and context. Every step of a run asks for the same files."""
+
+    def current(self) -> list[tuple[Holding, Parsed]]:
+        """Give each current file of the archive with its parse, in order of arrival."""
+        files = []
+        for holding in Archive(self.home).current():
+            name = holding.sha256, str(holding.entry.context)
+            if name not in self._loaded:
+                self._loaded[name] = self.holding(holding)
+            files.append((holding, self._loaded[name]))
+        return files
 
     def file(self, path: Path, sha256: str, context: Mapping[str, str] | None = None) -> Parsed:
         folder = self.folder(sha256, context or {})

@@ -1,19 +1,20 @@
-"""A step builds tables from other tables or from the archive. It reruns only when one of them changes."""
+"""A step builds tables from other tables or from the archive. It is skipped if none of those has changed."""
 
-import hashlib
-from collections.abc import Callable, Collection, Sequence
-from dataclasses import dataclass, field
+import json
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from typing import TypeVar
 
 import polars as pl
 
 from predation_dagster.base import code
+from predation_dagster.base.cache_key import cache_key
 from predation_dagster.base.config import Config, Settings
 from predation_dagster.base.home import Home
 from predation_dagster.base.tables import Table
-from predation_dagster.store.archive import Archive
-from predation_dagster.store.ledger import Holding
+from predation_dagster.store.fits import Fitter
+from predation_dagster.store.ledger import Holding, now
 from predation_dagster.store.parquet import Code, Damaged, Notice, Stamp, Tables
 from predation_dagster.store.parsed import Parsed, Parser
 
@@ -32,7 +33,11 @@ class ArchivedRows:
     @property
     def as_of(self) -> datetime | None:
         """When the service is known to have held these rows. None for a saved file with no timestamp."""
-        return self.holding.confirmed_at if self.holding.entry.query else self.parsed.as_of
+        return _as_of(self.holding, self.parsed)
+
+
+def _as_of(holding: Holding, parsed: Parsed) -> datetime | None:
+    return holding.confirmed_at if holding.entry.query else parsed.as_of
 
 
 @dataclass
@@ -45,11 +50,19 @@ class Inputs:
     tables: Sequence[Table]
     sections: Sequence[type[Settings]]
     notices: list[Notice] = field(default_factory=list)
+    yearly_tables: Sequence[Table] = ()
+    years: Collection[int] | None = None
+    """If it is set, ``yearly_tables`` show only the rows of these years."""
+    fitter: Fitter | None = None
+    """The run's fitter, for a step that fits models."""
 
     def scan(self, table: Table) -> pl.LazyFrame:
         if table not in self.tables:
             raise KeyError(f"{table.name} is not among the declared inputs")
-        return Tables(self.home).scan(table)
+        rows = Tables(self.home).scan(table)
+        if self.years is not None and table in self.yearly_tables:
+            return rows.filter(pl.col("year").is_in(list(self.years)))
+        return rows
 
     def read(self, table: Table) -> pl.DataFrame:
         return self.scan(table).collect()
@@ -60,10 +73,9 @@ class Inputs:
         return self.config[section]
 
     def files_for(self, table: Table) -> list[ArchivedRows]:
-        """The current files that have rows for a table, in order of arrival."""
+        """List the current files that have rows for a table, in order of arrival."""
         files = []
-        for holding in Archive(self.home).current():
-            parsed = self.parser.holding(holding)
+        for holding, parsed in self.parser.current():
             if (rows := parsed.rows(table)) is not None:
                 files.append(ArchivedRows(holding, parsed, rows.with_columns(sha256=pl.lit(holding.sha256))))
         return files
@@ -74,6 +86,8 @@ class Inputs:
 
 @dataclass(frozen=True, eq=False)
 class Step:
+    """One piece of work. Its tables are stamped with its cache key, which is called their recipe."""
+
     name: str
     outputs: Sequence[Table]
     build: Callable[[Inputs], Sequence[pl.DataFrame | pl.LazyFrame]]
@@ -81,7 +95,7 @@ class Step:
     inputs: Sequence[Table] = ()
     settings: Sequence[type[Settings]] = ()
     reads_archive: bool = False
-    """It calls ``files_for`` on its own outputs."""
+    """It calls ``files_for`` on its own outputs. Any step may call it on its inputs."""
     years: Callable[[Inputs], Collection[int]] | None = None
     """Set on a step that is built year by year. It gives the years that the step has rows for.
 
@@ -89,48 +103,141 @@ class Step:
     are in ``yearly_inputs``, and from the whole of the others.
     """
     yearly_inputs: Sequence[Table] = ()
+    may_lack_years: bool = False
+    """Nothing is computed from its tables, so one year can be built before there are any others."""
     also_reads: Callable[[Inputs], object] | None = None
-    """Gives, as JSON values, whatever else the step reads. It is rebuilt when that changes."""
-    always: bool = False
-    """It reads something beyond these, so it cannot be skipped."""
+    """Gives the content of whatever else the step reads. It is rebuilt when that changes."""
+    is_intact: Callable[[Inputs], bool] | None = None
+    """False if something that it made beside its tables has been lost."""
     despite_failures: bool = False
     """It runs even if an input is left over from an earlier run, and says so in its rows."""
     module: str = field(default_factory=code.declaring_module)
-    """It reruns when this module changes, or any that it imports."""
+    """It is rebuilt when this module changes, or any that it imports."""
+    other_modules: Sequence[str] = ()
+    """Code that it runs, and that ``module`` does not import."""
 
-    def run(self, home: Home, config: Config, parser: Parser) -> bool:
-        """Whether there was anything to do."""
-        inputs, tables = Inputs(home, config, parser, self.inputs, self.settings), Tables(home)
-        with tables.building(self.outputs, () if self.despite_failures else self.inputs):
-            recipe = self._recipe(inputs)
-            if not self.always and all(_recipe_of(tables, table) == recipe for table in self.outputs):
+    @property
+    def modules(self) -> list[str]:
+        return [self.module, *self.other_modules]
+
+    def inputs_in(self, home: Home, config: Config, parser: Parser) -> Inputs:
+        """Give the step's view of a home."""
+        return Inputs(home, config, parser, self.inputs, self.settings, yearly_tables=self.yearly_inputs)
+
+    def is_outdated(self, inputs: Inputs) -> bool:
+        """Whether building it again could give anything new."""
+        stamp = self._stamp(inputs)
+        return stamp is None or stamp.recipe != self._recipe(inputs) or not self._intact(inputs)
+
+    def all_years(self, inputs: Inputs) -> set[int]:
+        """Of a step that is built year by year, the years that it has rows for or has been built for."""
+        assert self.years
+        stamp = self._stamp(inputs)
+        return {*self.years(inputs), *(stamp.years if stamp else ())}
+
+    def outdated_years(self, inputs: Inputs) -> set[int]:
+        """Of a step that is built year by year, the years that could give anything new."""
+        if not self.is_outdated(inputs):
+            return set()
+        stamp = self._stamp(inputs)
+        built = stamp.years if stamp else {}
+        outdated = set()
+        for year in self.all_years(inputs):
+            of_year = replace(inputs, years=[year])
+            if built.get(year) != self._recipe(of_year) or not self._intact(of_year):
+                outdated.add(year)
+        return outdated
+
+    def run(
+        self,
+        home: Home,
+        config: Config,
+        parser: Parser,
+        years: Collection[int] | None = None,
+        fitter: Fitter | None = None,
+    ) -> bool:
+        """Build what is outdated, in these years or in all. Gives whether there was anything to do."""
+        inputs = replace(self.inputs_in(home, config, parser), fitter=fitter)
+        with Tables(home).building(self.outputs, () if self.despite_failures else self.inputs):
+            if self.years:
+                return self._build_years(inputs, years)
+            if not self.is_outdated(inputs):
                 return False
-            frames = dict(zip(self.outputs, self.build(inputs), strict=True))
-            if self.always:
-                recipe = code.digest(*(content_digest(frame.lazy().collect()) for frame in frames.values()))
-            tables.write(frames, Stamp(recipe, inputs.notices))
+            recipe = self._recipe(inputs)
+            self._store(inputs, dict(zip(self.outputs, self.build(inputs), strict=True)), recipe, {})
         return True
 
+    def _build_years(self, inputs: Inputs, asked: Collection[int] | None) -> bool:
+        stamp, outdated = self._stamp(inputs), self.outdated_years(inputs)
+        built = stamp.years if stamp else {}
+        if asked is None:
+            years = outdated
+        else:
+            years = {year for year in asked if year in outdated or year not in built}
+        if not built and not self.may_lack_years:
+            years = years | outdated  # A table with only some of its years would pass for a whole one.
+        if not years and stamp and (built or stamp.recipe == self._recipe(inputs)):
+            return False
+
+        recipes = {year: self._recipe(replace(inputs, years=[year])) for year in years}
+        whole_recipe = self._recipe(inputs) if outdated <= years else "some years are outdated"
+        chosen = replace(inputs, years=years)
+        is_chosen = pl.col("year").is_in(list(years))
+        frames = {}
+        for table, new in zip(self.outputs, self.build(chosen), strict=True):
+            old = Tables(inputs.home).read(table) if built else table.empty()
+            new_rows = table.conform(new.lazy().filter(is_chosen)).collect()
+            frames[table] = pl.concat([old.filter(~is_chosen), new_rows]).sort("year", maintain_order=True)
+        self._store(chosen, frames, whole_recipe, {**built, **recipes})
+        return True
+
+    def _store(
+        self,
+        inputs: Inputs,
+        frames: Mapping[Table, pl.DataFrame | pl.LazyFrame],
+        recipe: str,
+        years: Mapping[int, str],
+    ) -> None:
+        settings = {kind.section: inputs.settings(kind).model_dump(mode="json") for kind in self.settings}
+        stamp = Stamp(recipe, inputs.notices, json.dumps(settings), now().isoformat(), years)
+        Tables(inputs.home).write(frames, stamp)
+
+    def _stamp(self, inputs: Inputs) -> Stamp | None:
+        """Give the stamp that all its tables have. None if any is missing, damaged or of another build."""
+        try:
+            first, *rest = map(Tables(inputs.home).stamp, self.outputs)
+        except Damaged:
+            return None
+        return first if all(stamp == first for stamp in rest) else None
+
+    def _intact(self, inputs: Inputs) -> bool:
+        return self.is_intact is None or self.is_intact(inputs)
+
     def _recipe(self, inputs: Inputs) -> str:
-        files = [file for table in self.outputs if self.reads_archive for file in inputs.files_for(table)]
-        # Timestamps matter only through the order that they put the files in.
-        by_age = sorted(files, key=lambda file: file.as_of or datetime.min)
-        return code.digest(
-            code.version_of(self.module),
-            [_recipe_of(Tables(inputs.home), table) for table in self.inputs],
-            [inputs.settings(section).model_dump() for section in self.settings],
+        """Give the cache key of the whole step or, if ``inputs`` has some years only, of those."""
+        store = Tables(inputs.home)
+        contents = [
+            inputs.read(table)
+            if inputs.years is not None and table in self.yearly_inputs
+            else store.content(table)
+            for table in self.inputs
+        ]
+        return cache_key(
+            self.modules,
+            contents,
+            [inputs.settings(section) for section in self.settings],
+            self._archived_files(inputs),
             self.also_reads(inputs) if self.also_reads else None,
-            [(file.parsed.folder.name, file.holding.entry.query) for file in (*files, *by_age)],
         )
 
-
-def content_digest(frame: pl.DataFrame) -> str:
-    return code.digest(frame.columns, hashlib.sha256(frame.hash_rows().to_numpy().tobytes()).hexdigest())
-
-
-def _recipe_of(tables: Tables, table: Table) -> str | None:
-    try:
-        stamp = tables.stamp(table)
-    except Damaged:  # As an output it is then rebuilt. As an input it is named when it is read.
-        return None
-    return stamp.recipe if stamp else None
+    def _archived_files(self, inputs: Inputs) -> object:
+        """Describe the files that ``files_for`` could give the step."""
+        tables = [table for table in self.inputs if table.name.startswith("core.")]
+        if self.reads_archive:
+            tables += self.outputs
+        if not tables:
+            return []
+        files = [file for file in inputs.parser.current() if any(map(file[1].has_rows_for, tables))]
+        # Timestamps matter only through the order that they put the files in.
+        by_age = sorted(files, key=lambda file: _as_of(*file) or datetime.min)
+        return [(parsed.folder.name, holding.entry.query) for holding, parsed in (*files, *by_age)]

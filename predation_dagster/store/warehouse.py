@@ -2,15 +2,14 @@
 
 import json
 import shutil
-import uuid
 from collections.abc import Mapping, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 
 import duckdb
 
-from predation_dagster.base import atomic, code
+from predation_dagster.base import atomic
+from predation_dagster.base.cache_key import cache_key
 from predation_dagster.base.home import Home
 from predation_dagster.base.tables import Table
 from predation_dagster.store import checksums, sql
@@ -60,54 +59,23 @@ def describe(database: duckdb.DuckDBPyConnection) -> dict[str, Described]:
     return {row[0]: Described(*row) for row in database.sql(_DESCRIBE).fetchall()}
 
 
-class HeadStart:
-    """Copies long tables into a new warehouse as they are built, while the run goes on with the rest."""
-
-    def __init__(self, home: Home) -> None:
-        self.path = home.root / f".head_start.{uuid.uuid4().hex[:8]}{atomic.PARTIAL}"
-        self._store, self._thread = Tables(home), ThreadPoolExecutor(1)
-        self._copies: dict[str, Future[str]] = {}
-
-    def offer(self, table: Table) -> None:
-        if self._store.rows(table) >= _LONG_ROWS:
-            self._copies[table.name] = self._thread.submit(self._copy, table, self._store.content(table))
-
-    def contents(self) -> dict[str, str]:
-        """Waits for the copies. If any failed there are none, and the publish meets the fault itself."""
-        if any(copy.exception() for copy in self._copies.values()):
-            return {}
-        return {name: copy.result() for name, copy in self._copies.items()}
-
-    def close(self) -> None:
-        self._thread.shutdown(cancel_futures=True)
-        for path in self.path.parent.glob(f"{self.path.name}*"):
-            shutil.rmtree(path) if path.is_dir() else path.unlink()
-
-    def _copy(self, table: Table, content: str) -> str:
-        with sql.connect(self.path, read_only=False, **_WRITING) as database:
-            _add_table(database, table, sql.parquet(self._store.path(table)), long=True)
-            database.execute("CHECKPOINT")
-        return content
-
-
 def publish(
     home: Home,
     tables: Sequence[Table],
     usual_comments: Mapping[str, str],
     filled_by: Mapping[str, str],
-    head_start: HeadStart | None = None,
 ) -> dict[str, int]:
-    """Returns each table's rows. A view's column takes its usual comment unless its file gives another.
+    """Write the warehouse, and give each table's number of rows.
 
-    It starts from a copy of the last warehouse if that is as it was left, and little has changed. Otherwise
-    it starts from the ``head_start``.
+    It starts from a copy of the last warehouse if that is as it was left, and little has changed.
+    A view's column takes its usual comment unless its file gives another.
     """
     store = Tables(home)
     if missing := {table: table.empty() for table in tables if not store.stamp(table)}:
         store.write(missing, Stamp("never built"))
     views, contents = sql.queries("views"), {table.name: store.content(table) for table in tables}
-    layout = code.digest(
-        code.version_of(__name__),
+    layout = cache_key(
+        [__name__],
         [
             (table.name, table.description, [(c.name, str(c.dtype), c.comment) for c in table.columns])
             for table in tables
@@ -123,17 +91,14 @@ def publish(
 
     if 2 * _bytes(store, missing_from(kept)) > _bytes(store, tables) + _SMALL_BYTES:
         kept = {}  # The copy would be half empty.
-    ahead = head_start.contents() if head_start and not kept else {}
     # A log left by someone who wrote to the old file would make the new one unopenable.
     stale_log = home.warehouse.with_name(f"{home.warehouse.name}.wal")
     with atomic.replacing(home.warehouse) as aside:
         if kept:
             shutil.copyfile(home.warehouse, aside)
-        elif head_start and ahead:
-            head_start.path.rename(aside)
         with sql.connect(aside, read_only=False, **_WRITING) as database:
             database.execute("BEGIN")
-            for table in missing_from(kept or ahead):
+            for table in missing_from(kept):
                 _add_table(database, table, sql.parquet(store.path(table)), store.rows(table) >= _LONG_ROWS)
                 if not database.sql(f"FROM {table.name} LIMIT 1").fetchall():
                     comment = f"{table.description}{sql.EMPTY} {filled_by.get(table.name, '')}".rstrip()
@@ -148,6 +113,14 @@ def publish(
         atomic.write_text(_record(home), json.dumps(record))
         stale_log.unlink(missing_ok=True)
     return counts
+
+
+def published_contents(home: Home) -> dict[str, str]:
+    """Give the digest of each table's rows as it was last published, by the table's name."""
+    try:
+        return dict(json.loads(_record(home).read_text(encoding="utf-8"))["tables"])
+    except (OSError, ValueError, KeyError, TypeError):
+        return {}
 
 
 def _record(home: Home) -> Path:
@@ -192,9 +165,11 @@ def _comment(
 
 
 def _compressed(name: str, kind: str) -> str:
-    """DuckDB would try each method on each column of text, to choose these."""
+    """Declare a column of a long table. Naming the compression of text saves DuckDB trying each method."""
     method = "fsst" if name == "tag_code" else "dictionary"
-    return f'"{name}" {kind}' + f" USING COMPRESSION {method}" * (kind == "VARCHAR")
+    if kind != "VARCHAR":
+        return f'"{name}" {kind}'
+    return f'"{name}" {kind} USING COMPRESSION {method}'
 
 
 def _add_view(database: duckdb.DuckDBPyConnection, view: sql.Query, usual: Mapping[str, str]) -> None:

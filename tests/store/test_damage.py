@@ -10,7 +10,7 @@ from predation_dagster.base.errors import UserError
 from predation_dagster.results import changes
 from predation_dagster.sources.counts import DAILY_COUNTS
 from predation_dagster.store.archive import Archive
-from predation_dagster.store.parquet import NotBuilt, Tables
+from predation_dagster.store.parquet import Tables
 from tests.support import homes
 from tests.support.homes import add_text, refresh, sql
 from tests.support.invented import dart_counts
@@ -71,8 +71,13 @@ def test_a_study_left_out_of_the_run_is_named_and_the_last_warehouse_stays(home)
 
 def test_one_of_a_studys_files_gone_is_not_taken_for_no_rows(home):
     (home.tables / "sea_lion_removals.results.estimate_draws.parquet").unlink()
-    with pytest.raises(NotBuilt, match=r"estimate_draws\.parquet is missing"):
-        refresh(home)
+    before = sql(home, "FROM results.estimate_draws").height
+    refresh(home)
+    assert (
+        "estimate_draws.parquet is missing"
+        in sql(home, "FROM meta.warnings WHERE code = 'failed'")["message"][0]
+    )
+    assert sql(home, "FROM results.estimate_draws").height == before > 0
 
 
 def test_a_studys_rows_from_the_first_release_are_kept_and_gain_their_flags(home):

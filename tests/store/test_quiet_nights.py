@@ -1,21 +1,18 @@
 """Work is skipped only where doing it again could change nothing. The files are invented."""
 
 import os
-from contextlib import closing
 
 import duckdb
 import pytest
 from polars.testing import assert_frame_equal
 
-from predation_dagster import catalog
 from predation_dagster.results import findings
-from predation_dagster.sources.ptagis.tables import TAG_EVENTS, TAGS
 from predation_dagster.store import archive, warehouse
 from predation_dagster.store.parquet import Tables
 from predation_dagster.studies.sea_lion_removals.study import STUDY
 from tests.support import homes
 from tests.support.homes import add_text, configure, sql
-from tests.support.invented import TAG_HISTORY, dart_counts, event, history
+from tests.support.invented import TAG_HISTORY, dart_counts
 
 DESCRIBED = "SELECT table_name, column_name, comment FROM duckdb_columns() WHERE NOT internal ORDER BY ALL"
 SOCKEYE = "SELECT sum(fish) FROM core.daily_counts WHERE species = 'sockeye'"
@@ -24,8 +21,7 @@ SOCKEYE = "SELECT sum(fish) FROM core.daily_counts WHERE species = 'sockeye'"
 def test_a_study_runs_again_only_for_new_settings_or_a_damaged_fit(home):
     def ran():
         before = Tables(home).path(findings.outputs(STUDY)[0]).stat().st_ino
-        fitter = homes.run_study(home, STUDY.name)
-        assert fitter.used
+        homes.run_study(home, STUDY.name)
         return Tables(home).path(findings.outputs(STUDY)[0]).stat().st_ino != before
 
     homes.refresh(home, STUDY.name)
@@ -65,32 +61,6 @@ def test_long_tables_are_published_as_short_ones_are(home, monkeypatch):
     homes.refresh(home)
     assert_frame_equal(sql(home, typed), before[0])
     assert_frame_equal(sql(home, "FROM core.tag_events ORDER BY ALL"), before[1])
-
-
-@pytest.mark.parametrize("since", ["nothing", "a new report", "a failed copy"])
-def test_a_head_start_is_used_only_where_it_is_right(home, monkeypatch, since):
-    add_text(home, TAG_HISTORY)
-    homes.refresh(home)
-    described, added, add = sql(home, DESCRIBED), [], warehouse._add_table
-    home.warehouse.unlink()
-    monkeypatch.setattr(warehouse, "_LONG_ROWS", 1)
-    if since == "a failed copy":
-        monkeypatch.setattr(warehouse, "_add_table", None)
-    with closing(warehouse.HeadStart(home)) as head_start:
-        for table in (TAG_EVENTS, TAGS):
-            head_start.offer(table)
-        head_start.contents()
-        if since == "a new report":
-            add_text(home, history(event(99, "Observation", "TD1", "2020-06-22 10:00")))
-            homes.build_tables(home)
-        monkeypatch.setattr(warehouse, "_add_table", lambda *given: added.append(given[1]) or add(*given))
-        catalog.publish(home, catalog.load_config(home), head_start)
-    assert (TAG_EVENTS in added) == (since != "nothing")
-    assert_frame_equal(
-        sql(home, "FROM core.tag_events"), Tables(home).read(TAG_EVENTS), check_row_order=False
-    )
-    assert_frame_equal(sql(home, DESCRIBED), described)
-    assert not list(home.root.glob(".*partial*"))
 
 
 def test_a_large_archived_file_is_read_again_when_touched_or_after_a_week(home, monkeypatch):

@@ -1,4 +1,4 @@
-"""Working in a home from a test: through the command, or in this process without Dagster."""
+"""Working in a home from a test: through the command, through Dagster, or a table at a time."""
 
 import json
 import os
@@ -6,9 +6,12 @@ import shutil
 import subprocess
 import sys
 import tempfile
+from contextlib import contextmanager, nullcontext
 from functools import cache
 from pathlib import Path
+from unittest import mock
 
+import dagster as dg
 import polars as pl
 from typer.testing import CliRunner
 
@@ -16,8 +19,10 @@ from predation_dagster import catalog
 from predation_dagster.base.home import Home
 from predation_dagster.cli.app import app
 from predation_dagster.cli.query import connect
+from predation_dagster.cli.refresh import run_refresh
 from predation_dagster.results import findings
 from predation_dagster.sources import intake
+from predation_dagster.store.fits import Fitter
 from predation_dagster.store.parquet import Tables
 
 ROOT = Path(__file__).parents[2]
@@ -65,13 +70,12 @@ def add_rows(home, sheet, *rows):
 
 
 def build_tables(home, *wanted):
-    """Build these tables and those that they are made from, or with none named, all of them.
+    """Build these tables directly, and those that they are made from. With none named, all but the results.
 
     A new home starts with the tables of an empty one, so only the steps whose inputs differ are run.
     """
-    if not any(home.tables.iterdir()):
-        shutil.copytree(Path(_empty_home().name) / "tables", home.tables, dirs_exist_ok=True)
-    _run_steps(home, _steps_behind(wanted) if wanted else catalog.TABLE_STEPS)
+    _start_from_empty_tables(home)
+    _build(home, wanted or [table for step in catalog.TABLE_STEPS for table in step.outputs])
     return Tables(home)
 
 
@@ -79,42 +83,61 @@ def built(home, table):
     return build_tables(home, table).read(table)
 
 
-def _steps_behind(tables):
+def _build(home, tables):
     needed, steps = set(tables), []
     for step in reversed(catalog.TABLE_STEPS):
         if needed.intersection(step.outputs):
             needed.update(step.inputs)
             steps.insert(0, step)
-    return steps
-
-
-def _run_steps(home, steps):
-    config = catalog.load_config(home)
+    config, parser = catalog.load_config(home), catalog.parser(home)
     for step in steps:
-        step.run(home, config, catalog.parser(home))
+        step.run(home, config, parser)
+
+
+def _start_from_empty_tables(home):
+    if not any(home.tables.iterdir()):
+        shutil.copytree(Path(_empty_home().name) / "tables", home.tables, dirs_exist_ok=True)
 
 
 @cache
 def _empty_home():
     folder = tempfile.TemporaryDirectory()
-    _run_steps(Home(Path(folder.name)).prepare(), catalog.TABLE_STEPS)
+    _build(Home(Path(folder.name)).prepare(), catalog.TABLES)
     return folder
 
 
 def run_study(home, name):
-    """Gives the fitter, whose ``fresh`` counts the fits that were not in the cache."""
+    """Build one study's tables directly. Gives the fitter, whose ``fresh`` counts the fits that were run."""
     (study,) = (study for study in catalog.STUDIES if study.name == name)
-    inputs = findings.inputs_of(study, home, catalog.load_config(home), catalog.parser(home))
-    return findings.run(study, inputs)
+    fitter = Fitter(home)
+    findings.step_of(study).run(home, catalog.load_config(home), catalog.parser(home), fitter=fitter)
+    return fitter
 
 
-def refresh(home, *studies):
-    """The steps of an offline refresh, with only these studies. Gives the number of fits run."""
-    build_tables(home)
-    fresh = sum(run_study(home, name).fresh for name in studies)
-    _run_steps(home, catalog.RESULT_STEPS)
-    catalog.publish(home, catalog.load_config(home))
-    return fresh
+@contextmanager
+def working_in(home):
+    """Point the definitions that this process has loaded at a home, offline.
+
+    No page or picture is drawn, as that would take most of a test's time. The command's own tests draw them.
+    """
+    with (
+        mock.patch.dict(os.environ, PREDATION_HOME=str(home.root), PREDATION_OFFLINE="1"),
+        mock.patch("predation_dagster.report.pages.write", return_value=([home.config_file], [])),
+        mock.patch("predation_dagster.report.rendering.Sections.of", return_value=None),
+    ):
+        yield
+
+
+def refresh(home, *studies, instance=None):
+    """Run the job ``refresh`` offline, with only these studies. Gives the number of fits run.
+
+    Unless an instance is given, Dagster keeps no history of it.
+    """
+    from predation_dagster.definitions import defs
+
+    _start_from_empty_tables(home)
+    with working_in(home), nullcontext(instance) if instance else dg.DagsterInstance.ephemeral() as opened:
+        return run_refresh(defs.resolve_job_def("refresh"), opened, studies or ["tables"])
 
 
 def sql(home, text) -> pl.DataFrame:

@@ -54,7 +54,7 @@ def test_a_kill_at_each_stage_leaves_a_whole_warehouse_and_the_next_run_recovers
         ("archive/files", "after"),
         ("core.daily_counts", "before"),
         ("core.daily_counts", "after"),
-        ("results.estimates", "after"),
+        ("meta.changes", "after"),
         ("predation.duckdb", "before"),
     ]
     for stage in stages:

@@ -5,7 +5,7 @@ import json
 import dagster as dg
 
 from predation_dagster.definitions import defs
-from predation_dagster.defs import instance
+from predation_dagster.defs import instance, keys
 from tests.support import homes
 
 
@@ -57,11 +57,7 @@ def test_a_failed_study_is_published_as_stale_and_then_fails_the_run(home, serve
     assert [json.loads(post)["event"] for post in server.posts] == ["published_with_faults"]
 
     with instance.opened(home) as state:
-        (run,) = state.get_runs()
-        events = state.all_logs(run.run_id, of_type=dg.DagsterEventType.ASSET_CHECK_EVALUATION)
-    assert run.is_failure
-    checks = [event.dagster_event.event_specific_data for event in events]
-    passed = {(check.asset_key.path[-1], check.check_name): check.passed for check in checks}
-    assert (passed["smolt_predation", "ran"], passed["smolt_predation", "converged"]) == (False, False)
-    assert passed["sea_lion_removals", "converged"] and passed["report", "drawn"]
-    assert not {"answered", "dart_against_fpc"} & {name for _, name in passed}
+        statuses = [(run.job_name, run.is_success) for run in state.get_runs(ascending=True)]
+        drawn = state.get_latest_asset_check_evaluation_record(dg.AssetCheckKey(keys.REPORT, "drawn"))
+    assert statuses[:2] == [("refresh", False), ("build_tables", False)] and statuses[-1] == ("publish", True)
+    assert drawn.status.value == "SUCCEEDED"

@@ -116,21 +116,29 @@ def test_a_file_that_cannot_leave_the_inbox_is_used_and_can_be_withdrawn(home, m
 def test_a_new_home_at_an_odd_path_is_announced_keeps_its_settings_and_forgets_old_runs(tmp_path):
     home, cache = Home(tmp_path / "salmon [2026] 5%20*#"), {"XDG_CACHE_HOME": str(tmp_path / "cache")}
     assert f"Made a new home in {home.root}" in predation(home, *TABLES, **cache).stderr
-    (first,) = (home.dagster / "history/runs").glob("*-*.db")
     configure(home, "[nightly]\nkeep_runs_days = 0.00001")
-    assert "new home" not in predation(home, *TABLES, **cache).stderr
-    assert not first.exists() and not (home.dagster / "storage" / first.stem).exists()
     look = """
 from predation_dagster.base.home import Home
 from predation_dagster.defs import instance
-with instance.opened(Home.locate()) as opened, opened.event_log_storage.index_connection() as index:
-    checked = index.exec_driver_sql("SELECT DISTINCT run_id FROM asset_check_executions").fetchall()
-    print(opened.get_settings("telemetry"), len(opened.get_runs()), len(checked))
+with instance.opened(Home.locate()) as opened:
+    print(opened.get_settings("telemetry")["enabled"])
+    print(*(run.run_id for run in opened.get_runs(ascending=True)))
 """
-    seen = subprocess.run(
-        [sys.executable, "-c", look], env=environment(home, **cache), capture_output=True, text=True
-    )
-    assert seen.stdout == "{'enabled': False} 1 1\n", seen.stderr
+
+    def runs():
+        seen = subprocess.check_output(
+            [sys.executable, "-c", look], env=environment(home, **cache), text=True
+        )
+        telemetry, *ids = seen.split()
+        assert telemetry == "False"
+        return ids
+
+    first, built_the_tables, *_ = runs()
+    assert "new home" not in predation(home, *TABLES, **cache).stderr
+    # The run that made the tables is kept, or the UI would show them as never made.
+    assert first not in runs() and built_the_tables in runs()
+    assert not (home.dagster / f"history/runs/{first}.db").exists()
+    assert not (home.dagster / "storage" / first).exists()
 
 
 def test_runs_outside_the_home_are_never_forgotten(home, tmp_path):

@@ -20,7 +20,7 @@ from predation_dagster.base.home import Home
 from predation_dagster.store.fits import FitRequest
 from predation_models.problem import Problem, SamplerSettings
 
-keys = {step.name: code.version_of(step.module) for step in (*catalog.TABLE_STEPS, *catalog.RESULT_STEPS)}
+keys = {step.name: code.version_of(*step.modules) for step in (*catalog.TABLE_STEPS, *catalog.RESULT_STEPS)}
 keys["parsing"] = catalog.parser(Home.locate()).folder("", {}).name
 for model in ("removals.agents", "lamprey.decision", "smolt.rates", "survival.model"):
     keys[model] = FitRequest("", "", Problem(f"predation_models.{model}", {}), SamplerSettings()).id
