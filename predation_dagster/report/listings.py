@@ -95,7 +95,7 @@ HEADLINE: dict[str, Cell] = {
     "Fish eaten": ranged("fish_consumed", _fish),
     "Year": plain("year"),
     "Place": lambda row: wording.place(row["location"]),
-    "Out of": plain("denominator"),
+    "Share is of": plain("denominator"),
     "Sample": plain("sample_size"),
     "How sure": _standing,
 }
@@ -107,7 +107,7 @@ ACCOUNT: dict[str, Cell] = {
     "Adults lost": ranged("adult_equivalents", _fish),
     "Year": plain("year"),
     "Place": lambda row: wording.places(row["locations"]),
-    "Out of": plain("denominator"),
+    "Share is of": plain("denominator"),
     "How sure": _standing,
     "Not added": lambda row: wording.words("; ".join(row["not_added"])),
 }

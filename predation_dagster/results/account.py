@@ -154,7 +154,7 @@ def _of_pool(
     unscanned = []
     if first["journey_stage"] == "river":
         not_added.append(_ESTUARY_BIRDS)
-        unscanned = [_who(row) for row in pool if row["predation_probability_upper"] is None]
+        unscanned = [_who(row) for row in pool if _ends(row, "predation_probability") == [None, None, None]]
 
     smolt_count, returning = _smolts_counted(first, smolts), WouldReturn()
     if smolt_count is not None:
