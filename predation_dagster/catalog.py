@@ -5,9 +5,20 @@ from typing import Any
 
 from predation_dagster.base import config
 from predation_dagster.base.home import Home
-from predation_dagster.core import files, linked_tags, open_tags, overrides, revisions, tag_events
+from predation_dagster.core import (
+    files,
+    linked_tags,
+    open_tags,
+    overrides,
+    revisions,
+    river_tables,
+    tag_events,
+)
 from predation_dagster.results import account, filling, gathering, summary, tag_use
 from predation_dagster.results import publish as publishing
+from predation_dagster.river import loading
+from predation_dagster.river.settings import DamCodes, River
+from predation_dagster.river.smolts import SmoltRiver
 from predation_dagster.sources import colony_sheets, fpc, odfw, settings
 from predation_dagster.sources.dart import adult_counts, graphs, return_rates, river
 from predation_dagster.sources.ptagis import reports, sites
@@ -19,6 +30,7 @@ from predation_dagster.studies.sea_lion_removals import study as sea_lion_remova
 from predation_dagster.studies.smolt_predation import study as smolt_predation
 from predation_dagster.studies.smolt_survival import study as smolt_survival
 from predation_dagster.studies.viability import study as viability
+from predation_dagster.study_kit import wording
 from predation_dagster.study_kit.study import Study
 
 STUDIES: list[Study] = [
@@ -56,6 +68,7 @@ KINDS = list(
 
 TABLE_STEPS = [
     files.STEP,
+    river_tables.STEP,
     *revisions.STEPS,
     *tag_events.STEPS,
     overrides.STEP,
@@ -77,11 +90,17 @@ _SECTIONS: list[type[config.Settings]] = [
     settings.Ptagis,
     settings.OpenTags,
     settings.Pulls,
+    River,
+    DamCodes,
+    SmoltRiver,
 ]
 
 
 def load_config(home: Home, changes: Mapping[str, Any] | None = None) -> config.Config:
-    return config.load(home, [*_SECTIONS, *(study.settings for study in STUDIES)], changes)
+    """Check a home's settings with these changes laid over them, and name places as its river does."""
+    loaded = loading.load(home, [*_SECTIONS, *(study.settings for study in STUDIES)], changes)
+    wording.use_place_names(loaded[River].place_names)
+    return loaded
 
 
 def parser(home: Home) -> Parser:

@@ -1,5 +1,4 @@
 import re
-import sys
 import tomllib
 
 import pytest
@@ -54,13 +53,12 @@ def test_a_home_from_a_newer_release_is_refused(home):
         home.prepare()
 
 
-def test_every_library_that_is_imported_is_declared_and_those_used_privately_are_bounded():
+def test_every_library_that_is_imported_is_declared():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
     lines = [*project["dependencies"], *project["optional-dependencies"]["cluster"]]
     declared = {re.match(r"[\w-]+", line)[0].replace("-", "_"): line for line in lines}
     declared["PIL"] = declared["pillow"]
-    files = [*ROOT.glob("predation_dagster/**/*.py"), *ROOT.glob("models/**/*.py")]
-    imported = {name.partition(".")[0] for path in files for name in code._imports(path)}
-    assert imported - sys.stdlib_module_names - set(declared) == {"predation_dagster", "predation_models"}
-    for name in ("dagster", "dagster_celery", "nutpie"):
+    imported = code.reached(*code.modules_in("predation_dagster"), *code.modules_in("predation_models"))[1]
+    assert imported - set(declared) == set()
+    for name in ("dagster", "nutpie"):
         assert re.search(r"<\d+\.\d+", declared[name])

@@ -10,14 +10,13 @@ import polars as pl
 from predation_dagster import catalog, published
 from predation_dagster.base.home import Home
 from predation_dagster.cohorts.journey_tables import JOURNEYS
-from predation_dagster.cohorts.smolt_tables import SMOLT_WEEKLY
+from predation_dagster.cohorts.smolt_tables import SCANS, SMOLT_RECOVERIES, SMOLT_WEEKLY
+from predation_dagster.river.smolts import SmoltRiver
+from predation_dagster.smolt_kit import shipped_counts
+from predation_dagster.smolt_kit.settings import EstuaryCounting, RouteCounting
+from predation_dagster.smolt_kit.shipped_counts import COHORT
 from predation_dagster.sources import intake
 from predation_dagster.store.parquet import Tables
-from predation_dagster.studies.smolt_predation import shipped_counts
-from predation_dagster.studies.smolt_predation.settings import SmoltPredation
-from predation_dagster.studies.smolt_predation.shipped_counts import COHORT
-from predation_dagster.studies.smolt_survival import shipped_counts as shipped_journeys
-from predation_dagster.studies.smolt_survival.settings import SmoltSurvival
 
 EXPORTS = {
     "chinook2009wild.zip": "chinook",
@@ -42,15 +41,22 @@ def with_exports(home: Home, folder: Path) -> None:
 
 def texts(home: Home) -> dict[str, str]:
     """Each shipped file, by name, from a home that holds the exports."""
-    config, read, found = catalog.load_config(home), Tables(home).read, {}
-    for files, cohorts in (
-        (shipped_counts.FILES, shipped_counts.large_enough(read(SMOLT_WEEKLY), config[SmoltPredation])),
-        (shipped_journeys.FILES, shipped_journeys.large_enough(read(JOURNEYS), config[SmoltSurvival])),
-    ):
-        for table, name in files.items():
-            rows = read(table).join(cohorts, on=[each for each in COHORT if each in table.schema], how="semi")
-            found[name] = _with_source(table.name, rows.drop("files", strict=False).sort(table.key))
-    return found
+    config, read = catalog.load_config(home), Tables(home).read
+    at_estuary = shipped_counts.enough_at_the_estuary(read(SMOLT_WEEKLY), config[EstuaryCounting].min_tags)
+    routes = config[SmoltRiver].routes
+    on_routes = shipped_counts.enough_on_a_route(read(JOURNEYS), routes, config[RouteCounting].min_tags)
+    shipped = {
+        SMOLT_WEEKLY: read(SMOLT_WEEKLY).join(at_estuary, on=COHORT, how="semi"),
+        SMOLT_RECOVERIES: read(SMOLT_RECOVERIES).join(at_estuary, on=COHORT, how="semi"),
+        JOURNEYS: read(JOURNEYS).join(on_routes, on=COHORT, how="semi"),
+        SCANS: read(SCANS).join(pl.concat([at_estuary, on_routes]), on="year", how="semi"),
+    }
+    return {
+        shipped_counts.FILES[table]: _with_source(
+            table.name, rows.drop("files", strict=False).sort(table.key)
+        )
+        for table, rows in shipped.items()
+    }
 
 
 def _with_source(table: str, rows: pl.DataFrame) -> str:

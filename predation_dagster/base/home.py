@@ -19,7 +19,8 @@ _CONFIG_OPENING = """\
 
 
 def default_files() -> list[Path]:
-    return [_PACKAGE / "base/defaults.toml", *sorted(_PACKAGE.glob("studies/*/defaults.toml"))]
+    studies = sorted(_PACKAGE.glob("studies/*/defaults.toml"))
+    return [_PACKAGE / "base/defaults.toml", *studies, _PACKAGE / "river/defaults.toml"]
 
 
 @dataclass(frozen=True)

@@ -7,21 +7,19 @@ from pathlib import Path
 import polars as pl
 
 from predation_dagster import catalog
-from predation_dagster.base import config
 from predation_dagster.base.errors import UserError
 from predation_dagster.base.home import Home
 from predation_dagster.cli.terminal import prepared
 from predation_dagster.cohorts import gaps
+from predation_dagster.core import river_tables
 from predation_dagster.results import tag_use
+from predation_dagster.river import loading
 from predation_dagster.sources import intake
 from predation_dagster.sources.ptagis import sites
 from predation_dagster.sources.ptagis.columns import known_species
 from predation_dagster.sources.ptagis.tables import TAG_EVENTS, TAGS
 from predation_dagster.store.archive import Archive
 from predation_dagster.store.parsed import Parser
-from predation_dagster.studies.adult_predation.settings import AdultPredation
-from predation_dagster.studies.smolt_predation.settings import SmoltPredation
-from predation_dagster.studies.smolt_survival.settings import SmoltSurvival
 
 
 def import_files(home: Home, paths: Sequence[Path], species: str | None) -> int:
@@ -47,9 +45,8 @@ def import_files(home: Home, paths: Sequence[Path], species: str | None) -> int:
 
 
 def _described(parser: Parser, tags: pl.LazyFrame, events: pl.LazyFrame) -> Iterator[str]:
-    smolts = config.load_section(parser.home, SmoltPredation)
-    colonies = [*smolts.colonies, *config.load_section(parser.home, SmoltSurvival).colonies]
-    colonies += config.load_section(parser.home, AdultPredation).colonies
+    river = loading.of_home(parser.home)
+    colonies = river_tables.COLONIES.of(river_tables.colonies(river))
     lists = [held for held in Archive(parser.home).current() if held.entry.source == "ptagis"]
     kinds = {held.entry.kind: held for held in lists}
     listed = kinds.get(sites.SITES_KIND.name)
@@ -73,7 +70,7 @@ def _described(parser: Parser, tags: pl.LazyFrame, events: pl.LazyFrame) -> Iter
 
     placed = pl.any_horizontal(pl.col("release_rkm", "release_subbasin").is_not_null())
     placed |= pl.col("release_site").is_in(site_list["site_code"].implode()).fill_null(False)
-    at_dams = pl.col("site_code").is_in(list(smolts.passage.transport_dams.values()))
+    at_dams = pl.col("site_code").is_in(list(river.transport_sites.values()))
     unnamed = events.filter(at_dams, pl.col("antenna_group").is_null(), event_type="observation")
     if sites.ANTENNAS_KIND.name in kinds:
         unnamed = unnamed.filter(pl.col("antenna_id").is_null())

@@ -6,7 +6,8 @@ import numpy as np
 import polars as pl
 
 from predation_dagster.cohorts import colonies
-from predation_dagster.cohorts.adult_settings import Dam, River
+from predation_dagster.cohorts.adult_settings import AdultCohorts
+from predation_dagster.river.adults import Ladders
 from predation_dagster.sources.ptagis.tables import EVENT_TYPES
 from predation_dagster.sources.ptagis.tag_numbers import TAG_NUMBER
 
@@ -23,7 +24,7 @@ def adult_fish(
     tags: pl.LazyFrame,
     found: pl.DataFrame,
     excluded: pl.DataFrame,
-    river: River,
+    river: AdultCohorts,
 ) -> pl.DataFrame:
     """Every fish and year at the first dam's ladders. ``reason`` is null for those in a cohort."""
     known = tags.with_row_index("fish")
@@ -33,23 +34,24 @@ def adult_fish(
     return _with_files(_with_dams(fish, river))
 
 
-def daily(fish: pl.DataFrame) -> pl.DataFrame:
+def daily(fish: pl.LazyFrame) -> pl.DataFrame:
+    """Count the adults that started on each day by their history, with the files behind each count."""
     history = ["species", "year", "start_date", "seen_at", "seen_upstream", "colony"]
+    lists = pl.col("seen_at", "files")
+    # Text is far quicker to group by than a list.
+    alike = (
+        fish.select(*history, "files").with_columns(lists.list.join(" ")).group_by(*history, "files").len()
+    )
+    counts = alike.collect(engine="streaming").with_columns(lists.str.extract_all(r"\S+"))
     files = pl.col("files").list.explode(keep_nulls=False, empty_as_null=False).unique().sort()
-    alike = fish.group_by("species", "start_date", "places", "colony", "sources").agg(
-        pl.len(), row=pl.col("row").min()
-    )
-    lists = fish.select("row", "year", "seen_at", "seen_upstream", "files")
-    return (
-        alike.join(lists, on="row").group_by(history).agg(fish=pl.col("len").sum(), files=files).sort(history)
-    )
+    return counts.group_by(history).agg(fish=pl.col("len").sum(), files=files).sort(history)
 
 
 def counted_by(fish: pl.DataFrame, column: str) -> pl.DataFrame:
     return fish.group_by("species", "year", column).agg(fish=pl.len()).sort("species", "year", column)
 
 
-def unlisted_sites(events: pl.LazyFrame, fish: pl.DataFrame, river: River) -> pl.DataFrame:
+def unlisted_sites(events: pl.LazyFrame, fish: pl.DataFrame, river: AdultCohorts) -> pl.DataFrame:
     """Where the cohorts were detected that the settings do not name. A renamed ladder shows up here."""
     listed = [*river.upstream_sites, *(site for dam in river.dams.values() for site in dam.antennas)]
     days = (pl.col("event_time").dt.date() - pl.col("start_date")).dt.total_days()
@@ -64,17 +66,17 @@ def unlisted_sites(events: pl.LazyFrame, fish: pl.DataFrame, river: River) -> pl
     )
 
 
-def _bits(river: River) -> dict[str, pl.Expr]:
+def _bits(river: AdultCohorts) -> dict[str, pl.Expr]:
     """A fish's places are the bits of one number, which is far quicker to gather than a list."""
     places = (river.start, *river.dams_above, _UPSTREAM)
     return {place: pl.lit(1 << number, pl.Int64) for number, place in enumerate(places)}
 
 
-def _place(river: River) -> pl.Expr:
+def _place(river: AdultCohorts) -> pl.Expr:
     """The dam of an event. An antenna read and a recapture at one dam are the same passage."""
     site, read, bits = pl.col("site_code"), pl.col("event_type") == "observation", _bits(river)
 
-    def at(code: str, dam: Dam) -> pl.Expr:
+    def at(code: str, dam: Ladders) -> pl.Expr:
         by_antenna = pl.col("antenna_id").is_in(dam.bypass)
         in_bypass = pl.coalesce(by_antenna, pl.col("antenna_group").str.contains(_JUVENILE_ROUTE), False)
         traps = [*dam.traps, *(river.tagging_sites if code == river.start else [])]
@@ -92,7 +94,7 @@ def _place(river: River) -> pl.Expr:
     return pl.coalesce(*dams, pl.when(site.is_in(river.upstream_sites)).then(bits[_UPSTREAM]))
 
 
-def _sightings(events: pl.LazyFrame, known: pl.LazyFrame, river: River) -> pl.DataFrame:
+def _sightings(events: pl.LazyFrame, known: pl.LazyFrame, river: AdultCohorts) -> pl.DataFrame:
     """Each living ``fish``'s ``day`` at each ``place``. Antennas matter only at a dam with a bypass."""
     place = pl.when(colonies.IS_ALIVE).then(_place(river))
     mixed = [site for dam in river.dams.values() if dam.bypass for site in dam.antennas]
@@ -118,7 +120,7 @@ def _index(column: str, values: Sequence[str]) -> pl.Expr:
     return pl.col(column).cast(pl.Enum(values), strict=False).to_physical().cast(pl.UInt32)
 
 
-def _returns(sightings: pl.DataFrame, known: pl.LazyFrame, river: River) -> pl.DataFrame:
+def _returns(sightings: pl.DataFrame, known: pl.LazyFrame, river: AdultCohorts) -> pl.DataFrame:
     """In the order of the tags, and then of the years."""
     # A report without mark rows still shows, by its release site, that a fish was tagged at the dam.
     released = known.filter(pl.col("release_site").is_in(river.tagging_sites)).drop_nulls("release_date")
@@ -140,7 +142,7 @@ def _returns(sightings: pl.DataFrame, known: pl.LazyFrame, river: River) -> pl.D
     return returns.hstack(_as_tagged(known, river)[returns["fish"]]).with_row_index("row")
 
 
-def _as_tagged(known: pl.LazyFrame, river: River) -> pl.DataFrame:
+def _as_tagged(known: pl.LazyFrame, river: AdultCohorts) -> pl.DataFrame:
     at_dam = pl.any_horizontal(pl.col("mark_site", "release_site").is_in(river.tagging_sites))
     as_adult = (at_dam | (pl.col("life_stage") == "adult")).fill_null(False)
     origin = pl.when(as_adult).then(pl.lit(TAGGED_AS_ADULT)).otherwise("release_site").fill_null("unknown")
@@ -156,7 +158,7 @@ def _as_tagged(known: pl.LazyFrame, river: River) -> pl.DataFrame:
 
 
 def _with_reasons(
-    fish: pl.DataFrame, found: pl.DataFrame, tags: pl.LazyFrame, excluded: pl.DataFrame, river: River
+    fish: pl.DataFrame, found: pl.DataFrame, tags: pl.LazyFrame, excluded: pl.DataFrame, river: AdultCohorts
 ) -> pl.DataFrame:
     year, start, tagged_in, as_adult = map(pl.col, ("year", "start_date", "tagged_in", "as_adult"))
     smolt = ~as_adult & (tagged_in >= year)
@@ -189,7 +191,7 @@ def _with_reasons(
     )
 
 
-def _with_passages(fish: pl.DataFrame, sightings: pl.DataFrame, river: River) -> pl.DataFrame:
+def _with_passages(fish: pl.DataFrame, sightings: pl.DataFrame, river: AdultCohorts) -> pl.DataFrame:
     """``seen_in`` has the files of a row's sightings, with spaces between."""
     counted = fish.filter(pl.col("reason").is_null()).select("fish", "row", "start_date")
     days = (pl.col("day") - pl.col("start_date")).dt.total_days()
@@ -215,7 +217,7 @@ def _seen_in(seen: pl.DataFrame, fish: int) -> pl.Series:
     return one.scatter(joined["row"], joined["sha256"].cast(pl.Categorical))
 
 
-def _with_dams(fish: pl.DataFrame, river: River) -> pl.DataFrame:
+def _with_dams(fish: pl.DataFrame, river: AdultCohorts) -> pl.DataFrame:
     bits = _bits(river)
     was_at = {place: (pl.col("places") & bit) > 0 for place, bit in bits.items()}
     seen_at = pl.concat_list(
@@ -246,7 +248,7 @@ def _with_finds(fish: pl.DataFrame, found: pl.DataFrame) -> pl.DataFrame:
 
 
 def _with_files(fish: pl.DataFrame) -> pl.DataFrame:
-    """Fish with the same ``sources`` share one list."""
+    """Add the ``files`` behind each fish. Fish with the same sources share one list."""
     shown_by = ["seen_in", "sha256", "found_in"]
     seen_in, *others = (pl.col(name).cast(pl.String) for name in shown_by)
     files = (
@@ -259,4 +261,4 @@ def _with_files(fish: pl.DataFrame) -> pl.DataFrame:
     sources = fish.select(shown_by).join(
         lists.drop("files"), on=shown_by, nulls_equal=True, maintain_order="left"
     )["sources"]
-    return fish.with_columns(sources, pl.col("sha256").cast(pl.String), files=lists["files"].gather(sources))
+    return fish.with_columns(pl.col("sha256").cast(pl.String), files=lists["files"].gather(sources))

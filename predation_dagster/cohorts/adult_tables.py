@@ -71,7 +71,11 @@ ADULT_SCANS = Table(
     [Column("colony", pl.String, "The colony."), Column("year", pl.Int32, "The breeding season.")],
     key=("colony", "year"),
 )
-TABLES = [
-    *(ADULT_FISH, ADULT_DAILY, ADULT_ORIGINS, ADULT_EXCLUSIONS, ADULT_SCANS, ADULT_UNLISTED_SITES),
-    *(ADULT_EARLY_REPORTS, ADULT_LEFT_OUT),
+FISH_TABLES = [
+    ADULT_FISH,
+    ADULT_EXCLUSIONS,
+    ADULT_SCANS,
+    ADULT_UNLISTED_SITES,
+    ADULT_EARLY_REPORTS,
+    ADULT_LEFT_OUT,
 ]

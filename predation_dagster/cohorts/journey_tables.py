@@ -1,14 +1,12 @@
 """The cohort tables of smolts that are followed down the river."""
 
-from dataclasses import replace
-
 import polars as pl
 
 from predation_dagster.base.tables import FILES, Column, Table
 from predation_dagster.cohorts.report_gaps import early_reports_table
-from predation_dagster.cohorts.smolt_tables import SMOLT_FISH, SMOLT_SCANS
+from predation_dagster.cohorts.smolt_tables import SMOLT_RECOVERIES
 
-_SHARED = {column.name: column for column in SMOLT_FISH.columns}
+_SHARED = {column.name: column for column in SMOLT_RECOVERIES.columns}
 _HISTORY = [
     *(_SHARED[name] for name in ("population", "rear_type", "year")),
     Column(
@@ -24,25 +22,15 @@ _HISTORY = [
     Column(
         "barged", pl.Boolean, "It may have been carried from the last of those, so it is followed no further."
     ),
-    *(_SHARED[name] for name in ("colony", "predator")),
+    Column("colony", pl.String, "Where its tag was found in that year's scan.", nullable=True),
+    Column("predator", pl.String, "The bird that left the tag, or unassigned.", nullable=True),
 ]
 
-JOURNEY_FISH = Table(
-    "cohorts.journey_fish",
-    "A row for each tagged smolt that was seen to pass a dam in the river, from Lower Granite down.",
-    [_SHARED["tag_code"], *_HISTORY, _SHARED["predator_from"]],
-    key=("tag_code",),
-)
 JOURNEYS = Table(
     "cohorts.journeys",
-    "The fish of cohorts.journey_fish, counted by week and capture history.",
+    "The fish of cohorts.smolts that a route follows, counted by week and capture history.",
     [*_HISTORY, Column("fish", pl.Int64, "How many.", "fish", minimum=1), FILES],
     key=tuple(column.name for column in _HISTORY),
-)
-JOURNEY_SCANS = replace(
-    SMOLT_SCANS,
-    name="cohorts.journey_scans",
-    description=f"As {SMOLT_SCANS.name}, with the inland colonies too.",
 )
 JOURNEY_EXCLUSIONS = Table(
     "cohorts.journey_exclusions",
@@ -74,11 +62,3 @@ JOURNEYS_UNFINISHED = Table(
     ],
     key=("population", "year"),
 )
-TABLES = [
-    JOURNEY_FISH,
-    JOURNEYS,
-    JOURNEY_SCANS,
-    JOURNEY_EXCLUSIONS,
-    JOURNEY_EARLY_REPORTS,
-    JOURNEYS_UNFINISHED,
-]

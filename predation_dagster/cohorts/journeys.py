@@ -1,13 +1,16 @@
 """Each smolt's capture history, from the first dam that it was seen to pass in the river."""
 
+from collections.abc import Mapping
+
 import polars as pl
 
-from predation_dagster.cohorts import report_gaps, smolt_passage
-from predation_dagster.cohorts.journey_settings import ESTUARY, Route
+from predation_dagster.cohorts import report_gaps, smolt, smolt_passage, smolt_populations, smolt_visits
 from predation_dagster.cohorts.journey_tables import JOURNEY_EARLY_REPORTS
-from predation_dagster.cohorts.smolt_settings import Passage
-from predation_dagster.cohorts.smolt_tables import IN_RIVER
+from predation_dagster.cohorts.smolt_tables import IN_RIVER, ON_A_ROUTE, SMOLTS, WHO
+from predation_dagster.cohorts.tagged import Tagged
+from predation_dagster.river.smolts import ESTUARY, RouteDams, SmoltRiver
 
+OTHER_POPULATION = "of no population that this study follows"
 TAKEN = "it may have been barged from the only dams where it was seen"
 CHOSEN = "in a report of fish that were chosen by where they were seen or found"
 MOST_SEEN, MOST_FOUND = 0.9, 0.5
@@ -16,17 +19,63 @@ FEWEST_TIMED = 20
 """Fish seen at both the first dam and another. With fewer, the dam's configured ``days`` serve."""
 MOST_RECENT = 0.02
 _MOST_DAMS = 64
+_VISIT = ["tag", "site_code", "year"]
 
 
-def passages(
-    events: pl.LazyFrame,
-    tags: pl.LazyFrame,
-    antennas: pl.DataFrame,
+def on_routes(
+    visits: pl.DataFrame,
+    known: Tagged,
+    found: pl.DataFrame,
+    sites: pl.DataFrame,
     calendar: pl.DataFrame,
-    rules: Passage,
-    route: Route,
+    river: SmoltRiver,
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
-    """A row a fish, as ``smolt.smolts`` takes it, and its ``history``, ``barged`` and dates by ``dam``."""
+    """Follow each population's smolts down its route.
+
+    It gives a row for each fish followed, and the ``population``, ``year`` and ``reason`` of the rest.
+    """
+    taken = _taken_from_the_river(visits, calendar, river)
+    on_some_route = [name for route in river.routes.values() for name in route.populations]
+    population, nobody = pl.col("population"), _no_fish()
+    followed = [nobody]
+    left_out = [nobody.select("tag", "population", "year", reason=pl.lit(None, pl.String))]
+    for name, route in river.routes.items():
+        passages, sightings = _passages(visits, taken, route)
+        seen = smolt.smolts(passages, known, found, river.passage)
+        seen = smolt_populations.with_population(seen, sites, river.populations)
+        others = seen.filter(~population.is_in(on_some_route)).with_columns(reason=pl.lit(OTHER_POPULATION))
+        own = _with_histories(seen.filter(population.is_in(route.populations)), sightings, route)
+        own = report_gaps.without_survivor_lists(own, known.events, river.passage.ladders, known.reports)
+        own = _without_chosen(own, route, known.reports)
+        fish = _with_weeks(own.filter(pl.col("reason").is_null()), sightings, route)
+        followed.append(fish.with_columns(route=pl.lit(name)).select(nobody.columns).cast(nobody.schema))
+        left_out += [rows.select(left_out[0].columns) for rows in (others, own.drop_nulls("reason"))]
+    # A fish of no route's population is seen by each route that has its dam, and counts once.
+    return pl.concat(followed), pl.concat(left_out).unique("tag", keep="first")
+
+
+def _no_fish() -> pl.DataFrame:
+    """Give the columns that ``on_routes`` has for each fish followed, with no rows."""
+    schema = {name: SMOLTS.schema[name] for name in WHO}
+    schema |= {short: SMOLTS.schema[name] for name, short in ON_A_ROUTE.items()}
+    return pl.DataFrame(schema={"tag": pl.Int64, **schema})
+
+
+def _taken_from_the_river(visits: pl.DataFrame, calendar: pl.DataFrame, river: SmoltRiver) -> pl.DataFrame:
+    """Give the visits that may have ended in a barge. Where barging was rare, only a raceway counts."""
+    seldom = smolt_visits.sometimes_barging(river)
+    rules = river.passage.model_copy(update={"transport_dams": river.passage.transport_dams | seldom})
+    return (
+        smolt_passage.taken_from_the_river(visits, calendar, rules)
+        .filter(smolt_passage.SURELY_COLLECTED | ~pl.col("site_code").is_in(list(seldom.values())))
+        .select(*_VISIT, taken=True)
+    )
+
+
+def _passages(
+    visits: pl.DataFrame, taken: pl.DataFrame, route: RouteDams
+) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """Give each fish's entry to a route, as ``smolt.smolts`` takes it, and its sightings from there on."""
     detectors = pl.DataFrame(
         [
             *(
@@ -39,19 +88,6 @@ def passages(
         schema={"site_code": pl.String, "dam": pl.String, "at": pl.Int32, "first_year": pl.Int32},
         orient="row",
     )
-    others = {name: dam.also_barged_from for name, dam in route.dams.items() if dam.also_barged_from}
-    sites = {
-        "downstream_sites": [*rules.downstream_sites, *detectors["site_code"]],
-        "transport_dams": rules.transport_dams | others,
-    }
-    rules = rules.model_copy(update=sites)
-    visits = smolt_passage.visits_of(events, tags, antennas, rules).filter(~pl.col("adult"))
-    key = ["tag", "site_code", "year"]
-    taken = (
-        smolt_passage.taken_from_the_river(visits, calendar, rules)
-        .filter(smolt_passage.SURELY_COLLECTED | ~pl.col("site_code").is_in(list(others.values())))
-        .select(*key, taken=True)
-    )
     at, is_dam = pl.col("at"), pl.col("dam") != ESTUARY
     detectors = detectors.cast(
         {"site_code": visits["site_code"].dtype, "dam": pl.Enum([*route.order, ESTUARY])}
@@ -60,7 +96,7 @@ def passages(
         visits.lazy()
         .join(detectors.lazy(), on="site_code")
         .filter(pl.col("year") >= pl.col("first_year"))
-        .join(taken.lazy(), on=key, how="left")
+        .join(taken.lazy(), on=_VISIT, how="left")
         .select(
             *("tag", "dam", "at", "sha256", "site_code", "year"),
             pl.col("taken").fill_null(False),
@@ -104,8 +140,11 @@ def passages(
     return smolt_passage.spelled_out(fish), followed.select("tag", "dam", "taken", day="entry_date")
 
 
-def with_histories(fish: pl.DataFrame, sightings: pl.DataFrame, route: Route) -> pl.DataFrame:
-    """A barged fish has left the river, so a find of its tag is no part of its history."""
+def _with_histories(fish: pl.DataFrame, sightings: pl.DataFrame, route: RouteDams) -> pl.DataFrame:
+    """Add each fish's ``history``, ``entry_dam`` and ``barged``.
+
+    A barged fish has left the river, so a find of its tag is no part of its history.
+    """
     bit, dams = pl.lit(2, pl.Int64).pow(pl.col("dam").to_physical()), [*route.order, ESTUARY]
     histories = sightings.group_by("tag").agg(bits=bit.sum(), barged=pl.col("taken").any())
     passed = [pl.when(pl.col("bits") & 2**at > 0).then(pl.lit(dam)) for at, dam in enumerate(dams)]
@@ -121,8 +160,11 @@ def with_histories(fish: pl.DataFrame, sightings: pl.DataFrame, route: Route) ->
     return fish.join(histories, on="tag", how="left").with_columns(found)
 
 
-def without_chosen(fish: pl.DataFrame, route: Route, reports: report_gaps.Reports) -> pl.DataFrame:
-    """A report of the fish seen at Bonneville suits the estuary's rates, and would show no deaths above."""
+def _without_chosen(fish: pl.DataFrame, route: RouteDams, reports: report_gaps.Reports) -> pl.DataFrame:
+    """Give a ``reason`` to the fish of reports that were chosen by where they were seen or found.
+
+    A report of the fish seen at Bonneville suits the estuary's rates, and would show no deaths above.
+    """
     history = pl.col("history").str.split(" ")
     for dam in [*route.order[1:], ESTUARY]:
         seen_there = pl.when(~pl.col("barged")).then(history.list.contains(dam))
@@ -130,8 +172,8 @@ def without_chosen(fish: pl.DataFrame, route: Route, reports: report_gaps.Report
     return report_gaps.without_lists(fish, pl.col("colony").is_not_null(), MOST_FOUND, CHOSEN, reports)
 
 
-def with_weeks(fish: pl.DataFrame, sightings: pl.DataFrame, route: Route) -> pl.DataFrame:
-    """``week`` becomes that in which the fish passed the first dam, going back by others' travel time."""
+def _with_weeks(fish: pl.DataFrame, sightings: pl.DataFrame, route: RouteDams) -> pl.DataFrame:
+    """Set ``week`` to that in which a fish passed the first dam, going back by others' travel time."""
     cohort = ["population", "year"]
     starts = fish.filter(entry_dam=route.order[0]).select("tag", *cohort, "entry_date")
     travel = (
@@ -150,9 +192,11 @@ def with_weeks(fish: pl.DataFrame, sightings: pl.DataFrame, route: Route) -> pl.
     )
 
 
-def unfinished(fish: pl.DataFrame, events: pl.LazyFrame, route: Route) -> pl.DataFrame:
-    """The cohorts whose records end while many of their fish may be on their way, and would look dead."""
-    cohort, days = ["population", "year"], 2 * route.dams[route.order[-1]].days
+def unfinished(fish: pl.DataFrame, events: pl.LazyFrame, routes: Mapping[str, RouteDams]) -> pl.DataFrame:
+    """Give the cohorts whose records end while many fish may be on their way, and would look dead."""
+    cohort = ["population", "year"]
+    usual_days = {name: route.dams[route.order[-1]].days for name, route in routes.items()}
+    days = 2 * pl.col("route").replace_strict(usual_days, default=None, return_dtype=pl.Int64)
     ends = (
         events.join(fish.lazy().select("tag_code", *cohort), on="tag_code")
         .group_by(cohort)
@@ -172,7 +216,10 @@ def unfinished(fish: pl.DataFrame, events: pl.LazyFrame, route: Route) -> pl.Dat
 def early_reports(
     fish: pl.DataFrame, events: pl.LazyFrame, found: pl.DataFrame, scans: pl.DataFrame
 ) -> pl.DataFrame:
-    """Scans run from July to December, so a report can hold one colony's finds and lack another's."""
+    """Give the reports that end before a colony's scan, colony by colony.
+
+    Scans run from July to December, so a report can hold one colony's finds and lack another's.
+    """
     fish = fish.filter(~pl.col("barged")).with_columns(sha256="tagged_in")
     early = [JOURNEY_EARLY_REPORTS.empty()]
     for (code,), finds in found.sort("colony").group_by("colony", maintain_order=True):

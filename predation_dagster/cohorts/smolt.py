@@ -1,53 +1,41 @@
-"""From passages and colony finds to a row a smolt, and the weekly counts that the models read."""
+"""From passages and colony finds to a row a smolt."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping
 
 import polars as pl
 
-from predation_dagster.base.tables import Table
 from predation_dagster.cohorts import colonies
-from predation_dagster.cohorts.smolt_settings import Passage
+from predation_dagster.cohorts.smolt_tables import AT_THE_ESTUARY, ON_A_ROUTE, SMOLTS, WHO
+from predation_dagster.cohorts.tagged import Tagged
+from predation_dagster.river.smolts import Passage
 from predation_dagster.sources.ptagis.tag_numbers import TAG_NUMBER
 
-_FILES = ("sha256", "tagged_in", "found_in")
-"""Those that show a fish's passage, its tagging and its find."""
 
-
-def smolts(
-    passages: pl.DataFrame, tags: pl.LazyFrame, found: pl.DataFrame, excluded: pl.DataFrame, rules: Passage
-) -> pl.DataFrame:
-    """Each passage with its fish and its fate. ``reason`` is null for those in a cohort."""
-    first_finds = (
-        found.sort("scan_year", "found_on", "colony", nulls_last=True)
-        .unique("tag_code", keep="first")
-        .rename({"sha256": "found_in", "colony": "found_at"})
-    )
+def smolts(passages: pl.DataFrame, known: Tagged, found: pl.DataFrame, rules: Passage) -> pl.DataFrame:
+    """Give each passage its fish and its fate. ``reason`` is null for those in a cohort."""
     entered, year, scan_year = pl.col("entry_date"), pl.col("year"), pl.col("scan_year")
     first, last = (100 * day.month + day.day for day in rules.days(2001))
+    month_and_day = 100 * entered.dt.month().cast(pl.Int32) + entered.dt.day()
     at_ladder = pl.any_horizontal(pl.col("mark_site", "release_site").is_in(rules.ladders))
     at_large = year - pl.coalesce("release_date", "mark_date").dt.year()
     reasons = {
-        "excluded by the user": pl.col("tag_code").is_in(excluded["tag_code"].implode()),
+        "excluded by the user": pl.col("tag_code").is_in(known.excluded["tag_code"].implode()),
         "an adult: it was tagged as one": at_ladder | (pl.col("life_stage") == "adult"),
         "released too many years before to be a smolt": at_large > rules.max_years_at_large,
-        "outside the season": ~(100 * entered.dt.month().cast(pl.Int32) + entered.dt.day()).is_between(
-            first, last
-        ),
+        "outside the season": ~month_and_day.is_between(first, last),
         "its tag had already been found on a colony": (scan_year < year) | (pl.col("found_on") < entered),
-        "in no report that could show a recovery": ~colonies.could_show_recovery(found, tags),
+        "in no report that could show a recovery": ~colonies.could_show_recovery(found, known.tags),
     }
+    tags = known.tags.with_columns(TAG_NUMBER).drop("tag_code").rename({"sha256": "tagged_in"})
     return (
         passages.lazy()
-        .join(
-            tags.with_columns(TAG_NUMBER).drop("tag_code").rename({"sha256": "tagged_in"}),
-            on="tag",
-            how="left",
-        )
-        .join(first_finds.lazy(), on="tag_code", how="left")
+        .join(tags, on="tag", how="left")
+        .join(_first_finds(found).lazy(), on="tag_code", how="left")
         .with_columns(year=entered.dt.year(), week=entered.dt.week())
         .select(
-            *("tag", "tag_code", "species", "run", "release_site", "release_rkm", "release_subbasin"),
-            *("route", "site_code", "entry_date", "year", "week", *_FILES),
+            *("tag", "tag_code", "species", "run", "release_site", "release_date"),
+            *("release_rkm", "release_subbasin", "route", "site_code", "entry_date", "year", "week"),
+            *("sha256", "tagged_in", "found_in"),
             reason=pl.coalesce(
                 "reason", *(pl.when(rule).then(pl.lit(text)) for text, rule in reasons.items())
             ),
@@ -64,37 +52,55 @@ def smolts(
     )
 
 
-def in_order(fish: pl.DataFrame, table: Table) -> pl.DataFrame:
-    """The table's rows, by year and tag. Two sorts of one column are quicker than one of both."""
-    order = fish.select("year", "tag").with_row_index().sort("tag").sort("year", maintain_order=True)
-    return table.conform(fish)[order["index"]]
+def with_finds_of_unknown_birds(fish: pl.DataFrame, found: pl.DataFrame, may_count: pl.Expr) -> pl.DataFrame:
+    """Add the year's finds on colonies whose birds are not known, for fish that were found nowhere else.
 
-
-def with_files(fish: pl.DataFrame, key: Sequence[str], name: str, lists: frozenset[str]) -> pl.DataFrame:
-    """Counts, as ``name``. ``lists`` are the files, such as the site list, that stand behind every row."""
-    files = pl.concat_list(*_FILES, pl.lit(sorted(lists), pl.List(pl.String)))
-    by_files = fish.group_by(*key, *_FILES).len().with_columns(files=files)
-    every_file = (
-        pl.col("files").list.explode(keep_nulls=False, empty_as_null=False).drop_nulls().unique().sort()
+    They come last, so that listing such a colony changes no cohort and no other colony's finds.
+    """
+    if found.is_empty():
+        return fish
+    finds = _first_finds(found).select(
+        "tag_code",
+        "found_on",
+        year="scan_year",
+        other_colony="found_at",
+        other_predator="predator",
+        other_predator_from="predator_from",
+        other_found_in="found_in",
     )
-    return by_files.group_by(key).agg(pl.col("len").sum().alias(name), files=every_file).sort(key)
+    after_passing = (pl.col("found_on") >= pl.col("entry_date")).fill_null(True)
+    counts = pl.col("colony").is_null() & pl.col("other_colony").is_not_null() & after_passing & may_count
+    columns = ("colony", "predator", "predator_from", "found_in")
+    return (
+        fish.join(finds, on=["tag_code", "year"], how="left")
+        .with_columns(pl.when(counts).then(f"other_{name}").otherwise(name).alias(name) for name in columns)
+        .select(fish.columns)
+    )
+
+
+def in_one_table(entered: pl.DataFrame, followed: pl.DataFrame) -> pl.DataFrame:
+    """Join the smolts that entered the estuary and those followed down a route, by year and tag."""
+
+    def renamed(fish: pl.DataFrame, columns: Mapping[str, str]) -> pl.DataFrame:
+        return fish.select("tag", *WHO, *(pl.col(short).alias(name) for name, short in columns.items()))
+
+    both = renamed(entered, AT_THE_ESTUARY).join(
+        renamed(followed, ON_A_ROUTE), on=["tag", "year"], how="full", coalesce=True
+    )
+    both = both.with_columns(pl.coalesce(name, f"{name}_right") for name in WHO if name != "year")
+    # Two sorts of one column are quicker than one of both.
+    order = both.select("year", "tag").with_row_index().sort("tag").sort("year", maintain_order=True)
+    return SMOLTS.conform(both)[order["index"]]
 
 
 def counted(rows: pl.DataFrame, key: list[str], name: str) -> pl.DataFrame:
+    """Count the rows with each value of a key, in a column of this name."""
     return rows.group_by(key).len(name).sort(key)
 
 
-def scans(found: pl.DataFrame, listed: pl.DataFrame) -> pl.DataFrame:
-    """A listed scan that names a bird shows that its ground was searched, whether or not a tag was found."""
-    key = ["colony", "year", "predator"]
-    finds = (
-        found.rename({"scan_year": "year"}).group_by(key).agg(pl.col("inferred").any(), tags_found=pl.len())
-    )
-    searched = pl.concat([finds.select(key), listed.drop_nulls("predator").select(key)]).unique()
+def _first_finds(found: pl.DataFrame) -> pl.DataFrame:
     return (
-        colonies.scanned(found, listed)
-        .join(searched, on=["colony", "year"], how="left")
-        .join(finds, on=key, how="left")
-        .with_columns(pl.col("tags_found").fill_null(0), pl.col("inferred").fill_null(False))
-        .sort(key)
+        found.sort("scan_year", "found_on", "colony", nulls_last=True)
+        .unique("tag_code", keep="first")
+        .rename({"sha256": "found_in", "colony": "found_at"})
     )

@@ -4,7 +4,8 @@ from collections.abc import Mapping, Sequence
 
 import polars as pl
 
-from predation_dagster.cohorts.smolt_settings import UNASSIGNED, Population
+from predation_dagster.river.entries import Population
+from predation_dagster.river.values import UNASSIGNED
 
 _ORIGIN = ["species", "run", "release_site", "release_rkm", "release_subbasin"]
 

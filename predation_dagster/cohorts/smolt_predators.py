@@ -4,8 +4,10 @@ from collections.abc import Mapping
 
 import polars as pl
 
-from predation_dagster.cohorts.smolt_settings import UNASSIGNED, Birds, Estuary
 from predation_dagster.cohorts.smolt_tables import SMOLT_SCAN_DATES
+from predation_dagster.river.entries import Presence
+from predation_dagster.river.smolts import SmoltRiver
+from predation_dagster.river.values import UNASSIGNED
 
 _FIND = ["tag_code", "colony", "scan_year"]
 _EVIDENCE = ("sheet", "comment", "scan_date", "only_bird")
@@ -22,7 +24,10 @@ def scan_dates(listed: pl.DataFrame, inferred: pl.DataFrame) -> pl.DataFrame:
 
 
 def attributed(
-    found: pl.DataFrame, dates: pl.DataFrame, settings: Estuary, colonies: Mapping[str, Birds]
+    found: pl.DataFrame,
+    dates: pl.DataFrame,
+    river: SmoltRiver,
+    colonies: Mapping[str, Mapping[str, Presence]],
 ) -> pl.DataFrame:
     """A row for each tag, colony and scan, with ``predator``, ``predator_from`` and ``inferred``."""
     finds = (
@@ -36,7 +41,7 @@ def attributed(
         )
         .join(_by_date(found, dates), on=_FIND, how="left")
         .join(_only_birds(found, colonies), on=["colony", "scan_year"], how="left")
-        .with_columns(comment=_by_comment(settings))
+        .with_columns(comment=_by_comment(river))
     )
     source = pl.coalesce(pl.when(pl.col(name).is_not_null()).then(pl.lit(name)) for name in _EVIDENCE)
     return finds.select(
@@ -49,12 +54,12 @@ def attributed(
     )
 
 
-def _by_comment(settings: Estuary) -> pl.Expr:
+def _by_comment(river: SmoltRiver) -> pl.Expr:
     def says(pattern: str) -> pl.Expr:
         return pl.col("text").str.contains(f"(?im){pattern}")
 
-    named = {name: says(pattern) for name, pattern in settings.predator_rules.items()}
-    mixed = says(settings.mixed_birds) | (pl.sum_horizontal(0, *named.values()) > 1)
+    named = {name: says(pattern) for name, pattern in river.comment_patterns.items()}
+    mixed = says(river.mixed_birds) | (pl.sum_horizontal(0, *named.values()) > 1)
     answers = {UNASSIGNED: mixed} | named
     return pl.coalesce(pl.when(applies).then(pl.lit(name)) for name, applies in answers.items())
 
@@ -73,7 +78,7 @@ def _by_date(found: pl.DataFrame, dates: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def _only_birds(found: pl.DataFrame, colonies: Mapping[str, Birds]) -> pl.DataFrame:
+def _only_birds(found: pl.DataFrame, colonies: Mapping[str, Mapping[str, Presence]]) -> pl.DataFrame:
     seasons = found.select("colony", "scan_year").unique()
     nesting = [
         [name for name, bird in colonies[code].items() if bird.nested_in(year)]

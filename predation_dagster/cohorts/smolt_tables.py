@@ -20,29 +20,103 @@ _COLONY = Column("colony", pl.String, "PTAGIS's code for the colony.")
 _PREDATOR = "The bird that left the tag, or unassigned."
 WEEKLY_KEY = tuple(column.name for column in _GROUP)
 
-SMOLT_FISH = Table(
-    "cohorts.smolt_fish",
-    "A row for each tagged smolt that entered the estuary in the season, in the river or from a barge.",
-    [
-        TAG_CODE,
-        Column("species", pl.String, "As in core.tags.", nullable=True),
-        *_GROUP,
-        Column("entry_date", pl.Date, "Its last detection at the dam, or the day that its barge unloaded."),
-        Column("site_code", pl.String, "The detection site that it passed, or was loaded at."),
-        Column("colony", pl.String, "Where its tag was found in that year's scan.", nullable=True),
-        Column("predator", pl.String, _PREDATOR, nullable=True),
+
+def _optional(name: str, dtype: type[pl.DataType], description: str) -> Column:
+    return Column(name, dtype, description, nullable=True)
+
+
+def _find(prefix: str, where: str) -> list[Column]:
+    return [
+        _optional(f"{prefix}_colony", pl.String, f"Where its tag was found in that year's scan, {where}."),
+        _optional(f"{prefix}_predator", pl.String, _PREDATOR),
         Column(
-            "predator_from",
+            f"{prefix}_predator_from",
             pl.String,
             "What names the bird, or shows that the ground was mixed. Null if nothing does.",
             nullable=True,
             allowed=("sheet", "comment", "scan_date", "only_bird"),
         ),
-        Column("later_colony", pl.String, "Where a later scan found it. No model uses this.", nullable=True),
-        Column("later_scan_year", pl.Int32, "The year of that later scan.", nullable=True),
+        _optional(f"{prefix}_found_in", pl.String, "The sha256 of the file with its first such find."),
+    ]
+
+
+SMOLTS = Table(
+    "cohorts.smolts",
+    "A row for each tagged smolt that entered the estuary, or that a route follows, or both. Both smolt "
+    "studies count from it. One that passed a dam in one year, and reached the estuary in the next, has a "
+    "row for each.",
+    [
+        TAG_CODE,
+        _YEAR,
+        _optional("species", pl.String, "As in core.tags."),
+        _optional("run", pl.String, "As in core.tags."),
+        _POPULATION,
+        _REAR_TYPE,
+        _optional("release_site", pl.String, "As in core.tags."),
+        _optional("release_date", pl.Date, "As in core.tags."),
+        _optional("tagged_in", pl.String, "The sha256 of the file that says who it is."),
+        _optional("route", pl.String, "The route that follows it: see core.routes. Null if none does."),
+        _optional("route_date", pl.Date, "The day on which it passed the first dam of its history."),
+        _optional(
+            "route_week",
+            pl.Int32,
+            "The ISO week in which it passed the route's first dam. For a fish first seen lower, it is "
+            "worked back.",
+        ),
+        _optional("history", pl.String, "The dams where it was seen, and perhaps the estuary: LGS MCN BON."),
+        _optional("barged", pl.Boolean, "It may have been carried from the last of those."),
+        _optional("route_seen_in", pl.String, "The sha256 of the file that shows it at the first of those."),
+        *_find("route", "on any colony, unless it was barged"),
+        Column(
+            "estuary_by",
+            pl.String,
+            "How it reached the estuary. Null if it was not seen to, within the season.",
+            nullable=True,
+            allowed=(IN_RIVER, TRANSPORTED),
+        ),
+        _optional("estuary_date", pl.Date, "Its last detection at the dam, or the day its barge unloaded."),
+        _optional("estuary_week", pl.Int32, "The ISO week of that day."),
+        _optional("estuary_site", pl.String, "The detection site that it passed, or was loaded at."),
+        _optional("estuary_seen_in", pl.String, "The sha256 of the file that shows it there."),
+        *_find("estuary", "on the estuary's colonies"),
+        _optional("later_colony", pl.String, "Where a later scan of those found it. No model uses this."),
+        _optional("later_scan_year", pl.Int32, "The year of that later scan."),
     ],
-    key=("tag_code",),
+    key=("tag_code", "year"),
 )
+WHO = (
+    *("tag_code", "year", "species", "run", "population", "rear_type"),
+    *("release_site", "release_date", "tagged_in"),
+)
+"""The columns of ``SMOLTS`` that every row has."""
+ON_A_ROUTE = {
+    "route": "route",
+    "route_date": "entry_date",
+    "route_week": "week",
+    "history": "history",
+    "barged": "barged",
+    "route_seen_in": "sha256",
+    "route_colony": "colony",
+    "route_predator": "predator",
+    "route_predator_from": "predator_from",
+    "route_found_in": "found_in",
+}
+"""The columns of ``SMOLTS`` for a fish that a route follows, and their names in a frame of those alone."""
+AT_THE_ESTUARY = {
+    "estuary_by": "route",
+    "estuary_date": "entry_date",
+    "estuary_week": "week",
+    "estuary_site": "site_code",
+    "estuary_seen_in": "sha256",
+    "estuary_colony": "colony",
+    "estuary_predator": "predator",
+    "estuary_predator_from": "predator_from",
+    "estuary_found_in": "found_in",
+    "later_colony": "later_colony",
+    "later_scan_year": "later_scan_year",
+}
+"""The same, for a fish that entered the estuary."""
+
 SMOLT_WEEKLY = Table(
     "cohorts.smolt_weekly",
     "The tagged smolts available to the birds in each week.",
@@ -62,17 +136,20 @@ SMOLT_RECOVERIES = Table(
 )
 SMOLT_EARLY_REPORTS = early_reports_table("smolt")
 SMOLT_LEFT_OUT = left_out_table("smolt")
-SMOLT_SCANS = Table(
-    "cohorts.smolt_scans",
-    "Each year in which a colony is known to have been scanned, with the tags of any fish found there.",
+SCANS = Table(
+    "cohorts.scans",
+    "Each year in which a colony is known to have been scanned, with the tags of any fish found there. A "
+    "bird has two rows if the studies count its finds differently, as only one of them uses [open_tags].",
     [
         _COLONY,
         Column("year", pl.Int32, "The breeding season."),
         Column("predator", pl.String, f"{_PREDATOR} Null if the scan found nothing.", nullable=True),
         Column("tags_found", pl.Int64, "How many.", "tags", minimum=0),
         Column("inferred", pl.Boolean, "Some are this bird's only by a scan date that is inferred."),
+        Column("for_estuary", pl.Boolean, "smolt_predation uses the row."),
+        Column("for_routes", pl.Boolean, "smolt_survival uses the row."),
     ],
-    key=("colony", "year", "predator"),
+    key=("colony", "year", "predator", "for_estuary", "for_routes"),
 )
 SMOLT_SCAN_DATES = Table(
     "cohorts.smolt_scan_dates",
@@ -124,7 +201,3 @@ TRANSPORT_CALENDAR = Sheet(
         "column 'start_date' is within another period of that dam": _OVERLAPS,
     },
 )
-TABLES = [
-    *(SMOLT_FISH, SMOLT_WEEKLY, SMOLT_RECOVERIES, SMOLT_SCANS, SMOLT_EXCLUSIONS, SMOLT_EARLY_REPORTS),
-    *(SMOLT_SCAN_DATES, SMOLT_LEFT_OUT),
-]

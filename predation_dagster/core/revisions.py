@@ -6,6 +6,7 @@ from datetime import datetime, time
 import polars as pl
 
 from predation_dagster.base.tables import Table
+from predation_dagster.river.settings import DamCodes
 from predation_dagster.sources import fpc
 from predation_dagster.sources.counts import ANNUAL_COUNTS, DAILY_COUNTS
 from predation_dagster.sources.dart import graphs
@@ -13,6 +14,21 @@ from predation_dagster.sources.dart.readings import RIVER_CONDITIONS
 from predation_dagster.sources.dart.return_rates import RETURN_RATES
 from predation_dagster.sources.ptagis.sites import ANTENNAS, MRR_SITES
 from predation_dagster.store.steps import ArchivedRows, Inputs, Step
+
+_DAM_COLUMNS = {
+    DAILY_COUNTS: {"dam_code": pl.col("dam")},
+    ANNUAL_COUNTS: {"dam_code": pl.col("dam")},
+    RIVER_CONDITIONS: {"dam_code": pl.col("site")},
+    RETURN_RATES: {"dam_code": pl.col("juvenile_dam"), "adult_dam_code": pl.col("adult_dam")},
+}
+"""The columns that join each table to core.dams, and the source's code that each is made from."""
+
+
+def _with_dam_codes(inputs: Inputs, table: Table, rows: pl.LazyFrame) -> pl.LazyFrame:
+    for name, spelling in _DAM_COLUMNS.get(table, {}).items():
+        codes = inputs.settings(DamCodes).codes
+        rows = rows.with_columns(spelling.replace_strict(codes, default=None).alias(name))
+    return rows
 
 
 def _ranked(inputs: Inputs, table: Table, last_day: pl.Expr | None) -> pl.DataFrame:
@@ -30,7 +46,7 @@ def _ranked(inputs: Inputs, table: Table, last_day: pl.Expr | None) -> pl.DataFr
         return datetime.combine(file.rows.select(last_day.max()).collect().item() or datetime.min, time())
 
     def ranked(rank: int, file: ArchivedRows) -> pl.LazyFrame:
-        rows = table.conform(file.rows).with_columns(
+        rows = table.conform(_with_dam_codes(inputs, table, file.rows)).with_columns(
             rank=pl.lit(rank, pl.Int32), whole=file.as_of is not None
         )
         if table is DAILY_COUNTS and file.parsed.kind in [kind.name for kind in graphs.ADULT_KINDS]:
@@ -70,7 +86,8 @@ def _mrr_sites(inputs: Inputs) -> list[pl.DataFrame]:
 
 
 def _step(table: Table, build: Callable[[Inputs], Sequence[pl.DataFrame]]) -> Step:
-    return Step(table.name.removeprefix("core."), [table], build, reads_archive=True)
+    settings = [DamCodes] if table in _DAM_COLUMNS else []
+    return Step(table.name.removeprefix("core."), [table], build, settings=settings, reads_archive=True)
 
 
 STEPS = [

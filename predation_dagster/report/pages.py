@@ -20,6 +20,7 @@ from predation_dagster.report.rendering import Drawn, Picture, Sections
 from predation_dagster.results import account, health
 from predation_dagster.results.publish import WAREHOUSE
 from predation_dagster.results.summary import ANNUAL_SUMMARY
+from predation_dagster.river import loading, map_rows
 from predation_dagster.store.parquet import Tables
 from predation_dagster.study_kit import marks, wording
 from predation_dagster.study_kit.study import Study
@@ -168,7 +169,7 @@ def _front(report: _Report, headlines: pl.DataFrame, sections: Sequence[tuple[St
         old=headlines.filter(is_old).height,
         assumed=headlines.filter(pl.col("marks").list.contains("assumed")).height,
         overview=report.pictures("index", "overview", headlines),
-        river=report.pictures("index", "river_map", pl.DataFrame()),
+        river=report.pictures("index", "river_map", map_rows.of_river(loading.of_home(report.store.home))),
         answers=[
             (study, each) for study, section in sections for each in section.findings if each.reach == "front"
         ],

@@ -1,89 +1,146 @@
-"""A sketch of the river, with its dams and colonies.
+"""A sketch of the river, with its dams, colonies and routes, from the rows of ``river.map_rows``."""
 
-Positions are from PTAGIS's list of mark, release and recovery sites (2025), rounded. Willamette Falls is at
-its Sullivan Plant. The river is drawn through such sites, and the bends between them are approximate.
-"""
+import itertools
+import textwrap
 
+import numpy as np
 import polars as pl
+from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 
+from predation_dagster.report import map_labels
+from predation_dagster.river.map_rows import COLONY, COLONY_OF_UNKNOWN_BIRDS, COURSE, DAM, OTHER_DAM, ROUTE
 from predation_dagster.study_kit import style, wording
 from predation_dagster.study_kit.chart import Chart
 from predation_dagster.study_kit.section import Plot
+from predation_models.problem import Array
 
-# Longitude and latitude, and then where the name stands.
-_DAMS = {
-    "WFF": (-122.62, 45.35, -122.5, 45.12),
-    "BON": (-121.94, 45.64, -121.95, 45.93),
-    "TDA": (-121.13, 45.61, -121.3, 45.33),
-    "JDA": (-120.69, 45.72, -120.35, 45.42),
-    "MCN": (-119.30, 45.94, -119.2, 45.66),
-    "PRD": (-119.91, 46.64, -120.75, 46.72),
-    "IHR": (-118.88, 46.25, -118.0, 46.24),
-    "LMN": (-118.54, 46.56, -118.25, 47.1),
-    "LGS": (-118.03, 46.58, -117.75, 46.44),
-    "LGR": (-117.43, 46.66, -117.5, 46.85),
+_WIDTH, _LEGEND_ROW = 6.2, 0.22
+"""Inches."""
+_POINTS_PER_INCH = 72
+_MARGIN_EAST_WEST, _MARGIN_NORTH_SOUTH = 0.09, 0.065
+"""The room for names around the places, as shares of the degrees of longitude between the outermost."""
+_LEGEND_COLUMNS = 3
+_MARKERS = {
+    COLONY_OF_UNKNOWN_BIRDS: ("Colony, birds not known", "^", "white", style.VERMILION, 3.5),
+    OTHER_DAM: ("Dam, in no study", "s", "white", style.BLACK, 3.5),
+    DAM: ("Dam or falls", "s", style.BLACK, "white", 5.5),
+    COLONY: ("Bird colony", "^", style.VERMILION, "white", 6.5),
 }
-_COLONIES = {
-    "ESANIS": (-123.97, 46.26, -123.55, 46.72),
-    "ASMEBR": (-123.86, 46.22, -123.65, 45.78),
-    "RICEIS": (-123.71, 46.25, -122.85, 46.5),
-    "MLRSNI": (-123.65, 46.25, -122.45, 46.3),
-    "TTOWER": (-122.41, 45.57, None, None),
-    "LMILIS": (-120.88, 45.66, -121.1, 46.1),
-    "CBLAIS": (-119.65, 45.90, -120.25, 46.24),
-    "ROCKIS": (-119.63, 45.91, None, None),
-    "CRESIS": (-118.93, 46.09, None, None),
-    "BADGEI": (-118.94, 46.11, -117.95, 45.8),
-    "FOUNDI": (-119.00, 46.17, None, None),
-    "RICHIS": (-119.25, 46.31, -120.3, 46.46),
-    "POTHOL": (-119.35, 47.02, -120.45, 47.05),
-}
-_TOGETHER = {
-    "BADGEI": "Badger, Crescent and\nFoundation Islands",
-    "ASMEBR": "Astoria-Megler\nBridge",
-    "LMN": "Lower Monumental",
-}
-_RIVERS = (
-    [
-        *((-124.1, 46.25), (-123.43, 46.25), (-123.25, 46.15), (-122.95, 46.1), (-122.77, 45.65)),
-        *((-122.41, 45.57), (-121.94, 45.64), (-121.54, 45.72), (-121.13, 45.61), (-120.69, 45.72)),
-        *((-119.96, 45.82), (-119.65, 45.9), (-119.3, 45.94), (-118.93, 46.08), (-119.03, 46.2)),
-        *((-119.25, 46.31), (-119.25, 46.51), (-119.48, 46.71), (-119.91, 46.64), (-119.99, 46.9)),
-    ],
-    [
-        (-119.03, 46.2),
-        (-118.88, 46.25),
-        (-118.54, 46.56),
-        (-118.03, 46.58),
-        (-117.43, 46.66),
-        (-117.03, 46.42),
-    ],
-    [(-122.77, 45.65), (-122.66, 45.52), (-122.62, 45.35), (-122.95, 45.25)],
-)
+"""By kind: its name in the legend, its shape, its fill, its edge and its size."""
+_ROUTE_LOOKS = ((style.BLUE, "--"), (style.ORANGE, ":"), (style.GREY, "-."), (style.BLACK, ":"))
+_IS_PLACE = pl.col("kind").is_in(list(_MARKERS))
 
 
 def plots(rows: pl.DataFrame, this_year: int) -> list[Plot]:
-    figure = Chart(figsize=(6.2, 2.9))
-    panel = figure.add_axes((0, 0, 1, 1), xlim=(-124.35, -116.8), ylim=(44.85, 47.25), aspect=1.44)
-    panel.set_axis_off()
-    for course in _RIVERS:
-        panel.plot(*zip(*course, strict=True), color=style.SKY, linewidth=2.5)
-    kinds = (("Dam or falls", _DAMS, "s", style.BLACK), ("Bird colony", _COLONIES, "^", style.VERMILION))
-    for kind, places, marker, colour in kinds:
-        panel.plot([], [], marker, color=colour, label=kind)
-        for code, (x, y, *name_at) in places.items():
-            panel.plot(
-                x, y, marker, color=colour, markersize=5.5, markeredgecolor="white", markeredgewidth=0.4
-            )
-            figure.labels.append((panel, x, y, f"{wording.place(code)} ({code})"))
-            if name_at[0] is not None:
-                name = _TOGETHER.get(code, wording.place(code).removesuffix(" Dam"))
-                leader = {"arrowstyle": "-", "color": style.GREY, "linewidth": 0.6, "shrinkA": 0}
-                where = (name_at[0], name_at[1] or y)
-                panel.annotate(name, (x, y), where, ha="center", va="center", size=9, arrowprops=leader)
-    panel.legend(loc="lower right", frameon=False, fontsize=9, ncols=2)
-    caption = (
-        "The Columbia flows west to the sea, on the left. The Snake joins it from the east, and the "
-        "Willamette from the south. Sea lions are watched at Bonneville Dam and Willamette Falls."
+    positioned = rows.drop_nulls("longitude")
+    named = positioned.filter("is_named")
+    if named.is_empty():
+        return []
+    routes = positioned.filter(kind=ROUTE).partition_by("code")
+    figure, panel = _frame(named, len(_MARKERS) + len(routes))
+    in_view = pl.col("longitude").is_between(*panel.get_xlim()) & pl.col("latitude").is_between(
+        *panel.get_ylim()
     )
-    return [Plot(figure, caption)]
+    places, courses = (
+        positioned.filter(_IS_PLACE, in_view),
+        positioned.filter(kind=COURSE).partition_by("code"),
+    )
+    for course in courses:
+        panel.plot(course["longitude"], course["latitude"], color=style.SKY, linewidth=2.5)
+    _draw_places(figure, panel, places)
+    for route, (colour, dashes) in zip(routes, itertools.cycle(_ROUTE_LOOKS)):
+        name = f"{route['name'][0]} route"
+        panel.plot(route["longitude"], route["latitude"], dashes, color=colour, linewidth=1.1, label=name)
+    _name_places(figure, panel, named, places, courses)
+    figure.legend(loc="lower center", frameon=False, fontsize=8, ncols=_LEGEND_COLUMNS, borderaxespad=0)
+    return [Plot(figure, _caption(rows, places))]
+
+
+def _frame(named: pl.DataFrame, legend_entries: int) -> tuple[Chart, Axes]:
+    """Make a figure whose map holds the named places, with equal distances equal in both directions."""
+    longitudes, latitudes = named["longitude"].to_numpy(), named["latitude"].to_numpy()
+    stretch = 1 / np.cos(np.radians(latitudes.mean()))
+    across = max(np.ptp(longitudes), np.ptp(latitudes) * stretch, 1)
+    half_width = across * (0.5 + _MARGIN_EAST_WEST)
+    half_height = np.ptp(latitudes) / 2 + across * _MARGIN_NORTH_SOUTH
+    east, north = ((values.min() + values.max()) / 2 for values in (longitudes, latitudes))
+    map_height = _WIDTH * stretch * half_height / half_width
+    legend_height = _LEGEND_ROW * np.ceil(legend_entries / _LEGEND_COLUMNS)
+    height = map_height + legend_height
+    figure = Chart(figsize=(_WIDTH, height))
+    panel = figure.add_axes(
+        (0, legend_height / height, 1, map_height / height),
+        xlim=(east - half_width, east + half_width),
+        ylim=(north - half_height, north + half_height),
+    )
+    panel.set_axis_off()
+    return figure, panel
+
+
+def _draw_places(figure: Chart, panel: Axes, places: pl.DataFrame) -> None:
+    for kind, (title, shape, fill, edge, size) in _MARKERS.items():
+        own = places.filter(kind=kind)
+        panel.plot(
+            own["longitude"],
+            own["latitude"],
+            shape,
+            color=fill,
+            markersize=size,
+            markeredgecolor=edge,
+            markeredgewidth=0.6,
+            label=title,
+            zorder=3,
+        )
+        for code, name, x, y in own.select("code", "name", "longitude", "latitude").iter_rows():
+            figure.labels.append((panel, x, y, f"{name} ({code})"))
+
+
+def _name_places(
+    figure: Chart, panel: Axes, named: pl.DataFrame, places: pl.DataFrame, courses: list[pl.DataFrame]
+) -> None:
+    """Print each name where there is room for it, with a line to its place."""
+    pixels_per_point, corner = figure.dpi / _POINTS_PER_INCH, panel.bbox.p0
+
+    def in_points(rows: pl.DataFrame) -> Array:
+        pixels = panel.transData.transform(rows.select("longitude", "latitude").to_numpy())
+        return (pixels - corner) / pixels_per_point
+
+    def in_degrees(point: Array) -> Array:
+        return panel.transData.inverted().transform(point * pixels_per_point + corner)
+
+    renderer, texts, labels = FigureCanvasAgg(figure).get_renderer(), [], []
+    for (kind, name), (x, y) in zip(named.select("kind", "name").iter_rows(), in_points(named), strict=True):
+        words = textwrap.fill(name.removesuffix(" Dam"), 15)
+        slant = "normal" if kind in (DAM, OTHER_DAM) else "italic"
+        texts.append(panel.text(0, 0, words, ha="center", va="center", size=8, style=slant, parse_math=False))
+        width, height = np.array(texts[-1].get_window_extent(renderer).size) / pixels_per_point
+        labels.append(map_labels.Label((x, y), width, height))
+    rivers = np.vstack([np.empty((0, 2)), *(_along(in_points(course)) for course in courses)])
+    width, height = np.array(panel.bbox.size) / pixels_per_point
+    boxes = map_labels.placed(labels, in_points(places), rivers, (width, height))
+    for text, label, box in zip(texts, labels, boxes, strict=True):
+        text.set_position(tuple(in_degrees((box[:2] + box[2:]) / 2)))
+        place = np.array(label.place)
+        line = np.array([in_degrees(place), in_degrees(np.clip(place, box[:2], box[2:]))])
+        panel.plot(line[:, 0], line[:, 1], color=style.GREY, linewidth=0.6)
+
+
+def _along(corners: Array) -> Array:
+    """Give points along a line through these corners."""
+    return np.linspace(corners[:-1], corners[1:], 12).reshape(-1, 2)
+
+
+def _caption(rows: pl.DataFrame, shown: pl.DataFrame) -> str:
+    sentences = [
+        "The Columbia flows west to the sea, on the left. The places that a study uses are named, colonies "
+        "in italics, and a route's line joins the dams through which its smolts are followed."
+    ]
+    places = rows.filter(_IS_PLACE)
+    if beyond := places.drop_nulls("longitude").height - shown.height:
+        sentences.append(
+            f"Beyond the map's edges are {beyond} more of the places in core.dams and core.colonies."
+        )
+    if unplaced := places.filter(pl.col("longitude").is_null())["name"].to_list():
+        sentences.append(f"Not shown, for want of a latitude and longitude: {wording.listed(unplaced)}.")
+    return " ".join(sentences)

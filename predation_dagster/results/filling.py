@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 
+from predation_dagster.smolt_kit import shipped_counts
 from predation_dagster.sources.sheets import Sheet
 from predation_dagster.store.steps import Step
 from predation_dagster.study_kit.study import Study
@@ -21,18 +22,19 @@ _BY_STEP = {
     "lamprey_ladder_counts": "FPC's lamprey counts by ladder, given to `predation import`",
     "prey_cohorts": _PULLED.format("Bonneville's daily counts of Chinook and lamprey"),
     "excluded_tags": "the tags that you list in archive/overrides.csv (see `predation template overrides`)",
-    "adult_cohorts": _TAGS.format(" of returning adults"),
-    **dict.fromkeys(("smolt_cohorts", "journeys"), _TAGS.format(" of smolts")),
+    "river": "the entries under [river] in config.toml (see docs/river.md)",
+    **dict.fromkeys(("adult_cohorts", "adult_counts"), _TAGS.format(" of returning adults")),
+    **dict.fromkeys(("smolts", "smolt_counts"), _TAGS.format(" of smolts")),
     **dict.fromkeys(("tag_events", "tags", "tag_use"), _TAGS.format("")),
-    **dict.fromkeys(
-        ("smolt_shipped_counts", "shipped_journeys"),
-        "the counts that ship, unless shipped_counts is off or your own reports take their place",
-    ),
     **dict.fromkeys(
         ("estimates", "annual_summary", "account"), "the studies, which `predation refresh` runs"
     ),
 }
 _BY_TABLE = {
+    **dict.fromkeys(
+        (table.name for table in shipped_counts.TABLES),
+        "the counts that ship, unless shipped_counts is off or your own reports take their place",
+    ),
     "raw.rejected_rows": "the rows of a file that cannot be read, so empty is good",
     "meta.warnings": "whatever goes wrong in a refresh, so empty is good",
     "meta.changes": "a refresh in which a count or an estimate moves",

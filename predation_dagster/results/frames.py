@@ -28,7 +28,7 @@ def as_frames(study: str, findings: Findings, simulated: bool = False) -> dict[T
         CAVEATS: CAVEATS.of(caveats),
         DRAWS: DRAWS.of(draws),
         ESTIMATE_FILES: ESTIMATE_FILES.of(files),
-        REPRODUCTION: REPRODUCTION.of(_comparison_row(study, item) for item in findings.comparisons),
+        REPRODUCTION: REPRODUCTION.of(comparison_row(study, item) for item in findings.comparisons),
     }
 
 
@@ -73,7 +73,8 @@ def _as_json(value: object) -> object:
     return value.item() if isinstance(value, np.generic) else str(value)
 
 
-def _comparison_row(study: str, comparison: Comparison) -> dict[str, object]:
+def comparison_row(study: str, comparison: Comparison) -> dict[str, object]:
+    """Give a comparison's row of ``results.reproduction``."""
     lower, upper = comparison.published_interval or (None, None)
     row = {name: getattr(comparison, name, None) for name in REPRODUCTION.schema}
     return row | {"study": study, "published_lower": lower, "published_upper": upper}

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import polars as pl
 
 from predation_dagster.base.tables import Column, Table
+from predation_dagster.results import cross_checks
 from predation_dagster.results.findings import share, state_of
 from predation_dagster.results.frames import caveat_rows
 from predation_dagster.store.parquet import Tables
@@ -12,7 +13,7 @@ from predation_dagster.store.steps import Inputs, Step
 from predation_dagster.study_kit import caveats, earlier_releases, tables
 from predation_dagster.study_kit.caveat import Caveat
 from predation_dagster.study_kit.study import Study
-from predation_dagster.study_kit.tables import CAVEATS, ESTIMATES, FITS
+from predation_dagster.study_kit.tables import CAVEATS, ESTIMATES, FITS, REPRODUCTION
 
 STUDIES = Table(
     "meta.studies",
@@ -59,6 +60,7 @@ def gathering(studies: Sequence[Study]) -> Step:
                 stale = caveats.STALE(computed_on=f"{state['computed_at']:%F}")
                 estimates, all_caveats = _marked_stale(estimates, all_caveats, str(state["study"]), stale)
         gathered[ESTIMATES] = estimates
+        gathered[REPRODUCTION] = cross_checks.added_to(gathered[REPRODUCTION], estimates)
         gathered[CAVEATS] = all_caveats.sort(CAVEATS.key)
         gathered[FITS] = gathered[FITS].unique("fit_id", keep="first", maintain_order=True)
         ran = [state for state in states if state["computed_at"]]

@@ -1,6 +1,6 @@
 """What became of each tag report's fish and finds, over all the studies."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 
 import polars as pl
 
@@ -8,18 +8,15 @@ from predation_dagster.base.tables import SHA256, Column, Table
 from predation_dagster.cohorts import gaps
 from predation_dagster.cohorts.adult_tables import ADULT_FISH, ADULT_LEFT_OUT
 from predation_dagster.cohorts.colonies import IS_RECOVERY
-from predation_dagster.cohorts.journey_tables import JOURNEY_FISH
-from predation_dagster.cohorts.smolt_settings import UNASSIGNED
-from predation_dagster.cohorts.smolt_tables import SMOLT_FISH, SMOLT_LEFT_OUT
+from predation_dagster.cohorts.smolt_tables import SMOLT_LEFT_OUT, SMOLTS
 from predation_dagster.core.linked_tags import LINKED_TAGS, Links
 from predation_dagster.core.open_tags import is_open
+from predation_dagster.core.river_tables import COLONIES
+from predation_dagster.river.values import UNASSIGNED
 from predation_dagster.sources.ptagis.sites import MRR_SITES
 from predation_dagster.sources.ptagis.tables import TAG_EVENTS, TAGS
 from predation_dagster.sources.ptagis.tag_numbers import TAG_NUMBER
 from predation_dagster.store.steps import ArchivedRows, Inputs, Step
-from predation_dagster.studies.adult_predation.settings import AdultPredation
-from predation_dagster.studies.smolt_predation.settings import SmoltPredation
-from predation_dagster.studies.smolt_survival.settings import SmoltSurvival
 
 COUNTED = "in a cohort"
 NO_SPECIES = "no species"
@@ -27,7 +24,7 @@ NO_POPULATION = "a smolt of no configured population"
 NEVER_SEEN = "never seen passing a dam that a study counts at"
 _FIXES = {
     NO_SPECIES: f"They {gaps.NO_SPECIES}",
-    NO_POPULATION: "Give the report a Release Site Subbasin Code, or add to [smolt_predation.populations].",
+    NO_POPULATION: "Give the report a Release Site Subbasin Code, or add to [river.populations].",
 }
 _MOST_NAMED = 12
 
@@ -46,7 +43,7 @@ FINDS_BY_SITE = Table(
     "Tags recovered at each site that is, or may be, a bird colony.",
     [
         Column("site_code", pl.String, "PTAGIS's code for the site."),
-        Column("configured", pl.Boolean, "A study has it as a colony. Other sites' finds are in no rate."),
+        Column("configured", pl.Boolean, "core.colonies gives its birds. Other sites' finds are in no rate."),
         Column(
             "is_colony",
             pl.Boolean,
@@ -58,11 +55,16 @@ FINDS_BY_SITE = Table(
 )
 
 
-def finds_by_site(events: pl.LazyFrame, sites: pl.DataFrame, colonies: Collection[str]) -> pl.DataFrame:
-    """A recovery is a find unless its capture method or its site's type says otherwise."""
-    configured = pl.col("site_code").is_in(list(colonies))
+def finds_by_site(events: pl.LazyFrame, sites: pl.DataFrame, colonies: pl.DataFrame) -> pl.DataFrame:
+    """Count the tags found at each site. ``colonies`` are the rows of core.colonies.
+
+    A recovery is a find unless its capture method or its site's type says otherwise.
+    """
+    with_birds = colonies.filter((pl.col("birds").list.len() > 0) | pl.col("adult_predator").is_not_null())
+    configured = pl.col("site_code").is_in(with_birds["code"].implode())
+    in_the_river = pl.col("site_code").is_in(colonies["code"].implode())
     on_colony = pl.col("site_type") == "avian_colony"
-    is_find = pl.coalesce(pl.when(configured | on_colony).then(True), "is_predation", on_colony)
+    is_find = pl.coalesce(pl.when(in_the_river | on_colony).then(True), "is_predation", on_colony)
     return (
         events.filter(IS_RECOVERY)
         .select("tag_code", "site_code", "is_predation")
@@ -87,9 +89,8 @@ def unused_finds(finds: pl.DataFrame) -> Iterator[str]:
     unused = finds.filter(~pl.col("configured"))
     if colonies := listing(unused.filter("is_colony")):
         yield (
-            f"Finds at sites that no study has as a colony are in no rate: {colonies}. "
-            "Add a colony below Bonneville under [smolt_predation.colonies], and one above under "
-            "[smolt_survival.colonies]."
+            f"Finds on colonies whose birds are not known are in no rate: {colonies}. "
+            "Give each its birds, and where they feed, under [river.colonies]: see docs/river.md."
         )
     if unknown := listing(unused.filter(~pl.col("is_colony")), _MOST_NAMED):
         yield (
@@ -104,11 +105,10 @@ def _outcomes(inputs: Inputs) -> pl.DataFrame:
     def said(rows: pl.LazyFrame, outcome: pl.Expr) -> pl.LazyFrame:
         return rows.select(TAG_NUMBER, outcome=outcome.cast(pl.Categorical))
 
-    smolts, tags = inputs.scan(SMOLT_FISH), inputs.scan(TAGS)
+    smolts, tags = inputs.scan(SMOLTS), inputs.scan(TAGS)
     candidates = [
         said(smolts.filter(pl.col("population") != UNASSIGNED), pl.lit(COUNTED)),
         said(inputs.scan(ADULT_FISH), pl.lit(COUNTED)),
-        said(inputs.scan(JOURNEY_FISH), pl.lit(COUNTED)),
         said(tags.filter(pl.col("species").is_null()), pl.lit(NO_SPECIES)),
         said(smolts, pl.lit(NO_POPULATION)),
         said(inputs.scan(ADULT_LEFT_OUT), pl.format("at a ladder, but {}", "reason")),
@@ -162,12 +162,7 @@ def _mostly_unused(use: pl.DataFrame, names: dict[str, str]) -> Iterator[str]:
 
 
 def _build(inputs: Inputs) -> list[pl.DataFrame]:
-    links = Links.read(inputs)
-    colonies = [
-        *inputs.settings(SmoltPredation).colonies,
-        *inputs.settings(SmoltSurvival).colonies,
-        *inputs.settings(AdultPredation).colonies,
-    ]
+    links, colonies = Links.read(inputs), inputs.read(COLONIES)
     use, finds = _use(inputs, links), finds_by_site(inputs.scan(TAG_EVENTS), inputs.read(MRR_SITES), colonies)
     names = {file.holding.sha256: file.holding.entry.name or "" for file in _reports(inputs)}
     for message in _mostly_unused(use, names):
@@ -184,16 +179,5 @@ STEP = Step(
     "tag_use",
     [TAG_USE, FINDS_BY_SITE],
     _build,
-    [
-        TAGS,
-        TAG_EVENTS,
-        LINKED_TAGS,
-        MRR_SITES,
-        SMOLT_FISH,
-        SMOLT_LEFT_OUT,
-        ADULT_FISH,
-        ADULT_LEFT_OUT,
-        JOURNEY_FISH,
-    ],
-    [SmoltPredation, SmoltSurvival, AdultPredation],
+    [TAGS, TAG_EVENTS, LINKED_TAGS, MRR_SITES, COLONIES, SMOLTS, SMOLT_LEFT_OUT, ADULT_FISH, ADULT_LEFT_OUT],
 )

@@ -41,7 +41,22 @@ NO_BIRD_NESTED = CaveatCode(
     "None of this colony's configured birds nested that year, so its deposition is not known.",
 )
 NO_TAG_ATTRIBUTED = CaveatCode("no_tag_attributed", "No tag of this year's scan is attributed to this bird.")
-BIRD_NOT_CONFIGURED = CaveatCode("bird_not_configured", "Add its deposition and detection under [{table}].")
+BIRD_NOT_CONFIGURED = CaveatCode(
+    "bird_not_configured", "To give it a rate, add {bird} to the birds of [river.colonies.{colony}]."
+)
+BIRDS_UNKNOWN = CaveatCode(
+    "colony_birds_unknown",
+    "This colony's birds are not known, so it has a share found and no rate. If you know them, give their "
+    "names and feeding range under [river.colonies.{colony}].",
+)
+COLONY_OFF_ROUTE = CaveatCode(
+    "colony_off_route",
+    "This colony's feeding range takes in no reach of these fish's route, so it has a share found and no "
+    "rate. If it does feed there, extend the range under [river.colonies.{colony}].",
+)
+FLOOR_IN_THE_ESTUARY = CaveatCode(
+    "floor_under_the_estuary_rate", "A floor under the rate: the tags found, of the fish counted."
+)
 UNATTRIBUTED_TAGS = CaveatCode(
     "unattributed_tags_only",
     "Only the tags that have no predator, with a deposition prior that spans their species.",

@@ -57,12 +57,8 @@ def short_plural(bird: str) -> str:
     return _SHORT_PLURALS.get(bird) or wording.plural(bird)
 
 
-def leaving_out(
-    label: Estimate, found: int, unused: int, codes: tuple[CaveatCode, CaveatCode] | str
-) -> Estimate:
+def leaving_out(label: Estimate, found: int, unused: int, codes: tuple[CaveatCode, CaveatCode]) -> Estimate:
     """Note the finds that may be a bird's own and are not in its rate. Many of them make it a minimum."""
-    if isinstance(codes, str):  # FREE TEXT
-        codes = UNATTRIBUTED_FINDS if codes == "have no predator" else FINDS_OUTSIDE_REACHES
     many, few = codes
     if unused > TOLERATED * (found + unused):
         return label.minimum(many(unused=unused, found=found))

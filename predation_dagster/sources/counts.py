@@ -24,6 +24,9 @@ LIVE_COUNTING = ((4, 1), (10, 31))
 
 SOURCE = Column("source", pl.String, "The service that gave the count.", allowed=("dart", "fpc", "odfw"))
 DAM = Column("dam", pl.String, "DART's code for the dam, such as BON, LWG or WFF.")
+DAM_CODE = Column(
+    "dam_code", pl.String, "The dam's code in core.dams, such as LGR. Null if it is not there.", nullable=True
+)
 SPECIES_COLUMN = Column(
     "species",
     pl.String,
@@ -50,6 +53,7 @@ DAILY_COUNTS = Table(
             maximum=DAILY_RANGE[1],
         ),
         SHA256,
+        DAM_CODE,
     ],
     key=("source", "dam", "count_date", "species"),
 )
@@ -63,6 +67,7 @@ ANNUAL_COUNTS = Table(
         SPECIES_COLUMN,
         Column("fish", pl.Int64, "Net fish passing upstream. Null is not counted.", "fish", nullable=True),
         SHA256,
+        DAM_CODE,
     ],
     key=("source", "dam", "year", "species"),
 )

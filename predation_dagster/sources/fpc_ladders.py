@@ -30,6 +30,7 @@ LADDER_COUNTS = Table(
         Column("species", pl.String, "The route, named as in core.daily_counts.", allowed=ROUTES),
         Column("fish", pl.Int64, "Net lamprey passing upstream. Null is not counted.", "fish", nullable=True),
         SHA256,
+        counts.DAM_CODE,
     ],
     key=("place", "count_date", "species"),
 )
@@ -69,6 +70,7 @@ def dam_totals(rows: pl.DataFrame) -> pl.DataFrame:
             "species",
             pl.when(known).then("fish").alias("fish"),
             pl.col("files").list.first().alias("sha256"),
+            pl.lit(DAM).alias("dam_code"),
             "files",
         )
         .sort("count_date", "species")
@@ -111,7 +113,7 @@ def _parse(document: Document) -> Parts:
         rows.filter(where).select("line", "place", "count_date", species=pl.lit(route), fish=fish)
         for route, (where, fish) in routes.items()
     ]
-    yield LADDER_COUNTS, pl.concat(parts)
+    yield LADDER_COUNTS, pl.concat(parts).with_columns(dam_code=pl.lit(DAM))
 
 
 KIND = FileKind(

@@ -35,7 +35,7 @@ DAMS = {
     "WEL": "Wells",
     "ZOS": "Zosel",
 }
-"""By DART's code, which the warehouse uses throughout."""
+"""What DART can be asked for, by its own codes and names. core.dams has each under that code or an alias."""
 CORPS_DAMS = ("BON", "TDA", "JDA", "MCN", "IHR", "LMN", "LGS", "LWG")
 FPC_CODES = {"LWG": "LGR", "WFF": "WFA"}
 

@@ -5,6 +5,8 @@ from functools import partial
 from math import floor, log10
 from typing import Any
 
+from predation_dagster.river import loading
+
 _PROPER = ["American", "Bonneville", "California", "Caspian", "Chinook", "Clackamas", "Columbia"]
 _PROPER += ["Pacific", "Sandy", "Steller", "Willamette", "Santiam", "Molalla", "Calapooia", "McKenzie"]
 _SPELLING = {word.lower(): word for word in _PROPER} | {
@@ -15,37 +17,25 @@ _SPELLING = {word.lower(): word for word in _PROPER} | {
     "double crested": "double-crested",
     "spring summer": "spring/summer",
 }
-_PLACES = {
-    "all": "Whole study area",
-    "Astoria_to_BON": "Astoria to Bonneville Dam",
-    "ASMEBR": "Astoria-Megler Bridge",
-    "MLRSNI": "Miller Sands",
-    "RICEIS": "Rice Island",
-    "TTOWER": "Troutdale towers",
-    "BADGEI": "Badger Island",
-    "CBLAIS": "Blalock Islands",
-    "CRESIS": "Crescent Island",
-    "FOUNDI": "Foundation Island",
-    "LMILIS": "Miller Rocks",
-    "POTHOL": "Potholes Reservoir",
-    "RICHIS": "Richland Island",
-    "ROCKIS": "Rock Island (Blalock)",
-    "IHR": "Ice Harbor Dam",
-    "PRD": "Priest Rapids Dam",
-    "TDA": "The Dalles Dam",
-    "LGR": "Lower Granite Dam",
-    "LGS": "Little Goose Dam",
-    "LMN": "Lower Monumental Dam",
-    "MCN": "McNary Dam",
-    "JDA": "John Day Dam",
-    "BON": "Bonneville Dam",
-    "ESANIS": "East Sand Island",
-    "WFF": "Willamette Falls",
-}
+_AREAS = {"all": "Whole study area", "Astoria_to_BON": "Astoria to Bonneville Dam"}
+"""The locations of estimates that are no one place."""
+_names_in_use: Mapping[str, str] | None = None
+
+
+def use_place_names(names: Mapping[str, str]) -> None:
+    """Name places as this home's river does, from now on in this process. Loading its settings calls this."""
+    global _names_in_use
+    _names_in_use = names
+
+
+def place_names() -> dict[str, str]:
+    """Give each place's name by its code. Whatever caches a sentence or a figure is keyed on this."""
+    return dict(loading.shipped().place_names if _names_in_use is None else _names_in_use)
 
 
 def place(location: str) -> str:
-    return listed([_PLACES.get(code, code) for code in location.split("+")])
+    """Give the name of a dam, colony or area, or its code if it has none."""
+    return (_AREAS | place_names()).get(location, location)
 
 
 def places(codes: Iterable[str]) -> str:

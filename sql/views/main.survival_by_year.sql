@@ -1,16 +1,22 @@
--- How many smolts survived from Lower Granite to McNary and to Bonneville, in percent. results.smolt_survival has more.
+-- How many smolts survived from their route's first dam to its midway dam and to its last, in percent. results.smolt_survival has more.
 -- year: The year of the migration.
 -- fish: The population.
--- reach: Lower Granite to McNary, or to Bonneville.
+-- rear_type: wild or hatchery, where the tags are of those fish alone and not the whole population.
+-- reach: Such as Lower Granite to McNary, or Lower Granite to Bonneville.
 -- percent_surviving: Of the tagged smolts that stayed in the river. Null where too few were seen.
 -- percent_low: The lower end of its 95% interval.
 -- percent_high: The upper end of its 95% interval.
 -- tags: The tagged smolts followed.
+WITH dams AS (
+    SELECT unnest(list_append(aliases, code)) AS label, regexp_replace(name, ' Dam$', '') AS name FROM core.dams
+)
 SELECT
-    year, prey || coalesce(' (' || rear_type || ' fish alone)', '') AS fish,
-    CASE location WHEN 'LGR_to_MCN' THEN 'Lower Granite to McNary' ELSE 'Lower Granite to Bonneville' END AS reach,
+    year, prey AS fish,
+    coalesce(upper_dam.name, reach_start) || ' to ' || coalesce(lower_dam.name, reach_end) AS reach,
     100 * estimate AS percent_surviving, 100 * lower AS percent_low, 100 * upper AS percent_high,
-    sample_size AS tags, is_minimum, basis, status, is_stale
+    sample_size AS tags, is_minimum, basis, status, is_stale, rear_type, denominator, reach_start, reach_end
 FROM results.estimates
-WHERE study = 'smolt_survival' AND quantity = 'survival_probability' AND location IN ('LGR_to_MCN', 'LGR_to_BON')
+LEFT JOIN dams AS upper_dam ON upper_dam.label = reach_start
+LEFT JOIN dams AS lower_dam ON lower_dam.label = reach_end
+WHERE study = 'smolt_survival' AND quantity = 'survival_probability' AND is_main_reach
 ORDER BY fish, reach DESC, year

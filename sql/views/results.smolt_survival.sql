@@ -1,28 +1,37 @@
--- Smolts from Lower Granite Dam to the sea, a row for each population and year. Each colony and reach is in results.estimates.
+-- Smolts from their route's first dam to the sea, a row for each population and year. Each colony and reach is in results.estimates.
 -- population: The ESU or DPS.
 -- rear_type: wild or hatchery, where the tags are of those fish alone and not the whole population.
 -- tags: Tagged smolts followed from the first dam that they were seen to pass in the river.
--- survival_to_mcnary: From Lower Granite: the posterior median. Null where too few fish were seen.
+-- survival_to_mcnary: From first_dam: the posterior median. Null where too few fish were seen, or McNary is not the route's midway dam.
 -- survival_to_mcnary_lower: The lower end of its 95% interval.
 -- survival_to_mcnary_upper: The upper end of its 95% interval.
--- survival_to_bonneville: Likewise.
+-- survival_to_bonneville: Likewise. Null for a route that ends at another dam.
 -- survival_to_bonneville_lower: The lower end of its 95% interval.
 -- survival_to_bonneville_upper: The upper end of its 95% interval.
--- eaten_by_birds: Of the smolts at Lower Granite, the share that all scanned colonies ate, the estuary's too.
+-- eaten_by_birds: Of the smolts at first_dam, the share that all scanned colonies ate, the estuary's too.
 -- eaten_by_birds_lower: The lower end of its 95% interval.
 -- eaten_by_birds_upper: The upper end of its 95% interval.
--- share_of_mortality: Of the deaths above Bonneville, the share that the inland colonies ate.
+-- share_of_mortality: Of the deaths from first_dam to the route's last, the share that the inland colonies ate.
 -- share_of_mortality_lower: The lower end of its 95% interval.
 -- share_of_mortality_upper: The upper end of its 95% interval.
 -- colonies_not_scanned: How many eaten_by_birds lacks for want of a scan. It differs between years, so they show no trend.
 -- is_minimum: eaten_by_birds is known to be too low, as when a colony was not scanned. The note says why.
+-- route: The route that the population follows: see core.routes.
+-- first_dam: Where its survival is counted from, such as LGR.
 WITH figures AS (
-    SELECT * FROM results.estimates
-    WHERE study = 'smolt_survival'
-        AND quantity IN ('survival_probability', 'cumulative_predation_probability', 'share_of_mortality')
+    SELECT * FROM results.estimates WHERE study = 'smolt_survival'
+),
+main_reaches AS (
+    SELECT figures.*, dams.code AS end_code, dams.river_km AS end_km
+    FROM figures
+    LEFT JOIN core.dams AS dams ON list_contains(list_append(dams.aliases, dams.code), figures.reach_end)
+    WHERE quantity = 'survival_probability' AND is_main_reach
+),
+whole_way AS (
+    SELECT * FROM main_reaches QUALIFY row_number() OVER (PARTITION BY prey, year ORDER BY end_km NULLS LAST) = 1
 )
 SELECT
-    bonneville.year, bonneville.prey AS population, bonneville.rear_type, bonneville.sample_size AS tags,
+    whole_way.year, whole_way.prey AS population, whole_way.rear_type, whole_way.sample_size AS tags,
     mcnary.estimate AS survival_to_mcnary,
     mcnary.lower AS survival_to_mcnary_lower, mcnary.upper AS survival_to_mcnary_upper,
     bonneville.estimate AS survival_to_bonneville,
@@ -31,17 +40,22 @@ SELECT
     deaths.estimate AS share_of_mortality,
     deaths.lower AS share_of_mortality_lower, deaths.upper AS share_of_mortality_upper,
     unscanned.estimate::INTEGER AS colonies_not_scanned,
-    coalesce(birds.is_minimum, false) AS is_minimum, bonneville.basis,
-    CASE WHEN mcnary.status = 'provisional' THEN mcnary.status ELSE coalesce(birds.status, bonneville.status) END AS status,
-    coalesce(birds.note, bonneville.note) AS note
-FROM figures AS bonneville
-LEFT JOIN figures AS mcnary
-    ON (mcnary.prey, mcnary.year, mcnary.location) = (bonneville.prey, bonneville.year, 'LGR_to_MCN')
-    AND mcnary.quantity = 'survival_probability'
-LEFT JOIN figures AS birds ON (birds.prey, birds.year, birds.location) = (bonneville.prey, bonneville.year, 'all')
+    coalesce(birds.is_minimum, false) AS is_minimum, whole_way.basis,
+    CASE WHEN midway.status = 'provisional' THEN midway.status ELSE coalesce(birds.status, whole_way.status) END AS status,
+    coalesce(birds.note, whole_way.note) AS note,
+    populations.route, whole_way.reach_start AS first_dam
+FROM whole_way
+LEFT JOIN core.populations AS populations ON populations.code = whole_way.prey
+LEFT JOIN main_reaches AS midway
+    ON (midway.prey, midway.year) = (whole_way.prey, whole_way.year) AND midway.location != whole_way.location
+LEFT JOIN main_reaches AS mcnary ON (mcnary.prey, mcnary.year, mcnary.end_code) = (whole_way.prey, whole_way.year, 'MCN')
+LEFT JOIN main_reaches AS bonneville
+    ON (bonneville.prey, bonneville.year, bonneville.end_code) = (whole_way.prey, whole_way.year, 'BON')
+LEFT JOIN figures AS birds
+    ON (birds.prey, birds.year, birds.location, birds.quantity)
+        = (whole_way.prey, whole_way.year, 'all', 'cumulative_predation_probability')
 LEFT JOIN figures AS deaths
-    ON (deaths.prey, deaths.year, deaths.quantity) = (bonneville.prey, bonneville.year, 'share_of_mortality')
-LEFT JOIN results.estimates AS unscanned
-    ON (unscanned.prey, unscanned.year, unscanned.quantity) = (bonneville.prey, bonneville.year, 'colonies_not_scanned')
-WHERE bonneville.quantity = 'survival_probability' AND bonneville.location = 'LGR_to_BON'
-ORDER BY population, bonneville.year
+    ON (deaths.prey, deaths.year, deaths.quantity) = (whole_way.prey, whole_way.year, 'share_of_mortality')
+LEFT JOIN figures AS unscanned
+    ON (unscanned.prey, unscanned.year, unscanned.quantity) = (whole_way.prey, whole_way.year, 'colonies_not_scanned')
+ORDER BY population, whole_way.year

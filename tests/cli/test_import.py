@@ -3,14 +3,13 @@
 import pytest
 
 from predation_dagster.cohorts.adult_tables import ADULT_FISH
-from predation_dagster.cohorts.smolt_tables import SMOLT_FISH
 from predation_dagster.results.tag_use import TAG_USE
 from predation_dagster.sources.ptagis.sites import MRR_SITES
 from predation_dagster.sources.ptagis.tables import TAGS
 from tests.support import homes
 from tests.support.homes import add_text, build_tables, built, command
 from tests.support.invented import tag
-from tests.support.smolts import add_sheet
+from tests.support.smolts import add_sheet, released_view
 
 HEADER = (
     "Tag Code,Event Type Name,Event Site Code Value,Event Date Time Value,Release Date MMDDYYYY,"
@@ -32,7 +31,7 @@ def saved(home, *fish, more=""):
 
 
 def populations(home):
-    return built(home, SMOLT_FISH).sort("tag_code")["population"].to_list()
+    return released_view(home, "cohorts.smolt_fish").sort("tag_code")["population"].to_list()
 
 
 def warnings(home):
@@ -84,17 +83,17 @@ def test_an_unknown_species_is_refused_with_the_known_ones_and_nothing_is_stored
 
 
 def test_finds_at_a_site_that_no_study_has_are_counted_in_a_warning(home):
-    colonies = ["ESANIS", *["ASMEBR"] * 5, "SPRAGL", "SPRAGL"]
+    colonies = ["ESANIS", *["ASMEBR"] * 5, "SANDIS", "SANDIS"]
     command(home, "import", saved(home, *map(smolt, range(8), colonies)), "--species", "steelhead")
-    assert "unknown type are in no rate: 2 at SPRAGL." in warnings(home)["finds_unused"]
+    assert "unknown type are in no rate: 2 at SANDIS." in warnings(home)["finds_unused"]
     add_text(
         home,
-        '[{"siteCode": "SPRAGL", "name": "Invented", "type": "AvianColony", "rkmMask": "331"}]',
+        '[{"siteCode": "SANDIS", "name": "Invented", "type": "AvianColony", "rkmMask": "331"}]',
         "a.json",
     )
     assert built(home, MRR_SITES)["site_type"].item() == "avian_colony"
-    assert "no study has as a colony are in no rate: 2 at SPRAGL." in warnings(home)["finds_unused"]
-    assert built(home, SMOLT_FISH).filter(colony="ASMEBR").height == 5
+    assert "whose birds are not known are in no rate: 2 at SANDIS." in warnings(home)["finds_unused"]
+    assert released_view(home, "cohorts.smolt_fish").filter(colony="ASMEBR").height == 5
 
 
 def test_an_unknown_release_site_is_null(home):

@@ -3,9 +3,9 @@
 import pytest
 
 from predation_dagster.cohorts import journeys
-from predation_dagster.cohorts.journey_tables import JOURNEY_EXCLUSIONS, JOURNEY_FISH, JOURNEYS_UNFINISHED
+from predation_dagster.cohorts.journey_tables import JOURNEY_EXCLUSIONS, JOURNEYS_UNFINISHED
 from tests.support.homes import built
-from tests.support.smolts import TERN, Report, add_sheet, found, read
+from tests.support.smolts import TERN, Report, add_sheet, found, read, released_view
 
 GRANITE, MCNARY, BONNEVILLE = (
     read("GRJ", "2020-05-04", "RIVER EXIT"),
@@ -18,7 +18,7 @@ BEFORE_THE_SPILLWAY = {"released": "4/1/2019"}
 
 def followed(home, report):
     report.add_to(home)
-    return {row["tag_code"]: row for row in built(home, JOURNEY_FISH).to_dicts()}
+    return {row["tag_code"]: row for row in released_view(home, "cohorts.journey_fish").to_dicts()}
 
 
 def test_a_fish_enters_where_it_is_first_seen_and_leaves_where_it_is_barged(home):

@@ -2,13 +2,23 @@
 
 from predation_dagster import catalog
 from predation_dagster.cohorts.report_gaps import SURVIVORS
-from predation_dagster.cohorts.smolt_tables import SMOLT_EXCLUSIONS, SMOLT_FISH
+from predation_dagster.cohorts.smolt_tables import SMOLT_EXCLUSIONS
 from predation_dagster.results import findings
 from predation_dagster.studies.adult_predation import study as adults
 from predation_dagster.studies.smolt_predation import study as smolts
 from tests.support.homes import add_text, build_tables, built
 from tests.support.invented import event, history
-from tests.support.smolts import HEADER, PASSED, Report, add_sheet, found, inputs, own_tags_only, read
+from tests.support.smolts import (
+    HEADER,
+    PASSED,
+    Report,
+    add_sheet,
+    found,
+    inputs,
+    own_tags_only,
+    read,
+    released_view,
+)
 
 
 def test_smolts_known_only_because_they_came_back_are_left_out(home):
@@ -23,7 +33,7 @@ def test_smolts_known_only_because_they_came_back_are_left_out(home):
     # A report of a whole release holds five of them, and the list of adults is then imported again.
     add_text(home, "\n".join([HEADER, *returned[:10], *report.lines[61:]]) + "\n")
     add_text(home, survivors + "\n")
-    assert built(home, SMOLT_FISH).height == 105
+    assert released_view(home, "cohorts.smolt_fish").height == 105
 
 
 def adult_labels(home):

@@ -7,14 +7,24 @@ from predation_dagster import catalog, published
 from predation_dagster.base.errors import UserError
 from predation_dagster.cohorts.smolt_tables import (
     SMOLT_EXCLUSIONS,
-    SMOLT_FISH,
     SMOLT_RECOVERIES,
-    SMOLT_SCANS,
     SMOLT_WEEKLY,
+    SMOLTS,
 )
 from predation_dagster.store.parquet import NotBuilt
 from tests.support import homes
-from tests.support.smolts import CORMORANT, PASSED, TERN, Report, add_sheet, found, handled, import_2010, read
+from tests.support.smolts import (
+    CORMORANT,
+    PASSED,
+    TERN,
+    Report,
+    add_sheet,
+    found,
+    handled,
+    import_2010,
+    read,
+    released_view,
+)
 
 RACEWAY = "RACEWAY EAST"
 SHARED_EXIT = "A-RACEWAY / RIVER EXIT"
@@ -22,8 +32,8 @@ SHARED_EXIT = "A-RACEWAY / RIVER EXIT"
 
 def cohorts(home, report):
     report.add_to(home)
-    tables = homes.build_tables(home, SMOLT_FISH)
-    fish = {row["tag_code"]: row for row in tables.scan(SMOLT_FISH).collect().iter_rows(named=True)}
+    tables = homes.build_tables(home, SMOLTS)
+    fish = {row["tag_code"]: row for row in released_view(home, "cohorts.smolt_fish").to_dicts()}
     reasons = tables.scan(SMOLT_EXCLUSIONS).group_by("reason").agg(pl.col("fish").sum()).collect()
     return fish, dict(reasons.iter_rows())
 
@@ -228,7 +238,7 @@ def test_smolts_with_no_known_site_earn_a_warning(home):
     report = Report()
     report.school(60, PASSED, rkm="")
     cohorts(home, report)
-    (notice,) = homes.build_tables(home).stamp(SMOLT_FISH).notices
+    (notice,) = homes.build_tables(home).stamp(SMOLTS).notices
     assert "60 smolts" in notice.message and "list of sites" in notice.message
 
 
@@ -305,10 +315,10 @@ def test_the_users_scan_dates_replace_that_years_inferred_ones(home):
     day, report = shipped["scan_date"][0], Report()
     tag = report.fish(read("B2J", "2018-05-14"), found(str(day)), released="4/1/2018")
     assert birds_of(home, report)[tag] == (TERN, "scan_date")
-    assert homes.built(home, SMOLT_SCANS).filter(predator=TERN)["inferred"].item()
+    assert released_view(home, "cohorts.smolt_scans").filter(predator=TERN)["inferred"].item()
     add_sheet(home, "colony_scans", f"ESANIS,2018,{day},{CORMORANT}", more=",predator")
     assert birds_of(home, report)[tag] == (CORMORANT, "scan_date")
-    assert not homes.built(home, SMOLT_SCANS)["inferred"].any()
+    assert not released_view(home, "cohorts.smolt_scans")["inferred"].any()
 
 
 @pytest.mark.parametrize(
@@ -319,7 +329,7 @@ def test_the_users_scan_dates_replace_that_years_inferred_ones(home):
         ('[smolt_predation.predator_rules]\ncaspian_tern = "(CATE"', "not a regular expression"),
         ('[smolt_predation.predator_rules]\ncaspian_tern = "CATE|"', "every text"),
         ("[smolt_predation.colonies.ESANIS.caspian_tern]\ndetection = [0.9, 0.5]", "lower end first"),
-        ("[smolt_predation.colonies.CRESIS.caspian_tern]\ndetection = [0.5, 0.9]", "deposition"),
+        ("[smolt_predation.colonies.CRESIS.heron]\ndetection = [0.5, 0.9]", "heron needs a deposition"),
         ('[smolt_predation.populations.coho]\nspecies = "coho"', "give rivers"),
     ],
 )

@@ -4,8 +4,10 @@ import itertools
 from datetime import datetime
 
 from predation_dagster import catalog
+from predation_dagster.cohorts.smolt_tables import SCANS, SMOLTS
 from predation_dagster.results import findings
 from predation_dagster.results.frames import estimate_row
+from predation_dagster.store import sql
 from predation_dagster.store.fits import Fitter
 from predation_dagster.studies.smolt_predation.study import STUDY
 from predation_dagster.study_kit.tables import ESTIMATES
@@ -71,6 +73,17 @@ def add_sheet(home, name, *rows, more=""):
 def own_tags_only(home, more=""):
     """Leaves out the shipped counts."""
     homes.configure(home, f"[smolt_predation]\nshipped_counts = false\n{more}")
+
+
+def released_view(home, name):
+    """The rows of a view over the smolts' tables, such as cohorts.smolt_fish, without publishing."""
+    store = homes.build_tables(home, SMOLTS)
+    (view,) = (view for view in sql.queries("views") if view.name == name)
+    with sql.connect() as database:
+        database.execute("CREATE SCHEMA cohorts")
+        for table in (SMOLTS, SCANS):
+            database.execute(f"CREATE VIEW {table.name} AS FROM {sql.parquet(store.path(table))}")
+        return database.sql(view.text).pl()
 
 
 def inputs(home, study=STUDY):

@@ -9,9 +9,9 @@ from polars.testing import assert_frame_equal
 from predation_dagster import catalog
 from predation_dagster.base.home import Home
 from predation_dagster.cli.doctor import doctor
+from predation_dagster.cohorts import smolt_counts, smolt_tables
 from predation_dagster.cohorts.adult_tables import ADULT_FISH
-from predation_dagster.cohorts.journey_tables import JOURNEY_FISH
-from predation_dagster.cohorts.smolt_tables import SMOLT_FISH, SMOLT_RECOVERIES
+from predation_dagster.cohorts.smolt_tables import SMOLT_RECOVERIES
 from predation_dagster.core import open_tags
 from predation_dagster.results import findings
 from predation_dagster.sources import intake, pull
@@ -32,7 +32,7 @@ from tests.support.server import Reply
 SITES = "MRR Site Info Code,MRR Site Type Name,MRR Site Info RKM Mask\nREDFL,River,522.303.615\n"
 SMOLTS, FOUND = 600, 30
 FIRST, SECOND = "APD-2021-288-001.xml", "APD-2021-289-001.json"
-_STEPS = ("tag_events", "tags", "mrr_sites", "open_tags", "smolt_cohorts", "smolt_shipped_counts")
+_STEPS = ("tag_events", "tags", "mrr_sites", "open_tags", "smolts", "smolt_counts")
 
 
 def river(year=2021):
@@ -91,7 +91,9 @@ def test_a_whole_year_is_fitted_and_what_cannot_be_shown_is_said(home, server):
     assert "unchecked against real replies" in by_route["in_river"].note
     assert by_route["transported"].status == "no_input" and "barged" in by_route["transported"].note
     store = build_tables(home)
-    assert store.read(ADULT_FISH).is_empty() and store.read(JOURNEY_FISH).is_empty()
+    assert (
+        store.read(ADULT_FISH).is_empty() and store.read(smolt_tables.SMOLTS).drop_nulls("route").is_empty()
+    )
     assert [notice.message for notice in store.notices([open_tags.YEARS])] == [open_tags.LIMITS]
 
 
@@ -350,9 +352,17 @@ def test_the_real_exports_give_the_same_cohorts_and_finds_by_either_route(home, 
     assert night(home) == []
 
     ours, chosen = build_tables(home), (pl.col("route") == "in_river") & pl.col("year").is_between(2016, 2018)
-    for table in (SMOLT_FISH, SMOLT_RECOVERIES):
-        assert theirs.read(table).filter(chosen)["year"].n_unique() == 3
-        assert_frame_equal(ours.read(table), theirs.read(table).filter(chosen))
+
+    def fish_and_finds(store):
+        """The columns of cohorts.smolt_fish, and the counted finds."""
+        fish = smolt_counts.entered_the_estuary(store.scan(smolt_tables.SMOLTS)).collect()
+        return fish.drop(
+            "sha256", "tagged_in", "found_in", "run", "release_site", "release_date"
+        ), store.read(SMOLT_RECOVERIES)
+
+    for own, exported in zip(fish_and_finds(ours), fish_and_finds(theirs), strict=True):
+        assert exported.filter(chosen)["year"].n_unique() == 3
+        assert_frame_equal(own, exported.filter(chosen))
     dart = (
         "/dart/cs/php/rpt/pitall_obs_de.php?sc=1&queryName={0}&outputFormat=csv&year={2}&proj={1}&species=4&run=Null"
         "&rear_type=Null&stage=Null&span=no&startdate=1%2F1&enddate=12%2F31&syear={2}&eyear={2}&reltype=alpha"

@@ -18,6 +18,7 @@ RIVER_CONDITIONS = Table(
         Column("value", pl.Float64, "The daily value, in the row's unit."),
         Column("unit", pl.String, "Such as kcfs or C.", nullable=True),
         SHA256,
+        counts.DAM_CODE,
     ],
     key=("site", "reading_date", "parameter"),
 )

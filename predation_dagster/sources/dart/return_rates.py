@@ -1,6 +1,7 @@
 """DART's smolt-to-adult returns. Only the footer says which fish a file is about."""
 
 import re
+from dataclasses import replace
 from datetime import date
 
 import polars as pl
@@ -33,6 +34,8 @@ RETURN_RATES = Table(
         Column("upper", pl.Float64, "DART's 95% normal-approximation limit.", "probability", nullable=True),
         Column("complete", pl.Boolean, "Fish of three ocean years had returned when the file was made."),
         SHA256,
+        replace(counts.DAM_CODE, description="The code of juvenile_dam in core.dams, or null."),
+        replace(counts.DAM_CODE, name="adult_dam_code", description="The same, of adult_dam."),
     ],
     key=("population", "rear_type", "juvenile_dam", "adult_dam", "youngest_ocean_age", "year"),
 )

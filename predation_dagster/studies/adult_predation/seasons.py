@@ -8,13 +8,15 @@ import numpy as np
 import polars as pl
 
 from predation_dagster import published
-from predation_dagster.cohorts.adult_settings import Colony
+from predation_dagster.river.entries import AdultPredator
+from predation_dagster.studies.adult_predation import caveats
 from predation_dagster.studies.adult_predation.settings import AdultPredation
+from predation_dagster.study_kit.caveat import Caveat
 from predation_dagster.study_kit.early_reports import allowing_for
 from predation_dagster.study_kit.estimates import Basis, Estimate, files_of
 from predation_models.problem import Problem
 from predation_models.survival import inputs
-from predation_models.survival.inputs import NOT_FOUND, Antennas, ControlTags, Season
+from predation_models.survival.inputs import NOT_FOUND, Antennas, ColonyPriors, ControlTags, Season
 
 TABLE_1 = "payton_2025/table_1"
 _TABLE_1_CHECKPOINTS = (("TDA",), ("JDA",), ("MCN",), ("ICH", "PRD", "PRO"))
@@ -38,14 +40,14 @@ class Analysis:
     basis: Basis
     start: str
     checkpoints: Sequence[Sequence[str]]
-    colonies: Mapping[str, Colony]
+    colonies: Mapping[str, AdultPredator]
     years: Sequence[Year]
     controls: Sequence[ControlTags] = ()
     pass_all_dams: bool = True
     """Otherwise a fish that is not seen at the next dam may have gone home."""
 
     def problem(self) -> Problem:
-        priors = [colony.priors for colony in self.colonies.values()]
+        priors = [ColonyPriors(colony.recovery, colony.deposition) for colony in self.colonies.values()]
         return inputs.problem([year.season for year in self.years], priors, self.controls, names=self.names)
 
     @property
@@ -87,13 +89,11 @@ def from_tags(
         )
         season = _season(year, rows, set(scans.filter(year=year)["colony"]), river)
         if not any(season.scanned):
-            unfitted.append(label.withheld("awaiting_scan", "No colony scan is known for this year."))
+            unfitted.append(label.withheld("awaiting_scan", caveats.NO_SCAN()))
         elif tags < river.min_tags:
-            unfitted.append(label.withheld("too_few_tags", f"It takes {river.min_tags} tags."))
+            unfitted.append(label.withheld("too_few_tags", caveats.TOO_FEW_ADULTS(needed=river.min_tags)))
         elif all(state is Antennas.ABSENT for state in season.antennas):
-            unfitted.append(
-                label.withheld("no_input", "The reports show no fish at any dam above the first.")
-            )
+            unfitted.append(label.withheld("no_input", caveats.NONE_SEEN_UPRIVER()))
         else:
             lopsided = _lopsided(origins.filter(species=species, year=year))
             label = label.but(is_lopsided=bool(lopsided)).noting(lopsided)
@@ -110,7 +110,7 @@ def from_tags(
     return Analysis(species, "tags", *layout, years, sowings, species in river.pass_all_dams), unfitted
 
 
-def from_table_1(colony: Colony) -> Analysis:
+def from_table_1(colony: AdultPredator) -> Analysis:
     """The table has totals, not histories: a year is one cohort, and a fish not detected did not pass."""
     years = []
     for (year,), rows in published.read(TABLE_1).group_by("year", maintain_order=True):
@@ -134,7 +134,7 @@ def from_table_1(colony: Colony) -> Analysis:
         label = Estimate(
             basis="published_table", prey="sockeye", life_stage="adult", year=year, files=files_of(rows)
         )
-        note = "Fitted to the annual totals in Table 1 of Payton et al (2025), with dam detection taken as 1."
+        note = caveats.FROM_TABLE_1()
         label = _with_prior(label.but(sample_size=int(detected[0])).noting(note), colony)
         years.append(Year(year, season, label, ["BADGEI"]))
     return Analysis("sockeye", "published_table", "BON", _TABLE_1_CHECKPOINTS, {"BADGEI": colony}, years)
@@ -174,10 +174,10 @@ def _with_assumptions(
     for dams, state in zip(river.checkpoints, season.antennas, strict=True):
         name = "/".join(dams)
         if state is Antennas.PERFECT:
-            note = f"No fish was seen above {name}, so detection there is taken as 1."
+            note = caveats.DETECTION_TAKEN_AS_1(dam=name)
             label = label.but(status="assumed_detection").noting(note)
         if state is Antennas.ABSENT and all(river.dams[dam].first_year <= (label.year or 0) for dam in dams):
-            label = label.noting(f"No fish was seen at {name}, so the reaches on either side are one.")
+            label = label.noting(caveats.REACHES_JOINED(dam=name))
     for colony, sown in zip(
         river.colonies.values(), _controls_used(controls, label.year, river), strict=True
     ):
@@ -192,24 +192,18 @@ def _controls_used(controls: pl.DataFrame, year: int | None, river: AdultPredati
     ]
 
 
-def _with_prior(label: Estimate, colony: Colony) -> Estimate:
+def _with_prior(label: Estimate, colony: AdultPredator) -> Estimate:
     alpha, beta = colony.recovery
-    return label.but(status="assumed_detection").noting(
-        f"Tag recovery is not measured for this year: it has the prior Beta({alpha:g}, {beta:g}).",
-        "A change in recovery between years would pass for a change in predation.",
-    )
+    return label.but(status="assumed_detection").noting(caveats.RECOVERY_ASSUMED(alpha=alpha, beta=beta))
 
 
-def _lopsided(origins: pl.DataFrame) -> str | None:
-    """Only fish tagged as adults at the dam are a sample of the whole run."""
+def _lopsided(origins: pl.DataFrame) -> Caveat | None:
+    """Give a caveat if most tags are not of fish tagged as adults, which alone sample the whole run."""
     shares = dict(zip(origins["origin"], origins["fish"] / origins["fish"].sum(), strict=True))
     if (sampled := shares.pop("tagged_as_adult", 0)) >= 0.5:
         return None
     site = max(shares, key=lambda name: shares[name])
-    return (
-        f"The tags are lopsided and may not represent the run: {shares[site]:.0%} were released at {site}, "
-        f"and {sampled:.0%} were tagged as adults."
-    )
+    return caveats.LOPSIDED(share=shares[site], site=site, tagged_as_adults=sampled)
 
 
 def _sowings(controls: pl.DataFrame, years: list[int], river: AdultPredation) -> list[ControlTags]:

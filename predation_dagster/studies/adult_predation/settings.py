@@ -1,21 +1,23 @@
-"""The study's table of ``config.toml``."""
+"""The study's table of ``config.toml``, with what it takes from the river."""
 
-from pydantic import PositiveInt, field_validator
+from typing import Any
 
-from predation_dagster.cohorts.adult_settings import River
-from predation_dagster.sources.counts import SPECIES
+from pydantic import PositiveInt
+
+from predation_dagster.base.config import Config
+from predation_dagster.cohorts.adult_settings import AdultCohorts, SpeciesList
+from predation_dagster.river.adults import adult_predators
+from predation_dagster.river.entries import AdultPredator
+from predation_dagster.river.settings import River
 from predation_dagster.study_kit.study import StudySettings
 
 
-class AdultPredation(River, StudySettings):
-    section = "adult_predation"
-
+class AdultPredation(AdultCohorts, StudySettings):
     min_tags: PositiveInt
-    pass_all_dams: list[str]
+    pass_all_dams: SpeciesList
 
-    @field_validator("pass_all_dams")
+    colonies: dict[str, AdultPredator]
+
     @classmethod
-    def _are_species(cls, names: list[str]) -> list[str]:
-        if unknown := [name for name in names if name not in SPECIES]:
-            raise ValueError(f"it has {unknown[0]}; choose from {', '.join(SPECIES)}")
-        return names
+    def derived(cls, config: Config) -> dict[str, Any]:
+        return super().derived(config) | {"colonies": adult_predators(config[River])}

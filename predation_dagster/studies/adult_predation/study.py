@@ -43,7 +43,7 @@ RunSizes = Callable[[str, str, int], RunSize | None]
 
 def _analyses(inputs: Inputs) -> tuple[list[Analysis], list[Estimate]]:
     river, analyses, unfitted = inputs.settings(AdultPredation), [], []
-    if "sockeye" in river.species and not inputs.home.simulated:
+    if "sockeye" in river.species and "BADGEI" in river.colonies and not inputs.home.simulated:
         analyses.append(seasons.from_table_1(river.colonies["BADGEI"]))
     daily, origins, scans, controls, early = map(inputs.read, _COHORTS)
     for species in river.species:
@@ -131,7 +131,7 @@ STUDY = Study(
     inputs=[ADULT_FISH, *_COHORTS, DAILY_COUNTS, ANNUAL_COUNTS],
     plan=_plan,
     run=_run,
-    steps=[cohort_step.STEP],
+    steps=cohort_step.STEPS,
     tables=[in_season.BACKTEST],
     page_rows=_page_rows,
     simulate=simulate.simulate,

@@ -16,6 +16,7 @@ _OF_THE_SMOLTS = {
     "predation_probability_at_target",
     "per_pair_predation_probability",
     "mean_per_pair_predation_probability",
+    "share_found",
     "colony_size_slope",
     "colony_size_intercept",
 }

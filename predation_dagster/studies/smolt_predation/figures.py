@@ -9,8 +9,8 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
-from predation_dagster.cohorts.smolt_settings import UNASSIGNED
 from predation_dagster.cohorts.smolt_tables import IN_RIVER
+from predation_dagster.river.values import UNASSIGNED
 from predation_dagster.smolt_kit import labels
 from predation_dagster.studies.smolt_predation.management import COLONY_SIZE_LINES
 from predation_dagster.studies.smolt_predation.rows import THIN_WEEK

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from predation_dagster.cohorts.smolt_settings import Management
+from predation_dagster.river.entries import Management
 from predation_dagster.smolt_kit import caveats
 from predation_dagster.smolt_kit.labels import BEFORE, DURING, summarized
 from predation_dagster.studies.smolt_predation import management

@@ -7,8 +7,8 @@ import numpy as np
 import polars as pl
 
 from predation_dagster.base.tables import Column, Table
-from predation_dagster.cohorts.smolt_settings import Management
 from predation_dagster.cohorts.smolt_tables import IN_RIVER
+from predation_dagster.river.entries import Management
 from predation_dagster.smolt_kit import caveats, labels
 from predation_dagster.smolt_kit.labels import BEFORE, DURING, PER_PAIR, summarized
 from predation_dagster.studies.smolt_predation.rows import over_years
@@ -42,7 +42,7 @@ Sizes = Mapping[tuple[str, str | None, int | None], Estimate]
 
 
 def series_of(rows: Sequence[Estimate], settings: SmoltPredation) -> list[Series]:
-    """Each year's best rate. Minimums are left out, but for a late year's, which ``caveats`` marks
+    """Each year's best rate. Minimums are left out, but for a late year's, which ``managed_years`` marks
     afterwards. So are wild or hatchery fish alone.
     """
     usable = (

@@ -4,8 +4,8 @@ from collections.abc import Callable, Iterator
 
 import polars as pl
 
-from predation_dagster.cohorts.smolt_settings import UNASSIGNED
 from predation_dagster.cohorts.smolt_tables import IN_RIVER
+from predation_dagster.river.values import UNASSIGNED
 from predation_dagster.smolt_kit import labels
 from predation_dagster.smolt_kit.caveats import BARGING_INCONSISTENT
 from predation_dagster.studies.smolt_predation import answers, figures, goals

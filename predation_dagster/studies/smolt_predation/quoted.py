@@ -18,7 +18,13 @@ _PRINTED_ZERO = 0.00025
 
 
 def annual_rates(settings: SmoltPredation) -> Iterator[Estimate]:
+    """Quote each year's rate, with draws that share the error in its bird's deposition.
+
+    A bird that the user has removed from the river has no deposition, and so no rows.
+    """
     for row in _table("annual_rates"):
+        if row["predator"] not in settings.colonies.get(row["colony"], {}):
+            continue
         rate = _quote(row, labels.RATE, f"Table {row['table']}")
         rate = rate.but(route=row["route"], year=row["year"], sample_size=row["tags"], annual=True)
         ends = max(row["lower"], _PRINTED_ZERO), row["upper"]

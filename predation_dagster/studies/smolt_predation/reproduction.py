@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Sequence
 
 from predation_dagster import published
-from predation_dagster.cohorts.smolt_settings import UNASSIGNED
 from predation_dagster.cohorts.smolt_tables import IN_RIVER, INFERRED_SCAN_DATES
+from predation_dagster.river.values import UNASSIGNED
 from predation_dagster.studies.smolt_predation import management, tag_models
 from predation_dagster.studies.smolt_predation.management import Series
 from predation_dagster.studies.smolt_predation.quoted import REPORT

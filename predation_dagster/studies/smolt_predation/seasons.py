@@ -7,12 +7,14 @@ from functools import cached_property
 import numpy as np
 import polars as pl
 
-from predation_dagster.cohorts.smolt_settings import UNASSIGNED
+from predation_dagster.cohorts.smolt_populations import columbia_km
 from predation_dagster.cohorts.smolt_tables import IN_RIVER, TRANSPORTED
-from predation_dagster.smolt_kit import labels
+from predation_dagster.river.values import UNASSIGNED
+from predation_dagster.smolt_kit import caveats, labels
+from predation_dagster.smolt_kit.scans import Scan, of_colony
 from predation_dagster.store.fits import FitRequest
-from predation_dagster.studies.smolt_predation.scans import Scan, scans_of
 from predation_dagster.studies.smolt_predation.settings import SmoltPredation
+from predation_dagster.study_kit.caveat import Caveat
 from predation_dagster.study_kit.early_reports import allowing_for
 from predation_dagster.study_kit.estimates import Estimate, files_of
 from predation_models.problem import Array
@@ -43,7 +45,9 @@ class Analysis:
         what = f"{label.prey}{alone}, {label.scenario or label.route}"
         name = f"{what}, {label.year}, {label.predator} at {label.location}"
         sampler = replace(settings.sampler.settings, seed=labels.own_seed(settings.sampler.seed, label))
-        return replace(settings.request(name, problem), settings=sampler, of_own_tags=self.of_own_tags)
+        return replace(
+            settings.request(name, problem), settings=sampler, of_own_tags=self.of_own_tags, year=label.year
+        )
 
 
 @dataclass(frozen=True)
@@ -54,7 +58,7 @@ class Counts:
     recoveries: pl.DataFrame
     scans: pl.DataFrame
     early_reports: pl.DataFrame
-    notes: Mapping[tuple[str, int], str] = field(default_factory=dict)
+    notes: Mapping[tuple[str, int], tuple[Caveat, ...]] = field(default_factory=dict)
     """By population and year."""
 
 
@@ -66,7 +70,7 @@ class _Cohort:
     weekly: pl.DataFrame
     recoveries: pl.DataFrame
     early_reports: pl.DataFrame
-    note: str | None
+    notes: tuple[Caveat, ...]
 
     def available(self, group: Group) -> Array:
         return _by_week(self.weekly, "tags_available", group)
@@ -88,7 +92,7 @@ class _Cohort:
 
     def label(self, scan: Scan) -> Estimate:
         label = scan.label.but(prey=self.population, rear_type=self.sole_rear_type)
-        return label.noting(labels.alone(self.sole_rear_type), self.note) if scan.priors else label
+        return label.noting(labels.alone(self.sole_rear_type), *self.notes) if scan.priors else label
 
     def group(self, **labels: str) -> Group:
         return ({"rear_type": self.sole_rear_type} if self.sole_rear_type else {}) | labels
@@ -99,13 +103,43 @@ def analyses(
 ) -> Iterator[Analysis]:
     weekly = counts.weekly.filter(pl.col("population") != UNASSIGNED).sort("year", "population")
     for (year,), of_year in weekly.partition_by("year", as_dict=True).items():
-        scanned = list(scans_of(year, counts.scans, controls, sites, settings))
+        scanned = list(_scans(year, counts.scans, controls, sites, settings))
         for (name,), rows in of_year.partition_by("population", as_dict=True).items():
             recoveries = counts.recoveries.filter(year=year, population=name)
-            cohort = _Cohort(name, rows, recoveries, counts.early_reports, counts.notes.get((name, year)))
+            cohort = _Cohort(name, rows, recoveries, counts.early_reports, counts.notes.get((name, year), ()))
             for scan in scanned:
                 yield from _rates(cohort, scan, settings)
                 yield from _contrasts(cohort, scan, settings)
+            yield from _shares_found(cohort, year, settings)
+
+
+def _scans(
+    year: int, scans: pl.DataFrame, controls: pl.DataFrame, sites: pl.DataFrame, settings: SmoltPredation
+) -> Iterator[Scan]:
+    """Give a year's scans of the colonies whose birds are known."""
+    upriver = sites.filter(columbia_km(pl.col("rkm")) > settings.entry_km)["site_code"]
+    for code, birds in settings.colonies.items():
+        if code in upriver:
+            label = labels.smolts(location=code, year=year).withheld("no_input", caveats.COLONY_ABOVE_ENTRY())
+            yield from (Scan(label.but(predator=name)) for name in birds)
+        elif birds:
+            yield from of_colony(code, birds, year, scans, controls, settings)
+
+
+def _shares_found(cohort: _Cohort, year: int, settings: SmoltPredation) -> Iterator[Analysis]:
+    """Give the share of the tags found on each colony whose birds are not known, which has no rate."""
+    unknown = [code for code, birds in settings.colonies.items() if not birds]
+    finds = cohort.recoveries.filter(pl.col("colony").is_in(unknown)).select("route", "colony", "predator")
+    for route, colony, predator in finds.unique().sort(finds.columns).iter_rows():
+        group = cohort.group(route=route)
+        tags, found = int(cohort.available(group).sum()), int(cohort.recovered(group, colony, predator).sum())
+        if not found:
+            continue
+        label = cohort.label(Scan(labels.smolts(location=colony, predator=predator, year=year, route=route)))
+        label = label.but(quantity="share_found", unit="share", estimate=found / tags, sample_size=tags)
+        label = label.noting(caveats.FLOOR_IN_THE_ESTUARY(), caveats.BIRDS_UNKNOWN(colony=colony))
+        label = label.noting(labels.alone(cohort.sole_rear_type), *cohort.notes)
+        yield Analysis(label.resting_on(cohort.files[route]))
 
 
 def _rates(cohort: _Cohort, scan: Scan, settings: SmoltPredation) -> Iterator[Analysis]:
@@ -118,12 +152,12 @@ def _rates(cohort: _Cohort, scan: Scan, settings: SmoltPredation) -> Iterator[An
         label = cohort.label(scan).but(quantity=labels.RATE, route=route, annual=True)
         label = label.resting_on(cohort.files[route]).but(sample_size=tags)
         if tags < settings.min_tags:
-            why = f"{tags:,} tags, of the {settings.min_tags:,} needed."
-            yield Analysis(label.but(note=None).withheld("too_few_tags", why))
+            why = caveats.TOO_FEW_SMOLTS(tags=tags, needed=settings.min_tags)
+            yield Analysis(label.but(caveats=()).withheld("too_few_tags", why))
             continue
         if scan.priors and label.predator != UNASSIGNED:
             unknown = int(cohort.recovered(group, colony, UNASSIGNED).sum())
-            label = labels.leaving_out(label, found, unknown, "have no predator")
+            label = labels.leaving_out(label, found, unknown, labels.UNATTRIBUTED_FINDS)
         if not found and scan.priors:
             label = label.without_finds()
         if scan.priors:
@@ -150,11 +184,11 @@ def _contrasts(cohort: _Cohort, scan: Scan, settings: SmoltPredation) -> Iterato
             files=frozenset(scan.label.files).union(*(cohort.files[group["route"]] for group in groups)),
         )
         if fewest < settings.min_tags:
-            why = f"One group has {fewest:,} tags, of the {settings.min_tags:,} needed."
-            yield Analysis(label.but(note=None).withheld("too_few_tags", why))
+            why = caveats.TOO_FEW_IN_A_GROUP(tags=fewest, needed=settings.min_tags)
+            yield Analysis(label.but(caveats=()).withheld("too_few_tags", why))
         elif label.is_minimum:
-            why = "The birds left the colony during the run, so this year is not compared."
-            yield Analysis(label.but(note=None).withheld("no_input", why))
+            why = caveats.DISPERSED_NOT_COMPARED()
+            yield Analysis(label.but(caveats=()).withheld("no_input", why))
         elif (doubt := allowing_for(cohort.early_reports, label, 0)).status == "awaiting_scan":
             yield Analysis(doubt)
         else:

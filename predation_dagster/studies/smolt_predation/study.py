@@ -8,40 +8,44 @@ import polars as pl
 
 from predation_dagster import published
 from predation_dagster.cohorts.smolt_tables import (
+    SCANS,
     SMOLT_EARLY_REPORTS,
     SMOLT_RECOVERIES,
-    SMOLT_SCANS,
     SMOLT_WEEKLY,
     TRANSPORT_CALENDAR,
 )
 from predation_dagster.core import open_tags
+from predation_dagster.smolt_kit import counts_step, scans, shipped_counts, smolts_step
+from predation_dagster.smolt_kit.shipped_counts import (
+    COHORT,
+    SHIPPED_RECOVERIES,
+    SHIPPED_SCANS,
+    SHIPPED_WEEKLY,
+)
 from predation_dagster.sources.colony_sheets import COLONY_SIZES, CONTROL_TAGS
 from predation_dagster.sources.ptagis.sites import MRR_SITES
 from predation_dagster.store.fits import FitRequest, Fitter
 from predation_dagster.store.steps import Inputs
 from predation_dagster.studies.smolt_predation import (
-    caveats,
-    cohort_step,
     goals,
+    managed_years,
     management,
     open_years,
     quoted,
     reproduction,
     rows,
-    scans,
     seasons,
-    shipped_counts,
     simulate,
     tag_models,
 )
 from predation_dagster.studies.smolt_predation.denominators import described
 from predation_dagster.studies.smolt_predation.management import COLONY_SIZE_LINES
 from predation_dagster.studies.smolt_predation.settings import SmoltPredation
-from predation_dagster.studies.smolt_predation.shipped_counts import COHORT
 from predation_dagster.study_kit.estimates import Estimate, Findings
 from predation_dagster.study_kit.study import Study
 
-_OWN_COUNTS = (SMOLT_WEEKLY, SMOLT_RECOVERIES, SMOLT_SCANS, SMOLT_EARLY_REPORTS)
+_OWN_COUNTS = (SMOLT_WEEKLY, SMOLT_RECOVERIES, SCANS, SMOLT_EARLY_REPORTS)
+_SHIPPED_COUNTS = (SHIPPED_WEEKLY, SHIPPED_RECOVERIES, SHIPPED_SCANS)
 _SHIPPED_SIZES = "evans_2019/colony_sizes"
 
 
@@ -56,15 +60,19 @@ def analyses(inputs: Inputs) -> Iterator[seasons.Analysis]:
 def _counts(inputs: Inputs) -> list[seasons.Counts]:
     """The user's own, and the shipped counts of the populations and years that those do not cover."""
     own, recoveries, scanned, early = map(inputs.read, _OWN_COUNTS)
-    shipped, shipped_recoveries, shipped_scans = map(inputs.read, shipped_counts.TABLES)
-    covered, notes = shipped_counts.large_enough(own, inputs.settings(SmoltPredation)), {}
+    shipped, shipped_recoveries, shipped_scans = map(inputs.read, _SHIPPED_COUNTS)
+    covered, notes = shipped_counts.enough_at_the_estuary(own, inputs.settings(SmoltPredation).min_tags), {}
     strays = own.join(shipped, on=COHORT, how="semi").join(covered, on=COHORT, how="anti")
     for population, year in shipped.select(COHORT).unique().iter_rows():
         tags = strays.filter(population=population, year=year)["tags_available"].sum()
-        notes[population, year] = shipped_counts.note(int(tags))
+        notes[population, year] = shipped_counts.notes(int(tags))
     return [
-        seasons.Counts(own.join(strays, on=COHORT, how="anti"), recoveries, scanned, early),
-        seasons.Counts(shipped, shipped_recoveries, shipped_scans, early.clear(), notes),
+        seasons.Counts(
+            own.join(strays, on=COHORT, how="anti"), recoveries, scanned.filter("for_estuary"), early
+        ),
+        seasons.Counts(
+            shipped, shipped_recoveries, shipped_scans.filter("for_estuary"), early.clear(), notes
+        ),
     ]
 
 
@@ -78,7 +86,7 @@ def _run(inputs: Inputs, fitter: Fitter) -> Findings:
     sizes = inputs.read(COLONY_SIZES.table)
     if inputs.home.simulated:  # Nothing real may enter a simulated home's figures.
         trends, lines = _over_years(fitted, sizes, [], settings)
-        found = [described(caveats.attached(row, settings)) for row in (*fitted, *trials, *trends)]
+        found = [described(managed_years.attached(row, settings)) for row in (*fitted, *trials, *trends)]
         return Findings(found, tables={COLONY_SIZE_LINES: lines})
 
     annual = list(quoted.annual_rates(settings))
@@ -96,8 +104,16 @@ def _run(inputs: Inputs, fitter: Fitter) -> Findings:
     estimates = [*fitted, *annual, *quoted.odds_ratios(), *trends, *trials, *appendix_b]
     means = list(quoted.period_means())
     estimates += [*means, *goals.on_reported_baselines(means, settings), *quoted.scans_of_2018()]
-    estimates = [described(caveats.attached(row, settings)) for row in estimates]
+    estimates = [described(managed_years.attached(row, settings)) for row in estimates]
     return Findings(estimates, comparisons, {COLONY_SIZE_LINES: lines})
+
+
+def _yearly_rows(inputs: Inputs, fitter: Fitter) -> Iterator[Estimate]:
+    """Give the finished rows of each year's tags, without the means over years."""
+    settings = inputs.settings(SmoltPredation)
+    for row in _from_tags(inputs, fitter):
+        if row.year is not None:
+            yield described(managed_years.attached(row, settings))
 
 
 def _from_tags(inputs: Inputs, fitter: Fitter) -> Iterator[Estimate]:
@@ -149,7 +165,7 @@ STUDY = Study(
     settings=SmoltPredation,
     inputs=[
         *_OWN_COUNTS,
-        *shipped_counts.TABLES,
+        *_SHIPPED_COUNTS,
         CONTROL_TAGS.table,
         MRR_SITES,
         open_tags.YEARS,
@@ -160,7 +176,16 @@ STUDY = Study(
     plan=_plan,
     run=_run,
     sheets=[TRANSPORT_CALENDAR, tag_models.TRIALS],
-    steps=[cohort_step.STEP, shipped_counts.STEP],
+    yearly_inputs=[
+        SMOLT_WEEKLY,
+        SMOLT_RECOVERIES,
+        *_SHIPPED_COUNTS,
+        SCANS,
+        SMOLT_EARLY_REPORTS,
+        open_tags.YEARS,
+    ],
+    yearly_rows=_yearly_rows,
+    steps=[smolts_step.STEP, counts_step.STEP],
     tables=[COLONY_SIZE_LINES],
     simulate=simulate.simulate,
 )

@@ -1,1 +1,1 @@
-"""Smolts from Lower Granite Dam to the sea: survival, and what every colony takes."""
+"""Smolts down each route to the sea: survival, and what every colony takes."""

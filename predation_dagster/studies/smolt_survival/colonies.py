@@ -5,19 +5,16 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from predation_dagster.cohorts.smolt_settings import UNASSIGNED
-from predation_dagster.smolt_kit import labels
-from predation_dagster.studies.smolt_predation import caveats
-from predation_dagster.studies.smolt_predation.scans import Scan, of_colony
-from predation_dagster.studies.smolt_predation.settings import SmoltPredation
-from predation_dagster.studies.smolt_survival.settings import SmoltSurvival
-from predation_dagster.study_kit import wording
+from predation_dagster.river.smolts import Route
+from predation_dagster.river.values import UNASSIGNED
+from predation_dagster.smolt_kit import caveats, labels, scans
+from predation_dagster.smolt_kit.scans import Scan
+from predation_dagster.smolt_kit.settings import ScanPriors
+from predation_dagster.study_kit.caveat import Caveat
 from predation_dagster.study_kit.early_reports import allowing_for
 from predation_dagster.study_kit.estimates import Estimate
 from predation_models.smolt.recovery import recovery_prior
 from predation_models.survival.inputs import ColonyPriors
-
-OUTSIDE = "were last seen below its reaches"
 
 
 @dataclass(frozen=True)
@@ -29,10 +26,10 @@ class Cause:
     """None where the label says why it has no estimate."""
     inland: bool
     found: int = 0
-    """Those that the fit uses."""
+    """Those within its reaches."""
     outside: int = 0
     """Finds of fish that had already passed its reaches. The fit takes them as not found."""
-    short: str | None = None
+    short: Caveat | None = None
     """Why a total with it, or without it, is too low, other than for want of a scan."""
 
     @property
@@ -48,47 +45,74 @@ class Evidence:
     scans: pl.DataFrame
     controls: pl.DataFrame
     early_reports: pl.DataFrame
-    route: SmoltSurvival
-    estuary: SmoltPredation
+    priors: ScanPriors
 
-    def causes(self, label: Estimate, fish: pl.DataFrame) -> Iterator[Cause]:
-        """``fish`` has ``week``, ``colony``, ``predator``, ``outside`` and ``fish``."""
-        for code, birds in self.route.birds(self.estuary).items():
-            for scan in of_colony(code, birds, label.year or 0, self.scans, self.controls, self.estuary):
+    def causes(self, cohort: Estimate, fish: pl.DataFrame, route: Route) -> Iterator[Cause]:
+        """Give the causes on the colonies that can have a rate.
+
+        ``fish`` has ``week``, ``colony``, ``predator``, ``outside`` and ``fish``.
+        """
+        for code, colony in route.colonies.items():
+            if not colony.has_rate:
+                continue
+            year = cohort.year or 0
+            for scan in scans.of_colony(code, colony.birds, year, self.scans, self.controls, self.priors):
                 if fish.filter(colony=code, predator=scan.label.predator).height or not scan.remainder:
-                    yield self._cause(label, scan, fish)
+                    yield self._cause(cohort, scan, fish, route)
 
-    def _cause(self, cohort: Estimate, scan: Scan, fish: pl.DataFrame) -> Cause:
+    def _cause(self, cohort: Estimate, scan: Scan, fish: pl.DataFrame, route: Route) -> Cause:
         code, name, year = scan.label.location, scan.label.predator or UNASSIGNED, cohort.year or 0
-        shared = {each: getattr(cohort, each) for each in ("prey", "route", "rear_type", "sample_size")}
-        label = scan.label.but(**shared).resting_on(cohort.files)
-        who, inland = f"{wording.plural(name)} of {wording.place(code)}", code in self.route.colonies
+        label, colony = _of_cohort(scan.label, cohort), route.colonies[code]
         finds = fish.filter(colony=code)
         found, outside = (
             int(finds.filter(predator=name, outside=each)["fish"].sum()) for each in (False, True)
         )
         if label.status == "awaiting_scan":
-            return Cause(label, None, inland)
+            return Cause(label, None, colony.inland)
         if scan.priors:
             label = allowing_for(self.early_reports.filter(colony=code), label, finds.height)
         if scan.priors is None or label.status == "awaiting_scan":
-            return Cause(label, None, inland, found, outside, f"there is no estimate for {who}")
+            lacking = caveats.TOTAL_LACKS_A_BIRD(bird=name, colony=code)
+            return Cause(label, None, colony.inland, found, outside, lacking)
 
         if cohort.status == "provisional":
             label = label.but(status="provisional")
-        label = label.noting(cohort.note, *(bird.year_caveats.get(year) for bird in scan.birds))
-        for bird, settings in self.route.birds(self.estuary)[code].items():
-            if settings in scan.birds and (why := caveats.nested_late(bird, settings, {year})):
+        label = label.noting(*cohort.caveats)
+        for bird_name, bird in scan.birds.items():
+            label = label.noting(scans.from_settings(bird.year_caveats.get(year)))
+            if why := scans.nested_late(bird_name, bird, {year}):
                 label = label.minimum(why)
-        label = labels.leaving_out(label, found, outside, OUTSIDE)
-        short = f"the rate of {who} is a minimum" if label.is_minimum else None
+        label = labels.leaving_out(label, found, outside, labels.FINDS_OUTSIDE_REACHES)
+        short = caveats.TOTAL_HOLDS_A_MINIMUM(bird=name, colony=code) if label.is_minimum else None
         if name != UNASSIGNED:  # The fit has these as a cause of their own, so no total lacks them.
             unknown = int(finds.filter(predator=UNASSIGNED)["fish"].sum())
-            label = labels.leaving_out(label, found, unknown, "have no predator")
+            label = labels.leaving_out(label, found, unknown, labels.UNATTRIBUTED_FINDS)
 
-        reaches = self.route.reaches_of(code)
-        arrival = fish["week"].to_numpy() + self.route.dams[self.route.order[reaches[0]]].days / 7
-        depositions = [bird.deposition for bird in scan.birds]
+        reaches = range(colony.reaches[0], colony.reaches[-1] + 1)
+        arrival = fish["week"].to_numpy() + route.dams[route.order[reaches[0]]].days / 7
+        depositions = [bird.deposition for bird in scan.birds.values()]
         recovery = recovery_prior(depositions, scan.priors[1], arrival, fish["fish"].to_numpy())
         priors = ColonyPriors(recovery, stretches=reaches)
-        return Cause(label if found else label.without_finds(), priors, inland, found, outside, short)
+        return Cause(label if found else label.without_finds(), priors, colony.inland, found, outside, short)
+
+
+def causes_without_a_rate(cohort: Estimate, fish: pl.DataFrame, route: Route) -> Iterator[Cause]:
+    """Give the finds on colonies whose birds are not known, or do not feed on this route.
+
+    Such a colony is not waited for. It makes a total a minimum only if some of these tags were found there.
+    """
+    finds = fish.drop_nulls("colony").group_by("colony", "predator").agg(pl.col("fish").sum())
+    for code, predator, found in finds.sort("colony", "predator").iter_rows():
+        colony = route.colonies.get(code)
+        if colony is None or colony.has_rate:
+            continue
+        why = caveats.COLONY_OFF_ROUTE(colony=code) if colony.birds else caveats.BIRDS_UNKNOWN(colony=code)
+        label = _of_cohort(labels.smolts(location=code, predator=predator, year=cohort.year), cohort)
+        lacking = caveats.TOTAL_LACKS_A_BIRD(bird=predator, colony=code)
+        yield Cause(label.withheld("no_input", why), None, colony.inland, found, short=lacking)
+
+
+def _of_cohort(label: Estimate, cohort: Estimate) -> Estimate:
+    """Give a colony's label the fish of a cohort, and their files."""
+    shared = ("prey", "prey_species", "route", "rear_type", "sample_size")
+    return label.but(**{name: getattr(cohort, name) for name in shared}).resting_on(cohort.files)

@@ -1,20 +1,14 @@
-"""Our survival beside NOAA's, and our rates in the estuary beside those of ``smolt_predation``."""
+"""Our survival beside NOAA's."""
 
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from predation_dagster import published
-from predation_dagster.store.fits import Fitter
-from predation_dagster.store.steps import Inputs
-from predation_dagster.studies.smolt_predation import study as smolt_predation
-from predation_dagster.studies.smolt_predation.settings import SmoltPredation
-from predation_dagster.studies.smolt_survival.rows import OF_ARRIVALS, SURVIVAL
+from predation_dagster.studies.smolt_survival.rows import SURVIVAL
 from predation_dagster.study_kit.estimates import Comparison, Estimate, Row
-from predation_models import intervals
 
 _NOAA = "Widener et al. (2022), Tables 25 and 29"
-_OURS = "Not published: this warehouse's smolt_predation"
 
 
 def survival(estimates: Sequence[Estimate]) -> Iterator[Comparison]:
@@ -48,28 +42,3 @@ def survival(estimates: Sequence[Estimate]) -> Iterator[Comparison]:
 def _product(upper: Row, lower: Row) -> Row:
     errors = upper["standard_error"] * lower["survival"], lower["standard_error"] * upper["survival"]
     return {"survival": upper["survival"] * lower["survival"], "standard_error": np.hypot(*errors)}
-
-
-def estuary(estimates: Sequence[Estimate], inputs: Inputs, fitter: Fitter) -> Iterator[Comparison]:
-    def name(row: Estimate) -> tuple[object, ...]:
-        return row.prey, row.rear_type, row.route, row.year, row.location, row.predator
-
-    ours = {name(row): row for row in estimates if row.quantity == OF_ARRIVALS and row.estimate is not None}
-    for analysis in smolt_predation.analyses(inputs):
-        label = analysis.label
-        if not (analysis.season and label.annual and not label.none_found and name(label) in ours):
-            continue
-        if (fit := fitter(analysis.request(inputs.settings(SmoltPredation)))).ok:
-            yield Comparison(
-                _OURS,
-                f"Share of {label.prey} passing Bonneville eaten by {label.predator} at "
-                f"{label.location}, {label.year}",
-                float(np.median(fit["predation"])),
-                ours[name(label)].estimate,
-                published_interval=intervals.equal_tailed(fit["predation"]),
-                note=(
-                    "The two studies share their priors and many tags, so this checks the models and not "
-                    "the data."
-                ),
-                year=label.year,
-            )

@@ -85,7 +85,7 @@ class _Period:
     @property
     def passing(self) -> Array:
         """(draw, dam), from the first dam down."""
-        below_the_first = self.draws("survival", dam=self.analysis.settings.order[1:])
+        below_the_first = self.draws("survival", dam=self.analysis.route.order[1:])
         return np.pad(below_the_first, [(0, 0), (1, 0)], constant_values=1)
 
     @property
@@ -97,7 +97,7 @@ class _Period:
     def row(self, label: Estimate, quantity: str, draws: Array, *dams: int) -> Iterator[Estimate]:
         """The figure needs these dams to be measured. A week that lacks them has no row."""
         label, settings = label.but(fit_id=self.fit.id, order=self.order), self.analysis.settings
-        thin = [settings.order[dam] for dam in dams if dam not in self.measured]
+        thin = [self.analysis.route.order[dam] for dam in dams if dam not in self.measured]
         if self.week is None and thin:
             yield label.but(quantity=quantity, caveats=()).withheld(
                 "too_few_tags",
@@ -138,8 +138,8 @@ def estimates(analysis: Analysis, fit: Fit) -> Iterator[Estimate]:
 
 
 def _survival(period: _Period) -> Iterator[Estimate]:
-    label, dams, passing = period.analysis.label, period.analysis.settings.order, period.passing
-    midway, last = dams.index(period.analysis.settings.midway), len(dams) - 1
+    label, dams, passing = period.analysis.label, period.analysis.route.order, period.passing
+    midway, last = dams.index(period.analysis.route.midway), len(dams) - 1
     alive = label.minimum(caveats.STILL_ON_THEIR_WAY()) if label.status == "provisional" else label
     main_spans = [(0, midway), (0, last)]
     spans = [*main_spans, (midway, last), *pairwise(range(len(dams))), *pairwise(period.measured)]
@@ -154,7 +154,7 @@ def _survival(period: _Period) -> Iterator[Estimate]:
 
 
 def _colonies(period: _Period) -> Iterator[Estimate]:
-    dams = period.analysis.settings.order
+    dams = period.analysis.route.order
     of_whom = caveats.OF_SMOLTS_AT_FIRST_DAM(dam=dams[0])
     for cause in period.analysis.fitted:
         eaten = period.draws("predation", colony=cause.name)
@@ -167,7 +167,7 @@ def _colonies(period: _Period) -> Iterator[Estimate]:
 
 
 def _totals(period: _Period) -> Iterator[Estimate]:
-    analysis, dams = period.analysis, period.analysis.settings.order
+    analysis, dams = period.analysis, period.analysis.route.order
     for where, inland_only in ((analysis.label, False), (in_reach(analysis.label, dams), True)):
         causes = [cause for cause in analysis.causes if cause.inland or not inland_only]
         added = [cause.name for cause in analysis.fitted if cause in causes and cause.found]
@@ -198,9 +198,7 @@ def total_of(label: Estimate, causes: Sequence[Cause]) -> Estimate:
         label = label.minimum(caveats.TOTAL_LACKS_SCANS(colonies=list(unscanned)))
     for cause in causes:
         if cause.short:
-            label = label.minimum(
-                cause.short if not isinstance(cause.short, str) else f"{cause.short}."
-            )  # FREE TEXT
+            label = label.minimum(cause.short)
     if empty:
         label = label.noting(caveats.NO_FINDS_ADD_NOTHING(colonies=list(empty)))
     if any(part.status == "assumed_detection" for part in added):
@@ -221,7 +219,7 @@ def _losses(season: _Period) -> Iterator[Estimate]:
 
 def _fates(season: _Period) -> Iterator[Estimate]:
     """Down to the lowest dam that is measured. They are means, so that they add to 1,000."""
-    analysis, dams, measured = season.analysis, season.analysis.settings.order, season.measured
+    analysis, dams, measured = season.analysis, season.analysis.route.order, season.measured
     label, passing = analysis.label.but(unit="fish"), 1000 * season.passing
     counted = [cause for cause in analysis.fitted if cause.found]
     if measured == [0]:

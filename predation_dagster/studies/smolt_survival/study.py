@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator, Sequence
 
+from predation_dagster.smolt_kit import counts_step, smolts_step
 from predation_dagster.sources.colony_sheets import CONTROL_TAGS
 from predation_dagster.store.fits import FitRequest, Fitter
 from predation_dagster.store.steps import Inputs
-from predation_dagster.studies.smolt_predation import study as smolt_predation
-from predation_dagster.studies.smolt_survival import cohort_step, reproduction, rows, seasons, shipped_counts
+from predation_dagster.studies.smolt_survival import reproduction, rows, seasons
 from predation_dagster.studies.smolt_survival.denominators import described
 from predation_dagster.studies.smolt_survival.settings import SmoltSurvival
 from predation_dagster.study_kit.estimates import Estimate, Findings
@@ -23,18 +23,19 @@ def _run(inputs: Inputs, fitter: Fitter) -> Findings:
         inputs.warn(
             "finds_unused",
             f"{row.estimate:,} tags of {row.prey} found at {row.location} in {row.year} were last seen "
-            f"below that "
-            f"colony's reaches, and are in no rate. If it feeds there, extend "
-            f"smolt_survival.colonies.{row.location}.feeds.",
+            "below that colony's reaches, and are in no rate. If it feeds there, extend feeds_to under "
+            f"[river.colonies.{row.location}].",
         )
     if inputs.home.simulated:
         return Findings(found)
-    return Findings(found, [*reproduction.survival(found), *reproduction.estuary(found, inputs, fitter)])
+    return Findings(found, list(reproduction.survival(found)))
 
 
 def _estimates(inputs: Inputs, fitter: Fitter) -> Iterator[Estimate]:
-    dams = inputs.settings(SmoltSurvival).order
+    """Give the finished rows of every population and year."""
     for analysis in seasons.analyses(inputs):
+        label = analysis if isinstance(analysis, Estimate) else analysis.label
+        dams = inputs.settings(SmoltSurvival).route_of(label.prey or "").order
         yield from (described(row, dams) for row in _of_cohort(analysis, dams, fitter))
 
 
@@ -58,15 +59,16 @@ def _of_cohort(
 
 STUDY = Study(
     name="smolt_survival",
-    title="Smolts from Lower Granite to the sea",
-    description="How many Snake River smolts survive each reach, and how many each bird colony eats.",
+    title="Smolts from the dams to the sea",
+    description="How many smolts survive each reach of their route, and how many each bird colony eats.",
     assumes="The share of tags on each colony that a scan finds, and which birds nest there.",
     quotes="Widener et al. (2022)",
     settings=SmoltSurvival,
     inputs=[*seasons.TABLES, CONTROL_TAGS.table],
     plan=_plan,
     run=_run,
-    after=[smolt_predation.STUDY],
-    steps=[cohort_step.STEP, shipped_counts.STEP],
+    yearly_inputs=seasons.TABLES,
+    yearly_rows=_estimates,
+    steps=[smolts_step.STEP, counts_step.STEP],
     headlines=(rows.SURVIVAL, rows.CUMULATIVE, rows.SHARE),
 )

@@ -1,0 +1,104 @@
+"""Finds room on a map for each place's name, so that no name covers another, or a place, or a line to one.
+
+Positions and sizes are in points, from the map's lower left corner.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from predation_models.problem import Array
+
+_GAPS = (5, 10, 17, 26, 37, 50, 66, 85)
+_ANGLES = np.radians(np.arange(0, 360, 15))
+_MARKER = 4
+"""The room that a marker needs on each side."""
+_PADDING = 1.5
+_ROUNDS = 4
+# What each fault costs, in points of distance from the place.
+_OFF_THE_MAP = 9000
+_ON_A_NAME = 3000
+_ON_A_PLACE = 600
+_LINE_ON_A_NAME = 300
+_LINES_CROSS = 60
+_ON_A_RIVER = 50
+
+
+@dataclass(frozen=True)
+class Label:
+    place: tuple[float, float]
+    width: float
+    height: float
+
+
+@dataclass(frozen=True)
+class _Options:
+    """The positions that a name could take, a row each."""
+
+    boxes: Array
+    """Left, bottom, right and top."""
+    lines: Array
+    """(option, point, 2): points along the line from the place to the name."""
+    costs: Array
+    """Of what does not depend on the other names."""
+
+
+def placed(labels: Sequence[Label], markers: Array, rivers: Array, size: tuple[float, float]) -> list[Array]:
+    """Give each label's box, as left, bottom, right and top. ``rivers`` are points along the lines drawn.
+
+    Each label in turn takes its best position given the others, and that is repeated until they settle.
+    """
+    options = [_options(label, markers, rivers, size) for label in labels]
+    chosen: dict[int, int] = {}
+    for _ in range(_ROUNDS):
+        for number, own in enumerate(options):
+            costs = own.costs.copy()
+            for other, option in chosen.items():
+                if other != number:
+                    costs += _clashes(own, options[other].boxes[option], options[other].lines[option])
+            chosen[number] = int(costs.argmin())
+    return [own.boxes[chosen[number]] for number, own in enumerate(options)]
+
+
+def _options(label: Label, markers: Array, rivers: Array, size: tuple[float, float]) -> _Options:
+    gaps, angles = (grid.ravel() for grid in np.meshgrid(_GAPS, _ANGLES))
+    directions = np.column_stack([np.cos(angles), np.sin(angles)])
+    place, half = np.array(label.place), np.array([label.width, label.height]) / 2
+    ends = place + gaps[:, None] * directions
+    centres = ends + half * np.clip(2 * directions, -1, 1)
+    boxes = np.hstack([centres - half, centres + half])
+    lines = place + np.linspace(0.1, 1, 30)[:, None] * (ends - place)[:, None]
+    off_the_map = (boxes[:, :2] < 0).any(axis=1) | (boxes[:, 2:] > size).any(axis=1)
+    costs = gaps.astype(float)
+    costs[off_the_map] += _OFF_THE_MAP
+    costs[_hold_any(boxes, markers, _MARKER)] += _ON_A_PLACE
+    costs[_hold_any(boxes, rivers, _PADDING)] += _ON_A_RIVER
+    return _Options(boxes, lines, costs)
+
+
+def _clashes(own: _Options, box: Array, line: Array) -> Array:
+    """Give the cost of each option against one other name's box and line."""
+    low, high = box[:2] - _PADDING, box[2:] + _PADDING
+    costs = np.zeros(len(own.boxes))
+    costs[((own.boxes[:, :2] < high) & (own.boxes[:, 2:] > low)).all(axis=1)] += _ON_A_NAME
+    costs[_hold_any(own.boxes, line, _PADDING)] += _LINE_ON_A_NAME
+    costs[((own.lines > low) & (own.lines < high)).all(axis=2).any(axis=1)] += _LINE_ON_A_NAME
+    costs[_cross(own.lines[:, 0], own.lines[:, -1], line[0], line[-1])] += _LINES_CROSS
+    return costs
+
+
+def _hold_any(boxes: Array, points: Array, margin: float) -> Array:
+    inside = (points > boxes[:, None, :2] - margin) & (points < boxes[:, None, 2:] + margin)
+    return np.asarray(inside.all(axis=2).any(axis=1))
+
+
+def _cross(starts: Array, ends: Array, start: Array, end: Array) -> Array:
+    """Say which of many straight lines cross one other."""
+
+    def side(origin: Array, towards: Array, point: Array) -> Array:
+        along, across = towards - origin, point - origin
+        return np.sign(along[..., 0] * across[..., 1] - along[..., 1] * across[..., 0])
+
+    straddled = side(starts, ends, start) != side(starts, ends, end)
+    return straddled & (side(start, end, starts) != side(start, end, ends))

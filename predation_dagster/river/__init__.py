@@ -1,0 +1,1 @@
+"""The river's dams, routes, colonies, birds and populations, described once in ``defaults.toml``."""

@@ -1,0 +1,211 @@
+"""The entries of ``[river]``, as a user writes them. ``defaults.toml`` and docs/river.md explain each key."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, PositiveInt, model_validator
+
+from predation_dagster.base.config import Settings
+from predation_dagster.river.values import (
+    Beta,
+    Code,
+    DamOrKilometre,
+    Kilometre,
+    Latitude,
+    Longitude,
+    Name,
+    Pattern,
+    Season,
+    Share,
+    ShareRange,
+    Span,
+    Title,
+    Tributary,
+)
+
+
+class Place(Settings):
+    name: Title | None = None
+    river_km: Kilometre | None = None
+    latitude: Latitude | None = None
+    longitude: Longitude | None = None
+
+    @model_validator(mode="after")
+    def _position_is_whole(self) -> Self:
+        if (self.latitude is None) != (self.longitude is None):
+            raise ValueError("give both latitude and longitude, or neither")
+        return self
+
+
+class Dam(Place):
+    aliases: list[Code] = Field(default_factory=list)
+    detectors: dict[Code, int] = Field(default_factory=dict)
+    barged_from: Code | None = None
+    sometimes_barged_from: Code | None = None
+    ladders: list[str] = Field(default_factory=list)
+    traps: list[str] = Field(default_factory=list)
+    smolts_too: list[str] = Field(default_factory=list)
+    bypass: list[str] = Field(default_factory=list)
+    ladders_from: int | None = None
+
+
+class Route(Settings):
+    name: Title | None = None
+    days: dict[Code, Annotated[int, Field(ge=0, le=60)]] = Field(min_length=3, max_length=40)
+    midway: Code
+    populations: list[Name]
+    trust_days: bool = False
+    """Take the dams in the order of their days, without checking their kilometres."""
+
+    @property
+    def order(self) -> list[str]:
+        """The dams, going downstream."""
+        return sorted(self.days, key=lambda dam: self.days[dam])
+
+    @model_validator(mode="after")
+    def _days_give_an_order(self) -> Self:
+        days = list(self.days.values())
+        if min(days) != 0 or len(set(days)) < len(days):
+            raise ValueError("the dams' days put them in order, so they must start at 0 and all differ")
+        if self.midway not in self.order[1:-1]:
+            raise ValueError(f"midway must be one of {', '.join(self.order[1:-1])}")
+        return self
+
+
+class Estuary(Settings):
+    entry_dams: list[Code] = Field(min_length=1)
+    entry_km: PositiveInt
+    detectors: list[Code]
+    entry_sites: Annotated[list[Code], Field(min_length=1)] | None = None
+    """In place of the detectors of ``entry_dams``."""
+    route_colonies: list[Code] | None = None
+    """The only colonies of the estuary that have a rate on a route."""
+
+
+class Smolts(Settings):
+    season: Season
+    max_years_at_large: int = Field(ge=0)
+    adult_sites: list[Code] | None = None
+    """In place of the dams' ladders and traps, as the sites that show a fish to be an adult."""
+
+
+class BypassDay(Settings):
+    fish: PositiveInt
+    seen_later: float = Field(gt=0, le=1)
+
+
+class Barging(Settings):
+    raceway_groups: Pattern
+    sample_groups: Pattern
+    river_exit_groups: Pattern
+    bypass_day: BypassDay
+    downstream_sites: list[Code]
+    barge_days: int = Field(ge=0, le=14)
+
+
+class Adults(Settings):
+    start: str
+    checkpoints: list[list[str]] = Field(min_length=1)
+    tagging_sites: list[str]
+    upstream_sites: list[str]
+
+    @property
+    def dams_above(self) -> list[str]:
+        return [dam for checkpoint in self.checkpoints for dam in checkpoint]
+
+
+class Finds(Settings):
+    detection: ShareRange
+    mixed_birds: Pattern
+
+
+class Bird(Settings):
+    deposition: Beta | None = None
+    caveat: str | None = None
+    comments: Pattern | None = None
+
+
+class Management(Settings):
+    before: Span
+    during: Span
+    target_pairs: PositiveInt
+    target_species: Name | None = None
+    target_rate: Share | None = None
+    target_ratio: Share | None = None
+    caveat: str | None = None
+
+    @model_validator(mode="after")
+    def _periods_are_apart(self) -> Self:
+        if self.before[1] >= self.during[0]:
+            raise ValueError("before must end before during begins")
+        if self.target_rate and self.target_ratio:
+            raise ValueError("give target_rate or target_ratio, not both")
+        return self
+
+
+class Presence(Settings):
+    """The years in which a bird nested on a colony."""
+
+    first_year: int = 0
+    absent: list[Span] = Field(default_factory=list)
+
+    def nested_in(self, year: int) -> bool:
+        return year >= self.first_year and not any(first <= year <= last for first, last in self.absent)
+
+
+class Nesting(Presence):
+    """One kind of bird on one colony."""
+
+    deposition: Beta | None = None
+    detection: ShareRange | None = None
+    management: Management | None = None
+    dispersed_years: list[int] = Field(default_factory=list)
+    late_years: list[int] = Field(default_factory=list)
+    year_caveats: dict[int, str] = Field(default_factory=dict)
+    expected_from: int | Literal["never"] = 0
+    caveat: str | None = None
+
+    def expected_in(self, year: int) -> bool:
+        """Say whether a year with no known scan lacks this bird's take."""
+        return self.expected_from != "never" and year >= self.expected_from and self.nested_in(year)
+
+
+class AdultPredator(Settings):
+    """The bird of a colony that eats adults, and the priors on finding their tags."""
+
+    predator: Name
+    recovery: Beta
+    deposition: Beta | None = None
+
+
+class Colony(Place):
+    feeds_from: list[DamOrKilometre] = Field(default_factory=list)
+    feeds_to: DamOrKilometre | None = None
+    birds: dict[Name, Nesting] = Field(default_factory=dict)
+    estuary_birds: dict[Name, Nesting] = Field(default_factory=dict)
+    """In place of ``birds`` for the smolts counted entering the estuary, wherever the colony feeds."""
+    adults: AdultPredator | None = None
+
+    @model_validator(mode="after")
+    def _birds_feed_somewhere(self) -> Self:
+        ends = [self.feeds_from, self.feeds_to]
+        if (self.birds or any(ends)) and not all(ends):
+            raise ValueError('say where it feeds, as in feeds_from = ["522.067"] and feeds_to = "470"')
+        return self
+
+
+class Population(Settings):
+    name: Title | None = None
+    species: Name
+    runs: list[Name] = Field(default_factory=list)
+    rivers: list[Tributary] = Field(default_factory=list)
+    except_rivers: list[Tributary] = Field(default_factory=list)
+    columbia_km: Span | None = None
+    sites: list[Code] = Field(default_factory=list)
+    except_sites: list[Code] = Field(default_factory=list)
+    subbasins: list[Annotated[str, Field(pattern=r"^\d{2,8}$")]] = Field(default_factory=list)
+
+    @model_validator(mode="after")
+    def _has_a_place(self) -> Self:
+        if not (self.rivers or self.columbia_km or self.sites or self.subbasins):
+            raise ValueError("give rivers, columbia_km, sites or subbasins")
+        return self

@@ -1,0 +1,101 @@
+"""The kinds of value that the river's entries hold, each with its check."""
+
+import re
+from collections.abc import Callable
+from datetime import date
+from typing import Annotated
+
+import polars as pl
+from pydantic import AfterValidator, BeforeValidator, Field, PositiveFloat
+
+from predation_dagster.river import kilometres
+
+UNASSIGNED = "unassigned"
+"""The population of a fish that fits no rule, and the predator of a tag that nothing attributes."""
+
+
+def season_days(season: tuple[str, str], year: int) -> tuple[date, date]:
+    """Give a season's first and last days in a year."""
+    return date.fromisoformat(f"{year}-{season[0]}"), date.fromisoformat(f"{year}-{season[1]}")
+
+
+def _a_season(season: tuple[str, str]) -> tuple[str, str]:
+    try:
+        first, last = season_days(season, 2001)
+    except ValueError as error:
+        raise ValueError('season must be two days, as in ["03-01", "08-31"]') from error
+    # Nearer the new year than this, a day can be in another year's ISO week.
+    if not date(2001, 1, 4) <= first < last <= date(2001, 12, 28):
+        raise ValueError("season must run forwards, within 01-04 to 12-28")
+    return season
+
+
+def _a_pattern(pattern: str) -> str:
+    try:
+        matches_anything = pl.Series([""]).str.contains(pattern).item()
+    except pl.exceptions.PolarsError as error:
+        raise ValueError("it is not a regular expression") from error
+    if matches_anything:
+        raise ValueError("it matches an empty text, and so every text")
+    return pattern
+
+
+def _in_order(ends: tuple[float, float]) -> tuple[float, float]:
+    if ends[0] > ends[1]:
+        raise ValueError("give the lower end first")
+    return ends
+
+
+def _a_range(ends: tuple[float, float]) -> tuple[float, float]:
+    if ends[0] >= ends[1]:
+        raise ValueError("it must be a range, with the lower end first")
+    return ends
+
+
+def _not_reserved(name: str) -> str:
+    if name == UNASSIGNED:
+        raise ValueError(f"the name {UNASSIGNED} is kept for what fits no rule")
+    return name
+
+
+def _as_text(value: object) -> object:
+    """Take a whole number as a kilometre of the Columbia. A decimal would lose the last 0 of 522.110."""
+    if isinstance(value, float):
+        raise ValueError('put it in quotes, as PTAGIS writes it: "522.173" is 173 km up the river at km 522')
+    return str(value) if isinstance(value, int) else value
+
+
+def _shaped(pattern: str, expected: str) -> Callable[[str], str]:
+    def check(text: str) -> str:
+        if not re.fullmatch(pattern, text):
+            raise ValueError(f"it must be {expected}")
+        return text
+
+    return check
+
+
+_KILOMETRE = 'a river kilometre such as "470" or "522.067"'
+
+Name = Annotated[
+    str,
+    AfterValidator(_shaped(r"[a-z][a-z0-9_]*", "in small letters, digits and _, such as caspian_tern")),
+    AfterValidator(_not_reserved),
+]
+Code = Annotated[str, AfterValidator(_shaped(r"[A-Z0-9]+", "a code in capitals and digits, such as BON"))]
+Title = Annotated[str, AfterValidator(_shaped(r"\S.{0,59}", "one line of up to 60 characters"))]
+Kilometre = Annotated[str, BeforeValidator(_as_text), AfterValidator(_shaped(kilometres.PATTERN, _KILOMETRE))]
+DamOrKilometre = Annotated[
+    str,
+    BeforeValidator(_as_text),
+    AfterValidator(_shaped(f"{kilometres.PATTERN}|[A-Z0-9]+", f"a dam's code, or {_KILOMETRE}")),
+]
+Tributary = Annotated[str, Field(pattern=r"^\d{3,4}(\.\d{3})*$")]
+Latitude = Annotated[float, Field(ge=40, le=54)]
+Longitude = Annotated[float, Field(ge=-126, le=-108)]
+"""These hold the whole basin, and catch a longitude with no minus sign."""
+Pattern = Annotated[str, AfterValidator(_a_pattern)]
+Season = Annotated[tuple[str, str], AfterValidator(_a_season)]
+Span = Annotated[tuple[int, int], AfterValidator(_in_order)]
+Share = Annotated[float, Field(gt=0, lt=1)]
+ShareRange = Annotated[tuple[Share, Share], AfterValidator(_a_range)]
+Beta = tuple[PositiveFloat, PositiveFloat]
