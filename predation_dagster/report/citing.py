@@ -30,7 +30,7 @@ class Item:
     def rests_on(self) -> str:
         if "assumed" in self.marks:
             return f"Assumes: {self.study.assumes}"
-        return f"Quotes {self.study.quotes}" * ("quoted" in self.marks)
+        return f"Quotes {self.study.quotes}" if "quoted" in self.marks else ""
 
 
 def verdicts(

@@ -62,7 +62,7 @@ def ranged(column: str, show: Callable[[float], str]) -> Cell:
     def cell(row: Row) -> str:
         lower, upper = row[f"{column}_lower"], row[f"{column}_upper"]
         bounds = "" if lower is None else f" ({show(lower)}\u00a0to\u00a0{show(upper)})"
-        least = "\u2265\u00a0" * row["is_minimum"]
+        least = "\u2265\u00a0" if row["is_minimum"] else ""
         if row[column] is None:
             return "" if upper is None else f"under\u00a0{show(upper)}"
         return least + wording.as_quoted({**row, "lower": lower}, show(row[column])) + bounds
@@ -83,8 +83,11 @@ def _prey(row: Row) -> str:
 def _standing(row: Row) -> str:
     """Its marks, or why it has no number. A row with ``is_old`` is the last of its series."""
     if row["status"] in WITHOUT_ESTIMATE:
-        return wording.words(row["status"]) + ", stale" * row["is_stale"]
-    known = [*marks.of(row), *["old"] * row.get("is_old", False)]
+        why = wording.words(row["status"])
+        return f"{why}, stale" if row["is_stale"] else why
+    known = marks.of(row)
+    if row.get("is_old"):
+        known.append("old")
     return ", ".join(f"{marks.MARKS[name].sign}\u00a0{name}" for name in known)
 
 

@@ -39,7 +39,7 @@ WIDE, NARROW = Layout(7.2, 2.75, 1.75, 0.2, False), Layout(3.7, 0.15, 0.15, 0.18
 
 def plots(rows: pl.DataFrame, this_year: int) -> list[Plot]:
     """For a wide screen, and for a phone. ``rows`` are from ``series.latest``, in order."""
-    caption = _CAPTION + _INLAND * (series.ALL_INLAND in rows["predator"])
+    caption = _CAPTION + _INLAND if series.ALL_INLAND in rows["predator"] else _CAPTION
     return [Plot(_chart(rows, layout), caption) for layout in (WIDE, NARROW) if rows.height]
 
 
@@ -50,11 +50,7 @@ def _groups(rows: pl.DataFrame) -> Iterator[tuple[str, list[str], pl.DataFrame]]
         each = group.to_dicts()
         stage = _STAGES[each[0]["stage"]]
         if alone:
-            which = map(wording.kind, each)
-            names = [
-                _short(series.who(row)) + f", {kind}" * bool(kind)
-                for row, kind in zip(each, which, strict=True)
-            ]
+            names = [", ".join(filter(None, [_short(series.who(row)), wording.kind(row)])) for row in each]
             yield f"{stage}, eaten by", names, group
         else:
             fish = "Adults" if each[0]["stage"] == "return" else "Smolts"
@@ -114,10 +110,11 @@ def _line(panel: Axes, layout: Layout, at: float, name: str, heading: str, one: 
     style.points(
         panel, [at], one, label, style.of_predator(row["predator"])[0], at=[str(row["year"])], across=True
     )
-    share = marks.MARKS["minimum"].sign * row["is_minimum"] + wording.as_quoted(
-        row, wording.percent(row["estimate"])
-    )
-    when = f"{row['year']}{marks.MARKS['old'].sign * is_old}"
+    share, when = wording.as_quoted(row, wording.percent(row["estimate"])), str(row["year"])
+    if row["is_minimum"]:
+        share = marks.MARKS["minimum"].sign + share
+    if is_old:
+        when += marks.MARKS["old"].sign
     ink = "#595959" if is_old else style.BLACK
     if layout.stacked:
         name = name.replace(" River", "")

@@ -34,7 +34,7 @@ def of(store: Tables, year: int | None) -> dict[str, object]:
         shown_summary = summary = summary.filter(year=year)
         shown_together = together = together.filter(year=year)
         estimates = store.read(ESTIMATES).filter(year=year)
-        moved = moved.filter(pl.col("item").str.contains(rf"\b{year}\b"))
+        moved = moved.filter(year=year)
         fits = fits.join(estimates, on="fit_id", how="semi")
         compared = compared.join(estimates, on="study", how="semi").filter(year=year)
     order, suffix = ["life_stage", "prey", "route", "location", "year"], f"_{year}" if year else ""

@@ -40,10 +40,11 @@ def _chart(rows: pl.DataFrame, this_year: int) -> Plot:
         f"{_of_what(first)}. Lines are 95% intervals, where there are any. Grey years have no "
         "figure, which does not mean that none were eaten."
     )
-    caption += " A line with no point is an upper limit." * rows["estimate"].has_nulls()
-    return Plot(
-        figure, caption + " Each panel has its own scale." * (len(places) > 1), first["prey"], first["stage"]
-    )
+    if rows["estimate"].has_nulls():
+        caption += " A line with no point is an upper limit."
+    if len(places) > 1:
+        caption += " Each panel has its own scale."
+    return Plot(figure, caption, first["prey"], first["stage"])
 
 
 def _of_what(row: Row) -> str:
@@ -68,8 +69,8 @@ def _panel(panel: Axes, rows: pl.DataFrame, years: range, this_year: int) -> Non
     if "old" in marks.dated([], last, this_year):
         note = f"{marks.MARKS['old'].sign} No figure\nsince {last}"
         panel.annotate(note, (0.98, 0.95), xycoords="axes fraction", ha="right", va="top", size=8)
-    kind = wording.kind(first)
-    style.title(panel, wording.place(first["location"]) + f", {kind} fish" * bool(kind))
+    place, kind = wording.place(first["location"]), wording.kind(first)
+    style.title(panel, f"{place}, {kind} fish" if kind else place)
     panel.margins(y=0.15)
     panel.update_datalim([(last, 1.15 * panel.dataLim.ymax)])
     panel.set(xlim=(years[0] - 0.8, years[-1] + 0.5), ylim=(0, None))

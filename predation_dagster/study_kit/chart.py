@@ -107,6 +107,8 @@ def _text(each: Value) -> str:
     )
     figure = f"under {upper}"
     if value:
-        figure = "at least " * ("minimum" in each.marks) + value + f" ({lower} to {upper})" * bool(lower)
+        figure = f"{value} ({lower} to {upper})" if lower else value
+        if "minimum" in each.marks:
+            figure = f"at least {figure}"
     what = ", ".join(filter(None, [each.series, _at(each)]))
     return "\n".join(filter(None, [_title(each.panel), f"{what}: {figure}", ", ".join(each.marks)]))

@@ -59,4 +59,4 @@ def of(row: Row, assumed: bool = False) -> list[str]:
 def dated(known: Sequence[str], year: int | None, this_year: int) -> list[str]:
     """``year`` is that of the newest data of its kind."""
     is_old = year is not None and this_year - year > OLD_AFTER_YEARS
-    return [*known, *["old"] * is_old]
+    return [*known, "old"] if is_old else list(known)

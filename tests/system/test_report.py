@@ -110,5 +110,5 @@ def test_text_from_files_stays_text_in_html_and_markdown(home):
     paths, problems = pages.write(home, [])
     assert problems == [] and "&lt;img src=x onerror=alert(1)&gt;" in (home.reports / "data.html").read_text()
     assert not any("<img src=x" in path.read_text() for path in paths)
-    cell = metadata.markdown(pl.DataFrame({"name": [f"{HOSTILE}|\n# www.a"]})).splitlines()[2]
-    assert cell == r"| \<img src=x onerror=alert(1)\>\[a\](b)\| \# www\.a |"
+    text = metadata.plain(f"{HOSTILE}|\n# www.a")
+    assert text == r"\<img src=x onerror=alert(1)\>\[a\](b)\| \# www\.a"

@@ -86,7 +86,7 @@ def fit(analysis: Analysis, settings: SeaLionDiet, fitter: Fitter) -> Fitted | U
     rules = stage("prey allowed by the counts", model.quadrature_problem(removals, counting))
     if not rules.ok:
         return failed(rules)
-    kind = ", negative binomial" * analysis.overdispersed
+    kind = ", negative binomial" if analysis.overdispersed else ""
     problem = model.response_problem(removals, rules.values, analysis.overdispersed)
     posterior = stage(f"functional response{kind}", problem, sampled=True)
     if not posterior.ok:

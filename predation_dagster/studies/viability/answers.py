@@ -46,8 +46,10 @@ def _fitted(results: Results, population: Row) -> Iterator[tuple[float, Finding]
                 f"{worst['scenario_year']}. Across the models tried, that runs from "
                 f"{wording.chance(min(models['risk']))} to {wording.chance(max(models['risk']))}"
             )
-        warning = " All assume that survival improves at low numbers; if not, the risk is much worse."
-        answer += "." + warning * ((species, name) in quoted.WARNINGS) + f" {_SCENARIO}"
+        answer += "."
+        if (species, name) in quoted.WARNINGS:
+            answer += " All assume that survival improves at low numbers; if not, the risk is much worse."
+        answer += f" {_SCENARIO}"
         page = _PAGES.get((species, name), None if species == CHINOOK else species)
         question = f"Could {wording.river(name)} {wording.words(species)} die out?"
         finding = Finding(

@@ -72,8 +72,9 @@ def _risk(risks: pl.DataFrame, row: dict[str, Any], year: int | None) -> str:
     headline = own.filter("headline").sort("predation_rate", pl.col("scenario") != NO_SEA_LIONS)
     case = (headline.filter(scenario_year=year) if year else headline).row(-1, named=True)
     exposed = case["scenario"] != NO_SEA_LIONS
+    broods = "historical broods" if row["historical"] else "broods"
     text = (
-        f"On the {'historical ' * row['historical']}broods of {row['first_brood_year']} to "
+        f"On the {broods} of {row['first_brood_year']} to "
         f"{row['last_brood_year']}, the risk that {wording.river(row['population'])} "
         f"{wording.words(row['species'])} "
         "become quasi-extinct within "
@@ -103,8 +104,10 @@ def _theirs(results: Results, row: dict[str, Any]) -> str:
     if risks.is_empty():
         return ""
     without, most = risks.filter(scenario=NO_SEA_LIONS)["estimate"].item(), max(risks["estimate"])
-    highest = f" with no sea lions, and {wording.chance(most)} with its highest predation"
-    return f" ODFW's own figure is {wording.chance(without)}{highest * (risks.height > 1)}."
+    said = f" ODFW's own figure is {wording.chance(without)}"
+    if risks.height > 1:
+        said += f" with no sea lions, and {wording.chance(most)} with its highest predation"
+    return f"{said}."
 
 
 def _trends(results: Results) -> Iterator[str]:
@@ -171,7 +174,7 @@ def _risk_plot(
         ylim=(0, 1.02),
     )
     name = wording.words(first["species"])
-    style.title(panel, wording.capital(name) + ", historical" * first["historical"])
+    style.title(panel, wording.capital(f"{name}, historical" if first["historical"] else name))
     style.percent_axis(panel.xaxis)
     style.percent_axis(panel.yaxis)
     figure.legend(loc="outside lower center", ncols=4, frameon=False, columnspacing=1, fontsize=9)
