@@ -12,6 +12,7 @@ from tests.support.server import Server
 
 # No test may reach a real service. Nothing listens on port 9; a test that pulls starts its own server.
 os.environ |= {f"PREDATION_{feed.source.upper()}_URL": "http://127.0.0.1:9" for feed in catalog.FEEDS}
+os.environ["DAGSTER_DISABLE_TELEMETRY"] = "1"
 
 
 @pytest.fixture(scope="session")

@@ -7,6 +7,7 @@ import dagster as dg
 from pydantic import Field
 
 from predation_dagster import catalog
+from predation_dagster.base.home import Home
 from predation_dagster.defs import failures, graph, keys, metadata, planning, publishing, rounds, sources
 from predation_dagster.defs.rounds import Round
 from predation_dagster.defs.workspace import Workspace
@@ -75,6 +76,25 @@ def _events(visit: sources.Visit) -> Iterator[Any]:
     visit.fail_if_refused()
 
 
+def carry_on_here(
+    instance: dg.DagsterInstance, run: dg.DagsterRun, job_named: Callable[[str], dg.JobDefinition]
+) -> Round:
+    """Execute in this process the runs that follow one, as the sensors would. Gives the finished round."""
+    while True:
+        so_far = Round.of(instance, run)
+        request = planning.next_run(so_far, Home.locate())
+        if request is None:
+            return so_far
+        assert request.job_name
+        job_named(request.job_name).execute_in_process(
+            run_config=request.run_config,
+            instance=instance,
+            asset_selection=request.asset_selection,
+            tags=request.tags,
+            raise_on_error=False,
+        )
+
+
 def refresh_job(job_named: Callable[[str], dg.JobDefinition]) -> dg.JobDefinition:
     """Make the job ``refresh``. ``job_named`` gives the jobs that follow it, with their resources."""
 
@@ -86,19 +106,7 @@ def refresh_job(job_named: Callable[[str], dg.JobDefinition]) -> dg.JobDefinitio
             # Dagster can re-execute only the runs that it has launched itself.
             context.log.info(f"The sensors now launch {', '.join(graph.JOBS)}, as far as each is needed.")
             return
-        while True:
-            so_far = Round.of(context.instance, context.run)
-            if not (request := planning.next_run(so_far, workspace.home)):
-                break
-            assert request.job_name
-            context.log.info(f"Running {request.job_name}.")
-            job_named(request.job_name).execute_in_process(
-                run_config=request.run_config,
-                instance=context.instance,
-                asset_selection=request.asset_selection,
-                tags=request.tags,
-                raise_on_error=False,
-            )
+        so_far = carry_on_here(context.instance, context.run, job_named)
         if so_far.stopped_by:
             raise dg.Failure(failures.cause(so_far.stopped_by))
         if so_far.failures:
