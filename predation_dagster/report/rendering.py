@@ -17,7 +17,9 @@ from predation_dagster.base import atomic
 from predation_dagster.base.cache_key import cache_key, content_of
 from predation_dagster.report.listings import as_download
 from predation_dagster.results import findings
+from predation_dagster.river import loading
 from predation_dagster.store.parquet import Tables
+from predation_dagster.study_kit import wording
 from predation_dagster.study_kit.finding import Finding
 from predation_dagster.study_kit.section import Plot, Results
 from predation_dagster.study_kit.study import Study
@@ -75,12 +77,13 @@ def pictures(store: Tables, name: str, module: str, rows: pl.DataFrame, this_yea
     def draw() -> Drawn:
         return Drawn(pictures=[*map(_picture, importlib.import_module(module).plots(rows, this_year))])
 
-    recipe = cache_key([__name__, module], rows, this_year)
+    recipe = cache_key([__name__, module], rows, this_year, wording.place_names())
     return (kept(store.home.cache / "report" / f"{name}.json", recipe, draw) or Drawn()).pictures
 
 
 class Sections:
     def __init__(self, study: Study, store: Tables) -> None:
+        wording.use_place_names(loading.of_home(store.home).place_names)  # A helper process has none yet.
         self._page = f"predation_dagster.studies.{study.name}.page"
         self._folder = store.home.cache / "report" / study.name
         self._estimates = store.read(findings.share(study, ESTIMATES))
@@ -107,7 +110,7 @@ class Sections:
         return self._folder / f"{year or 'all'}.json"
 
     def _recipe_for(self, estimates: pl.DataFrame) -> str:
-        return cache_key([__name__, self._page], estimates, self._contents)
+        return cache_key([__name__, self._page], estimates, self._contents, wording.place_names())
 
     def _draw(self, estimates: pl.DataFrame, year: int | None) -> Drawn | None:
         if estimates.is_empty():

@@ -19,7 +19,7 @@ from predation_dagster.store.fits import FitRequest, Fitter
 from predation_dagster.store.parquet import Damaged, Fault, Tables
 from predation_dagster.store.parsed import Parser
 from predation_dagster.store.steps import Inputs, Step
-from predation_dagster.study_kit import tables
+from predation_dagster.study_kit import tables, wording
 from predation_dagster.study_kit.estimates import Findings
 from predation_dagster.study_kit.study import Study
 from predation_dagster.study_kit.tables import DRAWS, ESTIMATE_FILES, ESTIMATES, FITS, REPRODUCTION
@@ -61,7 +61,7 @@ def step_of(study: Study) -> Step:
 
     def also_reads(inputs: Inputs) -> object:
         # A fish's run can come to its end with no new count, so a study is run again each month.
-        return f"{today():%Y-%m}", reruns.by_year(inputs.home, study.name)
+        return f"{today():%Y-%m}", reruns.by_year(inputs.home, study.name), wording.place_names()
 
     return Step(
         f"studies__{study.name}",
@@ -159,9 +159,11 @@ def _fit_years(study: Study, inputs: Inputs) -> list[pl.DataFrame]:
 
 
 def _has_its_fits(listing: Table, inputs: Inputs) -> bool:
-    """Whether each fit in the listing is whole in the cache. One that raised an error is never cached."""
+    """Whether each fit in the listing ran to its end, and is whole in the cache."""
     fits = Tables(inputs.home).read(listing)
     if inputs.years is not None:
         fits = fits.filter(pl.col("year").is_in(list(inputs.years)))
+    if "failed" in fits["status"]:
+        return False
     with ThreadPoolExecutor(2) as threads:
         return all(threads.map(partial(fit_files.is_whole, inputs.home), fits["fit_id"]))
