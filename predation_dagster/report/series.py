@@ -2,9 +2,10 @@
 
 import polars as pl
 
+from predation_dagster.river.values import UNASSIGNED
 from predation_dagster.study_kit import best_year, marks, wording
 from predation_dagster.study_kit.estimates import CUMULATIVE, Row
-from predation_dagster.study_kit.species import SALMONIDS, UNASSIGNED
+from predation_dagster.study_kit.species import SALMONIDS
 from predation_dagster.study_kit.tables import FLAGS
 
 KEY = ["predator", "location", "prey", "life_stage", "route", "rear_type"]

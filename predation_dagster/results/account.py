@@ -11,12 +11,13 @@ from predation_dagster.results import caveats
 from predation_dagster.results.adult_equivalents import WouldReturn, seeded_by, would_return
 from predation_dagster.results.notes import CAVEAT_CODES, CaveatsByEstimate, note_columns
 from predation_dagster.results.summary import ANNUAL_SUMMARY
+from predation_dagster.river.values import UNASSIGNED
 from predation_dagster.sources.dart.return_rates import RETURN_RATES
 from predation_dagster.sources.sheets import Sheet, snake_case
 from predation_dagster.store.steps import Inputs, Step
 from predation_dagster.study_kit import bases, tables
 from predation_dagster.study_kit.estimates import ADULTS_LOST, KEPT_DRAWS, SHARE_LOST, Row, summed
-from predation_dagster.study_kit.species import PREDATOR_GROUPS, UNASSIGNED
+from predation_dagster.study_kit.species import PREDATOR_GROUPS
 from predation_dagster.study_kit.tables import CAVEATS, DRAWS, ESTIMATES, FLAGS, with_interval
 from predation_models import intervals
 from predation_models.problem import Array

@@ -96,19 +96,17 @@ class Estimate:
         return note_of(caveat.sentence for caveat in self.caveats)
 
     def but(self, **changes: Any) -> "Estimate":
-        if "note" in changes:  # FREE TEXT
-            return replace(self, caveats=()).noting(changes.pop("note")).but(**changes)
+
         return replace(self, **changes)
 
-    def noting(self, *added: Caveat | str | None) -> "Estimate":
+    def noting(self, *added: Caveat | None) -> "Estimate":
         """Add the caveats that it does not have yet. None is skipped."""
-        coded = [Caveat("free_text", each) if isinstance(each, str) else each for each in added if each]
-        return replace(self, caveats=tuple(dict.fromkeys([*self.caveats, *coded])))
+        every = [*self.caveats, *filter(None, added)]
+        return replace(self, caveats=tuple(dict.fromkeys(every)))
 
-    def minimum(self, why: Caveat | str) -> "Estimate":
+    def minimum(self, why: Caveat) -> "Estimate":
         """Flag it as known to be too low, with the caveat that says why."""
-        if isinstance(why, str):  # FREE TEXT
-            why = f"A minimum: {why}"
+
         return replace(self, is_minimum=True).noting(why)
 
     def without_finds(self) -> "Estimate":
@@ -140,7 +138,7 @@ class Estimate:
         centre = float(np.median(draws) if point == "median" else np.mean(draws))
         return row.between(centre, lower, upper, interval=interval)
 
-    def withheld(self, status: Status, why: Caveat | str | None) -> "Estimate":
+    def withheld(self, status: Status, why: Caveat | None) -> "Estimate":
         """A row that says why there is no number."""
         blank = replace(self, estimate=None, lower=None, upper=None, interval=None, draws=None)
         return replace(blank, status=status, is_minimum=False).noting(why)

@@ -2,8 +2,7 @@
 
 PREDATOR_GROUPS = {"california_sea_lion": "sea_lions", "steller_sea_lion": "sea_lions"}
 """Each predator that is also counted in a pooled one, and the name of that pooled predator."""
-UNASSIGNED = "unassigned"
-"""The predator of the tags that nothing attributes to one species of bird."""
+
 
 SALMONIDS = "salmonids"
 """The prey that is salmon and steelhead together."""

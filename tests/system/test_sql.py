@@ -5,6 +5,7 @@ import pytest
 from predation_dagster import catalog
 from predation_dagster.store.sql import queries
 from tests.support.homes import sql
+from tools.caveat_codes import catalogue
 
 pytestmark = pytest.mark.slow
 COMPARISONS = {
@@ -64,3 +65,35 @@ def test_every_estimate_traces_to_its_fit_and_its_files(whole_home):
     ).is_empty()
     # These two are worked from config.toml alone.
     assert set(untraced["quantity"]) <= {"daily_prey_need", "monthly_prey_need"}
+
+
+@pytest.mark.parametrize(
+    ("quantity", "location", "denominator"),
+    [
+        ("predation_probability", "TDA_to_JDA", "adults passing BON"),
+        ("conditional_predation_probability", "TDA_to_JDA", "adults passing TDA"),
+        ("share_of_mortality", "TDA_to_JDA", "adults that died between TDA and JDA"),
+        ("predation_probability", "WFF", "fish that came to WFF during the watch"),
+        ("colony_predation_probability", "ESANIS", "smolts passing LGR"),
+        ("conditional_predation_probability", "ESANIS", "smolts passing BON"),
+        ("survival_probability", "MCN_to_BON", "smolts passing MCN"),
+        ("share_of_mortality", "LGR_to_BON", "smolts that died between LGR and BON"),
+        ("colony_detection_probability", "ESANIS", "tags left on the colony"),
+    ],
+)
+def test_a_share_says_which_fish_it_is_of(whole_home, quantity, location, denominator):
+    rows = sql(
+        whole_home, f"FROM results.estimates WHERE quantity = '{quantity}' AND location = '{location}'"
+    )
+    assert set(rows["denominator"]) == {denominator}
+
+
+def test_every_note_is_made_of_caveats_from_the_catalogue(whole_home):
+    notes = sql(
+        whole_home,
+        "SELECT note, string_agg(sentence, ' ' ORDER BY position) AS sentences "
+        "FROM results.estimates LEFT JOIN results.caveats USING (estimate_id) GROUP BY estimate_id, note",
+    )
+    assert notes["note"].to_list() == notes["sentences"].to_list()
+    codes = set(sql(whole_home, "FROM results.caveats")["code"])
+    assert codes and codes <= {each.code for own in catalogue().values() for each in own}
