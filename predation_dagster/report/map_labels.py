@@ -83,14 +83,15 @@ def _clashes(own: _Options, box: Array, line: Array) -> Array:
     costs = np.zeros(len(own.boxes))
     costs[((own.boxes[:, :2] < high) & (own.boxes[:, 2:] > low)).all(axis=1)] += _ON_A_NAME
     costs[_hold_any(own.boxes, line, _PADDING)] += _LINE_ON_A_NAME
-    costs[((own.lines > low) & (own.lines < high)).all(axis=2).any(axis=1)] += _LINE_ON_A_NAME
+    crosses_the_name = ((own.lines > low) & (own.lines < high)).all(axis=2)
+    costs[np.count_nonzero(crosses_the_name, axis=1) > 0] += _LINE_ON_A_NAME
     costs[_cross(own.lines[:, 0], own.lines[:, -1], line[0], line[-1])] += _LINES_CROSS
     return costs
 
 
 def _hold_any(boxes: Array, points: Array, margin: float) -> Array:
     inside = (points > boxes[:, None, :2] - margin) & (points < boxes[:, None, 2:] + margin)
-    return np.asarray(inside.all(axis=2).any(axis=1))
+    return np.count_nonzero(inside.all(axis=2), axis=1) > 0
 
 
 def _cross(starts: Array, ends: Array, start: Array, end: Array) -> Array:

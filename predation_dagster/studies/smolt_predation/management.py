@@ -58,7 +58,9 @@ def series_of(rows: Sequence[Estimate], settings: SmoltPredation) -> list[Series
 
 
 def management_of(series: Series, settings: SmoltPredation) -> Management | None:
-    return settings.colonies[series[0].location][series[0].predator or ""].management
+    """Give the plan for a series' bird, if it has one and the river still has that bird."""
+    bird = settings.colonies.get(series[0].location, {}).get(series[0].predator or "")
+    return bird.management if bird else None
 
 
 def within(series: Series, first: int, last: int) -> Series:

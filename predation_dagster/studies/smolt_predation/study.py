@@ -86,7 +86,7 @@ def _run(inputs: Inputs, fitter: Fitter) -> Findings:
     sizes = inputs.read(COLONY_SIZES.table)
     if inputs.home.simulated:  # Nothing real may enter a simulated home's figures.
         trends, lines = _over_years(fitted, sizes, [], settings)
-        found = [described(managed_years.attached(row, settings)) for row in (*fitted, *trials, *trends)]
+        found = [_finished(row, settings) for row in (*fitted, *trials, *trends)]
         return Findings(found, tables={COLONY_SIZE_LINES: lines})
 
     annual = list(quoted.annual_rates(settings))
@@ -104,8 +104,15 @@ def _run(inputs: Inputs, fitter: Fitter) -> Findings:
     estimates = [*fitted, *annual, *quoted.odds_ratios(), *trends, *trials, *appendix_b]
     means = list(quoted.period_means())
     estimates += [*means, *goals.on_reported_baselines(means, settings), *quoted.scans_of_2018()]
-    estimates = [described(managed_years.attached(row, settings)) for row in estimates]
+    estimates = [_finished(row, settings) for row in estimates]
     return Findings(estimates, comparisons, {COLONY_SIZE_LINES: lines})
+
+
+def _finished(row: Estimate, settings: SmoltPredation) -> Estimate:
+    """Give a row its population's species, its bird's caveats and its denominator."""
+    if population := settings.populations.get(row.prey or ""):
+        row = row.but(prey_species=population.species)
+    return described(managed_years.attached(row, settings))
 
 
 def _yearly_rows(inputs: Inputs, fitter: Fitter) -> Iterator[Estimate]:
@@ -113,7 +120,7 @@ def _yearly_rows(inputs: Inputs, fitter: Fitter) -> Iterator[Estimate]:
     settings = inputs.settings(SmoltPredation)
     for row in _from_tags(inputs, fitter):
         if row.year is not None:
-            yield described(managed_years.attached(row, settings))
+            yield _finished(row, settings)
 
 
 def _from_tags(inputs: Inputs, fitter: Fitter) -> Iterator[Estimate]:

@@ -19,11 +19,18 @@ class SmoltSurvival(RouteCounting, StudySettings):
     min_seen_again: PositiveInt
 
     routes: dict[str, smolts.Route]
+    species: dict[str, str]
+    """By population."""
     scan_priors: ScanPriors
 
     @classmethod
     def derived(cls, config: Config) -> dict[str, Any]:
-        return {"routes": smolts.routes(config[River]), "scan_priors": config[ScanPriors]}
+        river = config[River]
+        return {
+            "routes": smolts.routes(river),
+            "species": {name: population.species for name, population in river.populations.items()},
+            "scan_priors": config[ScanPriors],
+        }
 
     def route_of(self, population: str) -> smolts.Route:
         """Give the one route that follows a population."""

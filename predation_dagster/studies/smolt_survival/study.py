@@ -33,10 +33,12 @@ def _run(inputs: Inputs, fitter: Fitter) -> Findings:
 
 def _estimates(inputs: Inputs, fitter: Fitter) -> Iterator[Estimate]:
     """Give the finished rows of every population and year."""
+    settings = inputs.settings(SmoltSurvival)
     for analysis in seasons.analyses(inputs):
-        label = analysis if isinstance(analysis, Estimate) else analysis.label
-        dams = inputs.settings(SmoltSurvival).route_of(label.prey or "").order
-        yield from (described(row, dams) for row in _of_cohort(analysis, dams, fitter))
+        population = (analysis if isinstance(analysis, Estimate) else analysis.label).prey or ""
+        dams = settings.route_of(population).order
+        for row in _of_cohort(analysis, dams, fitter):
+            yield described(row, dams).but(prey_species=settings.species[population])
 
 
 def _of_cohort(

@@ -1,0 +1,133 @@
+"""One edit to config.toml adds a colony and a route. The island and the fish are invented."""
+
+import itertools
+from datetime import date, timedelta
+
+import numpy as np
+import pytest
+from matplotlib.transforms import Bbox
+
+from predation_dagster.report import river_map
+from predation_dagster.river import loading, map_rows
+from predation_models.survival.simulate import River, simulate_season
+from tests.support import homes
+from tests.support.smolts import Report, found, own_tags_only, read
+
+COLONY = """
+[river.colonies.NEWIS]
+name = "Invented Island"
+river_km = "600"
+latitude = 46.7
+longitude = -119.5
+feeds_from = ["730"]
+feeds_to = "522"
+birds.caspian_tern = { detection = [0.55, 0.65] }
+"""
+ROUTE = """
+[river.dams.RRH]
+detectors = { RRJ = 2010 }
+
+[river.routes.upper_columbia]
+name = "Upper Columbia"
+days = { RRH = 0, MCN = 10, JDA = 14, BON = 16 }
+midway = "MCN"
+populations = ["upper_columbia_river_steelhead"]
+"""
+CROWD = "".join(
+    f'[river.colonies.NEW{n}]\nname = "Invented Bar {n}"\nlatitude = 46.1{n}\nlongitude = -118.9{n}\n'
+    for n in range(3)
+)
+FAR_AWAY = '[river.dams.NEWD]\nname = "Invented Dam"\nlatitude = 44.0\nlongitude = -114.9\n'
+
+
+def the_map(home):
+    (plot,) = river_map.plots(map_rows.of_river(loading.of_home(home)), 2026)
+    plot.figure.pixels(180)
+    return plot
+
+
+@pytest.mark.parametrize(
+    ("text", "names"),
+    [
+        ("", ["Lower Granite", "Badger Island", "Crescent Island"]),
+        (COLONY + ROUTE, ["Invented Island", "Rocky Reach"]),
+        (CROWD, ["Invented Bar 0", "Invented Bar 2"]),
+        (FAR_AWAY, ["Invented"]),
+    ],
+    ids=["shipped", "a colony and a route", "a crowd", "far away"],
+)
+def test_the_map_names_a_users_places_and_no_name_covers_another(home, text, names):
+    homes.configure(home, text)
+    (panel,) = the_map(home).figure.axes
+    boxes = {" ".join(label.get_text().split()): label.get_window_extent() for label in panel.texts}
+    assert set(names) <= set(boxes)
+    assert [pair for pair in itertools.combinations(boxes, 2) if Bbox.overlaps(*map(boxes.get, pair))] == []
+    assert all(panel.bbox.padded(1).contains(*corner) for box in boxes.values() for corner in box.corners())
+
+
+def test_a_place_with_no_position_is_named_in_the_caption(home):
+    homes.configure(home, '[river.colonies.NEWIS]\nname = "Invented Island"')
+    assert "for want of a latitude and longitude: Invented Island" in the_map(home).caption
+
+
+def test_a_new_colony_and_route_are_in_sql_and_on_the_map_and_their_fish_are_fitted(home):
+    # Terns leave 0.71 of the tags and the scan finds 0.6 of those.
+    splits, recovery = ((1, 0, 0, 0),), ((43e4, 57e4),)
+    river = River((0.1,) * 3, (0.15,), splits, recovery, 0.3, 0.1, 0.03, 0, peak_day=130, run_days=10)
+    run, report = simulate_season(np.random.default_rng(1), 4000, river), Report()
+    for day, seen, colony in zip(run.season.day, run.season.seen, run.season.colony, strict=True):
+        start = date(2020, 1, 1) + timedelta(int(day))
+        sites = zip(("RRJ", "MCJ", "JDJ", "BCC", "TWX"), (True, *seen), strict=True)
+        events = [
+            read(site, str(start + timedelta(4 * at)), "RIVER EXIT")
+            for at, (site, was) in enumerate(sites)
+            if was
+        ]
+        if colony >= 0:
+            events.append(found(colony="NEWIS"))
+        report.fish(*events, site="METHR", rkm="843")
+    report.school(3, read("GRJ", "2020-05-04", "RIVER EXIT"), read("MCJ", "2020-05-14"))
+    own_tags_only(home, COLONY + ROUTE)
+    report.add_to(home)
+    homes.predation(home, "refresh", "--offline", "--only", "smolt_survival")
+
+    def rows(text):
+        return homes.sql(home, text).rows()
+
+    assert rows("SELECT name, river_km, birds FROM core.colonies WHERE code = 'NEWIS'") == [
+        ("Invented Island", 600, ["caspian_tern"])
+    ]
+    assert rows(
+        "SELECT list(dam_code ORDER BY position) FROM core.routes JOIN core.populations USING (route) "
+        "WHERE code = 'upper_columbia_river_steelhead'"
+    ) == [(["RRH", "MCN", "JDA", "BON"],)]
+    assert rows(
+        "SELECT route, count(*) FROM cohorts.smolts WHERE route NOT NULL GROUP BY ALL ORDER BY ALL"
+    ) == [
+        ("snake", 3),
+        ("upper_columbia", 4000),
+    ]
+    for quantity, location, truth in (
+        ("survival_probability", "RRH_to_MCN", run.survival[0]),
+        ("survival_probability", "RRH_to_BON", run.survival[2]),
+        ("colony_predation_probability", "NEWIS", run.predation[0]),
+    ):
+        ((lower, upper, denominator),) = rows(
+            "SELECT lower, upper, denominator FROM results.estimates "
+            f"WHERE prey LIKE 'upper%' AND (quantity, location) = ('{quantity}', '{location}')"
+        )
+        assert truth / 2 < lower < truth < upper < 2 * truth and denominator == "smolts passing RRH"
+    assert rows("SELECT reach FROM survival_by_year WHERE percent_surviving NOT NULL") == [
+        ("Rocky Reach to McNary",),
+        ("Rocky Reach to Bonneville",),
+    ]
+    assert rows("SELECT route, first_dam, eaten_by_birds > 0.1 FROM results.smolt_survival ORDER BY ALL") == [
+        ("snake", "LGR", None),
+        ("upper_columbia", "RRH", True),
+    ]
+
+    assert "Invented Island (NEWIS)" in (home.reports / "index.html").read_text()
+    page = (home.reports / "2020.html").read_text()
+    assert "Survival from Rocky Reach to McNary was" in page and "Invented Island terns" in page
+    lines = {line.get_label(): line for line in the_map(home).figure.axes[0].lines}
+    assert lines["Upper Columbia route"].get_xydata()[0].tolist() == [-120.2942, 47.5331]
