@@ -18,5 +18,5 @@ SELECT
 FROM results.estimates
 LEFT JOIN dams AS upper_dam ON upper_dam.label = reach_start
 LEFT JOIN dams AS lower_dam ON lower_dam.label = reach_end
-WHERE study = 'smolt_survival' AND quantity = 'survival_probability' AND is_main_reach
+WHERE quantity = 'survival_probability' AND is_main_reach
 ORDER BY fish, reach DESC, year
