@@ -17,7 +17,10 @@ from predation_dagster.study_kit.study import Study
 _FIELDS = {
     "chains": (int, "How many chains to run: 2 to 64."),
     "tune": (int, "Tuning steps for each chain."),
-    "draws": (int, "Draws for each chain. A fit takes up to 8 times as many, until it converges."),
+    "draws": (
+        int,
+        "Draws for each chain, or for a simulation. A fit takes up to 8 times as many to converge.",
+    ),
     "target_accept": (float, "Between 0 and 1. Raise it if a fit diverges."),
     "seed": (int, "The random seed."),
 }
@@ -29,7 +32,7 @@ def sampler_config(study: Study, settings: config.Config | None) -> type[dg.Conf
     fields: dict[str, Any] = {
         name: (kind, Field(default=current[name], description=description))
         for name, (kind, description) in _FIELDS.items()
-        if study.samples or name == "seed"
+        if name in study.sampler_uses
     }
     about = (
         f"A change holds until the next refresh, which goes back to [{study.name}.sampler] in config.toml."

@@ -79,7 +79,7 @@ def _yearly_specs(node: Node, study: Study) -> list[dg.AssetSpec]:
     (asset,) = node.assets
     description = (
         f"{study.title}: the fits to each year's tags. Open a year under Partitions to see its fits, "
-        "estimates and diagnostics, or materialize it to fit it again."
+        "estimates and diagnostics, or materialize it with other sampler settings to fit it again."
     )
     link = metadata.link_to_code(study.yearly_rows)
     return [building.spec(node, asset, building.parents_of(node), description, keys.STUDIES, link)]

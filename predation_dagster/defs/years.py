@@ -1,5 +1,6 @@
 """The partitions: one for each year that has tags."""
 
+import re
 from collections.abc import Collection, Mapping
 
 import dagster as dg
@@ -11,29 +12,36 @@ PARTITIONS = dg.DynamicPartitionsDefinition(name=_NAME)
 
 
 def known(instance: dg.DagsterInstance) -> list[int]:
-    """List the years that Dagster has, in its own order."""
-    return [int(key) for key in instance.get_dynamic_partitions(_NAME)]
+    """List the years that Dagster has, in its own order. The UI lets anyone add a key that is no year."""
+    return [int(key) for key in instance.get_dynamic_partitions(_NAME) if _is_year(key)]
 
 
 def add(instance: dg.DagsterInstance, years: Collection[int]) -> list[int]:
-    """Give Dagster any of these years that it lacks, and list all that it then has."""
-    before = known(instance)
-    new = set(years).difference(before)
-    if not new:
-        return before
-    # Dagster keeps partitions in the order of their adding. One that is added again keeps its history.
-    later = [year for year in before if year > min(new)]
-    for year in later:
-        instance.delete_dynamic_partition(_NAME, str(year))
-    instance.add_dynamic_partitions(_NAME, [str(year) for year in sorted({*new, *later})])
-    return known(instance)
+    """Give Dagster any of these years that it lacks, put its years in order, and list them."""
+    before, after = instance.get_dynamic_partitions(_NAME), sorted({*known(instance), *years})
+    wanted = [str(year) for year in after]
+    if list(before) != wanted[: len(before)]:
+        # Dagster keeps partitions in the order of their adding. One that is added again keeps its history.
+        for key in before:
+            instance.delete_dynamic_partition(_NAME, key)
+    if list(before) != wanted:
+        instance.add_dynamic_partitions(_NAME, wanted)
+    return after
 
 
 def of_run(instance: dg.DagsterInstance, tags: Mapping[str, str]) -> list[int] | None:
     """List the years that a run with these tags is for. None if it names none."""
     if keys.FIRST_YEAR_TAG in tags:
-        first, last = int(tags[keys.FIRST_YEAR_TAG]), int(tags[keys.LAST_YEAR_TAG])
-        return [year for year in known(instance) if first <= year <= last]
-    if keys.ONE_YEAR_TAG in tags:
-        return [int(tags[keys.ONE_YEAR_TAG])]
-    return None
+        every = list(instance.get_dynamic_partitions(_NAME))
+        asked = every[every.index(tags[keys.FIRST_YEAR_TAG]) : every.index(tags[keys.LAST_YEAR_TAG]) + 1]
+    elif keys.ONE_YEAR_TAG in tags:
+        asked = [tags[keys.ONE_YEAR_TAG]]
+    else:
+        return None
+    if others := [key for key in asked if not _is_year(key)]:
+        raise dg.Failure(f"The partition {others[0]} is not a year. The next refresh removes it.")
+    return [int(key) for key in asked]
+
+
+def _is_year(key: str) -> bool:
+    return re.fullmatch(r"[12][0-9]{3}", key) is not None

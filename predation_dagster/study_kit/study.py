@@ -55,8 +55,8 @@ class Study:
     """For a study that fits each year's tags apart: the inputs of which a fit reads only its own year."""
     yearly_rows: Callable[[Inputs, Fitter], Iterable[Estimate]] | None = None
     """Gives the estimates of those fits. It may be given ``yearly_inputs`` with only some years' rows."""
-    samples: bool = True
-    """False if its models are only simulations, which take nothing from ``sampler`` but the seed."""
+    sampler_uses: Sequence[str] = tuple(Sampler.model_fields)
+    """The settings of ``sampler`` that make a difference to it. A simulation has no chains to tune."""
     after: Sequence["Study"] = ()
     """Studies whose fits this one asks for. It may read their settings and inputs."""
     sheets: Sequence[Sheet] = ()

@@ -138,6 +138,7 @@ def test_the_launchpad_offers_what_a_study_uses_with_its_present_values():
     assert set(offered("smolt_survival")) == {"chains", "tune", "draws", "target_accept", "seed"}
     assert None not in offered("smolt_survival").values()
     assert list(offered(STUDY.name)) == ["seed"]
+    assert list(offered("lamprey_decision")) == ["draws", "seed"]
 
 
 def test_a_bad_value_in_the_launchpad_is_blamed_on_the_launchpad(home, state):

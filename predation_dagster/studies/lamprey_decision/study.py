@@ -69,6 +69,7 @@ STUDY = Study(
     inputs=[],
     plan=_plan,
     run=_run,
+    sampler_uses=["draws", "seed"],
     after=[diet.STUDY],
     tables=[rows.UTILITY],
     headlines=("best_action", "expected_utility", "evpi"),

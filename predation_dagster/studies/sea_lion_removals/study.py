@@ -126,5 +126,5 @@ STUDY = Study(
     steps=[animals.STEP],
     tables=[fish_saved.BY_ANIMAL, fish_saved.SENSITIVITY, management.SCENARIOS, validation.VALIDATION],
     headlines=("fish_saved", "predation_probability"),
-    samples=False,
+    sampler_uses=["seed"],
 )
