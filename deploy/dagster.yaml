@@ -1,4 +1,4 @@
-# Copy to <home>/dagster/dagster.yaml. The leader and every worker then keep Dagster's state in PostgreSQL.
+# Copy to <home>/dagster/dagster.yaml. The leader then keeps Dagster's state in PostgreSQL.
 storage:
   postgres:
     postgres_url:
