@@ -5,6 +5,7 @@ Positions and sizes are in points, from the map's lower left corner.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
@@ -15,14 +16,17 @@ _ANGLES = np.radians(np.arange(0, 360, 15))
 _MARKER = 4
 """The room that a marker needs on each side."""
 _PADDING = 1.5
-_ROUNDS = 4
+_ROUNDS = 3
+_ORDERS = 12
 # What each fault costs, in points of distance from the place.
 _OFF_THE_MAP = 9000
 _ON_A_NAME = 3000
 _ON_A_PLACE = 600
 _LINE_ON_A_NAME = 300
 _LINES_CROSS = 60
-_ON_A_RIVER = 50
+_LINE_ON_A_PLACE = 35
+_BESIDE_ANOTHER_PLACE = 25
+_ON_A_RIVER = 30
 
 
 @dataclass(frozen=True)
@@ -47,18 +51,32 @@ class _Options:
 def placed(labels: Sequence[Label], markers: Array, rivers: Array, size: tuple[float, float]) -> list[Array]:
     """Give each label's box, as left, bottom, right and top. ``rivers`` are points along the lines drawn.
 
-    Each label in turn takes its best position given the others, and that is repeated until they settle.
+    Each label in turn takes its best position given the others, until they settle. That is tried with the
+    labels in several orders, always the same ones, and the best layout is kept.
     """
     options = [_options(label, markers, rivers, size) for label in labels]
-    chosen: dict[int, int] = {}
-    for _ in range(_ROUNDS):
-        for number, own in enumerate(options):
-            costs = own.costs.copy()
-            for other, option in chosen.items():
-                if other != number:
-                    costs += _clashes(own, options[other].boxes[option], options[other].lines[option])
-            chosen[number] = int(costs.argmin())
-    return [own.boxes[chosen[number]] for number, own in enumerate(options)]
+
+    @cache
+    def clashes(number: int, other: int, option: int) -> Array:
+        return _clashes(options[number], options[other].boxes[option], options[other].lines[option])
+
+    def costs(number: int, chosen: dict[int, int]) -> Array:
+        others = [clashes(number, other, option) for other, option in chosen.items() if other != number]
+        return options[number].costs + sum(others)
+
+    def settled(order: list[int]) -> dict[int, int]:
+        chosen: dict[int, int] = {}
+        for _ in range(_ROUNDS):
+            for number in order:
+                chosen[number] = int(costs(number, chosen).argmin())
+        return chosen
+
+    def total_cost(chosen: dict[int, int]) -> float:
+        return sum(costs(number, chosen)[option] for number, option in chosen.items())
+
+    rng = np.random.default_rng(0)
+    best = min((settled(rng.permutation(len(labels)).tolist()) for _ in range(_ORDERS)), key=total_cost)
+    return [own.boxes[best[number]] for number, own in enumerate(options)]
 
 
 def _options(label: Label, markers: Array, rivers: Array, size: tuple[float, float]) -> _Options:
@@ -68,12 +86,16 @@ def _options(label: Label, markers: Array, rivers: Array, size: tuple[float, flo
     ends = place + gaps[:, None] * directions
     centres = ends + half * np.clip(2 * directions, -1, 1)
     boxes = np.hstack([centres - half, centres + half])
-    lines = place + np.linspace(0.1, 1, 30)[:, None] * (ends - place)[:, None]
+    lines = place + np.linspace(0.1, 1, 16)[:, None] * (ends - place)[:, None]
     off_the_map = (boxes[:, :2] < 0).any(axis=1) | (boxes[:, 2:] > size).any(axis=1)
     costs = gaps.astype(float)
     costs[off_the_map] += _OFF_THE_MAP
     costs[_hold_any(boxes, markers, _MARKER)] += _ON_A_PLACE
     costs[_hold_any(boxes, rivers, _PADDING)] += _ON_A_RIVER
+    others = markers[np.linalg.norm(markers - place, axis=1) > _MARKER]
+    nearest = np.linalg.norm(lines[:, :, None] - others, axis=3).min(axis=(1, 2), initial=np.inf)
+    costs[nearest < _MARKER - 1] += _LINE_ON_A_PLACE
+    costs[_hold_any(boxes, others, 2 * _MARKER) & (gaps > 2 * _MARKER)] += _BESIDE_ANOTHER_PLACE
     return _Options(boxes, lines, costs)
 
 
