@@ -10,7 +10,7 @@ from predation_dagster.results.findings import share, state_of
 from predation_dagster.results.frames import caveat_rows
 from predation_dagster.store.parquet import Tables
 from predation_dagster.store.steps import Inputs, Step
-from predation_dagster.study_kit import caveats, earlier_releases, tables
+from predation_dagster.study_kit import caveats, earlier_releases, tables, wording
 from predation_dagster.study_kit.caveat import Caveat
 from predation_dagster.study_kit.study import Study
 from predation_dagster.study_kit.tables import CAVEATS, ESTIMATES, FITS, REPRODUCTION
@@ -66,13 +66,17 @@ def gathering(studies: Sequence[Study]) -> Step:
         ran = [state for state in states if state["computed_at"]]
         return [*gathered.values(), STUDIES.of(states), SETTINGS.of(ran)]
 
+    def also_reads(inputs: Inputs) -> list[object]:
+        """Give how each study stands, and the places' names, which the cross-checks put into words."""
+        return [[state_of(Tables(inputs.home), study) for study in studies], wording.place_names()]
+
     shares = [share(study, table) for study in studies for table in tables.STUDY_TABLES]
     return Step(
         "estimates",
         [*tables.STUDY_TABLES, STUDIES, SETTINGS],
         build,
         shares,
-        also_reads=lambda inputs: [state_of(Tables(inputs.home), study) for study in studies],
+        also_reads=also_reads,
         despite_failures=True,
     )
 

@@ -6,6 +6,8 @@ import pytest
 from polars.testing import assert_frame_equal
 
 from predation_dagster.base.home import FORMAT, Home
+from predation_dagster.catalog import STUDIES
+from predation_dagster.report import pages
 from tests.support.homes import ROOT, command, refresh, sql
 
 COLUMNS = "SELECT schema_name, table_name, column_name, data_type FROM duckdb_columns() WHERE NOT internal"
@@ -20,18 +22,49 @@ KEPT = (
 )
 
 
-@pytest.mark.parametrize("version", range(1, FORMAT + 1))
-def test_a_released_home_opens_whole_and_keeps_its_columns(version, tmp_path):
-    with tarfile.open(ROOT / f"tests/fixtures/home_format_{version}.tar.xz") as packed:
-        packed.extractall(tmp_path, filter="data")
-    home = Home(tmp_path / "home").prepare()
+RELEASES = {"0.1.0": "home_format_1", "0.2.0": "home_of_release_0.2.0"}
+"""Each release's fixture. Only the second has a study's rows: those of sea_lion_removals."""
+
+
+def unpacked(release, folder):
+    with tarfile.open(ROOT / f"tests/fixtures/{RELEASES[release]}.tar.xz") as packed:
+        packed.extractall(folder, filter="data")
+    return Home(folder / "home").prepare()
+
+
+def test_every_format_has_a_fixture():
+    assert {f"home_format_{number}" for number in range(1, FORMAT + 1)} <= set(RELEASES.values())
+
+
+@pytest.mark.parametrize("release", RELEASES)
+def test_a_released_home_opens_whole_and_keeps_its_columns(release, tmp_path):
+    home = unpacked(release, tmp_path)
     columns, before = sql(home, COLUMNS), {table: sql(home, f"FROM {table}") for table in KEPT}
     assert set(before["raw.files"]["state"]) == {"current", "replaced", "held", "withdrawn"}
 
-    assert "by release 0.1.0" in command(home, "status").stdout
+    assert f"by release {release}" in command(home, "status").stdout
     refresh(home)
     assert set(columns.rows()) - set(sql(home, COLUMNS).rows()) == set()
     for table, rows in before.items():
         assert rows.height > 0
         assert_frame_equal(sql(home, f"FROM {table}").select(rows.columns), rows, check_row_order=False)
     assert sql(home, "FROM meta.warnings WHERE code = 'failed'").is_empty()
+
+
+def test_a_study_that_is_not_rerun_keeps_its_released_rows_and_gains_what_a_rerun_would_give(tmp_path):
+    home = unpacked("0.2.0", tmp_path)
+    tables = ("results.estimates", "results.annual_summary", "results.account")
+    before = {table: sql(home, f"FROM {table}") for table in tables}
+    refresh(home)
+    for table, rows in before.items():
+        assert rows.height > 50
+        assert_frame_equal(sql(home, f"FROM {table}").select(rows.columns), rows, check_row_order=False)
+    assert pages.write(home, STUDIES)[1] == []
+
+    gained = [name for name in sql(home, "FROM results.estimates").columns if name not in before[tables[0]]]
+    described = f"SELECT estimate_id, {', '.join(gained)} FROM results.estimates"
+    upgraded = sql(home, described)
+    refresh(home, "sea_lion_removals")
+    assert "denominator" in gained
+    assert "from_an_earlier_release" not in sql(home, "FROM results.caveats")["code"]
+    assert_frame_equal(upgraded, sql(home, described), check_row_order=False)
