@@ -31,8 +31,8 @@ def _with_dam_codes(inputs: Inputs, table: Table, rows: pl.LazyFrame) -> pl.Lazy
     return rows
 
 
-def _ranked(inputs: Inputs, table: Table, last_day: pl.Expr | None) -> pl.DataFrame:
-    """Every file's rows, with ``rank`` rising from the oldest file to the newest.
+def _oldest_first(inputs: Inputs, table: Table, last_day: pl.Expr | None) -> list[ArchivedRows]:
+    """List a table's files by age.
 
     A file with no timestamp is taken to be as old as its last observation, so that an old download
     imported late does not undo a revision. Among equals the later arrival wins.
@@ -45,6 +45,17 @@ def _ranked(inputs: Inputs, table: Table, last_day: pl.Expr | None) -> pl.DataFr
             return file.holding.confirmed_at
         return datetime.combine(file.rows.select(last_day.max()).collect().item() or datetime.min, time())
 
+    return sorted(inputs.files_for(table), key=age)
+
+
+def order_of_files(table: Table, last_day: pl.Expr | None = None) -> Callable[[Inputs], list[str]]:
+    """Make a step's ``also_reads``. A pull that brings nothing new can still change which file is newest."""
+    return lambda inputs: [file.holding.sha256 for file in _oldest_first(inputs, table, last_day)]
+
+
+def _ranked(inputs: Inputs, table: Table, last_day: pl.Expr | None) -> pl.DataFrame:
+    """Give every file's rows, with ``rank`` rising from the oldest file to the newest."""
+
     def ranked(rank: int, file: ArchivedRows) -> pl.LazyFrame:
         rows = table.conform(_with_dam_codes(inputs, table, file.rows)).with_columns(
             rank=pl.lit(rank, pl.Int32), whole=file.as_of is not None
@@ -56,7 +67,7 @@ def _ranked(inputs: Inputs, table: Table, last_day: pl.Expr | None) -> pl.DataFr
             )
         return rows
 
-    parts = [ranked(rank, file) for rank, file in enumerate(sorted(inputs.files_for(table), key=age))]
+    parts = [ranked(rank, file) for rank, file in enumerate(_oldest_first(inputs, table, last_day))]
     nothing = table.empty().lazy().with_columns(rank=pl.lit(0, pl.Int32), whole=False)
     return pl.concat([nothing, *parts]).collect().sort("rank", maintain_order=True)
 
@@ -85,16 +96,24 @@ def _mrr_sites(inputs: Inputs) -> list[pl.DataFrame]:
     return [rows.group_by("site_code").agg(pl.all().drop_nulls().last()).sort("site_code")]
 
 
-def _step(table: Table, build: Callable[[Inputs], Sequence[pl.DataFrame]]) -> Step:
-    settings = [DamCodes] if table in _DAM_COLUMNS else []
-    return Step(table.name.removeprefix("core."), [table], build, settings=settings, reads_archive=True)
+def _step(
+    table: Table, last_day: pl.Expr | None, build: Callable[[Inputs], Sequence[pl.DataFrame]] | None = None
+) -> Step:
+    return Step(
+        table.name.removeprefix("core."),
+        [table],
+        build or newest(table, last_day),
+        settings=[DamCodes] if table in _DAM_COLUMNS else [],
+        reads_archive=True,
+        also_reads=order_of_files(table, last_day),
+    )
 
 
 STEPS = [
-    _step(DAILY_COUNTS, _daily_counts),
-    _step(ANNUAL_COUNTS, newest(ANNUAL_COUNTS, pl.date("year", 1, 1))),
-    _step(RIVER_CONDITIONS, newest(RIVER_CONDITIONS, pl.col("reading_date"))),
-    _step(RETURN_RATES, newest(RETURN_RATES, pl.date("year", 1, 1))),
-    _step(MRR_SITES, _mrr_sites),
-    _step(ANTENNAS, newest(ANTENNAS, pl.col("start_time").dt.date())),
+    _step(DAILY_COUNTS, pl.col("count_date"), _daily_counts),
+    _step(ANNUAL_COUNTS, pl.date("year", 1, 1)),
+    _step(RIVER_CONDITIONS, pl.col("reading_date")),
+    _step(RETURN_RATES, pl.date("year", 1, 1)),
+    _step(MRR_SITES, None, _mrr_sites),
+    _step(ANTENNAS, pl.col("start_time").dt.date()),
 ]

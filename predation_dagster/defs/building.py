@@ -7,6 +7,7 @@ import dagster as dg
 
 from predation_dagster.defs import failures, graph, keys, metadata, years
 from predation_dagster.defs.graph import Node
+from predation_dagster.defs.rounds import Round
 from predation_dagster.defs.workspace import Workspace
 from predation_dagster.store.fits import Fitter
 from predation_dagster.store.parquet import NotBuilt
@@ -57,8 +58,9 @@ def build(
     try:
         return step.run(workspace.home, workspace.settings, workspace.parser, asked, fitter)
     except NotBuilt as error:
-        stopped = [table for below in graph.blocked_by(node) for table in below.step.outputs]
-        workspace.tables.block(stopped, step.outputs[0])
+        scope = Round.of(context.instance, context.run).scope
+        for below in scope.intersection(graph.blocked_by(node)):
+            workspace.tables.mark_failed(below.step.outputs, str(error))
         raise failures.contained(str(error)) from error.__cause__
 
 

@@ -9,7 +9,7 @@ from predation_dagster import catalog
 from predation_dagster.base import config
 from predation_dagster.base.errors import UserError
 from predation_dagster.base.home import Home
-from predation_dagster.defs import graph, rounds, years
+from predation_dagster.defs import graph, keys, rounds, years
 from predation_dagster.defs.workspace import Workspace
 from predation_dagster.store import reruns
 from predation_dagster.study_kit.study import Study
@@ -54,12 +54,12 @@ def apply_changes(context: dg.AssetExecutionContext, workspace: Workspace) -> No
     A study that is launched with no changes goes back to ``config.toml``.
     """
     run = context.run
-    if rounds.follows_another(run):
+    if keys.FOLLOWS_TAG in run.tags:
         return
     ops: Any = run.run_config.get("ops", {})
     in_file, asked = catalog.load_config(workspace.home), []
     for node in graph.NODES:
-        if node.study and (not run.asset_selection or not run.asset_selection.isdisjoint(node.assets)):
+        if node.study and rounds.materializes(run, node):
             given = ops.get(node.step.name, {}).get("config") or {}
             changes = _changes(node.step.name, in_file[node.study.settings].sampler, given)
             own_years = years.of_run(context.instance, run.tags) if node.is_yearly else None

@@ -91,12 +91,15 @@ class _Planner:
         """Give the nodes to build. A yearly one comes with its years, and any other with none."""
         due: dict[Node, set[int]] = {}
         for node in nodes:
-            if node.step.name in self._round.failed_steps or self._is_blocked(node, due):
+            failed_years = self._round.failed.get(node.step.name)
+            # A yearly step that failed only for a bad fit has stored its rows, and goes on to other years.
+            is_over = failed_years is not None and (not node.is_yearly or self._has_failed(node))
+            if is_over or self._is_blocked(node, due):
                 continue
             parents = [parent for parent in node.parents if parent in due]
             done = self._round.done.get(node.step.name)
             if node.is_yearly:
-                own = self._years_due(node, all_years).difference(done or ())
+                own = self._years_due(node, all_years).difference(done or (), failed_years or ())
                 for parent in parents:
                     own.update(due[parent] if parent.is_yearly else all_years)
                 if own:

@@ -34,6 +34,13 @@ def follows_another(run: dg.DagsterRun) -> bool:
     return keys.FOLLOWS_TAG in run.tags and run.parent_run_id is None
 
 
+def materializes(run: dg.DagsterRun, node: Node) -> bool:
+    """Whether a run of assets was launched for this node. One that selects nothing is for its whole job."""
+    if run.asset_selection or run.asset_check_selection:
+        return not set(run.asset_selection or ()).isdisjoint(node.assets)
+    return run.job_name not in graph.JOBS or run.job_name == node.job
+
+
 @dataclass(frozen=True)
 class Round:
     """Read from Dagster's record of runs, so that any process can carry it on."""
@@ -65,9 +72,14 @@ class Round:
         """The failure, such as a full disk, after which nothing more is run."""
         return next((event for event in self.failures if not failures.is_contained(event)), None)
 
-    @property
-    def failed_steps(self) -> set[str | None]:
-        return {event.step_key for event in self.failures}
+    @cached_property
+    def failed(self) -> dict[str | None, set[int]]:
+        """The steps that have failed, each with the years that its runs were for."""
+        failed: dict[str | None, set[int]] = {}
+        for run in self.runs:
+            for event in failures.of_run(self.instance, run.run_id):
+                failed.setdefault(event.step_key, set()).update(years.of_run(self.instance, run.tags) or ())
+        return failed
 
     def steps_done_in(self, run: dg.DagsterRun) -> set[str | None]:
         """Name the steps that ended well in one of its runs."""
@@ -90,19 +102,15 @@ class Round:
         return studies_left_out(ops.get(LAST_OP, {}).get("config", {}).get("only", []))
 
     @cached_property
-    def chosen(self) -> list[Node]:
-        """The nodes that were launched by hand. A refresh has none."""
-        selection = self.first.asset_selection or set()
-        return [node for node in graph.NODES if not selection.isdisjoint(node.assets)]
-
-    @cached_property
     def scope(self) -> set[Node]:
-        """The nodes that it may build: after a run by hand, only those that it bears on."""
-        selection = self.first.asset_selection
-        if not selection or any(key.has_prefix(keys.ARCHIVE.path[:1]) for key in selection):
-            nodes = set(graph.NODES)
+        """The nodes that it may build: after a run by hand, only those that the run bears on."""
+        if any(key.has_prefix(keys.ARCHIVE.path[:1]) for key in self.first.asset_selection or ()):
+            chosen = list(graph.NODES)
         else:
-            nodes = graph.with_descendants(self.chosen)
+            chosen = [node for node in graph.NODES if materializes(self.first, node)]
+        # A study's years show its fits, so they follow a change to its sampler.
+        studies = {node.study for node in chosen if node.study}
+        nodes = graph.with_descendants([*chosen, *(node for node in graph.NODES if node.study in studies)])
         return {node for node in nodes if node.study is None or node.study.name not in self.left_out}
 
     @property

@@ -145,6 +145,8 @@ def _run_study(study: Study, inputs: Inputs) -> list[pl.DataFrame]:
     frames = as_frames(study.name, findings, inputs.home.simulated) | {FITS: FITS.of(fitter.used.values())}
     for warning, message in bad_fits(study, frames[FITS]).items():
         inputs.warn(warning, message)
+    if changes := reruns.by_year(inputs.home, study.name):
+        inputs.other_settings["sampler_by_year"] = changes
     own = [findings.tables.get(table, table.empty()) for table in study.tables]
     return [*(frames[table] for table in tables.STUDY_TABLES), *own]
 

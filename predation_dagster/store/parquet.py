@@ -138,15 +138,13 @@ class Tables:
 
     def failure(self, table: Table) -> str | None:
         """Say why the table, or one that it is made from, failed. Its rows are then from an earlier run."""
-        marker = self._failed_behind(table)
-        return marker.read_text(encoding="utf-8") if marker else None
+        marker = self.path(table).with_suffix(".failed")
+        return marker.read_text(encoding="utf-8") if marker.exists() else None
 
-    def _failed_behind(self, table: Table) -> Path | None:
-        """Find the file that holds the table's own failure, or else that of the table that blocks it."""
-        marker, blocked = (self.path(table).with_suffix(suffix) for suffix in (".failed", ".blocked"))
-        if not marker.exists() and blocked.exists():
-            marker = self.home.tables / f"{blocked.read_text(encoding='utf-8')}.failed"
-        return marker if marker.exists() else None
+    def mark_failed(self, tables: Sequence[Table], message: str) -> None:
+        """Record a failure against these tables. It stands until their own step has run to its end."""
+        for table in tables:
+            atomic.write_text(self.path(table).with_suffix(".failed"), message)
 
     @contextmanager
     def building(self, outputs: Sequence[Table], inputs: Sequence[Table]) -> Iterator[None]:
@@ -154,29 +152,20 @@ class Tables:
 
         A fault of the disk is left to stop the run.
         """
-        for table in inputs:
-            if cause := self._failed_behind(table):
-                for output in outputs:
-                    atomic.write_text(self.path(output).with_suffix(".blocked"), cause.stem)
-                raise NotBuilt(cause.read_text(encoding="utf-8"))
         try:
+            for table in inputs:
+                if failure := self.failure(table):
+                    raise UserError(failure)
             yield
         except OSError:
             raise
         except Exception as error:
             explained = isinstance(error, UserError | BrokenTable)
             message = str(error) if explained else f"{outputs[0].name}: {type(error).__name__}: {error}"
-            for table in outputs:
-                atomic.write_text(self.path(table).with_suffix(".failed"), message)
+            self.mark_failed(outputs, message)
             raise NotBuilt(message) from error
         for table in outputs:
-            for suffix in (".failed", ".blocked"):
-                self.path(table).with_suffix(suffix).unlink(missing_ok=True)
-
-    def block(self, tables: Sequence[Table], failed: Table) -> None:
-        """Record that these tables are made from one that failed. They share its failure while it lasts."""
-        for table in tables:
-            atomic.write_text(self.path(table).with_suffix(".blocked"), failed.name)
+            self.path(table).with_suffix(".failed").unlink(missing_ok=True)
 
     def notices(self, tables: Sequence[Table]) -> list[Notice]:
         notices = [Notice("failed", failure) for failure in map(self.failure, tables) if failure]

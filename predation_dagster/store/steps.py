@@ -55,6 +55,8 @@ class Inputs:
     """If it is set, ``yearly_tables`` show only the rows of these years."""
     fitter: Fitter | None = None
     """The run's fitter, for a step that fits models."""
+    other_settings: dict[str, object] = field(default_factory=dict)
+    """A step adds any that it used and that are not from ``config.toml``, to be kept in its stamp."""
 
     def scan(self, table: Table) -> pl.LazyFrame:
         if table not in self.tables:
@@ -199,7 +201,9 @@ class Step:
         years: Mapping[int, str],
     ) -> None:
         settings = {kind.section: inputs.settings(kind).model_dump(mode="json") for kind in self.settings}
-        stamp = Stamp(recipe, inputs.notices, json.dumps(settings), now().isoformat(), years)
+        stamp = Stamp(
+            recipe, inputs.notices, json.dumps(settings | inputs.other_settings), now().isoformat(), years
+        )
         Tables(inputs.home).write(frames, stamp)
 
     def _stamp(self, inputs: Inputs) -> Stamp | None:
