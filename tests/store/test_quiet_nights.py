@@ -1,18 +1,21 @@
 """Work is skipped only where doing it again could change nothing. The files are invented."""
 
 import os
+from datetime import datetime
 
 import duckdb
 import pytest
 from polars.testing import assert_frame_equal
 
 from predation_dagster.results import findings
+from predation_dagster.sources.counts import DAILY_COUNTS
 from predation_dagster.store import archive, warehouse
+from predation_dagster.store.ledger import Entry
 from predation_dagster.store.parquet import Tables
 from predation_dagster.studies.sea_lion_removals.study import STUDY
 from tests.support import homes
 from tests.support.homes import add_text, configure, sql
-from tests.support.invented import TAG_HISTORY, dart_counts
+from tests.support.invented import TAG_HISTORY, dart_counts, fpc_running_sum
 
 DESCRIBED = "SELECT table_name, column_name, comment FROM duckdb_columns() WHERE NOT internal ORDER BY ALL"
 SOCKEYE = "SELECT sum(fish) FROM core.daily_counts WHERE species = 'sockeye'"
@@ -73,3 +76,16 @@ def test_a_large_archived_file_is_read_again_when_touched_or_after_a_week(home, 
     assert (kept.has(sha256), kept.has(sha256), len(reads)) == (True, True, 1)
     kept.path(sha256).write_bytes(kept.path(sha256).read_bytes().swapcase())
     assert not kept.has(sha256)
+
+
+def test_a_pull_that_brings_nothing_new_can_still_make_its_file_the_newest(home):
+    """The saved file has no timestamp, so it is as old as its last count, in 2020."""
+    kept, reply = archive.Archive(home), home.root / "reply.csv"
+    reply.write_text(fpc_running_sum((7,)))
+    pulled = {"sha256": archive.sha256_of(reply), "source": "fpc", "name": "invented", "query": "invented"}
+    kept.keep(reply, pulled["sha256"])
+    kept.record(Entry(action="pull", at=datetime(2019, 1, 1), **pulled))
+    add_text(home, fpc_running_sum((9,)))
+    assert homes.built(home, DAILY_COUNTS).filter(species="sockeye")["fish"].to_list() == [9]
+    kept.record(Entry(action="unchanged", **pulled))
+    assert homes.built(home, DAILY_COUNTS).filter(species="sockeye")["fish"].to_list() == [7]

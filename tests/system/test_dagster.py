@@ -7,10 +7,12 @@ import os
 from datetime import datetime
 from pathlib import Path
 
+import dagster as dg
 import pytest
 
 from predation_dagster.definitions import defs
 from predation_dagster.defs import instance, rounds, study_view
+from predation_dagster.store import reruns
 from predation_dagster.store.parquet import Tables
 from predation_dagster.studies.sea_lion_removals.study import STUDY
 from predation_models import sampling
@@ -95,6 +97,18 @@ def test_a_failed_step_fails_stops_what_needs_it_and_is_cleared_once_mended(home
     mended = by_hand(home, state, "core/excluded_tags")
     assert not mended.failures and "cohorts/adult_fish" in materialized(state, mended.later)
     assert sql(home, "FROM meta.warnings WHERE fault").is_empty()
+
+
+def test_a_run_of_one_check_undoes_no_rerun(home, state, refresh):
+    reruns.record(home, "adult_predation", None, {"draws": 3000})
+    with homes.working_in(home):
+        job = defs.resolve_implicit_global_asset_job_def()
+        check = dg.AssetCheckKey(key(f"studies/{STUDY.name}"), "converged")
+        alone = job.get_subset(asset_selection=set(), asset_check_selection={check})
+        run = alone.execute_in_process(instance=state).dagster_run
+    assert reruns.as_settings(home)["adult_predation"] == {"sampler": {"draws": 3000}}
+    assert not rounds.Round.of(state, run).scope
+    refresh()
 
 
 def test_a_refused_file_fails_the_run_and_the_rest_is_published(home, state, refresh):

@@ -37,7 +37,7 @@ class Service:
     def shows(self, path, *texts):
         self.page.goto(self.address + path)
         for text in texts:
-            self.page.get_by_text(text).first.wait_for()
+            self.page.get_by_text(text).filter(visible=True).first.wait_for()
 
     def ask(self, query, **variables):
         asked = {"query": query, "variables": variables}

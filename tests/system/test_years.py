@@ -1,11 +1,14 @@
 """The tags' counts and fits, a year at a time, through Dagster. The fits are those of the shipped counts."""
 
+import json
 import shutil
 
 import pytest
 
 from predation_dagster.base.home import Home
 from predation_dagster.defs import instance, years
+from predation_dagster.sources.colony_sheets import COLONY_SCANS
+from predation_dagster.store.parquet import Tables
 from tests.support import homes, invented
 from tests.support.dagster_state import by_hand, failed_steps, last_round, latest, materialized
 from tests.support.homes import add_text, configure, sql
@@ -47,6 +50,8 @@ def test_two_years_are_fitted_again_in_one_run_and_a_refresh_goes_back(home, sta
     assert not rerun.failures and partitions(state, rerun.runs, "fits/smolt_survival") == [2016, 2017]
     after = dict(sql(home, FITS).rows())
     assert sorted(label[-4:] for label in before if after[label] != before[label]) == ["2016", "2017"]
+    settings = sql(home, "SELECT settings FROM meta.settings WHERE study = 'smolt_survival'").item()
+    assert json.loads(settings)["sampler_by_year"] == {"2016": {"seed": 7}, "2017": {"seed": 7}}
 
     assert homes.refresh(home, "smolt_survival", instance=state) == 0
     assert partitions(state, last_round(state).runs, "fits/smolt_survival") == [2016, 2017]
@@ -80,6 +85,31 @@ def test_changing_a_samplers_draws_rebuilds_no_cohort(home, state):
     homes.refresh(home, instance=state)
     assert [run.job_name for run in last_round(state).runs] == ["refresh", "publish"]
     configure(home, "")
+
+
+def test_a_study_stays_stale_until_every_fault_above_it_is_mended_and_it_has_run(home, state, monkeypatch):
+    def status():
+        return sql(home, "SELECT status FROM meta.studies WHERE study = 'adult_predation'").item()
+
+    overrides, write = home.archive / "overrides.csv", Tables.write
+
+    def write_all_but_the_scans(store, frames, stamp):
+        if COLONY_SCANS.table in frames:
+            raise ValueError("an invented fault")
+        write(store, frames, stamp)
+
+    overrides.write_text("tag_code,reason\nnot-a-tag,oops\n")
+    Tables(home).path(COLONY_SCANS.table).unlink()
+    with monkeypatch.context() as patch:
+        patch.setattr(Tables, "write", write_all_but_the_scans)
+        homes.refresh(home, "adult_predation", instance=state)
+        overrides.unlink()
+        mended = by_hand(home, state, "core/excluded_tags")
+    assert status() == "failed" and "studies/adult_predation" not in materialized(state, mended.runs)
+    homes.refresh(home, instance=state)
+    assert status() == "failed"
+    homes.refresh(home, "adult_predation", instance=state)
+    assert status() == "ok"
 
 
 def test_a_partition_that_is_no_year_is_refused_and_then_removed(home, state):

@@ -39,8 +39,13 @@ def _build(inputs: Inputs) -> list[pl.DataFrame]:
     return [windows, prey_counts.intervals(days), animals.with_columns(reason=reason).sort(DIET_ANIMALS.key)]
 
 
-_NEWEST = revisions.newest(LADDER_COUNTS, pl.col("count_date"))
-LADDERS_STEP = Step("lamprey_ladder_counts", [LADDER_COUNTS], _NEWEST, reads_archive=True)
+LADDERS_STEP = Step(
+    "lamprey_ladder_counts",
+    [LADDER_COUNTS],
+    revisions.newest(LADDER_COUNTS, pl.col("count_date")),
+    reads_archive=True,
+    also_reads=revisions.order_of_files(LADDER_COUNTS, pl.col("count_date")),
+)
 STEP = Step(
     "prey_cohorts",
     [PREY_WINDOWS, LAMPREY_INTERVALS, DIET_ANIMALS],
