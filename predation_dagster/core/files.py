@@ -94,7 +94,11 @@ def _state_of_the_archive(inputs: Inputs) -> object:
     in_use = [
         (parsed.folder.name, archive.has(holding.sha256)) for holding, parsed in inputs.parser.current()
     ]
-    return [(holding.entry, holding.state) for holding in archive.holdings()], in_use
+    # An old archive has thousands of files, and one text is far quicker to hash than a list of them.
+    listing = "\n".join(
+        f"{held.sha256} {held.state} {held.entry.at} {held.entry.name}" for held in archive.holdings()
+    )
+    return listing, in_use
 
 
 STEP = Step("archive", [FILES, REJECTED_ROWS, PUBLISHED_TABLES], _build, also_reads=_state_of_the_archive)

@@ -26,12 +26,17 @@ def table_assets(node: Node) -> dg.AssetsDefinition:
         building.spec(node, asset, parents, table.description, _group(node), metadata.schema(table) | link)
         for asset, (table,) in node.assets.items()
     ]
-    rule = "The table's key is unique and its values are in range. Rows that break this are not stored."
+    main = next(iter(node.assets))
+    rule = (
+        "Each table of its step has a unique key, and values in range. No table that breaks this is stored."
+    )
+    # A sheet's rows were checked when it was imported.
+    checks = [] if step.name in catalog.SHEETS else [dg.AssetCheckSpec(CHECK, asset=main, description=rule)]
 
     @dg.multi_asset(
         name=step.name,
         specs=specs,
-        check_specs=[dg.AssetCheckSpec(CHECK, asset=asset, description=rule) for asset in node.assets],
+        check_specs=checks,
         can_subset=True,
         backfill_policy=building.backfill_policy(node),
     )
@@ -40,14 +45,12 @@ def table_assets(node: Node) -> dg.AssetsDefinition:
         try:
             rebuilt = building.build(context, workspace, node)
         except dg.Failure as failure:
-            if isinstance(broken := failure.__cause__, BrokenTable):
-                yield from building.checks(
-                    context, metadata.check(keys.of_table(broken.table), CHECK, [str(broken)])
-                )
+            if isinstance(failure.__cause__, BrokenTable):
+                yield from building.checks(context, metadata.check(main, CHECK, [str(failure.__cause__)]))
             raise
         details = _details(context, workspace, node, rebuilt)
         yield from building.materializations(context, workspace, node, details)
-        yield from building.checks(context, *(metadata.check(asset, CHECK, []) for asset in node.assets))
+        yield from building.checks(context, metadata.check(main, CHECK, []))
 
     return build_tables
 

@@ -6,12 +6,13 @@ import zlib
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
 from datetime import datetime
+from functools import lru_cache
 from pathlib import Path
 from typing import Literal
 
 import numpy as np
 
-from predation_dagster.base import atomic
+from predation_dagster.base import atomic, disk
 from predation_dagster.base.home import Home
 from predation_models.problem import Array, Diagnostics, Label, Posterior, SamplerSettings
 
@@ -104,8 +105,15 @@ def load(home: Home, fit_id: str) -> Fit | None:
 
 
 def is_whole(home: Home, fit_id: str) -> bool:
+    """Whether the fit's file is there and undamaged. A process reads it once, unless it changes."""
+    file = path(home, fit_id)
+    return _is_whole(file, disk.version(file))
+
+
+@lru_cache(maxsize=100_000)
+def _is_whole(file: Path, _version: object) -> bool:
     try:
-        with zipfile.ZipFile(path(home, fit_id)) as stored:
+        with zipfile.ZipFile(file) as stored:
             return stored.testzip() is None
     except _UNREADABLE:
         return False

@@ -47,10 +47,6 @@ _SMALL_BYTES = 2**18
 class BrokenTable(Exception):
     """Rows that break their table's rules. They are never stored."""
 
-    def __init__(self, table: Table, problems: Sequence[str]) -> None:
-        super().__init__("; ".join(problems))
-        self.table = table
-
 
 class Damaged(UserError):
     """A table's file is there, and cannot be read. It never counts as empty."""
@@ -134,7 +130,7 @@ class Tables:
                 table.conform(frame.lazy()).sink_parquet(aside, compression="lz4", metadata=metadata)
                 checksums.seal(aside, content_of(_scan(aside)))
                 if problems := table.problems(_scan(aside)):
-                    raise BrokenTable(table, problems)
+                    raise BrokenTable("; ".join(problems))
 
     def failure(self, table: Table) -> str | None:
         """Say why the table, or one that it is made from, failed. Its rows are then from an earlier run."""

@@ -128,8 +128,7 @@ class Step:
 
     def is_outdated(self, inputs: Inputs) -> bool:
         """Whether building it again could give anything new."""
-        stamp = self._stamp(inputs)
-        return stamp is None or stamp.recipe != self._recipe(inputs) or not self._intact(inputs)
+        return not self._was_built_from(self._recipe(inputs), inputs)
 
     def all_years(self, inputs: Inputs) -> set[int]:
         """Of a step that is built year by year, the years that it has rows for or has been built for."""
@@ -163,9 +162,9 @@ class Step:
         with Tables(home).building(self.outputs, () if self.despite_failures else self.inputs):
             if self.years:
                 return self._build_years(inputs, years)
-            if not self.is_outdated(inputs):
-                return False
             recipe = self._recipe(inputs)
+            if self._was_built_from(recipe, inputs):
+                return False
             self._store(inputs, dict(zip(self.outputs, self.build(inputs), strict=True)), recipe, {})
         return True
 
@@ -213,6 +212,10 @@ class Step:
         except Damaged:
             return None
         return first if all(stamp == first for stamp in rest) else None
+
+    def _was_built_from(self, recipe: str, inputs: Inputs) -> bool:
+        stamp = self._stamp(inputs)
+        return stamp is not None and stamp.recipe == recipe and self._intact(inputs)
 
     def _intact(self, inputs: Inputs) -> bool:
         return self.is_intact is None or self.is_intact(inputs)

@@ -10,8 +10,10 @@ from pathlib import Path
 import dagster as dg
 import pytest
 
+from predation_dagster.base.tables import Table
 from predation_dagster.definitions import defs
 from predation_dagster.defs import instance, rounds, study_view
+from predation_dagster.sources.counts import ANNUAL_COUNTS
 from predation_dagster.store import reruns
 from predation_dagster.store.parquet import Tables
 from predation_dagster.studies.sea_lion_removals.study import STUDY
@@ -97,6 +99,27 @@ def test_a_failed_step_fails_stops_what_needs_it_and_is_cleared_once_mended(home
     mended = by_hand(home, state, "core/excluded_tags")
     assert not mended.failures and "cohorts/adult_fish" in materialized(state, mended.later)
     assert sql(home, "FROM meta.warnings WHERE fault").is_empty()
+
+
+def test_rows_that_break_their_tables_rules_fail_its_check_and_are_not_stored(
+    home, state, refresh, monkeypatch
+):
+    path, problems = Tables(home).path(ANNUAL_COUNTS), Table.problems
+    path.unlink()
+    with monkeypatch.context() as patch:
+        patch.setattr(
+            Table,
+            "problems",
+            lambda table, rows: ["invented"] if table is ANNUAL_COUNTS else problems(table, rows),
+        )
+        job = defs.resolve_job_def("build_tables")
+        with homes.working_in(home):
+            result = job.execute_in_process(
+                instance=state, asset_selection=[key("core/annual_counts")], raise_on_error=False
+            )
+    (check,) = result.get_asset_check_evaluations()
+    assert (result.success, check.passed, path.exists()) == (False, False, False)
+    assert refresh().first.is_success
 
 
 def test_a_run_of_one_check_undoes_no_rerun(home, state, refresh):
