@@ -12,9 +12,8 @@ import pytest
 
 from predation_dagster.base.tables import Table
 from predation_dagster.definitions import defs
-from predation_dagster.defs import instance, rounds, study_view
+from predation_dagster.defs import graph, instance, rounds, study_view
 from predation_dagster.sources.counts import ANNUAL_COUNTS
-from predation_dagster.store import reruns
 from predation_dagster.store.parquet import Tables
 from predation_dagster.studies.sea_lion_removals.study import STUDY
 from predation_models import sampling
@@ -122,16 +121,12 @@ def test_rows_that_break_their_tables_rules_fail_its_check_and_are_not_stored(
     assert refresh().first.is_success
 
 
-def test_a_run_of_one_check_undoes_no_rerun(home, state, refresh):
-    reruns.record(home, "adult_predation", None, {"draws": 3000})
-    with homes.working_in(home):
-        job = defs.resolve_implicit_global_asset_job_def()
-        check = dg.AssetCheckKey(key(f"studies/{STUDY.name}"), "converged")
-        alone = job.get_subset(asset_selection=set(), asset_check_selection={check})
-        run = alone.execute_in_process(instance=state).dagster_run
-    assert reruns.as_settings(home)["adult_predation"] == {"sampler": {"draws": 3000}}
+def test_a_run_of_one_check_is_for_no_step_and_so_undoes_no_rerun(state):
+    """The run is as the UI records one. Executing in this process would not record the check."""
+    check = dg.AssetCheckKey(key(f"studies/{STUDY.name}"), "converged")
+    run = dg.DagsterRun("__ASSET_JOB", asset_selection=set(), asset_check_selection={check})
+    assert not [node for node in graph.NODES if rounds.materializes(run, node)]
     assert not rounds.Round.of(state, run).scope
-    refresh()
 
 
 def test_a_refused_file_fails_the_run_and_the_rest_is_published(home, state, refresh):
