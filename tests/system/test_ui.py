@@ -147,7 +147,7 @@ def test_faults_are_red_the_rest_is_published_and_re_executing_clears_a_mended_o
     pulled, built, *_, published = service.runs_after(service.click_refresh)
     assert published.is_success and sql(home, "FROM results.estimates WHERE is_stale").height > 0
     service.shows(f"/runs/{pulled.run_id}", "Errored (1)", "inbox/notes.txt")
-    service.shows("/assets/core/excluded_tags", f"Failed in {built.run_id[:8]}")
+    service.shows("/assets/core/excluded_tags", "Failed in", built.run_id[:8])
 
     def re_execute(run):
         service.shows(f"/runs/{run.run_id}", "Errored (1)")
