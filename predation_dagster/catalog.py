@@ -19,6 +19,7 @@ from predation_dagster.results import publish as publishing
 from predation_dagster.river import loading
 from predation_dagster.river.settings import DamCodes, River
 from predation_dagster.river.smolts import SmoltRiver
+from predation_dagster.smolt_kit import groups_step
 from predation_dagster.sources import colony_sheets, fpc, odfw, settings
 from predation_dagster.sources.dart import adult_counts, graphs, return_rates, river
 from predation_dagster.sources.ptagis import reports, sites
@@ -74,7 +75,7 @@ TABLE_STEPS = [
     overrides.STEP,
     *(sheet.step for sheet in _STORED_SHEETS),
     open_tags.STEP,
-    *dict.fromkeys(step for study in STUDIES for step in study.steps),
+    *dict.fromkeys([*(step for study in STUDIES for step in study.steps), *groups_step.STEPS]),
     tag_use.STEP,
 ]
 RESULT_STEPS = [gathering.gathering(STUDIES), summary.STEP, account.STEP]

@@ -24,7 +24,7 @@ _BY_STEP = {
     "excluded_tags": "the tags that you list in archive/overrides.csv (see `predation template overrides`)",
     "river": "the entries under [river] in config.toml (see docs/river.md)",
     **dict.fromkeys(("adult_cohorts", "adult_counts"), _TAGS.format(" of returning adults")),
-    **dict.fromkeys(("smolts", "smolt_counts"), _TAGS.format(" of smolts")),
+    **dict.fromkeys(("smolts", "smolt_counts", "groups", "group_counts"), _TAGS.format(" of smolts")),
     **dict.fromkeys(("tag_events", "tags", "tag_use"), _TAGS.format("")),
     **dict.fromkeys(
         ("estimates", "annual_summary", "account"), "the studies, which `predation refresh` runs"
