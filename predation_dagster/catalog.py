@@ -21,8 +21,8 @@ from predation_dagster.river.settings import DamCodes, River
 from predation_dagster.river.smolts import SmoltRiver
 from predation_dagster.smolt_kit import groups_step
 from predation_dagster.sources import colony_sheets, fpc, odfw, settings
-from predation_dagster.sources.dart import adult_counts, graphs, return_rates, river
-from predation_dagster.sources.ptagis import reports, sites
+from predation_dagster.sources.dart import adult_counts, all_years, graphs, return_rates, river, tribpit
+from predation_dagster.sources.ptagis import own_history, p4_grid, pitcleanr, reports, sites
 from predation_dagster.store.parsed import Parser
 from predation_dagster.studies.adult_predation import study as adult_predation
 from predation_dagster.studies.lamprey_decision import study as lamprey_decision
@@ -61,6 +61,7 @@ KINDS = list(
         [
             *(kind for feed in FEEDS for kind in feed.kinds),
             *(adult_counts.ANNUAL, *graphs.ADULT_KINDS, river.DAILY, fpc.ANNUAL, odfw.KIND),
+            *(own_history.KIND, p4_grid.KIND, pitcleanr.KIND, tribpit.KIND, all_years.KIND),
             *(sheet.kind for sheet in SHEETS.values()),
             *(kind for study in STUDIES for kind in study.kinds),
         ]

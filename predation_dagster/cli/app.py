@@ -104,12 +104,31 @@ def import_files(
             "detected: all its fish would count as this one.",
         ),
     ] = None,
+    column: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="THEIRS=OURS",
+            help="Read a tag history's column THEIRS as OURS. Repeatable. It needs tag, event_type, site and "
+            "time, and may have antenna_group, species, run, rear_type, release_site, release_date, subbasin "
+            "and length. A column that has our name, or PTAGIS's, is read without this. The names are kept "
+            "with the file, and importing it again with others replaces them all.",
+        ),
+    ] = None,
+    holds: Annotated[
+        str | None,
+        typer.Option(
+            metavar="WHICH",
+            help="Correct what import says that a tag file holds: whole-release (every fish tagged, seen "
+            "again or not) or detected-only. It is kept with the file, until it is imported again with "
+            "another, or with auto.",
+        ),
+    ] = None,
     home: HomeOption = None,
 ) -> None:
     """Check and archive files saved by hand. The next refresh uses them."""
     from predation_dagster.cli.import_files import import_files
 
-    raise typer.Exit(import_files(Home.locate(home or context.obj), files, species))
+    raise typer.Exit(import_files(Home.locate(home or context.obj), files, species, column or [], holds))
 
 
 @app.command()

@@ -15,22 +15,27 @@ from predation_dagster.core import river_tables
 from predation_dagster.results import tag_use
 from predation_dagster.river import loading
 from predation_dagster.sources import intake
+from predation_dagster.sources.import_options import Options
 from predation_dagster.sources.ptagis import sites
-from predation_dagster.sources.ptagis.columns import known_species
 from predation_dagster.sources.ptagis.tables import TAG_EVENTS, TAGS
 from predation_dagster.store.archive import Archive
 from predation_dagster.store.parsed import Parser
 
 
-def import_files(home: Home, paths: Sequence[Path], species: str | None) -> int:
+def import_files(
+    home: Home, paths: Sequence[Path], species: str | None, columns: Sequence[str], holds: str | None
+) -> int:
+    """Import each file with these options, as they were typed. Gives the command's exit status."""
     try:
-        species = None if species is None else known_species(species)
-    except ValueError as error:
-        raise UserError(f"--species {intake.printable(species or '')}: {error}.") from error
+        options = Options.typed(species, columns, holds)
+    except UserError as error:
+        raise UserError(intake.printable(str(error))) from error
     parser, imported, refused = catalog.parser(prepared(home)), [], False
     for path in paths:
         try:
-            imported += intake.import_file(parser, path, species)
+            imported += intake.import_file(
+                parser, path, options.species, columns=options.columns, holds=options.holds
+            )
         except UserError as error:
             refused = True
             print(f"refused {error}", file=sys.stderr)
@@ -38,7 +43,7 @@ def import_files(home: Home, paths: Sequence[Path], species: str | None) -> int:
     for file in imported:
         tags, events = file.parsed.rows(TAGS), file.parsed.rows(TAG_EVENTS)
         if tags is None or events is None:
-            print(file, *["It is no tag report, so --species is not used."] * bool(species), sep="\n  ")
+            print(file)
         else:
             print(file, *_described(parser, tags, events), sep="\n  ")
     return int(refused)
@@ -80,7 +85,7 @@ def _described(parser: Parser, tags: pl.LazyFrame, events: pl.LazyFrame) -> Iter
         gaps.NO_RUN: fish.filter(pl.col("run").is_null(), species="chinook").height,
         gaps.NO_DATE: fish.filter(pl.coalesce("release_date", "mark_date").is_null()).height,
         gaps.NO_ANTENNA_GROUP: unnamed.select(pl.col("tag_code").n_unique()).collect().item(),
-        gaps.NO_RECOVERIES: fish.filter(~pl.col("complete_history")).height * finds.is_empty(),
+        gaps.NO_RECOVERIES: fish.filter(~pl.col("complete_history")).height if finds.is_empty() else 0,
         gaps.TWO_TAGS: fish["double_tagged"].sum(),
     }
     yield from (f"{count:,} fish {gap}" for gap, count in lacking.items() if count)

@@ -80,6 +80,7 @@ def merge_events(rows: pl.DataFrame) -> pl.DataFrame:
         "comment",
         "antenna_configuration",
         "is_predation",
+        *("release_date", "length_mm", "life_stage", "flags"),
     )
     return TAG_EVENTS.conform(
         ordered.group_by(*_MOMENT, "antenna_id", "_group").agg(pl.all().drop_nulls().last())

@@ -2,7 +2,7 @@
 
 import csv
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -26,6 +26,8 @@ class Header:
     cells: tuple[str, ...]
     block: bytes = field(default=b"", compare=False, repr=False)
     """The start of the file, for the reports that share a header."""
+    given_names: Mapping[str, str] = field(default_factory=dict, compare=False)
+    """For each of our names that the user gave to a column, that column's heading in the file."""
 
     @cached_property
     def names(self) -> tuple[str, ...]:
@@ -34,9 +36,25 @@ class Header:
     def positions(self, aliases: tuple[str, ...]) -> list[int]:
         """Every column with the first of these names that is present."""
         for alias in map(simplified, aliases):
-            if alias in self.names:
-                return [position for position, name in enumerate(self.names) if name == alias]
+            if alias in self._read_as:
+                return [position for position, name in enumerate(self._read_as) if name == alias]
         return []
+
+    def headed(self, heading: str) -> list[int]:
+        """Find the columns that the file heads so: to the letter, or else whatever the case and spacing."""
+        exact = [position for position, cell in enumerate(self.cells) if cell == heading]
+        alike = [position for position, name in enumerate(self.names) if name and name == simplified(heading)]
+        return exact or alike
+
+    @cached_property
+    def _read_as(self) -> tuple[str, ...]:
+        """Give each column's name, or the one that the user gave it. A given name belongs to no other."""
+        taken = set(map(simplified, self.given_names))
+        names = ["" if name in taken else name for name in self.names]
+        for ours, theirs in self.given_names.items():
+            for position in self.headed(theirs):
+                names[position] = simplified(ours)
+        return tuple(names)
 
 
 def candidates(block: bytes) -> Iterator[Header]:

@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import polars as pl
@@ -15,6 +15,32 @@ from predation_dagster.reading.document import Document, Field
 from predation_dagster.reading.header import Header
 
 Parts = Iterable[tuple[Table, pl.DataFrame]]
+COLUMN = "column:"
+"""In a file's context, this and one of our names is the key of the file's heading for that column."""
+
+
+class UnknownLayout(BadFile):
+    """No kind of file has this header."""
+
+    def __init__(self, headers: Sequence[Header], kinds: Sequence["FileKind"], first: bytes) -> None:
+        near = [
+            (kind.matched(found) - len(kind.missing(found)), kind, found)
+            for found, kind in itertools.product(headers, kinds)
+            if kind.nearly_fits(found) and not kind.takes_given_names
+        ]
+        self.nearest: FileKind | None = None
+        self.header = likeliest_header(headers)
+        if near:
+            _, self.nearest, self.header = max(near, key=lambda candidate: candidate[0])
+            title, line = self.nearest.title, self.header.line
+            names = ", ".join(f"'{each.headings[0]}'" for each in self.nearest.missing(self.header))
+            super().__init__(f"it looks like {title}, but line {line} lacks the column {names}. Add it.")
+        else:
+            start = first.strip().partition(b"\n")[0].decode()[:80]
+            super().__init__(
+                f"it starts {start!r}, and has no header that this warehouse reads. docs/sources.md lists "
+                "the reports that it reads, and `predation template` its own input sheets."
+            )
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,12 +58,14 @@ class FileKind:
     may_be_empty: bool = False
     """A file with no usable row is an answer, and no fault."""
     module: str = field(default_factory=code.declaring_module)
+    takes_given_names: bool = False
+    """The user may say which of a file's columns are its fields."""
 
     def missing(self, found: Header) -> list[Field]:
         return [each for each in self.fields if each.required and not found.positions(each.headings)]
 
     def fits(self, found: Header) -> bool:
-        return not self.missing(found) and self.marks(found)
+        return not self.missing(found) and not absent_headings(found) and self.marks(found)
 
     def nearly_fits(self, found: Header) -> bool:
         """It lacks a column, but most of its columns are this kind's, or it has most of this kind's."""
@@ -60,10 +88,13 @@ def recognize(
         headers = [found for start in error.starts for found in header.candidates(start)]
         if any(kind.fits(found) for found in headers for kind in kinds):
             raise
-        raise BadFile(_why_unknown(headers, kinds, error.starts[0])) from error
+        raise UnknownLayout(headers, kinds, error.starts[0]) from error
     if not first.strip():
         raise NoRows("it is empty. Download or save it again, with its rows.")
     headers = list(header.candidates(first))
+    if names := given_names(context or {}):
+        kinds = [kind for kind in kinds if kind.takes_given_names]
+        headers = [replace(found, given_names=names) for found in headers]
     for found in headers:
         if fitting := [kind for kind in kinds if kind.fits(found)]:
             kind = max(fitting, key=lambda kind: kind.matched(found))
@@ -73,21 +104,24 @@ def recognize(
             return kind, Document(
                 found, rest, titles, context or {}, kind.strict, kind.month_first, kind.may_be_empty
             )
-    raise BadFile(_why_unknown(headers, kinds, first))
+    raise UnknownLayout(headers, kinds, first)
 
 
-def _why_unknown(headers: Sequence[Header], kinds: Sequence[FileKind], first: bytes) -> str:
-    near = [
-        (kind.matched(found) - len(kind.missing(found)), kind, found)
-        for found, kind in itertools.product(headers, kinds)
-        if kind.nearly_fits(found)
-    ]
-    if near:
-        _, kind, found = max(near, key=lambda candidate: candidate[0])
-        names = ", ".join(f"'{each.headings[0]}'" for each in kind.missing(found))
-        return f"it looks like {kind.title}, but line {found.line} lacks the column {names}. Add it."
-    start = first.strip().partition(b"\n")[0].decode()[:80]
-    return (
-        f"it starts {start!r}, and has no header that this warehouse reads. docs/sources.md lists the "
-        "reports that it reads, and `predation template` its own input sheets."
-    )
+def given_names(context: Mapping[str, str]) -> dict[str, str]:
+    """Give the file's heading for each of our names that the user gave to a column."""
+    return {key.removeprefix(COLUMN): heading for key, heading in context.items() if key.startswith(COLUMN)}
+
+
+def absent_headings(found: Header) -> list[str]:
+    """List the headings that the user named, and that the header does not have."""
+    return [heading for heading in found.given_names.values() if not found.headed(heading)]
+
+
+def likeliest_header(headers: Sequence[Header]) -> Header | None:
+    """Choose the line with most of the headings that the user named, and then with most words."""
+
+    def likeness(found: Header) -> tuple[int, int]:
+        words = [cell for cell in found.cells if cell[:1].isalpha()]
+        return -len(absent_headings(found)), len(words)
+
+    return max(headers, key=likeness, default=None)

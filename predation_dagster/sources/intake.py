@@ -5,7 +5,7 @@ import shutil
 import tempfile
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -14,9 +14,10 @@ from predation_dagster.base import atomic
 from predation_dagster.base.errors import BadFile, UserError
 from predation_dagster.base.home import Home
 from predation_dagster.reading import limits
-from predation_dagster.reading.kinds import recognize
+from predation_dagster.reading.kinds import UnknownLayout
+from predation_dagster.sources import import_options
 from predation_dagster.sources.cautions import cautions
-from predation_dagster.sources.ptagis import events, reports
+from predation_dagster.sources.import_options import Options
 from predation_dagster.sources.services import redacted
 from predation_dagster.store.archive import Archive, sha256_of
 from predation_dagster.store.ledger import Entry, Holding
@@ -29,37 +30,49 @@ class Imported:
     sha256: str
     parsed: Parsed
     new: bool
-    """It was not in the archive, or not with this species."""
+    """It was not in the archive, or not with these options."""
+    context: Mapping[str, str]
+    """What the user has said of it, now or before."""
+    remarks: Sequence[str]
+    """How the options were used."""
 
     def __str__(self) -> str:
         if not self.new:
-            return f"{self.name}: already in the archive ({self.sha256[:12]})"
+            return "\n  ".join([f"{self.name}: already in the archive ({self.sha256[:12]})", *self.remarks])
         left_out = self.parsed.rejected().height
         summary = f"{self.name}: {self.parsed.kind}, {self.parsed.row_count:,} rows"
-        summary += f", {left_out:,} left out" * bool(left_out) + f" ({self.sha256[:12]})"
-        return "\n  ".join([summary, *cautions(self.name, self.parsed).values()])
+        if left_out:
+            summary += f", {left_out:,} left out"
+        summary += f" ({self.sha256[:12]})"
+        return "\n  ".join([summary, *self.remarks, *cautions(self.name, self.parsed).values()])
 
 
 def import_file(
-    parser: Parser, path: Path, species: str | None = None, restore: bool = True
+    parser: Parser,
+    path: Path,
+    species: str | None = None,
+    restore: bool = True,
+    *,
+    columns: Mapping[str, str] | None = None,
+    holds: str | None = None,
 ) -> list[Imported]:
     """Check a file and archive it. A zip file's members go in together or not at all.
 
-    ``species`` is for tag reports that name none. A file imported again without one keeps the one it had.
+    ``species``, ``columns`` and ``holds`` are as in ``Options``. A file imported again keeps those not given.
     Without ``restore``, a file that was withdrawn stays so.
     """
-    archive = Archive(parser.home)
+    archive, options = Archive(parser.home), Options(species, columns or {}, holds)
     with _members(path, parser.home) as members, ExitStack() as copies:
-        checked = [_check(parser, name, member, species, copies) for name, member in members]
+        checked = [_check(parser, name, member, options, copies) for name, member in members]
     imported = []
-    for entry, parsed in checked:
+    for entry, parsed, remarks in checked:
         assert entry.sha256 and entry.name
         earlier = _imported_before(archive, entry.sha256)
         new = not (earlier and earlier.state == "current" and earlier.entry.context == entry.context)
         new &= restore or not (earlier and earlier.state == "withdrawn")
         if new:
             archive.record(entry)
-        imported.append(Imported(entry.name, entry.sha256, parsed, new))
+        imported.append(Imported(entry.name, entry.sha256, parsed, new, entry.context, remarks))
     return imported
 
 
@@ -108,8 +121,8 @@ def _imported_before(archive: Archive, sha256: str) -> Holding | None:
 
 
 def _check(
-    parser: Parser, name: str, path: Path, species: str | None, copies: ExitStack
-) -> tuple[Entry, Parsed]:
+    parser: Parser, name: str, path: Path, options: Options, copies: ExitStack
+) -> tuple[Entry, Parsed, list[str]]:
     """The file is copied while it is parsed, and is archived when ``copies`` closes without an error."""
     try:
         limits.check_size(path.stat().st_size)
@@ -117,17 +130,22 @@ def _check(
         copies.callback(parser.forget_unless_archived, sha256)
         copies.enter_context(Archive(parser.home).keeping(path, sha256))
         earlier = _imported_before(Archive(parser.home), sha256)
-        context = earlier.entry.context if earlier else {}
-        if species and recognize(path, parser.kinds)[0] in reports.KINDS:
-            context = {events.SPECIES: species}
+        context, remarks = import_options.applied(
+            options, path, parser.kinds, earlier.entry.context if earlier else {}
+        )
         parsed = parser.file(path, sha256, context)
         if parsed.simulated and not parser.home.simulated:
             raise BadFile("it holds simulated data, which go only into a home made by `predation simulate`.")
         if parser.home.simulated and not parsed.simulated:
             raise BadFile("this home is simulated, and takes no real data. Use another home.")
+        for check in parser.checks:
+            check(parser, sha256, parsed)
+    except UnknownLayout as error:
+        raise BadFile(f"{name}: {printable(import_options.refusal(error))}") from error
     except BadFile as error:
         raise BadFile(f"{name}: {printable(str(error))}") from error
-    return parsed.describing(Entry(action="import", sha256=sha256, name=name, context=context)), parsed
+    entry = Entry(action="import", sha256=sha256, name=name, context=context)
+    return parsed.describing(entry), parsed, [printable(remark) for remark in remarks]
 
 
 def is_clutter(path: Path) -> bool:

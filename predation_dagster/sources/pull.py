@@ -19,6 +19,7 @@ from predation_dagster.sources import feeds
 from predation_dagster.sources.feeds import VERSION, Feed, Request
 from predation_dagster.sources.http import Client, NothingYet, PullFailed
 from predation_dagster.sources.intake import printable
+from predation_dagster.sources.ptagis.events import HOLDS
 from predation_dagster.sources.services import redacted
 from predation_dagster.sources.settings import Pulls
 from predation_dagster.store.archive import Archive, sha256_of
@@ -156,7 +157,8 @@ def _pull_one(
                 return replace(entry, action="unchanged")
             if archive.has(holding.sha256) and holding.state == "held":
                 return replace(holding.entry, at=entry.at, context=request.context)
-            if archive.has(holding.sha256):
+            # What a report is said to hold is not in its rows, and a change of it must reach the log.
+            if archive.has(holding.sha256) and holding.entry.context.get(HOLDS) == request.context.get(HOLDS):
                 return replace(entry, action="unchanged", sha256=holding.sha256)
 
         archive.keep(reply, sha256)

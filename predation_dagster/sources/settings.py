@@ -82,6 +82,7 @@ class Report(Settings):
     user: PlainName
     file: PlainName
     species: Annotated[str, AfterValidator(known_species)] | None = None
+    holds: Literal["whole_release", "detected_only"] | None = None
 
 
 class Ptagis(Settings):

@@ -26,6 +26,7 @@ Code = Literal[
     Fault,
     "inbox_kept",
     "species_missing",
+    "unknown_species",
     "unreadable_rows",
     "counts_disagree",
     "unlisted_site",

@@ -4,7 +4,7 @@ import json
 import shutil
 import tempfile
 from collections import deque
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
 from datetime import datetime
@@ -65,6 +65,11 @@ class Parsed:
 class Parser:
     home: Home
     kinds: Sequence[FileKind]
+    checks: Sequence[Callable[["Parser", str, Parsed], None]] = ()
+    """Each is given a file that is being imported, with its hash, to compare with what the home holds.
+
+    It raises ``BadFile`` to refuse the file.
+    """
     _loaded: dict[tuple[str, str], Parsed] = field(default_factory=dict, compare=False)
     """By a file's hash and context. Every step of a run asks for the same files."""
 

@@ -162,11 +162,6 @@ NOT_READ = "no header that this warehouse reads"
             "year,age,transported,tag_id,population,rel_site,bon,tda\n2021,2,,3DD.00000D0002,A,REDFL,1,1\n",
             NOT_READ,
         ),
-        (
-            "Record#,PIT Tag,SRR Verbose,SRR Code,Event Type,Length,Text Comments,Event Date,Event Site,"
-            "Release Site,Second PIT Tag\n1,3DD.00000D0001,Steelhead,32W,Mark,600,,7/10/2021,PRD,PRD,\n",
-            NOT_READ,
-        ),
         (workbook(A=[["x", "y"], [1, 2]], B=[["x", "y"], [1, 2]]), NOT_READ),
         (
             workbook(A=[["Dam", "Year", "Sockeye"], ["BON", 2020, 2]], B=[["x", "y"], [1, 2]]),

@@ -132,7 +132,8 @@ def variants(text):
 
 def test_every_kind_of_table_has_a_sample():
     no_tables = {"fpc_seven_day", "dart_no_detections", "ptagis_tagging_file", "ptagis_file_list"}
-    assert {kind.name for kind in catalog.KINDS} - set(SAMPLES) == no_tables
+    always_refused = {"pitcleanr_compressed"}
+    assert {kind.name for kind in catalog.KINDS} - set(SAMPLES) == no_tables | always_refused
 
 
 @pytest.mark.parametrize("kind", SAMPLES)

@@ -155,6 +155,33 @@ SAMPLES = {
         f"{tag(1)},4,2,H,REDFL,2020-05-01,B2J,2020-05-22 10:00:00,J,2020-05-22 10:00:00,"
         "2020-05-23 01:00:00,21.5\n"
     ),
+    "own_tag_history": (
+        "site,tag,event_type,time,species,run,rear_type,release_site,release_date,subbasin,length\n"
+        f"GRJ,{tag(1)},Observation,2020-04-25 03:10:00,steelhead,Summer,W,CREEK,2020-04-14,Lemhi,170\n"
+        f"ESANIS,{tag(1)},Recovery,2020-10-14 00:00:00,steelhead,Summer,W,CREEK,2020-04-14,Lemhi,170\n"
+    ),
+    "ptagis_p4_grid": (
+        "Record#,PIT Tag,SRR Code,Event Type,Length,Conditional Comments,Event Date,Event Site,Life Stage,"
+        "Release Site,RKM Mask,Release Date,Capture Method\n"
+        f"1,{tag(1)},32W,Mark,181,SC,5/13/2021 7:05,CREEK,Juvenile,POOL,522.303.416,5/14/2021 21:00,SCREWT\n"
+        "2,..........,32W,Tally,48,,5/13/2021 7:06,CREEK,Juvenile,POOL,522.303.416,5/14/2021 21:00,SCREWT\n"
+        f"3,{tag(2)},11W,Recapture,97,RE,5/13/2021 7:09,CREEK,Juvenile,,,,SCREWT\n"
+    ),
+    "dart_tribpit": (
+        "#RelGrpStartDate,TagID,SpRRT,RelVTime,Lgth,TagDate,RelSite,RiverKM,ObsDateLast,ObsSite,ObsMonitor\n"
+        + "".join(
+            f"2021-03-20,{tag(n)} ,12H,2021-04-16 09:30:00,{length},2021-02-18,CREEK,522.303.416,{read}\n"
+            for n, length, read in [
+                (1, 118, "2021-05-02 22:40:10,GOJ,FULL FLOW BYPASS"),
+                (1, 118, "2021-05-13 04:00:30,B2J,FULL FLOW BYPASS"),
+                (2, 104, ",,"),
+            ]
+        )
+    ),
+    "dart_river_all_years": (
+        "day,2015,2016\n1,101.5,\n60,,88.25\n365,0.0,120.5\n366,,99.75\nNotes:\n"
+        "2015-2016 Lower Granite Daily Average Outflow (KCFS)\nGenerated 02 Jan 2026 06:00:00 PST.\n"
+    ),
     "ptagis_mrr_sites": (
         "MRR Site Info Code,MRR Site Info Name,MRR Site Type Name,MRR Site Info RKM Mask\n"
         "ISLAND,Île Inventée,Avian Colony,008\nCREEK,Invented Creek,River,522.303.416\n"

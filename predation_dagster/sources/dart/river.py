@@ -12,7 +12,7 @@ from predation_dagster.sources.feeds import Feed, Request, tally_of
 from predation_dagster.sources.services import dam_code
 from predation_dagster.sources.settings import Dart
 
-_SERIES = {
+SERIES = {
     "outflow": ("Outflow", "kcfs"),
     "spill": ("Spill", "kcfs"),
     "spillpct": ("Spill Percent", "%"),
@@ -26,7 +26,7 @@ _SERIES = {
     "elev": ("Elevation", "ft"),
 }
 """The daily report's heading and unit for each name of the long layout."""
-_VALUES = [Field(name, "number", (f"{heading} ({unit})",)) for name, (heading, unit) in _SERIES.items()]
+_VALUES = [Field(name, "number", (f"{heading} ({unit})",)) for name, (heading, unit) in SERIES.items()]
 _SITE = Field("site", "text", ("Project",), required=True)
 _DATE = Field("reading_date", "date", ("Date",), required=True)
 _DAILY = [_SITE, _DATE, *_VALUES]
@@ -36,15 +36,15 @@ def _parse_daily(document: Document) -> Parts:
     rows = document.read(_DAILY)
     common.read_timestamp(document)
     # Replies joined in R keep their notes, as rows filled out with NA.
-    blank = pl.all_horizontal(pl.col("reading_date", *_SERIES).is_null())
+    blank = pl.all_horizontal(pl.col("reading_date", *SERIES).is_null())
     rows = document.leave_out(rows, blank, "text among the rows")
     rows = document.refuse(
         rows, pl.any_horizontal(pl.col("site", "reading_date").is_null()), "it has no project or date"
     )
-    long = rows.unpivot(list(_SERIES), index=["line", "site", "reading_date"], variable_name="parameter")
+    long = rows.unpivot(list(SERIES), index=["line", "site", "reading_date"], variable_name="parameter")
     long = long.with_columns(
         site=dam_code(pl.col("site")).fill_null(pl.col("site").str.to_uppercase()),
-        unit=pl.col("parameter").replace_strict({name: unit for name, (_, unit) in _SERIES.items()}),
+        unit=pl.col("parameter").replace_strict({name: unit for name, (_, unit) in SERIES.items()}),
     )
     yield readings.RIVER_CONDITIONS, readings.checked(document, long)
 

@@ -6,12 +6,20 @@ from typing import Literal
 import polars as pl
 
 from predation_dagster.reading.document import Field
+from predation_dagster.reading.header import simplified
+from predation_dagster.sources.ptagis.subbasins import SUBBASINS
 
 _LAST_WORD = re.compile(r" (Name|Value|Code|ID|MMDDYYYY|YYYY|mm)$")
 
 SPECIES = {"0": "unknown", "1": "chinook", "2": "coho", "3": "steelhead", "4": "sockeye"}
 NAMED_SPECIES = ("chinook", "coho", "steelhead", "sockeye", "chum")
 """What a user may say that a report's fish are."""
+OTHER_SPECIES = (
+    *("unknown", "other", "pink", "shad", "trout", "cutthroat", "lamprey", "sturgeon", "pikeminnow"),
+    *("whitefish", "walleye", "catfish", "bass", "sucker"),
+)
+"""A word of each name that PTAGIS has for fish that no study counts."""
+UNKNOWN_SITE = "- Unknown"
 RUNS = {"0": "unknown", "1": "spring", "2": "summer", "3": "fall", "4": "winter", "5": "unknown"}
 REAR_TYPES = {
     "h": "hatchery",
@@ -55,6 +63,7 @@ def fish(*prefixes: str) -> list[Field]:
 
     return [
         named("species", "Species"),
+        Field("species_code", "text", tuple(f"{p}Species Code" for p in prefixes)),
         named("run", "Run"),
         named("rear_type", "Rear Type"),
         Field("srr", "text", tuple(f"{p}SRR{ending}" for p in prefixes for ending in (" Code", ""))),
@@ -63,10 +72,35 @@ def fish(*prefixes: str) -> list[Field]:
         site("release_site", "Release Site"),
         column("release_date", "Release Date MMDDYYYY", type="date"),
         column("release_rkm", "Release Site RKM Value"),
-        column("release_subbasin", "Release Site Subbasin Code", "Release Site Basin Code"),
+        column(
+            "release_subbasin",
+            *("Release Site Subbasin Code", "Release Site Subbasin Name", "Release Site Basin Code"),
+        ),
         Field("length_mm", "number", ("Mark Length mm", "Mark Length", "Length mm", "Length")),
         column("life_stage", "Mark Life Stage Value"),
+        flags("mark_flags", *prefixes),
+        column(
+            "mark_capture_method", *(f"{p}Capture Method {end}" for p in prefixes for end in ("Code", "Name"))
+        ),
     ]
+
+
+def flags(name: str, *prefixes: str) -> Field:
+    """PTAGIS calls its flags, such as AT for a fish tagged as an adult, conditional comments."""
+    endings = ("s Code", " Code", "s Name", " Name")
+    return column(name, *(f"{p}Conditional Comment{ending}" for p in prefixes for ending in endings))
+
+
+def species(text: pl.Expr) -> pl.Expr:
+    """Spell a species' code or name. A name that holds one salmon's, as Spring Chinook does, is that one."""
+    name = word(text.str.strip_suffix(".0")).replace(SPECIES)
+    salmon = name.str.split("_").list.set_intersection(list(NAMED_SPECIES))
+    return pl.when(salmon.list.len() == 1).then(salmon.list.first()).otherwise(name)
+
+
+def is_known_species(name: pl.Expr) -> pl.Expr:
+    """Whether a species, as ``species`` spells it, is one that PTAGIS names."""
+    return name.str.contains(f"(^|_)({'|'.join(OTHER_SPECIES)})(_|$)") | name.is_in(NAMED_SPECIES)
 
 
 def site_code(text: pl.Expr) -> pl.Expr:
@@ -76,9 +110,14 @@ def site_code(text: pl.Expr) -> pl.Expr:
 
 
 def subbasin(text: pl.Expr) -> pl.Expr:
-    """A hydrologic unit, which a spreadsheet may have saved as 17,060,201.00. Null for anything else."""
+    """A hydrologic unit, from its name or its code. A spreadsheet may have saved that as 17,060,201.00.
+
+    Null for anything else.
+    """
+    codes = {simplified(name): code for name, code in SUBBASINS.items()}
+    named = text.str.to_lowercase().str.replace_all(r"[^a-z0-9]", "").replace_strict(codes, default=None)
     digits = text.str.replace_all(r"[.,]00?$|[.,'\s]", "")
-    return pl.when(digits.str.contains(r"^\d{2,8}$")).then(digits)
+    return pl.when(digits.str.contains(r"^\d{2,8}$")).then(digits).otherwise(named)
 
 
 def word(text: pl.Expr) -> pl.Expr:

@@ -1,6 +1,6 @@
 """From the rows of any file of tag events to ``core.tag_events`` and ``core.tags``."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from datetime import datetime
 
 import polars as pl
@@ -12,6 +12,9 @@ from predation_dagster.sources.ptagis.tables import EVENT_TYPES, TAG_EVENTS, TAG
 
 SPECIES = "species"
 """In a file's context: the species of the tags for which it names none."""
+HOLDS = "holds"
+"""In a file's context: the user's word on which fish it holds, ``WHOLE_RELEASE`` or ``DETECTED_ONLY``."""
+WHOLE_RELEASE, DETECTED_ONLY = "whole_release", "detected_only"
 TAG_PATTERN = r"^([0-9A-F]{3}\.)?[0-9A-F]{10}$"
 REAL_YEARS = (1985, 2068)
 """PTAGIS uses dates in 1900, 2069 and 2100 as placeholders."""
@@ -20,16 +23,28 @@ RESAVED_PLACEHOLDER = datetime(2000, 1, 1)
 
 _FISH = columns.fish("")
 _DTYPES = {"text": pl.String, "date": pl.Date, "number": pl.Float64}
-_EVENT_SCHEMA = {
-    name: dtype
-    for name, dtype in TAG_EVENTS.schema.items()
-    if name not in ("sha256", "release_site", "is_predation")
-}
+_MADE_OF_OTHERS = (
+    "sha256",
+    "release_site",
+    "is_predation",
+    "release_date",
+    "length_mm",
+    "life_stage",
+    "flags",
+)
+_EVENT_SCHEMA = {name: dtype for name, dtype in TAG_EVENTS.schema.items() if name not in _MADE_OF_OTHERS}
 _EXTRAS = {
     "event_release_site": pl.String,
     "event_release_date": pl.Date,
     "event_length": pl.Float64,
     "event_species": pl.String,
+    "event_species_code": pl.String,
+    "event_run": pl.String,
+    "event_rear_type": pl.String,
+    "event_srr": pl.String,
+    "event_release_rkm": pl.String,
+    "event_release_subbasin": pl.String,
+    "event_rkm": pl.String,
     "event_life_stage": pl.String,
     "event_subbasin": pl.String,
     "message": pl.String,
@@ -37,6 +52,30 @@ _EXTRAS = {
     "flags": pl.String,
 }
 _DOUBLE_TAGGED = r"(?i)\bDB\b|double.{0,5}tag"
+_SAID_ON_MARKING = {
+    "species": "event_species",
+    "species_code": "event_species_code",
+    "run": "event_run",
+    "rear_type": "event_rear_type",
+    "srr": "event_srr",
+    "mark_site": "site_code",
+    "release_site": "event_release_site",
+    "release_date": "event_release_date",
+    "release_rkm": "event_release_rkm",
+    "release_subbasin": "event_release_subbasin",
+    "length_mm": "event_length",
+    "life_stage": "event_life_stage",
+    "mark_flags": "flags",
+    "mark_capture_method": "capture_method",
+}
+"""For each fact about a fish, the column of its mark's row that says the same."""
+_SAID_OF_THE_SITE = {"release_rkm": "event_rkm", "release_subbasin": "event_subbasin"}
+"""The same, for a fish that was released where it was marked."""
+
+
+def context(species: str | None, holds: str | None) -> dict[str, str]:
+    """Give the context of a file of which the user has said these things."""
+    return {key: value for key, value in ((SPECIES, species), (HOLDS, holds)) if value}
 
 
 def parts(
@@ -46,25 +85,37 @@ def parts(
     *,
     complete_history: bool = False,
     marked_fish_only: bool = False,
+    facts_vary_by_event: bool = False,
 ) -> Parts:
-    """``reshape`` gives a row an event, with its ``event_type``. Columns that it lacks are null."""
+    """Give a file's events, and then its fish.
+
+    ``reshape`` gives a row an event, with its ``event_type``. Columns that it lacks are null.
+    With ``facts_vary_by_event``, a row of a recapture or a recovery may describe the fish as it was then.
+    What a mark or a detection says overrules it, and its length is not used.
+    """
     every = _EVENT_SCHEMA | _EXTRAS | {field.name: _DTYPES[field.type] for field in _FISH}
 
-    def read(batch: pl.DataFrame) -> tuple[pl.DataFrame, fish.Said]:
+    def read(batch: pl.DataFrame) -> tuple[pl.DataFrame, fish.Said, fish.Said | None]:
         rows = reshape(batch)
         rows = rows.with_columns(
             pl.lit(None, dtype).alias(name) for name, dtype in every.items() if name not in rows
         )
         rows = _usable(document, rows)
-        return _events(rows), _said(rows.filter(event_type="mark") if marked_fish_only else rows)
+        if facts_vary_by_event:
+            as_tagged = pl.col("event_type").is_in(["mark", "observation"])
+            rows = rows.with_columns(pl.when(as_tagged).then("length_mm"))
+            return _events(rows), _said(rows), _said(rows.filter(as_tagged))
+        return _events(rows), _said(rows.filter(event_type="mark") if marked_fish_only else rows), None
 
-    said = fish.Gathered()
-    for events, facts in document.batches(fields, read):
+    said, said_as_tagged = fish.Gathered(), fish.Gathered()
+    for events, facts, facts_as_tagged in document.batches(fields, read):
         yield TAG_EVENTS, events
         said.add(facts)
+        if facts_as_tagged:
+            said_as_tagged.add(facts_as_tagged)
     # The species that the user gave is kept apart, since any report that states one outranks it.
     given = pl.lit(document.context.get(SPECIES), pl.String)
-    for rows in said.rows():
+    for rows in said.rows(said_as_tagged if facts_vary_by_event else None):
         yield TAGS, rows.with_columns(complete_history=complete_history, given_species=given)
 
 
@@ -83,7 +134,8 @@ def _usable(document: Document, rows: pl.DataFrame) -> pl.DataFrame:
     rows = document.leave_out(rows, kind.is_in(["orphan", "disown"]), pl.format("{}: no mark record", kind))
     spoiled = pl.format("'{}' is not a tag code (a spreadsheet may have made it a number)", tag)
     rows = rows if well_formed else document.refuse(rows, ~tag.str.contains(TAG_PATTERN), spoiled)
-    rows = document.refuse(rows, ~kind.is_in(EVENT_TYPES), pl.format("'{}' is not an event type", kind))
+    no_type = pl.format("'{}' is not an event type, such as Mark, Observation, Recapture or Recovery", kind)
+    rows = document.refuse(rows, ~kind.is_in(EVENT_TYPES), no_type)
     return document.leave_out(rows, ~_is_real(pl.col("event_time")), "a placeholder for a date")
 
 
@@ -94,35 +146,35 @@ def _is_real(when: pl.Expr) -> pl.Expr:
 
 def _events(rows: pl.DataFrame) -> pl.DataFrame:
     comment = pl.concat_str("comment", "message", separator="; ", ignore_nulls=True)
+    of_the_handling = {
+        "release_date": pl.when(_is_real(pl.col("event_release_date"))).then("event_release_date"),
+        "length_mm": pl.when(pl.col("event_length") > 0).then("event_length"),
+        "life_stage": columns.respelled(rows["event_life_stage"], columns.word(pl.first())),
+        "flags": columns.respelled(rows["flags"], pl.first().str.to_uppercase()),
+    }
+    handled = pl.col("event_type") != "observation"
     return rows.select(
         "line",
         *(pl.col(name).cast(dtype) for name, dtype in _EVENT_SCHEMA.items() if name != "comment"),
         comment=pl.when(comment != "").then(comment),
         release_site=columns.respelled(rows["event_release_site"], columns.site_code(pl.first())),
         is_predation=pl.col("capture_method").str.contains("(?i)^pred"),
+        **{name: pl.when(handled).then(values) for name, values in of_the_handling.items()},
     )
 
 
 def _said(rows: pl.DataFrame) -> fish.Said:
     """What the rows say of their fish. A mark row fills in what the report has no column for."""
-    on_marking: dict[str, str | pl.Expr] = {
-        "species": "event_species",
-        "mark_site": "site_code",
-        "mark_date": pl.col("event_time").dt.date(),
-        "release_site": "event_release_site",
-        "release_date": "event_release_date",
-        "length_mm": "event_length",
-        "life_stage": "event_life_stage",
-    }
     marked = pl.col("event_type") == "mark"
-    rows = rows.with_columns(
-        pl.coalesce(name, pl.when(marked).then(event)) for name, event in on_marking.items()
-    )
-    if rows["event_subbasin"].count():
-        released_here = marked & (columns.site_code(pl.col("release_site")) == pl.col("site_code"))
-        rows = rows.with_columns(
-            pl.coalesce("release_subbasin", pl.when(released_here).then("event_subbasin"))
-        )
+
+    def filled(rows: pl.DataFrame, where: pl.Expr, sources: Mapping[str, str]) -> pl.DataFrame:
+        given = {name: source for name, source in sources.items() if rows[source].count()}
+        return rows.with_columns(pl.coalesce(name, pl.when(where).then(given[name])) for name in given)
+
+    rows = filled(rows, marked, _SAID_ON_MARKING)
+    rows = rows.with_columns(pl.coalesce("mark_date", pl.when(marked).then(pl.col("event_time").dt.date())))
+    released_here = marked & (columns.site_code(pl.col("release_site")) == pl.col("site_code"))
+    rows = filled(rows, released_here, _SAID_OF_THE_SITE)
     rows = rows.with_columns(double_tagged=pl.col("flags").str.contains(_DOUBLE_TAGGED).fill_null(False))
     said = fish.Said.of(rows.select("line", "tag_code", "double_tagged", *(field.name for field in _FISH)))
     return fish.Said(said.tags, _respelled(said.facts))
@@ -137,13 +189,29 @@ def _respelled(rows: pl.DataFrame) -> pl.DataFrame:
         return columns.respelled(text, columns.word(pl.first().str.strip_suffix(".0")).replace(codes))
 
     return rows.with_columns(
-        named("species", 0, columns.SPECIES),
+        _species(rows),
         named("run", 1, columns.RUNS),
         named("rear_type", 2, columns.REAR_TYPES),
         spelled("life_stage", columns.word),
+        *(
+            spelled(name, lambda text: text.str.to_uppercase())
+            for name in ("mark_flags", "mark_capture_method")
+        ),
         *(spelled(name, columns.site_code) for name in ("mark_site", "release_site")),
         *(pl.when(_is_real(pl.col(name))).then(name) for name in ("mark_date", "release_date")),
         spelled("release_rkm", columns.rkm),
         spelled("release_subbasin", columns.subbasin),
         pl.when(pl.col("length_mm") > 0).then("length_mm"),
-    ).drop("srr")
+    ).drop("srr", "species_code")
+
+
+def _species(rows: pl.DataFrame) -> pl.Series:
+    """Take the species from its name. A code, alone or in the SRR, stands in for a name that is not known."""
+    spelling = columns.species(pl.first())
+    name, code, in_srr = (
+        columns.respelled(text, spelling)
+        for text in (rows["species"], rows["species_code"], rows["srr"].str.head(1))
+    )
+    known = pl.when(columns.is_known_species(pl.first())).then(pl.first())
+    choices = [*(columns.respelled(each, known) for each in (name, code, in_srr)), name, code, in_srr]
+    return pl.select(species=pl.coalesce(choices)).to_series()

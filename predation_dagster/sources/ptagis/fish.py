@@ -53,17 +53,31 @@ class Gathered:
         if sum(others) > max(_ROWS_AT_ONCE, 2 * first):
             self._parts = [self._merged()]
 
-    def rows(self) -> Iterator[pl.DataFrame]:
-        """In the order of the tags, a part at a time."""
+    def rows(self, overruled_by: "Gathered | None" = None) -> Iterator[pl.DataFrame]:
+        """Give the fish in the order of their tags, a part at a time.
+
+        ``overruled_by`` holds some of the same rows. Where those say something of a fish, it stands.
+        """
+        rows = self.coded_rows()
+        better = overruled_by.coded_rows() if overruled_by else None
+        for start in range(0, max(rows.height, 1), _FISH_IN_A_PART):
+            part = self._typed(rows.slice(start, _FISH_IN_A_PART))
+            if better is not None:
+                of_part = self._typed(better.join(part, on="tag", how="semi"))
+                part = part.update(of_part.drop("line"), on="tag", maintain_order="left")
+            yield part.select("line", tag_codes(part["tag"]), *self._schema)
+
+    def coded_rows(self) -> pl.DataFrame:
+        """Give a row a fish, with its tag as a number and its text as codes."""
         merged = self._merged()
-        rows = merged.tags.hstack(merged.facts)
+        return merged.tags.hstack(merged.facts)
+
+    def _typed(self, rows: pl.DataFrame) -> pl.DataFrame:
         typed = [
             (pl.col(name) if name in rows else pl.lit(None)).cast(dtype).alias(name)
             for name, dtype in self._schema.items()
         ]
-        for start in range(0, max(rows.height, 1), _FISH_IN_A_PART):
-            part = rows.slice(start, _FISH_IN_A_PART)
-            yield part.select("line", tag_codes(part["tag"]), *typed)
+        return rows.select("line", "tag", *typed)
 
     def _merged(self) -> Said:
         starts = np.cumsum([0, *(part.facts.height for part in self._parts)]).tolist()

@@ -9,10 +9,11 @@ import polars as pl
 
 from predation_dagster.base.config import Config
 from predation_dagster.reading.document import Document, Field
+from predation_dagster.reading.header import Header
 from predation_dagster.reading.kinds import FileKind, Parts
 from predation_dagster.sources import services
 from predation_dagster.sources.feeds import Feed, Request, tally_of
-from predation_dagster.sources.ptagis import columns, events
+from predation_dagster.sources.ptagis import columns, events, pitcleanr
 from predation_dagster.sources.ptagis.columns import column, site
 from predation_dagster.sources.ptagis.tables import TAG_EVENTS, TAGS
 from predation_dagster.sources.settings import Ptagis
@@ -34,31 +35,37 @@ def _handling(prefix: str) -> list[Field]:
         column("comment", f"{prefix} Comment Value", f"{prefix} Comment Name"),
         column("message", f"{prefix} Session Message Value", f"{prefix} Session Message Name"),
         column("capture_method", f"{prefix} Capture Method Code", f"{prefix} Capture Method Name"),
-        _flags(f"{prefix} "),
+        columns.flags("flags", f"{prefix} "),
+        column(
+            "event_release_date",
+            *(f"{prefix} Release Date MMDDYYYY", f"{prefix} Release Date Time Value"),
+            type="date",
+        ),
+        column("event_length", f"{prefix} Length mm", type="number"),
+        column("event_life_stage", f"{prefix} Life Stage Value"),
     ]
-
-
-def _flags(*prefixes: str) -> Field:
-    endings = ("s Code", " Code", "s Name", " Name")
-    return column("flags", *(f"{p}Conditional Comment{ending}" for p in prefixes for ending in endings))
 
 
 def _when(*headings: str) -> Field:
     return column("event_time", *headings, type="time", need=True)
 
 
-_HISTORY = [
+HISTORY_FIELDS = [
     _TAG,
     column("event_type", "Event Type Name", need=True),
     site("site_code", "Event Site", need=True),
     _when("Event Date Time Value", "Event Date MMDDYYYY"),
     *_ANTENNA,
     *_handling("Event"),
-    column("event_release_date", "Event Release Date MMDDYYYY", "Event Release Date Time Value", type="date"),
-    column("event_length", "Event Length mm", type="number"),
     column("event_species", "Event Species Name", "Event Species Code"),
-    column("event_life_stage", "Event Life Stage Value"),
-    column("event_subbasin", "Event Site Subbasin Code"),
+    column("event_species_code", "Event Species Code"),
+    column("event_run", "Event Run Name", "Event Run Code"),
+    column("event_rear_type", "Event Rear Type Name", "Event Rear Type Code"),
+    column("event_srr", "Event SRR Code"),
+    column("event_release_rkm", "Event Release Site RKM Value"),
+    column("event_release_subbasin", "Event Release Site Subbasin Code", "Event Release Site Subbasin Name"),
+    column("event_rkm", "Event Site RKM Value"),
+    column("event_subbasin", "Event Site Subbasin Code", "Event Site Subbasin Name"),
     *columns.fish("Mark "),
 ]
 _FISH = columns.fish("Mark ", "")
@@ -80,7 +87,7 @@ _TAGGING = [
     site("event_release_site", "Release Site"),
     column("file_name", "Mark File Name"),
     column("event_subbasin", "Mark Site Subbasin Code"),
-    _flags("Mark ", ""),
+    columns.flags("flags", "Mark ", ""),
     *_FISH,
 ]
 
@@ -110,22 +117,28 @@ def _kind(
 
         return events.parts(document, fields, typed, complete_history=event_type is None)
 
-    # Any report may carry the columns of a Tagging Detail, so that one must have no events of its own.
-    others = ("event", "obs", "first", "last", "mort", "recap", "antenna", "site")
+    def marks(header: Header) -> bool:
+        # Any report may carry the columns of a Tagging Detail, so that one must have no events of its own.
+        others = ("event", "obs", "first", "last", "mort", "recap", "antenna", "site")
+        if event_type == "mark" and any(name.startswith(others) for name in header.names):
+            return False
+        return not pitcleanr.is_compressed(header)
+
     return FileKind(
         f"ptagis_{name}",
         "ptagis",
         f"a PTAGIS {title}",
         fields,
         parse,
-        marks=lambda header: event_type != "mark" or not any(n.startswith(others) for n in header.names),
+        marks=marks,
         month_first=True,
     )
 
 
+HISTORY = _kind("complete_tag_history", "Complete Tag History", HISTORY_FIELDS, None)
 MORTALITY_DETAIL = _kind("mortality_detail", "Mortality Detail", _handled_again("Mort"), "recovery")
 KINDS = [
-    _kind("complete_tag_history", "Complete Tag History", _HISTORY, None),
+    HISTORY,
     _kind("interrogation_detail", "Interrogation Detail", _DETAIL, "observation"),
     _kind("interrogation_summary", "Interrogation Summary", _SUMMARY, "observation", _first_and_last),
     _kind("tagging_detail", "Tagging Detail", _TAGGING, "mark"),
@@ -139,7 +152,7 @@ def _requests(config: Config, today: date) -> list[Request]:
         Request(
             f"{report.user}/{report.file}",
             services.url("ptagis", f"/reporting/reports/{quote(report.user)}/file/{quote(report.file)}"),
-            context={events.SPECIES: report.species} if report.species else {},
+            context=events.context(report.species, report.holds),
         )
         for report in config[Ptagis].reports
     ]

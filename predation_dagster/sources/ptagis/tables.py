@@ -36,6 +36,10 @@ TAG_EVENTS = Table(
         _text("comment", "The event's text comment and its file's session message."),
         Column("is_predation", pl.Boolean, "Its capture method, if given, is PRED.", nullable=True),
         SHA256,
+        Column("release_date", pl.Date, "When the fish was released after this handling.", nullable=True),
+        Column("length_mm", pl.Float64, "Fork length at this handling.", "mm", nullable=True),
+        _text("life_stage", "At this handling: juvenile, adult or unknown."),
+        _text("flags", "The conditional comments of this handling, in capitals, such as RE KL."),
     ],
     key=("tag_code", "event_type", "site_code", "event_time", "antenna_id", "antenna_group"),
 )
@@ -59,6 +63,8 @@ TAGS = Table(
         Column("complete_history", pl.Boolean, "It is in a Complete Tag History, which shows recoveries."),
         Column("double_tagged", pl.Boolean, "An event has the flag DB: the fish carries another tag too."),
         SHA256,
+        _text("mark_flags", "The conditional comments at tagging, in capitals, such as AT RF."),
+        _text("mark_capture_method", "How it was caught for tagging, in capitals, such as LADDER."),
     ],
     key=("tag_code",),
 )
