@@ -14,7 +14,7 @@ from predation_dagster.cohorts.smolt_tables import SCANS, SMOLT_RECOVERIES, SMOL
 from predation_dagster.river.smolts import SmoltRiver
 from predation_dagster.smolt_kit import shipped_counts
 from predation_dagster.smolt_kit.settings import EstuaryCounting, RouteCounting
-from predation_dagster.smolt_kit.shipped_counts import COHORT
+from predation_dagster.smolt_kit.shipped_counts import COHORT, ROUTE_COHORT
 from predation_dagster.sources import intake
 from predation_dagster.store.parquet import Tables
 
@@ -48,8 +48,8 @@ def texts(home: Home) -> dict[str, str]:
     shipped = {
         SMOLT_WEEKLY: read(SMOLT_WEEKLY).join(at_estuary, on=COHORT, how="semi"),
         SMOLT_RECOVERIES: read(SMOLT_RECOVERIES).join(at_estuary, on=COHORT, how="semi"),
-        JOURNEYS: read(JOURNEYS).join(on_routes, on=COHORT, how="semi"),
-        SCANS: read(SCANS).join(pl.concat([at_estuary, on_routes]), on="year", how="semi"),
+        JOURNEYS: read(JOURNEYS).join(on_routes, on=ROUTE_COHORT, how="semi"),
+        SCANS: read(SCANS).join(pl.concat([at_estuary, on_routes.select(COHORT)]), on="year", how="semi"),
     }
     return {
         shipped_counts.FILES[table]: _with_source(

@@ -1,5 +1,7 @@
 """The cohort tables of smolts that are followed down the river."""
 
+from dataclasses import replace
+
 import polars as pl
 
 from predation_dagster.base.tables import FILES, Column, Table
@@ -25,12 +27,15 @@ _HISTORY = [
     Column("colony", pl.String, "Where its tag was found in that year's scan.", nullable=True),
     Column("predator", pl.String, "The bird that left the tag, or unassigned.", nullable=True),
 ]
+_ROUTE = Column(
+    "route", pl.String, "The route that its release site leads to: see core.routes.", formerly=pl.lit("snake")
+)
 
 JOURNEYS = Table(
     "cohorts.journeys",
     "The fish of cohorts.smolts that a route follows, counted by week and capture history.",
-    [*_HISTORY, Column("fish", pl.Int64, "How many.", "fish", minimum=1), FILES],
-    key=tuple(column.name for column in _HISTORY),
+    [*_HISTORY, Column("fish", pl.Int64, "How many.", "fish", minimum=1), FILES, _ROUTE],
+    key=(*(column.name for column in _HISTORY), "route"),
 )
 JOURNEY_EXCLUSIONS = Table(
     "cohorts.journey_exclusions",
@@ -40,8 +45,9 @@ JOURNEY_EXCLUSIONS = Table(
         _SHARED["year"],
         Column("reason", pl.String, "The first reason that applies."),
         Column("fish", pl.Int64, "How many.", "fish", minimum=1),
+        replace(_ROUTE, nullable=True),
     ],
-    key=("population", "year", "reason"),
+    key=("population", "year", "reason", "route"),
 )
 JOURNEY_EARLY_REPORTS = Table(
     "cohorts.journey_early_reports",
@@ -59,6 +65,7 @@ JOURNEYS_UNFINISHED = Table(
         Column(
             "fish", pl.Int64, "Those first seen within twice the usual journey of that.", "fish", minimum=1
         ),
+        _ROUTE,
     ],
-    key=("population", "year"),
+    key=("population", "year", "route"),
 )

@@ -1,16 +1,19 @@
 """Each smolt's capture history, from the first dam that it was seen to pass in the river."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 
 import polars as pl
 
-from predation_dagster.cohorts import report_gaps, smolt, smolt_passage, smolt_populations, smolt_visits
+from predation_dagster.cohorts import origins, report_gaps, smolt, smolt_passage, smolt_visits
 from predation_dagster.cohorts.journey_tables import JOURNEY_EARLY_REPORTS
 from predation_dagster.cohorts.smolt_tables import IN_RIVER, ON_A_ROUTE, SMOLTS, WHO
 from predation_dagster.cohorts.tagged import Tagged
 from predation_dagster.river.smolts import ESTUARY, RouteDams, SmoltRiver
+from predation_dagster.sources.ptagis.tag_numbers import TAG_NUMBER
 
 OTHER_POPULATION = "of no population that this study follows"
+NO_ROUTE = "its release site does not show which of its population's routes it took"
+OFF_ITS_ROUTES = "released below the routes that follow its population from dam to dam"
 TAKEN = "it may have been barged from the only dams where it was seen"
 CHOSEN = "in a report of fish that were chosen by where they were seen or found"
 MOST_SEEN, MOST_FOUND = 0.9, 0.5
@@ -18,40 +21,84 @@ MOST_SEEN, MOST_FOUND = 0.9, 0.5
 FEWEST_TIMED = 20
 """Fish seen at both the first dam and another. With fewer, the dam's configured ``days`` serve."""
 MOST_RECENT = 0.02
+_FEWEST_USUAL_DAYS = 5
+"""Even on a short route, a fish takes some days more to reach the estuary's detectors."""
 _MOST_DAMS = 64
 _VISIT = ["tag", "site_code", "year"]
 
 
 def on_routes(
     visits: pl.DataFrame,
+    taken: pl.DataFrame,
     known: Tagged,
     found: pl.DataFrame,
     sites: pl.DataFrame,
-    calendar: pl.DataFrame,
     river: SmoltRiver,
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
-    """Follow each population's smolts down its route.
+    """Follow each smolt down the route that its release site leads to.
 
-    It gives a row for each fish followed, and the ``population``, ``year`` and ``reason`` of the rest.
+    It gives a row for each fish followed, with ``in_journeys`` if the route follows its population. It also
+    gives the ``population``, ``year``, ``route`` and ``reason`` of every fish that is not in the journeys.
     """
-    taken = _taken_from_the_river(visits, calendar, river)
-    on_some_route = [name for route in river.routes.values() for name in route.populations]
-    population, nobody = pl.col("population"), _no_fish()
+    nobody, in_journeys = _no_fish(), pl.col("in_journeys")
     followed = [nobody]
-    left_out = [nobody.select("tag", "population", "year", reason=pl.lit(None, pl.String))]
+    left_out = [nobody.select("tag", "population", "year", "route", reason=pl.lit(None, pl.String))]
+    for name, route, own_visits in _visits_by_route(visits, known, sites, river):
+        entries, sightings = passages(own_visits, taken, route)
+        seen = smolt.smolts(entries, known, found, river.passage).drop("route")
+        seen = origins.with_route(seen, sites, river)
+        seen = seen.with_columns(not_followed=_why_not_followed(river.routes))
+        seen = seen.with_columns(in_journeys=pl.col("not_followed").is_null())
+        left_out.append(seen.filter(~in_journeys).with_columns(reason="not_followed"))
+        # The fish in the journeys are judged apart, so that other fish in their report change no count.
+        for part in (
+            seen.filter(route=name).sort("in_journeys", maintain_order=True).partition_by("in_journeys")
+        ):
+            own = _with_histories(part, sightings, route)
+            own = report_gaps.without_survivor_lists(own, known.events, river.passage.ladders, known.reports)
+            own = _without_chosen(own, route, known.reports)
+            fish = _with_weeks(own.filter(pl.col("reason").is_null()), sightings, route)
+            followed.append(fish.select(nobody.columns).cast(nobody.schema))
+            left_out.append(own.filter(in_journeys).drop_nulls("reason"))
+    reasons = pl.concat(rows.select(left_out[0].columns) for rows in left_out)
+    # A fish with no route is seen by each route that has its dam, and counts once.
+    return pl.concat(followed), reasons.unique("tag", keep="first")
+
+
+def _visits_by_route(
+    visits: pl.DataFrame, known: Tagged, sites: pl.DataFrame, river: SmoltRiver
+) -> Iterator[tuple[str, RouteDams, pl.DataFrame]]:
+    """Give each route that has any, with the visits of its own fish and of those that have no route."""
+    if visits.is_empty():
+        return
+    releases = known.tags.select(origins.RELEASE).unique().collect(engine="streaming")
+    releases = origins.with_route(releases, sites, river).select(*origins.RELEASE, "route")
+    routes = (
+        known.tags.join(releases.lazy(), on=origins.RELEASE, nulls_equal=True)
+        .select(TAG_NUMBER, pl.col("route").cast(pl.Enum(list(river.routes))))
+        .collect(engine="streaming")
+    )
+    visits = visits.join(routes, on="tag", how="left")
     for name, route in river.routes.items():
-        passages, sightings = _passages(visits, taken, route)
-        seen = smolt.smolts(passages, known, found, river.passage)
-        seen = smolt_populations.with_population(seen, sites, river.populations)
-        others = seen.filter(~population.is_in(on_some_route)).with_columns(reason=pl.lit(OTHER_POPULATION))
-        own = _with_histories(seen.filter(population.is_in(route.populations)), sightings, route)
-        own = report_gaps.without_survivor_lists(own, known.events, river.passage.ladders, known.reports)
-        own = _without_chosen(own, route, known.reports)
-        fish = _with_weeks(own.filter(pl.col("reason").is_null()), sightings, route)
-        followed.append(fish.with_columns(route=pl.lit(name)).select(nobody.columns).cast(nobody.schema))
-        left_out += [rows.select(left_out[0].columns) for rows in (others, own.drop_nulls("reason"))]
-    # A fish of no route's population is seen by each route that has its dam, and counts once.
-    return pl.concat(followed), pl.concat(left_out).unique("tag", keep="first")
+        own = visits.filter((pl.col("route") == name).fill_null(True)).drop("route")
+        if own.height:
+            yield name, route, own
+
+
+def _why_not_followed(routes: Mapping[str, RouteDams]) -> pl.Expr:
+    """Give the reason for a fish whose route does not follow its population, and null for the rest."""
+    population, route = pl.col("population"), pl.col("route")
+    on_its_route = [(route == name) & population.is_in(each.populations) for name, each in routes.items()]
+    on_some_route = population.is_in([name for each in routes.values() for name in each.populations])
+    return (
+        pl.when(pl.any_horizontal(on_its_route))
+        .then(None)
+        .when(on_some_route & route.is_null())
+        .then(pl.lit(NO_ROUTE))
+        .when(on_some_route)
+        .then(pl.lit(OFF_ITS_ROUTES))
+        .otherwise(pl.lit(OTHER_POPULATION))
+    )
 
 
 def _no_fish() -> pl.DataFrame:
@@ -61,7 +108,7 @@ def _no_fish() -> pl.DataFrame:
     return pl.DataFrame(schema={"tag": pl.Int64, **schema})
 
 
-def _taken_from_the_river(visits: pl.DataFrame, calendar: pl.DataFrame, river: SmoltRiver) -> pl.DataFrame:
+def taken_from_the_river(visits: pl.DataFrame, calendar: pl.DataFrame, river: SmoltRiver) -> pl.DataFrame:
     """Give the visits that may have ended in a barge. Where barging was rare, only a raceway counts."""
     seldom = smolt_visits.sometimes_barging(river)
     rules = river.passage.model_copy(update={"transport_dams": river.passage.transport_dams | seldom})
@@ -72,7 +119,7 @@ def _taken_from_the_river(visits: pl.DataFrame, calendar: pl.DataFrame, river: S
     )
 
 
-def _passages(
+def passages(
     visits: pl.DataFrame, taken: pl.DataFrame, route: RouteDams
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
     """Give each fish's entry to a route, as ``smolt.smolts`` takes it, and its sightings from there on."""
@@ -82,6 +129,11 @@ def _passages(
                 (site, name, at, first_year)
                 for at, name in enumerate(route.order)
                 for site, first_year in route.dams[name].detectors.items()
+            ),
+            *(
+                (site, name, at, 0)
+                for at, name in enumerate(route.order)
+                for site in route.dams[name].release_sites
             ),
             *((site, ESTUARY, len(route.dams), 0) for site in route.estuary_detectors),
         ],
@@ -194,9 +246,10 @@ def _with_weeks(fish: pl.DataFrame, sightings: pl.DataFrame, route: RouteDams) -
 
 def unfinished(fish: pl.DataFrame, events: pl.LazyFrame, routes: Mapping[str, RouteDams]) -> pl.DataFrame:
     """Give the cohorts whose records end while many fish may be on their way, and would look dead."""
-    cohort = ["population", "year"]
+    cohort = ["population", "year", "route"]
     usual_days = {name: route.dams[route.order[-1]].days for name, route in routes.items()}
-    days = 2 * pl.col("route").replace_strict(usual_days, default=None, return_dtype=pl.Int64)
+    usual = pl.col("route").replace_strict(usual_days, default=None, return_dtype=pl.Int64)
+    days = 2 * pl.max_horizontal(usual, _FEWEST_USUAL_DAYS)
     ends = (
         events.join(fish.lazy().select("tag_code", *cohort), on="tag_code")
         .group_by(cohort)

@@ -23,8 +23,8 @@ def entered_the_estuary(smolts: pl.LazyFrame) -> pl.LazyFrame:
 
 
 def followed_on_a_route(smolts: pl.LazyFrame) -> pl.LazyFrame:
-    """Give the smolts that a route follows, with columns named as in cohorts.journey_fish."""
-    return _with_short_names(smolts.drop_nulls("route"), ON_A_ROUTE)
+    """Give the smolts of a route's populations, with columns named as in cohorts.journey_fish."""
+    return _with_short_names(smolts.filter("in_journeys"), ON_A_ROUTE)
 
 
 def weekly(smolts: pl.LazyFrame, lists: frozenset[str]) -> pl.DataFrame:

@@ -55,7 +55,9 @@ SMOLTS = Table(
         _optional("release_site", pl.String, "As in core.tags."),
         _optional("release_date", pl.Date, "As in core.tags."),
         _optional("tagged_in", pl.String, "The sha256 of the file that says who it is."),
-        _optional("route", pl.String, "The route that follows it: see core.routes. Null if none does."),
+        _optional(
+            "route", pl.String, "The route of its release site, if it was followed on it: see core.routes."
+        ),
         _optional("route_date", pl.Date, "The day on which it passed the first dam of its history."),
         _optional(
             "route_week",
@@ -81,6 +83,9 @@ SMOLTS = Table(
         *_find("estuary", "on the estuary's colonies"),
         _optional("later_colony", pl.String, "Where a later scan of those found it. No model uses this."),
         _optional("later_scan_year", pl.Int32, "The year of that later scan."),
+        _optional(
+            "in_journeys", pl.Boolean, "Its route follows its population, so cohorts.journeys counts it."
+        ),
     ],
     key=("tag_code", "year"),
 )
@@ -100,6 +105,7 @@ ON_A_ROUTE = {
     "route_predator": "predator",
     "route_predator_from": "predator_from",
     "route_found_in": "found_in",
+    "in_journeys": "in_journeys",
 }
 """The columns of ``SMOLTS`` for a fish that a route follows, and their names in a frame of those alone."""
 AT_THE_ESTUARY = {

@@ -26,7 +26,8 @@ def read(known: Tagged, antennas: pl.DataFrame, river: SmoltRiver) -> pl.DataFra
     seldom = sometimes_barging(river)
     barging = rules.transport_dams | seldom
     barging_sites = sorted(barging.values())
-    sites = sorted({*_estuary_sites(rules), *barging_sites, *_route_sites(river)})
+    handling_sites = _handling_sites(river)
+    sites = sorted({*_estuary_sites(rules), *barging_sites, *_route_sites(river), *handling_sites})
 
     reads = events.filter(pl.col("event_type") == "observation").with_columns(by_release_code=False)
     at_dams = reads.filter(site.is_in(barging_sites))
@@ -35,6 +36,7 @@ def read(known: Tagged, antennas: pl.DataFrame, river: SmoltRiver) -> pl.DataFra
         at_dams.drop_nulls("antenna_group").with_columns(exit=_exit(rules)),
         _with_listed_exits(at_dams.filter(pl.col("antenna_group").is_null()), antennas, rules),
         _releases(events, known.tags, barging),
+        _handled_at(handling_sites, events, known.tags),
     ]
     named = pl.concat(rows.select("sha256").unique() for rows in (events, known.tags))
     files = pl.Enum(named.collect(engine="streaming")["sha256"].unique().sort())
@@ -98,6 +100,11 @@ def _route_sites(river: SmoltRiver) -> set[str]:
     return sites
 
 
+def _handling_sites(river: SmoltRiver) -> list[str]:
+    dams = (dam for route in river.routes.values() for dam in route.dams.values())
+    return sorted({site for dam in dams for site in dam.release_sites})
+
+
 def _first_times_as_adults(events: pl.LazyFrame, parts: list[pl.LazyFrame], rules: Passage) -> pl.LazyFrame:
     """Give the time at which each ``tag`` was first at a ladder, as ``adult_from``."""
     at_ladders = events.filter(pl.col("site_code").is_in(rules.ladders), IS_ALIVE)
@@ -158,15 +165,23 @@ def _with_listed_exits(reads: pl.LazyFrame, antennas: pl.DataFrame, rules: Passa
 def _releases(events: pl.LazyFrame, tags: pl.LazyFrame, dams: Mapping[str, str]) -> pl.LazyFrame:
     """Give the fish tagged or handled at these dams the exit in their release site, such as LGRRBR."""
     sites = {dam + code: site for dam, site in dams.items() for code in _RELEASE_CODES}
-    code, columns = pl.col("release_site"), ["tag_code", "release_site", "event_time", "sha256"]
+    code = pl.col("release_site")
+    return _released_at(list(sites), events, tags).with_columns(
+        site_code=code.replace(sites),
+        exit=code.str.tail(3).replace_strict(_RELEASE_CODES, default=OTHER, return_dtype=pl.Int32),
+    )
+
+
+def _handled_at(sites: list[str], events: pl.LazyFrame, tags: pl.LazyFrame) -> pl.LazyFrame:
+    """Give the fish released at these sites a visit there, as if a detector had read them."""
+    return _released_at(sites, events, tags).with_columns(site_code="release_site", exit=OTHER)
+
+
+def _released_at(sites: list[str], events: pl.LazyFrame, tags: pl.LazyFrame) -> pl.LazyFrame:
+    """Give each release at these sites, after tagging or after a recapture."""
+    columns = ["tag_code", "release_site", "event_time", "sha256"]
     tagged = tags.with_columns(event_time=pl.coalesce("release_date", "mark_date").cast(pl.Datetime("us")))
     handled = events.filter(pl.col("event_type") == "recapture")
-    return (
-        pl.concat(rows.filter(code.is_in(list(sites))).select(columns) for rows in (tagged, handled))
-        .drop_nulls("event_time")
-        .with_columns(
-            site_code=code.replace(sites),
-            by_release_code=True,
-            exit=code.str.tail(3).replace_strict(_RELEASE_CODES, default=OTHER, return_dtype=pl.Int32),
-        )
-    )
+    there = pl.col("release_site").is_in(sites)
+    releases = pl.concat(rows.filter(there).select(columns) for rows in (tagged, handled))
+    return releases.drop_nulls("event_time").with_columns(by_release_code=True)

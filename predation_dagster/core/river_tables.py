@@ -56,6 +56,13 @@ ROUTES = Table(
         Column("label", pl.String, "The dam's code or alias in the locations of results.estimates."),
         Column("days", pl.Int32, "The usual time from the first dam.", "days", minimum=0),
         Column("is_midway", pl.Boolean, "Survival is given to and from this dam, as well as by reach."),
+        Column(
+            "tested_on",
+            pl.String,
+            "The tags that the route has been run on before it shipped. Null if none, or if it is your own.",
+            nullable=True,
+            allowed=("real_tags", "simulated_tags"),
+        ),
     ],
     key=("route", "position"),
 )
@@ -86,7 +93,10 @@ POPULATIONS = Table(
         _NAME,
         Column("species", pl.String, "As in core.tags."),
         Column("runs", _TEXTS, "The runs that it takes. Empty for any."),
-        Column("route", pl.String, "The route that follows its smolts: see core.routes.", nullable=True),
+        Column("route", pl.String, "The route that follows its smolts, if only one does.", nullable=True),
+        Column(
+            "routes", _TEXTS, "Every route that does: see core.routes. A release site chooses among them."
+        ),
     ],
     key=("code",),
 )
@@ -124,6 +134,7 @@ def _routes(river: River) -> Iterator[dict[str, Any]]:
                 "label": dam,
                 "days": route.days[dam],
                 "is_midway": dam == route.midway,
+                "tested_on": route.tested_on,
             }
 
 
@@ -140,14 +151,15 @@ def colonies(river: River) -> Iterator[dict[str, Any]]:
 
 
 def _populations(river: River) -> Iterator[dict[str, Any]]:
-    routes = {population: key for key, route in river.routes.items() for population in route.populations}
     for code, population in river.populations.items():
+        routes = [key for key, route in river.routes.items() if code in route.populations]
         yield {
             "code": code,
             "name": population.name or code,
             "species": population.species,
             "runs": population.runs,
-            "route": routes.get(code),
+            "route": routes[0] if len(routes) == 1 else None,
+            "routes": routes,
         }
 
 

@@ -106,6 +106,7 @@ def _outcomes(inputs: Inputs) -> pl.DataFrame:
         return rows.select(TAG_NUMBER, outcome=outcome.cast(pl.Categorical))
 
     smolts, tags = inputs.scan(SMOLTS), inputs.scan(TAGS)
+    smolts = smolts.filter(pl.col("estuary_date").is_not_null() | pl.col("in_journeys"))
     candidates = [
         said(smolts.filter(pl.col("population") != UNASSIGNED), pl.lit(COUNTED)),
         said(inputs.scan(ADULT_FISH), pl.lit(COUNTED)),

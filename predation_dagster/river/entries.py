@@ -18,6 +18,7 @@ from predation_dagster.river.values import (
     Share,
     ShareRange,
     Span,
+    Subbasin,
     Title,
     Tributary,
 )
@@ -39,6 +40,7 @@ class Place(Settings):
 class Dam(Place):
     aliases: list[Code] = Field(default_factory=list)
     detectors: dict[Code, int] = Field(default_factory=dict)
+    release_sites: list[Code] = Field(default_factory=list)
     barged_from: Code | None = None
     sometimes_barged_from: Code | None = None
     ladders: list[str] = Field(default_factory=list)
@@ -48,11 +50,42 @@ class Dam(Place):
     ladders_from: int | None = None
 
 
-class Route(Settings):
+class Catchment(Settings):
+    """The places of release that a population or a route takes."""
+
+    rivers: list[Tributary] = Field(default_factory=list)
+    except_rivers: list[Tributary] = Field(default_factory=list)
+    columbia_km: Span | None = None
+    sites: list[Code] = Field(default_factory=list)
+    except_sites: list[Code] = Field(default_factory=list)
+    subbasins: list[Subbasin] = Field(default_factory=list)
+
+    @property
+    def has_a_place(self) -> bool:
+        return bool(self.rivers or self.columbia_km or self.sites or self.subbasins)
+
+
+class ReleasePlaces(Settings):
+    """Where release sites are, for when neither a report nor PTAGIS's list of sites gives a kilometre."""
+
+    subbasins: dict[Subbasin, Kilometre] = Field(default_factory=dict)
+    sites: dict[Kilometre, list[str]] = Field(default_factory=dict)
+
+    def site_km(self, site: str | None) -> str | None:
+        return next((km for km, codes in self.sites.items() if site in codes), None)
+
+    def subbasin_km(self, subbasin: str | None) -> str | None:
+        """Give the lowest point of the smallest listed unit that holds this one."""
+        holding = [unit for unit in self.subbasins if (subbasin or "").startswith(unit)]
+        return self.subbasins[max(holding, key=len)] if holding else None
+
+
+class Route(Catchment):
     name: Title | None = None
-    days: dict[Code, Annotated[int, Field(ge=0, le=60)]] = Field(min_length=3, max_length=40)
-    midway: Code
-    populations: list[Name]
+    days: dict[Code, Annotated[int, Field(ge=0, le=60)]] = Field(min_length=1, max_length=40)
+    midway: Code | None = None
+    populations: list[Name] = Field(default_factory=list)
+    tested_on: Literal["real_tags", "simulated_tags"] | None = None
     trust_days: bool = False
     """Take the dams in the order of their days, without checking their kilometres."""
 
@@ -66,8 +99,19 @@ class Route(Settings):
         days = list(self.days.values())
         if min(days) != 0 or len(set(days)) < len(days):
             raise ValueError("the dams' days put them in order, so they must start at 0 and all differ")
-        if self.midway not in self.order[1:-1]:
-            raise ValueError(f"midway must be one of {', '.join(self.order[1:-1])}")
+        between = self.order[1:-1]
+        if between and self.midway not in between:
+            raise ValueError(f"midway must be one of {', '.join(between)}")
+        if not between and self.midway is not None:
+            raise ValueError("a route of one or two dams has no midway")
+        return self
+
+    @model_validator(mode="after")
+    def _follows_some_fish(self) -> Self:
+        if not (self.has_a_place or self.populations):
+            raise ValueError("give populations, or rivers, columbia_km, sites or subbasins")
+        if self.populations and len(self.days) == 1:
+            raise ValueError("a population is followed from dam to dam, so its route needs two")
         return self
 
 
@@ -193,19 +237,13 @@ class Colony(Place):
         return self
 
 
-class Population(Settings):
+class Population(Catchment):
     name: Title | None = None
     species: Name
     runs: list[Name] = Field(default_factory=list)
-    rivers: list[Tributary] = Field(default_factory=list)
-    except_rivers: list[Tributary] = Field(default_factory=list)
-    columbia_km: Span | None = None
-    sites: list[Code] = Field(default_factory=list)
-    except_sites: list[Code] = Field(default_factory=list)
-    subbasins: list[Annotated[str, Field(pattern=r"^\d{2,8}$")]] = Field(default_factory=list)
 
     @model_validator(mode="after")
     def _has_a_place(self) -> Self:
-        if not (self.rivers or self.columbia_km or self.sites or self.subbasins):
+        if not self.has_a_place:
             raise ValueError("give rivers, columbia_km, sites or subbasins")
         return self

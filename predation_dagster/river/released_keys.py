@@ -65,6 +65,8 @@ class _Translation:
 
     def run(self) -> None:
         _check_keys(_PASSAGE, self._peek(_PASSAGE), _PASSAGE_KEYS)
+        self._make_way_for_typed_coho()
+        self._keep_typed_populations_on_the_snake()
         for released, new in _SAME_VALUES.items():
             self._set(new, self._take(released), released)
         for bird, pattern in self._take_table("smolt_predation.predator_rules").items():
@@ -79,6 +81,26 @@ class _Translation:
         for code, predator in self._take_table("adult_predation.colonies").items():
             self._set(f"colonies.{code}.adults", predator, f"adult_predation.colonies.{code}")
         self._smolt_colonies()
+
+    def _make_way_for_typed_coho(self) -> None:
+        """Leave out the shipped coho if the user has their own, as those releases had none to come first."""
+        typed = self._peek("smolt_predation.populations")
+        rules = typed.values() if isinstance(typed, dict) else ()
+        if not any(isinstance(rule, dict) and rule.get("species") == "coho" for rule in rules):
+            return
+        shipped = [name for name, rule in self._shipped.populations.items() if rule.species == "coho"]
+        for name in shipped:
+            del self.river["populations"][name]
+        for route in self.river["routes"].values():
+            route["populations"] = [name for name in route.get("populations", []) if name not in shipped]
+
+    def _keep_typed_populations_on_the_snake(self) -> None:
+        """Take the populations that the user put on the one route of those releases off every other."""
+        typed = self._peek("smolt_survival.populations")
+        if not isinstance(typed, list):
+            return
+        for route in self.river["routes"].values():
+            route["populations"] = [name for name in route.get("populations", []) if name not in typed]
 
     def _adult_dams(self) -> None:
         dams = self._take_table("adult_predation.dams")
@@ -150,7 +172,10 @@ class _Translation:
                 raise config.Invalid(
                     f"{released} feeds between two of {', '.join(dams)}, the upper one first"
                 )
-            self._set(f"colonies.{code}.feeds_from", feeds[:1], f"{released}.feeds")
+            # Those releases knew only the Snake, so a range that starts as shipped keeps its other branches.
+            shipped = colonies[code].get("feeds_from", [])
+            uppers = shipped if shipped[:1] == feeds[:1] else feeds[:1]
+            self._set(f"colonies.{code}.feeds_from", uppers, f"{released}.feeds")
             self._set(f"colonies.{code}.feeds_to", feeds[1], f"{released}.feeds")
         self._set(f"colonies.{code}.birds", values.get("birds"), f"{released}.birds")
 

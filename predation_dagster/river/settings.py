@@ -7,7 +7,7 @@ from typing import Any, Self
 from pydantic import Field, model_validator
 
 from predation_dagster.base.config import Config, Settings
-from predation_dagster.river import entries, kilometres
+from predation_dagster.river import catchments, entries, kilometres
 from predation_dagster.river.values import Code, Latitude, Longitude, Name
 
 _MOST_CHECKPOINT_DAMS = 59
@@ -30,6 +30,7 @@ class River(Settings):
     birds: dict[Name, entries.Bird] = Field(default_factory=dict)
     colonies: dict[Code, entries.Colony] = Field(default_factory=dict)
     populations: dict[Name, entries.Population] = Field(default_factory=dict)
+    releases: entries.ReleasePlaces = Field(default_factory=entries.ReleasePlaces)
     courses: dict[Name, list[tuple[Longitude, Latitude]]] = Field(default_factory=dict)
 
     @property
@@ -90,15 +91,28 @@ class River(Settings):
         order = [self.dam_codes[dam] for dam in route.order]
         uppers = [self.dam_codes.get(end, end) for end in colony.feeds_from]
         lower = self.dam_codes.get(colony.feeds_to, colony.feeds_to)
-        if route.trust_days and {*uppers, lower} <= set(order):
-            return list(range(min(map(order.index, uppers)), order.index(lower)))
-        stretches = [(self._known_kilometre(upper), self._known_kilometre(lower)) for upper in uppers]
+        on_route = [upper for upper in uppers if upper in order]
+        if route.trust_days and on_route and lower in order:
+            return list(range(min(map(order.index, on_route)), order.index(lower)))
+        if route.trust_days or not self._ends_on_a_trusted_route(colony):
+            stretches = [(self._known_kilometre(upper), self._known_kilometre(lower)) for upper in uppers]
+        else:
+            stretches = self.stretches_fed(colony)
         reaches = pairwise(map(self._known_kilometre, order))
         return [
             number
             for number, reach in enumerate(reaches)
             if any(kilometres.overlap(reach, stretch) for stretch in stretches)
         ]
+
+    def _ends_on_a_trusted_route(self, colony: entries.Colony) -> bool:
+        """Say whether a colony's range ends at a dam of a route whose dams need no kilometres."""
+        return any(route.trust_days and colony.feeds_to in route.days for route in self.routes.values())
+
+    def stretches_fed(self, colony: entries.Colony) -> list[tuple[str, str]]:
+        """Give the upper and lower kilometre of a colony's range on each branch, where both are known."""
+        lower = self.kilometre(colony.feeds_to) if colony.feeds_to else None
+        return [(upper, lower) for upper in map(self.kilometre, colony.feeds_from) if upper and lower]
 
     def _known_kilometre(self, dam_or_kilometre: str) -> str:
         if (kilometre := self.kilometre(dam_or_kilometre)) is None:
@@ -144,17 +158,23 @@ class River(Settings):
             for population in route.populations:
                 if population not in self.populations:
                     yield f"routes.{name}.populations names {population}, which is not under populations"
+        yield from catchments.population_faults(self.populations)
 
     def _route_faults(self) -> Iterator[str]:
         if not self.entry_sites:
             yield "estuary.entry_dams have no detectors"
         yield from self._adult_faults()
-        route_of: dict[str, str] = {}
+        route_from: dict[tuple[str, str], str] = {}
         for name, route in self.routes.items():
             yield from (f"routes.{name}: {fault}" for fault in self._faults_of_route(route))
+            # Results tell a population's routes apart by their first dams.
+            first_dam = self.dam_codes[route.order[0]]
             for population in route.populations:
-                if route_of.setdefault(population, name) != name:
-                    yield f"{population} is on both routes.{route_of[population]} and routes.{name}"
+                if (other := route_from.setdefault((population, first_dam), name)) != name:
+                    yield (
+                        f"{population} is on both routes.{other} and routes.{name}, which both start at "
+                        f"{first_dam}. Take it off one, or remove one"
+                    )
 
     def _adult_faults(self) -> Iterator[str]:
         dams = [self.dam_codes[dam] for dam in (self.adults.start, *self.adults.dams_above)]
@@ -169,9 +189,10 @@ class River(Settings):
     def _faults_of_route(self, route: entries.Route) -> Iterator[str]:
         sites = list(self.estuary.detectors)
         for dam in route.order:
-            if not self.dam(dam).detectors:
+            seen_at = [*self.dam(dam).detectors, *self.dam(dam).release_sites]
+            if not seen_at:
                 yield f"dams.{self.dam_codes[dam]} needs detectors, as in {{ GRJ = 1988 }}"
-            sites += self.dam(dam).detectors
+            sites += seen_at
         if twice := [site for site in sites if sites.count(site) > 1]:
             yield f"the detector {twice[0]} is listed twice"
         if route.trust_days:

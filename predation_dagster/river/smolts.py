@@ -7,8 +7,8 @@ from datetime import date
 from typing import Any
 
 from predation_dagster.base.config import Config, Settings
-from predation_dagster.river import entries
-from predation_dagster.river.entries import Nesting, Population, Presence
+from predation_dagster.river import entries, kilometres
+from predation_dagster.river.entries import Catchment, Nesting, Population, Presence, ReleasePlaces
 from predation_dagster.river.settings import River
 from predation_dagster.river.values import Beta, ShareRange, season_days
 
@@ -45,12 +45,16 @@ class RouteDam(Settings):
     detectors: dict[str, int]
     days: int
     sometimes_barged_from: str | None
+    release_sites: list[str]
+    """A fish that is handled and released at one of these is seen at the dam."""
+    river_km: str | None
 
 
 class RouteDams(Settings):
     """Whose smolts a route follows, and where they are seen."""
 
     populations: list[str]
+    catchment: Catchment
     dams: dict[str, RouteDam]
     """Going downstream."""
     estuary_detectors: list[str]
@@ -66,6 +70,15 @@ class RouteColony(Settings):
     reaches: list[int]
     """Those in which it feeds. Reach 0 lies below the first dam, and the estuary below the last."""
     inland: bool
+    stretches: list[tuple[str, str]]
+    """The upper and lower kilometre of its range on each branch."""
+    feeds_above: bool
+    """It feeds above the route's first dam, where the fish of some of the route's releases pass."""
+
+    def feeds_between(self, upper_km: str, lower_km: str) -> bool:
+        """Say whether its birds are known, and feed on the way from one kilometre down to another."""
+        way = (upper_km, lower_km)
+        return bool(self.birds) and any(kilometres.overlap(way, stretch) for stretch in self.stretches)
 
     @property
     def has_rate(self) -> bool:
@@ -76,7 +89,9 @@ class RouteColony(Settings):
 class Route(RouteDams):
     """A route with all that its fits need."""
 
-    midway: str
+    midway: str | None
+    """None on a route of one or two dams."""
+    tested_on: str | None
     colonies: dict[str, RouteColony]
     """The inland ones come first."""
 
@@ -91,6 +106,7 @@ class SmoltRiver(Settings):
     mixed_birds: str
     comment_patterns: dict[str, str]
     populations: dict[str, Population]
+    releases: ReleasePlaces
     routes: dict[str, RouteDams]
     estuary_colonies: dict[str, dict[str, Presence]]
     route_colonies: dict[str, dict[str, Presence]]
@@ -103,6 +119,7 @@ class SmoltRiver(Settings):
             "mixed_birds": river.finds.mixed_birds,
             "comment_patterns": {name: bird.comments for name, bird in river.birds.items() if bird.comments},
             "populations": river.populations,
+            "releases": river.releases,
             "routes": {name: _route_dams(river, route) for name, route in river.routes.items()},
             "estuary_colonies": _presence(estuary_colonies(river)),
             "route_colonies": _presence(_inland_colonies(river) | _estuary_colonies_of_routes(river)),
@@ -137,10 +154,17 @@ def routes(river: River) -> dict[str, Route]:
         colonies = {}
         for code, birds in inland.items():
             reaches = river.reaches_fed(river.colonies[code], route) if birds else []
-            colonies[code] = RouteColony(birds=birds, reaches=reaches, inland=True)
+            stretches = river.stretches_fed(river.colonies[code])
+            above = bool(birds) and _feeds_above(river, route, stretches)
+            colonies[code] = RouteColony(
+                birds=birds, reaches=reaches, inland=True, stretches=stretches, feeds_above=above
+            )
         for code, birds in estuary.items():
-            colonies[code] = RouteColony(birds=birds, reaches=[len(route.days) - 1], inland=False)
-        found[name] = Route(**dict(_route_dams(river, route)), midway=route.midway, colonies=colonies)
+            colonies[code] = RouteColony(
+                birds=birds, reaches=[len(route.days) - 1], inland=False, stretches=[], feeds_above=False
+            )
+        dams = dict(_route_dams(river, route))
+        found[name] = Route(**dams, midway=route.midway, tested_on=route.tested_on, colonies=colonies)
     return found
 
 
@@ -157,16 +181,34 @@ def with_priors(river: River, birds: dict[str, Nesting]) -> Birds:
     return predators
 
 
+def _feeds_above(river: River, route: entries.Route, stretches: list[tuple[str, str]]) -> bool:
+    """Say whether one of these stretches lies between a route's first dam and the top of its catchment."""
+    first_dam = river.dam(route.order[0]).river_km
+    if first_dam is None:
+        return False
+    tops = [f"{mouth}.999" for mouth in route.rivers]
+    if route.columbia_km:
+        tops.append(str(route.columbia_km[1]))
+    return any(kilometres.overlap((top, first_dam), stretch) for top in tops for stretch in stretches)
+
+
 def _route_dams(river: River, route: entries.Route) -> RouteDams:
     dams = {
         code: RouteDam(
             detectors=river.dam(code).detectors,
             days=route.days[code],
             sometimes_barged_from=river.dam(code).sometimes_barged_from,
+            release_sites=river.dam(code).release_sites,
+            river_km=river.dam(code).river_km,
         )
         for code in route.order
     }
-    return RouteDams(populations=route.populations, dams=dams, estuary_detectors=river.estuary.detectors)
+    return RouteDams(
+        populations=route.populations,
+        catchment=Catchment(**{key: getattr(route, key) for key in Catchment.model_fields}),
+        dams=dams,
+        estuary_detectors=river.estuary.detectors,
+    )
 
 
 def _inland_colonies(river: River) -> dict[str, Birds]:

@@ -90,6 +90,7 @@ DamOrKilometre = Annotated[
     AfterValidator(_shaped(f"{kilometres.PATTERN}|[A-Z0-9]+", f"a dam's code, or {_KILOMETRE}")),
 ]
 Tributary = Annotated[str, Field(pattern=r"^\d{3,4}(\.\d{3})*$")]
+Subbasin = Annotated[str, Field(pattern=r"^\d{2,8}$")]
 Latitude = Annotated[float, Field(ge=40, le=54)]
 Longitude = Annotated[float, Field(ge=-126, le=-108)]
 """These hold the whole basin, and catch a longitude with no minus sign."""

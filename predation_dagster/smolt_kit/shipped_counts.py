@@ -20,6 +20,9 @@ from predation_dagster.smolt_kit import caveats
 from predation_dagster.study_kit.caveat import Caveat
 
 COHORT = ["population", "year"]
+ROUTE_COHORT = [*COHORT, "route"]
+"""A population's smolts are counted and fitted apart on each route that they take."""
+_SHIPPED_ROUTE = "snake"
 FILES = {
     SMOLT_WEEKLY: "snake_smolts/weekly",
     SMOLT_RECOVERIES: "snake_smolts/recoveries",
@@ -58,12 +61,12 @@ def enough_at_the_estuary(weekly: pl.DataFrame, min_tags: int) -> pl.DataFrame:
 def enough_on_a_route(
     histories: pl.DataFrame, routes: Mapping[str, RouteDams], min_tags: int
 ) -> pl.DataFrame:
-    """Give the populations and years with enough tags followed from their route's first dam."""
-    first_dams = {name: route.order[0] for route in routes.values() for name in route.populations}
-    first_dam = pl.col("population").replace_strict(first_dams, default=None, return_dtype=pl.String)
+    """Give the populations, years and routes with enough tags followed from the route's first dam."""
+    first_dams = {name: route.order[0] for name, route in routes.items()}
+    first_dam = pl.col("route").replace_strict(first_dams, default=None, return_dtype=pl.String)
     from_the_start = histories.filter(pl.col("history").str.split(" ").list.first() == first_dam)
-    tags = from_the_start.group_by(COHORT).agg(pl.col("fish").sum())
-    return tags.filter(pl.col("fish") >= min_tags).select(COHORT)
+    tags = from_the_start.group_by(ROUTE_COHORT).agg(pl.col("fish").sum())
+    return tags.filter(pl.col("fish") >= min_tags).select(ROUTE_COHORT)
 
 
 def weekly(
@@ -94,24 +97,25 @@ def recoveries(weekly: pl.DataFrame) -> pl.DataFrame:
 
 def histories(own: pl.DataFrame, routes: Mapping[str, RouteDams], min_tags: int) -> pl.DataFrame:
     """Give the shipped capture histories that fit their route, and that the user's ``own`` do not replace."""
-    followed = {name for route in routes.values() for name in route.populations}
+    followed = set(routes[_SHIPPED_ROUTE].populations) if _SHIPPED_ROUTE in routes else set()
     usable = sorted(followed - set(populations_off_their_route(routes)))
     kept = (
         _read(JOURNEYS)
         .filter(pl.col("population").is_in(usable))
-        .join(enough_on_a_route(own, routes, min_tags), on=COHORT, how="anti")
+        .join(enough_on_a_route(own, routes, min_tags), on=ROUTE_COHORT, how="anti")
     )
     return kept.with_columns(files=_hashes(JOURNEYS, SCANS)).sort(JOURNEYS.key)
 
 
 def populations_off_their_route(routes: Mapping[str, RouteDams]) -> list[str]:
     """Give the populations whose shipped histories have a dam that their route lacks, or has elsewhere."""
-    misfits = set()
+    if _SHIPPED_ROUTE not in routes:
+        return []
+    route, misfits = routes[_SHIPPED_ROUTE], set()
     for population, history in _read(JOURNEYS).select("population", "history").unique().iter_rows():
-        for route in routes.values():
-            in_order = [place for place in (*route.order, ESTUARY) if place in history.split()]
-            if population in route.populations and in_order != history.split():
-                misfits.add(population)
+        in_order = [place for place in (*route.order, ESTUARY) if place in history.split()]
+        if population in route.populations and in_order != history.split():
+            misfits.add(population)
     return sorted(misfits)
 
 

@@ -6,11 +6,12 @@ from predation_dagster import published
 from predation_dagster.cohorts import (
     gaps,
     journeys,
+    origins,
+    release_passages,
     report_gaps,
     smolt,
     smolt_finds,
     smolt_passage,
-    smolt_populations,
     smolt_visits,
     tagged,
 )
@@ -57,7 +58,7 @@ def _build(inputs: Inputs) -> list[pl.DataFrame]:
     route_finds = Finds.on(river.route_colonies, reported, inferred_dates, river)
 
     arrivals = _arrivals(smolt_visits.for_the_estuary(visits, river), known, estuary_finds, calendar, river)
-    entered = smolt_populations.with_population(arrivals.filter(_IN_A_COHORT), sites, river.populations)
+    entered = origins.with_population(arrivals.filter(_IN_A_COHORT), sites, river)
     left_out = arrivals.drop_nulls("reason")
     _warn(inputs, entered, left_out)
     early_reports = report_gaps.early_reports(
@@ -68,10 +69,13 @@ def _build(inputs: Inputs) -> list[pl.DataFrame]:
     )
     entered = smolt.with_finds_of_unknown_birds(entered, estuary_finds.of_unknown_birds, pl.lit(True))
 
+    route_visits = smolt_visits.for_the_routes(visits)
+    taken = journeys.taken_from_the_river(route_visits, calendar, river)
     followed, not_followed = journeys.on_routes(
-        smolt_visits.for_the_routes(visits), reported, route_finds.of_known_birds, sites, calendar, river
+        route_visits, taken, reported, route_finds.of_known_birds, sites, river
     )
     followed = smolt.with_finds_of_unknown_birds(followed, route_finds.of_unknown_birds, ~pl.col("barged"))
+    in_journeys = followed.filter("in_journeys")
     return [
         smolt.in_one_table(entered, followed),
         smolt_finds.scans(estuary_finds, route_finds),
@@ -81,9 +85,10 @@ def _build(inputs: Inputs) -> list[pl.DataFrame]:
         early_reports,
         smolt.counted(not_followed, list(JOURNEY_EXCLUSIONS.key), "fish"),
         journeys.early_reports(
-            followed, reported.events, route_finds.of_known_birds, route_finds.listed_scans
+            in_journeys, reported.events, route_finds.of_known_birds, route_finds.listed_scans
         ),
-        journeys.unfinished(followed, reported.events, river.routes),
+        journeys.unfinished(in_journeys, reported.events, river.routes),
+        release_passages.passages(route_visits, taken, river),
     ]
 
 
@@ -120,7 +125,7 @@ STEP = Step(
     "smolts",
     [
         *(SMOLTS, SCANS, SMOLT_SCAN_DATES, SMOLT_LEFT_OUT, SMOLT_EXCLUSIONS, SMOLT_EARLY_REPORTS),
-        *(JOURNEY_EXCLUSIONS, JOURNEY_EARLY_REPORTS, JOURNEYS_UNFINISHED),
+        *(JOURNEY_EXCLUSIONS, JOURNEY_EARLY_REPORTS, JOURNEYS_UNFINISHED, release_passages.PASSAGES),
     ],
     _build,
     [*tagged.INPUTS, MRR_SITES, ANTENNAS, TRANSPORT_CALENDAR.table],

@@ -9,8 +9,9 @@
 -- colony: Where its tag was found in that year's scan.
 -- predator: The bird that left the tag, or unassigned.
 -- predator_from: What names the bird, or shows that the ground was mixed. Null if nothing does. One of: sheet, comment, scan_date, only_bird.
+-- route: The route that its release site leads to: see core.routes.
 SELECT
     tag_code, population, rear_type, year, route_week AS week, history, barged, route_colony AS colony,
-    route_predator AS predator, route_predator_from AS predator_from
+    route_predator AS predator, route_predator_from AS predator_from, route
 FROM cohorts.smolts
-WHERE route IS NOT NULL
+WHERE in_journeys

@@ -43,7 +43,7 @@ def test_a_fish_enters_where_it_is_first_seen_and_leaves_where_it_is_barged(home
     }
     report.fish(RACEWAY)
     report.fish(read("TWX", "2020-05-22"))
-    report.fish(MCNARY, site="WENATR", rkm="754")
+    report.fish(MCNARY, site="WENATR", rkm="754", species="Sockeye")
     fish = followed(home, report)
     assert {tag: (row["history"], row["barged"], row["colony"]) for tag, row in fish.items()} == expected
     assert built(home, JOURNEY_EXCLUSIONS).filter(reason=journeys.TAKEN)["fish"].sum() == 1

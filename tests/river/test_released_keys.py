@@ -23,6 +23,9 @@ from tests.support.smolts import Report, found, read
 RELEASED = {
     release: (ROOT / f"tests/fixtures/config_{release}.toml").read_text() for release in ("0.1.0", "0.2.0")
 }
+ADDED_POPULATIONS = ["snake_river_coho", "upper_columbia_river_coho", "middle_columbia_river_coho"]
+ADDED_DETECTORS = ["PDW", "PDO"]
+"""Shipped since those releases."""
 GULLS = "{ deposition = [3, 17], detection = [0.2, 0.4] }"
 CHANGES = {
     "an estuary prior": "[smolt_predation.colonies.ESANIS.caspian_tern]\ndeposition = [5, 5]",
@@ -96,6 +99,7 @@ def check_estuary(loaded, river, typed):
     assert passage | unordered == typed["passage"] | {key: sorted(typed["passage"][key]) for key in unordered}
     assert (river.mixed_birds, river.comment_patterns) == (typed["mixed_birds"], typed["predator_rules"])
     populations = [(name, each.model_copy(update={"name": None})) for name, each in river.populations.items()]
+    populations = [(name, each) for name, each in populations if name not in ADDED_POPULATIONS]
     assert [(name, each.model_dump()) for name, each in populations] == [
         (name, Population(**each).model_dump()) for name, each in typed["populations"].items()
     ]
@@ -103,11 +107,12 @@ def check_estuary(loaded, river, typed):
     assert with_birds == {code: dumped(birds(colony)) for code, colony in typed["colonies"].items()}
 
 
-def check_route(route, typed, estuary):
+def check_route(route, typed, estuary, own_keys):
     order = sorted(typed["dams"], key=lambda dam: typed["dams"][dam]["days"])
     assert route.order == order
-    for key in ("populations", "midway", "estuary_detectors"):
-        assert getattr(route, key) == typed[key]
+    assert route.midway == typed["midway"]
+    for key, added in (("populations", ADDED_POPULATIONS[:1]), ("estuary_detectors", ADDED_DETECTORS)):
+        assert getattr(route, key) == (typed[key] if key in own_keys else typed[key] + added)
     for code, dam in route.dams.items():
         own = typed["dams"][code]
         expected = own["days"], own["detectors"], own.get("also_barged_from")
@@ -143,7 +148,8 @@ def test_each_study_gets_the_places_and_priors_that_it_did(home, text):
     check_adults(config[AdultPredation], typed["adult_predation"])
     check_estuary(config[SmoltPredation], config[SmoltRiver], typed["smolt_predation"])
     route = config[SmoltSurvival].routes["snake"]
-    check_route(route, typed["smolt_survival"], typed["smolt_predation"]["colonies"])
+    own_keys = tomllib.loads(text).get("smolt_survival", {})
+    check_route(route, typed["smolt_survival"], typed["smolt_predation"]["colonies"], own_keys)
 
 
 @pytest.mark.parametrize("release", RELEASED)

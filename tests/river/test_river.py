@@ -27,14 +27,12 @@ from tests.support.smolts import PASSED, Report, add_sheet, found, inputs, own_t
 
 GRANITE = read("GRJ", "2020-05-04", "RIVER EXIT")
 UPPER_ROUTE = """
-[river.dams.RRH]
-detectors = { RRJ = 2010 }
 [river.dams.PRD]
 detectors = { NEWJ = 2010 }
 [river.routes.upper]
+columbia_km = [763, 869]
 days = { RRH = 0, PRD = 4, MCN = 9, BON = 15 }
 midway = "MCN"
-populations = ["upper_columbia_river_steelhead"]
 """
 
 
@@ -97,7 +95,7 @@ def test_entries_are_removed_and_replaced(home):
 
 
 def test_the_studies_run_with_every_route_and_colony_removed(home):
-    homes.configure(home, '[river]\nremove = ["routes.snake", "colonies"]')
+    homes.configure(home, '[river]\nremove = ["routes", "colonies"]')
     report = Report()
     report.school(5, GRANITE, PASSED, found())
     report.add_to(home)
@@ -150,7 +148,12 @@ def test_shipped_histories_are_not_fitted_on_a_route_that_lacks_one_of_their_dam
         (UPPER_ROUTE.replace("PRD = 4", "WAN = 4"), "dams.WAN needs detectors"),
         (UPPER_ROUTE.replace("PRD", "NEW"), "dams.NEW needs a river_km"),
         (UPPER_ROUTE.replace("BON = 15", "JDA = 15"), "its last dam must be one of estuary.entry_dams"),
-        (UPPER_ROUTE.replace("upper_columbia_river", "snake_river"), "on both routes.snake and routes.upper"),
+        (
+            UPPER_ROUTE + 'populations = ["upper_columbia_river_steelhead"]',
+            "on both routes.upper_columbia and routes.upper, which both start at RRH",
+        ),
+        ('[river.routes.bonneville]\npopulations = ["snake_river_coho"]', "its route needs two"),
+        ('[river.routes.john_day]\nmidway = "BON"', "has no midway"),
         ('[river.adults]\ncheckpoints = [["LGR"]]', "dams.LGR needs ladders_from"),
         ("[smolt_survival]\nroutes = {}", "smolt_survival.routes: no such setting"),
     ],

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 import polars as pl
 
-from predation_dagster.cohorts.smolt_populations import columbia_km
+from predation_dagster.cohorts.origins import columbia_km
 from predation_dagster.cohorts.smolt_tables import IN_RIVER, TRANSPORTED
 from predation_dagster.river.values import UNASSIGNED
 from predation_dagster.smolt_kit import caveats, labels

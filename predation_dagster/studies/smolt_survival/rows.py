@@ -139,11 +139,14 @@ def estimates(analysis: Analysis, fit: Fit) -> Iterator[Estimate]:
 
 def _survival(period: _Period) -> Iterator[Estimate]:
     label, dams, passing = period.analysis.label, period.analysis.route.order, period.passing
-    midway, last = dams.index(period.analysis.route.midway), len(dams) - 1
+    last = len(dams) - 1
+    midway = dams.index(period.analysis.route.midway or dams[last])
     alive = label.minimum(caveats.STILL_ON_THEIR_WAY()) if label.status == "provisional" else label
     main_spans = [(0, midway), (0, last)]
     spans = [*main_spans, (midway, last), *pairwise(range(len(dams))), *pairwise(period.measured)]
     for upper, lower in dict.fromkeys(spans):
+        if upper == lower:  # A route of two dams has no midway.
+            continue
         survival = np.minimum(passing[:, lower] / passing[:, upper], 1)
         reach = in_reach(alive, dams, upper, lower).but(is_main_reach=(upper, lower) in main_spans)
         yield from period.row(reach, SURVIVAL, survival, upper, lower)

@@ -16,7 +16,7 @@ from predation_dagster.cohorts.journeys import CHOSEN
 from predation_dagster.cohorts.smolt_tables import IN_RIVER, SCANS
 from predation_dagster.river.smolts import ESTUARY, Route
 from predation_dagster.smolt_kit import caveats, labels, scans, shipped_counts
-from predation_dagster.smolt_kit.shipped_counts import COHORT, SHIPPED_JOURNEYS, SHIPPED_SCANS
+from predation_dagster.smolt_kit.shipped_counts import ROUTE_COHORT, SHIPPED_JOURNEYS, SHIPPED_SCANS
 from predation_dagster.store.fits import FitRequest
 from predation_dagster.store.steps import Inputs
 from predation_dagster.studies.smolt_survival.colonies import Cause, Evidence, causes_without_a_rate
@@ -59,6 +59,8 @@ class Analysis:
         names = model.Names([self.year], [cause.name for cause in self.fitted], self.route.order)
         problem = model.problem([self.season], priors, form=model.DOWNSTREAM, names=names)
         fish = f"{label.prey} ({label.rear_type})" if label.rear_type else label.prey
+        if sum(label.prey in route.populations for route in self.settings.routes.values()) > 1:
+            fish = f"{fish} from {self.route.order[0]}"
         request = self.settings.request(f"survival of {fish}, {self.year}", problem)
         sampler = replace(request.settings, seed=labels.own_seed(request.settings.seed, label))
         return replace(request, settings=sampler, of_own_tags=self.of_own_tags, year=self.year)
@@ -83,29 +85,32 @@ def analyses(inputs: Inputs) -> Iterator[Analysis | Estimate]:
     """Give the analysis of each population and year, or an estimate that says why it has none."""
     settings, controls = inputs.settings(SmoltSurvival), scans.control_tags(inputs)
     left_out, own, scanned, early, unfinished, shipped, shipped_scans = map(inputs.read, TABLES)
-    chosen = left_out.filter(reason=CHOSEN).join(pl.concat([own, shipped]), on=COHORT, how="anti")
-    for population, year in chosen.select(COHORT).sort(COHORT).iter_rows():
-        label = labels.smolts(prey=population, year=year, route=IN_RIVER)
+    chosen = left_out.filter(reason=CHOSEN).join(pl.concat([own, shipped]), on=ROUTE_COHORT, how="anti")
+    for population, year, route in chosen.select(ROUTE_COHORT).sort(ROUTE_COHORT).iter_rows():
+        label = labels.smolts(prey=population, year=year, route=IN_RIVER, river_route=route)
         yield label.withheld("no_input", caveats.TAGS_CHOSEN(chosen=CHOSEN))
 
     evidence = Evidence(scanned.filter("for_routes"), controls, early, settings.scan_priors)
-    for label, fish in _cohorts(own.join(shipped, on=COHORT, how="anti")):
-        ends = unfinished.filter(population=label.prey, year=label.year)
+    for label, fish in _cohorts(own.join(shipped, on=ROUTE_COHORT, how="anti")):
+        ends = unfinished.filter(population=label.prey, year=label.year, route=label.river_route)
         yield _analysis(_allowing_for_the_unfinished(label, ends), fish, evidence, settings, of_own_tags=True)
 
     evidence = Evidence(shipped_scans.filter("for_routes"), controls, early.clear(), settings.scan_priors)
     for label, fish in _cohorts(shipped):
-        strays = int(own.filter(population=label.prey, year=label.year)["fish"].sum())
+        strays = int(
+            own.filter(population=label.prey, year=label.year, route=label.river_route)["fish"].sum()
+        )
         label = label.noting(*shipped_counts.notes(strays))
         yield _analysis(label, fish, evidence, settings, of_own_tags=False)
 
 
 def _cohorts(histories: pl.DataFrame) -> Iterator[tuple[Estimate, pl.DataFrame]]:
-    """Give the label and the histories of each population and year."""
-    for (population, year), fish in histories.sort(JOURNEYS.key).group_by(COHORT, maintain_order=True):
+    """Give the label and the histories of each population, year and route."""
+    cohorts = histories.sort(JOURNEYS.key).group_by(ROUTE_COHORT, maintain_order=True)
+    for (population, year, route), fish in cohorts:
         if alone := labels.sole_rear_type(fish, "fish"):
             fish = fish.filter(rear_type=alone)
-        label = labels.smolts(prey=population, year=year, route=IN_RIVER, rear_type=alone)
+        label = labels.smolts(prey=population, year=year, route=IN_RIVER, rear_type=alone, river_route=route)
         label = label.but(files=files_of(fish), sample_size=int(fish["fish"].sum()))
         yield label.noting(labels.alone(alone)), fish
 
@@ -120,7 +125,7 @@ def _analysis(
     label: Estimate, fish: pl.DataFrame, evidence: Evidence, settings: SmoltSurvival, of_own_tags: bool
 ) -> Analysis | Estimate:
     """Set up one cohort's fit, or say that it has too few tags for one."""
-    route = settings.route_of(label.prey or "")
+    route = settings.routes[label.river_route or ""]
     counted = _with_places(fish, route, settings.min_weekly_tags)
     if (tags := int(counted.filter("from_the_start")["fish"].sum())) < settings.min_tags:
         why = caveats.TOO_FEW_AT_FIRST_DAM(tags=tags, dam=route.order[0], needed=settings.min_tags)

@@ -31,8 +31,3 @@ class SmoltSurvival(RouteCounting, StudySettings):
             "species": {name: population.species for name, population in river.populations.items()},
             "scan_priors": config[ScanPriors],
         }
-
-    def route_of(self, population: str) -> smolts.Route:
-        """Give the one route that follows a population."""
-        (route,) = (route for route in self.routes.values() if population in route.populations)
-        return route

@@ -34,11 +34,22 @@ def _run(inputs: Inputs, fitter: Fitter) -> Findings:
 def _estimates(inputs: Inputs, fitter: Fitter) -> Iterator[Estimate]:
     """Give the finished rows of every population and year."""
     settings = inputs.settings(SmoltSurvival)
-    for analysis in seasons.analyses(inputs):
-        population = (analysis if isinstance(analysis, Estimate) else analysis.label).prey or ""
-        dams = settings.route_of(population).order
+    analyses = list(seasons.analyses(inputs))
+    main_routes = _main_routes(analyses)
+    for analysis in analyses:
+        label = analysis if isinstance(analysis, Estimate) else analysis.label
+        population, route = label.prey or "", label.river_route or ""
+        dams, is_main_route = settings.routes[route].order, main_routes.get((label.prey, label.year)) == route
         for row in _of_cohort(analysis, dams, fitter):
+            row = row.but(river_route=route, annual=row.annual and is_main_route)
             yield described(row, dams).but(prey_species=settings.species[population])
+
+
+def _main_routes(analyses: Sequence[seasons.Analysis | Estimate]) -> dict[tuple[object, object], str | None]:
+    """Give the route with the most tags, by population and year. The annual summary takes that one alone."""
+    labels = [analysis.label for analysis in analyses if isinstance(analysis, seasons.Analysis)]
+    fewest_first = sorted(labels, key=lambda label: label.sample_size or 0)
+    return {(label.prey, label.year): label.river_route for label in fewest_first}
 
 
 def _of_cohort(
