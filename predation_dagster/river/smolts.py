@@ -72,8 +72,6 @@ class RouteColony(Settings):
     inland: bool
     stretches: list[tuple[str, str]]
     """The upper and lower kilometre of its range on each branch."""
-    feeds_above: bool
-    """It feeds above the route's first dam, where the fish of some of the route's releases pass."""
 
     def feeds_between(self, upper_km: str, lower_km: str) -> bool:
         """Say whether its birds are known, and feed on the way from one kilometre down to another."""
@@ -155,13 +153,10 @@ def routes(river: River) -> dict[str, Route]:
         for code, birds in inland.items():
             reaches = river.reaches_fed(river.colonies[code], route) if birds else []
             stretches = river.stretches_fed(river.colonies[code])
-            above = bool(birds) and _feeds_above(river, route, stretches)
-            colonies[code] = RouteColony(
-                birds=birds, reaches=reaches, inland=True, stretches=stretches, feeds_above=above
-            )
+            colonies[code] = RouteColony(birds=birds, reaches=reaches, inland=True, stretches=stretches)
         for code, birds in estuary.items():
             colonies[code] = RouteColony(
-                birds=birds, reaches=[len(route.days) - 1], inland=False, stretches=[], feeds_above=False
+                birds=birds, reaches=[len(route.days) - 1], inland=False, stretches=[]
             )
         dams = dict(_route_dams(river, route))
         found[name] = Route(**dams, midway=route.midway, tested_on=route.tested_on, colonies=colonies)
@@ -179,17 +174,6 @@ def with_priors(river: River, birds: dict[str, Nesting]) -> Birds:
             values |= {"deposition": bird.deposition, "caveat": caveat}
         predators[name] = Predator(**values)
     return predators
-
-
-def _feeds_above(river: River, route: entries.Route, stretches: list[tuple[str, str]]) -> bool:
-    """Say whether one of these stretches lies between a route's first dam and the top of its catchment."""
-    first_dam = river.dam(route.order[0]).river_km
-    if first_dam is None:
-        return False
-    tops = [f"{mouth}.999" for mouth in route.rivers]
-    if route.columbia_km:
-        tops.append(str(route.columbia_km[1]))
-    return any(kilometres.overlap((top, first_dam), stretch) for top in tops for stretch in stretches)
 
 
 def _route_dams(river: River, route: entries.Route) -> RouteDams:

@@ -133,7 +133,7 @@ def test_the_colonies_feed_on_the_new_routes(home):
     routes = catalog.load_config(home)[SmoltSurvival].routes
     potholes = {name: route.colonies["POTHOL"] for name, route in routes.items()}
     assert [name for name in routes if potholes[name].has_rate] == ["snake", "upper_columbia", "rock_island"]
-    assert [name for name in routes if potholes[name].feeds_above] == ["mcnary"]
+    assert potholes["mcnary"].feeds_between("539.206", "470")
     assert potholes["rock_island"].feeds_between("730", "639")
     assert not potholes["upper_columbia"].feeds_between("843", "763")
     assert routes["john_day"].colonies["LMILIS"].reaches == [0]
