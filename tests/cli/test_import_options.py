@@ -171,6 +171,13 @@ def test_finds_under_an_unknown_word_refuse_the_file_however_few_they_are(home):
     assert "line 101: 'bird' is not an event type, such as Mark" in command(home, "import", path).stderr
 
 
+def test_a_recapture_with_no_site_is_left_out_and_a_recovery_with_none_refuses_the_file(home):
+    text = f"tag,event_type,site,time\n{tag(1)},Mark,CREEK,2018-04-14\n{tag(1)},Recapture,,2018-04-20\n"
+    assert add_text(home, text).parsed.rejected().rows() == [(3, "at an unknown site")]
+    with pytest.raises(BadFile, match="line 3: its recovery has no site"):
+        add_text(home, text.replace("Recapture", "Recovery"))
+
+
 def test_a_later_handling_does_not_change_what_a_fish_was_when_tagged(home):
     rows = [
         f"{tag(1)},Mark,CREEK,2018-04-14,Steelhead,CREEK,2018-04-15,150",

@@ -146,7 +146,7 @@ def _is_real(when: pl.Expr) -> pl.Expr:
 
 def _events(rows: pl.DataFrame) -> pl.DataFrame:
     comment = pl.concat_str("comment", "message", separator="; ", ignore_nulls=True)
-    of_the_handling = {
+    of_the_handling: dict[str, pl.Expr | pl.Series] = {
         "release_date": pl.when(_is_real(pl.col("event_release_date"))).then("event_release_date"),
         "length_mm": pl.when(pl.col("event_length") > 0).then("event_length"),
         "life_stage": columns.respelled(rows["event_life_stage"], columns.word(pl.first())),

@@ -41,21 +41,24 @@ _EVENT_WORDS = {
 def _under_our_name(field: Field) -> Field:
     if field.name not in OUR_NAMES:
         return field
-    return replace(field, aliases=(OUR_NAMES[field.name], *field.headings))
+    filled = field.filled and field.name != "site_code"  # A recapture may lack its site.
+    return replace(field, aliases=(OUR_NAMES[field.name], *field.headings), filled=filled)
 
 
 FIELDS = [_under_our_name(field) for field in reports.HISTORY_FIELDS]
 
 
-def _with_our_event_types(rows: pl.DataFrame) -> pl.DataFrame:
-    spelling = columns.word(pl.first()).replace(_EVENT_WORDS)
-    return rows.with_columns(columns.respelled(rows["event_type"], spelling))
-
-
 def _parse(document: Document) -> Parts:
     """Give the events and the fish. A file with no mark and no recovery is taken to show no finds."""
+
+    def checked(rows: pl.DataFrame) -> pl.DataFrame:
+        spelling = columns.word(pl.first()).replace(_EVENT_WORDS)
+        rows = rows.with_columns(columns.respelled(rows["event_type"], spelling))
+        nowhere = pl.col("site_code").is_null() & ~pl.col("event_type").str.contains("recapture")
+        return document.refuse(rows, nowhere, pl.format("its {} has no site", "event_type"))
+
     is_complete = False
-    for table, rows in events.parts(document, FIELDS, _with_our_event_types, facts_vary_by_event=True):
+    for table, rows in events.parts(document, FIELDS, checked, facts_vary_by_event=True):
         if table is TAG_EVENTS:
             is_complete |= rows["event_type"].is_in(["mark", "recovery"]).any()
             yield TAG_EVENTS, rows
