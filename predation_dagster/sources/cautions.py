@@ -3,7 +3,7 @@
 import polars as pl
 
 from predation_dagster.sources.counts import DAILY_COUNTS
-from predation_dagster.sources.ptagis.columns import NAMED_SPECIES, is_known_species
+from predation_dagster.sources.ptagis.columns import NAMED_SPECIES, REAR_TYPES, RUNS, is_known_species
 from predation_dagster.sources.ptagis.reports import ROW_CAP
 from predation_dagster.sources.ptagis.tables import TAGS
 from predation_dagster.store.parquet import Code
@@ -29,21 +29,31 @@ def cautions(name: str, parsed: Parsed, pulled: bool = False) -> dict[Code, str]
             found["species_missing"] = (
                 f"{name}: no column is recognized as {' or '.join(absent)}. The service may have renamed it."
             )
-    if unknown := _unknown_species(parsed):
-        found["unknown_species"] = (
-            f"{name}: some fish have a species that is not known, and join no study: {unknown}. If they "
-            f"are {', '.join(NAMED_SPECIES[:-1])} or {NAMED_SPECIES[-1]}, write that in the file, import it, "
-            "and withdraw this one."
+    if unknown := _unknown_values(parsed):
+        found["unknown_values"] = (
+            f"{name}: some fish are described in words that are not known, and may join no study or the "
+            f"wrong group. {' '.join(unknown)} Correct the file, import it, and withdraw this one."
         )
     return found
 
 
-def _unknown_species(parsed: Parsed) -> str:
-    """List the commonest names that are not PTAGIS's, each with its number of fish."""
+def _unknown_values(parsed: Parsed) -> list[str]:
+    """Give a sentence for each of species, run and rear type that has values which are not PTAGIS's."""
     if (fish := parsed.rows(TAGS)) is None:
-        return ""
+        return []
     species = pl.col("species")
-    named = fish.group_by(species).len().collect(engine="streaming")
-    is_code = species.str.len_chars() == 1  # PTAGIS has a code for each of many other fish.
-    unknown = named.filter(~is_known_species(species), ~is_code).sort(-pl.col("len").cast(pl.Int64), species)
-    return ", ".join(f"{count:,} {name[:40]}" for name, count in unknown.head(5).rows())
+    runs, rear_types = (list(dict.fromkeys(names.values())) for names in (RUNS, REAR_TYPES))
+    rules = {
+        # PTAGIS has a code of one character for each of many other fish.
+        "species": (is_known_species(species) | (species.str.len_chars() == 1), list(NAMED_SPECIES)),
+        "run": (pl.col("run").is_in([*runs, "resident", "r"]), runs),
+        "rear_type": (pl.col("rear_type").is_in(rear_types), rear_types),
+    }
+    sorts = fish.group_by(list(rules)).len().collect(engine="streaming")
+    sentences = []
+    for column, (is_known, choices) in rules.items():
+        unknown = sorts.filter(~is_known).group_by(column).agg(pl.col("len").sum())
+        commonest = unknown.sort("len", column, descending=[True, False]).head(5)
+        if listing := ", ".join(f"'{value[:40]}' for {count:,}" for value, count in commonest.rows()):
+            sentences.append(f"The {column.replace('_', ' ')} is {listing}; use one of {', '.join(choices)}.")
+    return sentences

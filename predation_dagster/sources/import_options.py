@@ -96,7 +96,7 @@ def applied(
         remarks.append(f"It is {kind.title}, so --column is not used.")
 
     if kind is own_history.KIND and (unread := _unread(document.header)):
-        remarks.append(f"These columns are not read: {_listed(unread)}.")
+        remarks.append(f"These columns are not read: {_listed(unread)}. To use one, name it with --column.")
     if kind in _TAG_KINDS:
         holds = options.holds or earlier.get(events.HOLDS)
         species = options.species or earlier.get(events.SPECIES)

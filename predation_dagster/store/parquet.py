@@ -26,7 +26,7 @@ Code = Literal[
     Fault,
     "inbox_kept",
     "species_missing",
-    "unknown_species",
+    "unknown_values",
     "unreadable_rows",
     "counts_disagree",
     "unlisted_site",

@@ -436,3 +436,12 @@ def test_a_scheduled_reports_species_is_kept_and_can_be_added_later(home, server
     night(home, reports.FEED)
     configure(home, "")
     assert built(home, TAGS)["species"].to_list() == ["sockeye"]
+
+
+def test_what_a_scheduled_report_is_said_to_hold_reaches_the_log_though_its_rows_are_the_same(home, server):
+    server.answer = lambda *_: invented.TAG_HISTORY
+    for setting, expected in [("", None), (', holds = "detected_only"', "detected_only"), ("", None)]:
+        configure(home, SETTINGS.replace('tags.csv"', f'tags.csv"{setting}'))
+        assert night(home, reports.FEED)[0] == []
+        (holding,) = Archive(home).current()
+        assert holding.entry.context.get("holds") == expected

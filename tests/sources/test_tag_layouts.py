@@ -5,13 +5,14 @@ from datetime import date, datetime
 import pytest
 
 from predation_dagster.base.errors import BadFile
+from predation_dagster.core.files import FILES
 from predation_dagster.sources.dart.readings import RIVER_CONDITIONS
 from predation_dagster.sources.intake import withdraw
 from predation_dagster.sources.ptagis.tables import TAG_EVENTS, TAGS
 from predation_dagster.store.archive import Archive, sha256_of
 from predation_dagster.store.ledger import Entry
 from predation_dagster.store.parquet import NotBuilt
-from tests.support.homes import add_text, built, command
+from tests.support.homes import add_text, build_tables, built, command
 from tests.support.invented import SAMPLES, tag
 from tests.support.reading import parse
 
@@ -80,11 +81,19 @@ def test_a_marks_row_describes_its_fish_and_a_recaptures_does_not(tmp_path, head
         assert {fish[tag(2)][name] for name in expected} == {None}
 
 
-def test_a_species_that_is_not_known_is_named_at_import(home):
-    names = ["STHD", "STHD", "American Shad", "Coho"]
-    lines = [f"{tag(number)},Mark,CREEK,4/20/2021,{name}\n" for number, name in enumerate(names)]
-    said = str(add_text(home, f"{MARK},Mark Species Name\n{''.join(lines)}"))
-    assert "species that is not known, and join no study: 2 sthd." in said
+def test_a_species_run_or_rear_type_that_is_not_known_is_named_at_import_and_in_a_warning(home):
+    sorts = ["STHD,Summer,W", "STHD,2,Clipped", "American Shad,N/A,U", "Chinook,Spr,Hatchery Reared"]
+    lines = [f"{tag(number)},Mark,CREEK,4/20/2021,{sort}\n" for number, sort in enumerate(sorts)]
+    said = str(add_text(home, f"{MARK},Mark Species,Mark Run,Mark Rear Type\n{''.join(lines)}"))
+    for words in ("species is 'sthd' for 2;", "run is 'spr' for 1;", "rear type is 'clipped' for 1;"):
+        assert words in said
+    (notice,) = build_tables(home, FILES).stamp(FILES).notices
+    assert notice.code == "unknown_values" and notice.message in said
+
+
+def test_a_full_stop_after_a_site_is_no_part_of_its_code(home):
+    add_text(home, f"{MARK}\n{tag(1)},Recovery,ESANIS.,10/20/2021\n")
+    assert rows(home, TAG_EVENTS, "site_code") == [("ESANIS",)]
 
 
 def test_a_handling_keeps_its_own_length_stage_flags_and_release_date(home):
@@ -130,8 +139,9 @@ def test_tribpits_file_gives_a_mark_for_every_fish_and_its_last_reads(home):
     assert rows(home, TAGS, *facts) == [fish, fish]
 
 
-def test_all_years_gives_a_reading_for_each_day_of_the_year_that_has_one(home):
-    add_text(home, ALL_YEARS)
+@pytest.mark.parametrize("ending", ["\n", ",checked\n"])
+def test_all_years_gives_a_reading_for_each_day_of_the_year_that_has_one(home, ending):
+    add_text(home, ALL_YEARS.replace("\n", ending))
     assert set(rows(home, RIVER_CONDITIONS, "site", "parameter", "unit")) == {("LWG", "outflow", "kcfs")}
     assert rows(home, RIVER_CONDITIONS, "reading_date", "value") == [
         (date(2015, 1, 1), 101.5),

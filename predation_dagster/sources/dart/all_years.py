@@ -14,7 +14,9 @@ from predation_dagster.sources.services import dam_code
 _DAY = Field("day", "integer", required=True, filled=True)
 _YEAR = re.compile(r"(19|20)\d\d")
 _TITLE = re.compile(
-    r"\d{4}\s*-\s*\d{4}\s+(?P<dam>.+?)\s+Daily Average\s+(?P<parameter>.+?)\s*\((?P<unit>[^()]+)\)\W*$", re.I
+    r"\d{4}\s*-\s*\d{4}\s+(?P<dam>.+?)\s+Daily Average\s+(?P<parameter>.+?)"
+    r"\s*\((?P<unit>[^()]+)\)[\s.]*(,|$)",
+    re.I,
 )
 _PARAMETERS = {simplified(heading): name for name, (heading, _) in river.SERIES.items()} | {
     simplified("Temp (WQM)"): "tempc"

@@ -106,7 +106,8 @@ def is_known_species(name: pl.Expr) -> pl.Expr:
 def site_code(text: pl.Expr) -> pl.Expr:
     """Some codes are all digits, and a program may have saved 158 as 158.0."""
     code = text.str.splitn(" ", 2).struct[0].str.to_uppercase().str.strip_suffix(".0")
-    return pl.when(code != "-").then(code)  # An unknown site is " - Unknown".
+    code = code.str.strip_chars_end(".")
+    return pl.when(~code.is_in(["-", ""])).then(code)  # An unknown site is " - Unknown".
 
 
 def subbasin(text: pl.Expr) -> pl.Expr:
