@@ -20,7 +20,7 @@ from predation_dagster.river import loading
 from predation_dagster.river.settings import DamCodes, River
 from predation_dagster.river.smolts import SmoltRiver
 from predation_dagster.smolt_kit import groups_step
-from predation_dagster.sources import colony_sheets, fpc, odfw, settings
+from predation_dagster.sources import colony_sheets, fpc, group_checks, group_sheets, odfw, settings
 from predation_dagster.sources.dart import adult_counts, all_years, graphs, return_rates, river, tribpit
 from predation_dagster.sources.ptagis import own_history, p4_grid, pitcleanr, reports, sites
 from predation_dagster.store.parsed import Parser
@@ -51,6 +51,7 @@ FEEDS = [
 ]
 _STORED_SHEETS = [
     *colony_sheets.SHEETS,
+    *group_sheets.SHEETS,
     linked_tags.SHEET,
     account.SMOLT_NUMBERS,
     *(sheet for study in STUDIES for sheet in study.sheets),
@@ -106,7 +107,7 @@ def load_config(home: Home, changes: Mapping[str, Any] | None = None) -> config.
 
 
 def parser(home: Home) -> Parser:
-    return Parser(home, KINDS)
+    return Parser(home, KINDS, checks=[group_checks.check])
 
 
 def publish(home: Home, loaded: config.Config) -> dict[str, int]:

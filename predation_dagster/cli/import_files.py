@@ -10,13 +10,16 @@ from predation_dagster import catalog
 from predation_dagster.base.errors import UserError
 from predation_dagster.base.home import Home
 from predation_dagster.cli.terminal import prepared
-from predation_dagster.cohorts import gaps
+from predation_dagster.cohorts import gaps, release_files
 from predation_dagster.core import river_tables
 from predation_dagster.results import tag_use
 from predation_dagster.river import loading
+from predation_dagster.river.settings import River
+from predation_dagster.river.smolts import SmoltRiver
 from predation_dagster.sources import intake
 from predation_dagster.sources.import_options import Options
 from predation_dagster.sources.ptagis import sites
+from predation_dagster.sources.ptagis.events import HOLDS
 from predation_dagster.sources.ptagis.tables import TAG_EVENTS, TAGS
 from predation_dagster.store.archive import Archive
 from predation_dagster.store.parsed import Parser
@@ -45,8 +48,19 @@ def import_files(
         if tags is None or events is None:
             print(file)
         else:
-            print(file, *_described(parser, tags, events), sep="\n  ")
+            holds_what = _releases_described(home, tags, events, file.context.get(HOLDS))
+            print(file, *_described(parser, tags, events), *holds_what, sep="\n  ")
     return int(refused)
+
+
+def _releases_described(home: Home, tags: pl.LazyFrame, events: pl.LazyFrame, holds: str | None) -> list[str]:
+    """Say whether a report holds whole releases, or only the fish that were seen again."""
+    try:
+        river = loading.load(home, [River, SmoltRiver])[SmoltRiver]
+    except (UserError, OSError):
+        return ["Whether it holds whole releases cannot be told until config.toml is corrected."]
+    fish = release_files.fish_of(tags, events, river)
+    return release_files.described(release_files.releases(fish, holds))
 
 
 def _described(parser: Parser, tags: pl.LazyFrame, events: pl.LazyFrame) -> Iterator[str]:

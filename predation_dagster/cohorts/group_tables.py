@@ -63,13 +63,15 @@ GROUPS = Table(
         ),
         _count("tags_stayed", "The fish seen at a dam as smolts in a later year, which no history shows."),
         _count("tags_barged", "The fish that may have been barged, and are followed only to that dam."),
-        _count("finds", "The tags found on a colony in that year's scan, which the histories have."),
-        _count("finds_of_barged", "The tags of barged fish found in that scan, which they do not have."),
-        _count("finds_in_other_years", "The tags found only in another year's scan, likewise."),
+        _count("finds", "The tags found on a colony in that year's scan."),
+        _count("finds_of_barged", "Of those, the tags of barged fish, which no fit uses."),
+        _count(
+            "finds_in_other_years", "The tags first found in another year's scan, which no history shows."
+        ),
         Column(
             "fish_released",
             pl.Int64,
-            "Tagged or not, from the sheet release_groups. Null unless the group is counted from its release.",
+            "Tagged or not, from the sheet release_groups. Null unless it enters where it was released.",
             "fish",
             nullable=True,
             minimum=1,
@@ -77,6 +79,7 @@ GROUPS = Table(
         Column("last_record", pl.Date, "The last event in the reports that hold its fish.", nullable=True),
         _count("tags_on_their_way", "The fish that may still have been travelling then, if over 2% were."),
         FILES,
+        _text("entry_km", "River kilometres of the top of its first reach, if it enters above the dams."),
     ],
     key=("fish_group", "year"),
 )
@@ -101,7 +104,7 @@ _HISTORY = [
     Column(
         "barged", pl.Boolean, "It may have been carried from the last of those, so it is followed no further."
     ),
-    _text("colony", "Where its tag was found in that year's scan, unless it was barged."),
+    _text("colony", "Where its tag was found in that year's scan."),
     _text("predator", "The bird that left the tag, or unassigned."),
 ]
 GROUP_HISTORIES = Table(

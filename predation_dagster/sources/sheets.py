@@ -9,10 +9,14 @@ import polars as pl
 
 from predation_dagster import published
 from predation_dagster.base import code
+from predation_dagster.base.errors import BadFile
 from predation_dagster.base.tables import SHA256, Column, Table
 from predation_dagster.reading.document import Document, Field
+from predation_dagster.reading.header import Header, simplified
 from predation_dagster.reading.kinds import FileKind, Parts
 from predation_dagster.store.steps import Inputs, Step
+
+_REMARKS = ("note", "notes", "comment", "comments")
 
 
 def snake_case(name: str) -> pl.Expr:
@@ -50,6 +54,11 @@ class Sheet:
     """Columns of names, which match whatever their spaces and punctuation. The first spelling stays."""
     optional: Sequence[str] = ()
     """Columns that a file may leave out, as the template does. In the key, they count within one file."""
+    blank_matches_all: bool = False
+    """Its optional columns choose rows of other data, so a mistyped heading would choose too many.
+
+    A file must then have one of them, and no column that is not known. The template shows them all.
+    """
     module: str = field(default_factory=code.declaring_module)
 
     @cached_property
@@ -62,8 +71,9 @@ class Sheet:
             Field(column.name, _field_type(column), required=column.name not in self.optional)
             for column in self.columns
         ]
+        title = f"the sheet {self.name}"
         return FileKind(
-            self.name, "sheet", f"the sheet {self.name}", fields, self._parse, strict=True, module=self.module
+            self.name, "sheet", title, fields, self._parse, self._marks, strict=True, module=self.module
         )
 
     @cached_property
@@ -72,7 +82,8 @@ class Sheet:
 
     @property
     def template(self) -> str:
-        header = ",".join(column.name for column in self.columns if column.name not in self.optional)
+        hidden = () if self.blank_matches_all else self.optional
+        header = ",".join(column.name for column in self.columns if column.name not in hidden)
         return f"{header}\n{self.example}\n"
 
     def shipped_rows(self) -> pl.DataFrame:
@@ -100,7 +111,24 @@ class Sheet:
     def _spelt_once(self, rows: pl.DataFrame) -> pl.DataFrame:
         return rows.with_columns(pl.col(name).first().over(loosely(name)) for name in self.names)
 
+    def _marks(self, header: Header) -> bool:
+        if not self.blank_matches_all:
+            return True
+        lists_tags = any(name in ("tag", "tagcode") for name in header.names)
+        return bool(header.positions(tuple(self.optional))) and not lists_tags
+
+    def _refuse_unknown_columns(self, header: Header) -> None:
+        names = [column.name for column in self.columns]
+        known = {"", *_REMARKS, *map(simplified, names)}
+        if unknown := [cell for cell in header.cells if simplified(cell) not in known]:
+            raise BadFile(
+                f"line {header.line}: the sheet {self.name} has no column '{unknown[0]}'. Its columns are "
+                f"{', '.join(names)} and notes. Rename it or remove it."
+            )
+
     def _parse(self, document: Document) -> Parts:
+        if self.blank_matches_all:
+            self._refuse_unknown_columns(document.header)
         yield self.table, self.checked(document, document.read(self.kind.fields))
 
     def _combine(self, inputs: Inputs) -> list[pl.DataFrame]:
