@@ -7,7 +7,7 @@ import sys
 
 NAMES = (
     *("commands", "nightly", "tag_history", "smolt_history", "smolt_coverage", "smolt_survival"),
-    *("shipped_survival", "smolt_journey", "diet_response", "adult", "real_adults"),
+    *("smolt_groups", "shipped_survival", "smolt_journey", "diet_response", "adult", "real_adults"),
 )
 
 

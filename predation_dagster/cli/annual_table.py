@@ -15,6 +15,7 @@ _FITTED = pl.col("basis").is_in(["tags", "observations", "simulated"])
 
 def show(summary: pl.DataFrame, estimates: pl.DataFrame, simulated: bool) -> None:
     """Of figures taken from papers, the latest. Then, in full, every series with a year fitted here."""
+    estimates = estimates.filter(pl.col("fish_group").is_null())
     adults = pl.col("journey_stage") == "return"
     in_full = adults & (_FITTED | ~pl.col("during_watch")).any().over(_SERIES)
     quoted = summary.filter(~in_full, ~_FITTED).unique(_SERIES, keep="last", maintain_order=True)
@@ -54,7 +55,7 @@ def _smolt_fits(rates: pl.DataFrame) -> None:
             theirs = None if alone else quoted.get(tuple(row[name] for name in key))
             labels = (str(row["year"]), row["predator"], row["route"])
             facts = (f"{row['sample_size']:,}", row["basis"], row["status"])
-            lines.append((*labels, _rate(row), *facts, _rate(theirs) if theirs else "-"))
+            lines.append((*labels, rate(row), *facts, rate(theirs) if theirs else "-"))
         fish = f"{prey}, {alone} fish alone," if alone else prey
         print_table(f"Smolts of {fish} eaten at {colony}, fitted to tags", headings, lines)
     withheld = fitted.filter(pl.col("upper").is_null())["status"].value_counts().sort("status").rows()
@@ -67,7 +68,7 @@ def _survival(estimates: pl.DataFrame) -> None:
     """Print each population's survival over its route's main reaches, and what all the birds ate."""
     wanted = pl.col("is_main_reach") | pl.col("quantity").is_in([CUMULATIVE, UNSCANNED])
     followed = estimates.filter(wanted).sort("prey", "year", maintain_order=True)
-    for (prey, alone), fish in followed.group_by("prey", "rear_type", maintain_order=True):
+    for (prey, alone, _), fish in followed.group_by("prey", "rear_type", "river_route", maintain_order=True):
         lines, spans = [], []
         for (year,), rows in fish.group_by("year", maintain_order=True):
             survival, totals = (
@@ -81,7 +82,7 @@ def _survival(estimates: pl.DataFrame) -> None:
             figures, spans = [*survival.to_dicts(), birds], survival["location"].to_list()
             unscanned = rows.filter(quantity=UNSCANNED)["estimate"].item()
             facts = f"{unscanned:.0f}", f"{birds['sample_size']:,}", _status(figures)
-            lines.append((str(year), *map(_rate, figures), *facts))
+            lines.append((str(year), *map(rate, figures), *facts))
         if lines:
             name = f"{prey}, {alone} fish alone," if alone else prey
             title = f"Smolts of {name} down the river. results.{fish['study'][0]} has more."
@@ -103,7 +104,8 @@ def _cells(row: Row) -> tuple[str, ...]:
     return str(row["year"]), *figures, sample, row["basis"], wording.standing(row)
 
 
-def _rate(row: Row) -> str:
+def rate(row: Row) -> str:
+    """Write a row's estimate and interval to three decimals."""
     return _span(row, row["estimate"], row["lower"], row["upper"], ".3f")
 
 

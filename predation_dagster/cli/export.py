@@ -20,7 +20,8 @@ USUAL_SCHEMAS = ("results", "meta")
 ONLY_ON_REQUEST = ("results.draws", "results.estimate_draws", "meta.lineage")
 """They run to millions of values."""
 IN_THE_WORKBOOK = (
-    *("main.who_eats_what", "main.eaten_by_year", "main.survival_by_year", "results.account"),
+    *("main.who_eats_what", "main.eaten_by_year", "main.survival_by_year", "main.my_results"),
+    "results.account",
     *(f"results.{study.name}" for study in catalog.STUDIES),
     *("results.estimates", "results.reproduction", "meta.sources", "meta.warnings"),
 )

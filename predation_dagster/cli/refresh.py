@@ -15,7 +15,7 @@ from rich.progress import Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
 from predation_dagster import catalog
 from predation_dagster.base.errors import UserError
 from predation_dagster.base.home import Home
-from predation_dagster.cli import annual_table, failures
+from predation_dagster.cli import annual_table, failures, group_table
 from predation_dagster.cli.terminal import prepared
 from predation_dagster.defs import failures as run_failures
 from predation_dagster.defs import instance, keys, rounds
@@ -38,6 +38,7 @@ def refresh(home: Home, offline: bool, strict: bool, only: Sequence[str]) -> int
     store = Tables(home)
     if "tables" not in only or len(only) > 1:
         annual_table.show(store.read(ANNUAL_SUMMARY), store.read(ESTIMATES), home.simulated)
+        group_table.show(store.read(ESTIMATES))
     warnings = store.read(health.WARNINGS)
     for code, _, message in warnings.iter_rows():
         print(f"{'error' if code == 'failed' else 'warning'} ({code}): {message}", file=sys.stderr)

@@ -24,7 +24,7 @@ from predation_dagster.river import loading, map_rows
 from predation_dagster.store.parquet import Tables
 from predation_dagster.study_kit import marks, wording
 from predation_dagster.study_kit.study import Study
-from predation_dagster.study_kit.tables import ESTIMATES
+from predation_dagster.study_kit.tables import ESTIMATES, OF_A_POPULATION
 
 log = logging.getLogger(__name__)
 
@@ -39,6 +39,7 @@ def write(home: Home, studies: Sequence[Study]) -> tuple[list[Path], list[str]]:
     """Gives the pages, the front one first, and each part that could not be drawn. The rest are written."""
     report = _Report(Tables(home))
     summary, estimates = map(report.store.read, (ANNUAL_SUMMARY, ESTIMATES))
+    estimates = estimates.filter(OF_A_POPULATION)
     rows, years = series.annual(summary, estimates), summary["year"].unique().sort().to_list()
     last, stale = series.latest(rows, estimates, report.this_year), set(estimates.filter("is_stale")["study"])
     drawers = {study: Sections(study, report.store) for study in studies}

@@ -23,7 +23,7 @@ from predation_dagster.study_kit import wording
 from predation_dagster.study_kit.finding import Finding
 from predation_dagster.study_kit.section import Plot, Results
 from predation_dagster.study_kit.study import Study
-from predation_dagster.study_kit.tables import ESTIMATES
+from predation_dagster.study_kit.tables import ESTIMATES, OF_A_POPULATION
 
 DOTS_PER_INCH = 180
 _UNREADABLE = (OSError, ValueError, KeyError, TypeError)
@@ -86,7 +86,7 @@ class Sections:
         wording.use_place_names(loading.of_home(store.home).place_names)  # A helper process has none yet.
         self._page = f"predation_dagster.studies.{study.name}.page"
         self._folder = store.home.cache / "report" / study.name
-        self._estimates = store.read(findings.share(study, ESTIMATES))
+        self._estimates = store.read(findings.share(study, ESTIMATES)).filter(OF_A_POPULATION)
         self._rows = study.page_rows
         self._tables = {table: store.read(table) for table in study.tables}
         self._contents = [content_of(rows) for rows in self._tables.values()]

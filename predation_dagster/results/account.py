@@ -18,7 +18,14 @@ from predation_dagster.store.steps import Inputs, Step
 from predation_dagster.study_kit import bases, tables
 from predation_dagster.study_kit.estimates import ADULTS_LOST, KEPT_DRAWS, SHARE_LOST, Row, summed
 from predation_dagster.study_kit.species import PREDATOR_GROUPS
-from predation_dagster.study_kit.tables import CAVEATS, DRAWS, ESTIMATES, FLAGS, with_interval
+from predation_dagster.study_kit.tables import (
+    CAVEATS,
+    DRAWS,
+    ESTIMATES,
+    FLAGS,
+    OF_A_POPULATION,
+    with_interval,
+)
 from predation_models import intervals
 from predation_models.problem import Array
 
@@ -118,7 +125,7 @@ def account(
     returns: pl.DataFrame,
 ) -> pl.DataFrame:
     """Give a row for each predator, and a total for each pool: the shares that have one denominator."""
-    estimates = estimates.join(draws, on="estimate_id", how="left")
+    estimates = estimates.filter(OF_A_POPULATION).join(draws, on="estimate_id", how="left")
     everyone = summary.join(
         estimates.select("estimate_id", "fit_id", "draws"),
         on="estimate_id",

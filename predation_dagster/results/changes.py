@@ -5,7 +5,7 @@ import polars as pl
 from predation_dagster.base.tables import Column, Table
 from predation_dagster.sources.counts import DAILY_COUNTS
 from predation_dagster.store.parquet import Damaged, Notice, Tables
-from predation_dagster.study_kit.tables import ESTIMATES, LABELS
+from predation_dagster.study_kit.tables import ESTIMATES, GROUP_LABELS, LABELS, OF_A_POPULATION
 
 _KIND = Column("kind", pl.String, "What it is.", allowed=("count", "estimate"))
 _ITEM = Column("item", pl.String, "Its labels.")
@@ -44,6 +44,7 @@ def current_values(store: Tables) -> pl.DataFrame:
         year=pl.col("count_date").dt.year(),
     )
     labels = [pl.format("week {}", name) if name == "week" else pl.col(name) for name in LABELS]
+    labels += [pl.when(~OF_A_POPULATION).then(name) for name in GROUP_LABELS]
     estimates = store.scan(ESTIMATES).select(
         "estimate_id",
         "year",

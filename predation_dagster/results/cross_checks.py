@@ -5,7 +5,7 @@ import polars as pl
 from predation_dagster.results.frames import comparison_row
 from predation_dagster.study_kit import wording
 from predation_dagster.study_kit.estimates import Comparison, Row
-from predation_dagster.study_kit.tables import REPRODUCTION
+from predation_dagster.study_kit.tables import OF_A_POPULATION, REPRODUCTION
 
 _SOURCE = "Not published: this warehouse's smolt_predation"
 _SAME_SMOLTS = ["prey", "rear_type", "route", "year", "location", "predator"]
@@ -18,7 +18,7 @@ def added_to(comparisons: pl.DataFrame, estimates: pl.DataFrame) -> pl.DataFrame
 
 def _estuary_rates(estimates: pl.DataFrame) -> pl.DataFrame:
     """Set each rate in the estuary from a whole route beside that from the smolts counted entering it."""
-    fitted = estimates.filter(pl.col("estimate").is_not_null(), basis="tags")
+    fitted = estimates.filter(OF_A_POPULATION, pl.col("estimate").is_not_null(), basis="tags")
     of_routes = fitted.filter(study="smolt_survival", quantity="conditional_predation_probability")
     at_entry = fitted.filter(study="smolt_predation", quantity="predation_probability")
     pairs = of_routes.join(at_entry, on=_SAME_SMOLTS, nulls_equal=True, suffix="_at_entry")

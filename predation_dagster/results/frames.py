@@ -51,7 +51,11 @@ def estimate_row(study: str, estimate: Estimate, simulated: bool = False) -> dic
         row["status"] = "none_found"
     if simulated and estimate.basis in ("tags", "observations"):
         row["basis"] = "simulated"
-    return row | {"estimate_id": code.digest([row[name] for name in tables.LABELS])[:16]}
+    labels = [row[name] for name in tables.LABELS]
+    # The ids of all other rows are those that releases with no groups gave them.
+    if estimate.fish_group is not None or estimate.is_side_route:
+        labels += [row[name] for name in tables.GROUP_LABELS]
+    return row | {"estimate_id": code.digest(labels)[:16]}
 
 
 def caveat_rows(estimate_id: str, caveats: Iterable[Caveat]) -> list[dict[str, object]]:

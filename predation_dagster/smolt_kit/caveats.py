@@ -198,3 +198,84 @@ SMOLT_LOSS_IS_ADDITIVE = CaveatCode(
     "Of the smolts that would have reached the estuary, if an eaten fish was as likely to as any other.",
 )
 HOLDS_UNSCANNED_COLONIES = CaveatCode("holds_unscanned_colonies", "It holds what unscanned colonies ate.")
+ON_ONE_OF_ITS_ROUTES = CaveatCode(
+    "on_one_of_its_routes",
+    "These are only the population's fish whose route starts at {dam:place}. It has other routes.",
+)
+
+# Release groups
+
+OF_A_GROUP = CaveatCode("of_a_group", "These are one group's fish, and do not stand for their population.")
+POOLED_GROUPS = CaveatCode(
+    "pooled_groups", "These are the tags of {groups:listed} together, and do not stand for a population."
+)
+GROUP_NOT_FOLLOWED = CaveatCode("group_not_followed", "This group is not followed, because {why}.")
+GROUP_ENTERS_AT_LAST_DAM = CaveatCode(
+    "group_enters_at_last_dam", "No reach can be measured: this group enters at {dam:place}, because {why}."
+)
+ENTERS_AT_RELEASE = CaveatCode(
+    "enters_at_release",
+    "The group is counted from its release. Fish that shed their tag or never left count as dead.",
+)
+ENTERS_AT_AN_ARRAY = CaveatCode(
+    "enters_at_an_array", "The group is counted from the array {array}, and not its release, because {why}."
+)
+ENTERS_AT_A_DAM = CaveatCode(
+    "enters_at_a_dam", "The group is counted from {dam:place}, and not its release, because {why}."
+)
+FIRST_REACH_HAS_A_WINTER = CaveatCode(
+    "first_reach_has_a_winter", "The first reach includes a winter for {tags:,} of the group's tags."
+)
+STAYED_ANOTHER_YEAR = CaveatCode(
+    "stayed_another_year",
+    "{tags:,} of the group's tags passed a dam in a later year, and count as lost in this one.",
+)
+MANY_STAYED = CaveatCode(
+    "many_stayed", "A minimum: this is the share that both left that year and survived, and many left later."
+)
+AS_IF_NONE_WERE_BARGED = CaveatCode(
+    "as_if_none_were_barged",
+    "{tags:,} of the group's tags may have been barged, and are followed only to that dam. The figures are "
+    "what would have happened had every fish stayed in the river.",
+)
+OF_SMOLTS_RELEASED = CaveatCode("of_smolts_released", "A share of the smolts released.")
+FLOOR_FROM_ENTRY = CaveatCode(
+    "floor_from_entry",
+    "A floor under the rate: the tags found of fish never barged, of all the group's tags.",
+)
+OF_FISH_RELEASED = CaveatCode(
+    "of_fish_released",
+    "It is that share times the {fish:,} fish released, if untagged fish fared as the tagged did and none "
+    "was barged. A barge takes its fish past the inland colonies, and brings more of them to the estuary's.",
+)
+
+# Differences between groups
+
+GROUPS_COMPARED = CaveatCode(
+    "groups_compared",
+    "It is {first} less {second}, or for a ratio, the first over the second. Both are of fish that stay in "
+    "the river. Groups can differ in place, date and size, so it does not show a cause.",
+)
+COMPARED_GROUP_WINTERED = CaveatCode(
+    "compared_group_wintered", "The first reach includes a winter for tags of {group}."
+)
+COMPARED_GROUP_STAYED = CaveatCode(
+    "compared_group_stayed", "Some tags of {group} left in a later year, and count as lost in this one."
+)
+COMPARED_GROUP_UNFINISHED = CaveatCode(
+    "compared_group_unfinished", "Some tags of {group} may have been on their way when the records end."
+)
+RECOVERY_DRAWN_ONCE = CaveatCode(
+    "recovery_drawn_once",
+    "Each colony's recovery of tags is drawn once for both groups. It still scales a difference.",
+)
+COMPARED_OVER_COLONIES = CaveatCode(
+    "compared_over_colonies", "It is over the birds with a find of either group, at {colonies:places}."
+)
+NOT_COMPARED_AT = CaveatCode(
+    "not_compared_at", "It leaves out finds at {colonies:places}, whose birds have a rate for one group only."
+)
+ONE_GROUP_HAS_NO_FIND = CaveatCode("one_group_has_no_find", "No tag of one of the groups was found there.")
+COMPARES_A_MINIMUM = CaveatCode(
+    "compares_a_minimum", "A rate behind it is a minimum, so it may be too high or too low."
+)

@@ -83,7 +83,10 @@ def colony_and_bird(label: Estimate) -> str:
 def own_seed(seed: int, label: Estimate) -> int:
     """Fits that shared a seed would have correlated draws, and sums of them too wide an interval."""
     names = (label.location, label.predator, label.prey, label.route, label.year, label.scenario)
-    return zlib.crc32(repr((seed, *names)).encode())
+    further: tuple[str | None, ...] = ()
+    if label.fish_group or label.is_side_route:
+        further = (label.fish_group, label.compared_with, label.rear_type, label.river_route)
+    return zlib.crc32(repr((seed, *names, *further)).encode())
 
 
 def own_rng(seed: int, label: Estimate) -> np.random.Generator:

@@ -35,6 +35,7 @@ def deaths(life_stage: str, start: str, end: str) -> Denominator:
 SMOLTS_IN_THE_ESTUARY = Denominator("smolts entering the estuary")
 BARGED_SMOLTS_IN_THE_ESTUARY = Denominator("barged smolts entering the estuary")
 
+SMOLTS_RELEASED = Denominator("smolts released")
 TAGS_EATEN = Denominator("tags of the fish eaten")
 
 # A chance is a share too, though not of fish.

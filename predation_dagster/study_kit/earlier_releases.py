@@ -46,6 +46,7 @@ REACH_END = pl.when(_has_reaches).then(_location.str.extract(r"_to_(.+)$"))
 
 # Each cohort's first two rows of survival run from the first dam to the midway one, and then to the last.
 _is_survival = (_study == "smolt_survival") & (pl.col("quantity") == "survival_probability")
+RIVER_ROUTE = pl.when(pl.col("study") == "smolt_survival").then(pl.lit("snake"))
 IS_MAIN_REACH = _is_survival & (_is_survival.cum_sum().over("study", "prey", "rear_type", "year") <= 2)
 
 _first_dam = REACH_START.drop_nulls().first().over("study", "basis").fill_null("BON")

@@ -74,6 +74,10 @@ class Estimate:
     """By default, the species that ``prey`` names."""
     scenario_year: int | None = None
     model_variant: str | None = None
+    fish_group: str | None = None
+    compared_with: str | None = None
+    river_route: str | None = None
+    is_side_route: bool = False
     sample_size: int | None = None
     fit_id: str | None = None
     files: Collection[str] = ()

@@ -108,6 +108,10 @@ LABELS = (
     *("study", "quantity", "predator", "location", "prey", "life_stage", "route", "rear_type"),
     *("year", "week", "scenario", "basis"),
 )
+GROUP_LABELS = ("fish_group", "compared_with", "river_route")
+"""Further labels, which tell apart the rows of release groups and of a population's side routes."""
+OF_A_POPULATION = pl.col("fish_group").is_null() & pl.col("is_side_route").ne_missing(True)
+"""Selects the estimates that may stand for a population or a species."""
 
 ESTIMATES = Table(
     "results.estimates",
@@ -159,7 +163,8 @@ ESTIMATES = Table(
         Column(
             "is_main_reach",
             pl.Boolean,
-            "It is a year's survival from its route's first dam to the midway dam, or to the last.",
+            "It is a year's survival from where its fish enter to the midway dam, to the last, or from "
+            "a release to the first.",
             formerly=earlier_releases.IS_MAIN_REACH,
         ),
         replace(JOURNEY_STAGE, formerly=earlier_releases.JOURNEY_STAGE),
@@ -174,8 +179,34 @@ ESTIMATES = Table(
             nullable=True,
             formerly=earlier_releases.MODEL_VARIANT,
         ),
+        Column(
+            "fish_group",
+            pl.String,
+            "The release group, whose figure does not stand for its population. Null for a population.",
+            nullable=True,
+        ),
+        Column(
+            "compared_with",
+            pl.String,
+            "On a difference or a ratio, the group that is subtracted from fish_group, or that divides it.",
+            nullable=True,
+        ),
+        Column(
+            "river_route",
+            pl.String,
+            "The route that its smolts follow: see core.routes.",
+            nullable=True,
+            formerly=earlier_releases.RIVER_ROUTE,
+        ),
+        Column(
+            "is_side_route",
+            pl.Boolean,
+            "Its population has more tags on another route, which stands for it in the summary.",
+            nullable=True,
+            formerly=pl.lit(False),
+        ),
     ],
-    key=LABELS,
+    key=(*LABELS, *GROUP_LABELS),
     wrong_when={
         "the status must say whether there is an estimate": (
             pl.col("estimate").is_null() != pl.col("status").is_in(WITHOUT_ESTIMATE)
@@ -189,6 +220,7 @@ ESTIMATES = Table(
         "a probability must be 0 to 1": (pl.col("unit") == "probability")
         & pl.any_horizontal(~pl.col("estimate", "lower", "upper").is_between(0, 1)),
         "an annual row must have a journey_stage": pl.col("annual") & pl.col("journey_stage").is_null(),
+        "only a population's row can be annual": pl.col("annual") & ~OF_A_POPULATION,
         "quantity and unit must be named": (pl.col("quantity") == "") | (pl.col("unit") == ""),
     },
 )

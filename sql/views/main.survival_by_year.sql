@@ -18,5 +18,5 @@ SELECT
 FROM results.estimates
 LEFT JOIN dams AS upper_dam ON upper_dam.label = reach_start
 LEFT JOIN dams AS lower_dam ON lower_dam.label = reach_end
-WHERE quantity = 'survival_probability' AND is_main_reach
+WHERE quantity = 'survival_probability' AND is_main_reach AND fish_group IS NULL
 ORDER BY fish, reach DESC, year

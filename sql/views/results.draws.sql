@@ -4,6 +4,7 @@
 SELECT
     estimate_id, study, quantity, predator, location, prey, route, rear_type, year, scenario, basis, fit_id,
     unnest(range(1, len(draws) + 1)) AS draw,
-    unnest(draws) AS value
+    unnest(draws) AS value,
+    fish_group, compared_with
 FROM results.estimates
 JOIN results.estimate_draws USING (estimate_id)

@@ -1,4 +1,4 @@
--- Smolts from their route's first dam to the sea, a row for each population and year. Each colony and reach is in results.estimates.
+-- Smolts from their route's first dam to the sea, a row for each population, year and route. Each colony and reach is in results.estimates, and release groups are in my_results.
 -- population: The ESU or DPS.
 -- rear_type: wild or hatchery, where the tags are of those fish alone and not the whole population.
 -- tags: Tagged smolts followed from the first dam that they were seen to pass in the river.
@@ -16,10 +16,10 @@
 -- share_of_mortality_upper: The upper end of its 95% interval.
 -- colonies_not_scanned: How many eaten_by_birds lacks for want of a scan. It differs between years, so they show no trend.
 -- is_minimum: eaten_by_birds is known to be too low, as when a colony was not scanned. The note says why.
--- route: The route that the population follows: see core.routes.
+-- route: The route that these fish follow: see core.routes.
 -- first_dam: Where its survival is counted from, such as LGR.
 WITH figures AS (
-    SELECT * FROM results.estimates WHERE study = 'smolt_survival'
+    SELECT * FROM results.estimates WHERE study = 'smolt_survival' AND fish_group IS NULL
 ),
 main_reaches AS (
     SELECT figures.*, dams.code AS end_code, dams.river_km AS end_km
@@ -28,7 +28,7 @@ main_reaches AS (
     WHERE quantity = 'survival_probability' AND is_main_reach
 ),
 whole_way AS (
-    SELECT * FROM main_reaches QUALIFY row_number() OVER (PARTITION BY prey, year ORDER BY end_km NULLS LAST) = 1
+    SELECT * FROM main_reaches QUALIFY row_number() OVER (PARTITION BY prey, year, river_route ORDER BY end_km NULLS LAST) = 1
 )
 SELECT
     whole_way.year, whole_way.prey AS population, whole_way.rear_type, whole_way.sample_size AS tags,
@@ -41,21 +41,20 @@ SELECT
     deaths.lower AS share_of_mortality_lower, deaths.upper AS share_of_mortality_upper,
     unscanned.estimate::INTEGER AS colonies_not_scanned,
     coalesce(birds.is_minimum, false) AS is_minimum, whole_way.basis,
-    CASE WHEN midway.status = 'provisional' THEN midway.status ELSE coalesce(birds.status, whole_way.status) END AS status,
+    CASE WHEN 'provisional' IN (midway.status, whole_way.status) THEN 'provisional' ELSE coalesce(birds.status, whole_way.status) END AS status,
     coalesce(birds.note, whole_way.note) AS note,
-    populations.route, whole_way.reach_start AS first_dam
+    whole_way.river_route AS route, whole_way.reach_start AS first_dam
 FROM whole_way
-LEFT JOIN core.populations AS populations ON populations.code = whole_way.prey
 LEFT JOIN main_reaches AS midway
-    ON (midway.prey, midway.year) = (whole_way.prey, whole_way.year) AND midway.location != whole_way.location
-LEFT JOIN main_reaches AS mcnary ON (mcnary.prey, mcnary.year, mcnary.end_code) = (whole_way.prey, whole_way.year, 'MCN')
+    ON (midway.prey, midway.year, midway.river_route) = (whole_way.prey, whole_way.year, whole_way.river_route) AND midway.location != whole_way.location
+LEFT JOIN main_reaches AS mcnary ON (mcnary.prey, mcnary.year, mcnary.river_route, mcnary.end_code) = (whole_way.prey, whole_way.year, whole_way.river_route, 'MCN')
 LEFT JOIN main_reaches AS bonneville
-    ON (bonneville.prey, bonneville.year, bonneville.end_code) = (whole_way.prey, whole_way.year, 'BON')
+    ON (bonneville.prey, bonneville.year, bonneville.river_route, bonneville.end_code) = (whole_way.prey, whole_way.year, whole_way.river_route, 'BON')
 LEFT JOIN figures AS birds
-    ON (birds.prey, birds.year, birds.location, birds.quantity)
-        = (whole_way.prey, whole_way.year, 'all', 'cumulative_predation_probability')
+    ON (birds.prey, birds.year, birds.river_route, birds.location, birds.quantity)
+        = (whole_way.prey, whole_way.year, whole_way.river_route, 'all', 'cumulative_predation_probability')
 LEFT JOIN figures AS deaths
-    ON (deaths.prey, deaths.year, deaths.quantity) = (whole_way.prey, whole_way.year, 'share_of_mortality')
+    ON (deaths.prey, deaths.year, deaths.river_route, deaths.quantity) = (whole_way.prey, whole_way.year, whole_way.river_route, 'share_of_mortality')
 LEFT JOIN figures AS unscanned
-    ON (unscanned.prey, unscanned.year, unscanned.quantity) = (whole_way.prey, whole_way.year, 'colonies_not_scanned')
-ORDER BY population, whole_way.year
+    ON (unscanned.prey, unscanned.year, unscanned.river_route, unscanned.quantity) = (whole_way.prey, whole_way.year, whole_way.river_route, 'colonies_not_scanned')
+ORDER BY population, whole_way.year, route

@@ -134,6 +134,34 @@ def test_with_late_entry_barging_and_three_colonies_it_is_the_sum_over_fates():
     assert found == pytest.approx(fish @ np.log(chance), rel=1e-12)
 
 
+def test_with_entry_at_release_it_is_the_sum_over_fates():
+    """The first stretch runs from the release to the first dam, which barges. One colony feeds in it."""
+    rng, barging = np.random.default_rng(25), np.array([0.4, 0.2, 0])
+    possible = np.array([[1, 0, 0, 1], [1, 1, 0, 1], [0, 1, 0, 1], [0, 0, 1, 1]])
+    fates, values = random_fates(rng, possible, cohorts=1)
+    recovery, log_odds = rng.uniform(0.1, 0.7, (3, 1)), rng.normal(-1, 1, (4, 1))
+
+    chances = Counter()
+    for history, chance in walk_down(0, fates[..., 0], recovery[:, 0], expit(log_odds[:, 0]), barging):
+        chances[history] += chance
+    assert sum(chances.values()) == pytest.approx(1)
+    histories = []
+    for (seen, colony, barged), chance in (+chances).items():
+        at_dams = barging[np.array(seen[:-1], bool)]
+        choices = np.prod(1 - at_dams[:-1]) * at_dams[-1] if barged else np.prod(1 - at_dams)
+        histories.append((seen, colony, rng.integers(1, 9), barged, chance / choices))
+    seen, colony, fish, barged, chance = map(np.array, zip(*histories, strict=True))
+    assert set(colony[~seen.any(axis=1)]) == {NOT_FOUND, 0, 1, 2}, "fish that no dam saw are found too"
+    assert (barged & seen[:, 0]).any()
+
+    at_release = np.zeros(len(fish), int)
+    season = season_of(at_release, seen, colony, fish, entry=at_release, barged=barged)
+    found = log_likelihood(
+        season, 3, np.ones(4), np.zeros(4), recovery=recovery, detection_logit=log_odds, **values
+    )
+    assert found == pytest.approx(fish @ np.log(chance), rel=1e-12)
+
+
 def test_with_no_colony_it_gives_program_marks_dipper_figures(real_data):
     rows = re.findall(r"([01]{7})\s+(\d) (\d)", (real_data / "mark_recapture/dipper.inp").read_text())
     caught = np.array([[digit == "1" for digit in history] for history, _, _ in rows])

@@ -114,5 +114,7 @@ def causes_without_a_rate(cohort: Estimate, fish: pl.DataFrame, route: Route) ->
 
 def _of_cohort(label: Estimate, cohort: Estimate) -> Estimate:
     """Give a colony's label the fish of a cohort, and their files."""
-    shared = ("prey", "route", "rear_type", "sample_size")
-    return label.but(**{name: getattr(cohort, name) for name in shared}).resting_on(cohort.files)
+    shared = ("prey", "prey_species", "route", "rear_type", "sample_size")
+    shared_by_groups = ("fish_group", "river_route", "is_side_route")
+    copied = {name: getattr(cohort, name) for name in (*shared, *shared_by_groups)}
+    return label.but(**copied).resting_on(cohort.files)

@@ -7,8 +7,9 @@ from itertools import pairwise
 import numpy as np
 import polars as pl
 
+from predation_dagster.cohorts.group_tables import AT_RELEASE
 from predation_dagster.smolt_kit import caveats
-from predation_dagster.store.fits import Fit
+from predation_dagster.store.fits import Fit, Fitter
 from predation_dagster.studies.smolt_survival.colonies import Cause
 from predation_dagster.studies.smolt_survival.seasons import Analysis
 from predation_dagster.study_kit.estimates import (
@@ -46,11 +47,27 @@ def at_colony(cause: Cause) -> Estimate:
     return cause.label.but(journey_stage="river" if cause.inland else "estuary")
 
 
+def of_cohort(analysis: Analysis | Estimate, dams: Sequence[str], fitter: Fitter) -> Iterator[Estimate]:
+    """Give the rows of one population or group in one year, or those that say why it has no numbers."""
+    if isinstance(analysis, Estimate):
+        yield whole_way(analysis, dams)
+        return
+    yield from counts(analysis)
+    if (fit := fitter(analysis.request)).ok:
+        yield from estimates(analysis, fit)
+        return
+    birds = (at_colony(cause).but(quantity=COLONY_RATE, annual=cause.inland) for cause in analysis.fitted)
+    for label in (whole_way(analysis.label, dams), *birds):
+        yield label.but(fit_id=fit.id).withheld_for(fit)
+
+
 def counts(analysis: Analysis) -> Iterator[Estimate]:
     """What was found, which needs no fit."""
     waiting = {cause.label.location for cause in analysis.causes if cause.label.status == "awaiting_scan"}
     yield analysis.label.but(quantity=UNSCANNED, unit="colonies", estimate=len(waiting), caveats=())
-    start = analysis.fish.filter("from_the_start", ~pl.col("barged"))
+    start, floor = analysis.fish.filter("from_the_start", ~pl.col("barged")), caveats.FLOOR()
+    if not analysis.starts_at_a_dam:  # Leaving out the barged would leave out only fish that lived.
+        start, floor = analysis.fish, caveats.FLOOR_FROM_ENTRY()
     for cause in analysis.causes:
         label = analysis.label.but(location=cause.label.location, predator=cause.label.predator)
         label = label.but(journey_stage=at_colony(cause).journey_stage)
@@ -65,7 +82,7 @@ def counts(analysis: Analysis) -> Iterator[Estimate]:
             found = int(start.filter(colony=label.location, predator=label.predator)["fish"].sum())
             yield label.but(
                 quantity="share_found", unit="share", estimate=found / tags, sample_size=tags
-            ).noting(caveats.FLOOR())
+            ).noting(floor)
 
 
 @dataclass(frozen=True)
@@ -140,13 +157,17 @@ def estimates(analysis: Analysis, fit: Fit) -> Iterator[Estimate]:
 def _survival(period: _Period) -> Iterator[Estimate]:
     label, dams, passing = period.analysis.label, period.analysis.route.order, period.passing
     last = len(dams) - 1
-    midway = dams.index(period.analysis.route.midway or dams[last])
     alive = label.minimum(caveats.STILL_ON_THEIR_WAY()) if label.status == "provisional" else label
-    main_spans = [(0, midway), (0, last)]
-    spans = [*main_spans, (midway, last), *pairwise(range(len(dams))), *pairwise(period.measured)]
+    main_spans, lower_spans = [(0, last)], []
+    if midway := period.analysis.route.midway:
+        main_spans.insert(0, (0, dams.index(midway)))
+        lower_spans.append((dams.index(midway), last))
+    if not period.analysis.starts_at_a_dam:
+        main_spans.insert(0, (0, 1))
+    spans = [*main_spans, *lower_spans, *pairwise(range(len(dams))), *pairwise(period.measured)]
+    if label.fish_group:
+        spans += [(0, dam) for dam in range(1, len(dams))]
     for upper, lower in dict.fromkeys(spans):
-        if upper == lower:  # A route of two dams has no midway.
-            continue
         survival = np.minimum(passing[:, lower] / passing[:, upper], 1)
         reach = in_reach(alive, dams, upper, lower).but(is_main_reach=(upper, lower) in main_spans)
         yield from period.row(reach, SURVIVAL, survival, upper, lower)
@@ -159,6 +180,8 @@ def _survival(period: _Period) -> Iterator[Estimate]:
 def _colonies(period: _Period) -> Iterator[Estimate]:
     dams = period.analysis.route.order
     of_whom = caveats.OF_SMOLTS_AT_FIRST_DAM(dam=dams[0])
+    if dams[0] == AT_RELEASE:
+        of_whom = caveats.OF_SMOLTS_RELEASED()
     for cause in period.analysis.fitted:
         eaten = period.draws("predation", colony=cause.name)
         yield from period.row(at_colony(cause).but(annual=cause.inland).noting(of_whom), COLONY_RATE, eaten)

@@ -1,7 +1,8 @@
 """From counted capture histories to the fit of each population and year."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import polars as pl
@@ -35,6 +36,8 @@ TABLES = (
     SHIPPED_JOURNEYS,
     SHIPPED_SCANS,
 )
+_HISTORY = ("rear_type", "week", "history", "barged", "colony", "predator")
+"""What tells one cohort's rows apart."""
 
 
 @dataclass(frozen=True)
@@ -47,6 +50,8 @@ class Analysis:
     route: Route
     settings: SmoltSurvival
     of_own_tags: bool = False
+    starts_at_a_dam: bool = True
+    """False for a group whose route starts with its release, or with an array."""
 
     @property
     def fitted(self) -> list[Cause]:
@@ -58,8 +63,10 @@ class Analysis:
         label, priors = self.label, [cause.priors for cause in self.causes if cause.priors]
         names = model.Names([self.year], [cause.name for cause in self.fitted], self.route.order)
         problem = model.problem([self.season], priors, form=model.DOWNSTREAM, names=names)
-        fish = f"{label.prey} ({label.rear_type})" if label.rear_type else label.prey
-        if sum(label.prey in route.populations for route in self.settings.routes.values()) > 1:
+        fish = f"the group {label.fish_group}" if label.fish_group else label.prey
+        if label.rear_type:
+            fish = f"{fish} ({label.rear_type})"
+        if label.is_side_route:
             fish = f"{fish} from {self.route.order[0]}"
         request = self.settings.request(f"survival of {fish}, {self.year}", problem)
         sampler = replace(request.settings, seed=labels.own_seed(request.settings.seed, label))
@@ -82,37 +89,66 @@ class Analysis:
 
 
 def analyses(inputs: Inputs) -> Iterator[Analysis | Estimate]:
-    """Give the analysis of each population and year, or an estimate that says why it has none."""
+    """Give the analysis of each population, year and route, or an estimate that says why it has none."""
     settings, controls = inputs.settings(SmoltSurvival), scans.control_tags(inputs)
     left_out, own, scanned, early, unfinished, shipped, shipped_scans = map(inputs.read, TABLES)
-    chosen = left_out.filter(reason=CHOSEN).join(pl.concat([own, shipped]), on=ROUTE_COHORT, how="anti")
-    for population, year, route in chosen.select(ROUTE_COHORT).sort(ROUTE_COHORT).iter_rows():
+    followed = pl.concat([own, shipped])
+    chosen = left_out.filter(reason=CHOSEN).join(followed, on=ROUTE_COHORT, how="anti")
+    main_routes = _main_routes(followed, chosen, settings)
+
+    def label_of(population: str, year: int, route: str) -> Estimate:
         label = labels.smolts(prey=population, year=year, route=IN_RIVER, river_route=route)
-        yield label.withheld("no_input", caveats.TAGS_CHOSEN(chosen=CHOSEN))
+        label = label.but(
+            prey_species=settings.species[population], is_side_route=route != main_routes[population]
+        )
+        if sum(population in each.populations for each in settings.routes.values()) > 1:
+            return label.noting(caveats.ON_ONE_OF_ITS_ROUTES(dam=settings.routes[route].order[0]))
+        return label
+
+    for cohort in chosen.select(ROUTE_COHORT).sort(ROUTE_COHORT).iter_rows():
+        yield label_of(*cohort).withheld("no_input", caveats.TAGS_CHOSEN(chosen=CHOSEN))
 
     evidence = Evidence(scanned.filter("for_routes"), controls, early, settings.scan_priors)
-    for label, fish in _cohorts(own.join(shipped, on=ROUTE_COHORT, how="anti")):
-        ends = unfinished.filter(population=label.prey, year=label.year, route=label.river_route)
-        yield _analysis(_allowing_for_the_unfinished(label, ends), fish, evidence, settings, of_own_tags=True)
+    for (population, year, route), histories in _cohorts(own.join(shipped, on=ROUTE_COHORT, how="anti")):
+        label, fish = _of_one_rear_type(label_of(population, year, route), histories)
+        ends = unfinished.filter(population=population, year=year, route=route)
+        label = _allowing_for_the_unfinished(label, ends)
+        yield analysis_of(label, fish, settings.routes[route], evidence, settings, of_own_tags=True)
 
     evidence = Evidence(shipped_scans.filter("for_routes"), controls, early.clear(), settings.scan_priors)
-    for label, fish in _cohorts(shipped):
-        strays = int(
-            own.filter(population=label.prey, year=label.year, route=label.river_route)["fish"].sum()
-        )
+    for (population, year, route), histories in _cohorts(shipped):
+        label, fish = _of_one_rear_type(label_of(population, year, route), histories)
+        strays = int(own.filter(population=population, year=year, route=route)["fish"].sum())
         label = label.noting(*shipped_counts.notes(strays))
-        yield _analysis(label, fish, evidence, settings, of_own_tags=False)
+        yield analysis_of(label, fish, settings.routes[route], evidence, settings, of_own_tags=False)
 
 
-def _cohorts(histories: pl.DataFrame) -> Iterator[tuple[Estimate, pl.DataFrame]]:
-    """Give the label and the histories of each population, year and route."""
-    cohorts = histories.sort(JOURNEYS.key).group_by(ROUTE_COHORT, maintain_order=True)
-    for (population, year, route), fish in cohorts:
-        if alone := labels.sole_rear_type(fish, "fish"):
-            fish = fish.filter(rear_type=alone)
-        label = labels.smolts(prey=population, year=year, route=IN_RIVER, rear_type=alone, river_route=route)
-        label = label.but(files=files_of(fish), sample_size=int(fish["fish"].sum()))
-        yield label.noting(labels.alone(alone)), fish
+def _main_routes(followed: pl.DataFrame, chosen: pl.DataFrame, settings: SmoltSurvival) -> dict[str, str]:
+    """Give the route that stands for each population: that with most tags at its first dam, over all years.
+
+    One route serves for all years, so that a series never mixes shares of different fish.
+    """
+    tags = dict.fromkeys(chosen.select("population", "route").iter_rows(), 0)
+    for (population, route), fish in followed.group_by("population", "route"):
+        at_first_dam = pl.col("history").str.split(" ").list.first() == settings.routes[route].order[0]
+        tags[population, route] = int(fish.filter(at_first_dam)["fish"].sum())
+    main_routes: dict[str, str] = {}
+    for population, route in sorted(tags, key=lambda cohort: (-tags[cohort], cohort)):
+        main_routes.setdefault(population, route)
+    return main_routes
+
+
+def _cohorts(histories: pl.DataFrame) -> Iterable[tuple[tuple[Any, ...], pl.DataFrame]]:
+    """Give the histories of each population, year and route."""
+    return histories.sort(JOURNEYS.key).group_by(ROUTE_COHORT, maintain_order=True)
+
+
+def _of_one_rear_type(label: Estimate, fish: pl.DataFrame) -> tuple[Estimate, pl.DataFrame]:
+    """Label a cohort's fish. If all but a few are of one rear type, keep those alone."""
+    if alone := labels.sole_rear_type(fish, "fish"):
+        fish = fish.filter(rear_type=alone)
+    label = label.but(rear_type=alone, files=files_of(fish), sample_size=int(fish["fish"].sum()))
+    return label.noting(labels.alone(alone)), fish
 
 
 def _allowing_for_the_unfinished(label: Estimate, unfinished: pl.DataFrame) -> Estimate:
@@ -121,11 +157,15 @@ def _allowing_for_the_unfinished(label: Estimate, unfinished: pl.DataFrame) -> E
     return label
 
 
-def _analysis(
-    label: Estimate, fish: pl.DataFrame, evidence: Evidence, settings: SmoltSurvival, of_own_tags: bool
+def analysis_of(
+    label: Estimate,
+    fish: pl.DataFrame,
+    route: Route,
+    evidence: Evidence,
+    settings: SmoltSurvival,
+    of_own_tags: bool,
 ) -> Analysis | Estimate:
     """Set up one cohort's fit, or say that it has too few tags for one."""
-    route = settings.routes[label.river_route or ""]
     counted = _with_places(fish, route, settings.min_weekly_tags)
     if (tags := int(counted.filter("from_the_start")["fish"].sum())) < settings.min_tags:
         why = caveats.TOO_FEW_AT_FIRST_DAM(tags=tags, dam=route.order[0], needed=settings.min_tags)
@@ -138,8 +178,8 @@ def _analysis(
 def _without_finds_that_have_no_rate(fish: pl.DataFrame, route: Route) -> pl.DataFrame:
     """Count the fish found on a colony that has no rate among those not found, as the fit takes them."""
     has_rate = pl.col("colony").is_in([code for code, colony in route.colonies.items() if colony.has_rate])
-    merged = fish.with_columns(pl.when(has_rate).then(pl.col("colony", "predator"))).group_by(JOURNEYS.key)
-    return merged.agg(pl.col("fish").sum()).sort(JOURNEYS.key)
+    merged = fish.with_columns(pl.when(has_rate).then(pl.col("colony", "predator"))).group_by(_HISTORY)
+    return merged.agg(pl.col("fish").sum()).sort(_HISTORY)
 
 
 def _seen(fish: pl.DataFrame, route: Route) -> Array:

@@ -1,12 +1,19 @@
 """The study's steps, fits and findings."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
-from predation_dagster.smolt_kit import counts_step, smolts_step
+from predation_dagster.smolt_kit import counts_step, groups_step, smolts_step
 from predation_dagster.sources.colony_sheets import CONTROL_TAGS
 from predation_dagster.store.fits import FitRequest, Fitter
 from predation_dagster.store.steps import Inputs
-from predation_dagster.studies.smolt_survival import reproduction, rows, seasons
+from predation_dagster.studies.smolt_survival import (
+    group_differences,
+    group_rows,
+    groups,
+    reproduction,
+    rows,
+    seasons,
+)
 from predation_dagster.studies.smolt_survival.denominators import described
 from predation_dagster.studies.smolt_survival.settings import SmoltSurvival
 from predation_dagster.study_kit.estimates import Estimate, Findings
@@ -14,7 +21,8 @@ from predation_dagster.study_kit.study import Study
 
 
 def _plan(inputs: Inputs) -> Iterator[FitRequest]:
-    return (item.request for item in seasons.analyses(inputs) if isinstance(item, seasons.Analysis))
+    analyses = [*seasons.analyses(inputs), *(group.analysis for group in groups.every(inputs))]
+    return (item.request for item in analyses if isinstance(item, seasons.Analysis))
 
 
 def _run(inputs: Inputs, fitter: Fitter) -> Findings:
@@ -22,52 +30,27 @@ def _run(inputs: Inputs, fitter: Fitter) -> Findings:
     for row in (row for row in found if row.quantity == "tags_found_outside_reaches"):
         inputs.warn(
             "finds_unused",
-            f"{row.estimate:,} tags of {row.prey} found at {row.location} in {row.year} were last seen "
-            "below that colony's reaches, and are in no rate. If it feeds there, extend feeds_to under "
-            f"[river.colonies.{row.location}].",
+            f"{row.estimate:,} tags of {row.fish_group or row.prey} found at {row.location} in {row.year} "
+            "were last seen below that colony's reaches, and are in no rate. If it feeds there, extend "
+            f"feeds_to under [river.colonies.{row.location}].",
         )
     if inputs.home.simulated:
         return Findings(found)
-    return Findings(found, list(reproduction.survival(found)))
+    return Findings(found, list(reproduction.survival([row for row in found if not row.fish_group])))
 
 
 def _estimates(inputs: Inputs, fitter: Fitter) -> Iterator[Estimate]:
-    """Give the finished rows of every population and year."""
+    """Give the finished rows of every population and release group, in every year."""
     settings = inputs.settings(SmoltSurvival)
-    analyses = list(seasons.analyses(inputs))
-    main_routes = _main_routes(analyses)
-    for analysis in analyses:
+    for analysis in seasons.analyses(inputs):
         label = analysis if isinstance(analysis, Estimate) else analysis.label
-        population, route = label.prey or "", label.river_route or ""
-        dams, is_main_route = settings.routes[route].order, main_routes.get((label.prey, label.year)) == route
-        for row in _of_cohort(analysis, dams, fitter):
-            row = row.but(river_route=route, annual=row.annual and is_main_route)
-            yield described(row, dams).but(prey_species=settings.species[population])
-
-
-def _main_routes(analyses: Sequence[seasons.Analysis | Estimate]) -> dict[tuple[object, object], str | None]:
-    """Give the route with the most tags, by population and year. The annual summary takes that one alone."""
-    labels = [analysis.label for analysis in analyses if isinstance(analysis, seasons.Analysis)]
-    fewest_first = sorted(labels, key=lambda label: label.sample_size or 0)
-    return {(label.prey, label.year): label.river_route for label in fewest_first}
-
-
-def _of_cohort(
-    analysis: seasons.Analysis | Estimate, dams: Sequence[str], fitter: Fitter
-) -> Iterator[Estimate]:
-    """Give the rows of one population and year."""
-    if isinstance(analysis, Estimate):
-        yield rows.whole_way(analysis, dams)
-        return
-    yield from rows.counts(analysis)
-    if (fit := fitter(analysis.request)).ok:
-        yield from rows.estimates(analysis, fit)
-        return
-    birds = (
-        rows.at_colony(cause).but(quantity=rows.COLONY_RATE, annual=cause.inland) for cause in analysis.fitted
-    )
-    for label in (rows.whole_way(analysis.label, dams), *birds):
-        yield label.but(fit_id=fit.id).withheld_for(fit)
+        dams = settings.routes[label.river_route or ""].order
+        for row in rows.of_cohort(analysis, dams, fitter):
+            yield described(row, dams).but(annual=row.annual and not label.is_side_route)
+    every_group = list(groups.every(inputs))
+    for group in every_group:
+        yield from group_rows.estimates(group, fitter)
+    yield from group_differences.estimates(every_group, fitter)
 
 
 STUDY = Study(
@@ -77,11 +60,11 @@ STUDY = Study(
     assumes="The share of tags on each colony that a scan finds, and which birds nest there.",
     quotes="Widener et al. (2022)",
     settings=SmoltSurvival,
-    inputs=[*seasons.TABLES, CONTROL_TAGS.table],
+    inputs=[*seasons.TABLES, *groups.TABLES, CONTROL_TAGS.table],
     plan=_plan,
     run=_run,
-    yearly_inputs=seasons.TABLES,
+    yearly_inputs=[*seasons.TABLES, *groups.TABLES],
     yearly_rows=_estimates,
-    steps=[smolts_step.STEP, counts_step.STEP],
+    steps=[smolts_step.STEP, counts_step.STEP, *groups_step.STEPS],
     headlines=(rows.SURVIVAL, rows.CUMULATIVE, rows.SHARE),
 )

@@ -1,0 +1,68 @@
+"""The rows of estimates of one release group."""
+
+from collections.abc import Iterator
+
+import polars as pl
+
+from predation_dagster.cohorts.group_tables import AT_A_DAM, AT_RELEASE
+from predation_dagster.smolt_kit import caveats, labels
+from predation_dagster.store.fits import Fitter
+from predation_dagster.studies.smolt_survival import rows
+from predation_dagster.studies.smolt_survival.denominators import described
+from predation_dagster.studies.smolt_survival.groups import Group
+from predation_dagster.studies.smolt_survival.seasons import Analysis
+from predation_dagster.study_kit.estimates import COLONY_RATE, CUMULATIVE, SHARE_LOST, SURVIVAL, Estimate
+
+CONSUMED = "fish_consumed"
+
+
+def estimates(group: Group, fitter: Fitter) -> Iterator[Estimate]:
+    """Give a group's finished rows. None of them is offered to the annual summary or the account."""
+    if not group.dams:
+        yield described(group.label.but(quantity=SURVIVAL, is_main_reach=True), [AT_RELEASE])
+        return
+    for row in rows.of_cohort(group.analysis, group.dams, fitter):
+        if row.quantity == SHARE_LOST:
+            continue
+        row = _allowing_for_those_that_stayed(row.but(annual=False), group)
+        yield described(row, group.dams, is_first_a_dam=group.facts["enters"] == AT_A_DAM)
+        if group.facts["fish_released"] and row.quantity in (COLONY_RATE, CUMULATIVE):
+            yield _fish_consumed(row, group.facts["fish_released"])
+    if not group.is_rear_part:
+        yield from _finds_in_no_rate(group)
+
+
+def _allowing_for_those_that_stayed(row: Estimate, group: Group) -> Estimate:
+    """Make survival from the entry a minimum, if many of the fish seen at a dam came in a later year."""
+    if row.quantity != SURVIVAL or row.reach_start != group.dams[0] or row.estimate is None:
+        return row
+    if group.facts["enters"] == AT_A_DAM:
+        return row
+    assert isinstance(group.analysis, Analysis)
+    seen = group.analysis.fish.filter(pl.col("history") != group.dams[0])["fish"].sum()
+    stayed = group.facts["tags_stayed"]
+    if stayed > labels.TOLERATED * (seen + stayed):
+        return row.minimum(caveats.MANY_STAYED())
+    return row
+
+
+def _fish_consumed(share: Estimate, released: int) -> Estimate:
+    """Turn a share of the fish released into a number of fish."""
+    scaled = {
+        name: None if getattr(share, name) is None else released * getattr(share, name)
+        for name in ("estimate", "lower", "upper", "draws")
+    }
+    consumed = share.but(quantity=CONSUMED, unit="fish", **scaled)
+    return consumed.noting(caveats.OF_FISH_RELEASED(fish=released))
+
+
+def _finds_in_no_rate(group: Group) -> Iterator[Estimate]:
+    """Count the finds that the histories lack, so that every find is in some row."""
+    label = group.label.but(unit="tags", status="ok", caveats=()).noting(caveats.OF_A_GROUP())
+    quantities = {
+        "finds_of_barged": "tags_found_after_barging",
+        "finds_in_other_years": "tags_found_in_other_years",
+    }
+    for column, quantity in quantities.items():
+        if group.facts[column]:
+            yield label.but(quantity=quantity, estimate=group.facts[column])
