@@ -34,12 +34,12 @@ def simulated(seed, tags, first_deaths, eaten):
     return simulate_season(np.random.default_rng(seed), tags, river)
 
 
-def histories(name, season, rear_type="hatchery", barged=0):
+def histories(name, season, rear_type="hatchery", barged=0, places=DAMS):
     """Count a season's histories. The first ``barged`` fish seen at Lower Granite are taken from there."""
     is_barged = season.seen[:, 0] & (season.seen[:, 0].cumsum() <= barged)
     fish = pl.DataFrame(
         {
-            "history": [" ".join(np.array(DAMS)[seen]) for seen in season.seen],
+            "history": [" ".join(np.array(places)[seen]) for seen in season.seen],
             "barged": is_barged,
             "found": (season.colony == 0) & ~is_barged,
         }
@@ -171,6 +171,30 @@ def test_a_release_below_the_first_dams_meets_only_the_dams_and_colonies_below_i
     reaches = {code: group.analysis.route.colonies[code].reaches for code in ("FOUNDI", "LMILIS", "ESANIS")}
     assert reaches == {"FOUNDI": [0, 1], "LMILIS": [1, 2], "ESANIS": [3]}
     assert group.analysis.request.of_own_tags and group.analysis.request.year == 2020
+
+
+@pytest.mark.parametrize(
+    ("facts", "dams", "denominator"),
+    [
+        ({"route": "bonneville", "release_rkm": "328.135"}, ["BON"], "smolts released"),
+        (
+            {"route": "john_day", "release_rkm": "351.100", "enters": "array", "enters_at": "JD1"},
+            ["JDA", "BON"],
+            "smolts passing JD1",
+        ),
+    ],
+    ids=["one dam", "two dams, from an array"],
+)
+def test_a_short_route_gives_survival_from_the_entry_to_each_dam(home, facts, dams, denominator):
+    river = River((0.3,) * len(dams), (0,), ((0,) * len(dams) + (1,),), (1, 1), 0.3, 0.3, 0.02, 0, 130, 14)
+    run = simulate_season(np.random.default_rng(8), 8000, river)
+    fish = histories("low", run.season, places=(*dams, "estuary"))
+    given = inputs_with(home, [facts | {"fish_group": "low", "first_dam": dams[0]}], [fish])
+    found = as_frames(STUDY.name, STUDY.run(given, Fitter(home)))[ESTIMATES]
+    assert ESTIMATES.problems(found.lazy()) == []
+    main = found.filter("is_main_reach")
+    assert main["reach_end"].to_list() == dams and set(main["denominator"]) == {denominator}
+    assert main["estimate"].to_list() == pytest.approx(run.survival, abs=0.07)
 
 
 def test_a_group_that_enters_at_a_dam_says_why_and_an_unfinished_one_is_provisional(home):

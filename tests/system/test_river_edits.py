@@ -131,3 +131,46 @@ def test_a_new_colony_and_route_are_in_sql_and_on_the_map_and_their_fish_are_fit
     assert "Survival from Rocky Reach to McNary was" in page and "Invented Island terns" in page
     lines = {line.get_label(): line for line in the_map(home).figure.axes[0].lines}
     assert lines["Upper Columbia route"].get_xydata()[0].tolist() == [-120.2942, 47.5331]
+
+
+def add_run(report, seed, tags, sites, eaten, **release):
+    """Add a simulated run that is all seen at the first of ``sites``, and that Miller Rocks' gulls eat."""
+    reaches = len(sites) - 2
+    split = ((0,) * (reaches - 1) + (1, 0),)
+    river = River((0.1,) * reaches, (eaten,), split, (1e5, 9e5), 0.3, 0.2, 0.03, 0, peak_day=130, run_days=10)
+    run = simulate_season(np.random.default_rng(seed), tags, river)
+    for day, seen, colony in zip(run.season.day, run.season.seen, run.season.colony, strict=True):
+        start = date(2020, 1, 1) + timedelta(int(day))
+        events = [
+            read(site, str(start + timedelta(4 * at)), "RIVER EXIT")
+            for at, (site, was) in enumerate(zip(sites, (True, *seen), strict=True))
+            if was
+        ]
+        if colony >= 0:
+            events.append(found(colony="LMILIS"))
+        report.fish(*events, **release)
+    return run
+
+
+@pytest.mark.slow
+def test_one_populations_two_routes_are_fitted_apart_and_the_larger_stands_for_it(home):
+    report = Report()
+    yakima = add_run(report, 1, 2000, ("MCJ", "JDJ", "BCC", "TWX"), 0.2, site="YAKIM2", rkm="539.200")
+    john_day = add_run(report, 2, 3000, ("JDJ", "BCC", "TWX"), 0.05, site="JDAR2", rkm="351.300")
+    own_tags_only(home)
+    report.add_to(home)
+    homes.predation(home, "refresh", "--offline", "--only", "smolt_survival")
+
+    routes = homes.sql(home, "FROM results.smolt_survival")
+    assert routes.select("population", "route", "first_dam", "tags").rows() == [
+        ("middle_columbia_river_steelhead", "john_day", "JDA", 3000),
+        ("middle_columbia_river_steelhead", "mcnary", "MCN", 2000),
+    ]
+    truth = [john_day.survival[-1], yakima.survival[-1]]
+    assert routes["survival_to_bonneville"].to_list() == pytest.approx(truth, abs=0.1)
+    for table in ("annual_summary", "account"):
+        inland = homes.sql(home, f"FROM results.{table} WHERE location = 'LMILIS' AND year = 2020")
+        assert inland["denominator"].to_list() == ["smolts passing JDA"]
+        assert "on_one_of_its_routes" in inland["caveat_codes"][0]
+    page = (home.reports / "2020.html").read_text()
+    assert "Survival from John Day to Bonneville was" in page and "Survival from McNary" not in page

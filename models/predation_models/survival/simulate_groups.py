@@ -36,8 +36,8 @@ _CERTAIN = 1e9
 
 def simulate_groups(rng: np.random.Generator, tags: Sequence[int], river: River) -> list[SimulatedSeason]:
     """Simulate one season's groups. Each has fates of its own, and all share each colony's recovery."""
-    alpha, beta = np.array([prior.recovery for prior in river.priors]).T
-    recovery = [(_CERTAIN * share, _CERTAIN * (1 - share)) for share in rng.beta(alpha, beta)]
+    shares = [rng.beta(*prior.recovery) for prior in river.priors]
+    recovery = [(_CERTAIN * share, _CERTAIN * (1 - share)) for share in shares]
     return [simulate_season(rng, count, replace(river, recovery=recovery)) for count in tags]
 
 

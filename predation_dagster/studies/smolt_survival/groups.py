@@ -64,14 +64,14 @@ def every(inputs: Inputs) -> Iterator[Group]:
     settings = inputs.settings(SmoltSurvival)
     scanned = inputs.read(SCANS).filter("for_routes")
     evidence = Evidence(scanned, scans.control_tags(inputs), early, settings.scan_priors)
-    rows = groups.sort(GROUPS.key).to_dicts()
+    rows: Sequence[Row] = groups.sort(GROUPS.key).to_dicts()
     for facts in rows:
         fish = histories.filter(fish_group=facts["fish_group"], year=facts["year"])
         yield _group(facts, fish, evidence, settings)
         parts = {rear_type: fish.filter(rear_type=rear_type) for rear_type in (WILD, HATCHERY)}
         if all(part["fish"].sum() >= settings.min_tags for part in parts.values()):
             for rear_type, part in parts.items():
-                of_part = facts | {"rear_type": rear_type, "fish_released": None}
+                of_part = {**facts, "rear_type": rear_type, "fish_released": None}
                 yield _group(of_part, part, evidence, settings, is_rear_part=True)
     for facts, names in _pooled_by_rear_type(rows):
         fish = histories.filter(pl.col("fish_group").is_in(names), year=facts["year"])
