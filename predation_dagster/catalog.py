@@ -5,6 +5,7 @@ from typing import Any
 
 from predation_dagster.base import config
 from predation_dagster.base.home import Home
+from predation_dagster.cohorts import stage_step
 from predation_dagster.core import (
     files,
     linked_tags,
@@ -19,6 +20,7 @@ from predation_dagster.results import publish as publishing
 from predation_dagster.river import loading
 from predation_dagster.river.settings import DamCodes, River
 from predation_dagster.river.smolts import SmoltRiver
+from predation_dagster.river.stages import StageRules
 from predation_dagster.smolt_kit import groups_step
 from predation_dagster.sources import colony_sheets, fpc, group_checks, group_sheets, odfw, settings
 from predation_dagster.sources.dart import adult_counts, all_years, graphs, return_rates, river, tribpit
@@ -77,6 +79,7 @@ TABLE_STEPS = [
     overrides.STEP,
     *(sheet.step for sheet in _STORED_SHEETS),
     open_tags.STEP,
+    stage_step.STEP,
     *dict.fromkeys([*(step for study in STUDIES for step in study.steps), *groups_step.STEPS]),
     tag_use.STEP,
 ]
@@ -95,6 +98,7 @@ _SECTIONS: list[type[config.Settings]] = [
     settings.Pulls,
     River,
     DamCodes,
+    StageRules,
     SmoltRiver,
 ]
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import polars as pl
 
-from predation_dagster.cohorts import colonies
+from predation_dagster.cohorts import colonies, life_stage
 from predation_dagster.cohorts.adult_settings import AdultCohorts
 from predation_dagster.river.adults import Ladders
 from predation_dagster.sources.ptagis.tables import EVENT_TYPES
@@ -24,12 +24,14 @@ def adult_fish(
     tags: pl.LazyFrame,
     found: pl.DataFrame,
     excluded: pl.DataFrame,
+    doubtful: pl.DataFrame,
     river: AdultCohorts,
 ) -> pl.DataFrame:
     """Every fish and year at the first dam's ladders. ``reason`` is null for those in a cohort."""
     known = tags.with_row_index("fish")
     sightings = _sightings(events, known, river)
-    fish = _with_reasons(_returns(sightings, known, river), found, tags, excluded, river)
+    returns = _with_descents(_returns(sightings, known, river), doubtful)
+    fish = _with_reasons(returns, found, tags, excluded, river)
     fish = _with_finds(_with_passages(fish, sightings, river), found).sort("year", maintain_order=True)
     return _with_files(_with_dams(fish, river))
 
@@ -144,33 +146,49 @@ def _returns(sightings: pl.DataFrame, known: pl.LazyFrame, river: AdultCohorts) 
 
 def _as_tagged(known: pl.LazyFrame, river: AdultCohorts) -> pl.DataFrame:
     at_dam = pl.any_horizontal(pl.col("mark_site", "release_site").is_in(river.tagging_sites))
-    as_adult = (at_dam | (pl.col("life_stage") == "adult")).fill_null(False)
+    as_adult = (at_dam | (life_stage.at_release(river.stages) == life_stage.ADULT)).fill_null(False)
     origin = pl.when(as_adult).then(pl.lit(TAGGED_AS_ADULT)).otherwise("release_site").fill_null("unknown")
     facts = known.select(
         *("tag_code", "complete_history"),
         pl.col("species", "sha256").cast(pl.Categorical),
         as_adult=as_adult,
         origin=origin.cast(pl.Categorical),
-        tagged_in=pl.coalesce("release_date", "mark_date").dt.year(),
+        at_dam=at_dam.fill_null(False),
+        released=pl.coalesce("release_date", "mark_date"),
         length_mm=pl.when(at_dam).then("length_mm"),
     )
     return facts.collect(engine="streaming").rechunk()
 
 
+def _with_descents(returns: pl.DataFrame, doubtful: pl.DataFrame) -> pl.DataFrame:
+    """Add ``went_down``, which says that the fish was a smolt when it was first in the ladder that year."""
+    descents = doubtful.filter(doubt=life_stage.SMOLT_IN_LADDER)
+    days = descents.select("tag_code", last_descent=pl.col("event_time").dt.date())
+    returns = returns.join(days, on="tag_code", how="left", maintain_order="left")
+    return returns.with_columns(went_down=(pl.col("start_date") <= pl.col("last_descent")).fill_null(False))
+
+
 def _with_reasons(
     fish: pl.DataFrame, found: pl.DataFrame, tags: pl.LazyFrame, excluded: pl.DataFrame, river: AdultCohorts
 ) -> pl.DataFrame:
-    year, start, tagged_in, as_adult = map(pl.col, ("year", "start_date", "tagged_in", "as_adult"))
-    smolt = ~as_adult & (tagged_in >= year)
+    year, start, released, as_adult = map(pl.col, ("year", "start_date", "released", "as_adult"))
+    tagged_in = released.dt.year()
+    just_released = ~as_adult & (tagged_in >= year)
+    on_its_way_down = pl.col("went_down") | (~as_adult & life_stage.too_soon_to_return(released, start))
+    kelt = as_adult & ~pl.col("at_dam") & life_stage.may_be_a_kelt(pl.col("species"), released, start)
+    going_down = (just_released | on_its_way_down | kelt).fill_null(False)
     same_return = (start - start.shift()).dt.total_days() < river.migration_days
-    same_return &= (pl.col("fish") == pl.col("fish").shift()) & ~smolt.shift()
+    same_return &= (pl.col("fish") == pl.col("fish").shift()) & ~going_down.shift()
     first_find = pl.coalesce("found_on", pl.date("scan_year", 12, 31)).min()
     reasons = {
         "excluded by the user": pl.col("tag_code").is_in(excluded["tag_code"].implode()),
         "no report gives its species": pl.col("species").is_null(),
         "not a species of this study": ~pl.col("species").is_in(river.species),
         "no release date, so it may be a smolt": ~as_adult & tagged_in.is_null(),
-        "at a ladder in the year of its release as a smolt": smolt,
+        "at a ladder in the year of its release as a smolt": just_released,
+        "at a ladder as a smolt, on its way down": on_its_way_down,
+        "read before it was tagged": year < tagged_in,
+        "tagged as an adult within the year, so it may be a kelt on its way down": kelt,
         "still on the return that it began the year before": same_return,
         "its tag had already been found on a colony": pl.col("first_find") < start,
         "in no report that could show a recovery": ~colonies.could_show_recovery(found, tags),

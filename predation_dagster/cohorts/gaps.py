@@ -14,6 +14,10 @@ NO_ANTENNA_GROUP = (
     "were read at a transport dam by an antenna of unknown group, and may have been barged. Add the column "
     "Antenna Group Name to the report, or pull PTAGIS's current antenna configuration."
 )
+NO_LIFE_STAGE = (
+    "are counted as smolts with no life stage or length, and some may be adults going back to sea. Add the "
+    "columns Mark Length mm and Mark Life Stage Value."
+)
 NO_RECOVERIES = (
     "are in a kind of report that shows no finds. Add a Complete Tag History of them, or a list of their "
     "finds."

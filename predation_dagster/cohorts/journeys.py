@@ -45,7 +45,7 @@ def on_routes(
     left_out = [nobody.select("tag", "population", "year", "route", reason=pl.lit(None, pl.String))]
     for name, route, own_visits in _visits_by_route(visits, known, sites, river):
         entries, sightings = passages(own_visits, taken, route)
-        seen = smolt.smolts(entries, known, found, river.passage).drop("route")
+        seen = smolt.smolts(entries, known, found, river).drop("route")
         seen = origins.with_route(seen, sites, river)
         seen = seen.with_columns(not_followed=_why_not_followed(river.routes))
         seen = seen.with_columns(in_journeys=pl.col("not_followed").is_null())

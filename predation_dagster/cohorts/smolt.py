@@ -4,23 +4,23 @@ from collections.abc import Mapping
 
 import polars as pl
 
-from predation_dagster.cohorts import colonies
+from predation_dagster.cohorts import colonies, life_stage
 from predation_dagster.cohorts.smolt_tables import AT_THE_ESTUARY, ON_A_ROUTE, SMOLTS, WHO
 from predation_dagster.cohorts.tagged import Tagged
-from predation_dagster.river.smolts import Passage
+from predation_dagster.river.smolts import SmoltRiver
 from predation_dagster.sources.ptagis.tag_numbers import TAG_NUMBER
 
 
-def smolts(passages: pl.DataFrame, known: Tagged, found: pl.DataFrame, rules: Passage) -> pl.DataFrame:
+def smolts(passages: pl.DataFrame, known: Tagged, found: pl.DataFrame, river: SmoltRiver) -> pl.DataFrame:
     """Give each passage its fish and its fate. ``reason`` is null for those in a cohort."""
+    rules = river.passage
     entered, year, scan_year = pl.col("entry_date"), pl.col("year"), pl.col("scan_year")
     first, last = (100 * day.month + day.day for day in rules.days(2001))
     month_and_day = 100 * entered.dt.month().cast(pl.Int32) + entered.dt.day()
-    at_ladder = pl.any_horizontal(pl.col("mark_site", "release_site").is_in(rules.ladders))
     at_large = year - pl.coalesce("release_date", "mark_date").dt.year()
     reasons = {
         "excluded by the user": pl.col("tag_code").is_in(known.excluded["tag_code"].implode()),
-        "an adult: it was tagged as one": at_ladder | (pl.col("life_stage") == "adult"),
+        "an adult: it was tagged as one": life_stage.at_release(river.stages) == life_stage.ADULT,
         "released too many years before to be a smolt": at_large > rules.max_years_at_large,
         "outside the season": ~month_and_day.is_between(first, last),
         "its tag had already been found on a colony": (scan_year < year) | (pl.col("found_on") < entered),

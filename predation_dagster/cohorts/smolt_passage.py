@@ -19,10 +19,11 @@ from predation_dagster.river.smolts import Passage
 from predation_dagster.sources.ptagis.tag_numbers import tag_codes
 
 UNKNOWN_ANTENNA = "the group of its last antenna at the dam is not known"
-ADULT = "an adult: it had been in a ladder"
 
 SURELY_COLLECTED = pl.col("exit") >= RACEWAY
 """Of the visits taken from the river."""
+_OF_A_SMOLT = pl.col("no_smolt").is_null()
+_WHY_NO_SMOLT = pl.col("no_smolt").cast(pl.String)
 _HOLDOVER_DAYS = 365
 """A fall Chinook can winter in a reservoir and be seen the next spring."""
 
@@ -62,12 +63,12 @@ def _in_river(visits: pl.DataFrame, rules: Passage) -> pl.DataFrame:
     return (
         visits.filter(pl.col("site_code").is_in(rules.entry_sites))
         .sort("time", "site_code")
-        .unique(["tag", "year", "adult"], keep="last")
+        .unique(["tag", "year", "no_smolt"], keep="last")
         .with_columns(
             route=pl.lit(IN_RIVER),
             entry_date=pl.col("time").dt.date(),
-            reason=pl.when("adult").then(pl.lit(ADULT)),
-            ends_migration=~pl.col("adult"),
+            reason=_WHY_NO_SMOLT,
+            ends_migration=_OF_A_SMOLT,
         )
     )
 
@@ -78,7 +79,7 @@ def _collected(visits: pl.DataFrame, calendar: pl.DataFrame, rules: Passage) -> 
     fish = visits.filter(~way.is_in([OTHER, RIVER])).with_columns(day=pl.col("time").dt.date())
     fish = _with_calendar(_with_later_sightings(fish, visits), calendar, rules)
 
-    day = ["site_code", "day", "exit", "adult"]
+    day = ["site_code", "day", "exit", "no_smolt"]
     bypass_day = (pl.len().over(day) >= rules.bypass_day.fish) & (
         pl.col("seen_later").mean().over(day) >= rules.bypass_day.seen_later
     )
@@ -87,7 +88,6 @@ def _collected(visits: pl.DataFrame, calendar: pl.DataFrame, rules: Passage) -> 
     no_transport = (way != BARGE) & (transport == "none")
     bypassed = (way == RACEWAY_OR_RIVER) & no_calendar & bypass_day
     reasons = {
-        ADULT: pl.col("adult"),
         "not barged: it was seen later at another dam": pl.col("seen_later"),
         "trucked": trucked,
         "not barged: the calendar has no transport that day": no_transport,
@@ -97,7 +97,7 @@ def _collected(visits: pl.DataFrame, calendar: pl.DataFrame, rules: Passage) -> 
         "not barged: many that took its exit that day were seen later": bypassed,
     }
     reason = pl.coalesce(pl.when(applies).then(pl.lit(text)) for text, applies in reasons.items())
-    return fish.with_columns(reason=reason).with_columns(
+    return fish.with_columns(reason=pl.coalesce(_WHY_NO_SMOLT, reason)).with_columns(
         route=pl.lit(TRANSPORTED),
         to_river=((no_transport & (way != TRUCK)) | bypassed).fill_null(False),
         entry_date=pl.col("day") + pl.duration(days=rules.barge_days),
@@ -107,7 +107,7 @@ def _collected(visits: pl.DataFrame, calendar: pl.DataFrame, rules: Passage) -> 
 
 def _with_later_sightings(fish: pl.DataFrame, visits: pl.DataFrame) -> pl.DataFrame:
     fish = fish.with_row_index("row")
-    others = visits.lazy().filter(~pl.col("adult")).select("tag", other="site_code", then="time")
+    others = visits.lazy().filter(_OF_A_SMOLT).select("tag", other="site_code", then="time")
     wait = pl.col("then") - pl.col("time")
     seen = (
         fish.lazy()

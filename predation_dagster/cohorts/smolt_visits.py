@@ -7,9 +7,11 @@ from collections.abc import Mapping
 
 import polars as pl
 
-from predation_dagster.cohorts.colonies import IS_ALIVE
+from predation_dagster.cohorts import life_stage
+from predation_dagster.cohorts.life_stage import READ_BEFORE_TAGGING, RECAPTURED_AS_ADULT
 from predation_dagster.cohorts.tagged import Tagged
 from predation_dagster.river.smolts import Passage, SmoltRiver
+from predation_dagster.river.stages import StageRules
 from predation_dagster.sources.ptagis.tag_numbers import TAG_NUMBER
 
 # Where a read or a release code leaves a fish. Of two at one moment, the later in this list holds.
@@ -17,10 +19,16 @@ OTHER, UNKNOWN, SAMPLE, RACEWAY_OR_RIVER, RACEWAY, RIVER, CARRIED, TRUCK, BARGE 
 _RELEASE_CODES = {"RRR": RIVER, "RXR": CARRIED, "RTR": TRUCK, "RBR": BARGE}
 _EXITS = 16
 _FEW = 100_000
-_VISIT = ["tag", "site_code", "year", "adult"]
+_VISIT = ["tag", "site_code", "year", "no_smolt"]
+_MOST_DAYS_HELD = 7
+"""Between a recapture and its release. A later date of release is taken to be a mistake."""
+
+BEEN_IN_A_LADDER = "an adult: it had been in a ladder"
+RECAPTURED = "an adult: it had been recaptured as one"
+STRAY = "read before it was tagged"
 
 
-def read(known: Tagged, antennas: pl.DataFrame, river: SmoltRiver) -> pl.DataFrame:
+def read(known: Tagged, antennas: pl.DataFrame, doubtful: pl.DataFrame, river: SmoltRiver) -> pl.DataFrame:
     """Gather the visits from the events. ``for_the_estuary`` and ``for_the_routes`` finish them."""
     rules, events, site = river.passage, known.events, pl.col("site_code")
     seldom = sometimes_barging(river)
@@ -55,11 +63,11 @@ def read(known: Tagged, antennas: pl.DataFrame, river: SmoltRiver) -> pl.DataFra
         for part in parts
     )
     return (
-        rows.join(_first_times_as_adults(events, parts, rules), on="tag", how="left")
+        rows.join(_times_as_a_smolt(events, parts, doubtful, river.stages), on="tag", how="left")
         .group_by(
             *("tag", "site_code", "only_estuary", "only_routes"),
             year=pl.col("event_time").dt.year(),
-            adult=(pl.col("event_time") >= pl.col("adult_from")).fill_null(False),
+            no_smolt=_why_no_smolts(),
         )
         .agg(pl.col("sha256").min(), last=pl.col("order").max(), coded=(pl.col("order") % _EXITS).max())
         .collect(engine="streaming")
@@ -67,7 +75,10 @@ def read(known: Tagged, antennas: pl.DataFrame, river: SmoltRiver) -> pl.DataFra
 
 
 def for_the_estuary(visits: pl.DataFrame, river: SmoltRiver) -> pl.DataFrame:
-    """Give each ``tag``'s last ``time`` and ``exit`` at each site and year, as a smolt or ``adult``."""
+    """Give each ``tag``'s last ``time`` and ``exit`` at each site and year.
+
+    ``no_smolt`` is null for a smolt's visit, and otherwise says why it is not one.
+    """
     rules, site = river.passage, pl.col("site_code")
     own = _finished(visits.filter(~pl.col("only_routes"), site.is_in(_estuary_sites(rules))))
     barges = site.is_in(list(rules.transport_dams.values()))
@@ -76,7 +87,7 @@ def for_the_estuary(visits: pl.DataFrame, river: SmoltRiver) -> pl.DataFrame:
 
 def for_the_routes(visits: pl.DataFrame) -> pl.DataFrame:
     """Give each smolt's last ``time`` and ``exit`` at each site and year, from the user's own reports."""
-    return _finished(visits.filter(~pl.col("only_estuary"), ~pl.col("adult")))
+    return _finished(visits.filter(~pl.col("only_estuary"), pl.col("no_smolt").is_null()))
 
 
 def sometimes_barging(river: SmoltRiver) -> dict[str, str]:
@@ -105,13 +116,30 @@ def _handling_sites(river: SmoltRiver) -> list[str]:
     return sorted({site for dam in dams for site in dam.release_sites})
 
 
-def _first_times_as_adults(events: pl.LazyFrame, parts: list[pl.LazyFrame], rules: Passage) -> pl.LazyFrame:
-    """Give the time at which each ``tag`` was first at a ladder, as ``adult_from``."""
-    at_ladders = events.filter(pl.col("site_code").is_in(rules.ladders), IS_ALIVE)
+def _times_as_a_smolt(
+    events: pl.LazyFrame, parts: list[pl.LazyFrame], doubtful: pl.DataFrame, rules: StageRules
+) -> pl.LazyFrame:
+    """Give each ``tag``'s ``stray_until``, ``adult_from`` and ``recaptured_on``, if it has any."""
     few = pl.concat(part.select("tag_code") for part in parts).head(_FEW).collect(engine="streaming")
     if few.height < _FEW:  # As in a report of adults.
-        at_ladders = at_ladders.filter(pl.col("tag_code").is_in(few.to_series().implode()))
-    return at_ladders.group_by(TAG_NUMBER).agg(adult_from=pl.col("event_time").min())
+        events = events.filter(pl.col("tag_code").is_in(few.to_series().implode()))
+    times = life_stage.adult_from(events, doubtful, rules)
+    for doubt, name in ((READ_BEFORE_TAGGING, "stray_until"), (RECAPTURED_AS_ADULT, "recaptured_on")):
+        more = life_stage.times_of(doubt, doubtful, name)
+        times = times.join(more.lazy(), on="tag", how="full", coalesce=True)
+    return times
+
+
+def _why_no_smolts() -> pl.Expr:
+    """Give the reason that a record is not of a smolt, or null if it is."""
+    time = pl.col("event_time")
+    reasons = {
+        STRAY: time <= pl.col("stray_until"),
+        BEEN_IN_A_LADDER: time >= pl.col("adult_from"),
+        RECAPTURED: time >= pl.col("recaptured_on"),
+    }
+    texts = pl.Enum(list(reasons))
+    return pl.coalesce(pl.when(applies).then(pl.lit(text, texts)) for text, applies in reasons.items())
 
 
 def _finished(visits: pl.DataFrame) -> pl.DataFrame:
@@ -181,7 +209,12 @@ def _released_at(sites: list[str], events: pl.LazyFrame, tags: pl.LazyFrame) -> 
     """Give each release at these sites, after tagging or after a recapture."""
     columns = ["tag_code", "release_site", "event_time", "sha256"]
     tagged = tags.with_columns(event_time=pl.coalesce("release_date", "mark_date").cast(pl.Datetime("us")))
+    days_held = (pl.col("release_date") - pl.col("event_time").dt.date()).dt.total_days()
+    let_go = pl.when(days_held.is_between(1, _MOST_DAYS_HELD)).then(
+        pl.col("release_date").cast(pl.Datetime("us"))
+    )
     handled = events.filter(pl.col("event_type") == "recapture")
+    handled = handled.with_columns(event_time=pl.coalesce(let_go, "event_time"))
     there = pl.col("release_site").is_in(sites)
     releases = pl.concat(rows.filter(there).select(columns) for rows in (tagged, handled))
     return releases.drop_nulls("event_time").with_columns(by_release_code=True)

@@ -5,6 +5,7 @@ from typing import Any
 from predation_dagster.base.config import Config, Settings
 from predation_dagster.river import entries
 from predation_dagster.river.settings import River
+from predation_dagster.river.stages import StageRules, stage_rules
 
 
 class Ladders(Settings):
@@ -24,6 +25,7 @@ class AdultRoute(entries.Adults):
     dams: dict[str, Ladders]
     """By the code or alias that ``start`` and ``checkpoints`` use."""
     colony_codes: list[str]
+    stages: StageRules
 
     @classmethod
     def derived(cls, config: Config) -> dict[str, Any]:
@@ -36,7 +38,8 @@ class AdultRoute(entries.Adults):
             for code, dam in river.dams.items()
             if dam.ladders_from is not None
         }
-        return dict(river.adults) | {"dams": dams, "colony_codes": list(adult_predators(river))}
+        colony_codes = list(adult_predators(river))
+        return dict(river.adults) | {"dams": dams, "colony_codes": colony_codes, "stages": stage_rules(river)}
 
 
 def adult_predators(river: River) -> dict[str, entries.AdultPredator]:

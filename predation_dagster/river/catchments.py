@@ -53,7 +53,8 @@ def population_faults(populations: Mapping[str, Population]) -> Iterator[str]:
             yield f"populations.{name} can never match a fish: {why}"
         for run in population.runs:
             if run not in RUNS:
-                yield f"populations.{name} has the run {run}, which no fish has. Choose from {', '.join(RUNS)}"
+                known = ", ".join(RUNS)
+                yield f"populations.{name} has the run {run}, which no fish has. Choose from {known}"
 
 
 def _why_never_matched(name: str, populations: Mapping[str, Population]) -> str | None:

@@ -132,6 +132,11 @@ class Smolts(Settings):
     """In place of the dams' ladders and traps, as the sites that show a fish to be an adult."""
 
 
+class LifeStage(Settings):
+    longest_smolt_mm: dict[Name, PositiveInt]
+    adult_flags: Pattern
+
+
 class BypassDay(Settings):
     fish: PositiveInt
     seen_later: float = Field(gt=0, le=1)

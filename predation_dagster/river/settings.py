@@ -24,6 +24,7 @@ class River(Settings):
     routes: dict[Name, entries.Route] = Field(default_factory=dict)
     estuary: entries.Estuary
     smolts: entries.Smolts
+    life_stage: entries.LifeStage
     barging: entries.Barging
     adults: entries.Adults
     finds: entries.Finds

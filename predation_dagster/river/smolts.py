@@ -10,6 +10,7 @@ from predation_dagster.base.config import Config, Settings
 from predation_dagster.river import entries, kilometres
 from predation_dagster.river.entries import Catchment, Nesting, Population, Presence, ReleasePlaces
 from predation_dagster.river.settings import River
+from predation_dagster.river.stages import StageRules, stage_rules
 from predation_dagster.river.values import Beta, ShareRange, season_days
 
 ESTUARY = "estuary"
@@ -101,6 +102,7 @@ class SmoltRiver(Settings):
     derived_from = (River,)
 
     passage: Passage
+    stages: StageRules
     mixed_birds: str
     comment_patterns: dict[str, str]
     populations: dict[str, Population]
@@ -114,6 +116,7 @@ class SmoltRiver(Settings):
         river = config[River]
         return {
             "passage": passage(river),
+            "stages": stage_rules(river),
             "mixed_birds": river.finds.mixed_birds,
             "comment_patterns": {name: bird.comments for name, bird in river.birds.items() if bird.comments},
             "populations": river.populations,

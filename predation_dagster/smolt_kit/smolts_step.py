@@ -4,8 +4,10 @@ import polars as pl
 
 from predation_dagster import published
 from predation_dagster.cohorts import (
+    estuary_sites,
     gaps,
     journeys,
+    life_stage,
     origins,
     release_passages,
     report_gaps,
@@ -20,6 +22,7 @@ from predation_dagster.cohorts.journey_tables import (
     JOURNEY_EXCLUSIONS,
     JOURNEYS_UNFINISHED,
 )
+from predation_dagster.cohorts.life_stage import DOUBTFUL_FISH
 from predation_dagster.cohorts.smolt_finds import Finds
 from predation_dagster.cohorts.smolt_tables import (
     IN_RIVER,
@@ -50,7 +53,8 @@ def _build(inputs: Inputs) -> list[pl.DataFrame]:
     known = Tagged.read(inputs, [*river.estuary_colonies, *river.route_colonies], with_open_tags=True)
     # The open sources hold only the fish seen at some dams, so no route can follow them.
     reported = known.without_open_tags()
-    visits = smolt_visits.read(known, antennas, river)
+    doubtful = inputs.read(DOUBTFUL_FISH)
+    visits = smolt_visits.read(known, antennas, doubtful, river)
     inferred_dates = published.read(INFERRED_SCAN_DATES)
     if inputs.home.simulated:
         inferred_dates = inferred_dates.clear()
@@ -58,9 +62,11 @@ def _build(inputs: Inputs) -> list[pl.DataFrame]:
     route_finds = Finds.on(river.route_colonies, reported, inferred_dates, river)
 
     arrivals = _arrivals(smolt_visits.for_the_estuary(visits, river), known, estuary_finds, calendar, river)
+    arrivals = _without_lists_of_adults(arrivals, known, doubtful, river)
     entered = origins.with_population(arrivals.filter(_IN_A_COHORT), sites, river)
     left_out = arrivals.drop_nulls("reason")
     _warn(inputs, entered, left_out)
+    _warn_of_unlisted_sites(inputs, estuary_sites.unlisted(reported.events, entered, river))
     early_reports = report_gaps.early_reports(
         entered.with_columns(sha256="tagged_in"),
         known.events,
@@ -100,8 +106,22 @@ def _arrivals(
     # The open sources show a barged fish only if it was seen again.
     only_open = known.tags.filter(known.only_open).select("tag_code").collect()["tag_code"]
     passages = passages.filter((pl.col("route") == IN_RIVER) | ~pl.col("tag_code").is_in(only_open.implode()))
-    everyone = smolt.smolts(passages, known, finds.of_known_birds, river.passage)
-    return report_gaps.without_survivor_lists(everyone, known.events, river.passage.ladders, known.reports)
+    return smolt.smolts(passages, known, finds.of_known_birds, river)
+
+
+def _without_lists_of_adults(
+    arrivals: pl.DataFrame, known: Tagged, doubtful: pl.DataFrame, river: SmoltRiver
+) -> pl.DataFrame:
+    """Give a ``reason`` to the smolts known only from reports of fish that came back.
+
+    Going down a ladder is not coming back, and it does not change a smolt's risk in the estuary.
+    """
+    theirs = known.events.filter(pl.col("tag_code").is_in(arrivals["tag_code"].implode()))
+    returned = life_stage.adult_from(theirs, doubtful, river.stages).collect(engine="streaming")
+    came_back = pl.col("tag").is_in(returned["tag"].implode())
+    return report_gaps.without_lists(
+        arrivals, came_back, report_gaps.MOST_RETURNING, report_gaps.SURVIVORS, known.reports
+    )
 
 
 def _warn(inputs: Inputs, fish: pl.DataFrame, left_out: pl.DataFrame) -> None:
@@ -121,6 +141,15 @@ def _warn(inputs: Inputs, fish: pl.DataFrame, left_out: pl.DataFrame) -> None:
             inputs.warn(code, f"{rows.height:,} smolts {message}")
 
 
+def _warn_of_unlisted_sites(inputs: Inputs, sites: pl.DataFrame) -> None:
+    if listing := ", ".join(f"{site} ({fish:,} fish)" for site, fish in sites.iter_rows()):
+        inputs.warn(
+            "unlisted_site",
+            f"Fish were read at {listing}, which may be in the estuary, and those reads are not used. If a "
+            "site is there, add it to detectors under [river.estuary].",
+        )
+
+
 STEP = Step(
     "smolts",
     [
@@ -128,6 +157,6 @@ STEP = Step(
         *(JOURNEY_EXCLUSIONS, JOURNEY_EARLY_REPORTS, JOURNEYS_UNFINISHED, release_passages.PASSAGES),
     ],
     _build,
-    [*tagged.INPUTS, MRR_SITES, ANTENNAS, TRANSPORT_CALENDAR.table],
+    [*tagged.INPUTS, DOUBTFUL_FISH, MRR_SITES, ANTENNAS, TRANSPORT_CALENDAR.table],
     [SmoltRiver],
 )

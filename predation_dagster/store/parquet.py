@@ -37,6 +37,7 @@ Code = Literal[
     "smolts_without_site",
     "smolts_without_run",
     "smolts_without_antenna_group",
+    "life_stage_unknown",
     "fish_left_out",
     "finds_unused",
     "double_tagged",

@@ -5,6 +5,7 @@ import polars as pl
 from predation_dagster.cohorts import adult, adult_tables, colonies, report_gaps, tagged
 from predation_dagster.cohorts.adult_settings import AdultCohorts
 from predation_dagster.cohorts.adult_tables import ADULT_DAILY, ADULT_FISH, ADULT_ORIGINS
+from predation_dagster.cohorts.life_stage import DOUBTFUL_FISH
 from predation_dagster.cohorts.tagged import Tagged
 from predation_dagster.store.steps import Inputs, Step
 
@@ -16,7 +17,7 @@ def _build_fish(inputs: Inputs) -> list[pl.DataFrame]:
     river = inputs.settings(AdultCohorts)
     known = Tagged.read(inputs, river.colony_codes)
     events, found, scans = known.events, known.finds, known.scans
-    everyone = adult.adult_fish(events, known.tags, found, known.excluded, river)
+    everyone = adult.adult_fish(events, known.tags, found, known.excluded, inputs.read(DOUBTFUL_FISH), river)
     fish, left_out = everyone.filter(pl.col("reason").is_null()), everyone.drop_nulls("reason")
     unlisted = adult.unlisted_sites(events, fish, river)
     seen = unlisted.join(fish.group_by("species", "year").agg(cohort=pl.len()), on=["species", "year"])
@@ -47,7 +48,13 @@ def _years(inputs: Inputs) -> list[int]:
 
 
 STEPS = [
-    Step("adult_cohorts", adult_tables.FISH_TABLES, _build_fish, tagged.INPUTS, [AdultCohorts]),
+    Step(
+        "adult_cohorts",
+        adult_tables.FISH_TABLES,
+        _build_fish,
+        [*tagged.INPUTS, DOUBTFUL_FISH],
+        [AdultCohorts],
+    ),
     Step(
         "adult_counts",
         [ADULT_DAILY, ADULT_ORIGINS],
