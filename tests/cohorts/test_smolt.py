@@ -206,7 +206,7 @@ ORIGINS = [
     ("Steelhead", "Winter", "HOODR", "unassigned"),
     ("Steelhead", "Summer", "MCNTAL", "unassigned"),
     ("Steelhead", "Summer", "NOSUCH", "unassigned"),
-    ("Coho", "Unknown", "SALTRP", "unassigned"),
+    ("Coho", "Unknown", "SALTRP", "snake_river_coho"),
 ]
 
 
