@@ -159,6 +159,7 @@ REPORT_RELEASES = Table(
             "holds", pl.String, "Only a whole one enters at release.", allowed=(WHOLE, DETECTED, DOUBTFUL)
         ),
         Column("why", pl.String, "What shows it."),
+        _count("tags_set_aside", "The fish of days or tagging files that look chosen, which are not whole."),
     ],
     key=("sha256", "release_site", "release_year", "species", "rear_type"),
 )

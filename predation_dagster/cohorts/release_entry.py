@@ -9,7 +9,7 @@ import polars as pl
 
 from predation_dagster.cohorts import release_files
 from predation_dagster.cohorts.group_tables import AT_A_DAM, AT_AN_ARRAY, AT_RELEASE, WHOLE
-from predation_dagster.cohorts.release_files import FEWEST_JUDGED, RELEASE
+from predation_dagster.cohorts.release_files import FEWEST_JUDGED
 
 COHORT = ["fish_group", "year"]
 NOT_WHOLE = "it is only in reports that may lack the fish that were never seen again"
@@ -34,14 +34,9 @@ def with_evidence(fish: pl.DataFrame, reports: Sequence[Report], events: pl.Lazy
     """
     held = [pl.DataFrame(schema={"tag": pl.Int64, "whole_in": pl.String, "last_record": pl.Date})]
     for report in reports:
-        judged = report.fish.select("tag", *RELEASE).join(report.releases, on=RELEASE, nulls_equal=True)
-        held.append(
-            judged.select(
-                "tag",
-                whole_in=pl.when(holds=WHOLE).then(pl.lit(report.sha256)),
-                last_record=pl.lit(report.last_record, pl.Date),
-            )
-        )
+        tags = release_files.in_whole_releases(report.fish, report.releases)
+        whole_in = pl.when("is_whole").then(pl.lit(report.sha256))
+        held.append(tags.select("tag", whole_in=whole_in, last_record=pl.lit(report.last_record, pl.Date)))
     by_tag = pl.concat(held)
     if len(reports) > 1:
         by_tag = by_tag.group_by("tag").agg(pl.col("whole_in").min(), pl.col("last_record").max())
@@ -71,7 +66,7 @@ def _whole_from_arrays(fish: pl.DataFrame, reports: Sequence[Report], events: pl
             continue
         own = read.join(report.fish.filter("complete_history").select("tag", "at_a_dam"), on="tag")
         for _, of_group in own.group_by("fish_group"):
-            whole = release_files.verdicts(of_group, COHORT, batches=()).filter(holds=WHOLE)
+            whole = release_files.verdicts(of_group.with_columns(set_aside=False), COHORT).filter(holds=WHOLE)
             sound = of_group.join(whole, on=COHORT, how="semi")
             found.append(sound.select("tag", "fish_group", array_whole_in=pl.lit(report.sha256)))
     return pl.concat(found).group_by("tag", "fish_group").agg(pl.col("array_whole_in").min())

@@ -23,6 +23,8 @@ LEAST_NEVER_SEEN, LEAST_AT_NO_DAM = 0.10, 0.25
 """Shares of a whole release: those with no later event, and those that no dam detected."""
 MOST_NEVER_SEEN = 0.01
 """The share of a list of detected fish that may lack an event, as when a row is unreadable."""
+MOST_SET_ASIDE = 0.02
+"""The share of a release that may be in batches that look chosen. Those fish are left out, and no others."""
 _BY_CHANCE = 1e-6
 _BATCHES = ("released_on", "release_month", "mark_date", "tag_file")
 _SHOWN = 5
@@ -37,10 +39,14 @@ _NO_HISTORY = "it is no Complete Tag History"
 _NO_DAMS = "it has no detection at a dam, so it may lack some kinds of event"
 _NO_RELEASE = "it gives no release site or no date"
 _USER = "--holds says so"
+_DESPITE_USER = "every one has a later event, unlike the rest. To overrule that, import them by themselves"
 
 
 def fish_of(tags: pl.LazyFrame, events: pl.LazyFrame, river: SmoltRiver) -> pl.DataFrame:
-    """Give each fish of one parsed report that was not tagged as an adult, and whether it was seen again."""
+    """Give each fish of one parsed report that was not tagged as an adult, and whether it was seen again.
+
+    ``set_aside`` marks the fish of a day, month or tagging file that looks chosen, unlike their release.
+    """
     is_mark = pl.col("event_type").is_in(["mark", "mark_duplicate"])
     marks = events.filter(is_mark).group_by(TAG_NUMBER).agg(tag_file=pl.col("file_name").max())
     later = events.filter(~is_mark).select(TAG_NUMBER, at_a_dam=pl.col("site_code").is_in(detectors(river)))
@@ -56,20 +62,21 @@ def fish_of(tags: pl.LazyFrame, events: pl.LazyFrame, river: SmoltRiver) -> pl.D
         )
         .collect(engine="streaming")
     )
-    return (
+    fish = (
         fish.join(marks.with_columns(marked=True).collect(engine="streaming"), on="tag", how="left")
         .join(seen, on="tag", how="left")
         .with_columns(pl.col("marked", "at_a_dam").fill_null(False), never_seen=pl.col("at_a_dam").is_null())
     )
+    return _with_chosen_batches(fish)
 
 
 def releases(fish: pl.DataFrame, correction: str | None) -> pl.DataFrame:
     """Say of each release among ``fish_of`` a report how much of it the report ``holds``, and ``why``."""
-    judged = verdicts(fish, RELEASE, _BATCHES)
+    judged = verdicts(fish, RELEASE)
     if correction == DETECTED_ONLY:
         return _overruled(judged, DETECTED, _USER)
     if correction == WHOLE_RELEASE:
-        judged = _overruled(judged, WHOLE, _USER)
+        judged = _taken_as_whole(judged)
     elif not fish["complete_history"].any():
         return _overruled(judged, DOUBTFUL, _NO_HISTORY)
     elif not fish["marked"].any():
@@ -80,21 +87,27 @@ def releases(fish: pl.DataFrame, correction: str | None) -> pl.DataFrame:
     return _overruled(judged, DOUBTFUL, _NO_RELEASE, where=unknown & (pl.col("holds") == WHOLE))
 
 
-def verdicts(fish: pl.DataFrame, unit: Sequence[str], batches: Sequence[str]) -> pl.DataFrame:
-    """Judge each ``unit`` of one report's fish, which have ``never_seen`` and ``at_a_dam``.
+def in_whole_releases(fish: pl.DataFrame, judged: pl.DataFrame) -> pl.DataFrame:
+    """Give each ``tag`` of a report, and whether it ``is_whole``: there whatever became of the fish."""
+    is_sound = ~pl.col("set_aside") | (pl.col("tags_set_aside") == 0)
+    both = fish.select("tag", "set_aside", *RELEASE).join(judged, on=RELEASE, nulls_equal=True)
+    return both.select("tag", is_whole=(pl.col("holds") == WHOLE) & is_sound)
 
-    A unit is in doubt if, by any of the columns ``batches``, some of its fish look chosen and some do not.
-    """
+
+def verdicts(fish: pl.DataFrame, unit: Sequence[str]) -> pl.DataFrame:
+    """Judge each ``unit`` of one report's fish, which have ``never_seen``, ``at_a_dam`` and ``set_aside``."""
     counts = fish.group_by(unit).agg(
-        tags=pl.len(), tags_never_seen=pl.col("never_seen").sum(), at_no_dam=(~pl.col("at_a_dam")).sum()
+        tags=pl.len(),
+        tags_never_seen=pl.col("never_seen").sum(),
+        tags_set_aside=pl.col("set_aside").sum(),
+        at_no_dam=(~pl.col("at_a_dam")).sum(),
     )
-    mixed = _with_chosen_batches(fish, counts, unit, batches).with_columns(mixed=True)
-    counts = counts.join(mixed, on=unit, how="left", nulls_equal=True)
+    is_mixed = pl.col("tags_set_aside") > MOST_SET_ASIDE * pl.col("tags")
     is_large = pl.col("tags") >= FEWEST_JUDGED
     large = _by_shares(counts.filter(is_large))
-    large = _overruled(large, DOUBTFUL, _MIXED, where=pl.col("mixed") & (pl.col("holds") == WHOLE))
+    large = _overruled(large, DOUBTFUL, _MIXED, where=is_mixed & (pl.col("holds") == WHOLE))
     small = _judged_together(counts.filter(~is_large), large)
-    return pl.concat([large, small]).select(*unit, "tags", "tags_never_seen", "holds", "why").sort(unit)
+    return pl.concat([large, small]).drop("at_no_dam").sort(unit)
 
 
 def described(judged: pl.DataFrame) -> list[str]:
@@ -110,6 +123,8 @@ def described(judged: pl.DataFrame) -> list[str]:
             fish = f"{rows['tags'].sum():,} fish{_sites(rows)}"
             never_seen = f"{rows['tags_never_seen'].sum():,} have no event after their tagging"
             lines.append(f"{opening}: {fish}, as {why} ({never_seen}).")
+    if set_aside := judged.filter(holds=WHOLE)["tags_set_aside"].sum():
+        lines.append(f"{set_aside:,} fish of the whole releases are left out of their groups, as {_MIXED}.")
     if lines:
         lines.append("If that is wrong, import it again with --holds whole-release or --holds detected-only.")
     return lines
@@ -129,6 +144,14 @@ def _overruled(judged: pl.DataFrame, holds: str, why: str, where: pl.Expr | bool
         holds=pl.when(where).then(pl.lit(holds)).otherwise("holds"),
         why=pl.when(where).then(pl.lit(why)).otherwise("why"),
     )
+
+
+def _taken_as_whole(judged: pl.DataFrame) -> pl.DataFrame:
+    """Take the user's word, except for the releases of a mixed report in which no fish is unseen."""
+    unseen, is_large = pl.col("tags_never_seen"), pl.col("tags") >= FEWEST_JUDGED
+    others_are_whole = (is_large & (unseen >= LEAST_NEVER_SEEN * pl.col("tags"))).any()
+    whole = _all(judged, WHOLE, _USER).with_columns(tags_set_aside=0)
+    return _overruled(whole, DETECTED, _DESPITE_USER, where=is_large & (unseen == 0) & others_are_whole)
 
 
 def _all(counts: pl.DataFrame, holds: str, why: str) -> pl.DataFrame:
@@ -157,18 +180,24 @@ def _judged_together(small: pl.DataFrame, large: pl.DataFrame) -> pl.DataFrame:
     return _overruled(_all(small, holds, why), DOUBTFUL, _ALL_SEEN, where=_looks_chosen(pl.lit(usual_share)))
 
 
-def _with_chosen_batches(
-    fish: pl.DataFrame, counts: pl.DataFrame, unit: Sequence[str], batches: Sequence[str]
-) -> pl.DataFrame:
-    """Give the units with a batch whose fish were all seen again, though many of the rest were not."""
-    totals = counts.select(*unit, all_tags="tags", all_never_seen="tags_never_seen")
-    share_of_the_rest = pl.col("all_never_seen") / (pl.col("all_tags") - pl.col("tags"))
-    found = [counts.select(unit).clear()]
-    for batch in batches:
-        rows = fish.group_by(*unit, batch).agg(tags=pl.len(), tags_never_seen=pl.col("never_seen").sum())
-        rows = rows.join(totals, on=unit, nulls_equal=True).filter(pl.col("all_never_seen") > 0)
-        found.append(rows.filter(_looks_chosen(share_of_the_rest)).select(unit))
-    return pl.concat(found).unique()
+def _with_chosen_batches(fish: pl.DataFrame) -> pl.DataFrame:
+    """Add ``set_aside``, for a batch whose fish were all seen again, though many of its release were not."""
+    counts = {"tags": pl.len(), "tags_never_seen": pl.col("never_seen").sum()}
+    by_all = fish.group_by(*RELEASE, *_BATCHES).agg(**counts)
+    totals = pl.col(*counts).sum()
+    rest = pl.col("tags_of_release") - pl.col("tags")
+    share_of_the_rest = pl.col("tags_never_seen_of_release") / rest
+    of_releases = by_all.group_by(RELEASE).agg(totals).filter(pl.col("tags_never_seen") > 0)
+    fish = fish.with_columns(set_aside=False)
+    for batch in _BATCHES:
+        key = [*RELEASE, batch]
+        rows = by_all.group_by(key).agg(totals)
+        rows = rows.join(of_releases, on=RELEASE, nulls_equal=True, suffix="_of_release")
+        chosen = rows.filter(_looks_chosen(share_of_the_rest)).select(*key, chosen=True)
+        if chosen.height:
+            fish = fish.join(chosen, on=key, how="left", nulls_equal=True)
+            fish = fish.with_columns(pl.col("set_aside") | pl.col("chosen").fill_null(False)).drop("chosen")
+    return fish
 
 
 def _looks_chosen(usual_share: pl.Expr) -> pl.Expr:

@@ -9,7 +9,7 @@ from predation_dagster.cohorts.smolt_finds import Finds
 from predation_dagster.river.smolts import ESTUARY, RouteDams, SmoltRiver
 from predation_dagster.sources.ptagis.tag_numbers import TAG_NUMBER
 
-NOT_IN_THE_RIVER = "cohorts.smolts follows it from no dam: it was not seen to pass one in the river"
+NOT_IN_THE_RIVER = "not seen to pass a dam in the river, or counted in cohorts.journey_exclusions"
 _USUAL_TRAVEL_DAYS = 14
 _USUAL_MONTH = 5
 """These two date a group of which no fish was seen at the first dam."""

@@ -6,7 +6,7 @@ whether it counts.
 
 import polars as pl
 
-from predation_dagster.cohorts import colonies, origins
+from predation_dagster.cohorts import colonies, life_stage, origins
 from predation_dagster.cohorts.tagged import Tagged
 from predation_dagster.river.smolts import SmoltRiver
 from predation_dagster.sources.group_sheets import RELEASED_ON
@@ -26,8 +26,7 @@ def detectors(river: SmoltRiver) -> list[str]:
 
 def tagged_as_adult(river: SmoltRiver) -> pl.Expr:
     """Say of a row of core.tags whether the fish was an adult when it was tagged."""
-    at_ladder = pl.any_horizontal(pl.col("mark_site", "release_site").is_in(river.passage.ladders))
-    return (at_ladder | (pl.col("life_stage") == "adult")).fill_null(False)
+    return life_stage.at_release(river.stages) == life_stage.ADULT
 
 
 def with_starts(

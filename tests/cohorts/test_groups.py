@@ -365,3 +365,24 @@ def test_dworshak_has_three_whole_releases_with_the_counts_made_without_the_prod
     at_granite = fish.filter(pl.col("history").str.starts_with("LGR")).group_by("fish_group").len()
     assert at_granite.sort("fish_group")["len"].to_list() == [177, 494, 363]
     assert rows["finds"].sum() == 205
+
+
+def test_a_lemhi_brood_enters_at_release_only_where_its_fish_were_tagged_at_the_trap(home, real_data):
+    """Every fish from LEMHIW and HAYDNC is in the file because it was recaptured."""
+    add_real(home, real_data, "lemhi/Lemhi_Chnk_Juv_BY2009.csv.gz")
+    (group,) = homes.built(home, GROUPS).filter(enters="release").rows(named=True)
+    has(group, release_site="LEMHIR", year=2011)
+    # Counted from the Mark rows: 2,135 in 2010 and 772 in 2011. A few are set aside, or left in 2010.
+    assert group["tags"] - group["tags_wintered"] == 772
+    assert 2100 < group["tags_wintered"] <= 2135
+
+
+def test_lapwai_chinook_enter_at_the_creeks_array(home, real_data):
+    files = sorted((real_data / "ptagis/lapwai").iterdir())
+    assert homes.command(home, "import", *files, "--column", "site_code=site").exit_code == 0
+    homes.add_text(home, "group,species,rear_type,array,array_km\ncreek,chinook,H,LAP,522.224.019\n")
+    rows = homes.built(home, GROUPS).filter(pl.col("year") >= 2024)
+    assert rows["enters_at"].to_list() == ["LAP", "LAP"]
+    # A rough count without the product, of the juveniles at any of the creek's arrays, gave these.
+    assert rows["tags"].sum() == pytest.approx(12_384, rel=0.01)
+    assert (rows["finds"] + rows["finds_in_other_years"]).sum() == pytest.approx(168, abs=3)

@@ -42,6 +42,28 @@ def test_a_release_that_is_whole_only_in_part_is_in_doubt(home, batch):
     assert holds(home) == {"CLEARC": "doubtful"}
 
 
+def test_a_few_chosen_fish_in_a_large_release_are_set_aside(home):
+    report = Releases()
+    for _ in range(10):
+        report.whole()
+    report.add(20, AT_GRANITE, released="2020-04-20")
+    report.add_to(home)
+    assert homes.built(home, REPORT_RELEASES).select("holds", "tags_set_aside").rows() == [("whole", 20)]
+    assert homes.built(home, GROUPS).select("enters", "tags").rows() == [("release", 1200)]
+
+
+def test_a_correction_does_not_make_the_detected_part_of_a_mixed_report_whole(home):
+    report, path = Releases(), home.root / "invented.csv"
+    report.whole()
+    report.add(60, AT_GRANITE, released="2020-04-20")
+    report.add(110, AT_GRANITE, site="DWORMS")
+    path.write_text(report.text())
+    assert (
+        "import them by themselves" in homes.command(home, "import", path, "--holds", "whole-release").output
+    )
+    assert homes.built(home, GROUPS).select("enters", "tags").rows() == [("release", 180), ("dam", 110)]
+
+
 def test_a_small_release_is_not_judged_by_its_own_luck(home):
     report = Releases()
     report.whole()
