@@ -49,8 +49,29 @@ def import_files(
             print(file)
         else:
             holds_what = _releases_described(home, tags, events, file.context.get(HOLDS))
+            others = [other.parsed.rows(TAGS) for other in imported if other is not file]
+            tags = _filled_in(tags, [rows for rows in others if rows is not None])
             print(file, *_described(parser, tags, events), *holds_what, sep="\n  ")
     return int(refused)
+
+
+def _filled_in(tags: pl.LazyFrame, others: Sequence[pl.LazyFrame]) -> pl.LazyFrame:
+    """Take from the command's other files the facts that a report lacks, so as not to ask for them."""
+    facts = ["species", "run", "release_date", "release_rkm", "release_subbasin"]
+    lacks_one = pl.coalesce("species", "given_species").is_null() | ~pl.col("complete_history")
+    lacking = tags.filter(lacks_one).select("tag_code").collect()
+    if not others or lacking.is_empty():
+        return tags
+    said = (
+        pl.concat(rows.select("tag_code", *facts, "complete_history") for rows in others)
+        .filter(pl.col("tag_code").is_in(lacking["tag_code"].implode()))
+        .group_by("tag_code")
+        .agg(pl.col(facts).drop_nulls().last(), pl.col("complete_history").any())
+    )
+    return tags.join(said, on="tag_code", how="left", suffix="_elsewhere").with_columns(
+        *(pl.coalesce(fact, f"{fact}_elsewhere") for fact in facts),
+        pl.col("complete_history") | pl.col("complete_history_elsewhere").fill_null(False),
+    )
 
 
 def _releases_described(home: Home, tags: pl.LazyFrame, events: pl.LazyFrame, holds: str | None) -> list[str]:

@@ -115,6 +115,14 @@ def test_other_kinds_of_file_in_the_same_command_are_read_as_they_are(home):
     assert contexts(home)[1] == {}
 
 
+def test_a_species_that_another_file_of_the_command_gives_is_not_asked_for(home):
+    summary = home.root / "species.csv"
+    summary.write_text(f"Tag Code,Site Code,First Time,Species Name\n{tag(1)},GRJ,4/25/2020,Coho\n")
+    said = command(home, "import", saved(home), summary, *options(PAIRS[:5])).stdout
+    assert "2 fish (1 coho, 1 of no species)" in said and "1 fish have no species" in said
+    assert "shows no finds" not in said
+
+
 @pytest.mark.parametrize(
     ("headings", "pairs", "words"),
     [
