@@ -27,6 +27,8 @@ ROW = {
     "note": None,
     "rear_type": None,
     "annual": True,
+    "fish_group": None,
+    "river_route": None,
     **dict.fromkeys(("is_minimum", "is_lopsided", "is_stale", "is_incomparable"), False),
     "estimate": 0.05,
     "lower": 0.04,

@@ -58,7 +58,9 @@ def upgraded(tmp_path_factory):
     usual = {"location": "all", "year": 2015, "estimate": 0.1, "unit": "probability", "basis": "tags"}
     usual |= {"status": "ok", "annual": False} | {flag.name: False for flag in tables.FLAGS}
     for study in (study for study in catalog.STUDIES if study.name in STORED):
-        estimates = replace(findings.share(study, tables.ESTIMATES), columns=columns, wrong_when={})
+        estimates = replace(
+            findings.share(study, tables.ESTIMATES), columns=columns, key=tables.LABELS, wrong_when={}
+        )
         rows = [
             usual | row | {"study": study.name, "estimate_id": f"{study.name} {number}"}
             for number, row in enumerate(STORED[study.name])
