@@ -265,8 +265,8 @@ COMPARED_GROUP_STAYED = CaveatCode(
 COMPARED_GROUP_UNFINISHED = CaveatCode(
     "compared_group_unfinished", "Some tags of {group} may have been on their way when the records end."
 )
-RECOVERY_DRAWN_ONCE = CaveatCode(
-    "recovery_drawn_once",
+RECOVERY_SHARED_BY_GROUPS = CaveatCode(
+    "recovery_shared_by_groups",
     "Each colony's recovery of tags is drawn once for both groups. It still scales a difference.",
 )
 COMPARED_OVER_COLONIES = CaveatCode(

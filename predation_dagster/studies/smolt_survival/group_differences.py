@@ -149,7 +149,7 @@ def _survival(label: Estimate, first: _Side, second: _Side, rng: np.random.Gener
 
 def _predation(label: Estimate, first: _Side, second: _Side, rng: np.random.Generator) -> Iterator[Estimate]:
     """Give the difference at each colony where either group has a find, and over those colonies together."""
-    label, ours, theirs = label.noting(caveats.RECOVERY_DRAWN_ONCE()), first.causes, second.causes
+    label, ours, theirs = label.noting(caveats.RECOVERY_SHARED_BY_GROUPS()), first.causes, second.causes
     with_finds = [cause for side in (first, second) for cause in side.analysis.fitted if cause.found]
     names = list(dict.fromkeys(cause.name for cause in with_finds))
     compared = [name for name in names if name in ours and name in theirs]
