@@ -22,7 +22,7 @@ FACTS = {
     **dict.fromkeys(GROUPS.schema),
     **{name: 0 for name in GROUPS.schema if name.startswith(("tags", "finds"))},
     **{"year": 2020, "defined_by": "release", "species": "steelhead", "rear_type": "hatchery", "files": []},
-    **{"release_rkm": "522.224.065", "route": "snake", "first_dam": "LGR"},
+    **{"entry_km": "522.224.065", "route": "snake", "first_dam": "LGR"},
     **{"enters": "release", "enters_at": "release", "enters_why": "its report is invented"},
 }
 
@@ -41,7 +41,7 @@ def histories(name, season, rear_type="hatchery", barged=0, places=DAMS):
         {
             "history": [" ".join(np.array(places)[seen]) for seen in season.seen],
             "barged": is_barged,
-            "found": (season.colony == 0) & ~is_barged,
+            "found": season.colony == 0,
         }
     )
     return GROUP_HISTORIES.conform(
@@ -122,6 +122,11 @@ def test_every_find_counts_whether_or_not_a_dam_saw_the_fish(results, truth):
     season = truth["late"].season
     assert ((season.colony == 0) & ~season.seen.any(axis=1)).any()
     assert one(results, "late", "tags_found", "FOUNDI")["estimate"] == (season.colony == 0).sum()
+    early = truth["early"].season
+    in_the_river = ~early.seen[:, 0] | (early.seen[:, 0].cumsum() > 800)
+    assert (
+        one(results, "early", "tags_found", "FOUNDI")["estimate"] == (early.colony[in_the_river] == 0).sum()
+    )
     assert one(results, "late", "share_found", "FOUNDI")["estimate"] == (season.colony == 0).mean()
 
 
@@ -165,7 +170,7 @@ def test_no_row_is_a_populations(results):
 def test_a_release_below_the_first_dams_meets_only_the_dams_and_colonies_below_it(home):
     season = simulated(4, 500, 0.2, 0.1).season
     season.seen[:, :3] = False
-    facts = {"fish_group": "low", "first_dam": "MCN", "release_rkm": "522.030"}
+    facts = {"fish_group": "low", "first_dam": "MCN", "entry_km": "522.030"}
     (group,) = groups.every(inputs_with(home, [facts], [histories("low", season)]))
     assert group.dams == ["release", "MCN", "JDA", "BON"]
     reaches = {code: group.analysis.route.colonies[code].reaches for code in ("FOUNDI", "LMILIS", "ESANIS")}
@@ -176,9 +181,9 @@ def test_a_release_below_the_first_dams_meets_only_the_dams_and_colonies_below_i
 @pytest.mark.parametrize(
     ("facts", "dams", "denominator"),
     [
-        ({"route": "bonneville", "release_rkm": "328.135"}, ["BON"], "smolts released"),
+        ({"route": "bonneville", "entry_km": "328.135"}, ["BON"], "smolts released"),
         (
-            {"route": "john_day", "release_rkm": "351.100", "enters": "array", "enters_at": "JD1"},
+            {"route": "john_day", "entry_km": "351.100", "enters": "array", "enters_at": "JD1"},
             ["JDA", "BON"],
             "smolts passing JD1",
         ),

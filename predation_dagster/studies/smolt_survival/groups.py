@@ -61,6 +61,8 @@ def every(inputs: Inputs) -> Iterator[Group]:
     groups, histories, early = map(inputs.read, TABLES)
     if groups.is_empty():
         return
+    # A barged fish has left the river, so a find of its tag is in no rate.
+    histories = histories.with_columns(pl.when(~pl.col("barged")).then(pl.col("colony", "predator")))
     settings = inputs.settings(SmoltSurvival)
     scanned = inputs.read(SCANS).filter("for_routes")
     evidence = Evidence(scanned, scans.control_tags(inputs), early, settings.scan_priors)
@@ -192,8 +194,8 @@ def route_from_entry(route: Route, facts: Row) -> Route:
         reaches = [reach - skipped for reach in colony.reaches if reach >= skipped]
         if has_first_reach:
             reaches = [reach + 1 for reach in reaches]
-            if facts["release_rkm"] and first_dam.river_km:
-                feeds_there = colony.feeds_between(facts["release_rkm"], first_dam.river_km)
+            if facts["entry_km"] and first_dam.river_km:
+                feeds_there = colony.feeds_between(facts["entry_km"], first_dam.river_km)
             else:
                 feeds_there = skipped - 1 in colony.reaches
             if feeds_there and colony.inland:
