@@ -21,13 +21,25 @@ from predation_dagster.study_kit.tables import ESTIMATES, FITS, FLAGS
 log = logging.getLogger(__name__)
 
 MOST_ROWS, MOST_PLOTTED = 40, 12
-_SERIES = ["quantity", "predator", "prey", "location", "route", "rear_type", "scenario"]
+_SERIES = [
+    "quantity",
+    "fish_group",
+    "compared_with",
+    "predator",
+    "prey",
+    "location",
+    "route",
+    "rear_type",
+    "scenario",
+]
 
 
 def of_study(study: Study, store: Tables) -> dict[str, Any]:
     """Show a study's main figure, its headline estimates and all its fits."""
     estimates, fits = (store.read(findings.share(study, table)) for table in (ESTIMATES, FITS))
     headlines = estimates.filter(pl.col("quantity").is_in(study.headlines), pl.col("week").is_null())
+    # One name is plotted for each series, so a population's lesser routes and the release groups are left out.
+    headlines = headlines.filter(pl.col("fish_group").is_null(), ~pl.col("is_side_route").fill_null(False))
     headlines = headlines.filter(pl.col("annual") | ~pl.col("annual").any().over("quantity"))
     headlines = headlines.sort("year", "sample_size", descending=True, maintain_order=True)
     return {
