@@ -22,7 +22,7 @@ _AT_A_DAM = pl.col("enters") == AT_A_DAM
 
 
 def followed(
-    fish: pl.DataFrame, decided: pl.DataFrame, passages: pl.DataFrame, smolts: pl.LazyFrame, river: SmoltRiver
+    fish: pl.DataFrame, decided: pl.DataFrame, passages: pl.LazyFrame, smolts: pl.LazyFrame, river: SmoltRiver
 ) -> pl.DataFrame:
     """Give each member that has no ``reason`` its group's decision, and its history or a ``reason``."""
     fish = fish.join(decided, on=COHORT)

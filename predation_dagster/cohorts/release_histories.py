@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import polars as pl
 
 from predation_dagster.cohorts.release_entry import COHORT
+from predation_dagster.cohorts.release_starts import with_passages
 from predation_dagster.cohorts.smolt_finds import Finds
 from predation_dagster.river.smolts import ESTUARY, RouteDams, SmoltRiver
 from predation_dagster.sources.ptagis.tag_numbers import TAG_NUMBER
@@ -17,7 +18,7 @@ _FISH = ["tag", "fish_group"]
 WINTERED = pl.col("entry_date").dt.year() < pl.col("year")
 
 
-def from_above_the_dams(fish: pl.DataFrame, passages: pl.DataFrame, river: SmoltRiver) -> pl.DataFrame:
+def from_above_the_dams(fish: pl.DataFrame, passages: pl.LazyFrame, river: SmoltRiver) -> pl.DataFrame:
     """Follow fish from their release or array. Add ``history``, ``barged``, ``week`` and what dates them.
 
     A history ends at the first dam from which the fish may have been barged, and it was seen at that dam.
@@ -25,9 +26,9 @@ def from_above_the_dams(fish: pl.DataFrame, passages: pl.DataFrame, river: Smolt
     """
     places = positions(river.routes)
     starts = fish.join(places.select("route", next_dam="dam", first_at="at"), on=["route", "next_dam"])
+    starts = starts.select(*_FISH, "route", "entry_date", "first_at", due_year="year")
     seen = (
-        starts.select(*_FISH, "route", "entry_date", "first_at", due_year="year")
-        .join(passages, on="tag")
+        with_passages(starts, passages)
         .join(places, on=["route", "dam"])
         .filter(pl.col("at") >= pl.col("first_at"), pl.col("day") >= pl.col("entry_date"))
     )

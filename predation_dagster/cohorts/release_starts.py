@@ -33,7 +33,7 @@ def with_starts(
     fish: pl.DataFrame,
     known: Tagged,
     found: pl.DataFrame,
-    passages: pl.DataFrame,
+    passages: pl.LazyFrame,
     sites: pl.DataFrame,
     river: SmoltRiver,
 ) -> pl.DataFrame:
@@ -64,6 +64,13 @@ def with_starts(
     reason = pl.coalesce("reason", *(pl.when(rule).then(pl.lit(text)) for text, rule in reasons.items()))
     working = ("read_on", "at_a_dam_on", "recovered_on", "first_scan_year", "tagged_as_adult")
     return fish.with_columns(reason=reason).drop(*working, "complete_history", "release_subbasin")
+
+
+def with_passages(fish: pl.DataFrame, passages: pl.LazyFrame) -> pl.DataFrame:
+    """Give a row for each passage of these fish. The others' passages are never held."""
+    if fish.is_empty():
+        passages = passages.clear()
+    return passages.join(fish.lazy(), on="tag").collect(engine="streaming")
 
 
 def _with_places(fish: pl.DataFrame, sites: pl.DataFrame, river: SmoltRiver) -> pl.DataFrame:
@@ -100,7 +107,7 @@ def _with_array_reads(fish: pl.DataFrame, events: pl.LazyFrame, river: SmoltRive
     return fish.join(days, on=["tag_code", "array"], how="left")
 
 
-def _with_years(fish: pl.DataFrame, passages: pl.DataFrame) -> pl.DataFrame:
+def _with_years(fish: pl.DataFrame, passages: pl.LazyFrame) -> pl.DataFrame:
     """Add the ``year`` in which each fish is due at the dams.
 
     From September, it is the next year. A summer release may be of parr or of subyearling smolts, so all the
@@ -111,9 +118,7 @@ def _with_years(fish: pl.DataFrame, passages: pl.DataFrame) -> pl.DataFrame:
     month, batch = pl.col("month"), ["fish_group", "release_site", "entry_year", "month"]
     in_summer = month.is_between(FIRST_SUMMER_MONTH, FIRST_AUTUMN_MONTH, closed="left")
     votes = (
-        fish.filter(in_summer)
-        .select("tag", *batch)
-        .join(passages.select("tag", "year"), on="tag")
+        with_passages(fish.select("tag", *batch).filter(in_summer), passages.select("tag", "year"))
         .filter(pl.col("year") >= pl.col("entry_year"))
         .group_by("tag", *batch)
         .agg(waited=pl.col("year").min() > pl.col("entry_year").first())

@@ -53,7 +53,7 @@ def _build(inputs: Inputs) -> list[pl.DataFrame]:
     listed = Links.read(inputs).renamed(inputs.read(GROUP_TAGS.table))
     sheets = Sheets.applied(inputs.read(RELEASE_GROUPS.table), listed, known)
     reports = _reports(inputs, known, river)
-    passages = inputs.scan(PASSAGES).select(TAG_NUMBER, "year", "dam", "day", "taken", "sha256").collect()
+    passages = inputs.scan(PASSAGES).select(TAG_NUMBER, "year", "dam", "day", "taken", "sha256")
 
     fish = group_members.members(known, sheets, release_starts.tagged_as_adult(river), min_tags)
     fish = release_starts.with_starts(

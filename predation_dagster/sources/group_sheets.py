@@ -19,6 +19,9 @@ MUST_EQUAL = ("release_site", "species", "run", "rear_type", "tag_file")
 CONDITIONS = (*MUST_EQUAL, "first_date", "last_date", "array")
 _FACTS = ("tag_code", "release_site", "species", "run", "rear_type")
 _GROUP = Column("group", pl.String, "The group's name, which results give as fish_group.")
+_BAD_NAME = {
+    "column 'group' has a line break or another control code": pl.col("group").str.contains(r"\p{Cc}")
+}
 
 
 def _site(name: str) -> pl.Expr:
@@ -82,6 +85,11 @@ RELEASE_GROUPS = Sheet(
         "array_km": lambda name: columns.rkm(pl.col(name)),
     },
     wrong_when={
+        **_BAD_NAME,
+        **{
+            f"column '{name}' is not a PTAGIS site code": ~pl.col(name).str.contains("^[A-Z0-9]+$")
+            for name in ("release_site", "array")
+        },
         "column 'last_date' is before first_date": pl.col("last_date") < pl.col("first_date"),
         **{
             f"column '{name}' is not from {REAL_YEARS[0]} to {REAL_YEARS[1]}": (
@@ -110,6 +118,7 @@ GROUP_TAGS = Sheet(
     example="raceway_7,3DD.003BD00001",
     tidy={"tag_code": upper_case},
     wrong_when={
+        **_BAD_NAME,
         "column 'tag_code' is not a PIT tag code": ~pl.col("tag_code").str.contains(TAG_PATTERN),
         "its tag is in two groups, as an earlier line puts it in another": (
             pl.col("group") != pl.col("group").first().over("tag_code")

@@ -16,7 +16,7 @@ from predation_dagster.reading.header import Header, simplified
 from predation_dagster.reading.kinds import FileKind, Parts
 from predation_dagster.store.steps import Inputs, Step
 
-_REMARKS = ("note", "notes", "comment", "comments")
+_REMARKS = ("note", "notes", "comment", "comments", "remark", "remarks", "description")
 
 
 def snake_case(name: str) -> pl.Expr:

@@ -36,6 +36,8 @@ def stored(home):
         ),
         ("group,release_site\na,- Unknown", "column 'release_site' needs a name"),
         ("group,array\na,XYZ", "column 'array' has the unknown site XYZ"),
+        ("group,array\na,<b>LAP</b>", "column 'array' is not a PTAGIS site code"),
+        (f'group,tag_code\n"a\nb",{FIRST}', "column 'group' has a line break"),
         ("group,array\na,GRJ", "GRJ, which is no tributary's array"),
         ("group,array_km\na,522", "needs an array"),
         ("group,relase_site,species\na,CLEARC,coho", "has no column 'relase_site'"),
