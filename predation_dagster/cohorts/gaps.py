@@ -18,6 +18,11 @@ NO_LIFE_STAGE = (
     "are counted as smolts with no life stage or length, and some may be adults going back to sea. Add the "
     "columns Mark Length mm and Mark Life Stage Value."
 )
+HANDLED_SURVIVORS = (
+    "were released at a dam, but their report may hold only the fish that were detected afterwards. So they "
+    "are followed from the next dam that read them. If it holds whole releases, import it again with --holds "
+    "whole-release."
+)
 NO_RECOVERIES = (
     "are in a kind of report that shows no finds. Add a Complete Tag History of them, or a list of their "
     "finds."

@@ -105,7 +105,7 @@ def _route_of(origin: Origin, population: str, routes: Mapping[str, RouteDams]) 
 
 def _dams_at_and_below(km: str, route: RouteDams) -> dict[str, str]:
     """Give a release's ``release_dam`` and ``next_dam``, or neither if the kilometres cannot show them."""
-    found = {}
+    found: dict[str, str] = {}
     for code, dam in route.dams.items():
         # A bare 522 is anywhere on the Snake, and so above or below any of its dams.
         if dam.river_km is None or dam.river_km.startswith(f"{km}."):

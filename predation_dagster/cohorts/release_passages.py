@@ -30,7 +30,7 @@ def passages(visits: pl.DataFrame, taken: pl.DataFrame, river: SmoltRiver) -> pl
         for code, dam in route.dams.items():
             detectors |= {(site, code, first_year) for site, first_year in dam.detectors.items()}
             detectors |= {(site, code, 0) for site in dam.release_sites}
-    schema = pl.Schema({"site_code": visits["site_code"].dtype, "dam": pl.String, "first_year": pl.Int32})
+    schema = pl.Schema({"site_code": visits["site_code"].dtype, "dam": pl.String(), "first_year": pl.Int32()})
     seen = (
         visits.join(pl.DataFrame(sorted(detectors), schema=schema, orient="row"), on="site_code")
         .filter(pl.col("year") >= pl.col("first_year"))

@@ -57,6 +57,7 @@ def read(known: Tagged, antennas: pl.DataFrame, doubtful: pl.DataFrame, river: S
             pl.col("sha256").cast(files),
             # One number orders the reads by time and then by exit, so a streaming maximum finds the last.
             order=pl.col("event_time").dt.epoch("s") * _EXITS + pl.col("exit").cast(pl.Int64),
+            by_release_code="by_release_code",
             only_estuary=known.only_open,
             only_routes=pl.col("by_release_code") & site.is_in(only_for_routes),
         )
@@ -69,7 +70,12 @@ def read(known: Tagged, antennas: pl.DataFrame, doubtful: pl.DataFrame, river: S
             year=pl.col("event_time").dt.year(),
             no_smolt=_why_no_smolts(),
         )
-        .agg(pl.col("sha256").min(), last=pl.col("order").max(), coded=(pl.col("order") % _EXITS).max())
+        .agg(
+            pl.col("sha256").min(),
+            last=pl.col("order").max(),
+            coded=(pl.col("order") % _EXITS).max(),
+            only_handled=pl.col("by_release_code").all(),
+        )
         .collect(engine="streaming")
     )
 
@@ -86,7 +92,10 @@ def for_the_estuary(visits: pl.DataFrame, river: SmoltRiver) -> pl.DataFrame:
 
 
 def for_the_routes(visits: pl.DataFrame) -> pl.DataFrame:
-    """Give each smolt's last ``time`` and ``exit`` at each site and year, from the user's own reports."""
+    """Give each smolt's last ``time`` and ``exit`` at each site and year, from the user's own reports.
+
+    ``only_handled`` marks the visits that a release shows, and no antenna.
+    """
     return _finished(visits.filter(~pl.col("only_estuary"), pl.col("no_smolt").is_null()))
 
 
@@ -145,12 +154,15 @@ def _why_no_smolts() -> pl.Expr:
 def _finished(visits: pl.DataFrame) -> pl.DataFrame:
     """Join the parts of a visit that were kept apart, and work out its ``time`` and ``exit``."""
     if visits["only_estuary"].any() or visits["only_routes"].any():
-        visits = visits.group_by(_VISIT).agg(pl.col("sha256").min(), pl.col("last", "coded").max())
+        visits = visits.group_by(_VISIT).agg(
+            pl.col("sha256").min(), pl.col("last", "coded").max(), pl.col("only_handled").all()
+        )
     # A code that says the fish was carried holds whatever antennas it then passed on its way aboard.
     coded = pl.col("coded")
     return visits.select(
         *_VISIT,
         "sha256",
+        "only_handled",
         time=pl.from_epoch(pl.col("last") // _EXITS),
         exit=pl.when(coded >= CARRIED).then(coded).otherwise(pl.col("last") % _EXITS),
     )

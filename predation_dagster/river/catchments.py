@@ -82,7 +82,8 @@ def _trial_origins(population: Population, everyone: Sequence[Population]) -> It
     if population.columbia_km:
         first, last = population.columbia_km
         places += [f"{km:03d}" for km in range(first, min(last, 9999) + 1)]
-    for run in population.runs or [None, *RUNS]:
+    runs: Sequence[str | None] = population.runs or RUNS
+    for run in runs:
         for site in population.sites:
             yield Origin(population.species, run, site=site)
         for subbasin in population.subbasins:

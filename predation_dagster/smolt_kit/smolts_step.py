@@ -9,6 +9,7 @@ from predation_dagster.cohorts import (
     journeys,
     life_stage,
     origins,
+    release_files,
     release_passages,
     report_gaps,
     smolt,
@@ -38,7 +39,10 @@ from predation_dagster.cohorts.smolt_tables import (
 from predation_dagster.cohorts.tagged import Tagged
 from predation_dagster.river.smolts import SmoltRiver
 from predation_dagster.river.values import UNASSIGNED
+from predation_dagster.sources.ptagis.events import HOLDS
 from predation_dagster.sources.ptagis.sites import ANTENNAS, MRR_SITES
+from predation_dagster.sources.ptagis.tables import TAG_EVENTS, TAGS
+from predation_dagster.sources.ptagis.tag_numbers import TAG_NUMBER
 from predation_dagster.store.parquet import Code
 from predation_dagster.store.steps import Inputs, Step
 
@@ -77,8 +81,9 @@ def _build(inputs: Inputs) -> list[pl.DataFrame]:
 
     route_visits = smolt_visits.for_the_routes(visits)
     taken = journeys.taken_from_the_river(route_visits, calendar, river)
+    fair_visits = _without_handlings_of_survivors(inputs, route_visits, taken, known.open_files)
     followed, not_followed = journeys.on_routes(
-        route_visits, taken, reported, route_finds.of_known_birds, sites, river
+        fair_visits, taken, reported, route_finds.of_known_birds, sites, river
     )
     followed = smolt.with_finds_of_unknown_birds(followed, route_finds.of_unknown_birds, ~pl.col("barged"))
     in_journeys = followed.filter("in_journeys")
@@ -122,6 +127,38 @@ def _without_lists_of_adults(
     return report_gaps.without_lists(
         arrivals, came_back, report_gaps.MOST_RETURNING, report_gaps.SURVIVORS, known.reports
     )
+
+
+def _without_handlings_of_survivors(
+    inputs: Inputs, visits: pl.DataFrame, taken: pl.DataFrame, open_files: frozenset[str]
+) -> pl.DataFrame:
+    """Leave out a fish's release into the river at a dam, unless some report holds its whole release.
+
+    A report of detected fish has such a fish only if it was detected later. Following it from that dam would
+    count the living alone, so it enters at the first dam that read it.
+    """
+    key = ["tag", "site_code", "year"]
+    handled = visits.filter("only_handled").join(taken, on=key, how="anti").select(key)
+    if handled.is_empty():
+        return visits
+    unfair = handled.join(_of_whole_releases(inputs, handled["tag"], open_files), on="tag", how="anti")
+    if (fish := unfair["tag"].n_unique()) >= _WORTH_A_WARNING:
+        inputs.warn("input_unused", f"{fish:,} smolts {gaps.HANDLED_SURVIVORS}")
+    return visits.join(unfair, on=key, how="anti")
+
+
+def _of_whole_releases(inputs: Inputs, tags: pl.Series, open_files: frozenset[str]) -> pl.DataFrame:
+    """Give each ``tag`` of a whole release, in the reports that hold any of these tags."""
+    river, whole = inputs.settings(SmoltRiver), [tags.clear().to_frame()]
+    for file in inputs.files_for(TAGS):
+        events = file.parsed.rows(TAG_EVENTS)
+        if file.holding.sha256 in open_files or events is None:
+            continue
+        if file.rows.select(TAG_NUMBER.is_in(tags.implode()).any()).collect(engine="streaming").item():
+            fish = release_files.fish_of(file.rows, events, river)
+            releases = release_files.releases(fish, file.holding.entry.context.get(HOLDS))
+            whole.append(release_files.in_whole_releases(fish, releases).filter("is_whole").select("tag"))
+    return pl.concat(whole)
 
 
 def _warn(inputs: Inputs, fish: pl.DataFrame, left_out: pl.DataFrame) -> None:

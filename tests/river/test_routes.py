@@ -14,7 +14,8 @@ from predation_dagster.river.smolts import SmoltRiver
 from predation_dagster.sources.ptagis.sites import MRR_SITES
 from predation_dagster.studies.smolt_survival.settings import SmoltSurvival
 from tests.support import homes
-from tests.support.smolts import Report, found, handled, read
+from tests.support.marked import History, handled, seen
+from tests.support.smolts import Report, read
 
 MCNARY, BONNEVILLE = read("MCJ", "2020-05-14", "RIVER EXIT"), read("BCC", "2020-05-20")
 UPPER, MIDDLE = "upper_columbia_river_steelhead", "middle_columbia_river_steelhead"
@@ -79,6 +80,7 @@ def test_every_site_of_ptagis_has_the_same_population_and_route_by_subbasin_as_b
     of_release = sites.drop_nulls("subbasin").filter(
         pl.col("site_type") != "avian_colony", ~pl.col("site_code").str.ends_with("MRT")
     )
+    of_release = of_release.filter(pl.col("site_code") != "BONZBR")  # Its kilometre is mistyped, as 11240.
     kinds = [("steelhead", "summer"), ("chinook", "spring"), ("chinook", "fall"), ("coho", "fall")]
     places = of_release.select("site_code", "subbasin").rows()
     releases = [(*kind, site, None, subbasin) for kind in kinds for site, subbasin in places]
@@ -93,13 +95,10 @@ def test_every_site_of_ptagis_has_the_same_population_and_route_by_subbasin_as_b
 def test_one_home_follows_each_fish_on_the_route_of_its_release(home):
     report, john_day = Report(), read("JDJ", "2020-05-18")
     rocky_reach, methow, wenatchee = read("RRJ", "2020-05-04"), {"rkm": "843"}, {"rkm": "754"}
-    trapped = handled("RIS", "2020-05-05", "RI2BYP")
     expected = {
         report.fish(read("GRS", "2020-05-04"), MCNARY): ("snake", "LGR MCN", True),
         report.fish(rocky_reach, MCNARY, **methow): ("upper_columbia", "RRH MCN", True),
         report.fish(BONNEVILLE, **methow): ("upper_columbia", "BON", True),
-        report.fish(found(colony="POTHOL"), site="RISTAL", rkm="730"): ("rock_island", "RIS", True),
-        report.fish(trapped, john_day, **wenatchee): ("rock_island", "RIS JDA", True),
         report.fish(MCNARY, **wenatchee): ("rock_island", "MCN", True),
         report.fish(MCNARY, BONNEVILLE, rkm="539.206"): ("mcnary", "MCN BON", True),
         report.fish(john_day, read("PDW", "2020-05-23"), rkm="351"): ("john_day", "JDA estuary", True),
@@ -112,12 +111,11 @@ def test_one_home_follows_each_fish_on_the_route_of_its_release(home):
     assert {
         tag: tuple(rest) for tag, *rest in smolts["tag_code", "route", "history", "in_journeys"].rows()
     } == expected
-    assert smolts.drop_nulls("route_colony")["route", "route_colony"].rows() == [("rock_island", "POTHOL")]
     counts = homes.built(home, JOURNEYS).group_by("population", "route").agg(pl.col("fish").sum())
     assert set(counts.rows()) == {
         ("snake_river_steelhead", "snake", 1),
         (UPPER, "upper_columbia", 2),
-        (UPPER, "rock_island", 3),
+        (UPPER, "rock_island", 1),
         (MIDDLE, "mcnary", 1),
         (MIDDLE, "john_day", 1),
     }
@@ -126,7 +124,41 @@ def test_one_home_follows_each_fish_on_the_route_of_its_release(home):
         (None, journeys.OTHER_POPULATION, 1),
         ("bonneville", journeys.OFF_ITS_ROUTES, 1),
     }
-    assert homes.built(home, PASSAGES).filter(dam="RIS").height == 2
+
+
+def released_at_rock_island(never_seen):
+    """Give a report of invented steelhead, all but one of which were tagged at Rock Island."""
+    report, at_the_dam = History(), {"site": "RIS", "released_at": "RI2BYP", "subbasin": "17020010"}
+    for site in ("MCJ", "JDJ", "BCC"):
+        for _ in range(20):
+            report.fish(seen(site, "2021-04-25"), **at_the_dam)
+    report.fish(seen("POTHOL", "2021-09-01", kind="Recovery"), **at_the_dam)
+    trapped = handled("2021-04-15", site="RIS", released_at="RISTAL")
+    report.fish(trapped, seen("BCC", "2021-04-25"), site="WENATR", subbasin="17020011")
+    for _ in range(never_seen):
+        report.fish(**at_the_dam)
+    return report
+
+
+def test_a_fish_released_at_rock_island_is_seen_there(home):
+    released_at_rock_island(never_seen=100).add_to(home)
+    smolts = homes.built(home, SMOLTS)
+    histories = dict(smolts.filter(route="rock_island")["history"].value_counts().rows())
+    assert histories == {"RIS": 101, "RIS MCN": 20, "RIS JDA": 20, "RIS BON": 21}
+    assert smolts["route_colony"].drop_nulls().to_list() == ["POTHOL"]
+    assert homes.built(home, PASSAGES).filter(dam="RIS").height == 162
+
+
+def test_a_report_of_detected_fish_is_not_followed_from_the_dam_that_released_them(home):
+    """Every one of them lived, so survival from that dam would be 1."""
+    released_at_rock_island(never_seen=0).add_to(home)
+    assert dict(homes.built(home, SMOLTS)["history"].value_counts().rows()) == {
+        "MCN": 20,
+        "JDA": 20,
+        "BON": 21,
+    }
+    messages = [notice.message for notice in homes.build_tables(home).notices([SMOLTS])]
+    assert any("62 smolts were released at a dam" in message for message in messages)
 
 
 def test_the_colonies_feed_on_the_new_routes(home):
