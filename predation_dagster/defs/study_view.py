@@ -38,7 +38,7 @@ def of_study(study: Study, store: Tables) -> dict[str, Any]:
     """Show a study's main figure, its headline estimates and all its fits."""
     estimates, fits = (store.read(findings.share(study, table)) for table in (ESTIMATES, FITS))
     headlines = estimates.filter(pl.col("quantity").is_in(study.headlines), pl.col("week").is_null())
-    # One name is plotted for each series, so a population's lesser routes and the release groups are left out.
+    # Release groups, and the lesser routes of a population, are shown with their year.
     headlines = headlines.filter(pl.col("fish_group").is_null(), ~pl.col("is_side_route").fill_null(False))
     headlines = headlines.filter(pl.col("annual") | ~pl.col("annual").any().over("quantity"))
     headlines = headlines.sort("year", "sample_size", descending=True, maintain_order=True)
