@@ -132,7 +132,7 @@ def _group(
         river_route=facts["route"],
         rear_type=facts["rear_type"] if facts["rear_type"] in (WILD, HATCHERY) else None,
         sample_size=int(fish["fish"].sum()),
-        files={*facts["files"], *files_of(fish)},
+        files={*(facts["files"] or ()), *files_of(fish)},
     )
     if facts["not_followed"]:
         why = caveats.GROUP_NOT_FOLLOWED(why=facts["not_followed"])
