@@ -1,4 +1,4 @@
-"""Dworshak's three releases of 2024, in a new home with no settings, against a trial made without this code."""
+"""Dworshak's releases of 2024, in a new home with no settings, against a trial made without this code."""
 
 import pytest
 
