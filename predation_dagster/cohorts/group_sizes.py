@@ -59,8 +59,9 @@ def unused(groups: pl.DataFrame, exclusions: pl.DataFrame, sheets: Sheets) -> It
 
     unplaced = by_reason.filter(~pl.col("fish_group").is_in(sheets.names), reason=NOT_PLACED)
     if unplaced.height:
+        example = unplaced["fish_group"].sort()[0]
         yield (
-            f"{unplaced['fish'].sum():,} fish, such as those of {unplaced['fish_group'].sort()[0]}, are in no "
+            f"{unplaced['fish'].sum():,} fish, such as those of {example}, are in no "
             "release group, as nothing shows where their release site is. Import PTAGIS's list of sites."
         )
 
