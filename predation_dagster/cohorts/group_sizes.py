@@ -9,6 +9,9 @@ from predation_dagster.cohorts.group_tables import AT_RELEASE, BY_RELEASE
 from predation_dagster.cohorts.release_entry import COHORT
 from predation_dagster.cohorts.release_starts import NOT_PLACED
 
+MOST_UNEVEN = 1.25
+"""The ratio of two rows' fish for each tag. A group's shares weigh its rows by their tags, not their fish."""
+
 
 def with_fish_released(
     groups: pl.DataFrame, entered: pl.DataFrame, sheets: Sheets
@@ -19,18 +22,24 @@ def with_fish_released(
     rule_years = (
         sheets.pairs.rename({"group": "fish_group"})
         .join(entered.select("tag_code", *COHORT), on=["tag_code", "fish_group"])
-        .select("rule", *COHORT)
-        .unique()
+        .group_by("rule", *COHORT)
+        .len("tags")
         .join(rules, on="rule")
         .with_columns(spans_years=pl.len().over("rule") > 1)
     )
+    fish_per_tag = given / pl.col("tags")
     totals = rule_years.group_by(COHORT).agg(
-        given.sum(), rows_with=given.count(), rows=pl.len(), spans_years=pl.col("spans_years").any()
+        given.sum(),
+        rows_with=given.count(),
+        rows=pl.len(),
+        spans_years=pl.col("spans_years").any(),
+        uneven=fish_per_tag.max() > MOST_UNEVEN * fish_per_tag.min(),
     )
     faults = {
         "the group does not enter at release": pl.col("enters") != AT_RELEASE,
         "only some of its rows have one": pl.col("rows_with") < pl.col("rows"),
         "a row matches fish of several years. Give each year a row, with its dates": pl.col("spans_years"),
+        "its rows tagged different shares of their fish. Make a group of each row": pl.col("uneven"),
         "it is less than the group's tags": given < pl.col("tags"),
     }
     fault = pl.coalesce(pl.when(applies).then(pl.lit(text)) for text, applies in faults.items())

@@ -35,7 +35,7 @@ def followed(
     fish = fish.filter(~must_be_whole | is_whole)
 
     above = release_histories.from_above_the_dams(fish.filter(~_AT_A_DAM), passages, river)
-    at_dams = release_histories.from_the_first_dam(fish.filter(_AT_A_DAM), smolts)
+    at_dams = release_histories.from_the_first_dam(fish.filter(_AT_A_DAM), smolts, passages, river)
     at_dams = _within_their_groups(at_dams, decided, river.routes)
     parts = [above.with_columns(first_dam="next_dam"), at_dams, chosen, unfollowed]
     return pl.concat(parts, how="diagonal_relaxed")

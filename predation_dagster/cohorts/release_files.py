@@ -88,10 +88,18 @@ def releases(fish: pl.DataFrame, correction: str | None) -> pl.DataFrame:
 
 
 def in_whole_releases(fish: pl.DataFrame, judged: pl.DataFrame) -> pl.DataFrame:
-    """Give each ``tag`` of a report, and whether it ``is_whole``: there whatever became of the fish."""
+    """Give each ``tag`` of a report, and whether it ``is_whole``: there whatever became of the fish.
+
+    It also gives whether the fish was ``never_seen``, and the ``usual_never_seen`` share of its release.
+    """
     is_sound = ~pl.col("set_aside") | (pl.col("tags_set_aside") == 0)
-    both = fish.select("tag", "set_aside", *RELEASE).join(judged, on=RELEASE, nulls_equal=True)
-    return both.select("tag", is_whole=(pl.col("holds") == WHOLE) & is_sound)
+    both = fish.select("tag", "set_aside", "never_seen", *RELEASE).join(judged, on=RELEASE, nulls_equal=True)
+    return both.select(
+        "tag",
+        "never_seen",
+        usual_never_seen=pl.col("tags_never_seen") / pl.col("tags"),
+        is_whole=(pl.col("holds") == WHOLE) & is_sound,
+    )
 
 
 def verdicts(fish: pl.DataFrame, unit: Sequence[str]) -> pl.DataFrame:

@@ -15,6 +15,7 @@ _USUAL_TRAVEL_DAYS = 14
 _USUAL_MONTH = 5
 """These two date a group of which no fish was seen at the first dam."""
 _FISH = ["tag", "fish_group"]
+_YEARS_LATE = pl.col("year") - pl.col("due_year")
 WINTERED = pl.col("entry_date").dt.year() < pl.col("year")
 
 
@@ -32,19 +33,22 @@ def from_above_the_dams(fish: pl.DataFrame, passages: pl.LazyFrame, river: Smolt
         .join(places, on=["route", "dam"])
         .filter(pl.col("at") >= pl.col("first_at"), pl.col("day") >= pl.col("entry_date"))
     )
-    years_late = pl.col("year") - pl.col("due_year")
-    later = seen.filter(years_late.is_between(1, river.passage.max_years_at_large))
-    stayed = later.group_by(_FISH).agg(stayed_until=pl.col("year").min())
+    stayed = _stayed(seen, river)
     fish = (
-        fish.join(_histories(seen.filter(years_late <= 0), river.routes), on=_FISH, how="left")
+        fish.join(_histories(seen.filter(_YEARS_LATE <= 0), river.routes), on=_FISH, how="left")
         .join(stayed, on=_FISH, how="left")
         .with_columns(pl.col("history").fill_null(""), pl.col("barged").fill_null(False))
     )
     return _with_weeks(fish)
 
 
-def from_the_first_dam(fish: pl.DataFrame, smolts: pl.LazyFrame) -> pl.DataFrame:
-    """Give fish the histories of cohorts.smolts, and the ``year`` in which they passed, where it has them."""
+def from_the_first_dam(
+    fish: pl.DataFrame, smolts: pl.LazyFrame, passages: pl.LazyFrame, river: SmoltRiver
+) -> pl.DataFrame:
+    """Give fish the histories of cohorts.smolts, and the ``year`` in which they passed, where it has them.
+
+    One that passed a dam again as a smolt in a later year gets ``stayed_until``.
+    """
     followed = smolts.drop_nulls("route").select(
         *(TAG_NUMBER, "route", "history", "barged"),
         passed_in="year",
@@ -53,12 +57,18 @@ def from_the_first_dam(fish: pl.DataFrame, smolts: pl.LazyFrame) -> pl.DataFrame
         seen_in="route_seen_in",
     )
     fish = fish.join(followed.collect(engine="streaming"), on=["tag", "route"], how="left")
-    return fish.with_columns(
-        year=pl.coalesce("passed_in", "year"),
-        entry_date=pl.coalesce("first_seen_on", "entry_date"),
-        due_on="first_seen_on",
-        reason=pl.when(pl.col("history").is_null()).then(pl.lit(NOT_IN_THE_RIVER)),
-    ).drop("passed_in")
+    entered = fish.drop_nulls("passed_in").select(*_FISH, due_year="passed_in")
+    stayed = _stayed(with_passages(entered, passages.select("tag", "year")), river)
+    return (
+        fish.join(stayed, on=_FISH, how="left")
+        .with_columns(
+            year=pl.coalesce("passed_in", "year"),
+            entry_date=pl.coalesce("first_seen_on", "entry_date"),
+            due_on="first_seen_on",
+            reason=pl.when(pl.col("history").is_null()).then(pl.lit(NOT_IN_THE_RIVER)),
+        )
+        .drop("passed_in")
+    )
 
 
 def with_finds(fish: pl.DataFrame, finds: Finds) -> pl.DataFrame:
@@ -90,6 +100,12 @@ def positions(routes: Mapping[str, RouteDams]) -> pl.DataFrame:
         (name, dam, at) for name, route in routes.items() for at, dam in enumerate([*route.order, ESTUARY])
     ]
     return pl.DataFrame(rows, schema={"route": pl.String, "dam": pl.String, "at": pl.Int32}, orient="row")
+
+
+def _stayed(seen: pl.DataFrame, river: SmoltRiver) -> pl.DataFrame:
+    """Give each fish with a passage after its ``due_year``, and the first such year."""
+    later = seen.filter(_YEARS_LATE.is_between(1, river.passage.max_years_at_large))
+    return later.group_by(_FISH).agg(stayed_until=pl.col("year").min())
 
 
 def _histories(seen: pl.DataFrame, routes: Mapping[str, RouteDams]) -> pl.DataFrame:

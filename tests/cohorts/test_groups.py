@@ -224,7 +224,7 @@ def test_sheets_make_groups_and_leave_the_populations_as_they_are(home):
         "group,release_site,first_date,last_date,tag_file,fish_released\n"
         "early,CLEARC,,2020-04-01,,50000\n"
         "late,clearc,2020-04-20,,,20000\n"
-        "late,DWORMS,2020-04-20,,,1000\n"
+        "late,DWORMS,2020-04-20,,,22000\n"
         "one_file,,,,abc-2020-077.XML,\n",
         "rules.csv",
     )
@@ -233,7 +233,7 @@ def test_sheets_make_groups_and_leave_the_populations_as_they_are(home):
 
     found_groups = groups(home)
     has(found_groups["early", 2020], tags=120, fish_released=50_000, defined_by="release_groups")
-    has(found_groups["late", 2020], tags=240, fish_released=21_000, release_site=None, enters="release")
+    has(found_groups["late", 2020], tags=240, fish_released=42_000, release_site=None, enters="release")
     has(found_groups["one_file", 2020], tags=120, fish_released=None)
     has(found_groups["raceway", 2020], tags=60, defined_by="group_tags", enters="release")
     has(found_groups[CLEAR_CREEK, 2020], tags=240, defined_by="release")
@@ -257,6 +257,7 @@ def test_a_sheet_can_give_a_release_or_a_list_its_fish_released(home):
     [
         (["all,CLEARC,,,9000"], "a row matches fish of several years"),
         (["all,CLEARC,2020-01-01,,9000", "all,DWORMS,,,"], "only some of its rows have one"),
+        (["all,CLEARC,2020-01-01,,9000", "all,DWORMS,,,1000"], "its rows tagged different shares"),
         (["all,DWORMS,,,100"], "it is less than the group's tags"),
         (["all,LAPC,,,9000"], "the group does not enter at release"),
     ],
@@ -297,13 +298,47 @@ def test_a_group_that_one_fit_cannot_hold_says_so(home, facts, why):
     assert why in warnings(home)
 
 
-def test_a_list_of_the_tags_that_were_seen_is_not_followed_from_release(home):
+def add_list(home, tags):
+    homes.add_text(home, "group,tag_code\n" + "".join(f"listed,{tag}\n" for tag in tags), "list.csv")
+
+
+def test_a_list_of_the_tags_with_any_later_event_enters_at_the_first_dam(home):
     report = Releases()
-    seen = report.whole()[70:115]
+    survivors = report.whole()[70:] + report.add(30, read("CLC", "2020-04-11"))
     report.add_to(home)
-    homes.add_text(home, "group,tag_code\n" + "".join(f"seen,{tag}\n" for tag in seen))
-    assert "chosen by where they were seen" in groups(home)["seen", 2020]["not_followed"]
-    assert histories(home, "seen") == {}
+    add_list(home, survivors)
+    group = groups(home)["listed", 2020]
+    has(group, enters="dam", tags=45)
+    assert "too few fish that were never seen again" in group["enters_why"]
+
+
+def test_a_list_of_the_tags_seen_at_a_lower_dam_is_not_followed(home):
+    report = Releases()
+    report.whole()
+    seen = report.add(40, AT_GRANITE, AT_MCNARY)
+    report.add_to(home)
+    add_list(home, seen)
+    assert "chosen by where they were seen" in groups(home)["listed", 2020]["not_followed"]
+    assert histories(home, "listed") == {}
+
+
+def test_a_list_of_the_tags_seen_below_an_array_does_not_enter_there(home):
+    report = Releases()
+    report.add(200, site="LAPC", released="2020-03-01")
+    detected = read_at_lapwai(report)
+    report.add_to(home)
+    add_list(home, detected)
+    homes.add_text(home, "group,array\nlisted,LAP\n")
+    has(groups(home)["listed", 2020], enters="dam", tags=40)
+
+
+def test_a_group_that_enters_at_a_dam_counts_the_fish_that_stayed_below_it(home):
+    report = Releases()
+    report.add(110, AT_GRANITE)
+    stayed = report.add(4, AT_GRANITE, read("MCJ", "2021-04-20"))
+    report.add_to(home)
+    has(groups(home)[CLEAR_CREEK, 2020], enters="dam", tags=114, tags_stayed=4)
+    assert homes.built(home, GROUP_FISH).filter(stayed_until=2021)["tag_code"].to_list() == stayed
 
 
 def test_tags_that_a_later_report_puts_in_two_groups_count_in_neither(home):
