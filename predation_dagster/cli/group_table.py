@@ -1,12 +1,14 @@
 """The user's release groups, for a terminal."""
 
+from collections.abc import Sequence
+
 import polars as pl
 
 from predation_dagster.cli.annual_table import rate
 from predation_dagster.cli.terminal import print_table
 from predation_dagster.study_kit.estimates import CUMULATIVE, SURVIVAL
 
-MOST_GROUPS = 20
+MOST_GROUPS, MOST_WITH_NO_NUMBER = 20, 3
 _GROUP = ["fish_group", "year", "rear_type"]
 
 
@@ -16,31 +18,30 @@ def show(estimates: pl.DataFrame) -> None:
     figures = estimates.filter(pl.col("fish_group").is_not_null(), pl.col("is_main_reach") | is_total)
     figures = figures.sort(-pl.col("year"), "fish_group", "rear_type", maintain_order=True)
     groups = figures.partition_by(_GROUP, maintain_order=True)
-    if not groups:
-        return
+    fitted = [rows for rows in groups if CUMULATIVE in rows["quantity"]]
+    unfitted = [rows for rows in groups if CUMULATIVE not in rows["quantity"]]
+    _print_tables(fitted[:MOST_GROUPS])
+    for rows in unfitted[:MOST_WITH_NO_NUMBER]:
+        print(f"The group {_name(rows)} has no number in {rows['year'][0]}: {rows['note'][0]}")
+    if left_out := len(fitted[MOST_GROUPS:]) + len(unfitted[MOST_WITH_NO_NUMBER:]):
+        print(f"Groups and years not shown: {left_out:,}.")
+    if groups:
+        print("A dash has too few tags, and >= is a minimum. my_results has every group, dam and colony.\n")
+
+
+def _print_tables(groups: Sequence[pl.DataFrame]) -> None:
+    """Print a line for each group. Those with the same reaches share a table."""
     tables: dict[tuple[str, ...], list[list[str]]] = {}
-    unfitted = []
-    for rows in groups[:MOST_GROUPS]:
-        survival, totals = rows.filter(quantity=SURVIVAL), rows.filter(quantity=CUMULATIVE)
-        name, first = _name(rows), rows.row(0, named=True)
-        if totals.is_empty():
-            unfitted.append(f"The group {name} has no number in {first['year']}: {first['note']}")
-            continue
-        birds = totals.row(0, named=True)
+    for rows in groups:
+        survival, birds = rows.filter(quantity=SURVIVAL), rows.filter(quantity=CUMULATIVE).row(0, named=True)
         status = "provisional" if "provisional" in rows["status"] else birds["status"]
-        cells = [*map(rate, survival.to_dicts()), rate(birds), status]
-        headings = (*(f"survival, {reach}" for reach in survival["location"]), "eaten, to the sea", "status")
-        tables.setdefault(headings, []).append(
-            [name, str(first["year"]), f"{first['sample_size']:,}", *cells]
-        )
-    for headings, lines in tables.items():
+        labels = [_name(rows), str(birds["year"]), f"{birds['sample_size']:,}"]
+        figures = [rate(row) for row in (*survival.to_dicts(), birds)]
+        reaches = tuple(f"survival, {reach}" for reach in survival["location"])
+        tables.setdefault(reaches, []).append([*labels, *figures, status])
+    for reaches, lines in tables.items():
         title = "Your release groups, with 95% intervals. None stands for its population."
-        print_table(title, ("group", "year", "tags", *headings), lines)
-    for sentence in unfitted:
-        print(sentence)
-    if len(groups) > MOST_GROUPS:
-        print(f"There are {len(groups) - MOST_GROUPS:,} more groups.")
-    print("A dash has too few tags, and >= is a minimum. my_results has each dam, colony and difference.\n")
+        print_table(title, ("group", "year", "tags", *reaches, "eaten, to the sea", "status"), lines)
 
 
 def _name(rows: pl.DataFrame) -> str:

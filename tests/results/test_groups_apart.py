@@ -90,3 +90,12 @@ def test_a_refresh_prints_the_group_only_in_the_table_of_groups(published, capsy
     group_table.show(estimates)
     lines = [line.split()[:4] for line in capsys.readouterr().out.splitlines() if "0." in line]
     assert lines == [["raceway_4", year, "500", "0.777"] for year in ("2016", "2015")]
+
+
+def test_groups_with_no_number_do_not_crowd_out_those_that_have_one(capsys):
+    few = POPULATION.in_reach("LGR", "BON").but(quantity=SURVIVAL, is_main_reach=True, year=2020)
+    rows = [few.but(fish_group=f"few_{number}").withheld("too_few_tags", None) for number in range(25)]
+    rows += cohort(POPULATION.but(fish_group="raceway_4"), 0.777)
+    group_table.show(as_frames("invented", Findings(rows))[ESTIMATES])
+    printed = capsys.readouterr().out
+    assert "0.777" in printed and printed.count("has no number") == 3 and "not shown: 22." in printed
