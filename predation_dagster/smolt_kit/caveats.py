@@ -231,7 +231,20 @@ STAYED_ANOTHER_YEAR = CaveatCode(
     "{tags:,} of the group's tags passed a dam in a later year, and count as lost in this one.",
 )
 MANY_STAYED = CaveatCode(
-    "many_stayed", "A minimum: this is the share that both left that year and survived, and many left later."
+    "many_stayed", "A minimum: many of the fish left in a later year, and what became of them is not counted."
+)
+FALL_CHINOOK_WINTER = CaveatCode(
+    "fall_chinook_winter",
+    "Fall Chinook can winter in a reservoir, and those that do look dead, so survival is too low.",
+)
+FEW_FINDS = CaveatCode(
+    "few_finds_for_the_colonies",
+    "With {finds:,} finds among {causes} colonies' birds, the prior draws their rates towards each other: "
+    "the largest are too low, and the smallest too high.",
+)
+FEW_FINDS_IN_A_TOTAL = CaveatCode(
+    "few_finds_in_a_total",
+    "A minimum: with so few finds, the prior gives part of the take to birds with none, which are not added.",
 )
 AS_IF_NONE_WERE_BARGED = CaveatCode(
     "as_if_none_were_barged",
@@ -264,6 +277,9 @@ COMPARED_GROUP_STAYED = CaveatCode(
 )
 COMPARED_GROUP_UNFINISHED = CaveatCode(
     "compared_group_unfinished", "Some tags of {group} may have been on their way when the records end."
+)
+COMPARED_GROUP_HAS_FEW_FINDS = CaveatCode(
+    "compared_group_has_few_finds", "So few tags of {group} were found that its rates lean on the prior."
 )
 RECOVERY_SHARED_BY_GROUPS = CaveatCode(
     "recovery_shared_by_groups",

@@ -14,7 +14,8 @@ SELECT
     year, prey AS fish,
     coalesce(upper_dam.name, reach_start) || ' to ' || coalesce(lower_dam.name, reach_end) AS reach,
     100 * estimate AS percent_surviving, 100 * lower AS percent_low, 100 * upper AS percent_high,
-    sample_size AS tags, is_minimum, basis, status, is_stale, rear_type, denominator, reach_start, reach_end
+    sample_size AS tags, is_minimum, basis, status, is_stale, rear_type, denominator, reach_start, reach_end,
+    river_route, is_side_route
 FROM results.estimates
 LEFT JOIN dams AS upper_dam ON upper_dam.label = reach_start
 LEFT JOIN dams AS lower_dam ON lower_dam.label = reach_end

@@ -8,7 +8,7 @@ SELECT
     links.sha256,
     coalesce(archived.name, shipped.name) AS file,
     coalesce(archived.source, shipped.citation) AS origin,
-    archived.fetched_at, fish_group, compared_with
+    archived.fetched_at, fish_group, compared_with, river_route
 FROM results.estimates
 JOIN meta.estimate_files AS links USING (estimate_id)
 LEFT JOIN raw.files AS archived ON archived.sha256 = links.sha256

@@ -5,6 +5,6 @@ SELECT
     estimate_id, study, quantity, predator, location, prey, route, rear_type, year, scenario, basis, fit_id,
     unnest(range(1, len(draws) + 1)) AS draw,
     unnest(draws) AS value,
-    fish_group, compared_with
+    fish_group, compared_with, river_route, is_side_route
 FROM results.estimates
 JOIN results.estimate_draws USING (estimate_id)

@@ -6,13 +6,14 @@ import numpy as np
 import polars as pl
 import pytest
 
-from predation_dagster.cohorts.group_tables import GROUP_HISTORIES, GROUPS
+from predation_dagster.cohorts.group_tables import GROUP_FISH, GROUP_HISTORIES, GROUPS
 from predation_dagster.cohorts.smolt_tables import SCANS
 from predation_dagster.results.frames import as_frames
 from predation_dagster.store.fits import Fitter
 from predation_dagster.store.parquet import Stamp, Tables
 from predation_dagster.studies.smolt_survival import groups
 from predation_dagster.studies.smolt_survival.study import STUDY
+from predation_dagster.study_kit.estimates import CUMULATIVE
 from predation_dagster.study_kit.tables import CAVEATS, ESTIMATES
 from predation_models.survival.simulate import River, simulate_season
 from tests.support.smolts import CORMORANT, add_sheet, inputs, own_tags_only
@@ -60,9 +61,9 @@ def histories(name, season, rear_type="hatchery", barged=0, places=DAMS):
     )
 
 
-def inputs_with(home, facts, fish):
+def inputs_with(home, facts, fish, scanned=("FOUNDI",)):
     own_tags_only(home)
-    add_sheet(home, "colony_scans", "FOUNDI,2020,2020-08-01")
+    add_sheet(home, "colony_scans", *(f"{colony},2020,2020-08-01" for colony in scanned))
     given = inputs(home, STUDY)
     assert Tables(home).read(SCANS).height
     tables = {GROUPS: GROUPS.of(FACTS | row for row in facts), GROUP_HISTORIES: pl.concat(fish)}
@@ -150,6 +151,10 @@ def test_wild_fish_are_compared_with_hatchery_fish_and_recovery_cancels_in_the_r
 def test_a_winter_and_fish_that_stayed_are_said(results):
     late, early = (one(results, name, "survival_probability", "release_to_LGR") for name in ("late", "early"))
     assert {"first_reach_has_a_winter", "stayed_another_year"} <= set(late["codes"]) and late["is_minimum"]
+    for quantity, location in (("colony_predation_probability", "FOUNDI"), (CUMULATIVE, "all")):
+        assert "many_stayed" in one(results, "late", quantity, location)["codes"]
+        assert "many_stayed" not in one(results, "early", quantity, location)["codes"]
+    assert one(results, "late", "colony_predation_probability", "FOUNDI")["is_minimum"]
     assert "first_reach_has_a_winter" not in early["codes"] and not early["is_minimum"]
 
 
@@ -219,7 +224,15 @@ def test_wild_and_hatchery_fish_are_fitted_apart_in_a_mixed_group_and_over_sever
     facts.append({"fish_group": "mixed", "rear_type": None, "defined_by": "group_tags", "fish_released": 900})
     fish = [histories(name, season, rear_type) for name, rear_type in rear_types.items()]
     fish += [histories("mixed", season, rear_type) for rear_type in ("wild", "hatchery")]
-    parts = [group for group in groups.every(inputs_with(home, facts, fish)) if group.is_rear_part]
+    given = inputs_with(home, facts, fish)
+    row = {"fish_group": "mixed", "year": 2020, "week": 19, "history": "", "barged": False}
+    autumn = row | {"rear_type": "wild", "entry_date": date(2019, 10, 1), "stayed_until": 2021}
+    spring = row | {"rear_type": "hatchery", "entry_date": date(2020, 4, 1), "barged": True}
+    each_fish = [one | {"tag_code": f"3DD.00BB00000{at}"} for at, one in enumerate([autumn, autumn, spring])]
+    Tables(home).write({GROUP_FISH: GROUP_FISH.of(each_fish)}, Stamp("invented"))
+    parts = [group for group in groups.every(given) if group.is_rear_part]
+    counts = [[part.facts[f"tags_{name}"] for name in ("wintered", "stayed", "barged")] for part in parts[:2]]
+    assert counts == [[2, 2, 0], [0, 0, 1]]
     assert [(part.label.fish_group, part.label.rear_type, part.label.sample_size) for part in parts] == [
         ("mixed", "wild", 300),
         ("mixed", "hatchery", 300),
@@ -227,6 +240,33 @@ def test_wild_and_hatchery_fish_are_fitted_apart_in_a_mixed_group_and_over_sever
         ("all_snake_steelhead_from_release_above_LGR", "hatchery", 600),
     ]
     assert [part.facts["fish_released"] for part in parts] == [None] * 4
+
+
+def test_few_finds_among_many_colonies_are_said_and_fall_chinooks_survival_is_a_minimum(home):
+    facts = [
+        {"fish_group": name, "species": "chinook", "run": "fall", "fish_released": 50_000}
+        for name in ("small", "large")
+    ]
+    fish = [histories("small", simulated(9, 200, 0.2, 0.1).season)]
+    fish.append(histories("large", simulated(10, 6000, 0.2, 0.1).season))
+    given = inputs_with(home, facts, fish, scanned=("FOUNDI", "RICHIS", "LMILIS", "ASMEBR"))
+    found = STUDY.run(given, Fitter(home)).estimates
+
+    def codes(fish_group, quantity, location):
+        wanted = (fish_group, quantity, location)
+        (row,) = (row for row in found if (row.fish_group, row.quantity, row.location) == wanted)
+        return {caveat.code for caveat in row.caveats}
+
+    for quantity, location, code in (
+        ("colony_predation_probability", "FOUNDI", "few_finds_for_the_colonies"),
+        ("fish_consumed", "FOUNDI", "few_finds_for_the_colonies"),
+        (CUMULATIVE, "all", "few_finds_in_a_total"),
+        ("fish_consumed", "all", "few_finds_in_a_total"),
+    ):
+        assert code in codes("small", quantity, location) - codes("large", quantity, location)
+    assert {"compared_group_has_few_finds", "fall_chinook_winter"} <= codes("large", "predation_ratio", "all")
+    survival = [row for row in found if row.quantity == "survival_probability" and row.estimate]
+    assert survival and all(row.is_minimum and "winter in a reservoir" in row.note for row in survival)
 
 
 def test_among_many_groups_each_is_compared_only_with_the_largest(home):

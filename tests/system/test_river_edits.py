@@ -168,6 +168,9 @@ def test_one_populations_two_routes_are_fitted_apart_and_the_larger_stands_for_i
     ]
     truth = [john_day.survival[-1], yakima.survival[-1]]
     assert routes["survival_to_bonneville"].to_list() == pytest.approx(truth, abs=0.1)
+    for view in ("survival_by_year", "results.draws WHERE fish_group IS NULL"):
+        labelled = homes.sql(home, f"SELECT DISTINCT river_route, is_side_route FROM {view} ORDER BY ALL")
+        assert labelled.rows() == [("john_day", False), ("mcnary", True)]
     for table in ("annual_summary", "account"):
         inland = homes.sql(home, f"FROM results.{table} WHERE location = 'LMILIS' AND year = 2020")
         assert inland["denominator"].to_list() == ["smolts passing JDA"]

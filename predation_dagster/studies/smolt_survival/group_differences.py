@@ -121,6 +121,8 @@ def _label(first: _Side, second: _Side) -> Estimate:
             label = label.noting(caveats.COMPARED_GROUP_WINTERED(group=_name(side)))
         if side.group.facts["tags_stayed"]:
             label = label.noting(caveats.COMPARED_GROUP_STAYED(group=_name(side)))
+        if groups.is_fall_chinook(side.group.facts):
+            label = label.noting(caveats.FALL_CHINOOK_WINTER())
         if side.label.status == "provisional":
             label = label.noting(caveats.COMPARED_GROUP_UNFINISHED(group=_name(side)))
     return label
@@ -150,6 +152,9 @@ def _survival(label: Estimate, first: _Side, second: _Side, rng: np.random.Gener
 def _predation(label: Estimate, first: _Side, second: _Side, rng: np.random.Generator) -> Iterator[Estimate]:
     """Give the difference at each colony where either group has a find, and over those colonies together."""
     label, ours, theirs = label.noting(caveats.RECOVERY_SHARED_BY_GROUPS()), first.causes, second.causes
+    for side in (first, second):
+        if side.group.has_few_finds:
+            label = label.noting(caveats.COMPARED_GROUP_HAS_FEW_FINDS(group=_name(side)))
     with_finds = [cause for side in (first, second) for cause in side.analysis.fitted if cause.found]
     names = list(dict.fromkeys(cause.name for cause in with_finds))
     compared = [name for name in names if name in ours and name in theirs]

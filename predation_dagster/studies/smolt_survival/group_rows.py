@@ -2,12 +2,10 @@
 
 from collections.abc import Iterator
 
-import polars as pl
-
 from predation_dagster.cohorts.group_tables import AT_A_DAM, AT_RELEASE
 from predation_dagster.smolt_kit import caveats, labels
 from predation_dagster.store.fits import Fitter
-from predation_dagster.studies.smolt_survival import rows
+from predation_dagster.studies.smolt_survival import groups, rows
 from predation_dagster.studies.smolt_survival.denominators import described
 from predation_dagster.studies.smolt_survival.groups import Group
 from predation_dagster.studies.smolt_survival.seasons import Analysis
@@ -25,6 +23,7 @@ def estimates(group: Group, fitter: Fitter) -> Iterator[Estimate]:
         if row.quantity == SHARE_LOST:
             continue
         row = _allowing_for_those_that_stayed(row.but(annual=False), group)
+        row = _allowing_for_few_finds(row, group)
         yield described(row, group.dams, is_first_a_dam=group.facts["enters"] == AT_A_DAM)
         if group.facts["fish_released"] and row.quantity in (COLONY_RATE, CUMULATIVE):
             yield _fish_consumed(row, group.facts["fish_released"])
@@ -33,16 +32,32 @@ def estimates(group: Group, fitter: Fitter) -> Iterator[Estimate]:
 
 
 def _allowing_for_those_that_stayed(row: Estimate, group: Group) -> Estimate:
-    """Make survival from the entry a minimum, if many of the fish seen at a dam came in a later year."""
-    if row.quantity != SURVIVAL or row.reach_start != group.dams[0] or row.estimate is None:
+    """Make survival and the shares eaten minimums, if many fish left in a later year or may have."""
+    if row.estimate is None:
         return row
-    if group.facts["enters"] == AT_A_DAM:
+    quantity = row.quantity.removeprefix("weekly_")
+    if quantity == SURVIVAL and groups.is_fall_chinook(group.facts):
+        row = row.minimum(caveats.FALL_CHINOOK_WINTER())
+    is_survival_from_entry = quantity == SURVIVAL and row.reach_start == group.dams[0]
+    if group.many_stayed and (is_survival_from_entry or quantity in (COLONY_RATE, CUMULATIVE)):
+        row = row.minimum(caveats.MANY_STAYED())
+    return row
+
+
+def _allowing_for_few_finds(row: Estimate, group: Group) -> Estimate:
+    """Say what the prior does to the rates of a group with few finds.
+
+    It splits the fish eaten as if each colony's birds had one more find. A total leaves out the birds with no
+    find, and so lacks the part that the prior gave them.
+    """
+    if row.estimate is None or not isinstance(group.analysis, Analysis):
         return row
-    assert isinstance(group.analysis, Analysis)
-    seen = group.analysis.fish.filter(pl.col("history") != group.dams[0])["fish"].sum()
-    stayed = group.facts["tags_stayed"]
-    if stayed > labels.TOLERATED * (seen + stayed):
-        return row.minimum(caveats.MANY_STAYED())
+    quantity = row.quantity.removeprefix("weekly_")
+    finds = [cause.found for cause in group.analysis.fitted]
+    if quantity in (COLONY_RATE, rows.OF_ARRIVALS) and group.has_few_finds:
+        return row.noting(caveats.FEW_FINDS(finds=sum(finds), causes=len(finds)))
+    if quantity in (CUMULATIVE, rows.SHARE) and finds.count(0) > labels.TOLERATED * (sum(finds) + len(finds)):
+        return row.minimum(caveats.FEW_FINDS_IN_A_TOTAL())
     return row
 
 

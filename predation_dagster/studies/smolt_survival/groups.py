@@ -15,6 +15,7 @@ from predation_dagster.cohorts.group_tables import (
     AT_RELEASE,
     BY_RELEASE,
     GROUP_EARLY_REPORTS,
+    GROUP_FISH,
     GROUP_HISTORIES,
     GROUPS,
 )
@@ -29,7 +30,9 @@ from predation_dagster.studies.smolt_survival.settings import SmoltSurvival
 from predation_dagster.study_kit.caveat import Caveat
 from predation_dagster.study_kit.estimates import Estimate, Row, files_of
 
-TABLES = (GROUPS, GROUP_HISTORIES, GROUP_EARLY_REPORTS)
+TABLES = (GROUPS, GROUP_HISTORIES, GROUP_EARLY_REPORTS, GROUP_FISH)
+_FEWEST_FINDS_EACH = 4
+"""The prior is worth one find for each colony's birds. Beside this many, it has a fifth of the say."""
 WILD, HATCHERY = "wild", "hatchery"
 _COUNTS = (
     *("tags", "tags_wintered", "tags_stayed", "tags_barged", "tags_on_their_way"),
@@ -55,10 +58,29 @@ class Group:
     def label(self) -> Estimate:
         return self.analysis if isinstance(self.analysis, Estimate) else self.analysis.label
 
+    @property
+    def many_stayed(self) -> bool:
+        """Whether more than a few of its fish that were seen at a dam came in a later year."""
+        if isinstance(self.analysis, Estimate):
+            return False
+        seen = self.analysis.fish
+        if not self.analysis.starts_at_a_dam:
+            seen = seen.filter(pl.col("history") != self.dams[0])
+        stayed = self.facts["tags_stayed"]
+        return bool(stayed > labels.TOLERATED * (seen["fish"].sum() + stayed))
+
+    @property
+    def has_few_finds(self) -> bool:
+        """Whether the prior has much say in how its fish eaten are split among the colonies."""
+        if isinstance(self.analysis, Estimate):
+            return False
+        finds = [cause.found for cause in self.analysis.fitted]
+        return len(finds) > 1 and sum(finds) < _FEWEST_FINDS_EACH * len(finds)
+
 
 def every(inputs: Inputs) -> Iterator[Group]:
     """Give each group, and the wild and hatchery fish that are fitted apart to be compared."""
-    groups, histories, early = map(inputs.read, TABLES)
+    groups, histories, early = map(inputs.read, (GROUPS, GROUP_HISTORIES, GROUP_EARLY_REPORTS))
     if groups.is_empty():
         return
     # A barged fish has left the river, so a find of its tag is in no rate.
@@ -73,11 +95,26 @@ def every(inputs: Inputs) -> Iterator[Group]:
         parts = {rear_type: fish.filter(rear_type=rear_type) for rear_type in (WILD, HATCHERY)}
         if all(part["fish"].sum() >= settings.min_tags for part in parts.values()):
             for rear_type, part in parts.items():
-                of_part = {**facts, "rear_type": rear_type, "fish_released": None}
+                of_part = _of_rear_type(facts, rear_type, inputs.scan(GROUP_FISH))
                 yield _group(of_part, part, evidence, settings, is_rear_part=True)
     for facts, names in _pooled_by_rear_type(rows):
         fish = histories.filter(pl.col("fish_group").is_in(names), year=facts["year"])
         yield _group(facts, fish, evidence, settings, is_rear_part=True, pooled=names)
+
+
+def _of_rear_type(facts: Row, rear_type: str, group_fish: pl.LazyFrame) -> Row:
+    """Give the facts of a group's wild or hatchery fish, with their own counts for the caveats."""
+    own = group_fish.filter(fish_group=facts["fish_group"], year=facts["year"], rear_type=rear_type)
+    counts = own.select(
+        tags_wintered=(pl.col("entry_date").dt.year() < pl.col("year")).sum(),
+        tags_stayed=pl.col("stayed_until").is_not_null().sum(),
+        tags_barged=pl.col("barged").sum(),
+    )
+    return {**facts, **counts.collect().row(0, named=True), "rear_type": rear_type, "fish_released": None}
+
+
+def is_fall_chinook(facts: Row) -> bool:
+    return kind_of_fish(facts) == "fall_chinook"
 
 
 def kind_of_fish(facts: Row) -> str:
@@ -172,6 +209,8 @@ def _caveats(facts: Row) -> list[Caveat]:
         found.append(caveats.FIRST_REACH_HAS_A_WINTER(tags=facts["tags_wintered"]))
     if facts["tags_stayed"]:
         found.append(caveats.STAYED_ANOTHER_YEAR(tags=facts["tags_stayed"]))
+    if is_fall_chinook(facts):
+        found.append(caveats.FALL_CHINOOK_WINTER())
     if facts["tags_barged"]:
         found.append(caveats.AS_IF_NONE_WERE_BARGED(tags=facts["tags_barged"]))
     return found
