@@ -92,10 +92,13 @@ def _survival(estimates: pl.DataFrame) -> None:
 
 
 def _status(figures: Sequence[Row]) -> str:
+    """Give a line's status: provisional if its first figure is, or else that of its last figure."""
     return "provisional" if figures[0]["status"] == "provisional" else figures[-1]["status"]
 
 
 def _cells(row: Row) -> tuple[str, ...]:
+    """Write a row of the annual summary as the cells of ``_COLUMNS``."""
+
     def span(name: str, form: str) -> str:
         return _span(row, row[name], row.get(f"{name}_lower"), row.get(f"{name}_upper"), form)
 
@@ -110,6 +113,7 @@ def rate(row: Row) -> str:
 
 
 def _span(row: Row, value: float | None, lower: float | None, upper: float | None, form: str) -> str:
+    """Write a value with its interval, marked ``>=`` if a minimum, or else its upper limit alone."""
     if value is None:
         return "-" if upper is None else f"<{upper:{form}}"
     bounds = "" if lower is None else f" ({lower:{form}}-{upper:{form}})"

@@ -103,6 +103,7 @@ POPULATIONS = Table(
 
 
 def _place(code: str, place: entries.Place) -> dict[str, Any]:
+    """Give the columns that a dam and a colony share: code, name, kilometres and position."""
     return {
         "code": code,
         "name": place.name or code,
@@ -114,6 +115,7 @@ def _place(code: str, place: entries.Place) -> dict[str, Any]:
 
 
 def _dams(river: River) -> Iterator[dict[str, Any]]:
+    """Give the rows of core.dams."""
     for code, dam in river.dams.items():
         yield _place(code, dam) | {
             "aliases": dam.aliases,
@@ -164,6 +166,7 @@ def _populations(river: River) -> Iterator[dict[str, Any]]:
 
 
 def _build(inputs: Inputs) -> list[pl.DataFrame]:
+    """Build the tables of dams, routes, colonies and populations from ``[river]``."""
     river = inputs.settings(River)
     return [
         DAMS.of(_dams(river)),

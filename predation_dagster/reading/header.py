@@ -15,7 +15,10 @@ csv.field_size_limit(limits.LINE_BYTES)
 
 
 def simplified(name: str) -> str:
-    """``Event Date/Time`` and ``event_date_time`` are one name."""
+    """Reduce a heading to its letters and digits, in lower case.
+
+    ``Event Date/Time`` and ``event_date_time`` are then one name.
+    """
     return re.sub(r"[^a-z0-9]", "", name.lower())
 
 
@@ -58,7 +61,7 @@ class Header:
 
 
 def candidates(block: bytes) -> Iterator[Header]:
-    """Each way of reading each of the first lines as a header."""
+    """Give each way of reading each of the first lines as a header, one for each separator."""
     for number, line in enumerate(block.split(b"\n", SEARCHED_LINES)[:SEARCHED_LINES], start=1):
         text = line.decode()
         for separator in SEPARATORS:

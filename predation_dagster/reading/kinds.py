@@ -62,19 +62,24 @@ class FileKind:
     """The user may say which of a file's columns are its fields."""
 
     def missing(self, found: Header) -> list[Field]:
+        """List this kind's required fields that a header lacks."""
         return [each for each in self.fields if each.required and not found.positions(each.headings)]
 
     def fits(self, found: Header) -> bool:
         return not self.missing(found) and not absent_headings(found) and self.marks(found)
 
     def nearly_fits(self, found: Header) -> bool:
-        """It lacks a column, but most of its columns are this kind's, or it has most of this kind's."""
+        """Whether a header looks like this kind's, but lacks a required column.
+
+        It looks so if most of its columns are this kind's, or if it has most of this kind's.
+        """
         known = {name for each in self.fields for name in map(header.simplified, each.headings)}
         given, matched = [name in known for name in found.names if name], self.matched(found)
         alike = sum(given) > len(given) / 2 or matched >= max(4, 0.75 * len(self.fields))
         return 0 < len(self.missing(found)) <= matched / 2 and alike and self.marks(found)
 
     def matched(self, found: Header) -> int:
+        """Count this kind's fields that a header has."""
         return sum(bool(found.positions(each.headings)) for each in self.fields)
 
 

@@ -16,6 +16,7 @@ from predation_dagster.study_kit.tables import CAVEATS, DRAWS, ESTIMATE_FILES, E
 
 
 def as_frames(study: str, findings: Findings, simulated: bool = False) -> dict[Table, pl.DataFrame]:
+    """Turn a study's findings into tables of estimates, caveats, draws, files and comparisons."""
     rows = [estimate_row(study, estimate, simulated) for estimate in findings.estimates]
     pairs = [
         (str(row["estimate_id"]), estimate) for row, estimate in zip(rows, findings.estimates, strict=True)

@@ -94,6 +94,7 @@ def finds_by_site(
 
 
 def listing(finds: pl.DataFrame, most: int | None = None) -> str:
+    """Write the finds by site, as in ``12 at ESANIS``. Sites after the first ``most`` are summed."""
     named = [f"{tags:,} at {site}" for site, tags in finds.select("site_code", "tags").rows()]
     rest = finds[most:] if most else finds.clear()
     more = f", and {rest['tags'].sum():,} at {rest.height} other sites" if rest.height else ""
@@ -101,6 +102,7 @@ def listing(finds: pl.DataFrame, most: int | None = None) -> str:
 
 
 def unused_finds(finds: pl.DataFrame) -> Iterator[str]:
+    """Give warnings of the finds in no rate: on colonies of unknown birds, and at unknown sites."""
     unused = finds.filter(~pl.col("configured"))
     if colonies := listing(unused.filter("is_colony")):
         yield (
@@ -178,11 +180,15 @@ def _outcomes(inputs: Inputs) -> pl.DataFrame:
 
 
 def _reports(inputs: Inputs) -> list[ArchivedRows]:
-    """core.open_tag_years accounts for the open sources."""
+    """List the archived tag reports, without the files of the open sources.
+
+    core.open_tag_years accounts for those.
+    """
     return [file for file in inputs.files_for(TAGS) if not is_open(file.holding)]
 
 
 def _use(inputs: Inputs, links: Links) -> pl.DataFrame:
+    """Count each tag report's fish by outcome, as the rows of ``cohorts.tag_use``."""
     outcomes = _outcomes(inputs).lazy()
     files = {file.holding.sha256: file.rows for file in _reports(inputs)}
     counts = (

@@ -32,6 +32,7 @@ class Place(Settings):
 
     @model_validator(mode="after")
     def _position_is_whole(self) -> Self:
+        """Check that a place has both a latitude and a longitude, or neither."""
         if (self.latitude is None) != (self.longitude is None):
             raise ValueError("give both latitude and longitude, or neither")
         return self
@@ -91,7 +92,7 @@ class Route(Catchment):
 
     @property
     def order(self) -> list[str]:
-        """The dams, going downstream."""
+        """List the route's dams, going downstream."""
         return sorted(self.days, key=lambda dam: self.days[dam])
 
     @model_validator(mode="after")
@@ -159,6 +160,7 @@ class Adults(Settings):
 
     @property
     def dams_above(self) -> list[str]:
+        """List the dams of all the checkpoints above the start, in order."""
         return [dam for checkpoint in self.checkpoints for dam in checkpoint]
 
 
@@ -184,6 +186,7 @@ class Management(Settings):
 
     @model_validator(mode="after")
     def _periods_are_apart(self) -> Self:
+        """Check that ``before`` ends before ``during``, and that a rate and a ratio are not both set."""
         if self.before[1] >= self.during[0]:
             raise ValueError("before must end before during begins")
         if self.target_rate and self.target_ratio:
@@ -198,6 +201,7 @@ class Presence(Settings):
     absent: list[Span] = Field(default_factory=list)
 
     def nested_in(self, year: int) -> bool:
+        """Whether the bird nested on the colony in this year."""
         return year >= self.first_year and not any(first <= year <= last for first, last in self.absent)
 
 
@@ -236,6 +240,7 @@ class Colony(Place):
 
     @model_validator(mode="after")
     def _birds_feed_somewhere(self) -> Self:
+        """Check that a colony with birds, or with one end of a feeding range, has both ends."""
         ends = [self.feeds_from, self.feeds_to]
         if (self.birds or any(ends)) and not all(ends):
             raise ValueError('say where it feeds, as in feeds_from = ["522.067"] and feeds_to = "470"')

@@ -103,6 +103,7 @@ class _Translation:
             route["populations"] = [name for name in route.get("populations", []) if name not in typed]
 
     def _adult_dams(self) -> None:
+        """Move ``adult_predation.dams`` into the ladders, traps and bypasses of the river's dams."""
         dams = self._take_table("adult_predation.dams")
         in_use = str([self.river["adults"]["start"], self.river["adults"]["checkpoints"]])
         # One dam may be there under two of its codes. The one that is a checkpoint is taken last, and holds.
@@ -115,6 +116,7 @@ class _Translation:
                 self._set(f"dams.{code}.{_ADULT_DAM_KEYS[key]}", value, f"{released}.{key}")
 
     def _smolt_dams(self) -> None:
+        """Move ``smolt_survival.dams`` into the Snake route's days and the river's detectors."""
         for spelling, values in self._take_table("smolt_survival.dams").items():
             released = f"smolt_survival.dams.{spelling}"
             _check_keys(released, values, ["days", *_SMOLT_DAM_KEYS])
@@ -146,6 +148,7 @@ class _Translation:
             self._set("estuary.entry_sites", shipped, released)
 
     def _smolt_colonies(self) -> None:
+        """Move both smolt studies' colonies into the river's, keeping each study's birds apart."""
         inland = self._take_table("smolt_survival.colonies")
         estuary = self._take_table("smolt_predation.colonies")
         for code in self._estuary:
@@ -188,6 +191,7 @@ class _Translation:
         return False
 
     def _code(self, spelling: str) -> str:
+        """Give the river's code for a dam's code or alias. One that is not shipped stays as typed."""
         if not re.fullmatch(r"[A-Z0-9]+", spelling):
             raise config.Invalid(f"{spelling}: a dam's code must be in capitals and digits, such as BON")
         return self._shipped.dam_codes.get(spelling, spelling)
@@ -202,6 +206,7 @@ class _Translation:
         self.river = config.merged(self.river, value)
 
     def _peek(self, path: str) -> Any:
+        """Give what was typed at a dotted path without removing it, or an empty table."""
         value: Any = self.typed
         for key in path.split("."):
             value = value.get(key, {}) if isinstance(value, dict) else {}
@@ -214,6 +219,7 @@ class _Translation:
         return table.pop(key, None) if isinstance(table, dict) else None
 
     def _take_table(self, path: str) -> Table:
+        """Remove a table from what was typed, and give it, or an empty one if it was not there."""
         table = self._take(path)
         return {} if table is None else _check_keys(path, table, None)
 
@@ -229,4 +235,5 @@ def _check_keys(path: str, table: Any, known: Iterable[str] | None) -> Table:
 
 
 def _same_members(typed: Any, shipped: list[str]) -> bool:
+    """Whether what was typed is a list of the same items as the shipped one, in any order."""
     return isinstance(typed, list) and sorted(map(str, typed)) == sorted(shipped)

@@ -162,6 +162,7 @@ def _of_whole_releases(inputs: Inputs, tags: pl.Series, open_files: frozenset[st
 
 
 def _warn(inputs: Inputs, fish: pl.DataFrame, left_out: pl.DataFrame) -> None:
+    """Warn when many smolts lack a release site, a run or an antenna group."""
     unassigned = fish.filter(population=UNASSIGNED)
     no_run = (pl.col("species") == "chinook") & pl.col("run").is_null()
     found: tuple[tuple[Code, pl.DataFrame, str], ...] = (

@@ -20,7 +20,7 @@ _REMARKS = ("note", "notes", "comment", "comments", "remark", "remarks", "descri
 
 
 def snake_case(name: str) -> pl.Expr:
-    """``Caspian Tern`` becomes ``caspian_tern``."""
+    """Respell a column's text so that ``Caspian Tern`` becomes ``caspian_tern``."""
     return pl.col(name).str.to_lowercase().str.replace_all(r"[^a-z0-9]+", "_").str.strip_chars("_")
 
 
@@ -29,7 +29,10 @@ def upper_case(name: str) -> pl.Expr:
 
 
 def loosely(name: str) -> pl.Expr:
-    """What ``FT 8N2``, ``ft-8n2`` and ``FT8N2`` have in common."""
+    """Reduce a column's text to capital letters and digits, for matching names.
+
+    ``FT 8N2``, ``ft-8n2`` and ``FT8N2`` are then alike.
+    """
     return upper_case(name).str.replace_all(r"[^\p{L}\p{N}]", "")
 
 
@@ -63,6 +66,7 @@ class Sheet:
 
     @cached_property
     def table(self) -> Table:
+        """Declare the table ``core.<name>``, with the sheet's columns and ``sha256``."""
         return Table(f"core.{self.name}", self.description, (*self.columns, SHA256), self.key)
 
     @cached_property
@@ -78,6 +82,7 @@ class Sheet:
 
     @cached_property
     def step(self) -> Step:
+        """Declare the step that builds the sheet's table from its shipped and imported rows."""
         return Step(self.name, (self.table,), self._combine, reads_archive=True, module=self.module)
 
     @property
@@ -87,6 +92,7 @@ class Sheet:
         return f"{header}\n{self.example}\n"
 
     def shipped_rows(self) -> pl.DataFrame:
+        """Read the sheet's rows that ship with the software, in the order of its key."""
         parts = [self.table.conform(published.read(name)) for name in self.shipped]
         return pl.concat([self.table.empty(), *parts]).sort(self.key)
 
@@ -109,6 +115,7 @@ class Sheet:
         return rows
 
     def _spelt_once(self, rows: pl.DataFrame) -> pl.DataFrame:
+        """Give each name in the ``names`` columns its first spelling, ignoring case and punctuation."""
         return rows.with_columns(pl.col(name).first().over(loosely(name)) for name in self.names)
 
     def _marks(self, header: Header) -> bool:
@@ -132,6 +139,7 @@ class Sheet:
         yield self.table, self.checked(document, document.read(self.kind.fields))
 
     def _combine(self, inputs: Inputs) -> list[pl.DataFrame]:
+        """Join the shipped rows and every import, keeping the latest file's rows for each key."""
         parts = [self.shipped_rows()]
         parts += [self.table.conform(file.rows.collect()) for file in inputs.files_for(self.table)]
         rows = pl.concat(
@@ -142,6 +150,7 @@ class Sheet:
 
 
 def _field_type(column: Column) -> Any:
+    """Give the type as which a column is read from a file: integer, number, date or text."""
     if column.dtype.is_numeric():
         return "integer" if column.dtype.is_integer() else "number"
     return "date" if column.dtype == pl.Date else "text"

@@ -140,6 +140,7 @@ def _usable(document: Document, rows: pl.DataFrame) -> pl.DataFrame:
 
 
 def _is_real(when: pl.Expr) -> pl.Expr:
+    """Whether a date is a real one, and not one of PTAGIS's placeholders."""
     first, last = datetime(REAL_YEARS[0], 1, 1), datetime(REAL_YEARS[1] + 1, 1, 1)
     return when.is_between(first, last, closed="left") & (when != RESAVED_PLACEHOLDER)
 

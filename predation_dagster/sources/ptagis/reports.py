@@ -47,6 +47,7 @@ def _handling(prefix: str) -> list[Field]:
 
 
 def _when(*headings: str) -> Field:
+    """Declare the required field ``event_time``, under these headings."""
     return column("event_time", *headings, type="time", need=True)
 
 
@@ -93,13 +94,17 @@ _TAGGING = [
 
 
 def _handled_again(prefix: str) -> list[Field]:
+    """List the fields of a report of recaptures or deaths, whose headings have this prefix."""
     when = _when(f"{prefix} Date Time Value", f"{prefix} Date MMDDYYYY")
     timed = replace(when, aliases=(*when.aliases, f"{prefix} Time Value", f"{prefix} Time"))
     return [_TAG, site("site_code", f"{prefix} Site", need=True), timed, *_handling(prefix), *_FISH]
 
 
 def _first_and_last(rows: pl.DataFrame) -> pl.DataFrame:
-    """A summary has one row for a tag's whole life at a site. The reads between its two ends are lost."""
+    """Turn each row of a summary into its first read and, if that differs, its last.
+
+    A summary has one row for a tag's whole life at a site. The reads between its two ends are lost.
+    """
     last = rows.filter(pl.col("last_time") != pl.col("event_time"))
     return pl.concat([rows, last.with_columns(event_time="last_time", antenna_group="last_antenna_group")])
 
@@ -159,7 +164,11 @@ def _requests(config: Config, today: date) -> list[Request]:
 
 
 def _tally(parsed: Parsed) -> dict[str, int]:
-    """Recoveries are a small share of a report's rows, and a lost column is none of them."""
+    """Count a report's events by type, and the values in each column that may be null.
+
+    The number of rows alone would hide a loss: recoveries are a small share of a report's rows, and a lost
+    column is none of them.
+    """
     tally = dict(tally_of(TAG_EVENTS, pl.format("{} events", "event_type"))(parsed))
     for table, what in ((TAG_EVENTS, "events"), (TAGS, "tags")):
         if (rows := parsed.rows(table)) is not None:

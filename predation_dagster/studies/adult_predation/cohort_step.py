@@ -38,12 +38,14 @@ def _build_fish(inputs: Inputs) -> list[pl.DataFrame]:
 
 
 def _build_counts(inputs: Inputs) -> list[pl.DataFrame]:
+    """Count the returning adults by day and by origin."""
     fish = inputs.scan(ADULT_FISH)
     origins = fish.select("species", "year", "origin").collect()
     return [adult.daily(fish), adult.counted_by(origins, "origin")]
 
 
 def _years(inputs: Inputs) -> list[int]:
+    """List the years that have returning adults, in order."""
     return inputs.scan(ADULT_FISH).select(pl.col("year").unique().sort()).collect()["year"].to_list()
 
 

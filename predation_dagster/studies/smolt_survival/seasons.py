@@ -55,7 +55,7 @@ class Analysis:
 
     @property
     def fitted(self) -> list[Cause]:
-        """In the order of the model's colonies."""
+        """List the causes that the fit holds, in the order of the model's colonies."""
         return [cause for cause in self.causes if cause.priors]
 
     @property
@@ -152,6 +152,7 @@ def _of_one_rear_type(label: Estimate, fish: pl.DataFrame) -> tuple[Estimate, pl
 
 
 def _allowing_for_the_unfinished(label: Estimate, unfinished: pl.DataFrame) -> Estimate:
+    """Mark a cohort as provisional if its records end while fish may still be on their way."""
     for day, fish in unfinished.select("last_record", "fish").iter_rows():
         label = label.but(status="provisional").noting(caveats.RECORDS_END_EARLY(day=day, fish=fish))
     return label
