@@ -66,7 +66,7 @@ def test_an_edit_changes_the_keys_of_what_imports_it_and_no_others(source):
     assert changed_by(*everywhere, edit='\n\n# A comment.\n"""And a docstring."""\n') == set()
     assert changed_by("models/predation_models/smolt/walk.py") == {"smolt.rates"}
     assert changed_by("models/predation_models/survival/fates.py") == {"survival.model"}
-    assert changed_by("predation_dagster/cohorts/smolt_passage.py") == {"smolts"}
+    assert changed_by("predation_dagster/cohorts/smolt_passage.py") == {"smolts", "groups", "group_counts"}
     by_intervals = changed_by("models/predation_models/intervals.py")
     assert {"removals.agents", "lamprey.decision", "account"} <= by_intervals and "tags" not in by_intervals
     assert "parsing" in changed_by("predation_dagster/reading/dates.py")
