@@ -104,9 +104,11 @@ def load_config(home: Home, changes: Mapping[str, Any] | None = None) -> config.
 
 
 def parser(home: Home) -> Parser:
+    """Make a parser for a home that knows every kind of file."""
     return Parser(home, KINDS)
 
 
 def publish(home: Home, loaded: config.Config) -> dict[str, int]:
+    """Publish every table of the catalog in the home's DuckDB file, and give their row counts."""
     filled_by = filling.filled_by([*TABLE_STEPS, *RESULT_STEPS], SHEETS, STUDIES)
     return publishing.publish(parser(home), loaded, TABLES, FEEDS, STUDIES, filled_by)

@@ -10,7 +10,10 @@ from predation_models.inference_data import to_arviz
 
 
 def open_posterior(fit_id: str, home: Path | str | None = None) -> Any:
-    """A row of ``meta.fits``, as ``InferenceData`` with ArviZ 0.23 and ``DataTree`` with ArviZ 1."""
+    """Load the posterior of a row of ``meta.fits``, for ArviZ.
+
+    It is an ``InferenceData`` with ArviZ 0.23, and a ``DataTree`` with ArviZ 1.
+    """
     found = Home.locate(home)
     fit = fit_files.load(found, fit_id) if fit_id.isalnum() else None
     if fit is None:

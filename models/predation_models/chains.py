@@ -27,7 +27,10 @@ class Chains:
         self._stats: list[Any] = []
 
     def take(self, variable: str, start: int, stop: int) -> tuple[Array, dict[str, Array]]:
-        """Draws ``start`` to ``stop`` after tuning, as (chain, draw, coordinate), and their statistics."""
+        """Wait for draws ``start`` to ``stop`` after tuning, and give them with their statistics.
+
+        The draws are (chain, draw, coordinate).
+        """
         self._wait_for(self._tune + stop)
         first, count = self._tune + start, stop - start
 
@@ -57,6 +60,7 @@ class Chains:
             self._sampler.pause()
 
     def _look(self, after: float) -> None:
+        """Wait ``after`` seconds, or until the sampler ends, and then copy its draws so far."""
         deadline, trace = time.perf_counter() + after, None
         while trace is None and (left := deadline - time.perf_counter()) > 0:
             self._while_waiting()
@@ -68,6 +72,7 @@ class Chains:
         self._draws, self._stats = trace.get_arrow_trace()
 
     def _rows(self) -> int:
+        """Count the draws, tuning included, that the slowest chain had at the last look."""
         return min((batch.num_rows for batch in (*self._draws, *self._stats)), default=0)
 
 

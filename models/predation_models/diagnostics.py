@@ -18,7 +18,7 @@ _VALUES_AT_ONCE = 200_000
 
 
 def diagnose(quantities: Sequence[Array], divergences: int) -> Diagnostics:
-    """The worst figures over arrays of (chain, draw, ...).
+    """Give the worst R-hat and effective sample sizes over arrays of (chain, draw, ...).
 
     A quantity that never varies, such as a colony's take in a reach where it does not feed, is left out.
     """
@@ -42,7 +42,7 @@ def diagnose(quantities: Sequence[Array], divergences: int) -> Diagnostics:
 
 
 def of_each(values: Array) -> Array:
-    """From (quantity, chain, draw) to three rows: R-hat, the bulk ESS, and the lesser tail's ESS."""
+    """Give three rows from (quantity, chain, draw): R-hat, bulk ESS, and the lesser tail's ESS."""
     half = values.shape[2] // 2
     halves = np.concatenate([values[:, :, :half], values[:, :, -half:]], axis=1)
     scores = _normal_scores(halves)
@@ -54,7 +54,10 @@ def of_each(values: Array) -> Array:
 
 
 def _normal_scores(values: Array) -> Array:
-    """Each draw's rank among all of its quantity's, as a standard normal quantile. Ties share a rank."""
+    """Give each draw's rank among all of its quantity's, as a standard normal quantile.
+
+    Ties share a rank.
+    """
     flat = values.reshape(len(values), -1)
     count = flat.shape[1]
     order = np.argsort(flat, axis=1)
@@ -71,12 +74,13 @@ def _normal_scores(values: Array) -> Array:
 
 @cache
 def _scores_of_half_ranks(count: int) -> Array:
-    """For the ranks 1, 1.5, 2 and so on."""
+    """Give the normal scores of the ranks 1, 1.5, 2 and so on up to ``count``."""
     ranks = 1 + np.arange(2 * count - 1) / 2
     return ndtri((ranks - 3 / 8) / (count + 1 / 4))
 
 
 def _rhat(values: Array) -> Array:
+    """Give each quantity's R-hat from (quantity, chain, draw), with no splitting or ranking."""
     draws = values.shape[2]
     within = values.var(axis=2, ddof=1).mean(axis=1)
     between = values.mean(axis=2).var(axis=1, ddof=1)
@@ -84,7 +88,10 @@ def _rhat(values: Array) -> Array:
 
 
 def _effective_draws(values: Array) -> Array:
-    """By Geyer's rule: sum the autocorrelations in pairs, while the pairs are positive and falling."""
+    """Give each quantity's effective sample size, from (quantity, chain, draw).
+
+    It follows Geyer's rule: sum the autocorrelations in pairs, while the pairs are positive and falling.
+    """
     quantities, chains, draws = values.shape
     means = values.mean(axis=2, keepdims=True)
     length = fft.next_fast_len(2 * draws, real=True)

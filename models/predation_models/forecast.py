@@ -8,10 +8,10 @@ FEWEST_YEARS = 4
 
 
 def new_year(past: Array, rng: np.random.Generator) -> Array:
-    """Predictive draws, from posterior draws shaped (draw, year).
+    """Draw a new year's probability, from past years' posterior draws shaped (draw, year).
 
-    Years are taken as normal on the log-odds scale, with the usual flat prior on their mean and
-    log spread, so the prediction is Student's t. Each posterior draw gives one predictive draw.
+    Years are taken as normal on the log-odds scale, with the usual flat prior on their mean and log spread,
+    so the prediction is Student's t. Each posterior draw gives one predictive draw.
     """
     draws, years = past.shape
     log_odds = np.log(past / (1 - past))

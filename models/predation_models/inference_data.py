@@ -14,7 +14,7 @@ with warnings.catch_warnings():
 
 
 def to_arviz(posterior: Posterior) -> Any:
-    """An ``InferenceData`` with ArviZ 0.23, a ``DataTree`` with ArviZ 1."""
+    """Turn a posterior into an ``InferenceData`` with ArviZ 0.23, or a ``DataTree`` with ArviZ 1."""
     return _from_groups(
         {"posterior": dict(posterior.chains), "sample_stats": dict(posterior.sample_stats)},
         dims={name: list(dims) for name, dims in posterior.dims.items()},
@@ -23,7 +23,10 @@ def to_arviz(posterior: Posterior) -> Any:
 
 
 def leave_one_out(log_likelihood: Array) -> tuple[float, float, float]:
-    """PSIS-LOO from (chain, draw, observation): elpd, its standard error, and the largest Pareto k."""
+    """Run PSIS-LOO, and give elpd, its standard error, and the largest Pareto k.
+
+    ``log_likelihood`` is (chain, draw, observation).
+    """
     groups = {"posterior": {"total": log_likelihood.sum(axis=2)}, "log_likelihood": {"y": log_likelihood}}
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", UserWarning)  # The caller reports Pareto k.
@@ -33,6 +36,7 @@ def leave_one_out(log_likelihood: Array) -> tuple[float, float, float]:
 
 
 def _from_groups(groups: Mapping[str, Mapping[str, Array]], **labels: Any) -> Any:
+    """Call ArviZ's ``from_dict`` in the way that the installed version takes its groups."""
     if arviz.__version__.startswith("0."):
         return arviz.from_dict(**groups, **labels)
     return arviz.from_dict(groups, **labels)

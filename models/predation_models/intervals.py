@@ -8,7 +8,7 @@ MASS = 0.95
 
 
 def highest_density(draws: Array) -> tuple[float, float]:
-    """The shortest interval that holds 95% of the draws."""
+    """Give the shortest interval that holds 95% of the draws."""
     ordered = np.sort(np.ravel(draws))
     inside = int(np.ceil(MASS * ordered.size))
     widths = ordered[inside - 1 :] - ordered[: ordered.size - inside + 1]
@@ -17,6 +17,6 @@ def highest_density(draws: Array) -> tuple[float, float]:
 
 
 def equal_tailed(draws: Array) -> tuple[float, float]:
-    """The 2.5th and 97.5th percentiles."""
+    """Give the 2.5th and 97.5th percentiles of the draws."""
     lower, upper = np.quantile(draws, [(1 - MASS) / 2, (1 + MASS) / 2])
     return float(lower), float(upper)

@@ -47,17 +47,23 @@ class Model(Protocol):
     def layout(self, problem: Problem) -> Layout: ...
 
     def log_density(self, position: Array, data: Array, gradient: Array, values: Array) -> float:
-        """The kernel. It adds to ``gradient``, and writes the parameters unless ``values`` is empty."""
+        """Give the log density at a position, and add its gradient to ``gradient``.
+
+        This is the kernel. It writes the parameters to ``values``, unless that is empty.
+        """
 
     def variables(self, problem: Problem, positions: Array, values: Array) -> dict[str, Array]:
-        """Named arrays (draw, ...), from positions (draw, coordinate) and the kernel's values for them."""
+        """Give named arrays (draw, ...), from positions (draw, coordinate) and the kernel's values."""
 
     def published(self, problem: Problem, variables: Mapping[str, Array]) -> list[Array]:
-        """The quantities that must converge. These and ``variables`` are (chain, draw, ...)."""
+        """List the quantities that must converge. These and ``variables`` are (chain, draw, ...)."""
 
 
 def pack(arrays: Sequence[Array | float]) -> Array:
-    """One vector, from which ``number``, ``vector``, ``matrix`` and ``cube`` read each array by its place."""
+    """Join arrays into one vector, with a header that holds each one's start and shape.
+
+    ``number``, ``vector``, ``matrix`` and ``cube`` read each array from it by its place.
+    """
     header = np.ones((len(arrays), _HEADER))
     start = header.size
     for row, array in zip(header, arrays, strict=True):
@@ -68,17 +74,22 @@ def pack(arrays: Sequence[Array | float]) -> Array:
 
 
 def pack_named(names: Sequence[str], arrays: Mapping[str, Array]) -> Array:
-    """The arrays of these names, in this order. The names are the fields of a kernel's ``NamedTuple``."""
+    """Pack the arrays of these names into one vector, in this order.
+
+    The names are the fields of a kernel's ``NamedTuple``.
+    """
     return pack([arrays[name] for name in names])
 
 
 @compiled
 def number(packed: Array, place: int) -> float:
+    """Read the single number at this place among the packed arrays."""
     return packed[int(packed[_HEADER * place])]
 
 
 @compiled
 def vector(packed: Array, place: int) -> Array:
+    """Read the array at this place among the packed arrays, flattened."""
     at = _HEADER * place
     start = int(packed[at])
     return packed[start : start + int(packed[at + 1] * packed[at + 2] * packed[at + 3])]
@@ -86,12 +97,14 @@ def vector(packed: Array, place: int) -> Array:
 
 @compiled
 def matrix(packed: Array, place: int) -> Array:
+    """Read the array with two axes at this place among the packed arrays."""
     at = _HEADER * place
     return vector(packed, place).reshape((int(packed[at + 1]), int(packed[at + 2])))
 
 
 @compiled
 def cube(packed: Array, place: int) -> Array:
+    """Read the array with three axes at this place among the packed arrays."""
     at = _HEADER * place
     return vector(packed, place).reshape((int(packed[at + 1]), int(packed[at + 2]), int(packed[at + 3])))
 
@@ -105,7 +118,7 @@ def write(values: Array, start: int, numbers: Array) -> int:
 
 
 def read(values: Array, shapes: Mapping[str, Sequence[int]]) -> dict[str, Array]:
-    """The arrays (draw, ...) that a kernel wrote one after another into each row of ``values``."""
+    """Split out the arrays (draw, ...) that a kernel wrote in turn into each row of ``values``."""
     arrays, start = {}, 0
     for name, shape in shapes.items():
         size = int(np.prod(shape))
@@ -115,6 +128,7 @@ def read(values: Array, shapes: Mapping[str, Sequence[int]]) -> dict[str, Array]
 
 
 def size_of(shapes: Mapping[str, Sequence[int]]) -> int:
+    """Count the numbers in arrays of these shapes, all together."""
     return sum(int(np.prod(shape)) for shape in shapes.values())
 
 
@@ -125,5 +139,5 @@ def sigmoid(log_odds: float) -> float:
 
 @compiled
 def softplus(value: float) -> float:
-    """log(1 + exp(value)), with no overflow."""
+    """Give log(1 + exp(value)), with no overflow."""
     return max(value, 0.0) + log1p(exp(-abs(value)))

@@ -34,7 +34,10 @@ _SIGNATURE = numba.float64(VECTOR, READ_ONLY_VECTOR, VECTOR, VECTOR)
 
 @cache
 def root() -> Path:
-    """Where the usual folder cannot be written, it is a temporary one that lasts as long as this process."""
+    """Give the folder that keeps compiled kernels, and make it if need be.
+
+    Where the usual folder cannot be written, it is a temporary one that lasts as long as this process.
+    """
     folder = Path(os.environ.get("NUMBA_CACHE_DIR") or user_cache_path("predation")) / "kernels"
     try:
         folder.mkdir(parents=True, exist_ok=True)
@@ -52,7 +55,10 @@ def is_cached(log_density: Kernel) -> bool:
 
 @cache
 def machine_code(log_density: Kernel) -> Any:
-    """Numba's ``CFunc``. If the cache cannot be written, as on a full disk, it is compiled without one."""
+    """Compile a kernel, or load it from the cache, and give Numba's ``CFunc``.
+
+    If the cache cannot be written, as on a full disk, it is compiled without one.
+    """
     folder = _folder(log_density)
     try:
         folder.mkdir(parents=True, exist_ok=True)
@@ -63,6 +69,7 @@ def machine_code(log_density: Kernel) -> Any:
 
 
 def _through_cache(log_density: Kernel, folder: Path) -> Any:
+    """Load a kernel from Numba's cache in this folder, or compile it there if missing or damaged."""
     compile_or_load = numba.cfunc(_SIGNATURE, cache=True, error_model="numpy")
     usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, os.fspath(folder)
     try:
@@ -97,7 +104,10 @@ def compiling_aside(log_density: Kernel) -> Iterator[None]:
 
 @cache
 def _folder(log_density: Kernel) -> Path:
-    """Named by the source. Numba itself watches only the kernel's own file, and not what it calls."""
+    """Give a kernel's cache folder, which is named by a hash of its package's source.
+
+    Numba itself watches only the kernel's own file, and not what it calls.
+    """
     package = Path(log_density.__code__.co_filename).parent
     digest = hashlib.sha256(f"{sys.version} {numba.__version__} {package}".encode())
     for path in (Path(kernel.__file__), *sorted(package.glob("*.py"))):

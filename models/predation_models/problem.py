@@ -45,7 +45,10 @@ class SamplerSettings:
     seed: int = 1
 
     def with_smaller_steps(self) -> "SamplerSettings":
-        """For another try, after a divergence or a stuck chain."""
+        """Give settings with twice the tuning and a higher target acceptance rate.
+
+        They are for another try, after a divergence or a stuck chain.
+        """
         return replace(self, tune=2 * self.tune, target_accept=1 - (1 - self.target_accept) / 5)
 
 
@@ -61,6 +64,7 @@ class Diagnostics:
 
     @property
     def converged(self) -> bool:
+        """Whether R-hat and both effective sample sizes meet their limits, with no divergence."""
         enough_draws = self.min_ess >= MIN_ESS and self.min_tail_ess >= MIN_ESS
         return self.max_rhat <= MAX_RHAT and enough_draws and self.divergences == 0
 
@@ -84,7 +88,10 @@ class Posterior:
         return values.reshape(values.shape[0] * values.shape[1], *values.shape[2:])
 
     def select(self, name: str, /, **labels: Label | Sequence[Label]) -> Array:
-        """One variable with its chains joined, at these labels. A list of labels keeps its axis."""
+        """Give one variable's draws at these labels, with its chains joined.
+
+        A list of labels keeps its axis.
+        """
         values, dims = self[name], list(self.dims[name])
         for dim, wanted in labels.items():
             if dim not in dims:
@@ -98,6 +105,7 @@ class Posterior:
         return values
 
     def _index(self, dim: str, label: Label) -> int:
+        """Find a label's place along a dimension, or raise a ``KeyError`` that lists the labels."""
         labels = list(self.coords[dim])
         if label not in labels:
             raise KeyError(f"The fit has no {dim} {label}. It has {', '.join(map(str, labels))}.")

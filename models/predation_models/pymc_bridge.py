@@ -24,7 +24,10 @@ from predation_models.problem import Array
 
 @contextmanager
 def _pytensor_flags() -> Iterator[None]:
-    """PyTensor reads these as it is imported. It needs a folder of its own, but no C++ compiler."""
+    """Set PYTENSOR_FLAGS for the block, so that PyTensor has its own folder and no C++ compiler.
+
+    PyTensor reads these as it is imported.
+    """
     users_own = os.environ.get("PYTENSOR_FLAGS", "")
     folder = shlex.quote(os.fspath(kernel_cache.root() / "pytensor"))
     os.environ["PYTENSOR_FLAGS"] = f"cxx=,base_compiledir={folder},{users_own}".rstrip(",")
@@ -48,13 +51,14 @@ POSITION, PROGRAM = "position", "program"
 
 
 def program(address: int, layout: Layout) -> Array:
-    """The model's one array of data: the kernel's address, its number of coordinates, and its own data."""
+    """Join a kernel's address, number of coordinates and data into the model's one data array."""
     whole = np.concatenate([[address, layout.coordinates], layout.data])
     whole.flags.writeable = False
     return whole
 
 
 def pymc_model(size: int) -> Any:
+    """Make the PyMC model of ``size`` coordinates whose density is the kernel that its data names."""
     with pm.Model() as model:
         data = pm.Data(PROGRAM, np.zeros(2))
         density, _ = KernelDensity()(pm.Flat(POSITION, shape=size), data)
@@ -63,7 +67,10 @@ def pymc_model(size: int) -> Any:
 
 
 def compile_sampler(size: int) -> Any:
-    """What ``nutpie.sample`` takes, once ``with_data`` has given it a program."""
+    """Compile the PyMC model of ``size`` coordinates for nutpie.
+
+    ``nutpie.sample`` takes the result, once ``with_data`` has given it a program.
+    """
     # The mode is that of the starting points. PyTensor's own cache cannot hold a model with our operation.
     with pytensor.config.change_flags(mode="FAST_COMPILE", numba__cache=False):
         return nutpie.compile_pymc_model(pymc_model(size), var_names=[], freeze_model=False, backend="numba")
@@ -85,6 +92,7 @@ def _call_address(
 
 @compiled
 def _run(position: Array, program: Array, gradient: Array, values: Array) -> float:
+    """Call a program's kernel, and give its log density. Spare coordinates are standard normal."""
     address, used = int(program[0]), int(program[1])
     total = _call_address(address, position[:used], program[2:], gradient[:used], values)
     for spare in range(used, len(position)):
@@ -96,6 +104,7 @@ def _run(position: Array, program: Array, gradient: Array, values: Array) -> flo
 # Left unset, it would inherit PyTensor's fast math, whose rounding depends on where arrays lie in memory.
 @numba.njit(fastmath=False)
 def density_and_gradient(position: Array, program: Array) -> tuple[Array, Array]:
+    """Give the log density of a program's kernel at a position, and its gradient."""
     gradient = np.zeros(len(position))
     total = _run(position, program, gradient, gradient[:0])
     return np.asarray(total), gradient
@@ -115,12 +124,15 @@ class KernelDensity(Op):
     __props__ = ()
 
     def make_node(self, position: Any, program: Any) -> Any:
+        """Tell PyTensor that the outputs are a scalar and a vector of the position's type."""
         return Apply(self, [position, program], [pt.dscalar(), position.type()])
 
     def perform(self, node: Any, inputs: Sequence[Array], outputs: Sequence[list[Any]]) -> None:
+        """Work out the log density and its gradient when PyTensor runs the graph in Python."""
         outputs[0][0], outputs[1][0] = density_and_gradient(*map(np.array, inputs))
 
     def pullback(self, inputs: Sequence[Any], outputs: Sequence[Any], weights: Sequence[Any]) -> list[Any]:
+        """Give PyTensor the density's gradient in the position. The program has none."""
         return [weights[0] * outputs[1], grad_undefined(self, 1, inputs[1])]
 
     L_op = pullback  # Its name before PyTensor 3.
@@ -128,4 +140,5 @@ class KernelDensity(Op):
 
 @numba_funcify.register(KernelDensity)
 def _in_numba(op: KernelDensity, **_: Any) -> Callable[[Array, Array], tuple[Array, Array]]:
+    """Give PyTensor the Numba function that stands for ``KernelDensity``."""
     return density_and_gradient

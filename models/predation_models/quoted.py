@@ -10,7 +10,7 @@ from predation_models.problem import Array
 
 
 def reconstituted(rng: np.random.Generator, median: float, lower: float, upper: float, size: int) -> Array:
-    """A half-normal on each side, in log-odds."""
+    """Draw a rate to match a median and 95% interval, as a half-normal on each side in log-odds."""
     if not 0 < lower <= median <= upper < 1:
         raise ValueError("the median must lie within its interval, and that within 0 to 1")
     low, middle, high = (math.log(p / (1 - p)) for p in (lower, median, upper))
@@ -19,7 +19,7 @@ def reconstituted(rng: np.random.Generator, median: float, lower: float, upper: 
 
 
 def divisor_scores(rng: np.random.Generator, rates: Array, beta: tuple[float, float], eaten: float) -> Array:
-    """For each draw of a rate, a score that ranks the Beta-distributed chance that it was divided by.
+    """Score each draw of a rate, so as to rank the Beta-distributed chance it was divided by.
 
     The variance of the log rate is that chance's and the year's own. The year's own is never less than the
     sampling error of the tags found, of the ``eaten``.
@@ -33,6 +33,9 @@ def divisor_scores(rng: np.random.Generator, rates: Array, beta: tuple[float, fl
 
 @cache
 def _normal_scores(size: int) -> Array:
-    """Evenly spaced quantiles, so that they carry no Monte Carlo error, with 95% of them within 1 of 0."""
+    """Give evenly spaced normal quantiles, scaled so that 95% of them are within 1 of 0.
+
+    Being evenly spaced, they carry no Monte Carlo error.
+    """
     scores = np.array([NormalDist().inv_cdf((rank + 0.5) / size) for rank in range(size)])
     return scores / np.quantile(scores, 0.975)

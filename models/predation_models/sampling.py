@@ -43,7 +43,7 @@ class Prepared:
     sampler: Any
 
     def variables(self, positions: Array) -> dict[str, Array]:
-        """Every named variable (draw, ...), from positions (draw, coordinate)."""
+        """Give every named variable (draw, ...), from positions (draw, coordinate)."""
         from predation_models import pymc_bridge
 
         values = np.empty((len(positions), self.layout.values))
@@ -80,7 +80,7 @@ def calculate(problem: Problem, seed: int) -> dict[str, Array]:
 
 
 def needs_compiling(problem: Problem) -> str | None:
-    """The model's title, unless this process has all that the problem needs."""
+    """Give the model's title if this process must still compile for the problem, or else None."""
     model = _model_of(problem)
     is_ready = model.log_density in _addresses and _size_for(model.layout(problem).coordinates) in _samplers
     return None if is_ready else model.TITLE
@@ -111,15 +111,18 @@ def _needs_another_try(posterior: Posterior) -> bool:
 
 
 def _model_of(problem: Problem) -> "Model":
+    """Import the module of a problem's model."""
     return cast("Model", importlib.import_module(problem.model))
 
 
 def _size_for(coordinates: int) -> int:
+    """Round a number of coordinates up to the size of one of the shared PyMC models."""
     next_multiple = coordinates + -coordinates % _SIZES[-1]
     return next((size for size in _SIZES if coordinates <= size), next_multiple)
 
 
 def _compile(log_density: Callable[..., float], size: int) -> None:
+    """Compile a kernel and the PyMC model of this size side by side, and keep both for later fits."""
     from predation_models import kernel_cache
 
     with kernel_cache.compiling_aside(log_density):
@@ -150,7 +153,10 @@ def _draw(
 
 
 def _kept_variables(prepared: Prepared, positions: Array) -> list[dict[str, Array]]:
-    """Arrays of (chain, draw, ...) for a few draws at a time, since a long fit has many values a draw."""
+    """Turn positions into the variables that a posterior keeps, as arrays of (chain, draw, ...).
+
+    It gives them for a few draws at a time, since a long fit has many values a draw.
+    """
     chains, draws, size = positions.shape
     step = max(_VALUES_AT_ONCE // (chains * prepared.layout.values), 1)
     parts = []
@@ -165,12 +171,14 @@ def _kept_variables(prepared: Prepared, positions: Array) -> list[dict[str, Arra
 
 
 def _joined(parts: Sequence[dict[str, Array]]) -> dict[str, Array]:
+    """Join each variable's parts along the axis of draws."""
     return {name: np.concatenate([part[name] for part in parts], axis=1) for name in parts[0]}
 
 
 def _judged(
     prepared: Prepared, chains: dict[str, Array], stats: dict[str, Array], settings: SamplerSettings
 ) -> Posterior:
+    """Make a ``Posterior`` of the draws so far, with its diagnostics and labels."""
     from predation_models.diagnostics import diagnose
 
     problem, model = prepared.problem, prepared.model

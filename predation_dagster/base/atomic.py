@@ -11,7 +11,10 @@ PARTIAL = ".partial"
 
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
-    """A path to write to. It takes the place of ``path`` once the block ends and the data are on disk."""
+    """Give a temporary path to write to, which replaces ``path`` if the block ends without error.
+
+    It takes the place of ``path`` only once the data are on disk.
+    """
     path.parent.mkdir(parents=True, exist_ok=True)
     aside = path.with_name(f".{path.name}.{uuid.uuid4().hex[:8]}{PARTIAL}")
     try:
@@ -24,11 +27,13 @@ def replacing(path: Path) -> Iterator[Path]:
 
 
 def write_text(path: Path, text: str) -> None:
+    """Write text as UTF-8, so that the file appears whole or not at all."""
     with replacing(path) as aside:
         aside.write_text(text, encoding="utf-8")
 
 
 def sync(path: Path) -> None:
+    """Flush a file or a folder to the disk. On Windows a folder is skipped."""
     if os.name == "nt" and path.is_dir():
         return
     descriptor = os.open(path, os.O_RDONLY if path.is_dir() else os.O_RDWR)

@@ -50,6 +50,7 @@ def _content(value: object) -> object:
 
 
 def _content_of_array(array: np.ndarray) -> str:
+    """Hash an array's shape and values. Equal numbers hash alike, whatever their type."""
     if array.dtype.kind != "U":
         array = array.astype("float64") + 0.0  # Adding zero makes -0.0 the same as 0.0.
     return hashlib.sha256(repr(array.shape).encode() + array.tobytes()).hexdigest()

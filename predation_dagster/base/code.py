@@ -29,7 +29,10 @@ def digest(*values: object) -> str:
 
 
 def declaring_module() -> str:
-    """As a dataclass field's ``default_factory``, give the name of the module that makes the instance."""
+    """Give the name of the module that is making a dataclass's instance.
+
+    Use it as the ``default_factory`` of one of the dataclass's fields.
+    """
     frame = inspect.currentframe()
     assert frame and frame.f_back and frame.f_back.f_back
     return str(frame.f_back.f_back.f_globals["__name__"])
@@ -76,12 +79,14 @@ def reached(*modules: str) -> tuple[dict[str, Path], set[str]]:
 
 @cache
 def _shipped_tables(folder: Path) -> list[str]:
+    """List the hash of each CSV file under a folder, in the order of their paths."""
     texts = (path.read_text(encoding="utf-8") for path in sorted(folder.rglob("*.csv")))
     return [hashlib.sha256(text.encode()).hexdigest() for text in texts]
 
 
 @cache
 def _file(module: str) -> Path | None:
+    """Find a module's source file, or give None if it has none."""
     package, *inner = module.split(".")
     found = util.find_spec(package)
     stem = Path(found.origin).parent.joinpath(*inner) if found and found.origin else None
@@ -91,6 +96,7 @@ def _file(module: str) -> Path | None:
 
 @cache
 def _source(path: Path) -> _Source:
+    """Read a module's imports, and hash its code without comments, docstrings or layout."""
     tree = ast.parse(path.read_text(encoding="utf-8"))
     imports: list[str] = []
     pending: list[ast.AST] = [tree]
@@ -115,6 +121,7 @@ def _is_docstring(statement: ast.AST) -> bool:
 
 @cache
 def _library_version(library: str) -> str | None:
+    """Give a library's installed version, or None if no distribution has that name."""
     try:
         return metadata.version(library)
     except metadata.PackageNotFoundError:

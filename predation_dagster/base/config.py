@@ -112,6 +112,7 @@ def checked(
 
 
 def refusal(home: Home, problems: Sequence[str]) -> UserError:
+    """Make the error that lists all that needs correcting in ``config.toml``."""
     return UserError(f"{home.config_file} needs correcting:\n  " + "\n  ".join(problems))
 
 
@@ -124,11 +125,13 @@ def load_section(home: Home, settings: type[S]) -> S:
 
 
 def defaults() -> dict[str, Any]:
+    """Give a fresh copy of the shipped default settings, which the caller may change."""
     return copy.deepcopy(_defaults())
 
 
 @cache
 def _defaults() -> dict[str, Any]:
+    """Read all the shipped ``defaults.toml`` files into one table, once in a process."""
     values: dict[str, Any] = {}
     for path in default_files():
         values |= tomllib.loads(path.read_text(encoding="utf-8"))
@@ -136,6 +139,7 @@ def _defaults() -> dict[str, Any]:
 
 
 def text(home: Home) -> str:
+    """Read ``config.toml`` as text, in UTF-8 or UTF-16. A missing file gives empty text."""
     data = home.config_file.read_bytes() if home.config_file.exists() else b""
     wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
     return data.decode("utf-16" if wide else "utf-8-sig", errors="replace")

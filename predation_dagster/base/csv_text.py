@@ -8,6 +8,9 @@ FORMULA = r"^[=+\-@\t\r]"
 
 
 def as_text(rows: pl.DataFrame) -> pl.DataFrame:
-    """Lists are joined with spaces, and text that a spreadsheet would run gets a leading apostrophe."""
+    """Make rows safe to write as CSV and open in a spreadsheet.
+
+    Lists are joined with spaces, and text that a spreadsheet would run gets a leading apostrophe.
+    """
     flat = rows.with_columns(cs.list().cast(pl.List(pl.String)).list.join(" "))
     return flat.with_columns(cs.string().str.replace(FORMULA, "'$0"))

@@ -10,7 +10,7 @@ _NEARLY_FULL_BYTES = 2**22
 
 
 def explained(message: str, folder: Path, causes: str = "") -> str:
-    """The message, with the disk named if it is the likely cause."""
+    """Give an error's message, with advice in front if a full disk is the likely cause."""
     free = None
     with suppress(OSError):
         free = shutil.disk_usage(folder).free
@@ -24,7 +24,10 @@ def explained(message: str, folder: Path, causes: str = "") -> str:
 
 
 def version(path: Path) -> tuple[int, ...] | None:
-    """It changes whenever the file does. None if there is no file."""
+    """Give a file's inode, size and time of change, or None if there is no file.
+
+    The result changes whenever the file does.
+    """
     try:
         found = path.stat()
     except FileNotFoundError:

@@ -19,6 +19,7 @@ _CONFIG_OPENING = """\
 
 
 def default_files() -> list[Path]:
+    """List the shipped ``defaults.toml`` files: the base's, each study's, and then the river's."""
     studies = sorted(_PACKAGE.glob("studies/*/defaults.toml"))
     return [_PACKAGE / "base/defaults.toml", *studies, _PACKAGE / "river/defaults.toml"]
 
@@ -29,6 +30,7 @@ class Home:
 
     @classmethod
     def locate(cls, path: Path | str | None = None) -> "Home":
+        """Give the home at ``path``, or else at ``PREDATION_HOME``, or else at ``./warehouse``."""
         root = Path(path or os.environ.get("PREDATION_HOME") or "warehouse").expanduser().resolve()
         if re.search(r"[\ud800-\udfff]", str(root)):
             shown = str(root).encode(errors="replace").decode()
@@ -61,7 +63,7 @@ class Home:
 
     @property
     def citation(self) -> Path:
-        """Only a frozen copy has one."""
+        """Give the path of ``CITATION.txt``, which only a frozen copy has."""
         return self.root / "CITATION.txt"
 
     @property
@@ -82,14 +84,16 @@ class Home:
 
     @property
     def cards(self) -> Path:
-        """What each study's asset opens on in Dagster."""
+        """Give the folder of cards, which are what each study's asset opens on in Dagster."""
         return self.cache / "cards"
 
     @property
     def simulated(self) -> bool:
+        """Whether the home is marked as holding simulated data."""
         return (self.archive / "SIMULATED").exists()
 
     def check_format(self) -> None:
+        """Refuse a home whose archive has a damaged format number, or that of a newer release."""
         stamp = self.archive / "FORMAT"
         found = stamp.read_text(errors="replace").strip() if stamp.exists() else str(FORMAT)
         if not found.isdecimal():
@@ -101,12 +105,13 @@ class Home:
             )
 
     def existing(self) -> "Home":
+        """Give this home, prepared for use. Raise ``UserError`` if there is no home at its path."""
         if not self.archive.exists() and not self.citation.exists():
             raise UserError(f"There is no home at {self.root}. Check --home or PREDATION_HOME.")
         return self.prepare()
 
     def prepare(self) -> "Home":
-        """Make whatever is missing."""
+        """Check that the home can be used, and make any of its folders and files that are missing."""
         if self.root.exists() and not self.root.is_dir():
             raise UserError(f"{self.root} is a file. Give --home or PREDATION_HOME a folder.")
         if "?" in str(self.root):
@@ -124,6 +129,9 @@ class Home:
 
 
 def _commented_defaults() -> str:
-    """Commented out, so that a home follows the defaults of later releases where the user chose nothing."""
+    """Give the text of a new ``config.toml``, with every default commented out.
+
+    A home then follows the defaults of later releases where the user chose nothing.
+    """
     lines = "\n".join(path.read_text(encoding="utf-8") for path in default_files()).splitlines()
     return _CONFIG_OPENING + "\n" + "".join(f"# {line}\n" if line else "\n" for line in lines)

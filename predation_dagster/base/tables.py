@@ -28,12 +28,13 @@ class Column:
 
     @property
     def comment(self) -> str:
+        """Give the column's description, followed by its unit and its allowed values."""
         unit = f" Unit: {self.unit}." if self.unit else ""
         allowed = f" One of: {', '.join(self.allowed)}." if self.allowed else ""
         return self.description + unit + allowed
 
     def rules(self) -> dict[str, pl.Expr]:
-        """What must hold, and the expression that is true where it does not."""
+        """Give each of the column's rules in words, with an expression that is true where it fails."""
         value, rules = pl.col(self.name), {}
         if not self.nullable:
             rules["must have a value"] = value.is_null()
@@ -67,18 +68,20 @@ class Table:
         return pl.DataFrame(schema=self.schema)
 
     def of(self, rows: Iterable[Mapping[str, Any]]) -> pl.DataFrame:
+        """Make a frame with this table's columns from rows given as mappings."""
         return pl.DataFrame(list(rows), schema=self.schema)
 
     def conform(self, frame: Frame) -> Frame:
-        """The declared columns, in order and typed."""
+        """Select the declared columns from a frame, in order and cast to their types."""
         return frame.select(pl.col(column.name).cast(column.dtype) for column in self.columns)
 
     def upgraded(self, rows: pl.LazyFrame) -> pl.LazyFrame:
+        """Add the columns that an earlier release's rows lack, each with its ``formerly`` value."""
         new = [column for column in self.columns if column.name not in rows.collect_schema()]
         return rows.with_columns(**{column.name: column.formerly for column in new})
 
     def problems(self, rows: pl.LazyFrame) -> list[str]:
-        """Each broken rule, with the number of rows that break it."""
+        """List each rule that the rows break, with the number of rows that break it."""
         if rows.head(1).collect().is_empty():
             return []
         counts = {
@@ -92,6 +95,7 @@ class Table:
         return [f"{self.name}: {rule} ({count:,} rows)" for rule, count in found.items() if count]
 
     def _repeats(self, rows: pl.LazyFrame) -> int:
+        """Count the rows that repeat another row's key, leaving out the first of each."""
         # Hashes keep the memory small. The few rows that share one are then compared in full.
         digest = digest_of(self.key)
         shared = repeated(rows.select(digest))
@@ -102,21 +106,26 @@ class Table:
 
 
 def digest_of(columns: Sequence[str]) -> pl.Expr:
-    """A hash of each row's values. That of a struct would first copy them."""
+    """Give an expression that hashes each row's values in these columns.
+
+    The columns are hashed one by one, since hashing a struct of them would first copy them.
+    """
     return reduce(operator.xor, (pl.col(name).hash(seed) for seed, name in enumerate(columns)))
 
 
 def repeated(digests: pl.LazyFrame) -> pl.Series:
-    """Those that come more than once."""
+    """Give the distinct hashes that occur more than once in a frame of one column."""
     values = np.sort(digests.collect(engine="streaming").to_series().to_numpy())
     return pl.Series(np.unique(values[1:][values[1:] == values[:-1]]))
 
 
 def fish(name: str, description: str, nullable: bool = False) -> Column:
+    """Declare a column that holds a number of fish, which may be fractional but not negative."""
     return Column(name, pl.Float64, description, "fish", nullable, minimum=0)
 
 
 def share(name: str, description: str, nullable: bool = False, unit: str = "share") -> Column:
+    """Declare a column whose values lie from 0 to 1."""
     return Column(name, pl.Float64, description, unit, nullable, minimum=0, maximum=1)
 
 

@@ -14,7 +14,10 @@ _FITTED = pl.col("basis").is_in(["tags", "observations", "simulated"])
 
 
 def show(summary: pl.DataFrame, estimates: pl.DataFrame, simulated: bool) -> None:
-    """Of figures taken from papers, the latest. Then, in full, every series with a year fitted here."""
+    """Print the latest figures taken from papers, and then in full every series fitted here.
+
+    A series counts as fitted here if any of its years is.
+    """
     adults = pl.col("journey_stage") == "return"
     in_full = adults & (_FITTED | ~pl.col("during_watch")).any().over(_SERIES)
     quoted = summary.filter(~in_full, ~_FITTED).unique(_SERIES, keep="last", maintain_order=True)
@@ -41,7 +44,10 @@ def show(summary: pl.DataFrame, estimates: pl.DataFrame, simulated: bool) -> Non
 
 
 def _smolt_fits(rates: pl.DataFrame) -> None:
-    """Every rate from tags, beside the report's: the summary shows only the better founded of the two."""
+    """Print every estuary rate from tags, beside the published report's.
+
+    The summary shows only the better founded of the two.
+    """
     key = [*_SERIES, "year"]
     quoted = {tuple(row[name] for name in key): row for row in rates.filter(~_FITTED).to_dicts()}
     fitted = rates.filter(_FITTED).sort("prey", "location", "route", "predator", "year")
@@ -91,10 +97,13 @@ def _survival(estimates: pl.DataFrame) -> None:
 
 
 def _status(figures: Sequence[Row]) -> str:
+    """Give a line's status: provisional if its first figure is, or else that of its last figure."""
     return "provisional" if figures[0]["status"] == "provisional" else figures[-1]["status"]
 
 
 def _cells(row: Row) -> tuple[str, ...]:
+    """Write a row of the annual summary as the cells of ``_COLUMNS``."""
+
     def span(name: str, form: str) -> str:
         return _span(row, row[name], row.get(f"{name}_lower"), row.get(f"{name}_upper"), form)
 
@@ -104,10 +113,12 @@ def _cells(row: Row) -> tuple[str, ...]:
 
 
 def _rate(row: Row) -> str:
+    """Write an estimate and its interval to three decimals."""
     return _span(row, row["estimate"], row["lower"], row["upper"], ".3f")
 
 
 def _span(row: Row, value: float | None, lower: float | None, upper: float | None, form: str) -> str:
+    """Write a value with its interval, marked ``>=`` if a minimum, or else its upper limit alone."""
     if value is None:
         return "-" if upper is None else f"<{upper:{form}}"
     bounds = "" if lower is None else f" ({lower:{form}}-{upper:{form}})"

@@ -253,6 +253,7 @@ def simulate(
 
 
 def main() -> None:
+    """Run the command line, and print a user's or the system's error without a traceback."""
     # Importing makes millions of objects that last. Searching them for garbage would take a second or two.
     gc.set_threshold(50_000)
     # Polars would give memory back after half a second, and a large import would keep asking for it again.

@@ -26,7 +26,10 @@ SAVED_BYTES = 2**20
 
 
 def doctor(home: Home, offline: bool) -> int:
-    """Nothing that it fetches is archived."""
+    """Check the settings, each source and the archive, print the results, and give an exit code.
+
+    Nothing that it fetches is archived.
+    """
     config = catalog.load_config(prepared(home))
     print(f"ok      {home.config_file}")
     client = Client(config[Pulls].model_copy(update={"attempts": 1}))
@@ -49,6 +52,7 @@ def doctor(home: Home, offline: bool) -> int:
 
 
 def _probes(feed: Feed, config: Config) -> list[Request]:
+    """Choose the requests that test a feed: its probe or its last, or every PTAGIS report."""
     requests = list(feed.requests(config, pull.today()))
     if feed is reports.FEED or not requests:
         return requests
@@ -58,7 +62,10 @@ def _probes(feed: Feed, config: Config) -> list[Request]:
 def _check(
     home: Home, config: Config, feed: Feed, request: Request, client: Client, follow: bool = True
 ) -> bool:
-    """A list of files is followed to one of them."""
+    """Make one request, print how it went, and give whether it worked.
+
+    A list of files is followed to one of them.
+    """
     name, parser = pull.query_key(feed, request), catalog.parser(home)
     may_be_empty = request.too_early(pull.today(), config[Pulls].patience)
     with tempfile.TemporaryDirectory(suffix=atomic.PARTIAL, dir=home.cache) as scratch:
@@ -82,7 +89,7 @@ def _check(
 
 
 def _change(home: Home, feed: Feed, request: Request, reply: Path, parsed: Parsed) -> str | None:
-    """How the reply differs from the last one archived, and from what this release expects."""
+    """Say how the reply differs from the last one archived, and from what this release expects."""
     changes = list(cautions("The reply", parsed, pulled=True).values())
     archive = Archive(home)
     earlier = [held for held in archive.current() if held.entry.query == pull.query_key(feed, request)]
@@ -95,6 +102,7 @@ def _change(home: Home, feed: Feed, request: Request, reply: Path, parsed: Parse
 
 
 def _headings(path: Path) -> tuple[str, ...]:
+    """Give a file's column headings, or none if it is missing or not recognized."""
     try:
         return recognize(path, catalog.KINDS)[1].header.cells
     except (BadFile, FileNotFoundError):
@@ -102,6 +110,7 @@ def _headings(path: Path) -> tuple[str, ...]:
 
 
 def _save(home: Home, feed: Feed, request: Request, reply: Path) -> str:
+    """Keep the start of a reply for inspection, and give the words to add to its message."""
     return pull.keep_start(
         home, f"{now():%Y%m%dT%H%M%S} {request.query[-100:]} {feed.name}", reply, SAVED_BYTES
     )

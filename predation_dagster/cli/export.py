@@ -27,6 +27,7 @@ IN_THE_WORKBOOK = (
 
 
 def export(home: Home, folder: Path, form: str, tables: Sequence[str]) -> list[Path]:
+    """Write the warehouse's tables into a folder in this format, and list the files written."""
     if form == "mark" and tables:
         raise UserError("--format mark writes the adults' capture histories, and takes no --table.")
     if folder.is_file():
@@ -50,6 +51,7 @@ def export(home: Home, folder: Path, form: str, tables: Sequence[str]) -> list[P
 
 
 def _chosen(database: duckdb.DuckDBPyConnection, asked: Sequence[str]) -> list[str]:
+    """Check the names of the tables asked for, and give them in full. With none, give the usual."""
     listed = database.sql(
         "SELECT table_schema || '.' || table_name FROM information_schema.tables ORDER BY 1"
     )
@@ -61,7 +63,10 @@ def _chosen(database: duckdb.DuckDBPyConnection, asked: Sequence[str]) -> list[s
 
 
 def _capture_histories(database: duckdb.DuckDBPyConnection, home: Home, folder: Path) -> Iterator[Path]:
-    """MARK's live-recapture format, a file for each species and year. A fish's colony is in its comment."""
+    """Write the adults in MARK's live-recapture format, a file for each species and year.
+
+    It gives each file's path. A fish's colony is in its comment.
+    """
     river = catalog.load_config(home)[AdultPredation]
     fish = database.sql("SELECT * FROM cohorts.adult_fish ORDER BY species, year, tag_code").pl()
     if fish.is_empty():

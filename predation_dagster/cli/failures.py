@@ -11,6 +11,10 @@ from predation_dagster.base.home import Home
 
 @contextmanager
 def reported(home: Home, tell: Callable[[str], object]) -> Iterator[None]:
+    """Pass the message of any error in the block to ``tell``, and raise it as a ``UserError``.
+
+    The traceback of an unexpected error is saved for a bug report.
+    """
     try:
         yield
     except Exception as error:

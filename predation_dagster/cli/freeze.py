@@ -29,7 +29,10 @@ _INPUTS = """
 
 
 def freeze(home: Home, folder: Path | None) -> Home:
-    """A publish is frozen once. Asking again checks that copy, and gives it."""
+    """Make a dated, read-only copy of the warehouse and the report, and give it as a home.
+
+    A publish is frozen once. Asking again checks that copy, and gives it.
+    """
     connect(home).close()
     if folder and folder.is_file():
         raise UserError(f"{folder} is a file. Name a folder to put the copy in.")
@@ -51,6 +54,7 @@ def freeze(home: Home, folder: Path | None) -> Home:
 
 
 def _check_current(home: Home, about: Row) -> None:
+    """Refuse a warehouse that another release published, or whose report is out of date."""
     if about["software_version"] != metadata.version("predation"):
         raise UserError(
             f"The warehouse was published by release {about['software_version']}, which is not the one "
@@ -63,6 +67,10 @@ def _check_current(home: Home, about: Row) -> None:
 
 
 def _copy(home: Home, database: duckdb.DuckDBPyConnection, about: Row, target: Path) -> None:
+    """Copy the warehouse and report to ``target``, with inputs, settings, citation and checksums.
+
+    The copy is built aside, made read-only, and renamed into place.
+    """
     target.parent.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(atomic.PARTIAL, ".", target.parent) as scratch:
         copy = Home(Path(scratch) / target.name)
@@ -87,6 +95,7 @@ def _copy(home: Home, database: duckdb.DuckDBPyConnection, about: Row, target: P
 
 
 def _citation(database: duckdb.DuckDBPyConnection, about: Row, sha256: str) -> str:
+    """Write the text that says how to cite a frozen copy, with any faults that stood."""
     when = about["published_at"]
     lines = [
         "SIMULATED. These results say nothing of the river. Do not cite them.\n"
@@ -107,11 +116,12 @@ def _files(folder: Path) -> list[Path]:
 
 
 def _checksums(folder: Path) -> str:
-    """As ``sha256sum --check`` reads them."""
+    """List the hash of every file in a folder, as ``sha256sum --check`` reads them."""
     return "".join(f"{sha256_of(file)}  {file.relative_to(folder).as_posix()}\n" for file in _files(folder))
 
 
 def _check_unchanged(folder: Path) -> None:
+    """Refuse a frozen copy whose files no longer match its list of checksums."""
     listed = (
         (folder / CHECKSUMS).read_text(encoding="utf-8").splitlines() if (folder / CHECKSUMS).exists() else []
     )

@@ -23,6 +23,7 @@ from predation_dagster.store.parsed import Parser
 
 
 def import_files(home: Home, paths: Sequence[Path], species: str | None) -> int:
+    """Archive each file and print what it holds. Give the exit code, which is 1 if any is refused."""
     try:
         species = None if species is None else known_species(species)
     except ValueError as error:
@@ -45,6 +46,7 @@ def import_files(home: Home, paths: Sequence[Path], species: str | None) -> int:
 
 
 def _described(parser: Parser, tags: pl.LazyFrame, events: pl.LazyFrame) -> Iterator[str]:
+    """Give sentences on a tag report's fish, years and finds, and on what its fish lack."""
     river = loading.of_home(parser.home)
     colonies = river_tables.COLONIES.of(river_tables.colonies(river))
     lists = [held for held in Archive(parser.home).current() if held.entry.source == "ptagis"]

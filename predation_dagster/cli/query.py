@@ -20,6 +20,7 @@ _READS = (duckdb.StatementType.SELECT, duckdb.StatementType.EXPLAIN)
 
 
 def connect(home: Home, **settings: str) -> duckdb.DuckDBPyConnection:
+    """Open the home's warehouse read-only, or raise a ``UserError`` that says what to do."""
     home.check_format()
     if not home.warehouse.exists():
         raise UserError(f"There is no warehouse in {home.root} yet. Run `predation refresh`, or give --home.")
@@ -33,6 +34,7 @@ def connect(home: Home, **settings: str) -> duckdb.DuckDBPyConnection:
 
 
 def query(home: Home, text: str, form: str) -> None:
+    """Run one statement that only reads, and print its rows as a table, CSV or JSON."""
     with connect(home, enable_external_access="false", lock_configuration="true") as database:
         try:
             statements = database.extract_statements(text)
@@ -49,13 +51,17 @@ def query(home: Home, text: str, form: str) -> None:
 
 
 def _only_reads(statement: duckdb.Statement) -> bool:
-    """DuckDB makes several statements of a PIVOT: the first finds its columns. None can write here."""
+    """Whether a statement is a SELECT, an EXPLAIN or a PIVOT that writes nothing.
+
+    DuckDB makes several statements of a PIVOT: the first finds its columns. None can write here.
+    """
     pivots = statement.type.name == "MULTI" and re.search(r"(?i)\bpivot", statement.query)
     writes = re.match(r"(?i)\s*(create|insert|update|delete|merge|copy|set)\b", statement.query)
     return statement.type in _READS or bool(pivots and not writes)
 
 
 def _explain_empty_tables(database: duckdb.DuckDBPyConnection, text: str) -> None:
+    """Print what would fill each empty table that the query names, on standard error."""
     empty = "SELECT schema_name || '.' || table_name, comment FROM duckdb_tables() WHERE estimated_size = 0"
     for name, comment in database.sql(empty).fetchall():
         if comment and sql.EMPTY in comment and re.search(rf"\b{re.escape(name)}\b", text, re.I):
@@ -63,12 +69,16 @@ def _explain_empty_tables(database: duckdb.DuckDBPyConnection, text: str) -> Non
 
 
 def _rows(result: duckdb.DuckDBPyConnection) -> Iterator[tuple[Any, ...]]:
+    """Give a result's rows one by one, fetching them in batches."""
     while batch := result.fetchmany(10_000):
         yield from batch
 
 
 def readable(column: str, value: Any) -> str:
-    """Thousands are grouped, but not in years and labels. A fraction keeps three significant figures."""
+    """Write a value for a table in the terminal.
+
+    Thousands are grouped, but not in years and labels. A fraction keeps three significant figures.
+    """
     if value is None:
         return "NULL"
     if isinstance(value, list):
@@ -88,6 +98,7 @@ def readable(column: str, value: Any) -> str:
 
 
 def _table(names: list[str], rows: Iterator[tuple[Any, ...]]) -> None:
+    """Print rows in aligned columns, with numbers to the right."""
     values = list(rows)
     cells = [list(map(readable, names, row)) for row in values]
     widths = [max(map(len, column)) for column in zip(names, *cells, strict=True)]
@@ -98,6 +109,7 @@ def _table(names: list[str], rows: Iterator[tuple[Any, ...]]) -> None:
 
 
 def _csv(names: list[str], rows: Iterator[tuple[Any, ...]]) -> None:
+    """Print rows as CSV, with an apostrophe before text that a spreadsheet would run as a formula."""
     writer = csv.writer(sys.stdout, lineterminator="\n")
     writer.writerow(names)
     for row in rows:
@@ -105,6 +117,7 @@ def _csv(names: list[str], rows: Iterator[tuple[Any, ...]]) -> None:
 
 
 def _json(names: list[str], rows: Iterator[tuple[Any, ...]]) -> None:
+    """Print rows as a JSON list of objects. A repeated column name gets a number."""
     unique = [
         name if name not in names[:i] else f"{name}_{names[:i].count(name)}" for i, name in enumerate(names)
     ]
@@ -113,6 +126,7 @@ def _json(names: list[str], rows: Iterator[tuple[Any, ...]]) -> None:
 
 
 def _plain(value: Any) -> Any:
+    """Turn a value into what JSON can hold: dates into text, and NaN or infinity into null."""
     if isinstance(value, dict):
         return {str(name): _plain(item) for name, item in value.items()}
     if isinstance(value, list | tuple):

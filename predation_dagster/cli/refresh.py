@@ -30,6 +30,7 @@ _QUIET: dict[str, Any] = {"loggers": {"console": {"config": {"log_level": "CRITI
 
 
 def refresh(home: Home, offline: bool, strict: bool, only: Sequence[str]) -> int:
+    """Pull, build, fit and publish, print the results and warnings, and give the exit code."""
     skipped, first = rounds.studies_left_out(list(only)), not home.warehouse.exists()
     with failures.reported(home, lambda message: alerts.send(home, "run_failed", [message])):
         catalog.load_config(prepared(home))
@@ -50,7 +51,7 @@ def refresh(home: Home, offline: bool, strict: bool, only: Sequence[str]) -> int
 
 
 def _changes(store: Tables) -> Iterator[str]:
-    """How many moved, and the annual shares eaten that moved most."""
+    """Say how many counts and estimates changed, and which annual shares eaten moved most."""
     moved = store.read(changes.CHANGES)
     if moved.is_empty():
         yield "No count or estimate has changed since the last publish."
@@ -110,6 +111,7 @@ def _fits_run(opened: dg.DagsterInstance, run: dg.DagsterRun) -> int:
 
 @contextmanager
 def _showing_progress() -> Iterator[None]:
+    """Show the progress log on standard error while the block runs, with a spinner in a terminal."""
     console, logger = (
         Console(stderr=True, highlight=False, markup=False),
         logging.getLogger("predation.progress"),

@@ -16,6 +16,7 @@ from predation_dagster.study_kit.tables import ESTIMATES, LABELS
 
 
 def simulate(folder: Path, seed: int, only: Sequence[str]) -> Home:
+    """Make a new home, import each study's simulated files, and write the truth in truth.csv."""
     able = {study.name: study.simulate for study in catalog.STUDIES if study.simulate}
     if unknown := [name for name in only if name not in able]:
         raise UserError(f"--only {unknown[0]}: choose from {', '.join(able)}.")

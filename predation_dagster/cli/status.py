@@ -37,7 +37,10 @@ class Published:
 
 
 def status(home: Home) -> None:
-    """It makes no request and starts no work. What cannot be read is listed as wrong."""
+    """Print what a home holds, how fresh it is, what is wrong, and what to do next.
+
+    It makes no request and starts no work. What cannot be read is listed as wrong.
+    """
     home.check_format()
     if not home.archive.exists() and not home.warehouse.exists():
         print(f"There is no home at {home.root} yet.")
@@ -73,12 +76,14 @@ def status(home: Home) -> None:
 
 
 def _items(messages: list[str]) -> list[str]:
+    """Write messages as the items of a list, each once, in characters that are safe to print."""
     return [
         "  - " + "\n    ".join(map(intake.printable, text.splitlines())) for text in dict.fromkeys(messages)
     ]
 
 
 def _published(home: Home) -> Published | None:
+    """Read the warehouse's date, release, studies and warnings. None if there is no warehouse."""
     if not home.warehouse.exists():
         return None
     with connect(home) as database:
@@ -89,6 +94,7 @@ def _published(home: Home) -> Published | None:
 
 
 def _show_results(home: Home, published: Published | None) -> None:
+    """Print when the warehouse was published, where the report is, and how each study stands."""
     if published is None:
         print("Nothing is published.\n")
         return
@@ -110,6 +116,7 @@ def _show_results(home: Home, published: Published | None) -> None:
 
 
 def _show_files(home: Home) -> None:
+    """Print how many files and rows of each kind are in use in the archive."""
     files, rows = Counter[str](), Counter[str]()
     for holding in Archive(home).current():
         files[str(holding.entry.kind)] += 1
@@ -122,6 +129,7 @@ def _show_files(home: Home) -> None:
 
 
 def _show_sources(home: Home, config: Config) -> pl.DataFrame:
+    """Print how fresh each source is now, and give those rows."""
     sources = health.sources(home, config, catalog.FEEDS, pull.today())
     lines = [
         (
@@ -137,7 +145,7 @@ def _show_sources(home: Home, config: Config) -> pl.DataFrame:
 
 
 def _steps(home: Home, config: Config, published: Published | None, sources: pl.DataFrame) -> Iterator[str]:
-    """The most pressing first."""
+    """Give the things that the user should do next, the most pressing first."""
     archive = Archive(home)
     if published is None:
         yield f"{_REFRESH}. With --offline it pulls nothing."
@@ -165,6 +173,7 @@ def _steps(home: Home, config: Config, published: Published | None, sources: pl.
 
 
 def _when(moment: datetime | None) -> str:
+    """Write a time in UTC with how many days ago it was, or ``never``."""
     if moment is None:
         return "never"
     days = (now() - moment).days

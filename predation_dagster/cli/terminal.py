@@ -15,7 +15,10 @@ def print_table(title: str, headings: Sequence[str], lines: Sequence[Sequence[st
 
 
 def prepared(home: Home) -> Home:
-    """A mistyped path must not pass for the user's own home."""
+    """Make the home's folders if need be, say so if the home is new, and give it.
+
+    A mistyped path must not pass for the user's own home.
+    """
     new = not home.archive.exists()
     home.prepare()
     if new:

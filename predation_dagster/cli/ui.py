@@ -25,6 +25,10 @@ _MODULE = ["--module-name", "predation_dagster.definitions"]
 
 
 def ui(home: Home, port: int, read_only: bool, offline: bool) -> int:
+    """Run Dagster's web server and daemon until Ctrl-C or until one dies, and give the exit code.
+
+    Unless it is read-only, the UI is reloaded after each publish.
+    """
     with failures.reported(home, lambda message: alerts.send_daily(home, "run_failed", message)):
         catalog.load_config(prepared(home))
         instance.use(home, offline)
@@ -66,6 +70,7 @@ def ui(home: Home, port: int, read_only: bool, offline: bool) -> int:
 
 
 def _descendants() -> set[psutil.Process]:
+    """Give every process that this one has started, at any remove."""
     return set(psutil.Process().children(recursive=True))
 
 
@@ -93,6 +98,7 @@ def _stop(home: Home, processes: set[psutil.Process]) -> None:
 
 
 def _published_at(home: Home) -> float | None:
+    """Give the time at which the warehouse's file was last modified, or None if there is none."""
     return home.warehouse.stat().st_mtime if home.warehouse.exists() else None
 
 

@@ -32,6 +32,7 @@ _BEFORE_YOU_CITE = (
 
 @contextmanager
 def _workbook(path: Path) -> Iterator[xlsxwriter.Workbook]:
+    """Open a new workbook that keeps text as text, and put it at ``path`` once it is whole."""
     as_given = {"strings_to_formulas": False, "strings_to_urls": False, "strings_to_numbers": False}
     try:
         with atomic.replacing(path) as aside, xlsxwriter.Workbook(aside, as_given) as book:
@@ -41,6 +42,7 @@ def _workbook(path: Path) -> Iterator[xlsxwriter.Workbook]:
 
 
 def write_results(database: duckdb.DuckDBPyConnection, names: Sequence[str], path: Path) -> None:
+    """Write a workbook with a worksheet for each table, after one that describes them all."""
     described, titles = warehouse.describe(database), _titles(names)
     ((published, release, simulated),) = database.sql(
         "SELECT published_at, software_version, simulated FROM meta.warehouse"
@@ -64,6 +66,7 @@ def write_results(database: duckdb.DuckDBPyConnection, names: Sequence[str], pat
 
 
 def _titles(names: Sequence[str]) -> dict[str, str]:
+    """Give each table a worksheet's name: its own without the schema, unless that would clash."""
     short = [name.partition(".")[2][:LONGEST_NAME] for name in names]
     return {
         name: title if short.count(title) == 1 else name[:LONGEST_NAME]
@@ -72,6 +75,7 @@ def _titles(names: Sequence[str]) -> dict[str, str]:
 
 
 def _fit_for_excel(database: duckdb.DuckDBPyConnection, name: str) -> pl.DataFrame:
+    """Read a table with its lists joined as text, and refuse one that is too large for Excel."""
     rows = database.sql(f"SELECT * FROM {name} LIMIT {MOST_ROWS + 1}").pl()
     rows = rows.with_columns(cs.list().cast(pl.List(pl.String)).list.join(" "))
     too_long = any((text.str.len_chars() > MOST_LETTERS).any() for text in rows.select(cs.string()))
@@ -81,7 +85,7 @@ def _fit_for_excel(database: duckdb.DuckDBPyConnection, name: str) -> pl.DataFra
 
 
 def _write_about(book: xlsxwriter.Workbook, lines: Iterable[Sequence[str]]) -> None:
-    """A line of one cell is a heading."""
+    """Add the worksheet About, with these lines. A line of one cell is a heading."""
     page = book.add_worksheet("About")
     heading, text = book.add_format({"bold": True}), book.add_format({"text_wrap": True, "valign": "top"})
     page.set_column(0, 0, 36)
@@ -92,7 +96,10 @@ def _write_about(book: xlsxwriter.Workbook, lines: Iterable[Sequence[str]]) -> N
 
 
 def _write_rows(book: xlsxwriter.Workbook, title: str, rows: pl.DataFrame) -> None:
-    """Numbers are stored to Excel's precision, and only shown rounded."""
+    """Add a worksheet of these rows, with a frozen header and filters.
+
+    Numbers are stored to Excel's precision, and only shown rounded.
+    """
     page, bold = book.add_worksheet(title), book.add_format({"bold": True, "bottom": 1})
     for across, column in enumerate(rows):
         look = book.add_format({"num_format": _number_format(column)})
@@ -119,7 +126,10 @@ def _number_format(column: pl.Series) -> str:
 
 
 def write_template(sheet: Sheet, path: Path) -> None:
-    """Text columns are set as text, or Excel would take the tag 384.12E3 for a number."""
+    """Write a new workbook in which to fill in an input sheet, with notes on its columns.
+
+    Text columns are set as text, or Excel would take the tag 384.12E3 for a number.
+    """
     if path.suffix.lower() != ".xlsx":
         raise UserError(f"{path} should end in .xlsx.")
     if path.exists():
@@ -150,5 +160,6 @@ def write_template(sheet: Sheet, path: Path) -> None:
 
 
 def _explained(column: Column, example: str | None) -> str:
+    """Describe a sheet's column, with an example and whether it may be blank."""
     blank, like = " It may be blank." * column.nullable, f" For example: {example}" * bool(example)
     return f"{column.name}: {column.comment}{blank}{like}"

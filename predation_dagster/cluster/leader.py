@@ -106,6 +106,7 @@ class _SentBatch:
         return False
 
     def _send(self) -> None:
+        """Queue the batch for a worker, count the try, and start watching it afresh."""
         self.result = self._app.send_task(TASK, [str(self._home.root), str(self._path)])
         self._tries += 1
         self._asked_at, self._unanswered = time.monotonic(), 0

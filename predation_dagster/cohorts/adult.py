@@ -26,7 +26,10 @@ def adult_fish(
     excluded: pl.DataFrame,
     river: AdultCohorts,
 ) -> pl.DataFrame:
-    """Every fish and year at the first dam's ladders. ``reason`` is null for those in a cohort."""
+    """Give a row for each fish and year at the first dam's ladders, with its history and find.
+
+    ``reason`` is null for those in a cohort.
+    """
     known = tags.with_row_index("fish")
     sightings = _sightings(events, known, river)
     fish = _with_reasons(_returns(sightings, known, river), found, tags, excluded, river)
@@ -48,11 +51,15 @@ def daily(fish: pl.LazyFrame) -> pl.DataFrame:
 
 
 def counted_by(fish: pl.DataFrame, column: str) -> pl.DataFrame:
+    """Count the fish by species, year and one more column."""
     return fish.group_by("species", "year", column).agg(fish=pl.len()).sort("species", "year", column)
 
 
 def unlisted_sites(events: pl.LazyFrame, fish: pl.DataFrame, river: AdultCohorts) -> pl.DataFrame:
-    """Where the cohorts were detected that the settings do not name. A renamed ladder shows up here."""
+    """Count the cohorts' fish detected at each site that the settings do not name.
+
+    A renamed ladder shows up here.
+    """
     listed = [*river.upstream_sites, *(site for dam in river.dams.values() for site in dam.antennas)]
     days = (pl.col("event_time").dt.date() - pl.col("start_date")).dt.total_days()
     return (
@@ -67,13 +74,19 @@ def unlisted_sites(events: pl.LazyFrame, fish: pl.DataFrame, river: AdultCohorts
 
 
 def _bits(river: AdultCohorts) -> dict[str, pl.Expr]:
-    """A fish's places are the bits of one number, which is far quicker to gather than a list."""
+    """Give each dam, and the river upstream of them, a bit of its own.
+
+    A fish's places are the bits of one number, which is far quicker to gather than a list.
+    """
     places = (river.start, *river.dams_above, _UPSTREAM)
     return {place: pl.lit(1 << number, pl.Int64) for number, place in enumerate(places)}
 
 
 def _place(river: AdultCohorts) -> pl.Expr:
-    """The dam of an event. An antenna read and a recapture at one dam are the same passage."""
+    """Give an expression for the bit of an event's dam, or of upstream, and null for elsewhere.
+
+    An antenna read and a recapture at one dam are the same passage.
+    """
     site, read, bits = pl.col("site_code"), pl.col("event_type") == "observation", _bits(river)
 
     def at(code: str, dam: Ladders) -> pl.Expr:
@@ -95,7 +108,7 @@ def _place(river: AdultCohorts) -> pl.Expr:
 
 
 def _sightings(events: pl.LazyFrame, known: pl.LazyFrame, river: AdultCohorts) -> pl.DataFrame:
-    """Each living ``fish``'s ``day`` at each ``place``. Antennas matter only at a dam with a bypass."""
+    """Give each living ``fish``'s ``day`` at each ``place``. Antennas matter only beside a bypass."""
     place = pl.when(colonies.IS_ALIVE).then(_place(river))
     mixed = [site for dam in river.dams.values() if dam.bypass for site in dam.antennas]
     at_dams = (site for dam in river.dams.values() for site in (*dam.antennas, *dam.traps))
@@ -117,11 +130,15 @@ def _sightings(events: pl.LazyFrame, known: pl.LazyFrame, river: AdultCohorts) -
 
 
 def _index(column: str, values: Sequence[str]) -> pl.Expr:
+    """Give the position of a column's value in a list of values, or null if it is not there."""
     return pl.col(column).cast(pl.Enum(values), strict=False).to_physical().cast(pl.UInt32)
 
 
 def _returns(sightings: pl.DataFrame, known: pl.LazyFrame, river: AdultCohorts) -> pl.DataFrame:
-    """In the order of the tags, and then of the years."""
+    """Give a row for each fish and year at the first dam, with its first day and its tagging.
+
+    The rows are in the order of the tags, and then of the years.
+    """
     # A report without mark rows still shows, by its release site, that a fish was tagged at the dam.
     released = known.filter(pl.col("release_site").is_in(river.tagging_sites)).drop_nulls("release_date")
     starts = pl.concat(
@@ -143,6 +160,7 @@ def _returns(sightings: pl.DataFrame, known: pl.LazyFrame, river: AdultCohorts) 
 
 
 def _as_tagged(known: pl.LazyFrame, river: AdultCohorts) -> pl.DataFrame:
+    """Give each fish's species, origin and year of tagging, and whether it was tagged as an adult."""
     at_dam = pl.any_horizontal(pl.col("mark_site", "release_site").is_in(river.tagging_sites))
     as_adult = (at_dam | (pl.col("life_stage") == "adult")).fill_null(False)
     origin = pl.when(as_adult).then(pl.lit(TAGGED_AS_ADULT)).otherwise("release_site").fill_null("unknown")
@@ -160,6 +178,7 @@ def _as_tagged(known: pl.LazyFrame, river: AdultCohorts) -> pl.DataFrame:
 def _with_reasons(
     fish: pl.DataFrame, found: pl.DataFrame, tags: pl.LazyFrame, excluded: pl.DataFrame, river: AdultCohorts
 ) -> pl.DataFrame:
+    """Add the first ``reason`` for leaving each return out of the cohorts, or null if it counts."""
     year, start, tagged_in, as_adult = map(pl.col, ("year", "start_date", "tagged_in", "as_adult"))
     smolt = ~as_adult & (tagged_in >= year)
     same_return = (start - start.shift()).dt.total_days() < river.migration_days
@@ -192,7 +211,10 @@ def _with_reasons(
 
 
 def _with_passages(fish: pl.DataFrame, sightings: pl.DataFrame, river: AdultCohorts) -> pl.DataFrame:
-    """``seen_in`` has the files of a row's sightings, with spaces between."""
+    """Add the ``places`` where each counted fish was seen within ``migration_days`` of its start.
+
+    It also adds ``seen_in``, which has the files of a row's sightings, with spaces between.
+    """
     counted = fish.filter(pl.col("reason").is_null()).select("fish", "row", "start_date")
     days = (pl.col("day") - pl.col("start_date")).dt.total_days()
     seen = (
@@ -209,7 +231,7 @@ def _with_passages(fish: pl.DataFrame, sightings: pl.DataFrame, river: AdultCoho
 
 
 def _seen_in(seen: pl.DataFrame, fish: int) -> pl.Series:
-    """The files of each row's sightings, with spaces between. Few fish are in more than one."""
+    """Give the files of each row's sightings, with spaces between. Few fish are in more than one."""
     rows, files = seen["row"], seen["sha256"]
     one = files.clear(fish).scatter(rows, files)
     several = seen.filter(pl.col("row").is_in(rows.filter(one.gather(rows) != files).implode()))
@@ -218,6 +240,7 @@ def _seen_in(seen: pl.DataFrame, fish: int) -> pl.Series:
 
 
 def _with_dams(fish: pl.DataFrame, river: AdultCohorts) -> pl.DataFrame:
+    """Add ``seen_at`` and ``seen_upstream``, spelled out from the bits of ``places``."""
     bits = _bits(river)
     was_at = {place: (pl.col("places") & bit) > 0 for place, bit in bits.items()}
     seen_at = pl.concat_list(
@@ -230,7 +253,10 @@ def _with_dams(fish: pl.DataFrame, river: AdultCohorts) -> pl.DataFrame:
 
 
 def _with_finds(fish: pl.DataFrame, found: pl.DataFrame) -> pl.DataFrame:
-    """A tag counts once, at its first find, and only if that was in the scan of its return year."""
+    """Add the ``colony`` where each tag was found, or ``later_colony`` and ``later_scan_year``.
+
+    A tag counts once, at its first find, and only if that was in the scan of its return year.
+    """
     first = found.sort("scan_year", "found_on", "colony", "sha256", nulls_last=True).unique(
         "tag_code", keep="first"
     )

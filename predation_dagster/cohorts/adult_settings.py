@@ -9,6 +9,7 @@ from predation_dagster.sources.counts import SPECIES
 
 
 def _all_species(names: list[str]) -> list[str]:
+    """Check that each name is one of the species counted at the dams."""
     if unknown := [name for name in names if name not in SPECIES]:
         raise ValueError(f"it has {unknown[0]}; choose from {', '.join(SPECIES)}")
     return names

@@ -14,11 +14,11 @@ IS_ALIVE = ~pl.col("event_type").is_in(["recovery", "recovery_duplicate", "passi
 def finds(
     events: pl.LazyFrame, listed: pl.DataFrame, scans: pl.DataFrame, colonies: Collection[str]
 ) -> pl.DataFrame:
-    """A row for each find, from PTAGIS's recoveries or from the sheet ``colony_recoveries`` (``listed``).
+    """Give a row for each find, from PTAGIS's recoveries or the sheet ``colony_recoveries``.
 
-    One tag can have several. ``predator`` is known only from the sheet; ``found_on``, ``file_name``
-    and ``comment`` only from PTAGIS. A find belongs to its calendar year unless ``colony_scans``
-    shows that the season before was still being scanned.
+    ``listed`` is that sheet. One tag can have several finds. ``predator`` is known only from the sheet;
+    ``found_on``, ``file_name`` and ``comment`` only from PTAGIS. A find belongs to its calendar year unless
+    ``colony_scans`` shows that the season before was still being scanned.
     """
     day = pl.col("event_time").dt.date()
     recovered = (
@@ -40,16 +40,17 @@ def finds(
 
 
 def scanned(found: pl.DataFrame, scans: pl.DataFrame) -> pl.DataFrame:
-    """Each ``colony`` and ``year`` that ``colony_scans`` lists, or in which any tag was found there."""
+    """Give each ``colony`` and ``year`` that ``colony_scans`` lists, or that has any find."""
     both = [found.select("colony", year="scan_year"), scans.select("colony", "year")]
     return pl.concat(both).unique().sort("colony", "year")
 
 
 def could_show_recovery(found: pl.DataFrame, tags: pl.LazyFrame) -> pl.Expr:
-    """For a frame with ``complete_history`` and ``year``: would the warehouse know if this fish were found?
+    """Give an expression for whether the warehouse would know if a fish's tag were found.
 
-    A report of detections alone never shows a recovery, so its fish would dilute the rate. They count
-    only in years for which some such fish has a find, which must have come from a list of recoveries.
+    It is for a frame with ``complete_history`` and ``year``. A report of detections alone never shows a
+    recovery, so its fish would dilute the rate. They count only in years for which some such fish has a find,
+    which must have come from a list of recoveries.
     """
     partial = tags.filter(~pl.col("complete_history")).select("tag_code")
     years = found.lazy().join(partial, on="tag_code").select("scan_year").unique().collect().to_series()

@@ -15,7 +15,10 @@ _FILES = pl.col("files").list.explode(keep_nulls=False, empty_as_null=False).uni
 
 
 def prey_days(daily_counts: pl.DataFrame, ladder_totals: pl.DataFrame, dam: str) -> pl.DataFrame:
-    """A row a day and a column a series, from DART where it has a count and otherwise from FPC."""
+    """Give a dam's counts of Chinook and lamprey, with a row a day and a column a series.
+
+    Each is from DART where it has a count, and otherwise from FPC.
+    """
     dam_wide = _before_the_first_lamprey(daily_counts).with_columns(files=pl.concat_list("sha256"))
     rows = pl.concat([dam_wide.filter(source="dart"), ladder_totals, dam_wide.filter(source="fpc")])
     days = (
@@ -41,10 +44,10 @@ def prey_days(daily_counts: pl.DataFrame, ladder_totals: pl.DataFrame, dam: str)
 
 
 def windows(days: pl.DataFrame, wanted: pl.Expr, lengths: Sequence[int]) -> pl.DataFrame:
-    """Sums from the day before each day that is ``wanted``.
+    """Sum the counts over windows of each length, from the day before each day that is ``wanted``.
 
-    More fish can fall back than climb. They were still at the dam, so a route's net count is taken
-    without its sign.
+    More fish can fall back than climb. They were still at the dam, so a route's net count is taken without
+    its sign.
     """
     offsets = pl.DataFrame(
         [(length, offset) for length in lengths for offset in range(-1, length - 1)],
@@ -68,7 +71,10 @@ def windows(days: pl.DataFrame, wanted: pl.Expr, lengths: Sequence[int]) -> pl.D
 
 
 def intervals(days: pl.DataFrame) -> pl.DataFrame:
-    """A year's intervals wait for November, so that a night's new count changes no fit."""
+    """Sum lamprey by day and by every route over three-day intervals, with any ``reason`` to omit.
+
+    A year's intervals wait for November, so that a night's new count changes no fit.
+    """
     days = days.filter(pl.all_horizontal(pl.col(ROUTES).is_not_null()).any().over(_YEAR))
     start = pl.date(_YEAR, _DAY.dt.month(), 3 * ((_DAY.dt.day() - 1) // 3).clip(0, 9) + 1)
     first = pl.col("start_date")
@@ -95,7 +101,10 @@ def intervals(days: pl.DataFrame) -> pl.DataFrame:
 
 
 def _before_the_first_lamprey(rows: pl.DataFrame) -> pl.DataFrame:
-    """DART prints zero as a blank, so a spring with no lamprey yet looks like a year without counts."""
+    """Set DART's blank daytime lamprey to zero on counted days of a year that is still in spring.
+
+    DART prints zero as a blank, so a spring with no lamprey yet looks like a year without counts.
+    """
     lamprey = (pl.col("source") == "dart") & (pl.col("species") == "lamprey_day")
     chinook = (pl.col("source") == "dart") & (pl.col("species") == "chinook") & pl.col("fish").is_not_null()
     still_spring = _DAY.filter(chinook).max().over("dam", _YEAR).dt.month() <= 5
@@ -104,4 +113,5 @@ def _before_the_first_lamprey(rows: pl.DataFrame) -> pl.DataFrame:
 
 
 def _sum_if_whole(name: str) -> pl.Expr:
+    """Sum a column, giving null if any of its values is null."""
     return pl.when(pl.col(name).null_count() == 0).then(pl.col(name).sum()).alias(name)

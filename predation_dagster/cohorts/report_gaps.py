@@ -18,6 +18,7 @@ Reports = Callable[[], Sequence[pl.LazyFrame]]
 
 
 def early_reports_table(stage: str) -> Table:
+    """Declare the table of smolts' or adults' reports that end before a colony scan."""
     return Table(
         f"cohorts.{stage}_early_reports",
         f"Reports of {stage}s that end before a year's colony scan and show no find.",
@@ -31,6 +32,7 @@ def early_reports_table(stage: str) -> Table:
 
 
 def left_out_table(stage: str) -> Table:
+    """Declare the table of each smolt or adult that is left out of the cohorts, with the reason."""
     return Table(
         f"cohorts.{stage}_left_out",
         f"Each fish that cohorts.{stage}_exclusions counts, to look one up by its tag.",
@@ -45,7 +47,10 @@ def left_out_table(stage: str) -> Table:
 def early_reports(
     fish: pl.DataFrame, events: pl.LazyFrame, found: pl.DataFrame, scans: pl.DataFrame
 ) -> pl.DataFrame:
-    """``fish`` has ``sha256, year, colony``. Listing a year in ``colony_scans`` vouches for its reports."""
+    """Give the reports that show no find for a year, and end before that year's first find.
+
+    ``fish`` has ``sha256, year, colony``. Listing a year in ``colony_scans`` vouches for its reports.
+    """
     scan_dates = found.group_by(year="scan_year").agg(scan_date=pl.col("found_on").min())
     without_finds = (
         fish.group_by("sha256", "year")
@@ -72,7 +77,7 @@ def early_reports(
 def without_survivor_lists(
     smolts: pl.DataFrame, events: pl.LazyFrame, ladders: Sequence[str], reports: Reports
 ) -> pl.DataFrame:
-    """Gives a ``reason`` to smolts known only from reports of adults: none of those can have been eaten."""
+    """Give a ``reason`` to smolts known only from reports of adults, as none can have been eaten."""
     at_ladders = events.filter(pl.col("site_code").is_in(ladders)).select("tag_code")
     returned = at_ladders.join(smolts.lazy().select("tag_code"), on="tag_code", how="semi").collect(
         engine="streaming"

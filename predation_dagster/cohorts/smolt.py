@@ -99,6 +99,7 @@ def counted(rows: pl.DataFrame, key: list[str], name: str) -> pl.DataFrame:
 
 
 def _first_finds(found: pl.DataFrame) -> pl.DataFrame:
+    """Keep each tag's earliest find, with its colony as ``found_at`` and its file as ``found_in``."""
     return (
         found.sort("scan_year", "found_on", "colony", nulls_last=True)
         .unique("tag_code", keep="first")

@@ -44,12 +44,14 @@ def histories(smolts: pl.LazyFrame, lists: frozenset[str]) -> pl.DataFrame:
 
 
 def _with_short_names(smolts: pl.LazyFrame, columns: Mapping[str, str]) -> pl.LazyFrame:
+    """Select the columns that say who each smolt is, and these others under their short names."""
     return smolts.select(*WHO, *(pl.col(name).alias(short) for name, short in columns.items()))
 
 
 def _counted_with_files(
     fish: pl.LazyFrame, key: Sequence[str], name: str, lists: frozenset[str]
 ) -> pl.DataFrame:
+    """Count the fish by a key into the column ``name``, with the ``files`` behind each count."""
     files = pl.concat_list(*_FILES, pl.lit(sorted(lists), pl.List(pl.String)))
     by_files = fish.group_by(*key, *_FILES).len().collect(engine="streaming").with_columns(files=files)
     every_file = (

@@ -59,6 +59,7 @@ def taken_from_the_river(visits: pl.DataFrame, calendar: pl.DataFrame, rules: Pa
 
 
 def _in_river(visits: pl.DataFrame, rules: Passage) -> pl.DataFrame:
+    """Give each fish's last visit of a year to the estuary's entry sites, as an in-river passage."""
     return (
         visits.filter(pl.col("site_code").is_in(rules.entry_sites))
         .sort("time", "site_code")
@@ -106,6 +107,7 @@ def _collected(visits: pl.DataFrame, calendar: pl.DataFrame, rules: Passage) -> 
 
 
 def _with_later_sightings(fish: pl.DataFrame, visits: pl.DataFrame) -> pl.DataFrame:
+    """Add ``seen_later``: whether the fish was seen again as a smolt within a year of the visit."""
     fish = fish.with_row_index("row")
     others = visits.lazy().filter(~pl.col("adult")).select("tag", other="site_code", then="time")
     wait = pl.col("then") - pl.col("time")

@@ -31,15 +31,20 @@ def with_population(fish: pl.DataFrame, sites: pl.DataFrame, rules: Mapping[str,
 
 
 def columbia_km(rkm: pl.Expr) -> pl.Expr:
+    """Give the first group of a river kilometre, which is the distance up the Columbia itself."""
     return rkm.str.extract(r"^(\d+)").cast(pl.Int32)
 
 
 def _usable(column: str) -> pl.Expr:
-    """Hatcheries have * for their kilometres, and reaches of the Columbia have 000."""
+    """Give a column's river kilometre, or null where it names no place.
+
+    Hatcheries have * for their kilometres, and reaches of the Columbia have 000.
+    """
     return pl.when(columbia_km(pl.col(column)) > 0).then(column)
 
 
 def _fits(rule: Population) -> pl.Expr:
+    """Give an expression for whether a fish's species, run and place of release fit a population."""
     rkm, site = pl.col("rkm"), pl.col("release_site")
 
     def starts(text: pl.Expr, prefixes: Sequence[str]) -> pl.Expr:

@@ -15,7 +15,7 @@ _EVIDENCE = ("sheet", "comment", "scan_date", "only_bird")
 
 
 def scan_dates(listed: pl.DataFrame, inferred: pl.DataFrame) -> pl.DataFrame:
-    """The rows of ``colony_scans`` that name a bird, and the inferred dates of every other season."""
+    """Give the rows of ``colony_scans`` that name a bird, and inferred dates for other seasons."""
     own = listed.drop_nulls("predator").with_columns(inferred=False)
     rest = inferred.join(own, on=["colony", "year"], how="anti").with_columns(inferred=True)
     last_day = pl.coalesce("end_date", "scan_date")
@@ -29,7 +29,10 @@ def attributed(
     river: SmoltRiver,
     colonies: Mapping[str, Mapping[str, Presence]],
 ) -> pl.DataFrame:
-    """A row for each tag, colony and scan, with ``predator``, ``predator_from`` and ``inferred``."""
+    """Name the bird behind each find from the best evidence, in a row a tag, colony and scan.
+
+    Each row has ``predator``, ``predator_from`` and ``inferred``.
+    """
     finds = (
         found.sort("predator", "sha256", nulls_last=True)
         .group_by(_FIND)
@@ -55,6 +58,8 @@ def attributed(
 
 
 def _by_comment(river: SmoltRiver) -> pl.Expr:
+    """Give the bird that a find's text names: unassigned if several or mixed, and null if none."""
+
     def says(pattern: str) -> pl.Expr:
         return pl.col("text").str.contains(f"(?im){pattern}")
 
@@ -65,6 +70,10 @@ def _by_comment(river: SmoltRiver) -> pl.Expr:
 
 
 def _by_date(found: pl.DataFrame, dates: pl.DataFrame) -> pl.DataFrame:
+    """Give, as ``scan_date``, the bird whose ground was being scanned on the day of each find.
+
+    It is unassigned if the scans of several birds take in that day.
+    """
     birds = pl.col("predator")
     return (
         found.select(*_FIND, "found_on")
@@ -79,6 +88,7 @@ def _by_date(found: pl.DataFrame, dates: pl.DataFrame) -> pl.DataFrame:
 
 
 def _only_birds(found: pl.DataFrame, colonies: Mapping[str, Mapping[str, Presence]]) -> pl.DataFrame:
+    """Give, as ``only_bird``, the bird of each colony and year in which just one kind nested."""
     seasons = found.select("colony", "scan_year").unique()
     nesting = [
         [name for name, bird in colonies[code].items() if bird.nested_in(year)]

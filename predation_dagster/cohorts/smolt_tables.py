@@ -22,10 +22,12 @@ WEEKLY_KEY = tuple(column.name for column in _GROUP)
 
 
 def _optional(name: str, dtype: type[pl.DataType], description: str) -> Column:
+    """Declare a column that may be null."""
     return Column(name, dtype, description, nullable=True)
 
 
 def _find(prefix: str, where: str) -> list[Column]:
+    """Declare the columns of a smolt's find: its colony, its bird, the evidence and the file."""
     return [
         _optional(f"{prefix}_colony", pl.String, f"Where its tag was found in that year's scan, {where}."),
         _optional(f"{prefix}_predator", pl.String, _PREDATOR),

@@ -88,10 +88,12 @@ def sometimes_barging(river: SmoltRiver) -> dict[str, str]:
 
 
 def _estuary_sites(rules: Passage) -> list[str]:
+    """List the sites that the estuary's cohorts read: entry, downstream and barging detectors."""
     return sorted({*rules.entry_sites, *rules.downstream_sites, *rules.transport_dams.values()})
 
 
 def _route_sites(river: SmoltRiver) -> set[str]:
+    """Give the detectors of every route, at its dams and in the estuary."""
     sites: set[str] = set()
     for route in river.routes.values():
         sites.update(route.estuary_detectors, *(dam.detectors for dam in route.dams.values()))

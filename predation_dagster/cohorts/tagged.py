@@ -67,7 +67,7 @@ class Tagged:
 
     @property
     def only_open(self) -> pl.Expr:
-        """Of a row of tags or events: no report of the user's has it."""
+        """Give an expression for whether a row of tags or events is in no report of the user's."""
         return _is_from(self.open_files)
 
     def reports(self) -> list[pl.LazyFrame]:
@@ -86,8 +86,10 @@ class Tagged:
 
 
 def _is_from(files: frozenset[str]) -> pl.Expr:
+    """Give an expression for whether a row's ``sha256`` is that of one of these files."""
     return pl.col("sha256").is_in(sorted(files)) if files else pl.lit(False)
 
 
 def _without(rows: Frame, files: frozenset[str]) -> Frame:
+    """Drop the rows that came from any of these files."""
     return rows.filter(~_is_from(files)) if files else rows

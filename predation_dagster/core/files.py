@@ -53,6 +53,7 @@ PUBLISHED_TABLES = Table(
 
 
 def _row(holding: Holding) -> dict[str, object]:
+    """Give an archived file's row of ``raw.files``."""
     entry = holding.entry
     row: dict[str, object] = {
         name: getattr(entry, name) for name in ("sha256", "source", "kind", "name", "row_count")
@@ -61,6 +62,10 @@ def _row(holding: Holding) -> dict[str, object]:
 
 
 def _build(inputs: Inputs) -> list[pl.DataFrame]:
+    """Build the tables of archived files, rejected rows and shipped tables.
+
+    It warns of replies that are held back, of damaged files, and of each current file's cautions.
+    """
     arrived = Archive(inputs.home).holdings()
     for holding in {held.entry.query: held for held in arrived if held.entry.action == "held"}.values():
         if holding.state == "held":

@@ -37,6 +37,7 @@ class Links:
 
     @classmethod
     def read(cls, inputs: Inputs) -> "Links":
+        """Group the linked tags by fish, and find the tag that each fish was given first."""
         fish: dict[str, frozenset[str]] = {}
         for pair in inputs.read(LINKED_TAGS).select(_CODES).iter_rows():
             together = frozenset(pair).union(*(fish.get(tag, ()) for tag in pair))
@@ -49,14 +50,17 @@ class Links:
         )
 
     def renamed(self, rows: Frame) -> Frame:
-        """Each row under the first tag of its fish."""
+        """Replace each row's ``tag_code`` with the first tag of its fish."""
         return rows.with_columns(pl.col("tag_code").replace(self.first_tags)) if self.first_tags else rows
 
     def once_each(self, tags: pl.LazyFrame) -> pl.LazyFrame:
-        """From a row a tag to a row a fish."""
+        """Turn a row for each tag into a row for each fish, by renaming tags and dropping repeats."""
         return self.renamed(tags).unique() if self.first_tags else tags
 
     def fish(self, tags: pl.LazyFrame) -> pl.LazyFrame:
-        """``core.tags`` with a row a fish. A later tag's release says nothing of where the fish is from."""
+        """Give ``core.tags`` with a row for each fish, by dropping the rows of its later tags.
+
+        A later tag's release says nothing of where the fish is from.
+        """
         later = [tag for tag, first in self.first_tags.items() if tag != first]
         return tags.filter(~pl.col("tag_code").is_in(later)) if later else tags

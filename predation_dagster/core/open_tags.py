@@ -52,6 +52,7 @@ FILES = Table(
 
 
 def is_open(holding: Holding) -> bool:
+    """Whether an archived file was pulled by one of the feeds of ``[open_tags]``."""
     return holding.entry.feed in [feed.name for feed in FEEDS]
 
 
@@ -69,6 +70,7 @@ class _Year:
     _promised: dict[tuple[str, ...], int] = field(default_factory=dict)
 
     def add(self, request: Request) -> None:
+        """Check the reply to one request that the year needs, and note what is missing or in doubt."""
         ledger, version = self.archive.ledger(), request.context.get(VERSION)
         reply, answer = ledger.reply(request.query), ledger.answered.get(request.query)
         if not reply or not answer or answer.context.get(VERSION) != version:
@@ -83,6 +85,7 @@ class _Year:
             (self._add_page if "page" in request.context else self._add_detections)(request, reply)
 
     def _add_page(self, request: Request, reply: Holding) -> None:
+        """Count the rows of a page of PTAGIS's list, and note any files or pages that cannot be read."""
         rows, path = reply.entry.row_count or 0, self.archive.path(reply.sha256)
         old = [file.name for file in raw_files.listed(path) if not file.readable]
         self.missing += [f"{name} is in PTAGIS's old text format, which is not read" for name in old]
@@ -93,6 +96,7 @@ class _Year:
         self._promised.setdefault(whole, raw_files.stated_length(path))
 
     def _add_detections(self, request: Request, reply: Holding) -> None:
+        """Count the rows of a reply of DART's detections, and note if it is capped or out of date."""
         ledger, rows = self.archive.ledger(), reply.entry.row_count or 0
         if detections.is_capped(request, rows, self.archive.path(reply.sha256)):
             self.missing.append(f"{request.query} is at the cap on rows")
@@ -105,6 +109,7 @@ class _Year:
             self._promised[whole] = capped.entry.row_count or 0
 
     def check_parts(self) -> None:
+        """Note as missing each list or query whose parts have fewer rows than the whole should."""
         for whole, promised in self._promised.items():
             if self._rows[whole] < promised:
                 self.missing.append(
@@ -121,7 +126,10 @@ def _bears_on(context: Mapping[str, str], species: str, year: int, last_scan_yea
 
 
 def _unreported(inputs: Inputs, files: Sequence[Holding], scans: pl.DataFrame) -> str | None:
-    """A scan that the user lists would pass for one that found nothing, were its finds not in yet."""
+    """Say that a year's finds, or those of a listed scan, are not yet reported, or else give None.
+
+    A scan that the user lists would pass for one that found nothing, were its finds not in yet.
+    """
     events = (inputs.parser.holding(file).rows(TAG_EVENTS) for file in files if "file" in file.entry.context)
     finds = [
         rows.filter(event_type="recovery").select("site_code", "event_time")
@@ -138,6 +146,7 @@ def _unreported(inputs: Inputs, files: Sequence[Holding], scans: pl.DataFrame) -
 
 
 def _listing(problems: Sequence[str]) -> str:
+    """Join the first few distinct problems with semicolons, and say how many more there are."""
     named = list(dict.fromkeys(problems))
     return "; ".join(named[:_MOST_NAMED]) + f"; and {len(named) - _MOST_NAMED} more" * (
         len(named) > _MOST_NAMED
@@ -145,6 +154,7 @@ def _listing(problems: Sequence[str]) -> str:
 
 
 def _build(inputs: Inputs) -> list[pl.DataFrame]:
+    """Build the tables of each species' and year's status, and of which pulled replies are used."""
     archive, settings, today = Archive(inputs.home), inputs.settings(OpenTags), pull.today()
     own = {holding.sha256 for holding in archive.current() if not is_open(holding)}
     pulled = [holding for holding in archive.current() if is_open(holding)]
@@ -185,6 +195,7 @@ def _build(inputs: Inputs) -> list[pl.DataFrame]:
 
 
 def _standing(found: _Year, unreported: str | None) -> tuple[str, str | None]:
+    """Give a year's status, and the note that says why if it is not complete."""
     if found.missing:
         return INCOMPLETE, f"[open_tags] gives no rate for this year: {_listing(found.missing)}."
     if unreported:

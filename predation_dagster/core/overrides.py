@@ -24,6 +24,7 @@ EXCLUDED_TAGS = SHEET.table
 
 
 def _excluded(inputs: Inputs) -> list[pl.DataFrame]:
+    """Build the table of excluded tags from imported sheets and ``overrides.csv``, which wins."""
     parts = [SHEET.step.build(inputs)[0].lazy().collect()]
     path = inputs.home.archive / "overrides.csv"
     if path.exists():
@@ -43,6 +44,7 @@ def _excluded(inputs: Inputs) -> list[pl.DataFrame]:
 
 
 def _overrides(inputs: Inputs) -> bytes | None:
+    """Read the bytes of ``archive/overrides.csv``, or give None if there is no such file."""
     path = inputs.home.archive / "overrides.csv"
     return path.read_bytes() if path.exists() else None
 

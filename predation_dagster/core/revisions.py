@@ -25,6 +25,7 @@ _DAM_COLUMNS = {
 
 
 def _with_dam_codes(inputs: Inputs, table: Table, rows: pl.LazyFrame) -> pl.LazyFrame:
+    """Add the columns that join a table to ``core.dams``, with null for a dam that is not there."""
     for name, spelling in _DAM_COLUMNS.get(table, {}).items():
         codes = inputs.settings(DamCodes).codes
         rows = rows.with_columns(spelling.replace_strict(codes, default=None).alias(name))
@@ -73,12 +74,18 @@ def _ranked(inputs: Inputs, table: Table, last_day: pl.Expr | None) -> pl.DataFr
 
 
 def newest(table: Table, last_day: pl.Expr | None = None) -> Callable[[Inputs], Sequence[pl.DataFrame]]:
-    """A step's build: for each key, the newest file's row. ``last_day`` dates a file that has no stamp."""
+    """Make a step's ``build``, which keeps the newest file's row for each key.
+
+    ``last_day`` dates a file that has no timestamp.
+    """
     return lambda inputs: [_ranked(inputs, table, last_day).unique(table.key, keep="last").sort(table.key)]
 
 
 def _daily_counts(inputs: Inputs) -> list[pl.DataFrame]:
-    """A day that a newer reply leaves out, between days that it has, has been withdrawn by the agency."""
+    """Build ``core.daily_counts`` from the newest file's row for each key, less withdrawn days.
+
+    A day that a newer reply leaves out, between days that it has, has been withdrawn by the agency.
+    """
     day = pl.col("count_date")
     rows = _ranked(inputs, DAILY_COUNTS, day).with_columns(year=day.dt.year())
     series = ["source", "dam", "species", "year"]
@@ -91,7 +98,10 @@ def _daily_counts(inputs: Inputs) -> list[pl.DataFrame]:
 
 
 def _mrr_sites(inputs: Inputs) -> list[pl.DataFrame]:
-    """The API's list has no subbasins, so a newer list keeps what an older one knew."""
+    """Build ``core.mrr_sites`` from the newest value that any list gives for each site and column.
+
+    The API's list has no subbasins, so a newer list keeps what an older one knew.
+    """
     rows = _ranked(inputs, MRR_SITES, None)
     return [rows.group_by("site_code").agg(pl.all().drop_nulls().last()).sort("site_code")]
 
@@ -99,6 +109,7 @@ def _mrr_sites(inputs: Inputs) -> list[pl.DataFrame]:
 def _step(
     table: Table, last_day: pl.Expr | None, build: Callable[[Inputs], Sequence[pl.DataFrame]] | None = None
 ) -> Step:
+    """Declare the step that builds a table from the archive, by default from the newest rows."""
     return Step(
         table.name.removeprefix("core."),
         [table],

@@ -93,6 +93,7 @@ POPULATIONS = Table(
 
 
 def _place(code: str, place: entries.Place) -> dict[str, Any]:
+    """Give the columns that a dam and a colony share: code, name, kilometres and position."""
     return {
         "code": code,
         "name": place.name or code,
@@ -104,6 +105,7 @@ def _place(code: str, place: entries.Place) -> dict[str, Any]:
 
 
 def _dams(river: River) -> Iterator[dict[str, Any]]:
+    """Give the rows of core.dams."""
     for code, dam in river.dams.items():
         yield _place(code, dam) | {
             "aliases": dam.aliases,
@@ -114,6 +116,7 @@ def _dams(river: River) -> Iterator[dict[str, Any]]:
 
 
 def _routes(river: River) -> Iterator[dict[str, Any]]:
+    """Give the rows of core.routes, one for each route and dam."""
     for key, route in river.routes.items():
         for position, dam in enumerate(route.order, start=1):
             yield {
@@ -140,6 +143,7 @@ def colonies(river: River) -> Iterator[dict[str, Any]]:
 
 
 def _populations(river: River) -> Iterator[dict[str, Any]]:
+    """Give the rows of core.populations."""
     routes = {population: key for key, route in river.routes.items() for population in route.populations}
     for code, population in river.populations.items():
         yield {
@@ -152,6 +156,7 @@ def _populations(river: River) -> Iterator[dict[str, Any]]:
 
 
 def _build(inputs: Inputs) -> list[pl.DataFrame]:
+    """Build the tables of dams, routes, colonies and populations from ``[river]``."""
     river = inputs.settings(River)
     return [
         DAMS.of(_dams(river)),

@@ -16,9 +16,10 @@ _ROWS_AT_ONCE = 2_000_000
 
 
 def _ranked(inputs: Inputs, table: Table, *more: str) -> list[pl.LazyFrame]:
-    """A pulled report outranks a saved one, whose age is unknown. Otherwise the later arrival wins.
+    """List each file's rows for a table, with a ``rank`` that is highest for the file that wins.
 
-    The open sources rank last, so that an event or a fish has their hash only if no report holds it.
+    A pulled report outranks a saved one, whose age is unknown. Otherwise the later arrival wins. The open
+    sources rank last, so that an event or a fish has their hash only if no report holds it.
     """
     files = sorted(
         inputs.files_for(table),
@@ -29,12 +30,13 @@ def _ranked(inputs: Inputs, table: Table, *more: str) -> list[pl.LazyFrame]:
 
 
 def _in_parts(rows: pl.LazyFrame, count: int) -> list[pl.LazyFrame]:
-    """Whole tags, few enough at a time to group in memory."""
+    """Split rows into parts small enough to group in memory, keeping each tag's rows together."""
     parts = 1 + count // _ROWS_AT_ONCE
     return [rows.filter(pl.col("tag_code").hash() % parts == part) for part in range(parts)]
 
 
 def _events(inputs: Inputs) -> pl.LazyFrame:
+    """Build ``core.tag_events`` from every file, merging the rows that may be the same event."""
     files = _ranked(inputs, TAG_EVENTS)
     if not files:
         return TAG_EVENTS.empty().lazy()
@@ -60,7 +62,7 @@ def _events(inputs: Inputs) -> pl.LazyFrame:
 
 
 def merge_events(rows: pl.DataFrame) -> pl.DataFrame:
-    """One row an event, with everything that any report says of it."""
+    """Merge ranked rows into one row for each event, with everything that any report says of it."""
     if rows["rank"].n_unique() > 1:
         for unit in ("1d", "1m"):
             rows = _with_finer_times(rows, unit)
@@ -104,7 +106,10 @@ def _with_finer_times(rows: pl.DataFrame, unit: str) -> pl.DataFrame:
 
 
 def _without_corrected_marks(rows: pl.DataFrame) -> pl.DataFrame:
-    """A tag is marked once. If reports disagree on where or when, the latest is the correction."""
+    """Keep only the mark event of each tag that the highest-ranked report gives.
+
+    A tag is marked once. If reports disagree on where or when, the latest is the correction.
+    """
     marks = rows.filter(event_type="mark")
     latest = marks.sort("rank", "event_time", "site_code").unique("tag_code", keep="last")
     return pl.concat(
@@ -113,7 +118,10 @@ def _without_corrected_marks(rows: pl.DataFrame) -> pl.DataFrame:
 
 
 def _tags(inputs: Inputs) -> pl.LazyFrame:
-    """Each file has a row a fish, in the order of the tags."""
+    """Build ``core.tags``, taking each fact from the highest-ranked file that gives it.
+
+    Each file has a row a fish, in the order of the tags.
+    """
     flags = ["complete_history", "double_tagged"]
     facts = pl.col([name for name in (*TAGS.schema, "given_species") if name not in ("tag_code", *flags)])
     files = _ranked(inputs, TAGS, "given_species")

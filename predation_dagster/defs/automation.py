@@ -27,6 +27,10 @@ def nightly(refresh: dg.JobDefinition) -> dg.ScheduleDefinition:
 
 
 def _carry_on(context: dg.RunStatusSensorContext) -> dg.RunRequest | dg.SkipReason:
+    """Ask for the next run of the round whose run has just ended, or skip if the round is over.
+
+    If planning fails, the webhook is told.
+    """
     home = Home.locate()
     try:
         request = planning.next_run(Round.of(context.instance, context.dagster_run), home)

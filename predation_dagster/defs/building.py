@@ -41,7 +41,10 @@ def parents_of(node: Node) -> list[dg.AssetKey]:
 
 
 def backfill_policy(node: Node) -> dg.BackfillPolicy | None:
-    """A backfill of any years is one run, so that each model is loaded once."""
+    """Give a yearly node the policy that a backfill of any years is one run. Others have none.
+
+    Each model is then loaded once.
+    """
     return dg.BackfillPolicy.single_run() if node.is_yearly else None
 
 

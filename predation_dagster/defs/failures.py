@@ -19,6 +19,7 @@ def of_run(instance: dg.DagsterInstance, run_id: str) -> list[dg.DagsterEvent]:
 
 
 def is_contained(event: dg.DagsterEvent) -> bool:
+    """Whether an event is a step's failure that leaves the rest to be published."""
     details = event.step_failure_data.user_failure_data if event.is_step_failure else None
     return details is not None and _CONTAINED in details.metadata
 

@@ -35,7 +35,7 @@ class Node:
 
     @cached_property
     def assets(self) -> dict[dg.AssetKey, list[Table]]:
-        """The tables that each of its assets holds."""
+        """Give the tables that each of its assets holds."""
         assets: dict[dg.AssetKey, list[Table]] = {}
         for table in self.step.outputs:
             assets.setdefault(keys.of_table(table), []).append(table)
@@ -51,6 +51,7 @@ class Node:
 
 
 def _nodes() -> list[Node]:
+    """Make a node of every step in the catalog, with its parents and its job, in building order."""
     steps: list[tuple[Step, str, Study | None]] = [(step, BUILD_TABLES, None) for step in catalog.TABLE_STEPS]
     for study in catalog.STUDIES:
         if yearly := findings.yearly_step_of(study):

@@ -65,6 +65,7 @@ class History:
         return runs
 
     def _runs_of_each_year(self, asset: dg.AssetKey) -> list[str]:
+        """List the ids of the runs that last materialized each year of an asset."""
         runs = []
         for year in years.known(self._instance):
             of_year = dg.AssetRecordsFilter(asset, asset_partitions=[str(year)])
@@ -72,6 +73,7 @@ class History:
         return runs
 
     def _tag(self, asset: dg.AssetKey, name: str) -> str | None:
+        """Give a tag of an asset's last materialization, or None if it has none."""
         record = self._records.get(asset)
         last = record.asset_entry.last_materialization if record else None
         event = last.asset_materialization if last else None

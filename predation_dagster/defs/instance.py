@@ -44,6 +44,7 @@ def use(home: Home, offline: bool) -> None:
 
 
 def opened(home: Home) -> dg.DagsterInstance:
+    """Open the home's Dagster instance, and create its databases if they are missing."""
     with FileLock(home.dagster / ".opening"):  # Two processes must not both create its databases.
         try:
             instance = dg.DagsterInstance.from_config(str(_plain_path(home)))

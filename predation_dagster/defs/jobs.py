@@ -23,6 +23,7 @@ _DESCRIPTIONS = {
 
 
 def _asset_job(name: str) -> Any:
+    """Define one of the jobs that follow a pull, from the assets that it builds."""
     assets = [asset for node in graph.NODES if node.job == name for asset in node.assets]
     if name == graph.FIT_STUDIES:
         assets.append(keys.PENDING_FITS)

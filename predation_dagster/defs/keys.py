@@ -35,8 +35,10 @@ def of_table(table: Table) -> dg.AssetKey:
 
 
 def of_study(name: str) -> dg.AssetKey:
+    """Give the key of the asset that holds a study's estimates."""
     return dg.AssetKey(["studies", name])
 
 
 def of_source(name: str) -> dg.AssetKey:
+    """Give the key of the asset that stands for a feed or the inbox."""
     return dg.AssetKey(["sources", name])

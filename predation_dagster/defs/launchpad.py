@@ -82,4 +82,5 @@ def _changes(step: str, sampler: config.Sampler, given: dict[str, Any]) -> dict[
 
 
 def _defaults(study: Study) -> dict[str, Any]:
+    """Give the sampler's settings that a study ships with."""
     return dict(config.defaults()[study.name]["sampler"])

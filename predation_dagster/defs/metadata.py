@@ -109,6 +109,7 @@ def announcer(context: dg.OpExecutionContext | dg.AssetExecutionContext) -> Call
 
 
 def _cell(value: object, width: int | None) -> str:
+    """Write a value as escaped text for a Markdown table, cut to ``width``."""
     if value is None:
         return ""
     text = f"{value:.6g}" if isinstance(value, float) else str(value)

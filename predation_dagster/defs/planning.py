@@ -45,6 +45,7 @@ class _Selection:
 
 
 def _request(round_so_far: Round, job: str, selection: _Selection) -> dg.RunRequest:
+    """Make the request for a round's next run, tagged with the round's first run and the years."""
     first = round_so_far.first
     tags = {keys.FOLLOWS_TAG: first.run_id}
     if keys.FROM_COMMAND_LINE in first.tags:
@@ -115,9 +116,11 @@ class _Planner:
         return any(parent not in due and self._has_failed(parent) for parent in node.parents)
 
     def _has_failed(self, node: Node) -> bool:
+        """Whether any of the node's tables is marked as failed in the home."""
         return any(map(self._store.failure, node.step.outputs))
 
     def _is_due(self, node: Node) -> bool:
+        """Whether a node has failed, is outdated, is behind in Dagster's UI, or cannot be checked."""
         try:
             outdated = self._has_failed(node) or node.step.is_outdated(self._inputs(node))
             return outdated or self._history.is_behind(node, self._store)
@@ -126,6 +129,10 @@ class _Planner:
             return True
 
     def _years_due(self, node: Node, all_years: list[int]) -> set[int]:
+        """Give the years of a node that are outdated or behind in Dagster's UI.
+
+        All are due if it has failed, or cannot be checked.
+        """
         if self._has_failed(node):
             return set(all_years)
         try:

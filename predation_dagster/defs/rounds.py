@@ -65,16 +65,17 @@ class Round:
 
     @cached_property
     def failures(self) -> list[dg.DagsterEvent]:
+        """List the failure events of all its runs."""
         return [event for run in self.runs for event in failures.of_run(self.instance, run.run_id)]
 
     @property
     def stopped_by(self) -> dg.DagsterEvent | None:
-        """The failure, such as a full disk, after which nothing more is run."""
+        """Give the failure, such as a full disk, after which nothing more is run, or None."""
         return next((event for event in self.failures if not failures.is_contained(event)), None)
 
     @cached_property
     def failed(self) -> dict[str | None, set[int]]:
-        """The steps that have failed, each with the years that its runs were for."""
+        """Give the steps that have failed, each with the years that its runs were for."""
         failed: dict[str | None, set[int]] = {}
         for run in self.runs:
             for event in failures.of_run(self.instance, run.run_id):
@@ -88,7 +89,7 @@ class Round:
 
     @cached_property
     def done(self) -> dict[str | None, set[int]]:
-        """The steps that ended well in the later runs, each with the years that those runs were for."""
+        """Give the steps that ended well in the later runs, each with the years those runs were for."""
         done: dict[str | None, set[int]] = {}
         for run in self.later:
             for name in self.steps_done_in(run):
@@ -97,13 +98,13 @@ class Round:
 
     @cached_property
     def left_out(self) -> set[str]:
-        """The names of the studies that the round was told to skip."""
+        """Name the studies that the round was told to skip."""
         ops: Any = self.first.run_config.get("ops", {})
         return studies_left_out(ops.get(LAST_OP, {}).get("config", {}).get("only", []))
 
     @cached_property
     def scope(self) -> set[Node]:
-        """The nodes that it may build: after a run by hand, only those that the run bears on."""
+        """Give the nodes that it may build: after a run by hand, only those that the run bears on."""
         if any(key.has_prefix(keys.ARCHIVE.path[:1]) for key in self.first.asset_selection or ()):
             chosen = list(graph.NODES)
         else:
@@ -115,6 +116,6 @@ class Round:
 
     @property
     def shared_config(self) -> Mapping[str, Any]:
-        """The part of the first run's config that the later ones take over."""
+        """Give the part of the first run's config that the later ones take over."""
         config = self.first.run_config
         return {name: config[name] for name in ("resources", "loggers") if name in config}

@@ -104,6 +104,7 @@ def inbox_asset() -> dg.AssetsDefinition:
 def _observable(
     observe: Callable[..., Any], spec: dg.AssetSpec, check: dg.AssetCheckSpec
 ) -> dg.AssetsDefinition:
+    """Make a source asset, with one check, that Dagster observes by calling ``observe``."""
     with warnings.catch_warnings(action="ignore", category=dg.BetaWarning):
         declare = dg.multi_observable_source_asset(
             name=spec.key.to_python_identifier(), specs=[spec], check_specs=[check], can_subset=True
@@ -113,6 +114,7 @@ def _observable(
 
 
 def _results(context: dg.AssetExecutionContext, visit: Visit) -> Iterator[Any]:
+    """Report a visit's counts and check as far as the run asked, and fail if a file was refused."""
     if visit.asset in context.selected_asset_keys:
         yield dg.ObserveResult(asset_key=visit.asset, metadata=visit.counts)
     if visit.check and metadata.is_selected(context, visit.check):

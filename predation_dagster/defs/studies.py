@@ -63,6 +63,7 @@ def study_assets(node: Node, settings: Config | None) -> dg.AssetsDefinition:
 
 
 def _study_specs(node: Node, study: Study) -> list[dg.AssetSpec]:
+    """Declare a study's main asset, and one for each of its own result tables."""
     main, link = keys.of_study(study.name), metadata.link_to_code(study.run)
     description, details = study_view.description(study, Home.locate()), metadata.schema(ESTIMATES) | link
     specs = [building.spec(node, main, building.parents_of(node), description, keys.STUDIES, details)]
@@ -75,6 +76,7 @@ def _study_specs(node: Node, study: Study) -> list[dg.AssetSpec]:
 
 
 def _yearly_specs(node: Node, study: Study) -> list[dg.AssetSpec]:
+    """Declare the asset of a study's yearly fits."""
     assert study.yearly_rows
     (asset,) = node.assets
     description = (
@@ -90,6 +92,7 @@ Shown = tuple[dict[dg.AssetKey, dict[str, Any]], pl.DataFrame]
 
 
 def _show_study(context: dg.AssetExecutionContext, workspace: Workspace, node: Node, study: Study) -> Shown:
+    """Give what the UI shows of a study and its own tables, and the rows of its fits."""
     store = workspace.tables
     details = {keys.of_table(table): metadata.contents(store.scan(table)) for table in study.tables}
     details[keys.of_study(study.name)] = study_view.of_study(study, store)
@@ -97,6 +100,7 @@ def _show_study(context: dg.AssetExecutionContext, workspace: Workspace, node: N
 
 
 def _show_years(context: dg.AssetExecutionContext, workspace: Workspace, node: Node, study: Study) -> Shown:
+    """Add each year's fits and estimates to what the UI shows, and give those years' fits."""
     (asset,) = node.assets
     fits, estimates = map(workspace.tables.read, node.step.outputs)
     years = building.years_asked(context, node)

@@ -91,6 +91,7 @@ def description(study: Study, home: Home) -> str:
 
 
 def _card(study: Study, home: Home) -> Path:
+    """Give the path of the Markdown file that holds a study's last main finding and figure."""
     return home.cards / f"{study.name}.md"
 
 

@@ -72,6 +72,7 @@ def _details(
 
 
 def _group(node: Node) -> str:
+    """Name the group in which the UI shows a node's tables."""
     if node.job == graph.PUBLISH:
         return keys.RESULTS
     if node.step.outputs[0].name.startswith("cohorts."):

@@ -47,6 +47,7 @@ class Workspace(dg.ConfigurableResource):
 
     @contextmanager
     def yield_for_execution(self, context: dg.InitResourceContext) -> Iterator[Self]:
+        """Prepare the home, hold its lock for the whole run, and load its settings."""
         self._home = Home.locate().prepare()
         with exclusive(self._home, context.instance, context.run.run_id if context.run else ""):
             self._parser, self._failed_fits = catalog.parser(self._home), {}
@@ -75,6 +76,7 @@ class Workspace(dg.ConfigurableResource):
 
     @property
     def is_offline(self) -> bool:
+        """Whether nothing is to be pulled: by config, by the environment, or in a simulated home."""
         return self.offline or offline_by_environment() or self._home.simulated
 
     def fitter(self, announce: Announce) -> Fitter:
@@ -89,6 +91,7 @@ def settings_of(home: Home) -> Config:
 
 
 def offline_by_environment() -> bool:
+    """Whether PREDATION_OFFLINE is set to anything but 0 or an empty string."""
     return os.environ.get("PREDATION_OFFLINE", "") not in ("", "0")
 
 
@@ -120,6 +123,7 @@ def exclusive(home: Home, instance: dg.DagsterInstance | None, run_id: str) -> I
 
 
 def _report_killed(home: Home, instance: dg.DagsterInstance, run_ids: list[str]) -> None:
+    """Mark these runs as failed if unfinished, and tell the webhook if one was a command's."""
     killed = [run for run in map(instance.get_run_by_id, run_ids) if run and not run.is_finished]
     for run in killed:
         instance.report_run_failed(run, "Its process died. The next run took over.")
@@ -129,6 +133,7 @@ def _report_killed(home: Home, instance: dg.DagsterInstance, run_ids: list[str])
 
 
 def _remove_leftovers(home: Home) -> None:
+    """Delete the half-written files that a killed run or an old import left in the home."""
     for folder in (home.root, home.tables, home.reports, home.cache / "fits"):
         for path in folder.glob(f".*{atomic.PARTIAL}*"):
             _remove(path)

@@ -13,6 +13,7 @@ NO_DETECTIONS, TOO_MANY = "DART gave no detections", "too many"
 
 
 def from_json(text: str) -> bytes:
+    """Rewrite JSON as CSV: a list of records, or PTAGIS's tagging file or list of files."""
     try:
         records = json.loads(text)
     except (ValueError, RecursionError) as error:
@@ -28,7 +29,10 @@ def from_json(text: str) -> bytes:
 
 
 def from_dart_message(start: bytes) -> bytes | None:
-    """In place of detections, DART can say in words that there are none, or too many."""
+    """Turn DART's message that there are no detections, or too many, into one line of CSV.
+
+    DART can send such words in place of detections. Any other text gives None.
+    """
     if len(start) < 65536 and not re.search(rb"(?i)tag.?id.?,", start):
         if re.search(rb"No PIT Tag [\w ]*Observation Detail data found", start):
             return as_csv([[NO_DETECTIONS, "none"]])
@@ -40,6 +44,7 @@ def from_dart_message(start: bytes) -> bytes | None:
 
 
 def from_html(text: str) -> bytes:
+    """Rewrite FPC's seven-day page as CSV. Any other HTML page raises ``NoData``."""
     rows = seven_day_page.rows(text)
     if not rows:
         raise NoData(

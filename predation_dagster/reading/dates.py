@@ -59,9 +59,10 @@ def day_comes_first(values: pl.Series, source_puts_month_first: bool, separator:
 
 
 def check_evenly_converted(values: pl.Series) -> None:
-    """A spreadsheet set to day first takes 6/7/2020 for 6 July, and leaves 6/13/2020 as text.
+    """Refuse a column of dates in which a spreadsheet seems to have swapped day and month.
 
-    The sign of it: only days up to the 12th were converted, and all the others were left.
+    A spreadsheet set to day first takes 6/7/2020 for 6 July, and leaves 6/13/2020 as text. The sign of it is
+    that only days up to the 12th were converted, and all the others were left.
     """
     if (
         values.null_count() == len(values) or values.str.contains("/", literal=True).all()
@@ -82,7 +83,7 @@ def check_evenly_converted(values: pl.Series) -> None:
 
 
 def times(values: pl.Series, day_first: bool) -> pl.Series:
-    """Null where the text is no date."""
+    """Parse a column of text as dates and times, with null where the text is no date."""
     if len(values) < _MANY or not values.head(1000).str.ends_with("M").any():
         return _one_by_one(values, day_first)
     # PTAGIS's 6/21/2015 1:05:09 PM. Millions of rows share few days, and few times of day.
@@ -96,6 +97,7 @@ def times(values: pl.Series, day_first: bool) -> pl.Series:
 
 
 def _one_by_one(values: pl.Series, day_first: bool) -> pl.Series:
+    """Parse a column of dates and times by calling ``moment`` once for each distinct text."""
     distinct = values.unique().drop_nulls()
     moments = pl.Series([moment(text.rstrip(), day_first) for text in distinct], dtype=pl.Datetime("us"))
     return moments.gather(values.cast(pl.Enum(distinct)).to_physical())
@@ -103,12 +105,16 @@ def _one_by_one(values: pl.Series, day_first: bool) -> pl.Series:
 
 @cache
 def _after_the_hour() -> pl.Enum:
-    """Each second of an hour before noon, in order, and then of one after."""
+    """Give an enum of the endings of a time, from ``:00:00 AM`` to ``:59:59 PM``.
+
+    It has each second of an hour before noon, in order, and then each of an hour after noon.
+    """
     return pl.Enum([f":{at // 60:02}:{at % 60:02} {half}M" for half in "AP" for at in range(3600)])
 
 
 @lru_cache(maxsize=65536)
 def moment(text: str, day_first: bool = False) -> datetime | None:
+    """Parse a date with or without a time, or Excel's number for one. Give None if it is neither."""
     if re.fullmatch(r"[1-7]\d{4}([.,]\d+)?", text):  # Excel's days since 1900.
         return datetime(1899, 12, 30) + timedelta(seconds=round(float(text.replace(",", ".")) * 86400))
     clock = _TIME.search(text)
@@ -128,6 +134,7 @@ def moment(text: str, day_first: bool = False) -> datetime | None:
 
 @lru_cache(maxsize=65536)
 def _day(text: str, day_first: bool) -> date | None:
+    """Parse a date written in numbers or with its month's name. Give None if it is no date."""
     text = re.sub(r"^[a-z]+day,? ", "", text.lower())
     if match := re.fullmatch(r"(\d{4})[/.-](\d\d?)[/.-](\d\d?)|(\d{4})(\d\d)(\d\d)", text):
         year, month, day = filter(None, match.groups())
@@ -147,7 +154,10 @@ def _day(text: str, day_first: bool) -> date | None:
 
 
 def month_and_day(text: str) -> tuple[int, int] | None:
-    """DART's ``1-15`` and ``1/15``, and the ``15-Jan`` that Excel makes of them."""
+    """Read the month and day from text that may have no year, or give None.
+
+    It reads DART's ``1-15`` and ``1/15``, and the ``15-Jan`` that Excel makes of them.
+    """
     if match := re.fullmatch(r"(\d\d?)[/-](\d\d?)", text):
         return int(match[1]), int(match[2])
     day = _day(f"{text}-2000", False) or moment(text)

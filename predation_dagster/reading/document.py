@@ -69,26 +69,28 @@ class Document:
 
     @property
     def notes(self) -> list[str]:
-        """The title and footer lines, once the rows have been read."""
+        """List the title and footer lines. The list is whole only once the rows have been read."""
         return self.titles + [text for _, text in self._records.notes]
 
     @property
     def ends_with_header(self) -> bool:
-        """Once the rows have been read."""
+        """Whether the header is repeated after the last row. Ask once the rows have been read."""
         return self._records.last_header > self._last_row
 
     def has(self, column: Field) -> bool:
+        """Whether the file has this column, under any of its headings."""
         return bool(self.header.positions(column.headings))
 
     def read(self, fields: Sequence[Field]) -> pl.DataFrame:
+        """Read all the rows into one frame, with ``line`` and a typed column for each field."""
         batches = list(self._text_batches(fields))
         return self.convert(pl.concat(batches), fields)
 
     def batches(self, fields: Sequence[Field], work: Callable[[pl.DataFrame], T]) -> Iterator[T]:
-        """What ``work`` makes of each block's rows, in order, for files too large to hold.
+        """Give what ``work`` makes of each block's typed rows, in order, for files too large to hold.
 
-        While one thread splits the blocks, others convert them. The first to settle the file's way of
-        writing dates and numbers does so for all.
+        While one thread splits the blocks, others convert them. The first to settle the file's way of writing
+        dates and numbers does so for all.
         """
         pending: deque[Future[T]] = deque()
         with ThreadPoolExecutor(_WORKERS) as workers:
@@ -105,6 +107,7 @@ class Document:
         return self._typed(rows, fields)
 
     def _typed(self, rows: pl.DataFrame, fields: Sequence[Field]) -> pl.DataFrame:
+        """Convert each field's text to its type, refusing rows with a bad value or a required blank."""
         for column in fields:
             text, heading = pl.col(column.name), self.heading(column)
             if column.filled and rows[column.name].has_nulls():
@@ -135,7 +138,10 @@ class Document:
         return rows
 
     def finish(self) -> tuple[pl.DataFrame, int]:
-        """Every row left out, and how many of them were unreadable."""
+        """Give every row left out, and how many of them were unreadable.
+
+        It refuses a file with too many unreadable rows, or with no rows unless it may be empty.
+        """
         malformed = pl.DataFrame(self._records.malformed, REJECTED, orient="row")
         unreadable = pl.concat([malformed, *self._unreadable]).sort("line")
         total = self.row_count + malformed.height
@@ -150,12 +156,14 @@ class Document:
         return pl.concat(parts).sort("line"), unreadable.height
 
     def heading(self, column: Field) -> str:
+        """Give a column's heading as the file spells it, or its usual heading if the file lacks it."""
         positions = self.header.positions(column.headings)
         return self.header.cells[positions[0]] if positions else column.headings[0]
 
     def _drop(
         self, rows: pl.DataFrame, where: pl.Expr, reason: str | pl.Expr, into: list[pl.DataFrame]
     ) -> pl.DataFrame:
+        """Remove the rows for which ``where`` is true, and add their lines and reasons to ``into``."""
         mask = rows.with_columns(_drop=where.fill_null(False))["_drop"]
         if not mask.any():
             return rows
@@ -164,6 +172,7 @@ class Document:
         return rows.filter(~mask)
 
     def _text_batches(self, fields: Sequence[Field]) -> Iterator[pl.DataFrame]:
+        """Give each block's rows as ``line`` and a text column a field, leaving out rows of totals."""
         for block in self.blocks:
             cells = self._records.split(block)
             totals = pl.col("0").is_in(["Total", "TOTAL", "total", "Totals", "Grand Total", "Sum", "YTD"])
@@ -173,6 +182,10 @@ class Document:
             yield cells.select("line", *(self._text(cells, column) for column in fields))
 
     def _text(self, cells: pl.DataFrame, column: Field) -> pl.Expr:
+        """Give an expression for a field's text, which is null where the value or column is missing.
+
+        It refuses a file in which two columns have the field's heading and differ.
+        """
         positions = [str(position) for position in self.header.positions(column.headings)]
         if not positions:
             return pl.lit(None, pl.String).alias(column.name)
@@ -183,6 +196,8 @@ class Document:
         return pl.when(~text.is_in(numbers.MISSING)).then(text).alias(column.name)
 
     def _settle_conventions(self, rows: pl.DataFrame, fields: Sequence[Field]) -> None:
+        """Work out the file's decimal mark and its order of day and month, unless already known."""
+
         def values(*types: str) -> pl.Series:
             columns = [rows[column.name] for column in fields if column.type in types and self.has(column)]
             return pl.concat([pl.Series(dtype=pl.String), *columns]).drop_nulls()
@@ -196,6 +211,7 @@ class Document:
             self._day_first = dates.day_comes_first(values("date", "time"), self.month_first, separator)
 
     def _values(self, text: pl.Series, column: Field) -> pl.Series:
+        """Parse a column of text as its field's type, with null where a value cannot be read."""
         if column.type in ("date", "time"):
             dates.check_evenly_converted(text)
             times = dates.times(text, bool(self._day_first))

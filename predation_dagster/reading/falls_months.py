@@ -24,11 +24,12 @@ _Row = Sequence[str]
 
 
 def recognized(start: bytes) -> bool:
+    """Whether the start of a file looks like ODFW's monthly table, not yet rewritten by day."""
     return all(re.search(mark, start[:8000], re.I) for mark in _MARKS) and DAY.encode() not in start[:100]
 
 
 def rows(texts: Iterable[str]) -> list[Sequence[object]]:
-    """Of every month in these tables, as far as the last day with a count."""
+    """Give a header and a row a day for all these months, as far as the last day with a count."""
     days = sorted((day for text in texts for day in _days(text)), key=lambda day: day[0])
     while days and all(fish is None for fish in days[-1][1]):
         days.pop()
@@ -36,6 +37,7 @@ def rows(texts: Iterable[str]) -> list[Sequence[object]]:
 
 
 def _days(text: str) -> Iterator[tuple[date, list[int | None]]]:
+    """Read one month's table, giving each day's date and its counts in the order of ``SPECIES``."""
     separator = max(SEPARATORS, key=text.count)
     try:
         read = list(csv.reader(io.StringIO(text, newline=None), delimiter=separator, skipinitialspace=True))
@@ -70,6 +72,7 @@ def _days(text: str) -> Iterator[tuple[date, list[int | None]]]:
 
 
 def _month(above: Sequence[_Row]) -> tuple[int, int]:
+    """Read the year and the month's number from the rows above the headings."""
     text = " ".join(cell for row in above for cell in row if cell)
     year = re.search(r"\byear\W*(\d)[,. ']?(\d{3})\b", text, re.I)
     name = re.search(r"\bmonth\W*([a-z]+)", text, re.I)
@@ -82,7 +85,7 @@ def _month(above: Sequence[_Row]) -> tuple[int, int]:
 def _columns(
     species: _Row, stages: _Row, measures: _Row, parts: _Row
 ) -> tuple[dict[str, list[int]], list[int]]:
-    """The columns that add up to each species, and those of the river's flow and temperature."""
+    """Find the columns that add up to each species, and those of river flow and temperature."""
     columns, river, above = defaultdict(list), [], ["", "", ""]
     for place, cells in enumerate(zip(species, stages, measures, strict=True)):
         for level, cell in enumerate(map(simplified, cells)):
@@ -103,6 +106,7 @@ def _columns(
 
 
 def _day(cell: str, year: int, month: int) -> int | None:
+    """Read the day of the month from a cell, or give None. A date of another month is refused."""
     if match := re.fullmatch(r"(\d\d?)(?:[.,]0+)?\*?", cell):
         return int(match[1])
     if (full := dates.moment(cell)) and (full.year, full.month) != (year, month):
@@ -111,7 +115,10 @@ def _day(cell: str, year: int, month: int) -> int | None:
 
 
 def _sum(cells: Sequence[str], day: str) -> int | None:
-    """A blank is a run out of season. Words, such as 'ladder shut', mean that there was no count."""
+    """Add up one species' cells for a day, or give None if there was no count.
+
+    A blank is a run out of season. Words, such as 'ladder shut', mean that there was no count.
+    """
     given = [cell for cell in cells if cell not in numbers.MISSING]
     if not given or any(re.match(r"[^\d#]*[a-z]{2}", cell, re.I) for cell in given):
         return None

@@ -15,7 +15,10 @@ csv.field_size_limit(limits.LINE_BYTES)
 
 
 def simplified(name: str) -> str:
-    """``Event Date/Time`` and ``event_date_time`` are one name."""
+    """Reduce a heading to its letters and digits, in lower case.
+
+    ``Event Date/Time`` and ``event_date_time`` are then one name.
+    """
     return re.sub(r"[^a-z0-9]", "", name.lower())
 
 
@@ -32,7 +35,7 @@ class Header:
         return tuple(map(simplified, self.cells))
 
     def positions(self, aliases: tuple[str, ...]) -> list[int]:
-        """Every column with the first of these names that is present."""
+        """List the position of every column that has the first of these names that is present."""
         for alias in map(simplified, aliases):
             if alias in self.names:
                 return [position for position, name in enumerate(self.names) if name == alias]
@@ -40,7 +43,7 @@ class Header:
 
 
 def candidates(block: bytes) -> Iterator[Header]:
-    """Each way of reading each of the first lines as a header."""
+    """Give each way of reading each of the first lines as a header, one for each separator."""
     for number, line in enumerate(block.split(b"\n", SEARCHED_LINES)[:SEARCHED_LINES], start=1):
         text = line.decode()
         for separator in SEPARATORS:

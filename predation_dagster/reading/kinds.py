@@ -34,25 +34,35 @@ class FileKind:
     module: str = field(default_factory=code.declaring_module)
 
     def missing(self, found: Header) -> list[Field]:
+        """List this kind's required fields that a header lacks."""
         return [each for each in self.fields if each.required and not found.positions(each.headings)]
 
     def fits(self, found: Header) -> bool:
+        """Whether a header has all of this kind's required fields, and passes its ``marks`` test."""
         return not self.missing(found) and self.marks(found)
 
     def nearly_fits(self, found: Header) -> bool:
-        """It lacks a column, but most of its columns are this kind's, or it has most of this kind's."""
+        """Whether a header looks like this kind's, but lacks a required column.
+
+        It looks so if most of its columns are this kind's, or if it has most of this kind's.
+        """
         known = {name for each in self.fields for name in map(header.simplified, each.headings)}
         given, matched = [name in known for name in found.names if name], self.matched(found)
         alike = sum(given) > len(given) / 2 or matched >= max(4, 0.75 * len(self.fields))
         return 0 < len(self.missing(found)) <= matched / 2 and alike and self.marks(found)
 
     def matched(self, found: Header) -> int:
+        """Count this kind's fields that a header has."""
         return sum(bool(found.positions(each.headings)) for each in self.fields)
 
 
 def recognize(
     path: Path, kinds: Sequence[FileKind], context: Mapping[str, str] | None = None
 ) -> tuple[FileKind, Document]:
+    """Find a file's header, and give the kind that fits it best and the file ready to be read.
+
+    It raises ``BadFile`` if no kind fits.
+    """
     blocks = text.blocks(path)
     try:
         first = next(blocks, b"")
@@ -77,6 +87,7 @@ def recognize(
 
 
 def _why_unknown(headers: Sequence[Header], kinds: Sequence[FileKind], first: bytes) -> str:
+    """Say why no kind fits a file, naming the missing columns if one kind nearly fits."""
     near = [
         (kind.matched(found) - len(kind.missing(found)), kind, found)
         for found, kind in itertools.product(headers, kinds)

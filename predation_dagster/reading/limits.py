@@ -20,11 +20,13 @@ ZIP_MEMBERS = 1000
 
 
 def check_size(size: int) -> None:
+    """Refuse a file of more than ``FILE_BYTES`` bytes."""
     if size > FILE_BYTES:
         raise BadFile(f"it is over the size limit of {FILE_BYTES // MB:,} MB. Split the report by year.")
 
 
 def check_unpacked(unpacked: int, packed: int, limit: int = UNPACKED_BYTES) -> None:
+    """Refuse a compressed file that unpacks to over the limit, or to too many times its size."""
     if unpacked > limit:
         raise BadFile(f"it unpacks to over the limit of {limit // MB:,} MB. Split the report by year.")
     if unpacked > 64 * MB and unpacked > COMPRESSION_RATIO * packed:
@@ -34,10 +36,12 @@ def check_unpacked(unpacked: int, packed: int, limit: int = UNPACKED_BYTES) -> N
 
 
 def check_columns(count: int) -> None:
+    """Refuse a file with more than ``COLUMNS`` columns."""
     if count > COLUMNS:
         raise BadFile(f"it has {count:,} columns, over the limit of {COLUMNS:,}. Ask for fewer at a time.")
 
 
 def check_cells(count: int) -> None:
+    """Refuse a file that spans more than ``CELLS`` cells."""
     if count > CELLS:
         raise BadFile(f"it spans over the limit of {CELLS:,} cells. Save it as CSV.")

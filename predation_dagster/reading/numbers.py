@@ -17,6 +17,7 @@ _NUMBER = {
 
 
 def number(text: str, mark: str) -> float | None:
+    """Parse a number that has this decimal mark and may group its thousands, or give None."""
     text = re.sub(r"^\(([\d.,' ]+)\)$", r"-\1", text.translate(_TIDY))  # Excel's comma style: (5) is -5.
     if not _NUMBER[mark].fullmatch(text):
         return None
@@ -25,12 +26,16 @@ def number(text: str, mark: str) -> float | None:
 
 
 def whole_number(text: str, mark: str) -> int | None:
+    """Parse an integer as ``number`` does. Give None if it has a fraction or is too large."""
     value = number(text, mark)
     return int(value) if value is not None and value.is_integer() and abs(value) < 2**53 else None
 
 
 def decimal_mark(wholes: Iterable[str], decimals: Iterable[str], separator: str) -> str:
-    """From the values of the whole-number columns and of the others."""
+    """Work out a file's decimal mark from the values of its whole-number columns and the others.
+
+    It refuses a file that has both marks, or whose mark cannot be told.
+    """
     wholes, decimals = (sorted(text.strip("()") for text in texts) for texts in (wholes, decimals))
     shown: dict[str, str] = {}
     for text in (*wholes, *decimals):

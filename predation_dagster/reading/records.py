@@ -42,7 +42,10 @@ class Records:
         self._columns = [str(position) for position in range(self._width)]
 
     def split(self, block: bytes) -> pl.DataFrame:
-        """``line``, and a text column for each position of the header, with no space around its values."""
+        """Split a block into rows, with ``line`` and a text column for each position of the header.
+
+        The values have no space around them.
+        """
         lines, large = occurrences(block, "\n"), len(block) > _QUICK_ABOVE_BYTES
         frame = self._quickly(block, lines) if large and not self._in_footer else None
         if frame is None:
@@ -51,7 +54,7 @@ class Records:
         return frame
 
     def _quickly(self, block: bytes, lines: int) -> pl.DataFrame | None:
-        """Arrow's reader, for a block in which every line is a full row. Otherwise nothing."""
+        """Split a block with Arrow's reader if every line is a full row, and otherwise give None."""
         try:
             table = pyarrow.csv.read_csv(
                 pa.py_buffer(block),
@@ -80,6 +83,7 @@ class Records:
         )
 
     def _carefully(self, block: bytes) -> pl.DataFrame:
+        """Split a block line by line, setting aside notes, repeated headers and malformed rows."""
         reader = csv.reader(
             io.StringIO(block.decode(), newline="\n"), delimiter=self.header.separator, skipinitialspace=True
         )
@@ -106,6 +110,10 @@ class Records:
         )
 
     def _is_row(self, cells: list[str], line: int, unfinished: bool, block: bytes) -> bool:
+        """Whether a line is a row of data. A note or a malformed line is recorded as such.
+
+        It refuses a file that is cut off, or that has a quotation mark that is never closed.
+        """
         filled = [text for cell in cells if (text := cell.strip())]
         if not filled:
             return False
@@ -130,14 +138,19 @@ class Records:
         return True
 
     def _holds_values(self, cells: list[str], filled: list[str]) -> bool:
-        """A mostly blank row can start with a long name, or have been sorted in among the notes."""
+        """Whether a line that looks like prose is a row of data, with a number or a date in it.
+
+        A mostly blank row can start with a long name, or have been sorted in among the notes.
+        """
         whole = len(cells) >= self._named and not _REMARK.search(filled[0])
         return whole and len(filled) > 1 and any(map(_VALUE.fullmatch, filled))
 
     def _most_cells_of_prose(self) -> int:
+        """Give the most filled cells that a line may have and still be taken for a note."""
         return 2 if self._named > 3 else 1
 
     def _repeats_header(self, cells: list[str], line: int) -> bool:
+        """Whether a line repeats the header. A header with other columns refuses the file."""
         names = [name for name in map(simplified, cells) if name]
         expected = [name for name in self.header.names if name]
         if names != expected and len(set(names) & set(expected)) > 1:
@@ -146,7 +159,10 @@ class Records:
 
 
 def _may_be_padded(cells: pa.Array) -> bool:
-    """A cell starts or ends with a space, or with what is not ASCII. Looking is quicker than stripping."""
+    """Whether any cell may start or end with a space, or with a character that is not ASCII.
+
+    Looking is quicker than stripping.
+    """
     _, offsets, data = cells.buffers()
     edges, text = np.frombuffer(offsets, np.int32, len(cells) + 1), np.frombuffer(data or b"", np.int8)
     return len(text) > 0 and any(text.take(at, mode="clip").min() <= ord(" ") for at in (edges, edges - 1))

@@ -16,6 +16,7 @@ class _Rows(HTMLParser):
         self._in_cell = self._in_footnote = False
 
     def handle_starttag(self, tag: str, attrs: list[tuple[str, str | None]]) -> None:
+        """Start a row, a cell or a footnote, and note each row that names a dam."""
         if tag == "tr":
             self.rows.append([])
             self._in_cell = False
@@ -28,18 +29,20 @@ class _Rows(HTMLParser):
             self._in_footnote = True
 
     def handle_endtag(self, tag: str) -> None:
+        """End the current cell or footnote."""
         if tag in ("td", "th"):
             self._in_cell = False
         elif tag == "sup":
             self._in_footnote = False
 
     def handle_data(self, data: str) -> None:
+        """Add text to the current cell, unless it is in a footnote."""
         if self._in_cell and not self._in_footnote:
             self.rows[-1][-1] += data
 
 
 def rows(html: str) -> list[list[str]]:
-    """A header and a row a dam and day. Nothing, if this is some other page."""
+    """Read FPC's page as a header and a row for each dam and day. Any other page gives nothing."""
     page = _Rows()
     page.feed(html)
     records, dam = [], None

@@ -49,10 +49,12 @@ class Listed:
 
 
 def is_xml(start: bytes) -> bool:
+    """Whether the start of a file is that of a PTAGIS tagging file in XML."""
     return start.lstrip().startswith(b"<") and bool(re.search(rb"<(!DOCTYPE\s+)?PTAGISData\b", start[:65536]))
 
 
 def refuse_text_format(start: bytes) -> None:
+    """Raise ``BadFile`` if this is the start of a tagging file in the old text format (P3)."""
     if all(
         re.search(rb"(?m)^\s*" + label + rb"\s*:", start[:8000]) for label in (b"FILE TITLE", b"TAG DATE")
     ):
@@ -63,7 +65,10 @@ def refuse_text_format(start: bytes) -> None:
 
 
 def from_xml(text: str) -> list[Sequence[str]]:
-    """Each element is dropped once it is read, so that memory holds only the rows."""
+    """Read a tagging file in XML as a header and a row for each event.
+
+    Each element is dropped once it is read, so that memory holds only the rows.
+    """
     session: dict[str, str] = {}
     events: list[dict[str, str]] = []
     path: list[Any] = []
@@ -94,7 +99,7 @@ def from_xml(text: str) -> list[Sequence[str]]:
 
 
 def from_json(document: Mapping[str, Any]) -> list[Sequence[str]] | None:
-    """None if it is neither a tagging file nor a list of them."""
+    """Read a JSON tagging file, or a list of them, as a header and rows. Give None if neither."""
     session = _lowered(document)
     if "mrrevents" in session:
         return [_HEADER, *_rows(session, _records(session["mrrevents"], "mrrEvents"))]
@@ -105,6 +110,7 @@ def from_json(document: Mapping[str, Any]) -> list[Sequence[str]] | None:
 
 
 def listed(document: Mapping[str, Any]) -> list[Listed]:
+    """Read the files named in one page of PTAGIS's list of tagging files."""
     files = []
     for row in _records(_lowered(document)["model"], "model"):
         name, version = _text(row.get("name")), _text([row.get("loadnumber"), row.get("modified")])
@@ -117,6 +123,7 @@ def listed(document: Mapping[str, Any]) -> list[Listed]:
 
 
 def _rows(session: Mapping[str, Any], events: Sequence[Mapping[str, Any]]) -> Iterator[list[str]]:
+    """Give a row for each event, in the order of ``_HEADER``. An incomplete event is refused."""
     limits.check_cells(len(events) * len(_HEADER))
     about = [_text(session.get("filename"))[:100], _text(session.get("sessionmessage"))[:1000]]
     for number, event in enumerate(events, start=1):
@@ -136,7 +143,10 @@ def _rows(session: Mapping[str, Any], events: Sequence[Mapping[str, Any]]) -> It
 
 
 def _local(moment: str) -> str:
-    """Reports give these events in local time, with no offset. So do we, that each may count once."""
+    """Rewrite an ISO time as local time with no offset. Other text is given back unchanged.
+
+    Reports give these events in local time with no offset, so doing the same lets each event count once.
+    """
     try:
         when = datetime.fromisoformat(moment)
     except ValueError:
@@ -147,15 +157,18 @@ def _local(moment: str) -> str:
 
 
 def _records(value: object, name: str) -> list[dict[str, Any]]:
+    """Check that a JSON value is a list of records, and give them with their keys in lower case."""
     if not isinstance(value, list) or not all(isinstance(record, dict) for record in value):
         raise BadFile(f"its '{name}' is not a list of records. It may be an error message from the service.")
     return list(map(_lowered, value))
 
 
 def _lowered(record: Mapping[str, Any]) -> dict[str, Any]:
+    """Give a record with its keys in lower case."""
     return {name.lower(): value for name, value in record.items()}
 
 
 def _text(value: object) -> str:
+    """Turn a value or a list of values into one line of text, leaving out None."""
     parts = value if isinstance(value, list) else [value]
     return " ".join(word for part in parts if part is not None for word in str(part).split())

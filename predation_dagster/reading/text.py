@@ -49,7 +49,10 @@ class SeveralTables(BadFile):
 
 
 def blocks(path: Path) -> Iterator[bytes]:
-    """Whole lines ending in LF. Only the file's last line may lack one."""
+    """Unpack and decode a file of any supported format, and give it as blocks of UTF-8 lines.
+
+    Each block holds whole lines ending in LF. Only the file's last line may lack one.
+    """
     limits.check_size(path.stat().st_size)
     start = _first_bytes(path)
     if start in _OTHER_FORMATS:
@@ -76,6 +79,7 @@ def blocks(path: Path) -> Iterator[bytes]:
 
 
 def _from_workbook(path: Path) -> Iterator[bytes]:
+    """Give a workbook's one table, or all its months of ODFW's counts, as blocks of CSV."""
     with tempfile.TemporaryDirectory() as scratch:
         sheets = workbook.worksheets(path, Path(scratch))
         starts = {name: _start(sheet) for name, sheet in sheets.items()}
@@ -90,12 +94,13 @@ def _from_workbook(path: Path) -> Iterator[bytes]:
 
 
 def _start(sheet: Path) -> bytes:
+    """Read the whole lines in a worksheet's first 64 kB, by which to recognize it."""
     with sheet.open("rb") as file:
         return _utf8(file.read(65536).rpartition(b"\n")[0]).replace(b"\r", b" ")
 
 
 def whole(path: Path) -> str:
-    """A small file's text, as it is."""
+    """Read a small file's text, unpacked and decoded but not rewritten as CSV."""
     return _whole(b"", _decoded(_chunks(path, packed=_first_bytes(path).startswith(b"\x1f\x8b"))))
 
 
@@ -105,12 +110,16 @@ def _first_bytes(path: Path) -> bytes:
 
 
 def occurrences(block: bytes, character: str) -> int:
-    """Several times faster than ``bytes.count``, and it lets other threads run."""
+    """Count how often a one-byte character occurs in a block.
+
+    It is several times faster than ``bytes.count``, and it lets other threads run.
+    """
     pieces = np.array_split(np.frombuffer(block, np.uint8), 1 + len(block) // _CACHED_BYTES)
     return sum(int(np.count_nonzero(piece == ord(character))) for piece in pieces)
 
 
 def _chunks(path: Path, packed: bool) -> Iterator[bytes]:
+    """Read a file in large pieces, unpacking it as gzip if ``packed``, within the limits on size."""
     total = 0
     try:
         with path.open("rb") as raw, gzip.open(raw) if packed else raw as file:
@@ -123,7 +132,10 @@ def _chunks(path: Path, packed: bool) -> Iterator[bytes]:
 
 
 def _to_a_line_end(file: BinaryIO) -> int:
-    """The size of the next block. One that ends with a line need not be cut and joined."""
+    """Give the size of the next block: ``BLOCK_BYTES``, and then on to the end of that line.
+
+    A block that ends with a line need not be cut and joined.
+    """
     start = file.tell()
     file.seek(start + BLOCK_BYTES)
     more = len(file.readline(limits.LINE_BYTES))
@@ -132,7 +144,7 @@ def _to_a_line_end(file: BinaryIO) -> int:
 
 
 def _decoded(chunks: Iterator[bytes]) -> Iterator[bytes]:
-    """UTF-16 and UTF-32 become UTF-8. Eight-bit text passes through."""
+    """Convert UTF-16 and UTF-32 to UTF-8. Eight-bit text passes through, less any byte order mark."""
     first = next(chunks, b"")
     encoding = _wide_encoding(first)
     if encoding is None:
@@ -154,6 +166,7 @@ def _decoded(chunks: Iterator[bytes]) -> Iterator[bytes]:
 
 
 def _wide_encoding(start: bytes) -> str | None:
+    """Name a file's UTF-16 or UTF-32 encoding from its start, or give None for eight-bit text."""
     for mark, encoding in _MARKS:
         if start.startswith(mark):
             return encoding
@@ -166,6 +179,7 @@ def _wide_encoding(start: bytes) -> str | None:
 
 
 def _whole(first: bytes, rest: Iterable[bytes]) -> str:
+    """Join a file's chunks into one text, and refuse a file that is too large to read whole."""
     for chunk in rest:
         first += chunk
         if len(first) > limits.WHOLE_FILE_BYTES:
@@ -176,6 +190,7 @@ def _whole(first: bytes, rest: Iterable[bytes]) -> str:
 
 
 def _whole_lines(chunks: Iterable[bytes]) -> Iterator[bytes]:
+    """Regroup chunks into UTF-8 blocks of whole records with LF endings. Binary data is refused."""
     rest = b""
     for chunk in chunks:
         if b"\0" in chunk:
@@ -195,6 +210,7 @@ def _whole_lines(chunks: Iterable[bytes]) -> Iterator[bytes]:
 
 
 def _check_line_length(block: bytes) -> None:
+    """Refuse a block that has a line of more than ``limits.LINE_BYTES`` bytes."""
     start = 0
     while len(block) - start > limits.LINE_BYTES:
         start = block.rfind(b"\n", start, start + limits.LINE_BYTES + 1) + 1
@@ -203,7 +219,10 @@ def _check_line_length(block: bytes) -> None:
 
 
 def _last_record_end(block: bytes) -> int:
-    """After the last line break outside quotes, or the last of all if a quote is never closed."""
+    """Give the position after a block's last line break outside quotes.
+
+    If a quote is never closed, it is the position after the last line break of all.
+    """
     end = last = block.rfind(b"\n") + 1
     quotes = occurrences(block, '"') - block.count(b'"', end)
     for _ in range(100):
@@ -216,7 +235,10 @@ def _last_record_end(block: bytes) -> int:
 
 
 def _utf8(block: bytes) -> bytes:
-    """Bytes that are not UTF-8 are taken as Windows-1252, and text that looks alike is spelled alike."""
+    """Turn a block into valid UTF-8, in which text that looks alike is spelled alike.
+
+    Bytes that are not UTF-8 are taken as Windows-1252.
+    """
     if block.isascii():
         return block
     block = block.decode(errors="windows_1252").encode()
@@ -228,6 +250,7 @@ def _utf8(block: bytes) -> bytes:
 
 
 def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
+    """Decode as Windows-1252 the bytes that UTF-8 could not. This is a codec's error handler."""
     assert isinstance(error, UnicodeDecodeError)
     return error.object[error.start : error.end].decode("cp1252", errors="replace"), error.end
 

@@ -28,7 +28,10 @@ _REFUSED = 3
 
 
 def worksheets(path: Path, scratch: Path) -> dict[str, Path]:
-    """A CSV file for each worksheet that holds a table, by the worksheet's name."""
+    """Write each worksheet that holds a table as CSV, and give the files by worksheet name.
+
+    The workbook is read in another process, whose memory is capped.
+    """
     command = [sys.executable, "-P", "-m", __name__, str(path), str(scratch), str(limits.WORKBOOK_MEMORY)]
     environment = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path), "POLARS_MAX_THREADS": "1"}
     with (scratch / "said").open("w+b") as output:
@@ -48,7 +51,10 @@ def worksheets(path: Path, scratch: Path) -> dict[str, Path]:
 
 
 def _watched(reader: psutil.Popen) -> int | None:
-    """Its exit status, or None if it was stopped near the limit. Only Linux enforces the cap that it sets."""
+    """Wait for the reading process, and give its exit status, or None if it had to be stopped.
+
+    It is stopped near the limit on memory, since only Linux enforces the cap that it sets itself.
+    """
     try:
         while True:
             with suppress(subprocess.TimeoutExpired, psutil.TimeoutExpired):
@@ -63,10 +69,12 @@ def _watched(reader: psutil.Popen) -> int | None:
 
 
 def _unreadable(cause: object) -> str:
+    """Give the message for a workbook that cannot be read, with the cause."""
     return f"it is not a readable .xlsx workbook ({cause}). Save it again, or as CSV."
 
 
 def _write_tables(path: Path, folder: Path) -> None:
+    """Write each worksheet's table to a numbered CSV file, and the sheets' names to ``names``."""
     import fastexcel
 
     names: list[str] = []
@@ -106,7 +114,10 @@ def _check(path: Path) -> bool:
 
 
 def _with_errors_as_text(path: Path) -> bytes:
-    """The reader would take an error for an empty cell, which can mean zero."""
+    """Give a copy of a workbook in which cells with errors, such as #REF!, hold text.
+
+    The reader would take an error for an empty cell, which can mean zero.
+    """
     rewritten = io.BytesIO()
     with (
         zipfile.ZipFile(path) as workbook,
@@ -118,10 +129,12 @@ def _with_errors_as_text(path: Path) -> bytes:
 
 
 def _column_number(letters: bytes) -> int:
+    """Turn a column's letters into its number, so that A is 1 and AA is 27."""
     return sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters)))
 
 
 def _cap_memory(limit: int) -> None:
+    """Limit this process's memory to ``limit`` bytes, and turn off core dumps, on Linux only."""
     if sys.platform == "linux":
         import resource
 

@@ -28,6 +28,7 @@ class Item:
 
     @property
     def rests_on(self) -> str:
+        """Say what an assumed figure assumes, or what a quoted one quotes. It is empty for others."""
         if "assumed" in self.marks:
             return f"Assumes: {self.study.assumes}"
         return f"Quotes {self.study.quotes}" if "quoted" in self.marks else ""
@@ -36,7 +37,7 @@ class Item:
 def verdicts(
     last: pl.DataFrame, sections: Sequence[tuple[Study, Drawn]], this_year: int
 ) -> list[tuple[str, str, list[Item]]]:
-    """Each verdict, its advice, and what it applies to."""
+    """Group the report's figures by how they may be cited, as (verdict, advice, items)."""
     items = [*_shares(last, {study.name: study for study, _ in sections}), *_answers(sections, this_year)]
     grouped = [
         (*verdict, [item for item in items if _verdict(item) == at]) for at, verdict in enumerate(_VERDICTS)
@@ -45,13 +46,17 @@ def verdicts(
 
 
 def _verdict(item: Item) -> int:
+    """Give the index in ``_VERDICTS`` that an item's marks call for."""
     old, assumed = "old" in item.marks, "assumed" in item.marks
     unready = bool({"simulated", "provisional", "stale"} & set(item.marks))
     return len(_VERDICTS) - 1 if unready else 2 * old + assumed
 
 
 def _shares(last: pl.DataFrame, studies: Mapping[str, Study]) -> Iterator[Item]:
-    """The inland colonies are of one fit, so they are one item. Barged fish go with the rest."""
+    """Give an item for the latest figures of each predator and place that have like marks.
+
+    The inland colonies are of one fit, so they are one item. Barged fish go with the rest.
+    """
     inland = pl.col("stage") == "river"
     rows = last.filter(pl.col("route").ne_missing("transported"), pl.col("study").is_in(list(studies)))
     rows = rows.with_columns(
@@ -70,7 +75,7 @@ def _shares(last: pl.DataFrame, studies: Mapping[str, Study]) -> Iterator[Item]:
 
 
 def _answers(sections: Sequence[tuple[Study, Drawn]], this_year: int) -> Iterator[Item]:
-    """Those that are not among the shares already."""
+    """Give an item for each finding on the front page or a study's that is not among the shares."""
     for study, section in sections:
         for finding in section.findings:
             if finding.reach != "population" and not finding.is_a_share:

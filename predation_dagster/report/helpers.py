@@ -23,7 +23,10 @@ _YEARS_FOR_EACH = 5
 
 @contextmanager
 def drawing(home: Home, sections: Mapping[Study, Sections], years: Sequence[int]) -> Iterator[None]:
-    """The helpers start from the last year, and the report from the first."""
+    """Have helper processes draw the years' figures into the cache while the block runs.
+
+    The helpers start from the last year, and the report from the first.
+    """
     undrawn = [year for year in years[::-1] if any(each.needs_drawing(year) for each in sections.values())]
     count = min(cores() - 1, len(undrawn) // _YEARS_FOR_EACH)
     names = ",".join(study.name for study in sections)
@@ -48,6 +51,7 @@ def drawing(home: Home, sections: Mapping[Study, Sections], years: Sequence[int]
 
 
 def _draw(home: str, names: str, *years: str) -> None:
+    """Draw these years' sections into the cache, for the studies named with commas in ``names``."""
     studies = (
         importlib.import_module(f"predation_dagster.studies.{name}.study") for name in names.split(",")
     )

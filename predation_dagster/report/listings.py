@@ -29,18 +29,22 @@ class Listing:
 def listing(
     name: str, rows: pl.DataFrame, cells: Mapping[str, Cell], shown: pl.DataFrame | None = None
 ) -> Listing:
+    """Make a page's table: the text of the rows that are shown, and all the rows as a CSV."""
     shown = rows.head(MOST_ROWS) if shown is None else shown
     lines = [[cell(row) for cell in cells.values()] for row in shown.iter_rows(named=True)]
     return Listing(name, list(cells), lines, rows.height, as_download(rows))
 
 
 def as_download(rows: pl.DataFrame) -> str:
+    """Give rows as a CSV file inside a data URL."""
     return (
         f"data:text/csv;charset=utf-8;base64,{base64.b64encode(as_text(rows).write_csv().encode()).decode()}"
     )
 
 
 def plain(column: str) -> Cell:
+    """Make a cell that shows a column's value, with numbers and times written for reading."""
+
     def cell(row: Row) -> str:
         value = row[column]
         if isinstance(value, float):
@@ -55,10 +59,13 @@ def plain(column: str) -> Cell:
 
 
 def named(column: str) -> Cell:
+    """Make a cell that shows a column's snake_case name as words."""
     return lambda row: wording.words(row[column] or "")
 
 
 def ranged(column: str, show: Callable[[float], str]) -> Cell:
+    """Make a cell that shows a column's figure with its interval, or its upper limit alone."""
+
     def cell(row: Row) -> str:
         lower, upper = row[f"{column}_lower"], row[f"{column}_upper"]
         bounds = "" if lower is None else f" ({show(lower)}\u00a0to\u00a0{show(upper)})"
@@ -71,17 +78,22 @@ def ranged(column: str, show: Callable[[float], str]) -> Cell:
 
 
 def _fish(number: float) -> str:
+    """Write a number of fish: whole if under 100, or else to three significant figures."""
     return wording.count(number) if number >= 100 else f"{number:.0f}"
 
 
 def _prey(row: Row) -> str:
+    """Name a row's prey, with its life stage, route and rearing in brackets."""
     details = ", ".join(wording.words(row[name]) for name in ("life_stage", "route") if row[name])
     alone = f", {row['rear_type']} fish alone" if row["rear_type"] else ""
     return wording.words(row["prey"]) + (f" ({details}{alone})" if details else "")
 
 
 def _standing(row: Row) -> str:
-    """Its marks, or why it has no number. A row with ``is_old`` is the last of its series."""
+    """List a row's marks with their signs, or say why it has no number.
+
+    A row with ``is_old`` is the last of its series.
+    """
     if row["status"] in WITHOUT_ESTIMATE:
         why = wording.words(row["status"])
         return f"{why}, stale" if row["is_stale"] else why

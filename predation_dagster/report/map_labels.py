@@ -65,6 +65,7 @@ def placed(labels: Sequence[Label], markers: Array, rivers: Array, size: tuple[f
         return options[number].costs + sum(others)
 
     def settled(order: list[int]) -> dict[int, int]:
+        """Let each label in this order take its cheapest position, for a few rounds."""
         chosen: dict[int, int] = {}
         for _ in range(_ROUNDS):
             for number in order:
@@ -80,6 +81,7 @@ def placed(labels: Sequence[Label], markers: Array, rivers: Array, size: tuple[f
 
 
 def _options(label: Label, markers: Array, rivers: Array, size: tuple[float, float]) -> _Options:
+    """List the positions around its place that a label could take, and cost each against the map."""
     gaps, angles = (grid.ravel() for grid in np.meshgrid(_GAPS, _ANGLES))
     directions = np.column_stack([np.cos(angles), np.sin(angles)])
     place, half = np.array(label.place), np.array([label.width, label.height]) / 2
@@ -112,6 +114,7 @@ def _clashes(own: _Options, box: Array, line: Array) -> Array:
 
 
 def _hold_any(boxes: Array, points: Array, margin: float) -> Array:
+    """Say which boxes, widened by the margin, hold any of the points."""
     inside = (points > boxes[:, None, :2] - margin) & (points < boxes[:, None, 2:] + margin)
     return np.count_nonzero(inside.all(axis=2), axis=1) > 0
 

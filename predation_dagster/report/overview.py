@@ -38,13 +38,19 @@ WIDE, NARROW = Layout(7.2, 2.75, 1.75, 0.2, False), Layout(3.7, 0.15, 0.15, 0.18
 
 
 def plots(rows: pl.DataFrame, this_year: int) -> list[Plot]:
-    """For a wide screen, and for a phone. ``rows`` are from ``series.latest``, in order."""
+    """Draw the chart of who eats which fish twice: for a wide screen, and for a phone.
+
+    ``rows`` are from ``series.latest``, in order.
+    """
     caption = _CAPTION + _INLAND if series.ALL_INLAND in rows["predator"] else _CAPTION
     return [Plot(_chart(rows, layout), caption) for layout in (WIDE, NARROW) if rows.height]
 
 
 def _groups(rows: pl.DataFrame) -> Iterator[tuple[str, list[str], pl.DataFrame]]:
-    """A heading, and a label for each row. One population's rows are labelled by predator."""
+    """Split the rows into the chart's groups, each with a heading and a label for each row.
+
+    One population's rows are labelled by predator.
+    """
     alone = rows["prey"].n_unique() == 1
     for group in rows.partition_by(["stage"] if alone else ["stage", "location", "predator"]):
         each = group.to_dicts()
@@ -61,6 +67,7 @@ def _groups(rows: pl.DataFrame) -> Iterator[tuple[str, list[str], pl.DataFrame]]
 
 
 def _short(who: str) -> str:
+    """Shorten the birds' names in a label, as from ``Caspian terns`` to ``terns``."""
     for long, short in (
         ("double-crested ", ""),
         ("American white ", ""),
@@ -72,6 +79,7 @@ def _short(who: str) -> str:
 
 
 def _chart(rows: pl.DataFrame, layout: Layout) -> Chart:
+    """Draw the shares eaten in one layout, a line for each row under its group's heading."""
     groups = [
         (textwrap.fill(heading, int(12 * layout.width)), names, own) for heading, names, own in _groups(rows)
     ]
@@ -100,6 +108,7 @@ def _chart(rows: pl.DataFrame, layout: Layout) -> Chart:
 
 
 def _line(panel: Axes, layout: Layout, at: float, name: str, heading: str, one: pl.DataFrame) -> None:
+    """Draw one series' line: its latest share, ticks for its other years, and its words."""
     row = one.row(0, named=True)
     others, is_old = row["others"], "old" in row["marks"]
     panel.plot(others, [at] * len(others), "|", color="#B0B0B0", markersize=7)
@@ -128,6 +137,7 @@ def _line(panel: Axes, layout: Layout, at: float, name: str, heading: str, one: 
 
 
 def _write(panel: Axes, layout: Layout, inches: float, at: float, text: str, **look: object) -> None:
+    """Write text on the line ``at``, so many inches from the figure's left edge."""
     across = (inches - layout.left) / (layout.width - layout.left - layout.right)
     look = {"size": 9, "color": style.BLACK} | look
     panel.text(

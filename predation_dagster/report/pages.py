@@ -36,7 +36,10 @@ _UNDRAWN = "This section could not be drawn. Its numbers are in results.estimate
 
 
 def write(home: Home, studies: Sequence[Study]) -> tuple[list[Path], list[str]]:
-    """Gives the pages, the front one first, and each part that could not be drawn. The rest are written."""
+    """Write the report, and give its pages' paths, the front one first, and the undrawn parts.
+
+    A part that could not be drawn does not stop the rest from being written.
+    """
     report = _Report(Tables(home))
     summary, estimates = map(report.store.read, (ANNUAL_SUMMARY, ESTIMATES))
     rows, years = series.annual(summary, estimates), summary["year"].unique().sort().to_list()
@@ -44,6 +47,7 @@ def write(home: Home, studies: Sequence[Study]) -> tuple[list[Path], list[str]]:
     drawers = {study: Sections(study, report.store) for study in studies}
 
     def sections(year: int | None) -> list[tuple[Study, Drawn]]:
+        """Draw each study's section for a year, or for all years, and mark those that are stale."""
         drawn = {
             study: report.contained(
                 f"{study.name}, {year or 'all years'}", partial(drawer.of, year), Drawn([_UNDRAWN])
@@ -109,12 +113,17 @@ class _Report:
         }
 
     def page(self, name: str, template: str, **values: Any) -> None:
+        """Fill in a template, write it under this name in the reports folder, and note its path."""
         place = {"here": name, "root": "../" * name.count("/")}
         text = self.environment.get_template(f"{template}.html").render(self.shared | place | values)
         self.paths.append(self.store.home.reports / name)
         atomic.write_text(self.paths[-1], text)
 
     def contained(self, what: str, draw: Callable[[], T], instead: U) -> T | U:
+        """Give what ``draw`` gives. If it fails, note the problem and give ``instead``.
+
+        An ``OSError`` is raised.
+        """
         try:
             return draw()
         except OSError:
@@ -125,11 +134,13 @@ class _Report:
             return instead
 
     def pictures(self, page: str, module: str, rows: pl.DataFrame) -> Sequence[Picture]:
+        """Give the pictures that a report module draws of these rows, or none if it fails."""
         draw = partial(rendering.pictures, self.store, f"{page}.{module}", module, rows, self.this_year)
         return self.contained(f"{page}, {module}", draw, ())
 
 
 def _stale(section: Drawn) -> Drawn:
+    """Put a warning that its study has failed at the head of a section, and mark its findings."""
     findings = [replace(finding, marks=[*finding.marks, "stale"]) for finding in section.findings]
     warning = "These figures are stale: the study has failed since they were computed."
     return replace(section, sentences=[warning, *section.sentences], findings=findings)
@@ -142,6 +153,7 @@ def _population(
     last: pl.DataFrame,
     sections: Sequence[tuple[Study, Drawn]],
 ) -> None:
+    """Write one population's page, with its overview, trends and findings."""
     own = series.in_order(last.filter(prey=population.prey), "route")
     trends = Drawn(pictures=report.pictures(population.path, "trends", rows.filter(prey=population.prey)))
     drawn = [trends, *(section for _, section in sections)]
@@ -161,6 +173,7 @@ def _population(
 
 
 def _front(report: _Report, headlines: pl.DataFrame, sections: Sequence[tuple[Study, Drawn]]) -> None:
+    """Write the front page, with the headline shares, the map and the studies' main answers."""
     is_old = pl.col("marks").list.contains("old")
     report.page(
         "index.html",

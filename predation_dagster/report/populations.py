@@ -50,6 +50,7 @@ class Population:
 
     @property
     def title(self) -> str:
+        """Name the population for its page. One known only as adults is named with its place."""
         name = "salmon and steelhead together" if self.prey == SALMONIDS else wording.words(self.prey)
         if self.of_smolts or not self.places:
             return wording.capital(name)
@@ -68,12 +69,17 @@ class Population:
 
     @property
     def path(self) -> str:
-        """A name from a user's sheet or settings may be no safe name for a file."""
+        """Give the path of its page within the report.
+
+        A name from a user's sheet or settings may be no safe name for a file, and is then replaced by its
+        digest.
+        """
         safe = re.fullmatch(r"[a-z0-9_-]{1,100}", self.prey)
         return f"populations/{self.prey if safe else code.digest(self.prey)}.html"
 
     @property
     def of_smolts(self) -> bool:
+        """Whether it has figures or findings for smolts, in the river or the estuary."""
         return bool(self.stages & {"river", "estuary"})
 
 
@@ -100,7 +106,10 @@ def every(rows: pl.DataFrame, estimates: pl.DataFrame, sections: Sequence[Drawn]
 def parts(
     population: Population, others: Sequence[Population], last: pl.DataFrame, sections: Sequence[Drawn]
 ) -> Iterator[Part]:
-    """``last`` is its own, from ``series.latest``."""
+    """Give a population's page a part for each stage of life, with figures, findings and charts.
+
+    ``last`` is the population's own rows, from ``series.latest``.
+    """
     kin = [
         other
         for other in others

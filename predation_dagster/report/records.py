@@ -15,7 +15,10 @@ from predation_dagster.study_kit.tables import ESTIMATES, FITS, REPRODUCTION
 
 
 def of(store: Tables, year: int | None) -> dict[str, object]:
-    """With no year, the latest of each is shown."""
+    """Give the report's tables for one year, by the names that the templates use.
+
+    With no year, the tables are of all years, and the latest of each series is shown.
+    """
     summary, together = store.read(ANNUAL_SUMMARY), store.read(account.ACCOUNT).filter("is_total")
     moved, fits, compared = (store.read(table) for table in (changes.CHANGES, FITS, REPRODUCTION))
     if year is None:
@@ -54,6 +57,6 @@ def of(store: Tables, year: int | None) -> dict[str, object]:
 
 
 def _latest(rows: pl.DataFrame, labels: list[str]) -> pl.DataFrame:
-    """The last year with a number, or failing that the last year."""
+    """Keep each series' last year with a share eaten, or failing that its last year."""
     measured = pl.col("predation_probability").is_not_null()
     return rows.sort(measured, "year").unique(labels, keep="last")

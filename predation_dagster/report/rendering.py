@@ -54,6 +54,7 @@ _STORED = TypeAdapter[Drawn | None](Drawn | None)
 
 
 def kept(path: Path, recipe: str, draw: Callable[[], Drawn | None]) -> Drawn | None:
+    """Give the drawing cached at ``path`` if its key is ``recipe``, or else draw and cache it."""
     with suppress(*_UNREADABLE):
         return _stored(path, recipe)
     drawn = draw()
@@ -64,6 +65,7 @@ def kept(path: Path, recipe: str, draw: Callable[[], Drawn | None]) -> Drawn | N
 
 
 def _stored(path: Path, recipe: str) -> Drawn | None:
+    """Read a cached drawing. Raise ``ValueError`` if its key is not ``recipe``."""
     stored = json.loads(path.read_text(encoding="utf-8"))
     if stored["recipe"] != recipe:
         raise ValueError("it was drawn from other numbers or code")
@@ -71,7 +73,10 @@ def _stored(path: Path, recipe: str) -> Drawn | None:
 
 
 def pictures(store: Tables, name: str, module: str, rows: pl.DataFrame, this_year: int) -> Sequence[Picture]:
-    """Of the ``plots(rows, this_year)`` of one of the report's modules. Matplotlib loads only to draw."""
+    """Give the ``plots(rows, this_year)`` of one of the report's modules, as cached pictures.
+
+    Matplotlib loads only to draw.
+    """
     module = f"{__package__}.{module}"
 
     def draw() -> Drawn:
@@ -92,6 +97,7 @@ class Sections:
         self._contents = [content_of(rows) for rows in self._tables.values()]
 
     def of(self, year: int | None) -> Drawn | None:
+        """Give the study's section for a year, or for all years, drawing it unless it is cached."""
         estimates = self._estimates.filter(self._rows(year))
         return kept(self._path(year), self._recipe_for(estimates), lambda: self._draw(estimates, year))
 
@@ -110,9 +116,11 @@ class Sections:
         return self._folder / f"{year or 'all'}.json"
 
     def _recipe_for(self, estimates: pl.DataFrame) -> str:
+        """Give a section's cache key, from its code, its rows and the places' names."""
         return cache_key([__name__, self._page], estimates, self._contents, wording.place_names())
 
     def _draw(self, estimates: pl.DataFrame, year: int | None) -> Drawn | None:
+        """Have the study's ``page.py`` make a section, and turn its plots into pictures."""
         if estimates.is_empty():
             return None
         page = importlib.import_module(self._page)
@@ -124,18 +132,23 @@ class Sections:
 
 
 def _halved(picture: Picture) -> str:
+    """Give a picture at half its width and height, as a data URL."""
     whole = Image.open(io.BytesIO(base64.b64decode(picture.source.partition(",")[2])))
     return _data_url(whole.convert("RGB").reduce(2))
 
 
 def _data_url(image: Image.Image) -> str:
-    """A palette makes the file a third of the size."""
+    """Encode an image as a PNG in a data URL, with 128 colours.
+
+    A palette makes the file a third of the size.
+    """
     file = io.BytesIO()
     image.quantize(128, Image.Quantize.MAXCOVERAGE).save(file, "png")
     return f"data:image/png;base64,{base64.b64encode(file.getvalue()).decode()}"
 
 
 def _picture(plot: Plot) -> Picture:
+    """Draw a plot as a PNG, with its values as a CSV and as hover spots."""
     source = _data_url(Image.fromarray(plot.figure.pixels(DOTS_PER_INCH)).convert("RGB"))
     download = as_download(pl.DataFrame(plot.figure.rows(), infer_schema_length=None))
     spots = [(spot.x, spot.y, spot.text) for spot in plot.figure.spots()]

@@ -33,6 +33,7 @@ _IS_PLACE = pl.col("kind").is_in(list(_MARKERS))
 
 
 def plots(rows: pl.DataFrame, this_year: int) -> list[Plot]:
+    """Draw the map of the river's dams, colonies and routes, unless no named place has a position."""
     positioned = rows.drop_nulls("longitude")
     named = positioned.filter("is_named")
     if named.is_empty():
@@ -79,6 +80,7 @@ def _frame(named: pl.DataFrame, legend_entries: int) -> tuple[Chart, Axes]:
 
 
 def _draw_places(figure: Chart, panel: Axes, places: pl.DataFrame) -> None:
+    """Draw each dam's and colony's marker, and record its name as hover text."""
     for kind, (title, shape, fill, edge, size) in _MARKERS.items():
         own = places.filter(kind=kind)
         panel.plot(
@@ -132,6 +134,7 @@ def _along(corners: Array) -> Array:
 
 
 def _caption(rows: pl.DataFrame, shown: pl.DataFrame) -> str:
+    """Write the map's caption, which tells of the places that are off it or have no position."""
     sentences = [
         "The Columbia flows west to the sea, on the left. The places that a study uses are named, colonies "
         "in italics, and a route's line joins the dams through which its smolts are followed."

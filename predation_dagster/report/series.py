@@ -23,7 +23,10 @@ _FACTS: list[str | pl.Expr] = [
 
 
 def annual(summary: pl.DataFrame, estimates: pl.DataFrame) -> pl.DataFrame:
-    """The summary and the inland birds' totals. A series with no share in any year is of fish eaten."""
+    """Join the annual summary and the inland birds' totals, as rows of series.
+
+    A series with no share in any year is of fish eaten.
+    """
     is_share = pl.col("predation_probability_upper", "predation_probability").is_not_null()
     is_share = pl.any_horizontal(is_share).any().over(KEY) | pl.col("fish_consumed").is_null().all().over(KEY)
     ends = {
@@ -41,9 +44,10 @@ def annual(summary: pl.DataFrame, estimates: pl.DataFrame) -> pl.DataFrame:
 
 
 def latest(rows: pl.DataFrame, estimates: pl.DataFrame, this_year: int) -> pl.DataFrame:
-    """Each series' last finished year with a number, its ``marks``, and its estimates of the ``others``.
+    """Give each series' last finished year with a number, its ``marks``, and the ``others``.
 
-    An inland total takes its best-scanned year. Birds that were not told apart give way to named ones.
+    ``others`` holds the estimates of its other years. An inland total takes its best-scanned year. Birds that
+    were not told apart give way to named ones.
     """
     measured = rows.filter(pl.col("estimate").is_not_null(), pl.col("status") != "provisional")
     best = best_year.best_scanned(estimates).with_columns(predator=pl.lit(ALL_INLAND), stands=True)
@@ -62,7 +66,10 @@ def latest(rows: pl.DataFrame, estimates: pl.DataFrame, this_year: int) -> pl.Da
 
 
 def headlines(last: pl.DataFrame) -> pl.DataFrame:
-    """Those for the front page, in the order of a fish's life: no fish is counted twice at one place."""
+    """Choose the latest shares for the front page, so that no fish is counted twice at one place.
+
+    They are in the order of a fish's life.
+    """
     rows = last.filter(
         pl.col("route").ne_missing("transported"),
         (pl.col("stage") != "river") | (pl.col("predator") == ALL_INLAND),
@@ -73,6 +80,7 @@ def headlines(last: pl.DataFrame) -> pl.DataFrame:
 
 
 def in_order(rows: pl.DataFrame, *within: str) -> pl.DataFrame:
+    """Sort rows by stage of life, then by the columns ``within``, then largest estimate first."""
     stage = pl.col("stage").cast(pl.Enum(["river", "estuary", "return"]))
     return rows.sort(stage, *within, -pl.col("estimate"), "prey")
 
@@ -99,6 +107,7 @@ def came(row: Row) -> str:
 
 
 def eaten(row: Row) -> str:
+    """Write what a row says was eaten: a share with its interval, or a number of fish."""
     if row["unit"] == "share":
         return wording.with_interval(row)
     number = f"{row['estimate']:,.0f}"
@@ -106,6 +115,7 @@ def eaten(row: Row) -> str:
 
 
 def other_years(row: Row) -> str:
+    """Write the range of a series' other years as a sentence, if there are at least two."""
     if len(row["others"]) < 2:
         return ""
     least, most = (

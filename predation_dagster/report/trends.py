@@ -13,13 +13,17 @@ _PANEL = ["location", "route", "rear_type", "unit"]
 
 
 def plots(rows: pl.DataFrame, this_year: int) -> list[Plot]:
-    """``rows`` are one population's, from ``series.annual``."""
+    """Draw a chart over the years for each stage of life that has figures in more than one year.
+
+    ``rows`` are one population's, from ``series.annual``.
+    """
     known = pl.any_horizontal(pl.col("estimate", "upper").is_not_null())
     rows = rows.filter(known, pl.col("predator") != series.ALL_INLAND)
     return [_chart(own, this_year) for own in rows.partition_by("stage") if own["year"].n_unique() > 1]
 
 
 def _chart(rows: pl.DataFrame, this_year: int) -> Plot:
+    """Draw one stage's figures over the years, with a panel for each place and kind of fish."""
     places = rows.sort(*_PANEL, "predator", "year").partition_by(_PANEL)
     columns = 2 if len(places) > 2 else 1
     down = -(-len(places) // columns)
@@ -58,6 +62,7 @@ def _of_what(row: Row) -> str:
 
 
 def _panel(panel: Axes, rows: pl.DataFrame, years: range, this_year: int) -> None:
+    """Draw each predator's yearly figures at one place, and shade the years that have none."""
     first, predators = rows.row(0, named=True), rows.partition_by("predator")
     for index, own in enumerate(predators):
         name, shift = own["predator"][0], 0.28 * (index - (len(predators) - 1) / 2)

@@ -302,6 +302,7 @@ def _added(members: Sequence[Row], name: str) -> EstimateWithLimits:
 
 
 def _ends(row: Row, name: str) -> EstimateWithLimits:
+    """Give a row's columns ``name``, ``name_lower`` and ``name_upper``."""
     return [row[name + end] for end in _ENDS]
 
 
@@ -313,6 +314,7 @@ def _columns(name: str, figure: EstimateWithLimits, times: float = 1) -> dict[st
 
 
 def _summarized(draws: Array) -> EstimateWithLimits:
+    """Give the median of the draws, and the ends of their equal-tailed 95% interval."""
     return (float(np.median(draws)), *intervals.equal_tailed(draws))
 
 

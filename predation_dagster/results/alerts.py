@@ -22,12 +22,18 @@ _WEBHOOK_LINE = re.compile(r"""^[^#\n]*\bwebhook[^\w#\n]+(https?://[^\s"'\u201d]
 
 
 def nightly_settings(home: Home) -> config.Nightly:
-    """Read alone, so that a mistake elsewhere in config.toml can itself be scheduled and reported."""
+    """Load the section [nightly] of config.toml, and no other.
+
+    It is read alone, so that a mistake elsewhere in config.toml can itself be scheduled and reported.
+    """
     return config.load_section(home, config.Nightly)
 
 
 def send(home: Home, event: str, problems: Sequence[str]) -> bool:
-    """False if the webhook did not take it, which never fails the run. It needs no free disk."""
+    """Post any problems to the home's webhook, if it has one. Give False if the post failed.
+
+    That never fails the run. It needs no free disk.
+    """
     if not problems or not (hook := address(home)):
         return True
     problems = [redacted(problem.encode(errors="replace").decode()) for problem in problems]
@@ -43,7 +49,10 @@ def send(home: Home, event: str, problems: Sequence[str]) -> bool:
 
 
 def send_daily(home: Home, event: str, problem: str) -> None:
-    """For a failure that a service manager meets again at each restart."""
+    """Post a problem to the webhook, unless that same problem was the last one posted today.
+
+    It is for a failure that a service manager meets again at each restart.
+    """
     told = home.cache / f"told-{code.digest(problem, date.today())}"
     if not told.exists() and send(home, event, [problem]):
         with suppress(OSError):
@@ -53,7 +62,11 @@ def send_daily(home: Home, event: str, problem: str) -> None:
 
 
 def address(home: Home) -> str:
-    """A config.toml that cannot be loaded is searched for its line. Failing that, the last one serves."""
+    """Give the webhook's address, or an empty string if there is none.
+
+    A config.toml that cannot be loaded is searched for its line. Failing that, the last address remembered
+    serves.
+    """
     with suppress(UserError, OSError):
         return config.load(home, [config.Nightly])[config.Nightly].webhook
     with suppress(OSError):
@@ -65,6 +78,7 @@ def address(home: Home) -> str:
 
 
 def remember(home: Home, settings: config.Nightly) -> None:
+    """Keep the webhook's address in a private file, for when config.toml cannot be read."""
     path = _remembered(home)
     if not settings.webhook:
         path.unlink(missing_ok=True)
@@ -75,9 +89,13 @@ def remember(home: Home, settings: config.Nightly) -> None:
 
 
 def _remembered(home: Home) -> Path:
+    """Give the path of the file that keeps the webhook's last address."""
     return home.cache / "webhook"
 
 
 def _inert(text: str) -> str:
-    """Slack pages a channel for ``<!channel>``, and Mattermost for ``@channel``."""
+    """Escape text so that it cannot page a chat channel.
+
+    Slack pages a channel for ``<!channel>``, and Mattermost for ``@channel``.
+    """
     return re.sub(r"(?<![^\W_])@", "@\u200b", html.escape(text, quote=False))

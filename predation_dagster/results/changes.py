@@ -55,6 +55,10 @@ def current_values(store: Tables) -> pl.DataFrame:
 
 
 def since_last_publish(store: Tables, current: pl.DataFrame) -> tuple[pl.DataFrame, list[Notice]]:
+    """List the counts and estimates that were added, revised or removed since the last publish.
+
+    If that publish's values cannot be read, it gives no rows and a warning.
+    """
     try:
         if not store.stamp(LAST_PUBLISHED):
             return CHANGES.empty(), []

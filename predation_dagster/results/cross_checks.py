@@ -29,6 +29,7 @@ def _estuary_rates(estimates: pl.DataFrame) -> pl.DataFrame:
 
 
 def _comparison(pair: Row) -> Comparison:
+    """Compare a pair of estuary rates, with the one from ``smolt_predation`` as the reference."""
     dam = wording.place(pair["denominator_site"]).removesuffix(" Dam")
     return Comparison(
         _SOURCE,

@@ -45,7 +45,7 @@ _BY_TABLE = {
 
 
 def filled_by(steps: Sequence[Step], sheets: Mapping[str, Sheet], studies: Sequence[Study]) -> dict[str, str]:
-    """A sentence for each table's name."""
+    """Give, for each table's name, a sentence that says what puts rows in it."""
     inputs = {
         table.name: f"the study {study.name}, which `predation refresh` runs"
         for study in studies

@@ -139,6 +139,7 @@ def state_of(store: Tables, study: Study) -> dict[str, object]:
 
 
 def _run_study(study: Study, inputs: Inputs) -> list[pl.DataFrame]:
+    """Run a study and its fits, warn of bad fits, and give the rows of each of its tables."""
     fitter = inputs.fitter or Fitter(inputs.home)
     fitter.run_together(planned_fits(study, inputs))
     findings = study.run(inputs, fitter)
@@ -152,6 +153,7 @@ def _run_study(study: Study, inputs: Inputs) -> list[pl.DataFrame]:
 
 
 def _fit_years(study: Study, inputs: Inputs) -> list[pl.DataFrame]:
+    """Fit the years of a study's tags that were asked for, and give their fits and estimates."""
     assert study.yearly_rows
     fitter = inputs.fitter or Fitter(inputs.home)
     fitter.run_together(planned_fits(study, inputs, inputs.years))

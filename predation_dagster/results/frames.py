@@ -16,6 +16,7 @@ from predation_dagster.study_kit.tables import CAVEATS, DRAWS, ESTIMATE_FILES, E
 
 
 def as_frames(study: str, findings: Findings, simulated: bool = False) -> dict[Table, pl.DataFrame]:
+    """Turn a study's findings into tables of estimates, caveats, draws, files and comparisons."""
     rows = [estimate_row(study, estimate, simulated) for estimate in findings.estimates]
     pairs = [
         (str(row["estimate_id"]), estimate) for row, estimate in zip(rows, findings.estimates, strict=True)
@@ -33,6 +34,7 @@ def as_frames(study: str, findings: Findings, simulated: bool = False) -> dict[T
 
 
 def estimate_row(study: str, estimate: Estimate, simulated: bool = False) -> dict[str, object]:
+    """Give an estimate's row of ``results.estimates``, with an id that is made from its labels."""
     row = {
         item.name: getattr(estimate, item.name) for item in fields(estimate) if item.name in ESTIMATES.schema
     }

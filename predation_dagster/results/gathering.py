@@ -44,7 +44,10 @@ SETTINGS = Table(
 
 
 def gathering(studies: Sequence[Study]) -> Step:
+    """Make the step that joins all the studies' rows, and marks those of a failed study as stale."""
+
     def build(inputs: Inputs) -> list[pl.DataFrame]:
+        """Join the studies' tables, add the cross-checks, and list each study's state and settings."""
         store = Tables(inputs.home)
         states = [state_of(store, study) for study in studies]
         gathered = {

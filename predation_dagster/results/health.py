@@ -56,6 +56,7 @@ INBOX = Table(
 
 
 def sources(home: Home, config: Config, feeds: Sequence[Feed], day: date) -> pl.DataFrame:
+    """Give the rows of ``meta.sources``: whether each source is ok, failing, stale or unpulled."""
     archive, store, rows = Archive(home), Tables(home), []
     ledger = archive.ledger()
     counted = store.scan(DAILY_COUNTS).drop_nulls("fish").group_by("source", "dam")
@@ -94,6 +95,7 @@ def sources(home: Home, config: Config, feeds: Sequence[Feed], day: date) -> pl.
 def _silent(
     source: str, asked: Sequence[Request], success: datetime | None, config: Config, day: date
 ) -> list[str]:
+    """Give a message if a source that is asked for current data has not answered for too long."""
     live = [request.every_days for request in asked if request.year in (None, day.year)]
     allowed = timedelta(days=min(live, default=0), hours=config[Nightly].stale_after_hours)
     return (
@@ -104,7 +106,10 @@ def _silent(
 def _stopped(
     asked: Sequence[Request], newest: Mapping[str, date], ledger: Ledger, config: Config, day: date
 ) -> list[str]:
-    """Dams whose replies still come, but with no new day. A held or withdrawn reply explains itself."""
+    """Give a message for each dam whose replies still come in season, but with no new day.
+
+    A held or withdrawn reply explains itself.
+    """
     patience, messages = config[Pulls].patience, []
     for request in asked:
         dam, last = request.context.get("dam"), ledger.last_tried.get(request.query)
@@ -116,6 +121,7 @@ def _stopped(
 
 
 def warnings(store: Tables, of_tables: Sequence[Notice], freshness: pl.DataFrame) -> pl.DataFrame:
+    """Give the rows of ``meta.warnings``, faults first, from tables, sources, inbox and counts."""
     notices = list(of_tables)
     for row in freshness.iter_rows(named=True):
         if row["status"] == "failing":
@@ -132,11 +138,12 @@ def warnings(store: Tables, of_tables: Sequence[Notice], freshness: pl.DataFrame
 
 
 def faults(warnings: pl.DataFrame, offline: bool) -> list[str]:
-    """What someone should be told of after a run."""
+    """List the faults that someone should be told of after a run. Offline, omit those of pulls."""
     return warnings.filter("fault", ~pl.col("code").is_in(OF_PULLS) | (not offline))["message"].to_list()
 
 
 def disagreements(store: Tables) -> pl.DataFrame:
+    """List the daily counts on which DART and FPC differ."""
     (check,) = (query for query in sql.queries("checks") if query.name == "dart_against_fpc")
     with sql.connect() as database:
         database.register("counts", store.read(DAILY_COUNTS))
@@ -145,6 +152,10 @@ def disagreements(store: Tables) -> pl.DataFrame:
 
 
 def _failures(feed: Feed, archive: Archive, config: Config, day: date) -> str | None:
+    """Describe a feed's first failing query, and say how many more there are. None if none fails.
+
+    A feed that stands in for another counts only while that one fails too.
+    """
     if feed.stands_in_for and not pull.failing(feed.stands_in_for, archive, config, day):
         return None
     failed = pull.failing(feed, archive, config, day)

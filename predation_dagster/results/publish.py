@@ -44,6 +44,10 @@ def publish(
     studies: Sequence[Study],
     filled_by: Mapping[str, str],
 ) -> dict[str, int]:
+    """Write the tables about this publish, put the DuckDB file in place, and prune the caches.
+
+    It gives the number of rows in each table.
+    """
     home, store, moment = parser.home, Tables(parser.home), now()
     sources, values = health.sources(home, config, feeds, pull.today()), changes.current_values(store)
     moved, notices = changes.since_last_publish(store, values)

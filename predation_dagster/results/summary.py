@@ -59,6 +59,7 @@ def annual_summary(estimates: pl.DataFrame, caveats: pl.DataFrame) -> pl.DataFra
     """Put each year's share and number eaten in one row, and keep the best basis of each."""
 
     def measure(name: str) -> list[pl.Expr]:
+        """Pick a quantity's estimate and limits from a group, as columns named for it."""
         ends = {"estimate": name, "lower": f"{name}_lower", "upper": f"{name}_upper"}
         return [pl.col(end).filter(pl.col("quantity") == name).first().alias(to) for end, to in ends.items()]
 

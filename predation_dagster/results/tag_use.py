@@ -79,6 +79,7 @@ def finds_by_site(events: pl.LazyFrame, sites: pl.DataFrame, colonies: pl.DataFr
 
 
 def listing(finds: pl.DataFrame, most: int | None = None) -> str:
+    """Write the finds by site, as in ``12 at ESANIS``. Sites after the first ``most`` are summed."""
     named = [f"{tags:,} at {site}" for site, tags in finds.select("site_code", "tags").rows()]
     rest = finds[most:] if most else finds.clear()
     more = f", and {rest['tags'].sum():,} at {rest.height} other sites" if rest.height else ""
@@ -86,6 +87,7 @@ def listing(finds: pl.DataFrame, most: int | None = None) -> str:
 
 
 def unused_finds(finds: pl.DataFrame) -> Iterator[str]:
+    """Give warnings of the finds in no rate: on colonies of unknown birds, and at unknown sites."""
     unused = finds.filter(~pl.col("configured"))
     if colonies := listing(unused.filter("is_colony")):
         yield (
@@ -100,7 +102,7 @@ def unused_finds(finds: pl.DataFrame) -> Iterator[str]:
 
 
 def _outcomes(inputs: Inputs) -> pl.DataFrame:
-    """For each tag, the first of these that applies."""
+    """Give each tag's outcome: that it is in a cohort, or else the first reason that it is not."""
 
     def said(rows: pl.LazyFrame, outcome: pl.Expr) -> pl.LazyFrame:
         return rows.select(TAG_NUMBER, outcome=outcome.cast(pl.Categorical))
@@ -118,11 +120,15 @@ def _outcomes(inputs: Inputs) -> pl.DataFrame:
 
 
 def _reports(inputs: Inputs) -> list[ArchivedRows]:
-    """core.open_tag_years accounts for the open sources."""
+    """List the archived tag reports, without the files of the open sources.
+
+    core.open_tag_years accounts for those.
+    """
     return [file for file in inputs.files_for(TAGS) if not is_open(file.holding)]
 
 
 def _use(inputs: Inputs, links: Links) -> pl.DataFrame:
+    """Count each tag report's fish by outcome, as the rows of ``cohorts.tag_use``."""
     outcomes = _outcomes(inputs).lazy()
     files = {file.holding.sha256: file.rows for file in _reports(inputs)}
     counts = (
@@ -140,7 +146,10 @@ def _use(inputs: Inputs, links: Links) -> pl.DataFrame:
 
 
 def _mostly_unused(use: pl.DataFrame, names: dict[str, str]) -> Iterator[str]:
-    """Most tagged smolts pass Bonneville unseen, so the files with no other trouble share one sentence."""
+    """Give a warning for each tag report of which most fish are in no cohort.
+
+    Most tagged smolts pass Bonneville unseen, so the files with no other trouble share one sentence.
+    """
     ordinary = []
     for (sha256,), rows in use.partition_by("sha256", as_dict=True).items():
         unused = rows.filter(pl.col("outcome") != COUNTED)
@@ -162,6 +171,7 @@ def _mostly_unused(use: pl.DataFrame, names: dict[str, str]) -> Iterator[str]:
 
 
 def _build(inputs: Inputs) -> list[pl.DataFrame]:
+    """Count each report's fish and each site's finds, and warn of unused or double-tagged ones."""
     links, colonies = Links.read(inputs), inputs.read(COLONIES)
     use, finds = _use(inputs, links), finds_by_site(inputs.scan(TAG_EVENTS), inputs.read(MRR_SITES), colonies)
     names = {file.holding.sha256: file.holding.entry.name or "" for file in _reports(inputs)}

@@ -27,6 +27,7 @@ class AdultRoute(entries.Adults):
 
     @classmethod
     def derived(cls, config: Config) -> dict[str, Any]:
+        """Take the adults' route from the river, with each dam's ladders and the predators' colonies."""
         river = config[River]
         spellings = {river.dam_codes[dam]: dam for dam in (river.adults.start, *river.adults.dams_above)}
         dams = {

@@ -31,6 +31,7 @@ class Place(Settings):
 
     @model_validator(mode="after")
     def _position_is_whole(self) -> Self:
+        """Check that a place has both a latitude and a longitude, or neither."""
         if (self.latitude is None) != (self.longitude is None):
             raise ValueError("give both latitude and longitude, or neither")
         return self
@@ -58,11 +59,12 @@ class Route(Settings):
 
     @property
     def order(self) -> list[str]:
-        """The dams, going downstream."""
+        """List the route's dams, going downstream."""
         return sorted(self.days, key=lambda dam: self.days[dam])
 
     @model_validator(mode="after")
     def _days_give_an_order(self) -> Self:
+        """Check that the dams' days start at 0 and all differ, and that ``midway`` is at neither end."""
         days = list(self.days.values())
         if min(days) != 0 or len(set(days)) < len(days):
             raise ValueError("the dams' days put them in order, so they must start at 0 and all differ")
@@ -110,6 +112,7 @@ class Adults(Settings):
 
     @property
     def dams_above(self) -> list[str]:
+        """List the dams of all the checkpoints above the start, in order."""
         return [dam for checkpoint in self.checkpoints for dam in checkpoint]
 
 
@@ -135,6 +138,7 @@ class Management(Settings):
 
     @model_validator(mode="after")
     def _periods_are_apart(self) -> Self:
+        """Check that ``before`` ends before ``during``, and that a rate and a ratio are not both set."""
         if self.before[1] >= self.during[0]:
             raise ValueError("before must end before during begins")
         if self.target_rate and self.target_ratio:
@@ -149,6 +153,7 @@ class Presence(Settings):
     absent: list[Span] = Field(default_factory=list)
 
     def nested_in(self, year: int) -> bool:
+        """Whether the bird nested on the colony in this year."""
         return year >= self.first_year and not any(first <= year <= last for first, last in self.absent)
 
 
@@ -187,6 +192,7 @@ class Colony(Place):
 
     @model_validator(mode="after")
     def _birds_feed_somewhere(self) -> Self:
+        """Check that a colony with birds, or with one end of a feeding range, has both ends."""
         ends = [self.feeds_from, self.feeds_to]
         if (self.birds or any(ends)) and not all(ends):
             raise ValueError('say where it feeds, as in feeds_from = ["522.067"] and feeds_to = "470"')
@@ -206,6 +212,7 @@ class Population(Settings):
 
     @model_validator(mode="after")
     def _has_a_place(self) -> Self:
+        """Check that a population says where its fish are released."""
         if not (self.rivers or self.columbia_km or self.sites or self.subbasins):
             raise ValueError("give rivers, columbia_km, sites or subbasins")
         return self

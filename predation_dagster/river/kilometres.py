@@ -13,6 +13,7 @@ Branch = tuple[int, ...]
 
 
 def is_kilometre(text: str) -> bool:
+    """Whether text is a river kilometre as PTAGIS writes it, such as ``522.173``."""
     return re.fullmatch(PATTERN, text) is not None
 
 
@@ -28,6 +29,7 @@ def is_at_or_below(lower: str, upper: str) -> bool:
 
 
 def is_below(lower: str, upper: str) -> bool:
+    """Whether ``lower`` is downstream of ``upper``, on its way to the sea, and not the same place."""
     return is_at_or_below(lower, upper) and from_the_sea(lower) < from_the_sea(upper)
 
 

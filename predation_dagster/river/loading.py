@@ -40,10 +40,12 @@ def of_home(home: Home) -> River:
 
 @cache
 def shipped() -> River:
+    """Give the river of the shipped defaults, with none of a user's changes."""
     return River.model_validate(config.defaults()[River.section])
 
 
 def _edited(river: dict[str, Any], edits: Any) -> dict[str, Any]:
+    """Apply a user's ``[river]`` to a river: first ``replace``, then the entries, then ``remove``."""
     if not isinstance(edits, dict):
         raise config.Invalid("river: it must be a table")
     for path in _paths(edits, "replace"):
@@ -57,6 +59,7 @@ def _edited(river: dict[str, Any], edits: Any) -> dict[str, Any]:
 
 
 def _paths(edits: dict[str, Any], key: str) -> list[str]:
+    """Give the dotted paths listed under ``replace`` or ``remove``, checking that they are a list."""
     paths = edits.get(key, [])
     if not isinstance(paths, list) or not all(isinstance(path, str) for path in paths):
         raise config.Invalid(f'river.{key}: it must be a list, such as ["colonies.RICHIS"]')
@@ -64,6 +67,7 @@ def _paths(edits: dict[str, Any], key: str) -> list[str]:
 
 
 def _delete(river: dict[str, Any], path: str, setting: str) -> None:
+    """Delete the entry at a dotted path from the river, or raise ``Invalid`` if there is none."""
     del _parent_of(river, path, setting, "in the river")[path.rpartition(".")[2]]
 
 

@@ -43,4 +43,5 @@ def of_river(river: River) -> pl.DataFrame:
 
 
 def _row(kind: str, code: str, name: str | None, place: entries.Place, is_named: bool) -> tuple[object, ...]:
+    """Give a place's row of the map's table, named by its code if it has no name."""
     return kind, code, name or code, place.longitude, place.latitude, is_named

@@ -64,6 +64,7 @@ class _Translation:
         self._estuary = [code for code, birds in smolts.estuary_colonies(self._shipped).items() if birds]
 
     def run(self) -> None:
+        """Move every released key out of ``typed``, and set its equivalent in ``river``."""
         _check_keys(_PASSAGE, self._peek(_PASSAGE), _PASSAGE_KEYS)
         for released, new in _SAME_VALUES.items():
             self._set(new, self._take(released), released)
@@ -81,6 +82,7 @@ class _Translation:
         self._smolt_colonies()
 
     def _adult_dams(self) -> None:
+        """Move ``adult_predation.dams`` into the ladders, traps and bypasses of the river's dams."""
         dams = self._take_table("adult_predation.dams")
         in_use = str([self.river["adults"]["start"], self.river["adults"]["checkpoints"]])
         # One dam may be there under two of its codes. The one that is a checkpoint is taken last, and holds.
@@ -93,6 +95,7 @@ class _Translation:
                 self._set(f"dams.{code}.{_ADULT_DAM_KEYS[key]}", value, f"{released}.{key}")
 
     def _smolt_dams(self) -> None:
+        """Move ``smolt_survival.dams`` into the Snake route's days and the river's detectors."""
         for spelling, values in self._take_table("smolt_survival.dams").items():
             released = f"smolt_survival.dams.{spelling}"
             _check_keys(released, values, ["days", *_SMOLT_DAM_KEYS])
@@ -124,6 +127,7 @@ class _Translation:
             self._set("estuary.entry_sites", shipped, released)
 
     def _smolt_colonies(self) -> None:
+        """Move both smolt studies' colonies into the river's, keeping each study's birds apart."""
         inland = self._take_table("smolt_survival.colonies")
         estuary = self._take_table("smolt_predation.colonies")
         for code in self._estuary:
@@ -140,6 +144,7 @@ class _Translation:
             self._set("estuary.route_colonies", listed, "smolt_survival.estuary_colonies")
 
     def _inland_colony(self, code: str, values: Any) -> None:
+        """Move the feeding range and birds of one of ``smolt_survival.colonies`` into the river."""
         released, colonies = f"smolt_survival.colonies.{code}", self.river["colonies"]
         _check_keys(released, values, ["feeds", "birds"])
         if "birds" not in colonies.get(code, {}):
@@ -163,6 +168,7 @@ class _Translation:
         return False
 
     def _code(self, spelling: str) -> str:
+        """Give the river's code for a dam's code or alias. One that is not shipped stays as typed."""
         if not re.fullmatch(r"[A-Z0-9]+", spelling):
             raise config.Invalid(f"{spelling}: a dam's code must be in capitals and digits, such as BON")
         return self._shipped.dam_codes.get(spelling, spelling)
@@ -177,6 +183,7 @@ class _Translation:
         self.river = config.merged(self.river, value)
 
     def _peek(self, path: str) -> Any:
+        """Give what was typed at a dotted path without removing it, or an empty table."""
         value: Any = self.typed
         for key in path.split("."):
             value = value.get(key, {}) if isinstance(value, dict) else {}
@@ -189,6 +196,7 @@ class _Translation:
         return table.pop(key, None) if isinstance(table, dict) else None
 
     def _take_table(self, path: str) -> Table:
+        """Remove a table from what was typed, and give it, or an empty one if it was not there."""
         table = self._take(path)
         return {} if table is None else _check_keys(path, table, None)
 
@@ -204,4 +212,5 @@ def _check_keys(path: str, table: Any, known: Iterable[str] | None) -> Table:
 
 
 def _same_members(typed: Any, shipped: list[str]) -> bool:
+    """Whether what was typed is a list of the same items as the shipped one, in any order."""
     return isinstance(typed, list) and sorted(map(str, typed)) == sorted(shipped)

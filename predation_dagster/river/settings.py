@@ -34,7 +34,7 @@ class River(Settings):
 
     @property
     def dam_codes(self) -> dict[str, str]:
-        """Each dam's code, by that code and by each of its aliases."""
+        """Give each dam's code, by that code and by each of its aliases."""
         return {spelling: code for code, dam in self.dams.items() for spelling in (code, *dam.aliases)}
 
     def dam(self, spelling: str) -> entries.Dam:
@@ -43,25 +43,25 @@ class River(Settings):
 
     @property
     def place_names(self) -> dict[str, str]:
-        """The name of each colony and dam that has one, by its code or alias."""
+        """Give the name of each colony and dam that has one, by its code or alias."""
         places: dict[str, entries.Place] = {**self.colonies}
         places |= {spelling: self.dams[code] for spelling, code in self.dam_codes.items()}
         return {code: place.name for code, place in places.items() if place.name}
 
     @property
     def transport_sites(self) -> dict[str, str]:
-        """By dam, the detector whose raceways lead to barges."""
+        """Give, by dam, the detector whose raceways lead to barges."""
         return {code: dam.barged_from for code, dam in self.dams.items() if dam.barged_from}
 
     @property
     def entry_sites(self) -> list[str]:
-        """The detectors at which a smolt is counted entering the estuary."""
+        """List the detectors at which a smolt is counted entering the estuary."""
         of_dams = [site for dam in self.estuary.entry_dams for site in self.dam(dam).detectors]
         return self.estuary.entry_sites or of_dams
 
     @property
     def adult_sites(self) -> list[str]:
-        """The sites at which only adults are read or tagged."""
+        """List the sites at which only adults are read or tagged."""
         if self.smolts.adult_sites is not None:
             return self.smolts.adult_sites
         sites = set(self.adults.tagging_sites)
@@ -101,17 +101,20 @@ class River(Settings):
         ]
 
     def _known_kilometre(self, dam_or_kilometre: str) -> str:
+        """Give a dam's kilometre or the kilometre itself, and raise if the dam has none."""
         if (kilometre := self.kilometre(dam_or_kilometre)) is None:
             raise ValueError(f"dams.{self.dam_codes[dam_or_kilometre]} needs a river_km")
         return kilometre
 
     def _is_in_estuary(self, dam_or_kilometre: str) -> bool:
+        """Whether a dam or a kilometre is at or below a dam at which smolts enter the estuary."""
         place = self.kilometre(dam_or_kilometre)
         entries_at = map(self._known_kilometre, self.estuary.entry_dams)
         return place is not None and any(kilometres.is_at_or_below(place, entry) for entry in entries_at)
 
     @model_validator(mode="after")
     def _entries_fit_together(self) -> Self:
+        """Check the entries against each other, and raise the faults of the first group that fails."""
         # Each group of checks relies on those before it having passed.
         for check in (self._code_faults, self._name_faults, self._route_faults, self._colony_faults):
             if faults := list(check()):
@@ -119,6 +122,7 @@ class River(Settings):
         return self
 
     def _code_faults(self) -> Iterator[str]:
+        """Give a message for each code or alias that two dams or colonies share."""
         owners = {code: f"dams.{code}" for code in self.dams}
         others = [(alias, f"dams.{code}") for code, dam in self.dams.items() for alias in dam.aliases]
         for code, owner in [*others, *((code, f"colonies.{code}") for code in self.colonies)]:
@@ -126,6 +130,7 @@ class River(Settings):
                 yield f"{code} is a code of both {owners[code]} and {owner}"
 
     def _name_faults(self) -> Iterator[str]:
+        """Give a message for each dam or population that an entry names and the river lacks."""
         dams_named = {
             "estuary.entry_dams": self.estuary.entry_dams,
             "adults.start": [self.adults.start],
@@ -146,6 +151,7 @@ class River(Settings):
                     yield f"routes.{name}.populations names {population}, which is not under populations"
 
     def _route_faults(self) -> Iterator[str]:
+        """Give a message for each fault of the estuary's entry, the adults' dams or the routes."""
         if not self.entry_sites:
             yield "estuary.entry_dams have no detectors"
         yield from self._adult_faults()
@@ -157,6 +163,10 @@ class River(Settings):
                     yield f"{population} is on both routes.{route_of[population]} and routes.{name}"
 
     def _adult_faults(self) -> Iterator[str]:
+        """Give a message if the adults' dams repeat, are too many or lack ``ladders_from``.
+
+        An empty checkpoint is a fault too.
+        """
         dams = [self.dam_codes[dam] for dam in (self.adults.start, *self.adults.dams_above)]
         if len(set(dams)) < len(dams) or not all(self.adults.checkpoints):
             yield "adults.checkpoints must name each dam once, and none may be empty"
@@ -167,6 +177,7 @@ class River(Settings):
                 yield f"adults names {dam}, so dams.{dam} needs ladders_from"
 
     def _faults_of_route(self, route: entries.Route) -> Iterator[str]:
+        """Give a message for each fault in one route's detectors or in the order of its dams."""
         sites = list(self.estuary.detectors)
         for dam in route.order:
             if not self.dam(dam).detectors:
@@ -184,6 +195,7 @@ class River(Settings):
             yield f"its last dam must be one of estuary.entry_dams: {', '.join(self.estuary.entry_dams)}"
 
     def _colony_faults(self) -> Iterator[str]:
+        """Give a message for each fault of any colony, or of ``estuary.route_colonies``."""
         for code, colony in self.colonies.items():
             yield from (f"colonies.{code}: {fault}" for fault in self._faults_of_colony(colony))
         for code in self.estuary.route_colonies or ():
@@ -194,6 +206,7 @@ class River(Settings):
                 yield f"estuary.route_colonies names {code}, which feeds above the estuary"
 
     def _faults_of_colony(self, colony: entries.Colony) -> Iterator[str]:
+        """Give a message for each fault in one colony's deposition priors or feeding range."""
         for name, nesting in [*colony.birds.items(), *colony.estuary_birds.items()]:
             if not (nesting.deposition or self.birds.get(name, entries.Bird()).deposition):
                 known = ", ".join(other for other, bird in self.birds.items() if bird.deposition)
@@ -225,4 +238,5 @@ class DamCodes(Settings):
 
     @classmethod
     def derived(cls, config: Config) -> dict[str, Any]:
+        """Take from the river each dam's code, by that code and by each of its aliases."""
         return {"codes": config[River].dam_codes}

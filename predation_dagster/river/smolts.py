@@ -57,7 +57,7 @@ class RouteDams(Settings):
 
     @property
     def order(self) -> list[str]:
-        """The dams, going downstream."""
+        """List the route's dams, going downstream."""
         return list(self.dams)
 
 
@@ -97,6 +97,7 @@ class SmoltRiver(Settings):
 
     @classmethod
     def derived(cls, config: Config) -> dict[str, Any]:
+        """Take from the river the rules of passage, the routes, the populations and who nested when."""
         river = config[River]
         return {
             "passage": passage(river),
@@ -110,6 +111,7 @@ class SmoltRiver(Settings):
 
 
 def passage(river: River) -> Passage:
+    """Gather from the river the rules that say how and when a smolt passed a dam."""
     return Passage(
         **dict(river.barging),
         season=river.smolts.season,
@@ -158,6 +160,7 @@ def with_priors(river: River, birds: dict[str, Nesting]) -> Birds:
 
 
 def _route_dams(river: River, route: entries.Route) -> RouteDams:
+    """Give a route's populations, its dams' detectors and days, and the estuary's detectors."""
     dams = {
         code: RouteDam(
             detectors=river.dam(code).detectors,
@@ -170,6 +173,7 @@ def _route_dams(river: River, route: entries.Route) -> RouteDams:
 
 
 def _inland_colonies(river: River) -> dict[str, Birds]:
+    """Give the birds of each colony that is not in the estuary, or in ``estuary.route_colonies``."""
     listed = river.estuary.route_colonies or ()
     return {
         code: with_priors(river, colony.birds)
@@ -179,6 +183,10 @@ def _inland_colonies(river: River) -> dict[str, Birds]:
 
 
 def _estuary_colonies_of_routes(river: River) -> dict[str, Birds]:
+    """Give the birds of each of the estuary's colonies that the routes use.
+
+    If ``estuary.route_colonies`` is set, those are the listed colonies and any with no known birds.
+    """
     colonies = {code: colony for code, colony in river.colonies.items() if river.is_in_estuary(colony)}
     if river.estuary.route_colonies is None:
         return {code: with_priors(river, colony.birds) for code, colony in colonies.items()}
@@ -188,6 +196,7 @@ def _estuary_colonies_of_routes(river: River) -> dict[str, Birds]:
 
 
 def _presence(colonies: dict[str, Birds]) -> dict[str, dict[str, Presence]]:
+    """Keep only the years in which each colony's birds nested, and drop their priors."""
     return {
         code: {name: Presence(first_year=bird.first_year, absent=bird.absent) for name, bird in birds.items()}
         for code, birds in colonies.items()

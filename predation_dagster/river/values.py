@@ -20,6 +20,7 @@ def season_days(season: tuple[str, str], year: int) -> tuple[date, date]:
 
 
 def _a_season(season: tuple[str, str]) -> tuple[str, str]:
+    """Check that a season is two days as ``MM-DD``, in order, from 4 January to 28 December."""
     try:
         first, last = season_days(season, 2001)
     except ValueError as error:
@@ -31,6 +32,7 @@ def _a_season(season: tuple[str, str]) -> tuple[str, str]:
 
 
 def _a_pattern(pattern: str) -> str:
+    """Check that text is a regular expression, and that it does not match empty text."""
     try:
         matches_anything = pl.Series([""]).str.contains(pattern).item()
     except pl.exceptions.PolarsError as error:
@@ -41,18 +43,21 @@ def _a_pattern(pattern: str) -> str:
 
 
 def _in_order(ends: tuple[float, float]) -> tuple[float, float]:
+    """Check that the first of two ends is not above the second."""
     if ends[0] > ends[1]:
         raise ValueError("give the lower end first")
     return ends
 
 
 def _a_range(ends: tuple[float, float]) -> tuple[float, float]:
+    """Check that the first of two ends is below the second, and not equal to it."""
     if ends[0] >= ends[1]:
         raise ValueError("it must be a range, with the lower end first")
     return ends
 
 
 def _not_reserved(name: str) -> str:
+    """Check that a name is not ``unassigned``, which is kept for what fits no rule."""
     if name == UNASSIGNED:
         raise ValueError(f"the name {UNASSIGNED} is kept for what fits no rule")
     return name
@@ -66,6 +71,8 @@ def _as_text(value: object) -> object:
 
 
 def _shaped(pattern: str, expected: str) -> Callable[[str], str]:
+    """Make a check that text matches a pattern in full, whose error says what was ``expected``."""
+
     def check(text: str) -> str:
         if not re.fullmatch(pattern, text):
             raise ValueError(f"it must be {expected}")

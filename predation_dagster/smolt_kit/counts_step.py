@@ -20,6 +20,7 @@ _LISTS = (MRR_SITES, ANTENNAS, TRANSPORT_CALENDAR.table)
 
 
 def _build(inputs: Inputs) -> list[pl.DataFrame]:
+    """Count the smolts by week, find and capture history, and add the shipped counts' tables."""
     river, smolts = inputs.settings(SmoltRiver), inputs.scan(SMOLTS)
     weekly = smolt_counts.weekly(smolts, _lists_behind(inputs, river.estuary_colonies))
     histories = smolt_counts.histories(smolts, _lists_behind(inputs, river.route_colonies))
@@ -37,6 +38,10 @@ def _uses_shipped_counts(inputs: Inputs) -> bool:
 
 
 def _shipped(inputs: Inputs, own_weekly: pl.DataFrame, own_histories: pl.DataFrame) -> list[pl.DataFrame]:
+    """Give the tables of shipped counts, less what the user's own counts replace.
+
+    They are empty if shipped counts are not in use. It warns of histories that do not fit their route.
+    """
     if not _uses_shipped_counts(inputs):
         return [table.empty() for table in shipped_counts.TABLES]
     river = inputs.settings(SmoltRiver)
@@ -55,6 +60,7 @@ def _shipped(inputs: Inputs, own_weekly: pl.DataFrame, own_histories: pl.DataFra
 
 
 def _years(inputs: Inputs) -> list[int]:
+    """List the years that have smolts, of the user's own or in the shipped counts in use."""
     years = set(inputs.scan(SMOLTS).select(pl.col("year").unique()).collect()["year"])
     if _uses_shipped_counts(inputs):
         years |= shipped_counts.years()

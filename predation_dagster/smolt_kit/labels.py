@@ -36,11 +36,15 @@ _SHORT_PLURALS = {
 
 
 def smolts(**labels: Any) -> Estimate:
+    """Start an estimate with these labels. By default it is a probability, from smolts' tags."""
     return Estimate(**{"basis": "tags", "life_stage": "smolt", "unit": "probability", **labels})
 
 
 def sole_rear_type(rows: pl.DataFrame, count: str) -> str | None:
-    """Set where the tags are of wild or of hatchery fish, but for a few of unknown rearing."""
+    """Give wild or hatchery if the tags are all of that, but for a few of unknown rearing.
+
+    Otherwise give None. ``count`` names the column that counts the tags.
+    """
     tags = dict(rows.group_by("rear_type").agg(pl.col(count).sum()).iter_rows())
     known = [name for name in tags if name != "unknown"]
     few_unknown = tags.get("unknown", 0) <= TOLERATED * sum(tags.values())
@@ -66,25 +70,35 @@ def leaving_out(label: Estimate, found: int, unused: int, codes: tuple[CaveatCod
 
 
 def summarized(label: Estimate, quantity: str, draws: Array, **labels: Any) -> Estimate:
-    """The report gives medians, with the 2.5th and 97.5th percentiles."""
+    """Make a quantity's estimate from draws: the median, and the 2.5th and 97.5th percentiles.
+
+    Those are what the report of Evans et al. (2019) gives.
+    """
     return label.but(quantity=quantity, **labels).from_draws(draws, "equal_tailed")
 
 
 def sharing_deposition(label: Estimate, deposition: Array) -> Estimate:
-    """A bird's deposition comes from one experiment, whatever the year or the fish."""
+    """Order an estimate's published draws so that all of one bird's rows share its deposition.
+
+    A bird's deposition comes from one experiment, whatever the year or the fish.
+    """
     return label.but(order=shared_order(deposition, f"deposition of {label.predator}"))
 
 
 def colony_and_bird(label: Estimate) -> str:
-    """A label of a posterior's ``colony`` dimension, such as ``ESANIS:caspian_tern``."""
+    """Give the label of a posterior's ``colony`` dimension, such as ``ESANIS:caspian_tern``."""
     return f"{label.location}:{label.predator}"
 
 
 def own_seed(seed: int, label: Estimate) -> int:
-    """Fits that shared a seed would have correlated draws, and sums of them too wide an interval."""
+    """Derive a seed for one estimate from the study's seed and the estimate's labels.
+
+    Fits that shared a seed would have correlated draws, and sums of them too wide an interval.
+    """
     names = (label.location, label.predator, label.prey, label.route, label.year, label.scenario)
     return zlib.crc32(repr((seed, *names)).encode())
 
 
 def own_rng(seed: int, label: Estimate) -> np.random.Generator:
+    """Give a random generator that is seeded by the study's seed and an estimate's labels."""
     return np.random.default_rng(own_seed(seed, label))

@@ -78,6 +78,10 @@ def control_tags(inputs: Inputs) -> pl.DataFrame:
 def _scanned(
     label: Estimate, found: dict[str | None, int], controls: pl.DataFrame, birds: Birds, settings: ScanPriors
 ) -> Iterator[Scan]:
+    """Give a ``Scan`` for each bird of a colony that was scanned, and one for unassigned tags.
+
+    A bird that is not configured, or whose tags the scan does not cover, gets the reason that it has no rate.
+    """
     some_assigned = any(name in found for name in birds)
     if some_assigned or UNASSIGNED not in found:
         for name, bird in birds.items():

@@ -38,4 +38,5 @@ class ScanPriors(Settings):
 
     @classmethod
     def derived(cls, config: Config) -> dict[str, Any]:
+        """Give the smolts' season, which comes from the river's settings."""
         return {"season": config[River].smolts.season}

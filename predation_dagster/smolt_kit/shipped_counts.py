@@ -29,6 +29,7 @@ FILES = {
 
 
 def _shipped(table: Table, name: str) -> Table:
+    """Declare a table with the columns of a cohort table, to hold its shipped counts."""
     description = f"As {table.name}, for the shipped counts that your own reports have not replaced."
     return replace(table, name=name, description=description)
 
@@ -133,8 +134,10 @@ def notes(strays: int) -> tuple[Caveat, ...]:
 
 
 def _read(table: Table) -> pl.DataFrame:
+    """Read the shipped counts that stand in for a cohort table."""
     return published.read(FILES[table]).with_columns(pl.col("year").cast(pl.Int32))
 
 
 def _hashes(*tables: Table) -> pl.Expr:
+    """Give the hashes of these tables' shipped files, as the value of a ``files`` column."""
     return pl.lit(sorted(published.sha256(FILES[table]) for table in tables))

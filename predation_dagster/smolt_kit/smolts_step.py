@@ -44,6 +44,7 @@ _IN_A_COHORT = pl.col("reason").is_null()
 
 
 def _build(inputs: Inputs) -> list[pl.DataFrame]:
+    """Build the table of smolts, and those of the scans, the fish left out and the reports' gaps."""
     river = inputs.settings(SmoltRiver)
     sites, antennas, calendar = map(inputs.read, (MRR_SITES, ANTENNAS, TRANSPORT_CALENDAR.table))
     known = Tagged.read(inputs, [*river.estuary_colonies, *river.route_colonies], with_open_tags=True)
@@ -100,6 +101,7 @@ def _arrivals(
 
 
 def _warn(inputs: Inputs, fish: pl.DataFrame, left_out: pl.DataFrame) -> None:
+    """Warn when many smolts lack a release site, a run or an antenna group."""
     unassigned = fish.filter(population=UNASSIGNED)
     no_run = (pl.col("species") == "chinook") & pl.col("run").is_null()
     found: tuple[tuple[Code, pl.DataFrame, str], ...] = (

@@ -9,6 +9,11 @@ ALWAYS_SERVED = ("chinook", "steelhead", "sockeye")
 
 
 def cautions(name: str, parsed: Parsed, pulled: bool = False) -> dict[Code, str]:
+    """Give the warnings about an accepted file, by code.
+
+    They are of unreadable rows, of a report at PTAGIS's cap on rows, and of a pull that lacks a usual
+    species.
+    """
     found: dict[Code, str] = {}
     if parsed.unreadable:
         found["unreadable_rows"] = (

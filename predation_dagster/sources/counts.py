@@ -79,34 +79,43 @@ STEADY_PASSAGE = 20
 
 
 def season(dam: str, year: int) -> tuple[date, date]:
-    """When a dam is surely being counted."""
+    """Give the first and last days of the part of a year in which a dam is surely being counted."""
     if dam in (*CORPS_DAMS, "WFF"):
         return date(year, *LIVE_COUNTING[0]), date(year, *LIVE_COUNTING[1])
     return date(year, 7, 1), date(year, 9, 30)
 
 
 def species_in(document: Document, fields: Sequence[Field]) -> list[str]:
+    """List the species, among these fields, for which the file has a column."""
     return [field.name for field in fields if field.name in SPECIES and document.has(field)]
 
 
 def has_days(header: Header) -> bool:
-    """Then its rows are no annual totals, though it may have a column of years."""
+    """Whether a header has a column of days, weeks or months.
+
+    If so, its rows are not annual totals, though it may have a column of years.
+    """
     return bool({"date", "countdate", "day", "mmdd", "week", "month"} & set(header.names))
 
 
 def with_dam_codes(document: Document, rows: pl.DataFrame) -> pl.DataFrame:
+    """Turn each name or code in ``dam`` into DART's code, and refuse the rows of unknown dams."""
     unknown = pl.concat_str(pl.lit("'"), "dam", pl.lit(f"' is not one of the dams {' '.join(DAMS)}"))
     rows = document.refuse(rows, dam_code(pl.col("dam")).is_null(), unknown)
     return rows.with_columns(dam=dam_code(pl.col("dam")))
 
 
 def within_range(document: Document, rows: pl.DataFrame, columns: Sequence[str]) -> pl.DataFrame:
+    """Refuse the rows in which any of these columns has a count outside ``DAILY_RANGE``."""
     impossible = pl.any_horizontal(~pl.col(columns).is_between(*DAILY_RANGE))
     return document.refuse(rows, impossible, "a count is far beyond any day's passage")
 
 
 def checked_days(document: Document, rows: pl.DataFrame, species: Sequence[str]) -> pl.DataFrame:
-    """One row a dam and day, and the dam and year that were asked for."""
+    """Check daily counts' dams, dates and sizes, and give one row for each dam and day.
+
+    A reply must be for the dam and year that were asked for.
+    """
     rows = with_dam_codes(document, rows)
     year = pl.col("count_date").dt.year()
     rows = document.refuse(
@@ -118,13 +127,17 @@ def checked_days(document: Document, rows: pl.DataFrame, species: Sequence[str])
 
 
 def checked_years(document: Document, rows: pl.DataFrame) -> pl.DataFrame:
+    """Check annual counts' dams and years, and give one row for each dam and year."""
     rows = with_dam_codes(document, rows)
     rows = document.refuse(rows, ~pl.col("year").is_between(1938, 2099), "the year is not one with counts")
     return once_each(document, rows, ["dam", "year"])
 
 
 def without_uncounted_days(rows: pl.DataFrame, species: Sequence[str]) -> pl.DataFrame:
-    """Some days with no count are printed as all zeros. From December to March those can be true."""
+    """Set the counts to null on a day of all zeros that lies between two days of steady passage.
+
+    Some days with no count are printed as all zeros. From December to March those can be true, and are kept.
+    """
     if len(species) < 2:
         return rows
     fish, day = pl.sum_horizontal(pl.col(species).abs()), pl.col("count_date")
@@ -146,7 +159,7 @@ def check_asked(document: Document, rows: pl.DataFrame, **labels: pl.Expr) -> No
 
 
 def once_each(document: Document, rows: pl.DataFrame, key: Sequence[str]) -> pl.DataFrame:
-    """A row given twice counts once. Two that disagree refuse the file."""
+    """Drop rows that repeat an earlier row. Two that share a key and disagree refuse the file."""
     rows = document.leave_out(
         rows, ~pl.struct(pl.exclude("line")).is_first_distinct(), "repeats an earlier row"
     )
@@ -158,6 +171,7 @@ def once_each(document: Document, rows: pl.DataFrame, key: Sequence[str]) -> pl.
 
 
 def by_species(rows: pl.DataFrame, species: Sequence[str], source: str) -> pl.DataFrame:
+    """Turn a column for each species into rows of ``species`` and ``fish``, and add ``source``."""
     kept = [name for name in rows.columns if name not in SPECIES]
     long = rows.unpivot(list(species), index=kept, variable_name="species", value_name="fish")
     return long.with_columns(source=pl.lit(source))

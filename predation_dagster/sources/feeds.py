@@ -36,13 +36,15 @@ class Request:
 
     @property
     def series(self) -> tuple[str, str | None]:
-        """The same for every year of one report at one place."""
+        """Give a key that is the same for every year of one report at one place."""
         return self.url, self.context.get("dam") or self.context.get("site")
 
     def in_season(self, today: date, patience: timedelta) -> bool:
+        """Whether new days are due: the season has been open for over ``patience``, and has not ended."""
         return self.season is not None and self.season[0] + patience < today <= self.season[1]
 
     def too_early(self, today: date, patience: timedelta) -> bool:
+        """Whether the season has yet to open, or opened no more than ``patience`` ago."""
         return self.season is not None and today <= self.season[0] + patience
 
 
@@ -72,7 +74,10 @@ class Feed:
 
 
 def tally_of(table: Table, label: pl.Expr) -> Callable[[Parsed], Mapping[str, int]]:
-    """Counts a reply's rows for a table by ``label``, leaving out those for which it is null."""
+    """Make a function that counts a reply's rows for a table by ``label``.
+
+    Rows for which the label is null are left out.
+    """
 
     def tally(parsed: Parsed) -> Mapping[str, int]:
         rows = parsed.rows(table)
@@ -82,9 +87,10 @@ def tally_of(table: Table, label: pl.Expr) -> Callable[[Parsed], Mapping[str, in
 
 
 def due(requests: Sequence[Request], ledger: Ledger, today: date, settings: Pulls) -> list[Request]:
-    """What is unanswered, failing, held or still changing, and then the few old years unchecked for longest.
+    """List the requests to make tonight.
 
-    The newest go first, so that old years that always fail cannot use up the client's patience.
+    They are those that are unanswered, failing, held or still changing, and then the few old years unchecked
+    for longest. The newest go first, so that old years that always fail cannot use up the client's patience.
     """
     live = today.year - (today.month <= LAST_MONTH_OF_WINTER)
     wanted, old = [], []

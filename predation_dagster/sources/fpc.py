@@ -45,10 +45,12 @@ _ANNUAL = [_DAM, Field("year", "integer", required=True, filled=True), *_SPECIES
 
 
 def _has_species(header: Header) -> bool:
+    """Whether a header has a column for any species that FPC counts."""
     return any(header.positions(field.headings) for field in _SPECIES)
 
 
 def _daily(document: Document, fields: list[Field]) -> Parts:
+    """Parse any of FPC's daily reports into rows of ``core.daily_counts``."""
     if "ladder" in document.header.names:
         raise BadFile("it has a row for each ladder. Download the counts for the whole dam.")
     rows = document.read(fields).with_columns(pl.col("dam").fill_null(pl.lit(document.context.get("dam"))))
@@ -66,14 +68,17 @@ def _daily(document: Document, fields: list[Field]) -> Parts:
 
 
 def _annual(document: Document) -> Parts:
+    """Parse FPC's annual report into rows of ``core.annual_counts``."""
     rows = counts.checked_years(document, document.read(_ANNUAL))
     long = counts.by_species(rows, counts.species_in(document, _SPECIES), "fpc")
     yield counts.ANNUAL_COUNTS, _without_false_zeros(long, pl.lit(True))
 
 
 def _without_false_zeros(rows: pl.DataFrame, none_all_year: pl.Expr) -> pl.DataFrame:
-    """FPC prints 0 for what a dam did not count: lamprey and unclipped steelhead in the years before they
-    were, and lamprey and shad at Willamette Falls.
+    """Set to null the zeros that FPC prints for what a dam did not count.
+
+    Those are lamprey and unclipped steelhead in the years before they were counted, which ``none_all_year``
+    marks, and lamprey and shad at Willamette Falls.
     """
     species = pl.col("species")
     at_falls = (pl.col("dam") == "WFF") & species.is_in(["lamprey_day", "shad"])
@@ -82,6 +87,7 @@ def _without_false_zeros(rows: pl.DataFrame, none_all_year: pl.Expr) -> pl.DataF
 
 
 def _request(dam: str, first: date, last: date) -> Request:
+    """Make the request for one dam's daily counts between two days of a year."""
     url = services.url("fpc", "/adults/R_coeadultcount_runsum_salmon_getresults.php")
     params = [("dam", services.FPC_CODES.get(dam, dam)), ("sdate", str(first)), ("edate", str(last))]
     context = {"dam": dam, "year": str(first.year)}
@@ -91,17 +97,22 @@ def _request(dam: str, first: date, last: date) -> Request:
 
 
 def _requests(config: Config, today: date) -> list[Request]:
+    """List a request for each dam and year in ``[fpc]``."""
     years = config[Fpc].years(today)
     return [_request(dam, date(year, 1, 1), date(year, 12, 31)) for dam in config[Fpc].dams for year in years]
 
 
 def _seven_days(config: Config, today: date) -> list[Request]:
-    """Each day's page is its own query, so that it adds to the earlier ones through a long outage."""
+    """List the request for today's seven-day page, unless ``[fpc]`` names no dams.
+
+    Each day's page is its own query, so that it adds to the earlier ones through a long outage.
+    """
     url = services.url("fpc", "/currentdaily/HistFishTwo_7day-ytd_Adults.htm")
     return [Request(f"seven days to {today}", url)] if config[Fpc].dams else []
 
 
 def _daily_kind(name: str, title: str, fields: list[Field]) -> FileKind:
+    """Declare one of FPC's layouts of daily counts as a kind of file."""
     return FileKind(
         name, "fpc", title, fields, lambda file: _daily(file, fields), _has_species, month_first=True
     )

@@ -45,14 +45,15 @@ _FIELDS = [
 
 
 def in_night_season(day: pl.Expr) -> pl.Expr:
-    """The windows are watched at night from 15 May to 30 September."""
+    """Whether a day is from 15 May to 30 September, when the windows are watched at night."""
     return day.is_between(pl.date(day.dt.year(), 5, 15), pl.date(day.dt.year(), 9, 30))
 
 
 def dam_totals(rows: pl.DataFrame) -> pl.DataFrame:
-    """Each route's count for the whole dam, with ``files``, in the years that have all five places.
+    """Sum each route's daily counts for the whole dam, in the years that have all five places.
 
-    Out of season a place with no row is shut. In season it leaves the route's total unknown.
+    Each row has its ``files``. Out of season a place with no row is shut. In season it leaves the route's
+    total unknown.
     """
     day = pl.col("count_date")
     places = pl.when(pl.col("species") == "lamprey_lps").then(len(_STRUCTURES)).otherwise(len(_WINDOWS))
@@ -78,14 +79,17 @@ def dam_totals(rows: pl.DataFrame) -> pl.DataFrame:
 
 
 def missing_places(rows: pl.DataFrame) -> dict[int, list[str]]:
-    """For each year that has some of the five files, FPC's names for those that it lacks."""
+    """Give FPC's names for the missing places, for each year that has only some of the five files."""
     held = rows.group_by(year=pl.col("count_date").dt.year()).agg(pl.col("place").unique()).sort("year")
     lacking = {year: [name for name in _PLACES if _PLACES[name] not in have] for year, have in held.rows()}
     return {year: names for year, names in lacking.items() if names}
 
 
 def _parse(document: Document) -> Parts:
-    """``LPSLamprey`` is never read: at a window it is day plus night, and no passage-structure count."""
+    """Parse a ladder's or a passage structure's file into a row for each day and route.
+
+    ``LPSLamprey`` is never read: at a window it is day plus night, and no passage-structure count.
+    """
     rows = document.read(_FIELDS)
     spelling = pl.col("place").str.to_lowercase().str.replace_all(r"[^a-z0-9]", "")
     place = spelling.replace_strict({simplified(name): code for name, code in _PLACES.items()}, default=None)

@@ -18,10 +18,15 @@ class _GutContents(Sheet):
     """Files need not name their animals alike, so a later file replaces a whole day's removals."""
 
     def checked(self, document: Document, rows: pl.DataFrame) -> pl.DataFrame:
+        """Turn dams' names and sea lions' short names into codes, and then enforce the sheet's rules."""
         rows = counts.with_dam_codes(document, rows)
         return super().checked(document, rows.with_columns(snake_case("predator").replace(PREDATORS)))
 
     def _combine(self, inputs: Inputs) -> list[pl.DataFrame]:
+        """Join all the files, a later one replacing a whole day's removals of a species at a dam.
+
+        It warns when the later file has fewer animals for that day.
+        """
         rows = self.table.empty()
         for file in inputs.files_for(self.table):
             newer = self.table.conform(file.rows.collect())
@@ -84,7 +89,10 @@ def numbered(animals: pl.DataFrame) -> pl.DataFrame:
 
 
 def _parse(document: Document) -> Parts:
-    """A blank is zero. A word such as n/a is refused, since that gut may not have been examined."""
+    """Parse Bonneville's own layout into rows of ``core.gut_contents``, numbering the animals.
+
+    A blank is zero. A word such as n/a is refused, since that gut may not have been examined.
+    """
     rows = document.read(_FIELDS)
     for field in _FISH:
         document.refuse(rows, pl.col(field.name) < 0, f"column '{document.heading(field)}' is negative")

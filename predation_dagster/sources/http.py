@@ -59,15 +59,18 @@ class _SystemTrust(HTTPAdapter):
     """DART's certificate chain is in operating systems' trust stores but not always in certifi's."""
 
     def init_poolmanager(self, *args: Any, **kwargs: Any) -> None:
+        """Set up direct connections to check certificates against the operating system's store."""
         super().init_poolmanager(*args, ssl_context=truststore.SSLContext(ssl.PROTOCOL_TLS_CLIENT), **kwargs)
 
     def proxy_manager_for(self, proxy: str, **kwargs: Any) -> Any:
+        """Set up connections through a proxy to check certificates against the system's store."""
         return super().proxy_manager_for(
             proxy, ssl_context=truststore.SSLContext(ssl.PROTOCOL_TLS_CLIENT), **kwargs
         )
 
 
 def session() -> requests.Session:
+    """Make an HTTP session that trusts the system's certificates and sends our user agent."""
     made = requests.Session()
     made.mount("https://", _SystemTrust())
     made.headers["User-Agent"] = USER_AGENT
@@ -119,6 +122,10 @@ class Client:
         return result
 
     def _retrying(self, ask: Callable[[], T], attempts: int) -> T:
+        """Call ``ask`` up to ``attempts`` times, waiting longer after each failure.
+
+        A refusal is not tried again, nor is a server that asks for too long a wait.
+        """
         for attempt in range(1, attempts + 1):
             try:
                 return ask()
@@ -130,6 +137,7 @@ class Client:
         raise AssertionError("unreachable")
 
     def _note_failure(self, host: str, series: Hashable, error: PullFailed) -> None:
+        """Count a failure, and stop asking a host or a series of requests that seems to be down."""
         self._failures[host] += 1
         self._server_faults[series] += isinstance(error, _ServerFault)
         if isinstance(error, _Unreachable) or (isinstance(error, _ServerFault) and error.wait is not None):
@@ -138,6 +146,7 @@ class Client:
             self._down[series] = str(error)
 
     def _download(self, request: Request, into: Path) -> None:
+        """Save a reply to a file within the limits on size and time, or raise ``PullFailed``."""
         host = urlsplit(request.url).netloc
         try:
             with self._open(request) as reply, into.open("wb") as file:
@@ -165,6 +174,7 @@ class Client:
             raise _ServerFault(f"the reply was cut off or garbled ({type(error).__name__}).") from error
 
     def _open(self, request: Request) -> requests.Response:
+        """Send a request and give its unread reply, following only redirects to the same host."""
         url, params = request.url, list(request.params)
         timeout = (self.settings.connect_seconds, self.settings.read_seconds)
         for _ in range(MOST_REDIRECTS):
@@ -182,6 +192,7 @@ class Client:
 
 
 def _check_status(reply: requests.Response) -> None:
+    """Raise for any status but 200: a server's fault if a retry may help, and else a refusal."""
     status = reply.status_code
     if status in (408, 429) or status >= 500:
         raise _ServerFault(f"the server answered HTTP {status}.", _retry_after(reply))
@@ -191,6 +202,7 @@ def _check_status(reply: requests.Response) -> None:
 
 
 def _retry_after(reply: requests.Response) -> float | None:
+    """Give the seconds that a reply's ``Retry-After`` asks us to wait, or None if it does not say."""
     value = reply.headers.get("Retry-After", "").strip()
     if value.isdecimal():
         return float(value)

@@ -23,7 +23,10 @@ class Emptied:
 
 
 def empty(parser: Parser) -> Emptied:
-    """An imported file leaves the inbox, being in the archive. A refused one stays until it is put right."""
+    """Import each file in the inbox that has stopped changing, and say what became of them.
+
+    An imported file leaves the inbox, being in the archive. A refused one stays until it is put right.
+    """
     inbox, done = parser.home.inbox, Emptied()
 
     def name(path: Path | str) -> str:
@@ -63,6 +66,7 @@ def empty(parser: Parser) -> Emptied:
 
 
 def _changed_at(path: Path) -> int | None:
+    """Give when a file was last modified, in nanoseconds, or None if it is gone."""
     with suppress(FileNotFoundError):
         return path.stat().st_mtime_ns
     return None

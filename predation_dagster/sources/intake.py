@@ -64,7 +64,10 @@ def import_file(
 
 
 def withdraw(home: Home, reference: str, reason: str | None = None) -> Holding:
-    """A hash is one file. A query's name is all its replies, or each would bring back the one before."""
+    """Take a file, or all of a query's replies, out of use, and give the last one withdrawn.
+
+    A hash is one file. A query's name is all its replies, or each would bring back the one before.
+    """
     archive = Archive(home)
     replies = [
         held for held in archive.holdings() if held.entry.query == reference and held.state != "withdrawn"
@@ -77,12 +80,14 @@ def withdraw(home: Home, reference: str, reason: str | None = None) -> Holding:
 
 
 def accept(home: Home, reference: str) -> Holding:
+    """Put into use a reply that was held back, found by its name or hash."""
     holding = _find(home, reference, ("held",))
     Archive(home).record(Entry(action="accept", sha256=holding.sha256, query=holding.entry.query))
     return holding
 
 
 def _find(home: Home, reference: str, states: tuple[str, ...]) -> Holding:
+    """Find the one archived file in these states that a name, a hash's start or a path refers to."""
     path = Path(reference)
     prefix = sha256_of(path) if path.is_file() else reference.lower()
     found = {
@@ -100,17 +105,22 @@ def _find(home: Home, reference: str, states: tuple[str, ...]) -> Holding:
 
 
 def printable(name: str) -> str:
+    """Make text safe to show, by replacing control characters with ``?`` and hiding any API key."""
     return redacted(re.sub(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]", "?", name))
 
 
 def _imported_before(archive: Archive, sha256: str) -> Holding | None:
+    """Give the earlier import of the file with this hash, in whatever state, or None."""
     return next((held for held in archive.holdings() if held.sha256 == sha256 and not held.entry.query), None)
 
 
 def _check(
     parser: Parser, name: str, path: Path, species: str | None, copies: ExitStack
 ) -> tuple[Entry, Parsed]:
-    """The file is copied while it is parsed, and is archived when ``copies`` closes without an error."""
+    """Parse a file that is being imported, and give its entry for the log and its parse.
+
+    The file is copied while it is parsed, and is archived when ``copies`` closes without an error.
+    """
     try:
         limits.check_size(path.stat().st_size)
         sha256 = sha256_of(path)
@@ -131,7 +141,7 @@ def _check(
 
 
 def is_clutter(path: Path) -> bool:
-    """Hidden files, Excel's lock files and unfinished downloads."""
+    """Whether a path is a hidden or system file, Excel's lock file or an unfinished download."""
     hidden = any(part.startswith((".", "~$", "__MACOSX")) for part in path.parts if part != "..")
     return (
         hidden or path.suffix in (".part", ".crdownload", ".tmp") or path.name in ("Thumbs.db", "desktop.ini")
@@ -140,6 +150,7 @@ def is_clutter(path: Path) -> bool:
 
 @contextmanager
 def _members(path: Path, home: Home) -> Iterator[list[tuple[str, Path]]]:
+    """Give the name and path of each file to import: the file itself, or a zip file's members."""
     name = printable(path.name)
     if not path.is_file():
         raise BadFile(
@@ -163,7 +174,10 @@ def _members(path: Path, home: Home) -> Iterator[list[tuple[str, Path]]]:
 
 
 def _unzip(path: Path, scratch: Path) -> list[tuple[str, Path]] | None:
-    """None for a workbook, which is a zip file too. Members' names are never used as paths."""
+    """Unpack a zip file into ``scratch``, and list each member's name and path.
+
+    It gives None for a workbook, which is a zip file too. Members' names are never used as paths.
+    """
     with zipfile.ZipFile(path) as packed:
         if {"[Content_Types].xml", "mimetype"} & set(packed.namelist()):
             return None

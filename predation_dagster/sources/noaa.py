@@ -65,6 +65,7 @@ class Noaa(Settings):
     files: list[str]
 
     def url(self, file: str) -> str:
+        """Give the address of one of NOAA's files, on the host in ``PREDATION_NOAA_URL`` if it is set."""
         base = urlsplit(self.base_url)
         if replacement := os.environ.get("PREDATION_NOAA_URL"):
             host = urlsplit(replacement)
@@ -79,11 +80,12 @@ class Noaa(Settings):
 
 
 def river(name: str) -> pl.Expr:
-    """``North Santiam River`` becomes ``north_santiam``."""
+    """Shorten the river's name in a column, so that ``North Santiam River`` is ``north_santiam``."""
     return snake_case(name).str.strip_suffix("_river")
 
 
 def _parse(document: Document) -> Parts:
+    """Parse one of NOAA's files into rows of ``core.noaa_spawners``, with null for its -99."""
     rows = document.read(_FIELDS).with_columns(
         pl.col(field.name for field in (*_AMOUNTS, *_SHARES)).replace(_MISSING, None),
         snake_case("esu"),
@@ -107,7 +109,10 @@ def _parse(document: Document) -> Parts:
 
 
 def _combine(inputs: Inputs) -> list[pl.DataFrame]:
-    """The files carry no date. The newer is the one that reaches a later year, or else came later."""
+    """Join NOAA's files into one table, keeping the newest file's row for each key.
+
+    The files carry no date. The newer is the one that reaches a later year, or else came later.
+    """
     parts = [SPAWNERS.conform(file.rows.collect()) for file in inputs.files_for(SPAWNERS)]
     rows = pl.concat([SPAWNERS.empty(), *sorted(parts, key=lambda part: max(part["year"], default=0))])
     return [rows.unique(SPAWNERS.key, keep="last").sort(SPAWNERS.key)]
@@ -118,6 +123,7 @@ STEP = Step("noaa_spawners", [SPAWNERS], _combine, reads_archive=True)
 
 
 def feed(settings: Callable[[Config], Noaa]) -> Feed:
+    """Declare the monthly pull of NOAA's files, given a function that finds its settings."""
     return Feed(
         "noaa_spawners",
         "noaa",

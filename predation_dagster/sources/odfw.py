@@ -14,6 +14,7 @@ _FIELDS = [
 
 
 def _parse(document: Document) -> Parts:
+    """Parse ODFW's counts, already rewritten with a row a day, into ``core.daily_counts``."""
     species = falls_months.SPECIES
     rows = counts.checked_days(document, document.read(_FIELDS).with_columns(dam=pl.lit("WFF")), species)
     yield (

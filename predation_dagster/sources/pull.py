@@ -31,10 +31,12 @@ FEWEST_MISSED = 10
 
 
 def today() -> date:
+    """Give today's date in Pacific time."""
     return datetime.now(ZoneInfo(PACIFIC)).date()
 
 
 def query_key(feed: Feed, request: Request) -> str:
+    """Give a request's name in the log: the feed's name, and then the query."""
     return f"{feed.name} {request.query}"
 
 
@@ -52,6 +54,10 @@ def pull(
     day: date,
     announce: Callable[[str], None] = lambda _: None,
 ) -> Outcome:
+    """Make a feed's requests that are due, and any that their replies call for, and log each.
+
+    A feed that stands in for another is pulled only while that one is failing.
+    """
     archive, settings, outcome = Archive(parser.home), config[Pulls], Outcome()
     if feed.stands_in_for and not failing(feed.stands_in_for, archive, config, day):
         return outcome
@@ -79,7 +85,10 @@ def pull(
 
 
 def asked(feed: Feed, archive: Archive, config: Config, day: date) -> list[Request]:
-    """With those that the replies in use call for, and each query named as the log has it."""
+    """List all of a feed's requests, with the further ones that the replies in use call for.
+
+    Each query is named as the log has it.
+    """
     waiting, found = list(feed.requests(config, day)), {}
     for request in waiting:
         query, more = query_key(feed, request), []
@@ -95,13 +104,13 @@ def asked(feed: Feed, archive: Archive, config: Config, day: date) -> list[Reque
 
 
 def failing(feed: Feed, archive: Archive, config: Config, day: date) -> list[Entry]:
-    """The queries still asked for whose last try failed."""
+    """List the log's entry for each query that is still asked for and whose last try failed."""
     last = (archive.ledger().last_tried.get(request.query) for request in asked(feed, archive, config, day))
     return [entry for entry in last if entry and entry.action == "failure"]
 
 
 def keep_start(home: Home, name: str, reply: Path, size: int) -> str:
-    """For a bug report. Gives a sentence that says where."""
+    """Save the start of a reply for a bug report, and give a sentence that says where it is."""
     if not reply.exists():
         return ""
     saved = home.root / "doctor" / (re.sub(r"\W+", "-", name, flags=re.A) + ".txt")
@@ -112,6 +121,7 @@ def keep_start(home: Home, name: str, reply: Path, size: int) -> str:
 
 
 def check_reply(feed: Feed, request: Request, parser: Parser, path: Path) -> tuple[str, Parsed]:
+    """Parse a reply and give its hash and parse. Refuse one that is cut off or of the wrong kind."""
     sha256 = sha256_of(path)
     parsed = parser.file(path, sha256, request.context)
     if parsed.kind not in [kind.name for kind in feed.kinds] or parsed.simulated:
@@ -126,6 +136,10 @@ def check_reply(feed: Feed, request: Request, parser: Parser, path: Path) -> tup
 def _pull_one(
     feed: Feed, request: Request, parser: Parser, client: Client, hold_below: float, may_be_empty: bool
 ) -> Entry:
+    """Make one request, archive the reply if it is new, and give the entry for the log.
+
+    The entry's action is ``pull``, ``unchanged``, ``held`` or ``failure``.
+    """
     archive = Archive(parser.home)
     entry = Entry(action="pull", source=feed.source, feed=feed.name, query=request.query)
     with tempfile.TemporaryDirectory(suffix=atomic.PARTIAL, dir=parser.home.cache) as scratch:
@@ -168,7 +182,11 @@ def _pull_one(
 
 
 def _loss(feed: Feed, old: Parsed, new: Parsed, hold_below: float) -> str | None:
-    """A renamed column or blanked values lose data and leave the number of rows as it was."""
+    """Say what a new reply has lost if that is enough to hold it back, and otherwise give None.
+
+    The feed's tallies are compared too, since a renamed column or blanked values lose data and leave the
+    number of rows as it was.
+    """
     before, after = feed.tally(old), feed.tally(new)
     sizes = [("rows", old.row_count, new.row_count)]
     sizes += [(what, had, after.get(what, 0)) for what, had in sorted(before.items()) if had >= FEWEST_MISSED]

@@ -41,6 +41,7 @@ FPC_CODES = {"LWG": "LGR", "WFF": "WFA"}
 
 
 def url(service: str, path: str) -> str:
+    """Give the address of a path at a service, on the host in ``PREDATION_<SERVICE>_URL`` if set."""
     variable = f"PREDATION_{service.upper()}_URL"
     host = os.environ.get(variable) or HOSTS[service]
     parts = urlsplit(host)
@@ -50,12 +51,15 @@ def url(service: str, path: str) -> str:
 
 
 def redacted(text: str) -> str:
-    """No request of ours carries a key, but a user or a server could put one in a name or a message."""
+    """Hide any API key in a text.
+
+    No request of ours carries a key, but a user or a server could put one in a name or a message.
+    """
     return re.sub(r"(?i)(api_?key(?:\W|%3D)+)[\w-]+", r"\1(hidden)", text)
 
 
 def dam_code(name: pl.Expr) -> pl.Expr:
-    """From either service's code, or the dam's name. Null if it is unknown."""
+    """Turn a dam's name, or either service's code for it, into DART's code. Null if it is unknown."""
     spellings = {code: code for code in DAMS} | {title.upper(): code for code, title in DAMS.items()}
     spellings |= {theirs: code for code, theirs in FPC_CODES.items()} | {"LYLE": "LYL"}
     plain = name.str.to_uppercase().str.strip_chars_end(". ")

@@ -11,6 +11,7 @@ from predation_dagster.sources.services import CORPS_DAMS, DAMS, FPC_CODES
 
 
 def _dam(code: str) -> str:
+    """Check a dam's code, which may be FPC's or in lower case, and give DART's code for it."""
     code = {theirs: ours for ours, theirs in FPC_CODES.items()}.get(code.upper(), code.upper())
     if code not in DAMS:
         raise ValueError(f"not a dam code; use one of {' '.join(DAMS)}")
@@ -18,12 +19,14 @@ def _dam(code: str) -> str:
 
 
 def _corps_dam(code: str) -> str:
+    """Check that a dam is one of the Corps's, the only ones that FPC serves to scripts."""
     if code not in CORPS_DAMS:
         raise ValueError(f"FPC serves scripts only {' '.join(CORPS_DAMS)}; take this dam from DART")
     return code
 
 
 def _plain_name(name: str) -> str:
+    """Check that a PTAGIS user's or file's name is a name alone, with no address or API key."""
     if "/" in name or "apikey" in name.lower() or not name.strip(". "):
         raise ValueError("give the name alone, not an address; report files need no key")
     return name
@@ -38,6 +41,7 @@ class Years(Settings):
     last_year: int | None = Field(default=None, ge=1938, le=2100)
 
     def years(self, today: date) -> range:
+        """Give the years to pull: from ``first_year`` to ``last_year``, and never past this year."""
         return range(self.first_year, min(self.last_year or today.year, today.year) + 1)
 
 
@@ -121,4 +125,5 @@ class Pulls(Settings):
 
     @property
     def patience(self) -> timedelta:
+        """Give ``quiet_days`` as a duration."""
         return timedelta(self.quiet_days)

@@ -16,7 +16,7 @@ from predation_dagster.store.steps import Inputs, Step
 
 
 def snake_case(name: str) -> pl.Expr:
-    """``Caspian Tern`` becomes ``caspian_tern``."""
+    """Respell a column's text so that ``Caspian Tern`` becomes ``caspian_tern``."""
     return pl.col(name).str.to_lowercase().str.replace_all(r"[^a-z0-9]+", "_").str.strip_chars("_")
 
 
@@ -25,7 +25,10 @@ def upper_case(name: str) -> pl.Expr:
 
 
 def loosely(name: str) -> pl.Expr:
-    """What ``FT 8N2``, ``ft-8n2`` and ``FT8N2`` have in common."""
+    """Reduce a column's text to capital letters and digits, for matching names.
+
+    ``FT 8N2``, ``ft-8n2`` and ``FT8N2`` are then alike.
+    """
     return upper_case(name).str.replace_all(r"[^\p{L}\p{N}]", "")
 
 
@@ -54,10 +57,12 @@ class Sheet:
 
     @cached_property
     def table(self) -> Table:
+        """Declare the table ``core.<name>``, with the sheet's columns and ``sha256``."""
         return Table(f"core.{self.name}", self.description, (*self.columns, SHA256), self.key)
 
     @cached_property
     def kind(self) -> FileKind:
+        """Declare the kind of file by which the sheet is recognized and parsed."""
         fields = [
             Field(column.name, _field_type(column), required=column.name not in self.optional)
             for column in self.columns
@@ -68,14 +73,17 @@ class Sheet:
 
     @cached_property
     def step(self) -> Step:
+        """Declare the step that builds the sheet's table from its shipped and imported rows."""
         return Step(self.name, (self.table,), self._combine, reads_archive=True, module=self.module)
 
     @property
     def template(self) -> str:
+        """Give CSV for a user to fill in: the header of the required columns, and one example row."""
         header = ",".join(column.name for column in self.columns if column.name not in self.optional)
         return f"{header}\n{self.example}\n"
 
     def shipped_rows(self) -> pl.DataFrame:
+        """Read the sheet's rows that ship with the software, in the order of its key."""
         parts = [self.table.conform(published.read(name)) for name in self.shipped]
         return pl.concat([self.table.empty(), *parts]).sort(self.key)
 
@@ -98,12 +106,15 @@ class Sheet:
         return rows
 
     def _spelt_once(self, rows: pl.DataFrame) -> pl.DataFrame:
+        """Give each name in the ``names`` columns its first spelling, ignoring case and punctuation."""
         return rows.with_columns(pl.col(name).first().over(loosely(name)) for name in self.names)
 
     def _parse(self, document: Document) -> Parts:
+        """Read an imported sheet, and give its checked rows for the sheet's table."""
         yield self.table, self.checked(document, document.read(self.kind.fields))
 
     def _combine(self, inputs: Inputs) -> list[pl.DataFrame]:
+        """Join the shipped rows and every import, keeping the latest file's rows for each key."""
         parts = [self.shipped_rows()]
         parts += [self.table.conform(file.rows.collect()) for file in inputs.files_for(self.table)]
         rows = pl.concat(
@@ -114,6 +125,7 @@ class Sheet:
 
 
 def _field_type(column: Column) -> Any:
+    """Give the type as which a column is read from a file: integer, number, date or text."""
     if column.dtype.is_numeric():
         return "integer" if column.dtype.is_integer() else "number"
     return "date" if column.dtype == pl.Date else "text"

@@ -28,7 +28,7 @@ def sha256_of(path: Path) -> str:
 
 
 def _copy(file: Path, to: Path) -> str:
-    """Gives the hash of what was written."""
+    """Copy a file, flush the copy to the disk, and give the hash of what was written."""
     digest = hashlib.sha256()
     with file.open("rb") as source, to.open("wb") as copy:
         while block := source.read(2**20):
@@ -54,6 +54,7 @@ class _Reading:
 
 @lru_cache(maxsize=8)
 def _reading(log_file: Path) -> _Reading:
+    """Give this process's record of what it has read of a log, which starts empty."""
     return _Reading()
 
 
@@ -67,14 +68,21 @@ class Archive:
 
     @property
     def published_log(self) -> Path:
-        """A copy of the log as the last publish found it, by which a loss is told from a torn last write."""
+        """Give the path of the copy of the log as the last publish found it.
+
+        The copy is how a loss of entries is told from a torn last write.
+        """
         return self.home.tables / "published_log.jsonl"
 
     def path(self, sha256: str) -> Path:
+        """Give the path at which the archive keeps the file with this hash."""
         return self.home.archive / "files" / sha256
 
     def has(self, sha256: str) -> bool:
-        """It is there and whole. A large file that is untouched is read for this once a week."""
+        """Whether the file with this hash is in the archive and whole.
+
+        A large file that is untouched is read for this once a week.
+        """
         path, mark = self.path(sha256), self._mark(sha256)
         if not (version := disk.version(path)):
             return False
@@ -86,14 +94,17 @@ class Archive:
         return whole
 
     def _mark(self, sha256: str) -> Path:
+        """Give the path of the note that says when an archived file was last found whole."""
         return self.home.cache / "verified" / sha256
 
     def _note_whole(self, sha256: str, version: object) -> None:
+        """Note that a large file was found whole, so that ``has`` need not read it again for a week."""
         if self.path(sha256).stat().st_size >= _LARGE_BYTES:
             with suppress(OSError):  # A reader may have no right to write in the home.
                 atomic.write_text(self._mark(sha256), str(version))
 
     def damage(self, holding: Holding) -> str | None:
+        """Give a message with the fix if an archived file is missing or damaged, and otherwise None."""
         fix = f"Restore it, import it again, or run `predation withdraw {holding.sha256[:12]}`."
         where = f"{self.path(holding.sha256)} ({holding.entry.name})"
         return None if self.has(holding.sha256) else f"{where} is missing or damaged. {fix}"
@@ -114,10 +125,12 @@ class Archive:
         self._note_whole(sha256, disk.version(self.path(sha256)))
 
     def keep(self, file: Path, sha256: str) -> None:
+        """Copy a file into the archive under its hash, unless a whole copy is there already."""
         with self.keeping(file, sha256):
             pass
 
     def record(self, entry: Entry) -> None:
+        """Append an entry to the log and flush it, first removing any line that a crash cut short."""
         fields = {name: value for name, value in asdict(entry).items() if value}
         line = json.dumps(fields | {"at": entry.at.isoformat()}) + "\n"
         with FileLock(self.home.cache / "log.lock"), self.log_file.open("a+b") as log:
@@ -132,7 +145,10 @@ class Archive:
             os.fsync(log.fileno())
 
     def ledger(self) -> Ledger:
-        """It is shared, and is brought up to date by the next call."""
+        """Give the ledger of the log, reading only the entries added since the last call.
+
+        The ledger is shared, and is brought up to date by the next call.
+        """
         reading, files = _reading(self.log_file), [*map(disk.version, (self.log_file, self.published_log))]
         if reading.files == files:
             return reading.ledger
@@ -151,18 +167,21 @@ class Archive:
         return reading.ledger
 
     def entries(self) -> list[Entry]:
+        """List the log's entries, oldest first."""
         return list(self.ledger().entries)
 
     def note_published(self) -> None:
+        """Save a copy of the log's whole lines, as the record of what this publish has seen."""
         with atomic.replacing(self.published_log) as aside:
             aside.write_bytes(b"".join(self._log().rpartition(b"\n")[:2]))
 
     def unpublished(self) -> list[Entry]:
-        """What has happened since the last publish."""
+        """List the entries added to the log since the last publish."""
         known = self.published_log.read_bytes().split(b"\n") if self.published_log.exists() else []
         return self.entries()[sum(bool(line.strip()) for line in known) :]
 
     def _log(self) -> bytes:
+        """Read the log's bytes, and refuse it if it has lost or changed what the last publish had."""
         copy, log = (
             path.read_bytes() if path.exists() else b"" for path in (self.published_log, self.log_file)
         )
@@ -174,7 +193,9 @@ class Archive:
         return log
 
     def holdings(self) -> list[Holding]:
+        """List every file that the log has recorded, with its state, in order of arrival."""
         return self.ledger().holdings()
 
     def current(self) -> list[Holding]:
+        """List the files that are in use: those not replaced, held back or withdrawn."""
         return self.ledger().current()

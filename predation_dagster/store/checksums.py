@@ -12,11 +12,15 @@ UNSEALED = {"checksum": "unsealed", "content": "unsealed content"}
 
 
 def checksum(path: Path) -> str:
-    """Of all that comes before the footer. A file is read once in a process, unless it changes."""
+    """Give the CRC-32 of all that comes before a Parquet file's footer.
+
+    A file is read once in a process, unless it changes.
+    """
     return _checksum(path, disk.version(path))
 
 
 def of_whole(path: Path) -> str:
+    """Give the CRC-32 of a whole file, as eight hex digits."""
     value = 0
     with path.open("rb") as file:
         while block := file.read(2**20):
@@ -35,6 +39,7 @@ def seal(path: Path, content: str) -> None:
 
 @lru_cache(maxsize=100_000)
 def _checksum(path: Path, _version: object) -> str:
+    """Compute ``checksum`` for a file. ``_version`` serves only as part of the cache's key."""
     with path.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as data:
         footer = int.from_bytes(data[-8:-4], "little") + 8
         return f"{zlib.crc32(memoryview(data)[:-footer]):08x}"

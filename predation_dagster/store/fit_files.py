@@ -45,7 +45,7 @@ class Fit:
 
     @property
     def trouble(self) -> str | None:
-        """Why it gives no estimates."""
+        """Say why the fit gives no estimates, or give None if it is ok."""
         if self.posterior and not self.ok:
             found = self.posterior.diagnostics
             return (
@@ -59,16 +59,18 @@ class Fit:
         return self.posterior[name] if self.posterior else self.values[name]
 
     def select(self, name: str, /, **labels: Label | list[Label] | list[str]) -> Array:
-        """Draws at these labels, as in ``fit.select("survival", year=2015, dam="MCN")``."""
+        """Give the draws at these labels, as in ``fit.select("survival", year=2015, dam="MCN")``."""
         assert self.posterior, "a calculation has no named dimensions"
         return self.posterior.select(name, **labels)
 
 
 def path(home: Home, fit_id: str) -> Path:
+    """Give the path of a fit's file in the home's cache."""
     return home.cache / "fits" / f"{fit_id}.npz"
 
 
 def save(home: Home, fit: Fit) -> None:
+    """Write a fit's draws, diagnostics and calculated values to its file in the cache."""
     facts: dict[str, object] = {"at": fit.fitted_at.isoformat(), "seconds": fit.seconds}
     groups = {"values": fit.values}
     if posterior := fit.posterior:
@@ -86,7 +88,10 @@ def save(home: Home, fit: Fit) -> None:
 
 
 def load(home: Home, fit_id: str) -> Fit | None:
-    """None if it is absent or damaged. The zip format's checksums find the damage."""
+    """Read a fit from the cache, or give None if it is absent or damaged.
+
+    The zip format's checksums find the damage.
+    """
     groups: dict[str, dict[str, Array]] = {"chains": {}, "stats": {}, "values": {}}
     try:
         with path(home, fit_id).open("rb") as file, np.load(file) as stored:

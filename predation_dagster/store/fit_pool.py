@@ -29,7 +29,7 @@ MOST_AT_ONCE = 16
 
 
 def cores() -> int:
-    """Those that this process may use, up to ``MOST_AT_ONCE``."""
+    """Count the cores that this process may use, up to ``MOST_AT_ONCE``."""
     allowed = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     return min(allowed, MOST_AT_ONCE)
 
@@ -69,6 +69,7 @@ class _Batch:
         """By model. A compile that has failed is not tried again for the model's other fits."""
 
     def next_event(self) -> str | Future[Fit]:
+        """Wait for a line of progress or a finished fit. After a long quiet, say what is running."""
         deadline = time.monotonic() + QUIET_SECONDS
         while (left := deadline - time.monotonic()) > 0:
             with suppress(queue.Empty):
@@ -76,7 +77,7 @@ class _Batch:
         return self.progress.still_working()
 
     def compile(self, request: FitRequest) -> float:
-        """Gives the seconds that it took."""
+        """Compile a request's model if it needs that, and give the seconds that it took."""
         self._raise_if_stopped()
         start, model = time.perf_counter(), request.problem.model
         if title := sampling.needs_compiling(request.problem):
@@ -92,7 +93,10 @@ class _Batch:
         return time.perf_counter() - start
 
     def fit(self, request: FitRequest, compiling: Future[float] | None) -> Fit:
-        """A model's error comes back as a fit with an ``error``."""
+        """Sample or calculate one fit, once its model is compiled.
+
+        A model's error comes back as a fit with an ``error``.
+        """
         compile_error = compiling.exception() if compiling else None
         self._raise_if_stopped()
         number, line = self.progress.starting(request.label)

@@ -25,17 +25,19 @@ class Progress:
         self._compiling: str | None = None
 
     def compiling(self, title: str) -> str:
+        """Note that a model has begun to compile, and give the line that tells the user."""
         with self._lock:
             self._compiling = title
             return f"Compiling {title} ({self._time_left()})"
 
     def compiled(self, seconds: float) -> None:
+        """Note that a model has finished compiling, and how long it took."""
         with self._lock:
             self._compiling, self._to_compile = None, max(self._to_compile - 1, 0)
             self._compile_seconds.append(seconds)
 
     def starting(self, label: str) -> tuple[int, str]:
-        """The fit's number, and what to say."""
+        """Note that a fit has started, and give its number and the line that tells the user."""
         with self._lock:
             self._started += 1
             self._running[self._started] = label, monotonic()
@@ -47,13 +49,14 @@ class Progress:
             )
 
     def finished(self, number: int, model: str) -> None:
+        """Note that a fit has ended, and keep its time for estimating that of the model's other fits."""
         with self._lock:
             _, started = self._running.pop(number)
             self._seconds[model].append(monotonic() - started)
             self._unfinished[model] -= 1
 
     def still_working(self) -> str:
-        """What to say when nothing has started for a while."""
+        """Give the line that says what is running, for when nothing has started for a while."""
         with self._lock:
             if not self._running:
                 return f"Still compiling {self._compiling or 'a model'}"
@@ -62,6 +65,7 @@ class Progress:
             return f"Still on fit {number} of {self._total}, after {waited}: {label}"
 
     def _time_left(self) -> str:
+        """Estimate the time left in words, from how long fits and compiles have taken so far."""
         every = [seconds for timed in self._seconds.values() for seconds in timed]
         typical = fmean(every or [_FIRST_GUESS])
         fitting = sum(
@@ -72,6 +76,7 @@ class Progress:
 
 
 def _roughly(seconds: float) -> str:
+    """Write a duration in round numbers, such as ``3 s``, ``45 s`` or ``2 min``."""
     if seconds >= 90:
         return f"{seconds / 60:.0f} min"
     if seconds >= 10:

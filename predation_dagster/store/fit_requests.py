@@ -26,7 +26,10 @@ class FitRequest:
 
     @cached_property
     def id(self) -> str:
-        """A hash of the inputs and their labels, the model's code and options, and the sampler's settings."""
+        """Give the key under which the fit is cached.
+
+        It is a hash of the inputs and their labels, the model's code and options, and the sampler's settings.
+        """
         problem = self.problem
         settings = self.settings if self.sampled else self.settings.seed
         data = {name: np.asarray(problem.data[name]) for name in sorted(problem.data)}

@@ -68,14 +68,17 @@ class Fitter:
         return sum(request.id not in self.failures for request in missing)
 
     def _finished(self, request: FitRequest) -> Fit | None:
+        """Give a request's failure in this run, or else its cached fit, or else None."""
         return self.failures.get(request.id) or fit_files.load(self.home, request.id)
 
     def _run(self, runner: Runner, requests: list[FitRequest]) -> None:
+        """Run these fits with a runner, keep their failures, and add them to the count in ``fresh``."""
         self.failures.update(runner(self.home, requests, self.announce))
         self.fresh += len(requests)
 
 
 def _describe(request: FitRequest, fit: Fit) -> dict[str, object]:
+    """Give a fit's row of ``meta.fits``."""
     row: dict[str, object] = {
         "fit_id": fit.id,
         "study": request.study,

@@ -12,7 +12,10 @@ State = Literal["current", "replaced", "held", "withdrawn"]
 
 
 def now() -> datetime:
-    """UTC, without a zone, as every moment in the archive and the warehouse is."""
+    """Give the time now in UTC, to the second and without a zone.
+
+    Every moment in the archive and the warehouse is written so.
+    """
     return datetime.now(UTC).replace(tzinfo=None, microsecond=0)
 
 
@@ -37,6 +40,7 @@ class Entry:
 
     @classmethod
     def read(cls, line: bytes) -> "Entry | None":
+        """Parse one line of the log, or give None if it is not a valid entry."""
         try:
             fields = json.loads(line)
             return cls(**fields | {"at": datetime.fromisoformat(fields["at"])})
@@ -77,21 +81,26 @@ class Ledger:
         self._current: list[Holding] | None = None
 
     def holdings(self) -> list[Holding]:
-        """In order of arrival. A file stands once as an import, and once for each query that gave it."""
+        """List every file with its state, in order of arrival.
+
+        A file stands once as an import, and once for each query that gave it.
+        """
         return list(self._held.values())
 
     def current(self) -> list[Holding]:
+        """List the files that are in use: those not replaced, held back or withdrawn."""
         if self._current is None:
             self._current = [holding for holding in self._held.values() if holding.state == "current"]
         return list(self._current)
 
     def reply(self, query: str) -> Holding | None:
-        """The one in use."""
+        """Give the reply to a query that is in use, or None if there is none."""
         return next(
             (self._held[key] for key in self._open[query] if self._held[key].state == "current"), None
         )
 
     def add(self, entry: Entry) -> None:
+        """Take in the log's next entry, and update the state of each file that it affects."""
         self.entries.append(entry)
         self._current = None
         if entry.query and entry.feed:
@@ -116,7 +125,7 @@ class Ledger:
                 self._withdraw(withdrawn)
 
     def _withdraw(self, key: _Key) -> None:
-        """Withdrawing a pull brings back the one that it replaced."""
+        """Mark a file as withdrawn. Withdrawing a pull in use brings back the one that it replaced."""
         if self._held[key].state == "current":
             for other, holding in reversed(self._held.items()):
                 if other[0] == key[0] and holding.state == "replaced" and holding.entry.action == "pull":
@@ -125,5 +134,6 @@ class Ledger:
         self._move(key, "withdrawn")
 
     def _move(self, key: _Key, state: State) -> None:
+        """Set a file's state, and keep it among its query's open files only if it is now current."""
         self._held[key] = Holding(self._held[key].entry, state, self._held[key].confirmed_at)
         (self._open[key[0]].add if state == "current" else self._open[key[0]].discard)(key)

@@ -87,14 +87,18 @@ class Tables:
         return self.home.tables / f"{table.name}.parquet"
 
     def scan(self, table: Table) -> pl.LazyFrame:
-        """Empty only if the table has never been built."""
+        """Give a table's rows lazily. One that was never built has none, and a damaged one raises."""
         return _scan(self.path(table)) if self.stamp(table) else table.empty().lazy()
 
     def read(self, table: Table) -> pl.DataFrame:
         return self.scan(table).collect()
 
     def stamp(self, table: Table) -> Stamp | None:
-        """None if it has never been built. One that an earlier release built is given its new columns."""
+        """Read how a table was made from its file, or give None if it has never been built.
+
+        A table that an earlier release built is rewritten with its new columns. A file that cannot be read
+        raises ``Damaged``.
+        """
         if not (path := self.path(table)).exists():
             return None
         try:
@@ -118,6 +122,7 @@ class Tables:
         return str(_footer(path, disk.version(path))["content"])
 
     def rows(self, table: Table) -> int:
+        """Count a table's rows."""
         return int(self.scan(table).select(pl.len()).collect().item())
 
     def write(self, frames: Mapping[Table, pl.DataFrame | pl.LazyFrame], stamp: Stamp) -> None:
@@ -164,6 +169,7 @@ class Tables:
             self.path(table).with_suffix(".failed").unlink(missing_ok=True)
 
     def notices(self, tables: Sequence[Table]) -> list[Notice]:
+        """List the failures and warnings recorded for these tables, each once."""
         notices = [Notice("failed", failure) for failure in map(self.failure, tables) if failure]
         notices += [notice for stamp in map(self.stamp, tables) if stamp for notice in stamp.notices]
         return list(dict.fromkeys(notices))
@@ -171,6 +177,7 @@ class Tables:
 
 @lru_cache(maxsize=1024)
 def _footer(path: Path, _version: object) -> Any:
+    """Read the facts stored in a table's Parquet footer, and check the file's checksum."""
     stored = json.loads(pl.read_parquet_metadata(path)["predation"])
     if "checksum" in stored and stored["checksum"] != checksums.checksum(path):
         raise ValueError("its checksum is wrong")
@@ -178,11 +185,15 @@ def _footer(path: Path, _version: object) -> Any:
 
 
 def _scan(path: Path) -> pl.LazyFrame:
+    """Give a Parquet file's rows lazily, from memory if the file is small."""
     small = path.stat().st_size <= _SMALL_BYTES
     return _small_table(path, disk.version(path)).lazy() if small else pl.scan_parquet(path, glob=False)
 
 
 @lru_cache(maxsize=512)
 def _small_table(path: Path, _version: object) -> pl.DataFrame:
-    """A run asks for most tables many times, and opening a file takes longer than reading a small one."""
+    """Read a small Parquet file, and keep its rows in memory until the file changes.
+
+    A run asks for most tables many times, and opening a file takes longer than reading a small one.
+    """
     return pl.read_parquet(path, glob=False)

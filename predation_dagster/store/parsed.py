@@ -44,20 +44,26 @@ class Parsed:
         return any(name.startswith(f"{table.name}-") for name in self.checksums)
 
     def rows(self, table: Table) -> pl.LazyFrame | None:
+        """Give the file's rows for a table lazily, or None if it gave that table nothing."""
         parts = [self.folder / name for name in self.checksums if name.startswith(f"{table.name}-")]
         return pl.scan_parquet(parts, glob=False) if parts else None
 
     @cached_property
     def content(self) -> int:
-        """Equal for two files with the same rows, whatever their order, notes and timestamp."""
+        """Give a hash of the file's rows, by which to tell whether two files hold the same data.
+
+        It is equal for two files with the same rows, whatever their order, notes and timestamp.
+        """
         names = set(self.checksums) - {_REJECTED}
         parts = (pl.read_parquet(self.folder / name, glob=False) for name in names)
         return sum(int(rows.drop("line").hash_rows().sum()) for rows in parts) % 2**64
 
     def describing(self, entry: Entry) -> Entry:
+        """Give a log entry with this file's source, kind and number of rows filled in."""
         return replace(entry, source=self.source, kind=self.kind, row_count=self.row_count)
 
     def rejected(self) -> pl.DataFrame:
+        """Read the ``line`` and ``reason`` of each row that was left out."""
         return pl.read_parquet(self.folder / _REJECTED, glob=False)
 
 
@@ -79,6 +85,7 @@ class Parser:
         return files
 
     def file(self, path: Path, sha256: str, context: Mapping[str, str] | None = None) -> Parsed:
+        """Parse a file into the cache, unless it is there already, and give the result."""
         folder = self.folder(sha256, context or {})
         if parsed := _load(folder):
             return parsed
@@ -95,6 +102,7 @@ class Parser:
         return parsed
 
     def holding(self, holding: Holding) -> Parsed:
+        """Give an archived file's parse, or raise ``UserError`` if it is damaged or cannot be read."""
         if parsed := _load(self.folder(holding.sha256, holding.entry.context)):
             return parsed
         archive = Archive(self.home)
@@ -109,16 +117,21 @@ class Parser:
             ) from error
 
     def forget_unless_archived(self, sha256: str) -> None:
-        """Only the archive's copy shows that what was parsed had this hash, and did not change meanwhile."""
+        """Delete a file's cached parses, unless the file is in the archive.
+
+        Only the archive's copy shows that what was parsed had this hash, and did not change meanwhile.
+        """
         if not Archive(self.home).path(sha256).exists():
             for folder in self.home.cache.glob(f"parsed/{sha256[:20]}-*"):
                 shutil.rmtree(folder, ignore_errors=True)
 
     def folder(self, sha256: str, context: Mapping[str, str]) -> Path:
+        """Give the cache's folder for a parse, named by the file's hash, its context and the code."""
         parsers = [__name__, *(kind.module for kind in self.kinds)]  # Any kind might claim the file.
         return self.home.cache / "parsed" / f"{sha256[:20]}-{cache_key(parsers, sorted(context.items()))}"
 
     def _parse(self, path: Path, context: Mapping[str, str], folder: Path) -> None:
+        """Recognize and parse a file, and write its rows, rejected rows and facts into a folder."""
         kind, document = recognize(path, self.kinds, context)
         kept, writing = 0, deque[Future[None]]()
         with ThreadPoolExecutor(1) as writer:
@@ -146,11 +159,13 @@ class Parser:
 
 
 def _write(rows: pl.DataFrame, path: Path) -> None:
+    """Write rows as Parquet, and flush the file to the disk."""
     rows.write_parquet(path, compression="lz4", statistics=False)
     atomic.sync(path)
 
 
 def _load(folder: Path) -> Parsed | None:
+    """Read a cached parse from its folder, or give None if it is absent or damaged."""
     try:
         facts = json.loads((folder / "facts.json").read_text())
         parsed = Parsed(

@@ -14,6 +14,10 @@ UNUSED_FIT_DAYS = 90
 
 
 def prune(parser: Parser, fit_ids: Collection[str]) -> None:
+    """Delete from the cache the parsed files that are no longer needed, and long-unused fits.
+
+    ``fit_ids`` are the fits in use. Any other goes after ``UNUSED_FIT_DAYS`` days.
+    """
     cache, holdings = parser.home.cache, Archive(parser.home).holdings()
     parsed = {parser.folder(held.sha256, held.entry.context) for held in holdings if held.state != "replaced"}
     for folder in set(cache.glob("parsed/*")) - parsed:
@@ -27,6 +31,7 @@ def prune(parser: Parser, fit_ids: Collection[str]) -> None:
 
 
 def _days_old(path: Path) -> float:
+    """Give the days since a file or folder was last modified, or 0 if it is gone."""
     try:
         return (time.time() - path.stat().st_mtime) / DAY
     except FileNotFoundError:

@@ -56,6 +56,7 @@ def _path(home: Home) -> Path:
 
 
 def _read(home: Home) -> dict[str, dict[str, Changes]]:
+    """Read the saved changes, by study and then by year or ``all``."""
     if not _path(home).exists():
         return {}
     return dict(json.loads(_path(home).read_text(encoding="utf-8")))

@@ -24,34 +24,41 @@ class Query:
 
     @property
     def reads(self) -> set[str]:
-        """The tables and views that it names."""
+        """Give the tables and views that the query names, outside its comments."""
         return set(
             re.findall(r"\b(?:main|raw|core|cohorts|results|meta)\.\w+", re.sub("--.*", "", self.text))
         )
 
 
 def queries(folder: str) -> list[Query]:
+    """Read each SQL file in a folder of ``sql/``, in the order of their names."""
     return [_read(path) for path in sorted((FOLDER / folder).glob("*.sql"))]
 
 
 def connect(
     path: Path | str = ":memory:", *, read_only: bool = False, **settings: str
 ) -> duckdb.DuckDBPyConnection:
+    """Open a DuckDB connection that neither installs nor loads extensions by itself."""
     offline = {"autoinstall_known_extensions": "false", "autoload_known_extensions": "false"}
     return duckdb.connect(str(path), read_only=read_only, config={**offline, **settings})
 
 
 def literal(text: object) -> str:
+    """Quote a value as an SQL string."""
     return "'" + str(text).replace("'", "''") + "'"
 
 
 def parquet(path: Path) -> str:
-    """DuckDB would take brackets and stars in the home's path for a pattern."""
+    """Give the SQL that reads one Parquet file, with the wildcards in its path escaped.
+
+    DuckDB would take brackets and stars in the home's path for a pattern.
+    """
     plain = re.sub(r"([*?\[])", r"[\1]", str(path))
     return f"read_parquet({literal(plain)}, hive_partitioning = false)"
 
 
 def _read(path: Path) -> Query:
+    """Read an SQL file, taking its description and columns' comments from its opening lines."""
     text = path.read_text(encoding="utf-8")
     description, comments = [], {}
     for line in text.splitlines():

@@ -32,11 +32,15 @@ class ArchivedRows:
 
     @property
     def as_of(self) -> datetime | None:
-        """When the service is known to have held these rows. None for a saved file with no timestamp."""
+        """Give when the service is known to have held these rows.
+
+        It is None for a saved file with no timestamp.
+        """
         return _as_of(self.holding, self.parsed)
 
 
 def _as_of(holding: Holding, parsed: Parsed) -> datetime | None:
+    """Give when a pulled file was last confirmed, or an imported file's own timestamp, if any."""
     return holding.confirmed_at if holding.entry.query else parsed.as_of
 
 
@@ -59,6 +63,7 @@ class Inputs:
     """A step adds any that it used and that are not from ``config.toml``, to be kept in its stamp."""
 
     def scan(self, table: Table) -> pl.LazyFrame:
+        """Give a declared input's rows lazily. A yearly input shows only the chosen years."""
         if table not in self.tables:
             raise KeyError(f"{table.name} is not among the declared inputs")
         rows = Tables(self.home).scan(table)
@@ -67,9 +72,11 @@ class Inputs:
         return rows
 
     def read(self, table: Table) -> pl.DataFrame:
+        """Read a declared input's rows into memory. A yearly input shows only the chosen years."""
         return self.scan(table).collect()
 
     def settings(self, section: type[S]) -> S:
+        """Give a section of settings, or raise ``KeyError`` if the step did not declare it."""
         if section not in self.sections:
             raise KeyError(f"[{section.section}] is not among the declared settings")
         return self.config[section]
@@ -83,6 +90,7 @@ class Inputs:
         return files
 
     def warn(self, code: Code, message: str) -> None:
+        """Add a warning for the user, which is stored with the step's tables."""
         self.notices.append(Notice(code, message))
 
 
@@ -131,13 +139,13 @@ class Step:
         return not self._was_built_from(self._recipe(inputs), inputs)
 
     def all_years(self, inputs: Inputs) -> set[int]:
-        """Of a step that is built year by year, the years that it has rows for or has been built for."""
+        """Give the years that a yearly step has rows for, or has been built for."""
         assert self.years
         stamp = self._stamp(inputs)
         return {*self.years(inputs), *(stamp.years if stamp else ())}
 
     def outdated_years(self, inputs: Inputs) -> set[int]:
-        """Of a step that is built year by year, the years that could give anything new."""
+        """Give the years of a yearly step that could give anything new if they were built again."""
         if not self.is_outdated(inputs):
             return set()
         stamp = self._stamp(inputs)
@@ -169,6 +177,11 @@ class Step:
         return True
 
     def _build_years(self, inputs: Inputs, asked: Collection[int] | None) -> bool:
+        """Rebuild the outdated years, of those asked for, and keep the rows of the others.
+
+        It gives whether there was anything to do. A first build takes in every year, unless the step
+        ``may_lack_years``.
+        """
         stamp, outdated = self._stamp(inputs), self.outdated_years(inputs)
         built = stamp.years if stamp else {}
         if asked is None:
@@ -199,6 +212,7 @@ class Step:
         recipe: str,
         years: Mapping[int, str],
     ) -> None:
+        """Write the step's tables, stamped with their recipe, warnings, settings and the time."""
         settings = {kind.section: inputs.settings(kind).model_dump(mode="json") for kind in self.settings}
         stamp = Stamp(
             recipe, inputs.notices, json.dumps(settings | inputs.other_settings), now().isoformat(), years
@@ -218,6 +232,7 @@ class Step:
         return stamp is not None and stamp.recipe == recipe and self._intact(inputs)
 
     def _intact(self, inputs: Inputs) -> bool:
+        """Whether all that the step made beside its tables is still there."""
         return self.is_intact is None or self.is_intact(inputs)
 
     def _recipe(self, inputs: Inputs) -> str:

@@ -45,6 +45,7 @@ class Described:
 
 
 def described(tables: Sequence[Table], usual_comments: Mapping[str, str]) -> dict[str, Described]:
+    """Describe these tables and every view by name, by creating them empty in memory."""
     with sql.connect() as database:
         database.execute("BEGIN")
         for table in tables:
@@ -56,6 +57,7 @@ def described(tables: Sequence[Table], usual_comments: Mapping[str, str]) -> dic
 
 
 def describe(database: duckdb.DuckDBPyConnection) -> dict[str, Described]:
+    """Give the description and columns of each table and view in a database, by its name."""
     return {row[0]: Described(*row) for row in database.sql(_DESCRIBE).fetchall()}
 
 
@@ -124,10 +126,15 @@ def published_contents(home: Home) -> dict[str, str]:
 
 
 def _record(home: Home) -> Path:
+    """Give the path of the file that records what the last publish wrote."""
     return home.tables / "published.json"
 
 
 def _last_contents(home: Home, layout: str) -> dict[str, str]:
+    """Give the digests of the last published tables, if that warehouse can be reused.
+
+    It gives none if the layout has changed, or if the warehouse's file is not as it was left.
+    """
     try:
         record = json.loads(_record(home).read_text(encoding="utf-8"))
         untouched = record["layout"] == layout and record["checksum"] == checksums.of_whole(home.warehouse)
@@ -137,10 +144,15 @@ def _last_contents(home: Home, layout: str) -> dict[str, str]:
 
 
 def _bytes(store: Tables, tables: Sequence[Table]) -> int:
+    """Add up the sizes of these tables' Parquet files."""
     return sum(store.path(table).stat().st_size for table in tables)
 
 
 def _add_table(database: duckdb.DuckDBPyConnection, table: Table, rows: str, long: bool = False) -> None:
+    """Create or replace a table in DuckDB from the SQL source ``rows``, with its comments.
+
+    A ``long`` table does not keep the order of its rows.
+    """
     database.execute(f"CREATE SCHEMA IF NOT EXISTS {table.name.partition('.')[0]}")
     # Keeping the order of a long table would leave a core idle.
     database.execute(f"SET preserve_insertion_order = {not long}")
@@ -158,6 +170,7 @@ def _add_table(database: duckdb.DuckDBPyConnection, table: Table, rows: str, lon
 def _comment(
     database: duckdb.DuckDBPyConnection, kind: str, name: str, whole: str, columns: Mapping[str, str]
 ) -> None:
+    """Set the comments of a table or a view, and of its columns."""
     comments = {f"{kind} {name}": whole} | {
         f'COLUMN {name}."{column}"': text for column, text in columns.items()
     }
@@ -173,6 +186,7 @@ def _compressed(name: str, kind: str) -> str:
 
 
 def _add_view(database: duckdb.DuckDBPyConnection, view: sql.Query, usual: Mapping[str, str]) -> None:
+    """Create a view with its comments. A column takes the view's comment, or else the usual one."""
     database.execute(f"CREATE VIEW {view.name} AS\n{view.text}")
     known, columns = {**usual, **view.comments}, database.sql(f"SELECT * FROM {view.name}").columns
     _comment(database, "VIEW", view.name, view.description, {column: known[column] for column in columns})

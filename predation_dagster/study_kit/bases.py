@@ -15,7 +15,10 @@ _BASES = ("simulated", "tags", "observations", "published_table", "published_est
 
 
 def rank(row: Row) -> tuple[int, ...]:
-    """Lower is better. The sample's size comes late, so that one more tag displaces no sounder estimate."""
+    """Give the key that sorts estimates of the same thing by ``RULE``. Lower is better.
+
+    The sample's size comes late, so that one more tag displaces no sounder estimate.
+    """
     return (
         row["basis"] != "simulated",  # A simulated home shows its simulation.
         row["estimate"] is None,
@@ -29,17 +32,18 @@ def rank(row: Row) -> tuple[int, ...]:
 
 
 def best_first(rows: pl.DataFrame) -> pl.DataFrame:
-    """Rows of ``results.estimates``."""
+    """Sort rows of ``results.estimates`` by ``rank``, with the best founded first."""
     ranks = [rank(row) for row in rows.iter_rows(named=True)]
     return rows[sorted(range(rows.height), key=ranks.__getitem__)]
 
 
 def best(rows: pl.DataFrame, key: Sequence[str]) -> pl.DataFrame:
+    """Keep the best-ranked row for each value of ``key``, in the order of that key."""
     return best_first(rows).unique(key, keep="first").sort(key)
 
 
 def best_estimates(rows: Iterable[Estimate], key: Callable[[Estimate], Hashable]) -> list[Estimate]:
-    """The best for each key, in order of year."""
+    """List the best-ranked estimate for each key, in order of year."""
     chosen: dict[Hashable, Estimate] = {}
     for row in sorted(rows, key=lambda row: rank(vars(row))):
         chosen.setdefault(key(row), row)

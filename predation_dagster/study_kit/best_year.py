@@ -9,9 +9,9 @@ RECENT_YEARS = 10
 
 
 def best_scanned(estimates: pl.DataFrame) -> pl.DataFrame:
-    """Of each population's last ten years, the latest that lacks fewest colonies. The newest come first.
+    """Choose, of each population's last ten years, the latest that lacks fewest colonies' scans.
 
-    The last year can lack most colonies, and would then make the birds look harmless.
+    The newest come first. The last year can lack most colonies, and would then make the birds look harmless.
     """
     fitted = estimates.filter(pl.col("estimate").is_not_null(), quantity=SURVIVAL)
     years = estimates.filter(quantity=UNSCANNED).join(fitted, on=KEY, how="semi", nulls_equal=True)

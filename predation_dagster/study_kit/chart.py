@@ -55,14 +55,17 @@ class Chart(Figure):
         """Points that have words and no value, as on a map."""
 
     def pixels(self, dots_per_inch: int) -> Array:
-        """Draw it, as (row, column, RGBA). ``savefig`` would draw it twice."""
+        """Draw the chart, and give its pixels as (row, column, RGBA).
+
+        ``savefig`` would draw it twice.
+        """
         self.set_dpi(dots_per_inch)
         canvas = FigureCanvasAgg(self)
         canvas.draw()
         return np.asarray(canvas.buffer_rgba())
 
     def rows(self) -> list[dict[str, Any]]:
-        """Its data. Shares run from 0 to 1."""
+        """List the chart's labelled points and values as rows for a CSV. Shares run from 0 to 1."""
         labels = [{"name": text, "x": x, "y": y} for _, x, y, text in self.labels]
         return labels + [
             {"panel": _title(each.panel), "series": each.series, "at": _at(each), "value": each.value}
@@ -71,7 +74,10 @@ class Chart(Figure):
         ]
 
     def spots(self) -> Iterator[Spot]:
-        """Ask once it is drawn, when the panels have their places. What lies off its panel is left out."""
+        """Give the hover text of each value and label, with its place on the picture.
+
+        Ask once the chart is drawn, when the panels have their places. What lies off its panel is left out.
+        """
         points = list(self.labels)
         for each in self.values:
             place = dates.date2num(each.place) if isinstance(each.place, date) else each.place
@@ -89,18 +95,21 @@ def _title(panel: Axes) -> str:
 
 
 def _number(axis: Axis, value: float) -> str:
+    """Write a value as a percentage if its axis shows percentages, or else as a number."""
     if isinstance(axis.get_major_formatter(), PercentFormatter):
         return wording.percent(value)
     return f"{value:,.0f}" if value == round(value) else wording.count(value)
 
 
 def _at(each: Value) -> str:
+    """Name a value's place along the axis that does not measure it, such as its year."""
     if each.at is not None or isinstance(each.place, date):
         return str(each.place) if each.at is None else each.at
     return _number(each.panel.yaxis if each.across else each.panel.xaxis, each.place)
 
 
 def _text(each: Value) -> str:
+    """Write a value's hover text: its panel, series, place, figure, interval and marks."""
     axis = each.panel.xaxis if each.across else each.panel.yaxis
     value, lower, upper = (
         end is not None and _number(axis, end) for end in (each.value, each.lower, each.upper)

@@ -13,21 +13,22 @@ class Denominator(NamedTuple):
 
 
 def smolts_passing(dam: str) -> Denominator:
-    """The smolts that passed a dam and stayed in the river."""
+    """Give the denominator for the smolts that passed a dam and stayed in the river."""
     return Denominator(f"smolts passing {dam}", dam)
 
 
 def adults_passing(dam: str) -> Denominator:
+    """Give the denominator for the adults that passed a dam."""
     return Denominator(f"adults passing {dam}", dam)
 
 
 def fish_in_the_watch(site: str) -> Denominator:
-    """The fish that were eaten at a dam or falls, or passed it, while observers watched."""
+    """Give the denominator for fish eaten at a dam or falls, or passing it, during the watch."""
     return Denominator(f"fish that came to {site} during the watch", site)
 
 
 def deaths(life_stage: str, start: str, end: str) -> Denominator:
-    """The smolts or adults that died between two places, of any cause."""
+    """Give the denominator for the smolts or adults that died between two places, of any cause."""
     return Denominator(f"{life_stage}s that died between {start} and {end}")
 
 

@@ -14,6 +14,7 @@ _quantity = pl.col("quantity").str.strip_prefix("weekly_").str.strip_prefix("mea
 
 
 def note_has(phrase: str) -> pl.Expr:
+    """Pick the rows whose note matches this regular expression."""
     return pl.col("note").str.contains(phrase).fill_null(False)
 
 

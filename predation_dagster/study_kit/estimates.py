@@ -92,10 +92,11 @@ class Estimate:
 
     @property
     def note(self) -> str | None:
-        """The sentences of its caveats, for people to read."""
+        """Join the sentences of its caveats, for people to read."""
         return note_of(caveat.sentence for caveat in self.caveats)
 
     def but(self, **changes: Any) -> "Estimate":
+        """Give a copy with these fields changed."""
 
         return replace(self, **changes)
 
@@ -110,6 +111,7 @@ class Estimate:
         return replace(self, is_minimum=True).noting(why)
 
     def without_finds(self) -> "Estimate":
+        """Flag that none of its tags was found, so that ``from_draws`` gives only an upper limit."""
         return replace(self, none_found=True).noting(caveats.NO_TAG_FOUND())
 
     def in_reach(self, start: str, end: str | None) -> "Estimate":
@@ -118,9 +120,11 @@ class Estimate:
         return replace(self, location=location, reach_start=start, reach_end=end)
 
     def resting_on(self, files: Collection[str]) -> "Estimate":
+        """Give a copy with these hashes added to those of the files behind it."""
         return replace(self, files={*self.files, *files})
 
     def between(self, estimate: float, lower: float | None, upper: float | None, **labels: Any) -> "Estimate":
+        """Give a copy with this point estimate and these limits, and any other fields changed."""
         return replace(self, estimate=estimate, lower=lower, upper=upper, **labels)
 
     def from_draws(
@@ -139,21 +143,22 @@ class Estimate:
         return row.between(centre, lower, upper, interval=interval)
 
     def withheld(self, status: Status, why: Caveat | None) -> "Estimate":
-        """A row that says why there is no number."""
+        """Give a copy with no number, and with the status and caveat that say why."""
         blank = replace(self, estimate=None, lower=None, upper=None, interval=None, draws=None)
         return replace(blank, status=status, is_minimum=False).noting(why)
 
     def withheld_for(self, fit: "Fit") -> "Estimate":
-        """A row that has no number because this fit failed or did not converge."""
+        """Give a copy that has no number because this fit failed or did not converge."""
         return self.withheld(fit.status, caveats.FIT_TROUBLE(trouble=fit.trouble))
 
 
 def _spaced(count: int, kept: int) -> Array:
+    """Give ``kept`` evenly spaced indices into ``count`` draws."""
     return np.linspace(0, count - 1, kept).round().astype(int)
 
 
 def shared_order(error: Array, name: str) -> Array:
-    """Which draws to publish, so that an error that years share is drawn once.
+    """Choose which draws to publish, so that an error that years share is drawn once.
 
     Each year is fitted with draws of its own of that error. Under one ``name``, every row has the same
     quantile of it at each position. Under different names, rows are independent.
@@ -163,7 +168,10 @@ def shared_order(error: Array, name: str) -> Array:
 
 
 def over_years(rows: Sequence[Estimate]) -> Estimate:
-    """The label of a figure made from these annual rows, with no caveats. It rests on the weakest of them."""
+    """Give the labels of a figure made from these annual rows, as an estimate with no caveats.
+
+    Its status and flags are those of the weakest of them.
+    """
     return rows[0].but(
         year=None,
         years=sorted(row.year or 0 for row in rows),
@@ -180,13 +188,19 @@ def over_years(rows: Sequence[Estimate]) -> Estimate:
 
 
 def draws_of(rows: Sequence[Estimate]) -> Array:
-    """(row, draw), as many as the row with the fewest has."""
+    """Stack the rows' draws as (row, draw), cut to as many as the row with the fewest has.
+
+    A row with no draws is left out.
+    """
     draws = [row.draws for row in rows if row.draws is not None]
     return np.array([values[: min(map(len, draws))] for values in draws])
 
 
 def summed(parts: Sequence[Sequence[float | None]]) -> tuple[float, float | None, float | None]:
-    """Independent estimates, each with its two limits, as normal on either side. All need limits."""
+    """Add independent estimates, each with its two limits, taking errors as normal on either side.
+
+    The sum has limits only if all the parts do.
+    """
     middle, lower, upper = np.array(parts, dtype=float).T
     total, below, above = middle.sum(), np.linalg.norm(middle - lower), np.linalg.norm(upper - middle)
     if np.isnan(below):
@@ -213,6 +227,7 @@ class Comparison:
 
     @property
     def agrees(self) -> bool | None:
+        """Whether ours is within the tolerance, or else the published interval. None with no test."""
         if self.estimate is None:
             return None
         if self.tolerance is not None:
@@ -231,7 +246,7 @@ class Findings:
 
 
 def files_of(*frames: pl.DataFrame) -> frozenset[str]:
-    """The files behind frames that have a ``sha256`` or a ``files`` column."""
+    """Give the hashes of the files behind frames that have a ``sha256`` or a ``files`` column."""
     found: set[str] = set()
     for frame in frames:
         column = frame["files"].explode() if "files" in frame.columns else frame["sha256"]

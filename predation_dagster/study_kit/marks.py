@@ -43,7 +43,10 @@ MARKS = {
 
 
 def of(row: Row, assumed: bool = False) -> list[str]:
-    """How the figure is known, and then its flags. Its age is judged when it is shown."""
+    """List an estimate's marks: how the figure is known, and then its flags.
+
+    Its age is judged when it is shown, by ``dated``.
+    """
     known = {"published_estimate": "quoted", "simulated": "simulated"}.get(row["basis"])
     flags = {
         "minimum": row["is_minimum"],
@@ -57,6 +60,9 @@ def of(row: Row, assumed: bool = False) -> list[str]:
 
 
 def dated(known: Sequence[str], year: int | None, this_year: int) -> list[str]:
-    """``year`` is that of the newest data of its kind."""
+    """Add the mark ``old`` to a figure's marks if its data are over ``OLD_AFTER_YEARS`` old.
+
+    ``year`` is that of the newest data of its kind.
+    """
     is_old = year is not None and this_year - year > OLD_AFTER_YEARS
     return [*known, "old"] if is_old else list(known)

@@ -24,10 +24,11 @@ class Results:
     """Its own result tables."""
 
     def table(self, table: Table) -> pl.DataFrame:
+        """Give one of the study's own result tables, which is empty if the study has not given it."""
         return self.tables.get(table, table.empty())
 
     def of(self, quantity: str, **labels: object) -> pl.DataFrame:
-        """The rows that have a number. A label of None matches null."""
+        """Give the rows of a quantity that have these labels and a number. None matches null."""
         matches = [pl.col(name).eq_missing(value) for name, value in labels.items()]
         return self.estimates.filter(
             pl.col("quantity") == quantity, pl.col("estimate").is_not_null(), *matches

@@ -21,6 +21,7 @@ class StudySettings(Settings):
     sampler: Sampler
 
     def request(self, label: str, problem: Problem, sampled: bool = True) -> FitRequest:
+        """Make the request to fit a problem with this study's sampler settings."""
         return FitRequest(self.section, label.replace("_", " "), problem, self.sampler.settings, sampled)
 
 
@@ -74,8 +75,10 @@ class Study:
 
     @property
     def all_inputs(self) -> list[Table]:
+        """List the tables that it reads, with those of the studies in ``after``, each once."""
         return list(dict.fromkeys([*self.inputs, *(t for study in self.after for t in study.all_inputs)]))
 
     @property
     def all_settings(self) -> list[type[Settings]]:
+        """List its class of settings, and those of the studies in ``after``."""
         return [self.settings, *(section for study in self.after for section in study.all_settings)]

@@ -35,12 +35,15 @@ WIDTH_INCHES = 5.6
 
 
 def of_predator(name: str) -> tuple[str, str]:
-    """Its colour and its marker."""
+    """Give the colour and the marker in which a predator is drawn."""
     return _PREDATORS.get(name, (BLACK, "D"))
 
 
 def figure(rows: int = 1, columns: int = 1, height: float = 3.2, **shared: Any) -> tuple[Chart, list[Axes]]:
-    """A figure and its panels, row by row. It does not use pyplot, so there is nothing to close."""
+    """Make a chart in the common style, and give it with its panels, row by row.
+
+    It does not use pyplot, so there is nothing to close.
+    """
     canvas = Chart(figsize=(WIDTH_INCHES, height), layout="constrained")
     panels = list(canvas.subplots(rows, columns, squeeze=False, **shared).flat)
     for panel in panels:
@@ -52,7 +55,7 @@ def figure(rows: int = 1, columns: int = 1, height: float = 3.2, **shared: Any) 
 
 
 def grid(titles: Sequence[str], across: str, up: str) -> tuple[Chart, list[Axes]]:
-    """A panel for each title, in two columns."""
+    """Make a chart with a panel for each title, in two columns, and one label for each axis."""
     rows = -(-len(titles) // 2)
     canvas, panels = figure(rows, min(len(titles), 2), height=max(3.4, 0.9 + 1.85 * rows))
     for panel in panels[len(titles) :]:
@@ -65,11 +68,15 @@ def grid(titles: Sequence[str], across: str, up: str) -> tuple[Chart, list[Axes]
 
 
 def title(panel: Axes, text: str) -> None:
+    """Put a small title at the top left of a panel."""
     panel.set_title(text, fontsize=10, loc="left")
 
 
 def record(panel: Axes, series: str, places: Iterable[Any], values: Iterable[Any], **more: Any) -> None:
-    """Note what was drawn. ``more`` has ``Value``'s other fields, each with an item for every place."""
+    """Add a drawn series to the chart's values, for its hover text and CSV.
+
+    ``more`` has ``Value``'s other fields, each with an item for every place.
+    """
     assert isinstance(panel.figure, Chart)
     for place, value, *rest in zip(places, values, *more.values(), strict=True):
         facts = dict(zip(more, rest, strict=True))
@@ -78,7 +85,7 @@ def record(panel: Axes, series: str, places: Iterable[Any], values: Iterable[Any
 
 
 def band(panel: Axes, rows: pl.DataFrame, x: str, y: str = "estimate", name: str = "", **look: Any) -> Any:
-    """A line, in the band of its ``lower`` and ``upper`` columns. Gives its colour."""
+    """Draw a line in the band of its ``lower`` and ``upper`` columns, and give its colour."""
     ends = [end if y == "estimate" else f"{y}_{end}" for end in ("lower", "upper")]
     across, middle, lower, upper = (rows[column].to_numpy() for column in (x, y, *ends))
     (line,) = panel.plot(across, middle, **look)
@@ -98,9 +105,10 @@ def points(
     at: Iterable[str] | None = None,
     across: bool = False,
 ) -> None:
-    """Estimates with their intervals. Colour and shape tell series apart, and fill how each is known.
+    """Draw estimates as points with their intervals, and record their values.
 
-    ``at`` names each place. By default that is the row's week, or its year.
+    Colour and shape tell series apart, and fill how each is known. ``at`` names each place. By default that
+    is the row's week, or its year.
     """
     assert isinstance(panel.figure, Chart)
     each = rows.to_dicts()
@@ -116,8 +124,10 @@ def points(
 
 
 def _point(panel: Axes, place: float, row: Row, color: str, marker: str, across: bool) -> None:
+    """Draw one estimate with its interval and its marks, or only its upper limit."""
+
     def draw(values: list[float], beyond: float = 0, **look: Any) -> None:
-        """``beyond`` is in points, towards larger values."""
+        """Plot values at this place, moved ``beyond`` points towards larger values."""
         if beyond:
             right, up = (beyond, 0) if across else (0, beyond)
             look["transform"] = offset_copy(
@@ -145,12 +155,15 @@ def _point(panel: Axes, place: float, row: Row, color: str, marker: str, across:
 
 
 def percent_axis(axis: Any) -> None:
+    """Label an axis of shares as percentages."""
     axis.set_major_formatter(PercentFormatter())
 
 
 def count_axis(axis: Any) -> None:
+    """Label an axis with commas between the thousands."""
     axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.10g}"))
 
 
 def year_axis(axis: Any) -> None:
+    """Put an axis's ticks at a few whole years."""
     axis.set_major_locator(MaxNLocator(nbins=7, integer=True, min_n_ticks=1))

@@ -97,6 +97,7 @@ def with_interval(
     nullable: bool = True,
     most: float | None = None,
 ) -> list[Column]:
+    """Declare the column of a figure, and the columns of its interval's lower and upper ends."""
     ends = {f"{name}_{end}": f"The {end} end of its 95% {interval}." for end in ("lower", "upper")}
     return [
         Column(each, pl.Float64, text, unit, nullable, 0, most)

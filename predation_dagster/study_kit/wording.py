@@ -44,7 +44,7 @@ def places(codes: Iterable[str]) -> str:
 
 
 def words(name: str) -> str:
-    """``snake_river_fall_chinook`` as it stands in a sentence."""
+    """Write a name such as ``snake_river_fall_chinook`` as it stands in a sentence."""
     text = f" {name.replace('_', ' ')} "
     for plain in sorted(_SPELLING, key=len, reverse=True):
         text = text.replace(f" {plain} ", f" {_SPELLING[plain]} ")
@@ -52,25 +52,33 @@ def words(name: str) -> str:
 
 
 def kind(row: Mapping[str, Any]) -> str:
-    """As in ``barged wild``. It is empty for a whole population in the river."""
+    """Say which part of a population a row is of, as in ``barged wild``.
+
+    It is empty for a whole population in the river.
+    """
     return " ".join(filter(None, ["barged" * (row["route"] == "transported"), row["rear_type"]]))
 
 
 def fish(row: Mapping[str, Any]) -> str:
-    """As in ``barged wild Snake River sockeye``."""
+    """Name the fish that a row is of, as in ``barged wild Snake River sockeye``."""
     return f"{kind(row)} {words(row['prey'])}".lstrip()
 
 
 def river(population: str) -> str:
+    """Write a population's name with every word capitalized, as in ``North Santiam``."""
     return " ".join(map(capital, words(population).split()))
 
 
 def percent(probability: float) -> str:
+    """Write a probability as a percentage to one decimal, or as ``<0.1%`` if it is tiny."""
     return "<0.1%" if 0 < probability < 0.0005 else f"{100 * probability:.1f}%"
 
 
 def count(value: float, figures: int = 3) -> str:
-    """To three significant figures, which is more than any of these estimates can claim."""
+    """Write a number with commas, by default to three significant figures.
+
+    Three is more than any of these estimates can claim.
+    """
     if value == 0:
         return "0"
     places = figures - 1 - floor(log10(abs(value)))
@@ -78,7 +86,7 @@ def count(value: float, figures: int = 3) -> str:
 
 
 def with_interval(row: Mapping[str, Any]) -> str:
-    """A row of estimates as ``7.9% (5.1% to 11.6%)``."""
+    """Write a row of estimates as ``7.9% (5.1% to 11.6%)``."""
     ways: dict[str, Callable[[float], str]] = {"probability": percent, "share": percent}
     show = ways.get(row["unit"], partial(count, figures=2 if row["unit"] == "ratio" else 3))
     if row["estimate"] is None:
@@ -92,38 +100,44 @@ def with_interval(row: Mapping[str, Any]) -> str:
 
 
 def as_quoted(row: Mapping[str, Any], text: str) -> str:
-    """A paper's whole percentage gains no decimal."""
+    """Drop the ``.0`` from a whole percentage that is quoted from a paper with no interval."""
     is_whole = row["basis"] == "published_estimate" and row["lower"] is None
     return text.replace(".0%", "%") if is_whole else text
 
 
 def standing(row: Mapping[str, Any]) -> str:
-    """A row's status, and its flags but for ``is_minimum``, which marks the figure itself."""
+    """List a row's status and flags in words, but for ``is_minimum``, which marks the figure."""
     flags = {"is_lopsided": "lopsided tags", "is_incomparable": "not comparable", "is_stale": "stale"}
     return ", ".join([row["status"], *(text for flag, text in flags.items() if row[flag])])
 
 
 def chance(probability: float) -> str:
-    """No simulation shows that a thing is impossible, or certain."""
+    """Write a probability as a whole percentage, or as ``under 1%`` or ``over 99%``.
+
+    No simulation shows that a thing is impossible, or certain.
+    """
     return "under 1%" if probability < 0.01 else "over 99%" if probability > 0.99 else f"{probability:.0%}"
 
 
 def plural(predator: str) -> str:
+    """Name a predator in the plural, as in ``Caspian terns``."""
     return (
         "birds of unassigned species" if predator == "unassigned" else words(predator).removesuffix("s") + "s"
     )
 
 
 def capital(text: str) -> str:
+    """Capitalize the first letter, and leave the rest as they are."""
     return text[0].upper() + text[1:]
 
 
 def listed(parts: Sequence[str]) -> str:
+    """Join words as in ``a, b and c``."""
     return " and ".join(filter(None, [", ".join(parts[:-1]), parts[-1]]))
 
 
 def years(numbers: Sequence[Any] | None) -> str:
-    """As in ``2006 to 2015, 2018``."""
+    """Write years as spans, as in ``2006 to 2015, 2018``. With none, give ``that period``."""
     known = sorted(numbers or ())
     starts, ends = ([year for year in known if year + step not in known] for step in (-1, 1))
     spans = [

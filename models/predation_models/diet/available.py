@@ -34,11 +34,12 @@ class Window:
 
     @property
     def corrected(self) -> float:
-        """The count, scaled up by passage efficiency and by the mean share seen."""
+        """Give the count, scaled up by passage efficiency and by the mean share seen."""
         seen = self.detection[0] / sum(self.detection) if self.detection else 1
         return self.count / (self.efficiency * seen)
 
     def draw(self, rng: np.random.Generator, size: int) -> Array:
+        """Draw the number of fish that were available below the dam, given the count."""
         kept = np.empty(0)
         for _ in range(20):
             available = self._survivors(rng, size + size // 4) + self.eaten
@@ -51,7 +52,10 @@ class Window:
         )
 
     def _survivors(self, rng: np.random.Generator, size: int) -> Array:
-        """If k ~ Binomial(n, p) and n is flat, then n - k ~ NegativeBinomial(k + 1, p), and k weighs 1/p."""
+        """Draw the number of fish that were not eaten, given the count.
+
+        If k ~ Binomial(n, p) and n is flat, then n - k ~ NegativeBinomial(k + 1, p), and k weighs 1/p.
+        """
         if self.detection:
             alpha, beta = self.detection
             seen = np.maximum(self.efficiency * rng.beta(alpha - 1, beta, size), 1e-9)
@@ -65,12 +69,13 @@ class Window:
 
 
 def window(prey: int, count: int, fully_counted: bool, counting: Counting, eaten: int = 0) -> Window:
+    """Make one prey's ``Window``, with daytime detection for lamprey that were not fully counted."""
     by_day = prey == LAMPREY and not fully_counted
     return Window(int(count), counting.efficiency[prey], counting.detection if by_day else None, int(eaten))
 
 
 def windows(data: Mapping[str, Array]) -> list[list[Window]]:
-    """A problem's windows, by prey and then date."""
+    """List a problem's windows, by prey and then date."""
     counting = Counting(tuple(data["efficiency"]), tuple(data["detection"]))
     dates = list(zip(data["count"], data["fully_counted"], data["eaten"], strict=True))
     return [

@@ -17,7 +17,10 @@ _CELLS = 400
 
 
 def calculate(data: Mapping[str, Array], rng: np.random.Generator) -> dict[str, Array]:
-    """``shapes`` is (draw, alpha and beta); ``median`` is exact."""
+    """Estimate the Beta distribution of the share of lamprey seen by day, on a grid.
+
+    ``shapes`` is (draw, alpha and beta); ``median`` is exact.
+    """
     share = data["share"]
     if len(share) < 2 or not ((share > 0) & (share < 1)).all():
         raise ValueError("the beta model needs at least two daytime shares, each above 0 and below 1")
@@ -34,6 +37,7 @@ def calculate(data: Mapping[str, Array], rng: np.random.Generator) -> dict[str, 
 
 
 def _mass(share: Array, edges: Array) -> Array:
+    """Give the posterior probability of each cell in a grid of alpha and beta."""
     centres = (edges[:, 1:] + edges[:, :-1]) / 2
     alpha, beta = centres[0][:, None], centres[1][None, :]
     log_density = (
@@ -46,4 +50,5 @@ def _mass(share: Array, edges: Array) -> Array:
 
 
 def _margins(mass: Array) -> tuple[Array, Array]:
+    """Sum the grid's probabilities for each alpha, and for each beta."""
     return mass.sum(axis=1), mass.sum(axis=0)

@@ -47,26 +47,35 @@ class Removals:
 
     @property
     def animals(self) -> Array:
+        """Count the sea lions removed on each date."""
         return np.bincount(self.date)
 
     @property
     def eaten(self) -> Array:
-        """F_day: (date, prey). With ``animals``, it is all that the likelihood needs of the guts."""
+        """Give F_day, the fish in all of each date's guts: (date, prey).
+
+        With ``animals``, it is all that the likelihood needs of the guts.
+        """
         return np.stack([np.bincount(self.date, self.gut[:, prey]) for prey in range(len(PREY))], axis=1)
 
 
 def detection_problem(day: Array, total: Array) -> Problem:
-    """From C_V and C_T, the lamprey seen by day and by every route in each interval."""
+    """Make the problem that estimates the share of passing lamprey that are seen by day.
+
+    ``day`` and ``total`` are C_V and C_T, the lamprey seen by day and by every route in each interval.
+    """
     return Problem("predation_models.diet.detection", {"share": np.asarray(day) / np.asarray(total)})
 
 
 def quadrature_problem(removals: Removals, counting: Counting) -> Problem:
+    """Make the problem that reduces each date's available fish to a few nodes and weights."""
     return Problem("predation_models.diet.quadrature", _windows(removals, counting))
 
 
 def response_problem(
     removals: Removals, quadrature: Mapping[str, Array], overdispersed: bool = False
 ) -> Problem:
+    """Make the problem that fits the functional response to the guts, from the quadrature's nodes."""
     fuller = (removals.gut[..., None] > np.arange(removals.gut.max() + 1)).sum(axis=0)
     data = {"guts": np.column_stack([removals.eaten, removals.animals]), "fuller": fuller.astype(float)}
     typical = []
@@ -88,7 +97,10 @@ def predictive_problem(
     response: Response,
     overdispersion: Array | None = None,
 ) -> Problem:
-    """``overdispersion`` is (draw, prey), for the negative binomial."""
+    """Make the problem that checks a fitted response, by replicating the guts from it.
+
+    ``overdispersion`` is (draw, prey), for the negative binomial.
+    """
     animals = {"date": removals.date, "gut": removals.gut, "animals": removals.animals}
     data = _windows(removals, counting) | animals | dict(quadrature) | response._asdict()
     data |= {} if overdispersion is None else {"overdispersion": overdispersion}
@@ -96,6 +108,7 @@ def predictive_problem(
 
 
 def _windows(removals: Removals, counting: Counting) -> dict[str, Array]:
+    """Give the arrays from which ``available.windows`` makes each date's windows."""
     return {
         "count": removals.count,
         "fully_counted": removals.fully_counted,

@@ -21,11 +21,13 @@ from predation_models.problem import Array
 
 @compiled
 def log_likelihood(parameters: Array, lamprey: Array, chinook: Array, guts: Array, gradient: Array) -> float:
-    """Less the Poisson's factorials. The gradient is added to ``gradient``.
+    """Give the log likelihood of the guts, less the Poisson's factorials.
+
+    The gradient is added to ``gradient``.
 
     ``parameters`` is log b_L, log b_S, log h_L, log h_S and 1 + q, and for the negative binomial then log a_L
-    and log a_S, whose other terms are in ``log_overdispersion``. ``lamprey`` and ``chinook`` are
-    (date, node, log scaled abundance and log weight). ``guts`` is (date, lamprey, Chinook and animals).
+    and log a_S, whose other terms are in ``log_overdispersion``. ``lamprey`` and ``chinook`` are (date, node,
+    log scaled abundance and log weight). ``guts`` is (date, lamprey, Chinook and animals).
     """
     log_rate_l, log_rate_s, power = parameters[0], parameters[1], parameters[4]
     handling_l, handling_s = exp(parameters[2]), exp(parameters[3])
@@ -81,7 +83,10 @@ def log_likelihood(parameters: Array, lamprey: Array, chinook: Array, guts: Arra
 
 @compiled
 def _counts(eaten: float, animals: float, intake: float, excess: float) -> tuple[float, float, float]:
-    """The log chance of a date's guts less eaten x log F, and the whole's slopes in log F and in log a."""
+    """Give the log chance of a date's guts less eaten x log F, and two slopes.
+
+    The slopes are those of the whole log chance, in log F and in log a.
+    """
     if excess == 0:
         return -animals * intake, eaten - animals * intake, 0.0
     spread = log1p(excess * intake)
@@ -91,9 +96,10 @@ def _counts(eaten: float, animals: float, intake: float, excess: float) -> tuple
 
 @compiled
 def log_overdispersion(parameters: Array, fuller: Array, gradient: Array) -> float:
-    """The terms in a alone: the negative binomial's coefficients, and a HalfNormal(1) prior on its root.
+    """Give the log density's terms in the overdispersion a alone, and add their gradient.
 
-    ``fuller`` is (prey, n), the guts that held more than n fish.
+    They are the negative binomial's coefficients, and a HalfNormal(1) prior on the root of a. ``fuller`` is
+    (prey, n), the guts that held more than n fish.
     """
     total = 0.0
     for prey in range(len(parameters) - 5):

@@ -20,13 +20,17 @@ DIMS = {
 
 
 def layout(problem: Problem) -> Layout:
+    """Pack a problem's data for the kernel, with 5 coordinates, or 7 if guts are overdispersed."""
     size = 7 if problem.options["overdispersed"] else 5
     data = pack_named(("typical_log_abundance", "lamprey", "chinook", "guts", "fuller"), problem.data)
     return Layout(data, coordinates=size, values=size)
 
 
 def log_density(position: Array, data: Array, gradient: Array, values: Array) -> float:
-    """``values`` gets the parameters of ``log_likelihood``."""
+    """Give the functional response's log posterior density, and put its gradient in ``gradient``.
+
+    ``values`` gets the parameters of ``log_likelihood``.
+    """
     typical_log_abundance, lamprey, chinook = vector(data, 0), cube(data, 1), cube(data, 2)
     guts, fuller = matrix(data, 3), matrix(data, 4)
     parameters = to_parameters(position, typical_log_abundance)
@@ -38,6 +42,7 @@ def log_density(position: Array, data: Array, gradient: Array, values: Array) ->
 
 
 def variables(problem: Problem, positions: Array, values: Array) -> dict[str, Array]:
+    """Give the attack rates, handling times, exponent and any overdispersion, from ``values``."""
     named = {
         "log_attack_rate": values[:, :2],
         "handling_time": np.exp(values[:, 2:4]),
@@ -49,6 +54,7 @@ def variables(problem: Problem, positions: Array, values: Array) -> dict[str, Ar
 
 
 def published(problem: Problem, variables: Mapping[str, Array]) -> list[Array]:
+    """List what must converge: every parameter, and the lamprey's share of the diet when scarce."""
     chains, draws = variables["exponent"].shape
     response = Response.of({name: np.concatenate(values) for name, values in variables.items()})
     diet_share = response.lamprey_in_diet(np.array([SCARCE])).reshape(chains, draws)

@@ -14,7 +14,7 @@ _CHECKED_DRAWS = 200
 
 
 def calculate(data: Mapping[str, Array], rng: np.random.Generator) -> dict[str, Array]:
-    """One draw of each for every draw of the response.
+    """Draw the fish available and replicated guts, once for every draw of the response.
 
     ``available`` is (draw, date, prey) and ``replicated`` is (draw, animal, prey). The two dispersions,
     (draw, prey), are mean squared Pearson residuals: near 1 if guts vary as the model says.
@@ -37,7 +37,10 @@ def calculate(data: Mapping[str, Array], rng: np.random.Generator) -> dict[str, 
 
 
 def _available(data: Mapping[str, Array], response: Response, rng: np.random.Generator) -> Array:
-    """(date, draw, prey), by Metropolis steps that propose from what the counts alone allow."""
+    """Draw the fish available, given the counts and the guts: (date, draw, prey).
+
+    It takes Metropolis steps that propose from what the counts alone allow.
+    """
     draws, dates = len(response.exponent), []
     for date, both in enumerate(zip(*windows(data), strict=True)):
         proposed = np.stack([window.draw(rng, _STEPS * draws).reshape(_STEPS, draws) for window in both], -1)
@@ -50,7 +53,7 @@ def _available(data: Mapping[str, Array], response: Response, rng: np.random.Gen
 
 
 def _quadrature_error(data: Mapping[str, Array]) -> Array:
-    """The sd over draws of the error in the log likelihood.
+    """Give the sd over draws of the quadrature's error in the log likelihood.
 
     To first order, no posterior mean is off by more than this many of its standard deviations.
     """
@@ -72,7 +75,7 @@ def _quadrature_error(data: Mapping[str, Array]) -> Array:
 
 
 def _log_chance_of_guts(data: Mapping[str, Array], date: int, intake: Array) -> Array:
-    """Less the terms that do not depend on the intake."""
+    """Give the log chance of a date's guts, less the terms that do not depend on the intake."""
     eaten, animals, excess = data["eaten"][date], data["animals"][date], data.get("overdispersion")
     rest = animals * intake if excess is None else (eaten + animals / excess) * np.log1p(excess * intake)
     return (eaten * np.log(intake) - rest).sum(axis=-1)

@@ -26,7 +26,10 @@ EDGE = 0.025
 
 @compiled
 def to_parameters(coordinates: Array, typical_log_abundance: Array) -> Array:
-    """log b_L, log b_S, log h_L, log h_S and 1 + q. Any further coordinates are kept."""
+    """Turn the sampler's coordinates into log b_L, log b_S, log h_L, log h_S and 1 + q.
+
+    Any further coordinates are kept.
+    """
     handling, searching = _shares(coordinates[2])
     split = _shares(coordinates[3])
     parameters = coordinates.copy()
@@ -39,7 +42,10 @@ def to_parameters(coordinates: Array, typical_log_abundance: Array) -> Array:
 
 @compiled
 def log_prior(parameters: Array, gradient: Array) -> float:
-    """The density of log b, log h and 1 + q, up to a constant. Its gradient is added to ``gradient``."""
+    """Give the log prior density of log b, log h and 1 + q, up to a constant.
+
+    Its gradient is added to ``gradient``.
+    """
     total = 0.0
     for index in range(5):
         if index == 2 or index == 3:
@@ -58,7 +64,10 @@ def log_prior(parameters: Array, gradient: Array) -> float:
 
 @compiled
 def change_of_variables(coordinates: Array, typical_log_abundance: Array, gradient: Array) -> float:
-    """The log Jacobian of ``to_parameters``. ``gradient`` is carried over to the coordinates, in place."""
+    """Give the log Jacobian of ``to_parameters``, and carry ``gradient`` over to the coordinates.
+
+    ``gradient`` is changed in place.
+    """
     handling, searching = _shares(coordinates[2])
     lamprey, chinook = _shares(coordinates[3])
     damping = 1 - handling / 2
@@ -77,4 +86,5 @@ def change_of_variables(coordinates: Array, typical_log_abundance: Array, gradie
 
 @compiled
 def _shares(logit: float) -> tuple[float, float]:
+    """Give the share that has these log-odds, and 1 less that share."""
     return 1 / (1 + exp(-logit)), 1 / (1 + exp(logit))

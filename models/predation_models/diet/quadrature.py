@@ -23,7 +23,10 @@ _ROOT = 8
 
 
 def calculate(data: Mapping[str, Array], rng: np.random.Generator) -> dict[str, Array]:
-    """Nodes (fish) and weights, each (date, node), and a finer rule by which to measure their error."""
+    """Give each prey's nodes (fish) and weights, and a finer rule by which to measure their error.
+
+    Each is (date, node).
+    """
     rules: dict[str, Array] = {}
     for prey, dates in zip(PREY, windows(data), strict=True):
         grids = [_distribution(window) for window in dates]
@@ -36,7 +39,10 @@ def calculate(data: Mapping[str, Array], rng: np.random.Generator) -> dict[str, 
 
 
 def _distribution(window: Window) -> tuple[Array, Array]:
-    """Abundances and their probabilities. Few fish are taken one at a time, and many in narrow blocks."""
+    """Give the abundances that a window's count allows, and their probabilities.
+
+    Few fish are taken one at a time, and many in narrow blocks.
+    """
     low, high = _support(window)
     edges = np.unique(np.round(np.geomspace(low + 1, high + 1, _BLOCKS))) - 1.5
     chance = _chance_of_count(window, (edges[1:] + edges[:-1]) / 2)
@@ -49,7 +55,7 @@ def _distribution(window: Window) -> tuple[Array, Array]:
 
 
 def _support(window: Window) -> tuple[float, float]:
-    """The least and most survivors that could give the count."""
+    """Give the least and most survivors that could give the count."""
     if window.corrected > MOST_CORRECTED:
         raise ValueError(
             f"a count of {window.count:,} is too near the model's limit of {MOST_AVAILABLE:,} fish"
@@ -61,7 +67,10 @@ def _support(window: Window) -> tuple[float, float]:
 
 
 def _chance_of_count(window: Window, survivors: Array) -> Array:
-    """Summed over the number that passed. A wide binomial is smooth, so every few terms will do."""
+    """Give the chance of the count for each number of survivors, summed over those that passed.
+
+    A wide binomial is smooth, so every few terms will do.
+    """
     count, efficiency, survivors = window.count, window.efficiency, survivors[:, None]
     stride = np.maximum(np.sqrt(survivors * efficiency * (1 - efficiency)) // 2, 1)
     passed = np.round(survivors * efficiency) + stride * np.arange(-32, 33)
@@ -83,7 +92,10 @@ def _log_choose(total: Array, chosen: Array | int) -> Array:
 
 
 def _gauss_rule(fish: Array, mass: Array, nodes: int) -> tuple[Array, Array]:
-    """Lanczos's recurrence gives the Jacobi matrix, whose eigenvalues are the nodes (Golub and Welsch)."""
+    """Reduce a distribution of abundance to the nodes and weights of a Gauss rule.
+
+    Lanczos's recurrence gives the Jacobi matrix, whose eigenvalues are the nodes (Golub and Welsch).
+    """
     root = fish ** (1 / _ROOT)
     basis, diagonal, beside = np.sqrt(mass)[None], [], []
     for _ in range(nodes):

@@ -21,7 +21,7 @@ LARGEST_EXPONENT = 2.0
 
 
 def thinned(values: Array, draws: int) -> Array:
-    """At most this many draws, evenly spaced."""
+    """Keep at most this many draws, evenly spaced."""
     return values[np.linspace(0, len(values) - 1, min(draws, len(values))).round().astype(int)]
 
 
@@ -35,14 +35,19 @@ class Response(NamedTuple):
 
     @classmethod
     def of(cls, arrays: Mapping[str, Array]) -> Self:
+        """Make a response from the arrays that have its fields' names."""
         return cls(*(np.asarray(arrays[name], dtype=float) for name in cls._fields))
 
     def thinned(self, draws: int) -> "Response":
+        """Keep at most this many draws of each parameter, evenly spaced."""
         return Response(*(thinned(values, draws) for values in self))
 
     @property
     def share_near_bounds(self) -> float:
-        """Of the draws, those in the outer fifth of a prior. With many, the prior is shaping the answer."""
+        """Give the share of draws that have a parameter in the outer fifth of its prior.
+
+        With many, the prior is shaping the answer.
+        """
         reach = np.column_stack(
             [
                 np.abs(self.log_attack_rate) / LARGEST_LOG_ATTACK_RATE,
@@ -53,7 +58,7 @@ class Response(NamedTuple):
         return float((reach.max(axis=1) > 0.8).mean())
 
     def intake(self, available: Array) -> Array:
-        """F, the fish that one sea lion eats in a day (Equations 17 and 18).
+        """Give F, the fish that one sea lion eats in a day (Equations 17 and 18).
 
         ``available`` is fish, shaped (..., draw or 1, prey). The result is (..., draw, prey).
         """
@@ -62,6 +67,6 @@ class Response(NamedTuple):
         return attacks / (1 + handling[..., LAMPREY] + handling[..., CHINOOK])[..., None]
 
     def lamprey_in_diet(self, share: Array) -> Array:
-        """(share, draw): lamprey's share of the two prey eaten, at each share of the two available."""
+        """Give lamprey's share of the two prey eaten, at each share of those available: (share, draw)."""
         intake = self.intake(PREY_UNIT * np.stack([share, 1 - share], 1)[:, None])
         return intake[..., LAMPREY] / intake.sum(axis=2)

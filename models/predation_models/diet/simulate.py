@@ -26,7 +26,10 @@ def simulate_removals(
     truth: Response = TRUTH,
     counting: Counting = COUNTING,
 ) -> Simulated:
-    """A date for each element of ``fully_counted``. Abundances are even in their logs."""
+    """Simulate guts and dam counts on a date for each element of ``fully_counted``.
+
+    Abundances are even in their logs.
+    """
     dates = len(fully_counted)
     available = np.exp(rng.uniform(np.log([30, 300]), np.log([20_000, 40_000]), (dates, 2)))
     gut = rng.poisson(truth.intake(available[:, None]), (dates, animals_a_date, 2))
@@ -42,6 +45,6 @@ def simulate_removals(
 def simulate_intervals(
     rng: np.random.Generator, intervals: int, counting: Counting = COUNTING
 ) -> tuple[Array, Array]:
-    """C_V and C_T: the lamprey seen by day, and by every route."""
+    """Simulate C_V and C_T: the lamprey seen by day, and by every route, in each interval."""
     total = rng.integers(1000, 10_000, intervals)
     return rng.binomial(total, rng.beta(*counting.detection, intervals)), total

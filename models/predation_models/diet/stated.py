@@ -15,7 +15,10 @@ from predation_models.diet.response import CHINOOK, LAMPREY, PREY, PREY_UNIT
 
 
 def functional_response(removals: Removals, counting: Counting, overdispersed: bool = False) -> pm.Model:
-    """``counting.detection`` comes from a fit of its own, in ``detection``."""
+    """Build the paper's model of the dam counts and the sea lions' guts, in PyMC.
+
+    ``counting.detection`` comes from a fit of its own, in ``detection``.
+    """
     count, by_date = removals.count, ("date", "prey")
     fully_counted, by_day = np.flatnonzero(removals.fully_counted), np.flatnonzero(~removals.fully_counted)
     with pm.Model(

@@ -17,9 +17,10 @@ RESAMPLES = 1000
 def calculate(
     data: Mapping[str, Array], rng: np.random.Generator, cycle: Mapping[str, float], prey_seen: PreySeen
 ) -> dict[str, Array]:
-    """Each value, and as ``resampled_<value>`` its bootstrap over draws, which is its Monte Carlo error.
+    """Find the best lamprey production for Chinook, its gains, and the value of information.
 
-    The curves are (action, parasitism + 1): each level, then all levels together.
+    Each value comes with ``resampled_<value>``, its bootstrap over draws, which is its Monte Carlo error. The
+    curves are (action, parasitism + 1): each level, then all levels together.
     """
     constants = LifeCycle._make(cycle[name] for name in LifeCycle._fields)
     spawners = mean_spawners(Response.of(data), data["actions"], data["parasitism"], constants, prey_seen)
@@ -50,4 +51,5 @@ def calculate(
 
 
 def _with_overall(by_level: Array) -> Array:
+    """Add a last column that is the mean over the levels of parasitism."""
     return np.column_stack([by_level, by_level.mean(axis=1)])

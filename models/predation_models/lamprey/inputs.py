@@ -35,7 +35,10 @@ class LifeCycle(NamedTuple):
 def decision_problem(
     response: Response, actions: Array, parasitism: Sequence[float], cycle: LifeCycle, prey_seen: PreySeen
 ) -> Problem:
-    """``actions`` are values of alpha_L. The values of D_S in ``parasitism`` are equally likely."""
+    """Make the problem that chooses among levels of lamprey production.
+
+    ``actions`` are values of alpha_L. The values of D_S in ``parasitism`` are equally likely.
+    """
     data = response._asdict() | {"actions": np.asarray(actions), "parasitism": np.asarray(parasitism)}
     return Problem(
         "predation_models.lamprey.decision", data, {"cycle": cycle._asdict(), "prey_seen": prey_seen}

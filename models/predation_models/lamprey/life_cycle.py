@@ -23,7 +23,7 @@ _SETTLED = 1e-11
 def mean_spawners(
     response: Response, actions: Array, parasitism: Array, cycle: LifeCycle, prey_seen: PreySeen
 ) -> Array:
-    """Long-run mean spawners: (action, draw, parasitism, prey)."""
+    """Run the life cycle, and give the long-run mean spawners: (action, draw, parasitism, prey)."""
     draws = np.column_stack([response.log_attack_rate, response.handling_time, response.exponent])
     spawners = np.empty((len(actions), len(draws), len(parasitism), 2))
     arrays = [np.ascontiguousarray(values, dtype=float) for values in (draws, actions, parasitism)]
@@ -35,6 +35,7 @@ def mean_spawners(
 def _project(
     draws: Array, actions: Array, parasitism: Array, cycle: LifeCycle, sees_arrivals: bool, spawners: Array
 ) -> None:
+    """Fill ``spawners`` with the means after burn-in, for each action, draw and parasitism."""
     for action, draw, level in np.ndindex(len(actions), len(draws), len(parasitism)):
         now, before = (cycle.first_lamprey, cycle.first_chinook), (-1.0, -1.0)
         lamprey, chinook, settled = 0.0, 0.0, False
@@ -64,6 +65,7 @@ def _step(
     cycle: LifeCycle,
     sees_arrivals: bool,
 ) -> tuple[float, float]:
+    """Give the next generation's lamprey and Chinook spawners, from this one's."""
     young_l, young_s = lamprey_production * spawners[0], cycle.chinook_production * spawners[1]
     juveniles_l, juveniles_s = (
         young_l / (1 + young_l / cycle.capacity),

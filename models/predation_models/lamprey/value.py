@@ -6,11 +6,13 @@ from predation_models.problem import Array
 
 
 def value_of_information(utility: Array, weights: Array) -> dict[str, Array]:
-    """From utility (action, draw, parasitism), once for each row of weights (set, draw) on the draws.
+    """Find the best action, and the expected gain from first removing each kind of uncertainty.
+
+    It works from utility (action, draw, parasitism), once for each row of weights (set, draw) on the draws.
 
     ``best`` is the index of a*, and ``expected_utility`` is max_a E[U]. The rest are gains over that:
-    ``evpi`` is E[max_a U]; ``evpi_functional_response`` is E_f[max_a E_p U]; ``evpi_parasitism`` is
-    E_p[max_a E_f U].
+    ``evpi`` is E[max_a U]; ``evpi_functional_response`` is E_f[max_a E_p U]; ``evpi_parasitism`` is E_p[max_a
+    E_f U].
     """
     by_level = np.tensordot(weights, utility, axes=(1, 1))
     expected = by_level.mean(axis=2)

@@ -45,6 +45,7 @@ class _Days:
         self._running = np.concatenate([[0], np.cumsum(np.tile(daily, 2))])
 
     def total(self, days: Array, rng: np.random.Generator) -> Array:
+        """Draw the summed daily needs, over basal metabolism, of stays that last these many days."""
         start = rng.integers(_POOLED_DAYS, size=days.shape)
         return self._running[start + days] - self._running[start]
 
@@ -100,7 +101,7 @@ def calculate(data: Data, rng: np.random.Generator, replicates: int) -> dict[str
 
 
 def expected_day(data: Data) -> tuple[Array, Array]:
-    """For each visit, the kg of prey and the salmonids needed in a day, at the animal's mass when removed."""
+    """Give the kg of prey and the salmonids needed in a day of each visit, at the mass at removal."""
     need = np.array([mean_need_over_basal(data, species) for species in data["species"]])
     energy = (basal_metabolism(data["mass_kg"]) * need)[data["visitor"]]
     grams_per_kj = (data["diet"][:, :-1] / data["prey_kj_per_g"]).sum(axis=1)
@@ -109,7 +110,10 @@ def expected_day(data: Data) -> tuple[Array, Array]:
 
 
 def expected_salmonids(data: Data) -> Array:
-    """Each animal's exact mean. The sub-models are independent, so their means multiply."""
+    """Give the exact mean number of salmonids that each animal would have eaten.
+
+    The sub-models are independent, so their means multiply.
+    """
     per_kj_a_day = data["fidelity"] * data["residency_days"] * salmonids_per_kj(data)
     return np.array(
         [
@@ -123,12 +127,12 @@ def expected_salmonids(data: Data) -> Array:
 
 
 def salmonids_per_kj(data: Data) -> Array:
-    """For each visit, the salmonids in a kJ of its diet."""
+    """Give, for each visit, the salmonids in a kJ of its diet."""
     return data["diet"][:, 0] / (data["prey_kj_per_g"][:, 0] * GRAMS_IN_A_KG * data["salmonid_kg"])
 
 
 def _stays(data: Data, animal: int, rng: np.random.Generator, replicates: int) -> Iterator[tuple[int, Array]]:
-    """Each of its visits, with the days upriver: (year, replicate)."""
+    """Give each of an animal's visits, with draws of its days upriver: (year, replicate)."""
     alive = rng.random(replicates) < life_history.chance_alive(data, animal)[:, None]
     for visit in np.flatnonzero(data["visitor"] == animal):
         returns = alive & (rng.random(alive.shape) < data["fidelity"][visit])

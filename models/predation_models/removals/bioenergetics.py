@@ -22,12 +22,15 @@ GRAMS_IN_A_KG = 1000
 
 
 def basal_metabolism(mass_kg: Array) -> Array:
-    """BM in kJ a day: Kleiber's equation for adults."""
+    """Give BM in kJ a day, by Kleiber's equation for adults."""
     return 292.88 * mass_kg**0.75
 
 
 def need_over_basal(quantiles: Array, data: Data, species: int) -> Array:
-    """GER / BM with the five parameters, in the order above, at these quantiles: (5, ...)."""
+    """Give GER / BM, the daily need for energy as a multiple of basal metabolism.
+
+    The five parameters, in the order above, are at these quantiles: (5, ...).
+    """
     in_water = triangular(quantiles[2], data["time_in_water"][species])
     activity = in_water * triangular(quantiles[0], data["water_multiplier"])
     activity += (1 - in_water) * triangular(quantiles[1], data["land_multiplier"])
@@ -36,7 +39,7 @@ def need_over_basal(quantiles: Array, data: Data, species: int) -> Array:
 
 
 def mean_need_over_basal(data: Data, species: int) -> float:
-    """The exact mean of GER / BM. The parameters are independent."""
+    """Give the exact mean of GER / BM. The parameters are independent."""
     in_water = data["time_in_water"][species].mean()
     activity = in_water * data["water_multiplier"].mean() + (1 - in_water) * data["land_multiplier"].mean()
     losses = mean_reciprocal(data["digestive_efficiency"]) * mean_reciprocal(data["utilization_efficiency"])
@@ -44,17 +47,21 @@ def mean_need_over_basal(data: Data, species: int) -> float:
 
 
 def mean_reciprocal(bounds: Array) -> float:
-    """The mean of 1 / X for a uniform X."""
+    """Give the mean of 1 / X for an X that is uniform between these bounds."""
     least, most = bounds
     return float(np.log(most / least) / (most - least) if most > least else 1 / least)
 
 
 def uniform(quantile: Array, bounds: Array) -> Array:
+    """Give the values at these quantiles of a uniform distribution on (least, most)."""
     return bounds[0] + quantile * (bounds[1] - bounds[0])
 
 
 def triangular(quantile: Array, corners: Array) -> Array:
-    """The quantile function. Three equal corners give a constant."""
+    """Give the values at these quantiles of a triangular distribution on (least, mode, most).
+
+    Three equal corners give a constant.
+    """
     least, mode, most = corners
     width = most - least
     rising = least + np.sqrt(quantile * width * (mode - least))

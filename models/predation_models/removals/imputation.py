@@ -12,14 +12,20 @@ SIMILAR_ANIMALS = 5
 
 
 def masses(age: Array, mass_kg: Array, growth: Array) -> Array:
-    """The growth curve at the animal's age. With no age, the mean of the animals that were weighed."""
+    """Fill in each missing mass from the growth curve at the animal's age.
+
+    With no age, it takes the mean of the animals that were weighed.
+    """
     weighed = mass_kg[~np.isnan(mass_kg)]
     guess = np.where(np.isnan(age), weighed.mean() if weighed.size else np.nan, mass_at_age(age, growth))
     return np.where(np.isnan(mass_kg), guess, mass_kg)
 
 
 def ages_from_similar(age: Array, mass_kg: Array, completed_mass_kg: Array) -> Array:
-    """The mean age of the five aged animals nearest in mass, and of any tied with the fifth."""
+    """Fill in each missing age with the mean age of the five aged animals nearest in mass.
+
+    Any that are tied with the fifth count too.
+    """
     donors, ages = ~np.isnan(age + mass_kg), age.copy()
     for animal in np.flatnonzero(np.isnan(age) & ~np.isnan(completed_mass_kg) & donors.any()):
         distance = np.abs(mass_kg[donors] - completed_mass_kg[animal])
@@ -28,7 +34,7 @@ def ages_from_similar(age: Array, mass_kg: Array, completed_mass_kg: Array) -> A
 
 
 def ages_from_growth(age: Array, mass_kg: Array, growth: Array, youngest: int) -> Array:
-    """The age at which the growth curve has that mass.
+    """Fill in each missing age with the age at which the growth curve has the animal's mass.
 
     Mass says nothing of age on the plateau, so it is read no further than 95% of the asymptote.
     """

@@ -19,12 +19,15 @@ def mass_at_age(age: Array | float, growth: Array) -> Array:
 
 
 def chance_alive(data: Data, animal: int) -> Array:
-    """One, two and more years after removal."""
+    """Give the chance that an animal would be alive one, two and more years after its removal."""
     return np.cumprod(data["survival"][data["species"][animal], data["age"][animal] :])
 
 
 def future_mass(data: Data, animal: int, scale: Array | float = 1.0) -> Array:
-    """In those years, from its own mass times ``scale``. One that is over the cap keeps its mass."""
+    """Give an animal's mass in each year after removal, grown from its own mass times ``scale``.
+
+    One that is over the cap keeps its mass.
+    """
     species, age, mass = data["species"][animal], data["age"][animal], scale * data["mass_kg"][animal]
     ages, growth = np.arange(age, data["survival"].shape[1]) + 1, data["growth"][species]
     grown = mass * mass_at_age(ages, growth) / mass_at_age(age, growth)

@@ -20,9 +20,9 @@ _TRUNCATION = 4
 def calculate(
     data: Data, rng: np.random.Generator, replicates: int, share: float, whole_fish: bool = False
 ) -> dict[str, Array]:
-    """``day`` and ``month``: (species, prey, replicate). An animal keeps its mass all month.
+    """Draw the fish a sea lion needs in a ``day`` and a ``month``: (species, prey, replicate).
 
-    With ``whole_fish``, each day's need is rounded up.
+    An animal keeps its mass all month. With ``whole_fish``, each day's need is rounded up.
     """
     shape = (replicates, DAYS_IN_A_MONTH)
     energy_per_fish = np.stack(
@@ -39,6 +39,7 @@ def calculate(
 
 
 def _energy_per_fish(data: Data, prey: int, rng: np.random.Generator, shape: tuple[int, int]) -> Array:
+    """Draw the kJ in one fish of a prey, from its mass and its energy density."""
     mean, spread = data["prey_kg"][prey]
     if data["prey_is_skewed"][prey]:
         variance = np.log1p((spread / mean) ** 2)
@@ -52,6 +53,7 @@ def _energy_per_fish(data: Data, prey: int, rng: np.random.Generator, shape: tup
 
 
 def _normal(rng: np.random.Generator, mean: float, spread: float, shape: tuple[int, int]) -> Array:
+    """Draw normal values clipped at ``_TRUNCATION`` standard deviations, which must stay above 0."""
     if mean <= _TRUNCATION * spread:
         raise ValueError(
             f"a normal distribution with mean {mean:g} and spread {spread:g} comes too near zero"

@@ -33,8 +33,10 @@ _BASE_SAMPLES = 2**12
 
 
 def calculate(data: Data, rng: np.random.Generator, spread: float) -> dict[str, Array]:
-    """By input: Sobol's ``first_order`` and ``total_order`` shares of the variance, and the salmonids saved
-    with it at its 2.5th (``at_low``) and 97.5th (``at_high``) percentile and the rest at their medians.
+    """Measure how much each input drives the expected number of salmonids saved.
+
+    It gives, by input, Sobol's ``first_order`` and ``total_order`` shares of the variance, and the salmonids
+    saved with it at its 2.5th (``at_low``) and 97.5th (``at_high``) percentile and the rest at their medians.
     """
     from scipy import stats
 
@@ -58,7 +60,7 @@ def calculate(data: Data, rng: np.random.Generator, spread: float) -> dict[str, 
 
 
 def expected_total(quantiles: Array, data: Data, spread: float) -> Array:
-    """Salmonids saved, with the inputs at these quantiles: (input, sample)."""
+    """Give the expected salmonids saved, with the inputs at these quantiles: (input, sample)."""
     physiology, assumed = np.split(quantiles, [len(FROM_THE_REPORT)])
     mortality, mass, fidelity, residency, share, density, fish_mass = 1 + spread * (
         2 * assumed[..., None] - 1

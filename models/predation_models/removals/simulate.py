@@ -8,7 +8,7 @@ from predation_models.removals.bioenergetics import Data
 
 
 def simulate(rng: np.random.Generator, animals: int = 6) -> dict[str, Array]:
-    """Input for ``agents``: two species, and half of the animals upriver in both seasons."""
+    """Make up input for ``agents``: two species, and half of the animals upriver in both seasons."""
     species, visitor = np.arange(animals) % 2, np.sort([*range(animals), *range(animals // 2)])
     return {
         "species": species,
@@ -36,9 +36,9 @@ def simulate(rng: np.random.Generator, animals: int = 6) -> dict[str, Array]:
 
 
 def one_life(data: Data, animal: int, rng: np.random.Generator) -> Array:
-    """The kg of each prey that it needs, by the report's flowchart (Figure 1) taken literally.
+    """Simulate one animal's remaining years, and give the kg of each prey that it needs.
 
-    Its activity and digestion are drawn once.
+    It takes the report's flowchart (Figure 1) literally. The animal's activity and digestion are drawn once.
     """
     species, age, mass = data["species"][animal], data["age"][animal], data["mass_kg"][animal]
     _, rate, midpoint = data["growth"][species]
@@ -58,6 +58,8 @@ def one_life(data: Data, animal: int, rng: np.random.Generator) -> Array:
 
 
 def _need_over_basal(data: Data, species: int, rng: np.random.Generator) -> float:
+    """Draw one animal's daily need for energy, as a multiple of its basal metabolism."""
+
     def triangular(corners: Array) -> float:
         return rng.triangular(corners[0], corners[1], corners[2])
 

@@ -29,6 +29,7 @@ DIMS = {
 
 
 def variables(problem: Problem, positions: Array, values: Array) -> dict[str, Array]:
+    """Give the parameters, the annual and weekly odds ratios, and each group's annual rate."""
     parameters, (first_share, second_share) = density.parameters(problem, values), problem.data["share"]
     log_odds, weekly_log_ratio = parameters["log_odds"], parameters["weekly_log_odds_ratio"]
     of_contrast = positions[:, -(contrast.FIRST_WEEK + len(first_share)) :]
@@ -45,5 +46,6 @@ def variables(problem: Problem, positions: Array, values: Array) -> dict[str, Ar
 
 
 def published(problem: Problem, variables: Mapping[str, Array]) -> list[Array]:
+    """List what must converge: the annual and weekly odds ratios, and each group's annual rate."""
     weekly = variables["weekly_odds_ratio"][:, :, problem.data["share"][0] > 0]
     return [weekly, *(variables[name] for name in ("odds_ratio", "first_predation", "second_predation"))]

@@ -23,6 +23,7 @@ class Contrast(NamedTuple):
 
 @compiled
 def read_contrast(packed: Array) -> Contrast:
+    """Unpack a ``Contrast`` from its vector of the kernel's data."""
     return Contrast(vector(packed, 0), vector(packed, 1), vector(packed, 2))
 
 
@@ -43,7 +44,10 @@ def log_ratios(given: Contrast, position: Array, weekly: Array) -> float:
 def log_prior(
     given: Contrast, position: Array, log_ratio: float, weekly: Array, by_weekly: Array, gradient: Array
 ) -> float:
-    """The priors and the Jacobian. It also carries ``by_weekly`` back to the coordinates."""
+    """Give the log priors of the odds ratios, with the log Jacobian of their coordinates.
+
+    It also carries ``by_weekly`` back to the coordinates.
+    """
     variance = exp(2 * position[LOG_SD])
     precision, evidence = _pooled(given, variance)
     total = position[LOG_SD] - variance / (2 * WEEKLY_SD_SCALE**2)
@@ -72,7 +76,7 @@ def log_prior(
 
 @compiled
 def _pooled(given: Contrast, variance: float) -> tuple[float, float]:
-    """The precision of log(rho), and that times its centre, with each eta_i summed out."""
+    """Give the precision of log(rho), and that times its centre, with each eta_i summed out."""
     precision, evidence = 1 / LOG_ODDS_RATIO_SD**2, 0.0
     for week in range(len(given.contrast_weight)):
         shrink = 1 / (1 + variance * given.contrast_weight[week])

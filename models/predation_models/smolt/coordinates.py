@@ -17,7 +17,10 @@ _LOGISTIC_VARIANCE = np.pi**2 / 3
 def detection_line(
     week: Array, sown: Array, found: Array, prior_mean: Array, prior_sd: Array
 ) -> dict[str, float]:
-    """Detection's likeliest slope, and its log-odds at the ``pivot`` week, where the two are uncorrelated."""
+    """Fit detection's logistic line to the control tags, and give its estimates and errors.
+
+    They are the likeliest slope, and the log-odds at the ``pivot`` week, where the two are uncorrelated.
+    """
     design, line = np.vander(week, 2, increasing=True), prior_mean.astype(float)
     for _ in range(50):
         chance = _sigmoid(design @ line)
@@ -38,21 +41,23 @@ def detection_line(
 
 
 def implied_odds(rate: Any, softness: Any) -> Any:
-    """The odds of a week's apparent ``rate``, for an array or a number, going on smoothly past a rate of 1.
+    """Give the odds of a week's apparent ``rate``, going on smoothly past a rate of 1.
 
-    They are the likeliest odds had one more fish been known to survive. ``softness`` is 1 / the tags found.
+    It takes an array or a number. They are the likeliest odds had one more fish been known to survive.
+    ``softness`` is 1 / the tags found.
     """
     gap = 1 - rate + softness * rate
     return 2 * rate / (gap + (gap**2 + 4 * softness * rate**2) ** 0.5)
 
 
 def walk(weeks: Array, available: Array, recovered: Array, recovery: Array) -> dict[str, Array]:
-    """Each week's tags as a normal observation of its log-odds, and the walk's modes under those weights.
+    """Treat each week's tags as a normal observation of its log-odds, and find the walk's modes.
 
-    The first mode is the level. The rest are a rotation of the weekly steps that the tags inform one
-    by one, so they keep the steps' prior. A week observes ``residual`` plus the log-odds implied by
-    ``chance`` / (deposition x detection). Its weight is ``found_weight`` times the square of the share
-    that survives. Deposition x detection can hardly be less than ``least_chance``.
+    The modes are those under the observations' weights. The first mode is the level. The rest are a rotation
+    of the weekly steps that the tags inform one by one, so they keep the steps' prior. A week observes
+    ``residual`` plus the log-odds implied by ``chance`` / (deposition x detection). Its weight is
+    ``found_weight`` times the square of the share that survives. Deposition x detection can hardly be less
+    than ``least_chance``.
     """
     log_odds = _likeliest_walk(weeks, available, recovered, recovery)
     weight, score = _information(log_odds, available, recovered, recovery)
@@ -77,7 +82,10 @@ def walk(weeks: Array, available: Array, recovered: Array, recovery: Array) -> d
 
 
 def contrast(available: Array, recovered: Array) -> dict[str, Array]:
-    """The same for the weekly log odds ratio of two groups, from their pooled recoveries."""
+    """Treat each week's finds as a normal observation of two groups' log odds ratio.
+
+    It does for that ratio what ``walk`` does for the log-odds, from the groups' pooled recoveries.
+    """
     ratio = (recovered.sum(axis=1) + 0.5) / available.sum(axis=1)
     expected = available * ratio[:, None]
     second = expected[1] / np.maximum(expected.sum(axis=0), 1e-12)
@@ -88,7 +96,7 @@ def contrast(available: Array, recovered: Array) -> dict[str, Array]:
 
 
 def _likeliest_walk(weeks: Array, available: Array, recovered: Array, recovery: Array) -> Array:
-    """The mode of the weekly log-odds, at the step size with the greatest marginal posterior."""
+    """Find the likeliest weekly log-odds, at the step size with the greatest marginal posterior."""
     roughness = _differences(weeks).T @ _differences(weeks)
     rate = min((recovered.sum() + 0.5) / (available @ recovery + 1), 0.9)
     log_odds, candidates = np.full(len(weeks), np.log(rate / (1 - rate))), []
@@ -109,12 +117,12 @@ def _likeliest_walk(weeks: Array, available: Array, recovered: Array, recovery: 
 
 
 def _differences(weeks: Array) -> Array:
-    """From the weekly log-odds to the walk's steps, each scaled to one week."""
+    """Give the matrix that turns weekly log-odds into the walk's steps, each scaled to one week."""
     return np.diff(np.eye(len(weeks)), axis=0) / np.sqrt(np.diff(weeks))[:, None]
 
 
 def _information(log_odds: Array, available: Array, recovered: Array, recovery: Array) -> tuple[Array, Array]:
-    """Fisher's information, and the score, for each week's log-odds of predation."""
+    """Give Fisher's information, and the score, for each week's log-odds of predation."""
     predation = _sigmoid(log_odds)
     expected = available * predation * recovery
     factor = (1 - predation) / (1 - predation * recovery)

@@ -16,6 +16,7 @@ SCAN, WALK, CONTRAST, RECOVERED, MISSING, SHARE, PRIOR_SURVIVORS = range(7)
 
 
 def layout(problem: Problem) -> Layout:
+    """Pack a problem of one or two groups for the kernel, and count its coordinates and values."""
     data = problem.data
     groups, weeks = data["share"].shape
     packed = [
@@ -31,6 +32,10 @@ def layout(problem: Problem) -> Layout:
 
 
 def log_density(position: Array, data: Array, gradient: Array, values: Array) -> float:
+    """Give the log posterior density of a season's finds, and add its gradient to ``gradient``.
+
+    Unless ``values`` is empty, it gets the parameters that ``_written`` lists.
+    """
     recovered, missing, share = matrix(data, RECOVERED), matrix(data, MISSING), matrix(data, SHARE)
     groups, weeks = share.shape
     walk_start = scan.COORDINATES
@@ -102,24 +107,27 @@ def log_density(position: Array, data: Array, gradient: Array, values: Array) ->
 
 @compiled
 def restrain(prior_survivors: float, annual_rate: float) -> tuple[float, float]:
-    """A prior that the report lacks, and its slope: (1 - the annual rate) to the power ``prior_survivors``.
+    """Give the log of a prior against annual rates near 1, and its slope.
 
-    Near a rate of 1, large steps in log-odds change nothing, so the wide prior on sigma^2 fits any
-    even season there at no cost. Where deposition and detection are poorly known, the posterior
-    then has the birds eating nearly every fish and the scan finding few of the tags. This prior acts
-    through deposition and detection, which tags do not inform, so more tags do not weaken it.
+    The report lacks this prior. It is (1 - the annual rate) to the power ``prior_survivors``.
+
+    Near a rate of 1, large steps in log-odds change nothing, so the wide prior on sigma^2 fits any even
+    season there at no cost. Where deposition and detection are poorly known, the posterior then has the birds
+    eating nearly every fish and the scan finding few of the tags. This prior acts through deposition and
+    detection, which tags do not inform, so more tags do not weaken it.
     """
     return prior_survivors * log1p(-annual_rate), -prior_survivors / (1 - annual_rate)
 
 
 def parameters(problem: Problem, values: Array) -> dict[str, Array]:
-    """What the kernel wrote, and under ``stated``'s names what its test needs of that."""
+    """Name what the kernel wrote, and add under ``stated``'s names what its test needs of that."""
     written = kernel.read(values, _written(problem))
     steps = np.diff(written["log_odds"], axis=1, prepend=written["start"])
     return written | {"start_rate": 1 / (1 + np.exp(-written["start"])), "steps": steps}
 
 
 def _written(problem: Problem) -> dict[str, tuple[int, ...]]:
+    """Give the name and shape of each array that the kernel writes for a draw, in order."""
     numbers = (
         "detection_intercept",
         "detection_slope",

@@ -30,6 +30,7 @@ class Detection:
 
     @classmethod
     def measured(cls, sowings: Array, level_sd: float, slope_sd: float) -> "Detection":
+        """Describe detection by control tags, with the priors centred on their mean week of sowing."""
         sowings = np.asarray(sowings, float)
         if (sowings[:, 2] > sowings[:, 1]).any() or (sowings[:, 1:] < 0).any():
             raise ValueError("control tags found must be from 0 to the number sown")
@@ -37,7 +38,10 @@ class Detection:
 
     @classmethod
     def assumed(cls, low: float, high: float, week: float, slope_sd: float) -> "Detection":
-        """From the range of a decade or so of seasons, which spans about 90% of the seasons there can be."""
+        """Describe detection by a prior alone, with 90% of it between ``low`` and ``high``.
+
+        Those are the range of a decade or so of seasons, which spans about 90% of the seasons there can be.
+        """
         ends = np.log(np.array([low, high]) / (1 - np.array([low, high])))
         half_range = float(ends[1] - ends[0]) / 2
         return cls(week, (float(ends.mean()), half_range / NormalDist().inv_cdf(0.95)), slope_sd)
@@ -70,7 +74,10 @@ class Season:
 
 
 def spanning(priors: Sequence[Beta]) -> Beta:
-    """The Beta with the mean and variance of an equal mixture, for tags that any of several birds left."""
+    """Give the Beta with the mean and variance of an equal mixture of these priors.
+
+    It is for tags that any of several birds left.
+    """
     alpha, beta = np.array(priors, float).T
     means = alpha / (alpha + beta)
     mean, variance = means.mean(), (means * (1 - means) / (alpha + beta + 1)).mean() + means.var()
@@ -79,15 +86,17 @@ def spanning(priors: Sequence[Beta]) -> Beta:
 
 
 def rate_problem(season: Season, colony: str = "colony") -> Problem:
-    """``colony`` labels the posterior."""
+    """Make the problem that fits one group's predation rate. ``colony`` labels the posterior."""
     return _problem("rates", season, colony, {})
 
 
 def comparison_problem(season: Season, colony: str = "colony") -> Problem:
+    """Make the problem that fits the odds ratio of predation between a season's two groups."""
     return _problem("comparison", season, colony, coordinates.contrast(season.available, season.recovered))
 
 
 def _problem(model: str, season: Season, colony: str, contrast: dict[str, Array]) -> Problem:
+    """Make either smolt model's problem: a season's counts and priors, and the sampler's guides."""
     detection, (alpha, beta) = season.detection, season.deposition
     (mean, sd), slope_sd = detection.level, detection.slope_sd
     weeks, sowings = season.weeks - detection.week, detection.sowings - [detection.week, 0, 0]

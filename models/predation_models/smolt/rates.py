@@ -20,6 +20,7 @@ DIMS = {
 
 
 def variables(problem: Problem, positions: Array, values: Array) -> dict[str, Array]:
+    """Give the parameters, the weekly and annual predation rates, and the season's mean detection."""
     parameters, (share,) = density.parameters(problem, values), problem.data["share"]
     weekly = expit(parameters["log_odds"])
     return parameters | {
@@ -30,4 +31,5 @@ def variables(problem: Problem, positions: Array, values: Array) -> dict[str, Ar
 
 
 def published(problem: Problem, variables: Mapping[str, Array]) -> list[Array]:
+    """List what must converge: the annual and weekly predation rates, and detection."""
     return [variables[name] for name in ("predation", "weekly_predation", "detection")]

@@ -13,9 +13,10 @@ _GRID = np.linspace(-8, 8, 81)
 
 
 def recovery_prior(depositions: Sequence[Beta], detection: Detection, weeks: Array, tags: Array) -> Beta:
-    """It has the mean and variance of deposition x detection, for fish eaten in these weeks.
+    """Give a Beta prior for the chance that the tag of a fish eaten in these weeks is found.
 
-    Where several birds may have left the tags, every split of the eaten fish among them is as likely.
+    It has the mean and variance of deposition x detection. Where several birds may have left the tags, every
+    split of the eaten fish among them is as likely.
     """
     distinct_weeks, week_index = np.unique(weeks, return_inverse=True)
     share = np.bincount(week_index, tags) / tags.sum()
@@ -26,7 +27,7 @@ def recovery_prior(depositions: Sequence[Beta], detection: Detection, weeks: Arr
 
 
 def _deposition(priors: Sequence[Beta]) -> tuple[float, float]:
-    """The mean, and the mean square."""
+    """Give the mean and the mean square of deposition, over every split among these birds."""
     alpha, beta = np.array(priors, float).T
     means, birds = alpha / (alpha + beta), len(priors)
     squares = means * (alpha + 1) / (alpha + beta + 1)
@@ -34,7 +35,10 @@ def _deposition(priors: Sequence[Beta]) -> tuple[float, float]:
 
 
 def _detection(detection: Detection, weeks: Array, share: Array) -> tuple[float, float]:
-    """The same, from the posterior of its logistic line on a grid."""
+    """Give the mean and the mean square of the season's detection.
+
+    They come from the posterior of its logistic line on a grid.
+    """
     (mean, sd), slope_sd = detection.level, detection.slope_sd
     sown_in, sown, found = (detection.sowings - [detection.week, 0, 0]).T
     line = coordinates.detection_line(sown_in, sown, found, np.array([mean, 0]), np.array([sd, slope_sd]))

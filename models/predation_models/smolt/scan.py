@@ -33,6 +33,7 @@ class Scan(NamedTuple):
 
 @compiled
 def read_scan(packed: Array) -> Scan:
+    """Unpack a ``Scan`` from its vector of the kernel's data."""
     return Scan(
         vector(packed, 0),
         vector(packed, 1),
@@ -52,14 +53,17 @@ def read_scan(packed: Array) -> Scan:
 
 @compiled
 def line(scan: Scan, position: Array) -> tuple[float, float]:
-    """beta_0 and beta_1."""
+    """Give beta_0 and beta_1, the intercept and slope of detection's log-odds, at a position."""
     slope = scan.slope_guess + scan.slope_error * position[SLOPE]
     return scan.level_guess + scan.level_error * position[LEVEL] - scan.pivot * slope, slope
 
 
 @compiled
 def wall_of(scan: Scan, detection: Array) -> tuple[float, int]:
-    """The least deposition that the finds allow, and the week that sets it, or -1 if that is too high."""
+    """Give the least deposition that the finds allow, and the week that sets it.
+
+    If that is too high, it gives ``_HIGHEST_WALL`` and the week -1.
+    """
     wall, binding = 0.0, -1
     for week in range(len(detection)):
         if scan.least_chance[week] / detection[week] > wall:
@@ -69,10 +73,10 @@ def wall_of(scan: Scan, detection: Array) -> tuple[float, int]:
 
 @compiled
 def deposition_at(position: float, wall: float) -> float:
-    """Deposition's coordinate slows as it nears the wall.
+    """Turn deposition's coordinate into a probability, which moves more slowly near the wall.
 
-    There some week's birds ate every fish, and with thousands of finds the likelihood drops steeply.
-    The coordinate still covers all of (0, 1), so nothing is cut off.
+    There some week's birds ate every fish, and with thousands of finds the likelihood drops steeply. The
+    coordinate still covers all of (0, 1), so nothing is cut off.
     """
     return wall * sigmoid(4 + position / 4) + (1 - wall) * sigmoid(position)
 
@@ -81,7 +85,10 @@ def deposition_at(position: float, wall: float) -> float:
 def log_density(
     scan: Scan, position: Array, detection: Array, by_log_recovery: Array, gradient: Array
 ) -> float:
-    """The priors and the control tags. It also carries back the slopes in each week's log of phi x psi."""
+    """Give the log density of the priors on deposition and detection, and of the control tags.
+
+    It also carries back the slopes in each week's log of phi x psi.
+    """
     level, slope = line(scan, position)
     wall, binding = wall_of(scan, detection)
     deposition = deposition_at(position[DEPOSITION], wall)

@@ -33,7 +33,10 @@ class SimulatedSeason:
 
 
 def simulate_colony(rng: np.random.Generator, prior: Beta = TERN_DEPOSITION) -> Colony:
-    """Deposition comes from its prior. Detection rises through the season, as it did in 2018."""
+    """Draw a colony's deposition from its prior, its weekly detection, and its control tags.
+
+    Detection rises through the season, as it did in 2018.
+    """
     level, slope = rng.normal(1.2, 0.4), rng.uniform(0.02, 0.15)
     detection, control = (_sigmoid(level + slope * (weeks - 24)) for weeks in (WEEKS, _SOWING_WEEKS))
     sowings = np.stack([_SOWING_WEEKS, np.full(3, 100), rng.binomial(100, control)], axis=1)
@@ -41,13 +44,13 @@ def simulate_colony(rng: np.random.Generator, prior: Beta = TERN_DEPOSITION) -> 
 
 
 def simulate_run(rng: np.random.Generator, tags: int, peak: float = 20, spread: float = 2.5) -> Array:
-    """Tags in each of ``WEEKS``: a peak with long thin tails."""
+    """Draw the tags that pass in each of ``WEEKS``, in a peak with long thin tails."""
     shape = (1 + ((WEEKS - peak) / spread) ** 2 / 5) ** -3
     return rng.multinomial(tags, shape / shape.sum())
 
 
 def simulate_log_odds(rng: np.random.Generator, rate: float, step_sd: float, peak: float = 20) -> Array:
-    """A random walk over ``WEEKS`` that passes through ``rate`` at the peak of the run."""
+    """Draw a random walk over ``WEEKS`` that passes through ``rate`` at the peak of the run."""
     walk = np.cumsum(rng.normal(0, step_sd, len(WEEKS)))
     return walk - walk[np.abs(WEEKS - peak).argmin()] + np.log(rate / (1 - rate))
 
@@ -60,7 +63,10 @@ def simulate_season(
     prior: Beta = TERN_DEPOSITION,
     odds_ratio: float | None = None,
 ) -> SimulatedSeason:
-    """With ``odds_ratio``, two groups of ``tags`` each, of which the second runs a week later."""
+    """Simulate a colony, and a season of tags and finds there, with the true annual rate.
+
+    With ``odds_ratio`` there are two groups of ``tags`` each, of which the second runs a week later.
+    """
     return _season_at(rng, simulate_colony(rng, prior), tags, rate, step_sd, odds_ratio)
 
 
@@ -72,6 +78,7 @@ def _season_at(
     step_sd: float,
     odds_ratio: float | None = None,
 ) -> SimulatedSeason:
+    """Simulate a season of tags and finds at a given colony, with the true annual rate."""
     peak = rng.uniform(18, 24)
     log_odds, available = simulate_log_odds(rng, rate, step_sd, peak), simulate_run(rng, tags, peak)
     if odds_ratio is not None:
@@ -86,16 +93,20 @@ def _season_at(
 
 
 def varied_season(rng: np.random.Generator) -> SimulatedSeason:
-    """From the range of the report's appendix: 500 to 80,000 tags, rates of 0.5% to 25%, either bird."""
+    """Simulate a season from the range of the report's appendix.
+
+    That is 500 to 80,000 tags, rates of 0.5% to 25%, and either bird.
+    """
     tags, rate = np.exp(rng.uniform(np.log([500, 0.005]), np.log([80_000, 0.25])))
     prior = (TERN_DEPOSITION, CORMORANT_DEPOSITION)[rng.integers(2)]
     return simulate_season(rng, int(tags), rate, rng.uniform(0.1, 0.6), prior)
 
 
 def large_unassigned_season(rng: np.random.Generator) -> SimulatedSeason:
-    """Steelhead as the report's Table A1 has them, with both birds' finds together and no control tags.
+    """Simulate a large season of steelhead, with both birds' finds together and no control tags.
 
-    There are 23,000 to 40,000 tags, of which about a tenth are found. Detection is drawn from its prior.
+    As in the report's Table A1, there are 23,000 to 40,000 tags, of which about a tenth are found. Detection
+    is drawn from its prior.
     """
     prior, assumed = (
         spanning([TERN_DEPOSITION, CORMORANT_DEPOSITION]),

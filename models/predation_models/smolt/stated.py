@@ -12,7 +12,7 @@ from predation_models.smolt.inputs import LOG_ODDS_RATIO_SD, MAX_STEP_VARIANCE, 
 
 
 def rates(season: Season) -> pm.Model:
-    """One population's smolts, and one colony's birds, in one year."""
+    """Build the PyMC model of one colony's predation on one population's smolts in one year."""
     tags = season.available  # n_i
     with pm.Model(coords={"week": season.weeks}) as model:
         predation = pm.math.invlogit(_weekly_log_odds(season))  # theta_i
@@ -28,10 +28,11 @@ def rates(season: Season) -> pm.Model:
 
 
 def comparison(season: Season) -> pm.Model:
-    """Two groups, wild and hatchery or transported and in-river, with one deposition and detection.
+    """Build the PyMC model of the odds ratio of predation between two groups of smolts.
 
-    The first is v_0, so a ratio over 1 means that it is eaten more. Ours: a fit is of one year, and years
-    are pooled afterwards. The report's rho spans them all.
+    The groups are wild and hatchery, or transported and in-river, with one deposition and detection. The
+    first is v_0, so a ratio over 1 means that it is eaten more. Ours: a fit is of one year, and years are
+    pooled afterwards. The report's rho spans them all.
     """
     tags = season.available
     with pm.Model(coords={"group": ["first", "second"], "week": season.weeks}) as model:
@@ -53,7 +54,10 @@ def comparison(season: Season) -> pm.Model:
 
 
 def _weekly_log_odds(season: Season) -> Tensor:
-    """logit(theta_i) = mu + the sum of epsilon_w up to week i. One step spans any weeks with no tags."""
+    """Add predation's random walk to the model, and give each week's log-odds.
+
+    logit(theta_i) = mu + the sum of epsilon_w up to week i. One step spans any weeks with no tags.
+    """
     weeks_spanned = np.diff(season.weeks, prepend=season.weeks[0] - 1)
     start_rate = pm.Uniform("start_rate", 0, 1)  # The inverse logit of mu.
     step_variance = pm.Uniform("step_variance", 0, MAX_STEP_VARIANCE)  # sigma^2
@@ -62,7 +66,9 @@ def _weekly_log_odds(season: Season) -> Tensor:
 
 
 def _detection(season: Season) -> Tensor:
-    """logit(psi_i) = beta_0 + beta_1 i, fitted to the control tags sown on the colony.
+    """Add detection on the colony to the model, and give it for each week.
+
+    logit(psi_i) = beta_0 + beta_1 i, fitted to the control tags sown on the colony.
 
     Ours: the priors are narrower than the report's Normal(0, 1000), and weeks count from ``known.week``.
     """

@@ -8,14 +8,18 @@ from predation_models.problem import Array
 
 
 def least_squares_lines(pairs: Array, rates: Array) -> Array:
-    """The report's posterior of regression lines: (draw, [intercept, slope]) from rates (year, draw)."""
+    """Regress each draw of the rates (year, draw) on nesting pairs: (draw, [intercept, slope]).
+
+    This is the report's posterior of regression lines.
+    """
     return np.linalg.lstsq(np.vander(pairs, 2, increasing=True), rates, rcond=None)[0].T
 
 
 def lines_with_scatter(rng: np.random.Generator, pairs: Array, rates: Array) -> Array:
-    """Those lines, with the uncertainty that comes of having only a few years that scatter about them.
+    """Draw regression lines of rate on pairs that allow for a few years' scatter about them.
 
-    Each is one draw from the usual posterior of a normal regression on that draw's rates.
+    They are ``least_squares_lines`` with that uncertainty added. Each is one draw from the usual posterior of
+    a normal regression on that draw's rates.
     """
     design, lines = np.vander(pairs, 2, increasing=True), least_squares_lines(pairs, rates)
     squares = ((rates - design @ lines.T) ** 2).sum(axis=0)
@@ -25,17 +29,20 @@ def lines_with_scatter(rng: np.random.Generator, pairs: Array, rates: Array) -> 
 
 
 def pooled_odds_ratio(odds_ratios: Array, available: Array, recovered: Array) -> Array:
-    """The weighted geometric mean of odds ratios (year, draw), given tags (year, group).
+    """Give the weighted geometric mean of odds ratios (year, draw), given tags (year, group).
 
-    A year's weight is its information under no effect. That depends on how many tags were found,
-    not on which group they came from, so it favours no answer.
+    A year's weight is its information under no effect. That depends on how many tags were found, not on which
+    group they came from, so it favours no answer.
     """
     weights = recovered.sum(axis=1) * available.prod(axis=1) / available.sum(axis=1) ** 2
     return np.exp(np.average(np.log(odds_ratios), axis=0, weights=weights))
 
 
 def proportions_test(sown: Array, found: Array) -> float:
-    """The p-value of chi-squared with Yates's correction, for two groups. This spares loading SciPy."""
+    """Give the p-value of chi-squared with Yates's correction, for two groups' shares found.
+
+    This spares loading SciPy.
+    """
     pooled = found.sum() / sown.sum()
     if pooled in (0, 1):
         return 1.0

@@ -37,6 +37,7 @@ class Walk(NamedTuple):
 
 @compiled
 def read_walk(packed: Array) -> Walk:
+    """Unpack a ``Walk`` from its vector of the kernel's data."""
     return Walk(
         matrix(packed, 0),
         vector(packed, 1),
@@ -70,7 +71,10 @@ class Path(NamedTuple):
 
 @compiled
 def path(walk: Walk, position: Array, recovery: Array, shift: Array) -> Path:
-    """``shift`` is added to the log-odds that each week observes. It only moves the coordinates."""
+    """Turn the walk's coordinates into weekly log-odds, with the terms that its gradient needs.
+
+    ``shift`` is added to the log-odds that each week observes. It only moves the coordinates.
+    """
     weeks = len(recovery)
     odds, weekly_weight, evidence = np.zeros(weeks), np.zeros(weeks), np.zeros(weeks)
     information = 0.0
@@ -116,7 +120,10 @@ def log_prior(
     by_shift: Array,
     gradient: Array,
 ) -> float:
-    """The prior and the Jacobian. It also carries ``by_log_odds`` back to the last three arguments."""
+    """Give the walk's log prior, with the log Jacobian of its coordinates.
+
+    It also carries ``by_log_odds`` back to the last three arguments.
+    """
     weeks, variance, information = len(recovery), path.variance, path.information
     variance_logit, first_step = position[VARIANCE] - log(information), position[FIRST_STEP]
     total = variance_logit - 2 * softplus(variance_logit) - (weeks - 1) * log(variance) / 2

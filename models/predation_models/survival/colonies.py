@@ -31,12 +31,16 @@ class Recovery(NamedTuple):
 
 @compiled
 def read_recovery(packed: Array) -> Recovery:
+    """Unpack a ``Recovery`` from its vector of the kernel's data."""
     return Recovery(matrix(packed, 0), vector(packed, 1), matrix(packed, 2), vector(packed, 3))
 
 
 @compiled
 def beta_priors(priors: Array, log_odds: Array, gradient: Array) -> float:
-    """The log density of the log-odds of Beta variables, a row of ``priors`` each."""
+    """Give the log density of the log-odds of Beta variables, and add its gradient.
+
+    Each variable has a row of ``priors``.
+    """
     total = 0.0
     for index in range(len(priors)):
         alpha, size = priors[index, 0], priors[index, 0] + priors[index, 1]
@@ -47,7 +51,10 @@ def beta_priors(priors: Array, log_odds: Array, gradient: Array) -> float:
 
 @compiled
 def control_tags(given: Recovery, position: Array, gradient: Array) -> float:
-    """The priors on each colony's rising detection, and the control tags' likelihood."""
+    """Give the log density of the priors on each colony's rising detection, and of control tags.
+
+    Its gradient is added to ``gradient``.
+    """
     colonies = len(given.controlled)
     total = 0.0
     for colony in range(colonies):
@@ -97,6 +104,7 @@ def recovery_slopes(
     gradient: Array,
     deposition_gradient: Array,
 ) -> None:
+    """Carry the slopes in the chances of recovery back to their coordinates and to deposition's."""
     colonies, cohorts = chances.shape
     for colony in range(colonies):
         if given.controlled[colony]:
@@ -146,6 +154,7 @@ def own_split(feeds: Array, position: Array, out: Array, by_split: Array) -> flo
 
 @compiled
 def own_split_slopes(feeds: Array, by_log_weight: Array, gradient: Array) -> None:
+    """Carry the slopes in the log weights of each colony's own split back to its coordinates."""
     stretches, colonies = feeds.shape
     at = 0
     for colony in range(colonies):
@@ -160,8 +169,9 @@ def own_split_slopes(feeds: Array, by_log_weight: Array, gradient: Array) -> Non
 
 @compiled
 def shared_split_prior(stretches: int, shared: Array, gradient: Array) -> float:
-    """Dirichlet(1) on each colony's shared split, and HalfNormal(1) on the spread of the years around it.
+    """Give the log prior of the splits that the years share, and add its gradient.
 
+    It is Dirichlet(1) on each colony's shared split, and HalfNormal(1) on the spread of the years around it.
     ``shared`` is the log of the spread, and then each colony's log weight for each stretch but the last.
     """
     spread = exp(shared[0])
@@ -201,6 +211,10 @@ def shared_split(shared: Array, offsets: Array, out: Array) -> float:
 def shared_split_slopes(
     shared: Array, offsets: Array, by_log_weight: Array, shared_gradient: Array, gradient: Array
 ) -> None:
+    """Carry the slopes in a year's log weights back to its offsets and the shared coordinates.
+
+    It also adds the slope of the offsets' prior.
+    """
     stretches, colonies = by_log_weight.shape
     spread = exp(shared[0])
     for colony in range(colonies):
@@ -213,7 +227,7 @@ def shared_split_slopes(
 
 @compiled
 def softmax_slopes(shares: Array, by_share: Array) -> Array:
-    """From the slopes in shares that sum to 1 down each column, to the slopes in their log weights."""
+    """Turn the slopes in shares that sum to 1 down each column into slopes in their log weights."""
     rows, columns = shares.shape
     by_log_weight = np.zeros((rows, columns))
     for column in range(columns):
@@ -227,7 +241,10 @@ def softmax_slopes(shares: Array, by_share: Array) -> Array:
 
 @compiled
 def _shared_log_weight(shared: Array, stretches: int, stretch: int, colony: int) -> float:
-    """A colony's log weights sum to 0, which gives the last."""
+    """Give a colony's log weight for a stretch, in the split that the years share.
+
+    A colony's log weights sum to 0, which gives the last.
+    """
     first = 1 + colony * (stretches - 1)
     if stretch < stretches - 1:
         return shared[first + stretch]
@@ -239,6 +256,7 @@ def _shared_log_weight(shared: Array, stretches: int, stretch: int, colony: int)
 
 @compiled
 def _add_to_log_weight(gradient: Array, stretches: int, stretch: int, colony: int, slope: float) -> None:
+    """Add the slope in one shared log weight to the gradient of the coordinates behind it."""
     first = 1 + colony * (stretches - 1)
     if stretch < stretches - 1:
         gradient[first + stretch] += slope

@@ -25,7 +25,10 @@ OF_RECOVERY, OF_SPLIT, OF_FATES, OF_DETECTION = range(4)
 
 
 def log_density(position: Array, data: Array, gradient: Array, values: Array) -> float:
-    """``values`` gets each season's fates, split, recovery and log-odds of detection."""
+    """Give the log posterior density of all the seasons, and add its gradient to ``gradient``.
+
+    ``values`` gets each season's fates, split, recovery and log-odds of detection.
+    """
     shared_bounds, feeds = vector(data, SHARED_BOUNDS), matrix(data, FEEDS)
     shared_split, shared_split_gradient = _block(position, gradient, shared_bounds, SHARED_SPLIT)
     deposition, deposition_gradient = _block(position, gradient, shared_bounds, DEPOSITION)
@@ -163,5 +166,6 @@ def log_density(position: Array, data: Array, gradient: Array, values: Array) ->
 
 @compiled
 def _block(position: Array, gradient: Array, bounds: Array, index: int) -> tuple[Array, Array]:
+    """Give one block of the coordinates, and the matching part of the gradient, as views."""
     start, stop = int(bounds[index]), int(bounds[index + 1])
     return position[start:stop], gradient[start:stop]

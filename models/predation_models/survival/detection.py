@@ -24,12 +24,13 @@ class Confounding(NamedTuple):
 
 @compiled
 def read_confounding(packed: Array) -> Confounding:
+    """Unpack a ``Confounding`` from its vector of the kernel's data."""
     return Confounding(vector(packed, 0), matrix(packed, 1), matrix(packed, 2))
 
 
 @compiled
 def confounder(given: Confounding, alive: Array) -> Array:
-    """(dam, mode)"""
+    """Give the log of survival to each dam, times the dam's gain, as mode weights: (dam, mode)."""
     dams, cohorts = len(given.detection_gain), alive.shape[1]
     by_cohort, by_mode = np.zeros((dams, cohorts)), np.zeros((dams, cohorts))
     if _is_confounded(given.detection_gain):
@@ -42,6 +43,7 @@ def confounder(given: Confounding, alive: Array) -> Array:
 
 @compiled
 def confounder_slopes(given: Confounding, alive: Array, by_mode: Array, by_alive: Array) -> None:
+    """Carry the slopes in the confounder back to the chances of being alive, in ``by_alive``."""
     if not _is_confounded(given.detection_gain):
         return
     dams, cohorts = by_mode.shape
@@ -56,6 +58,7 @@ def confounder_slopes(given: Confounding, alive: Array, by_mode: Array, by_alive
 
 @compiled
 def _is_confounded(gains: Array) -> bool:
+    """Whether any dam's detection has a gain, and so moves with survival."""
     total = 0.0
     for dam in range(len(gains)):
         total += gains[dam]
@@ -84,6 +87,7 @@ def beyond_and_priors(
 
 @compiled
 def beyond_slopes(by_log_odds: Array, by_confounder: Array, gradient: Array) -> None:
+    """Carry the slopes in sightings beyond the last dam back to their coordinate and confounder."""
     dams, cohorts = by_confounder.shape
     for cohort in range(cohorts):
         gradient[0] += by_log_odds[dams, cohort]

@@ -39,6 +39,7 @@ class Fates(NamedTuple):
 
 @compiled
 def read_fates(packed: Array) -> Fates:
+    """Unpack a ``Fates`` from its vector of the kernel's data."""
     return Fates(
         vector(packed, 0),
         vector(packed, 1),
@@ -62,6 +63,7 @@ class Means(NamedTuple):
 
 @compiled
 def blank_means(fates: int, colonies: int) -> Means:
+    """Make a ``Means`` of zeros for this many fates and colonies."""
     return Means(np.zeros(fates), np.zeros(fates), np.zeros(colonies))
 
 
@@ -192,7 +194,10 @@ def simplex(possible: Array, walk_odds: Array, log_factors: Array, out: Array) -
 
 @compiled
 def first_cohort_prior(given: Fates, colonies: int, fates: Array, by_fate: Array) -> float:
-    """The Dirichlet prior on the first cohort's fates, as a density of their log-odds."""
+    """Give the log Dirichlet prior on the first cohort's fates, as a density of their log-odds.
+
+    Its slopes are added to ``by_fate``.
+    """
     walking = len(given.possible_fate)
     total = log(fates[walking, 0])
     by_fate[walking, 0] += 1 / fates[walking, 0]
@@ -213,7 +218,7 @@ def first_cohort_prior(given: Fates, colonies: int, fates: Array, by_fate: Array
 
 @compiled
 def _by_reach(reach_of: Array, split: Array, take: Array) -> Array:
-    """From each colony's take to the take in each reach, which stands at the index of its last stretch."""
+    """Turn each colony's take into the take in each reach, at the index of its last stretch."""
     stretches, colonies = split.shape
     in_reach = np.zeros(stretches)
     for stretch in range(stretches):
@@ -224,7 +229,7 @@ def _by_reach(reach_of: Array, split: Array, take: Array) -> Array:
 
 @compiled
 def _by_reach_slopes(reach_of: Array, split: Array, take: Array, by_reach: Array, by_split: Array) -> Array:
-    """Add to ``by_split``, and give the slopes in each colony's take."""
+    """Carry the slopes in each reach's take to ``by_split``, and give those in each colony's take."""
     stretches, colonies = split.shape
     by_take = np.zeros(colonies)
     for stretch in range(stretches):

@@ -12,10 +12,10 @@ LEAST_DEATH_ERROR = 0.02
 
 
 def modes(days: Array, fish: Array) -> tuple[Array, Array]:
-    """The modes of a unit walk seen on ``days``, and how much each varies among the fish.
+    """Give the modes of a unit walk seen on ``days``, and how much each varies among the fish.
 
-    A walk is its level at the run's weighted centre plus a sum of modes. Those are an orthogonal rotation
-    of its steps, chosen so that the fish inform each one separately.
+    A walk is its level at the run's weighted centre plus a sum of modes. Those are an orthogonal rotation of
+    its steps, chosen so that the fish inform each one separately.
 
     Returns (mode, cohort) and (mode,). Mode 0 is the level, which is 1 in every cohort. Independent standard
     normal weights on the rest give a walk with a step of variance 1 a day, less its mean over the fish.
@@ -35,14 +35,17 @@ def modes(days: Array, fish: Array) -> tuple[Array, Array]:
 
 
 def to_modes(shapes: Array, variances: Array, fish: Array) -> Array:
-    """(cohort, mode): a series times this is the weights of its modes."""
+    """Give the matrix (cohort, mode) by which a series is multiplied to get its modes' weights."""
     return (shapes * fish / fish.sum()).T / np.where(variances > 0, variances, 1)
 
 
 def mostly_seen(
     counts: dict[str, Array], reach_of: Array, estimated: Array, variances: Array
 ) -> dict[str, Array]:
-    """A fish that vanishes in a reach probably died there."""
+    """Give the sampler's rough figures for a river on which most fish are seen at every dam.
+
+    A fish that vanishes in a reach probably died there.
+    """
     found, seen, missed, survivors = _totals(counts)
     dams = len(seen)
     vanished = np.bincount(reach_of[:-1], counts["last_lost"].sum(axis=1)[:dams], dams + 1)[:dams]
@@ -59,9 +62,10 @@ def mostly_seen(
 def mostly_missed(
     counts: dict[str, Array], seen_again: Array, fish: Array, variances: Array
 ) -> dict[str, Array]:
-    """Survival to a dam is known only as well as its detection, from the fish ``seen_again`` below it.
+    """Give the sampler's rough figures for a river on which most fish pass a dam unseen.
 
-    ``fish`` is each cohort's size. No count pins down the weekly course of other deaths.
+    Survival to a dam is known only as well as its detection, from the fish ``seen_again`` below it. ``fish``
+    is each cohort's size. No count pins down the weekly course of other deaths.
     """
     found, seen, missed, survivors = _totals(counts)
     detection, working = (seen_again + 1) / (seen_again + missed + 2), seen_again > 0
@@ -79,11 +83,11 @@ def mostly_missed(
 
 
 def _totals(counts: dict[str, Array]) -> tuple[Array, Array, Array, Array]:
-    """Found on each colony, seen and missed at each dam, and known to have passed the last."""
+    """Count the fish found on each colony, seen and missed at each dam, and known past the last."""
     seen, missed = (counts[name][:-1].sum(axis=1) for name in ("seen", "missed"))
     return counts["last_found"].sum(axis=(0, 2)), seen, missed, counts["last_lost"][-2:].sum()
 
 
 def _information(fish: Array, others: Array) -> Array:
-    """Roughly what two counts say about the log of their ratio."""
+    """Give roughly the precision with which two counts fix the log of their ratio."""
     return fish * others / np.maximum(fish + others, 1)

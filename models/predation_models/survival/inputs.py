@@ -45,19 +45,19 @@ class Season:
 
     @property
     def followed(self) -> Array:
-        """Shaped like ``seen``: the chances of a sighting that come after the fish's entry."""
+        """Mark the chances of a sighting that come after each fish's entry, shaped like ``seen``."""
         entry = np.zeros(len(self.fish), int) if self.entry is None else self.entry
         return np.arange(self.seen.shape[1]) >= entry[:, None]
 
     @property
     def last_entered(self) -> Array:
-        """The last segment that each fish is known to have entered."""
+        """Give the last segment that each fish is known to have entered."""
         known = self.seen | ~self.followed
         return (known * np.arange(1, known.shape[1] + 1)).max(axis=1)
 
     @property
     def weeks(self) -> Array:
-        """The weeks that have tags."""
+        """List the weeks that have tags."""
         return np.unique(self.week)
 
 
@@ -70,6 +70,7 @@ class ColonyPriors:
     """Where it feeds, in a form without a ``shared_split``. None is everywhere."""
 
     def feeds(self, stretches: int) -> Array:
+        """Mark the stretches, of this many, in which the colony feeds."""
         return np.isin(np.arange(stretches), self.stretches or range(stretches))
 
 
@@ -133,11 +134,15 @@ class Names:
 
     @classmethod
     def numbered(cls, seasons: int, colonies: int, dams: int) -> "Names":
+        """Label the seasons, colonies and dams by number, for a problem that is given no names."""
         return cls(range(seasons), range(colonies), [f"dam_{dam}" for dam in range(dams + 1)])
 
     @property
     def reaches(self) -> list[str]:
-        """Where a dam has no antennas, the reach below it has no fish, and the next holds those of both."""
+        """Name the reach between each dam and the next, and the one beyond the last dam.
+
+        Where a dam has no antennas, the reach below it has no fish, and the next holds those of both.
+        """
         between_dams = [f"{upper}_to_{lower}" for upper, lower in pairwise(self.dams)]
         return [*between_dams, f"beyond_{self.dams[-1]}"]
 
@@ -149,7 +154,10 @@ def problem(
     form: Form = UPSTREAM,
     names: Names | None = None,
 ) -> Problem:
-    """Control tags are used only for colonies that have a deposition prior."""
+    """Make the problem that fits survival and predation to these seasons' capture histories.
+
+    Control tags are used only for colonies that have a deposition prior.
+    """
     dams = len(seasons[0].antennas)
     if any(len(season.antennas) != dams or len(season.scanned) != len(colonies) for season in seasons):
         raise ValueError("every season must have the same dams and colonies")
@@ -186,7 +194,7 @@ def problem(
 
 
 def arrays_of(problem: Problem, season: int) -> dict[str, Array]:
-    """One season's arrays, and those that all seasons share."""
+    """Give one season's arrays of a problem, and those that all seasons share."""
     arrays = {}
     for key, values in problem.data.items():
         owner, _, name = key.rpartition("/")
@@ -196,7 +204,7 @@ def arrays_of(problem: Problem, season: int) -> dict[str, Array]:
 
 
 def sufficient_statistics(season: Season, colonies: int) -> dict[str, Array]:
-    """The counts that ``likelihood.Counts`` describes, and the fish ``missed`` but seen later."""
+    """Give the counts that ``likelihood.Counts`` holds, and the fish ``missed`` but seen later."""
     days, cohort = np.unique(season.day, return_inverse=True)
     opportunities, followed, entered = season.seen.shape[1], season.followed, season.last_entered
     barged = np.zeros(len(cohort), bool) if season.barged is None else season.barged
@@ -220,11 +228,12 @@ def sufficient_statistics(season: Season, colonies: int) -> dict[str, Array]:
 
 
 def feeding_ranges(feeds: Array) -> Array:
-    """From (stretch, colony) to each colony's first stretch, and the one after its last."""
+    """Give each colony's first stretch and the one after its last, from (stretch, colony)."""
     return np.column_stack([feeds.argmax(axis=0), len(feeds) - feeds[::-1].argmax(axis=0)])
 
 
 def _season_arrays(season: Season, feeds: Array, weeks: Array, form: Form) -> dict[str, Array]:
+    """Check a season, and give its counts, its cohorts' weights and the sampler's rough figures."""
     counts = sufficient_statistics(season, feeds.shape[1])
     estimated = np.array([state is Antennas.ESTIMATED for state in season.antennas])
     perfect = np.array([state is Antennas.PERFECT for state in season.antennas])
@@ -263,12 +272,14 @@ def _season_arrays(season: Season, feeds: Array, weeks: Array, form: Form) -> di
 
 
 def _check_feeding(last_found: Array, feeds: Array) -> None:
+    """Refuse finds of fish that were last seen past every stretch in which the colony feeds."""
     still_to_come = feeds[::-1].cumsum(axis=0)[::-1] > 0
     if last_found.sum(axis=2)[~np.vstack([still_to_come, feeds[-1]])].any():
         raise ValueError("tags were found on a colony that feeds only where the fish had already been")
 
 
 def _check(counts: dict[str, Array], estimated: Array, perfect: Array, scanned: Array) -> None:
+    """Refuse sightings and finds that the dams' antennas or the colonies' scans rule out."""
     if counts["seen"][:-1][~(estimated | perfect)].any():
         raise ValueError("fish were seen at a dam that has no antennas")
     if counts["missed"][:-1][perfect].any():
@@ -280,6 +291,7 @@ def _check(counts: dict[str, Array], estimated: Array, perfect: Array, scanned: 
 
 
 def _control_arrays(controls: Sequence[ControlTags], colonies: int) -> dict[str, Array]:
+    """Give which colonies have control tags in a season, and a row for each sowing."""
     rows = sorted((tags.colony, (tags.day - MIDSUMMER) / 100, tags.sown, tags.found) for tags in controls)
     return {
         "controlled": np.isin(np.arange(colonies), [tags.colony for tags in controls]),

@@ -34,6 +34,7 @@ class Counts(NamedTuple):
 
 @compiled
 def read_counts(packed: Array) -> Counts:
+    """Unpack a ``Counts`` from its vector of the kernel's data."""
     return Counts(
         matrix(packed, 0),
         cube(packed, 1),
@@ -62,6 +63,7 @@ class Rates(NamedTuple):
 
 @compiled
 def blank_rates(dams: int, colonies: int, cohorts: int) -> Rates:
+    """Make a ``Rates`` of zeros for this many dams, colonies and cohorts."""
     return Rates(
         np.zeros((colonies + dams + 1, cohorts)),
         np.zeros((dams + 1, colonies)),
@@ -73,7 +75,10 @@ def blank_rates(dams: int, colonies: int, cohorts: int) -> Rates:
 
 @compiled
 def add_up_survival(feeding: Array, fates: Array, split: Array, alive: Array) -> None:
-    """The fish that enter a stretch are those that die in it or further on."""
+    """Fill ``alive`` with each cohort's chance of entering each stretch.
+
+    The fish that enter a stretch are those that die in it or further on.
+    """
     stretches, colonies = split.shape
     cohorts = fates.shape[1]
     for colony in range(colonies):
@@ -109,10 +114,10 @@ def survival_slopes(feeding: Array, fates: Array, split: Array, slopes: Rates) -
 
 @compiled
 def log_likelihood(counts: Counts, rates: Rates, slopes: Rates) -> float:
-    """The sum over all fish. Its gradient is added to ``slopes``.
+    """Give the log likelihood of all a season's fish, and add its gradient to ``slopes``.
 
-    A history's chance is that of its end with no sighting at all, times the odds of p at each sighting.
-    The first is a sum over the stretches in which the fish might have died, which stops at a perfect dam.
+    A history's chance is that of its end with no sighting at all, times the odds of p at each sighting. The
+    first is a sum over the stretches in which the fish might have died, which stops at a perfect dam.
     """
     seen, last_found, last_lost, left, estimated, perfect, feeding = counts
     fates, split, recovery, detection_logit, alive = rates
@@ -203,5 +208,8 @@ def log_likelihood(counts: Counts, rates: Rates, slopes: Rates) -> float:
 
 @compiled
 def _segment_of(stretch: int, last: int) -> int:
-    """A fish in the last stretch has also had its chance of a sighting beyond the last dam."""
+    """Give the segment of a fish that ends in a stretch: how many chances of a sighting it had.
+
+    A fish in the last stretch has also had its chance of a sighting beyond the last dam.
+    """
     return stretch if stretch < last else last + 1

@@ -41,6 +41,7 @@ DIMS = {
 
 
 def layout(problem: Problem) -> Layout:
+    """Pack every season of a problem for the kernel, and count its coordinates and values."""
     seasons = _seasons(problem)
     shared_bounds, *season_bounds = _bounds(problem)
     feeds, deposition_prior = problem.data["feeds"], problem.data["deposition_prior"]
@@ -51,6 +52,7 @@ def layout(problem: Problem) -> Layout:
 
 
 def variables(problem: Problem, positions: Array, values: Array) -> dict[str, Array]:
+    """Give each year's reported quantities and parameters, and the parameters that years share."""
     shared_bounds, *season_bounds = _bounds(problem)
     years, start = [], 0
     for season, bounds in zip(_seasons(problem), season_bounds, strict=True):
@@ -64,6 +66,7 @@ def variables(problem: Problem, positions: Array, values: Array) -> dict[str, Ar
 
 
 def published(problem: Problem, variables: Arrays) -> list[Array]:
+    """List what must converge: what is reported, its sums and ratios, and mean predation."""
     reported = {name: variables[name] for name in problem.options["reported"]}
     checked = [reported["predation"].mean(axis=2)]  # The mean over years.
     for year, season in enumerate(_seasons(problem)):
@@ -77,11 +80,12 @@ def published(problem: Problem, variables: Arrays) -> list[Array]:
 
 
 def _seasons(problem: Problem) -> list[dict[str, Array]]:
+    """List each season's arrays, with those that all seasons share."""
     return [arrays_of(problem, index) for index in range(len(problem.coords["year"]))]
 
 
 def _bounds(problem: Problem) -> list[Array]:
-    """The edges of the blocks of coordinates: first the shared blocks, and then each season's."""
+    """Give the edges of the blocks of coordinates: first the shared blocks, then each season's."""
     feeds, shares_split = problem.data["feeds"], problem.options["shared_split"]
     stretches, colonies = feeds.shape
     dams, depositions = stretches - 1, len(problem.data["deposition_prior"])
@@ -97,10 +101,12 @@ def _bounds(problem: Problem) -> list[Array]:
 
 
 def _blocks(positions: Array, bounds: Array) -> list[Array]:
+    """Split positions (draw, coordinate) into the blocks that lie between these edges."""
     return np.split(positions, bounds, axis=1)[1:-1]
 
 
 def _packed_season(season: Arrays, bounds: Array) -> Array:
+    """Pack one season's arrays into a vector, in the order that ``density`` reads them."""
     modes, to_modes = season["modes"], season["to_modes"]
     return pack(
         [
@@ -116,7 +122,7 @@ def _packed_season(season: Arrays, bounds: Array) -> Array:
 
 
 def written(season: Arrays) -> dict[str, tuple[int, ...]]:
-    """The shapes of what the kernel writes for a season, in order."""
+    """Give the shapes of what the kernel writes for a season, in order."""
     (stretches, colonies), cohorts = season["feeds"].shape, len(season["day"])
     return {
         "fates": (colonies + stretches, cohorts),
@@ -127,6 +133,7 @@ def written(season: Arrays) -> dict[str, tuple[int, ...]]:
 
 
 def _season_parameters(problem: Problem, season: Arrays, blocks: list[Array]) -> dict[str, Array]:
+    """Turn one season's blocks of coordinates into named parameters."""
     feeds, cohorts = season["feeds"], len(season["day"])
     recovery, split = blocks[density.OF_RECOVERY], blocks[density.OF_SPLIT]
     fates, detection = blocks[density.OF_FATES], blocks[density.OF_DETECTION]
@@ -154,6 +161,7 @@ def _season_parameters(problem: Problem, season: Arrays, blocks: list[Array]) ->
 
 
 def _shared_parameters(problem: Problem, blocks: list[Array]) -> dict[str, Array]:
+    """Turn the shared blocks of coordinates into deposition and the shared split, where fitted."""
     split, deposition = blocks[density.SHARED_SPLIT], blocks[density.DEPOSITION]
     stretches, colonies = problem.data["feeds"].shape
     parameters = {}

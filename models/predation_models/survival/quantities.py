@@ -31,7 +31,10 @@ DIMS = {
 def of_season(
     season: Mapping[str, Array], fates: Array, split: Array, recovery: Array, detection_logit: Array
 ) -> dict[str, Array]:
-    """From draws of ``likelihood.Rates``. A week in which this season has no tags is NaN."""
+    """Work out a season's predation, survival and detection, from draws of ``likelihood.Rates``.
+
+    A week in which this season has no tags is NaN.
+    """
     stretches, colonies = season["feeds"].shape
     of_year, of_week = season["share_of_year"], season["share_of_week"]
     of_week = np.where(of_week.any(axis=0), of_week, np.nan)
@@ -66,7 +69,7 @@ def of_season(
 
 
 def derived(season: Mapping[str, Array], reported: Mapping[str, Array]) -> list[Array]:
-    """Sums and ratios that the studies publish, from one season's reported (chain, draw, ...)."""
+    """List the sums and ratios that studies publish, from a season's reported (chain, draw, ...)."""
     if "survival" not in reported:
         return _derived_of_adults(reported)
     predation, taken = reported["predation"], reported["reach_predation"]
@@ -94,7 +97,7 @@ def derived(season: Mapping[str, Array], reported: Mapping[str, Array]) -> list[
 
 
 def _derived_of_adults(reported: Mapping[str, Array]) -> list[Array]:
-    """The share lost, and every total over the colonies."""
+    """List the adults' share lost, and every total over the colonies."""
     share_lost = 1 - (1 - reported["conditional_predation"].sum(axis=3)).prod(axis=2)
     totals = [
         draws.sum(axis=1 + DIMS[name].index("colony"))  # The chain and the draw stand in the year's place.

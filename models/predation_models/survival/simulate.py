@@ -31,12 +31,12 @@ class River:
 
     @property
     def shares(self) -> Array:
-        """(colony, stretch)"""
+        """Give the share of each colony's take that is in each stretch: (colony, stretch)."""
         return np.broadcast_to(self.split, (len(self.predation), len(self.other_death) + 1))
 
     @property
     def priors(self) -> list[ColonyPriors]:
-        """The true ones."""
+        """Give each colony's true prior on recovery, and the stretches in which it feeds."""
         recovery = np.broadcast_to(self.recovery, (len(self.predation), 2))
         fed = map(np.flatnonzero, self.shares)
         return [
@@ -86,6 +86,7 @@ class SimulatedSeason:
 def simulate_season(
     rng: np.random.Generator, tags: int, river: River, absent_dams: Sequence[int] = ()
 ) -> SimulatedSeason:
+    """Simulate a year's capture histories and finds on a river, with the true rates behind them."""
     days = river.peak_day - river.run_days // 3 + np.arange(river.run_days)
     run_shape = 1 / (1 + ((days - river.peak_day) / (river.run_days / 8)) ** 2) ** 1.5
     run_shape /= run_shape.sum()
@@ -120,9 +121,10 @@ def simulate_season(
 def as_smolts(
     rng: np.random.Generator, season: Season, first_detection: float, barging: Sequence[float]
 ) -> Season:
-    """What is known of fish that were tagged upriver: each enters at the first dam that it is seen to pass.
+    """Turn a season into what is known of smolts tagged upriver, in weekly cohorts.
 
-    ``barging`` is the share of the fish seen at each dam after the first that are taken from the river.
+    Each enters at the first dam that it is seen to pass. ``barging`` is the share of the fish seen at each
+    dam after the first that are taken from the river.
     """
     seen = np.column_stack([rng.random(len(season.fish)) < first_detection, season.seen])
     entry, dams = seen.argmax(axis=1), np.arange(seen.shape[1])
@@ -144,12 +146,13 @@ def as_smolts(
 
 
 def _walks(rng: np.random.Generator, run_shape: Array, series: int, step: float) -> Array:
+    """Draw daily random walks (day, series), each with a mean of 0 over the run's fish."""
     walks = rng.normal(0, step, (len(run_shape), series)).cumsum(axis=0)
     return walks - run_shape @ walks
 
 
 def _migrate(rng: np.random.Generator, fates: Array, split: Array, colonies: int) -> tuple[Array, Array]:
-    """The colony that ate each fish, or NOT_FOUND, and the dams that it passed alive."""
+    """Draw each fish's fate: the colony that ate it, or NOT_FOUND, and the dams it passed alive."""
     fish = len(fates)
     alive, reaching = np.ones(fish, bool), np.ones(fish)
     eaten_by, passed = np.full(fish, NOT_FOUND), []

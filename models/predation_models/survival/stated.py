@@ -16,7 +16,9 @@ from predation_models.survival.inputs import UPSTREAM, ColonyPriors, Form, Seaso
 
 
 def mortality_and_survival(season: Season, priors: Sequence[ColonyPriors], form: Form = UPSTREAM) -> pm.Model:
-    """A cohort is the fish that passed the first dam together. The last reach is all beyond the last dam.
+    """Build the paper's model of one year's capture histories and finds, in PyMC.
+
+    A cohort is the fish that passed the first dam together. The last reach is all beyond the last dam.
 
     The paper's text has weekly cohorts in one place, and its equations daily ones. Ours: several colonies.
     """
@@ -75,7 +77,10 @@ def mortality_and_survival(season: Season, priors: Sequence[ColonyPriors], form:
 
 
 def _first_fates(colonies: int, dams: int, form: Form) -> Tensor:
-    """The paper's is Dirichlet(1). Ours: with many fates, that is put on three, and two of them are split."""
+    """Add the prior on the first cohort's fates to the model, and give their chances.
+
+    The paper's is Dirichlet(1). Ours: with many fates, that is put on three, and two of them are split.
+    """
     if not form.pooled_fates:
         return pm.Dirichlet("first_fates", np.ones(colonies + dams + 1), dims="fate")
     pooled = pm.Dirichlet("first_pooled_fates", np.ones(3))  # Eaten, died otherwise, passed the last dam.
@@ -85,7 +90,7 @@ def _first_fates(colonies: int, dams: int, form: Form) -> Tensor:
 
 
 def _shared_split(dams: int) -> Tensor:
-    """Where each colony takes its fish: (reach, colony).
+    """Add the prior on where each colony takes its fish, and give the shares: (reach, colony).
 
     The paper's years share this, by a formula that it does not give. Ours: they vary around one split.
     """
@@ -97,7 +102,10 @@ def _shared_split(dams: int) -> Tensor:
 
 
 def _own_splits(priors: Sequence[ColonyPriors], dams: int) -> Tensor:
-    """Ours: a colony feeds in some reaches only, and every split among those is as likely."""
+    """Add each colony's own prior on where it takes fish, and give the shares: (reach, colony).
+
+    Ours: a colony feeds in some reaches only, and every split among those is as likely.
+    """
     splits = []
     for colony, prior in enumerate(priors):
         fed = np.eye(dams + 1)[prior.feeds(dams + 1)]
@@ -106,9 +114,10 @@ def _own_splits(priors: Sequence[ColonyPriors], dams: int) -> Tensor:
 
 
 def _walk(name: str, days: Array, series: int) -> Tensor:
-    """Log-odds (cohort, series) that start at 0 and step by Normal(0, sigma) in each unit of time.
+    """Add random walks to the model, and give their log-odds (cohort, series).
 
-    The paper puts HalfNormal(1) on its "variance parameters". We read that as sigma.
+    They start at 0 and step by Normal(0, sigma) in each unit of time. The paper puts HalfNormal(1) on its
+    "variance parameters". We read that as sigma.
     """
     sigma = pm.HalfNormal(f"{name}_sigma", 1)
     steps = pm.Normal(

@@ -31,6 +31,7 @@ class Walk(NamedTuple):
 
 @compiled
 def read_walk(packed: Array) -> Walk:
+    """Unpack a ``Walk`` from its vector of the kernel's data."""
     return Walk(vector(packed, 0), matrix(packed, 1), matrix(packed, 2), matrix(packed, 3))
 
 
@@ -97,5 +98,5 @@ def slopes(walk: Walk, position: Array, confounder: Array, by_log_odds: Array, g
 
 @compiled
 def _standard(offset: float, shrink: float, confounded: float) -> float:
-    """A mode's weight over sigma, which is standard normal in the prior."""
+    """Give a mode's weight over sigma, which is standard normal in the prior."""
     return (offset - confounded * shrink) * shrink

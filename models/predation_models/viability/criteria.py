@@ -14,7 +14,7 @@ from predation_models.problem import Array
 
 
 def calculate(data: Mapping[str, Array], rng: np.random.Generator) -> dict[str, Array]:
-    """``waic`` for each brood, ``loo``, and the largest ``pareto_k``."""
+    """Score a Ricker fit: ``waic`` for each brood, ``loo``, and the largest ``pareto_k``."""
     productivity, density_dependence, error = (
         data[name][:, :, data["population"]] for name in ("productivity", "density_dependence", "error")
     )
@@ -26,7 +26,7 @@ def calculate(data: Mapping[str, Array], rng: np.random.Generator) -> dict[str, 
 
 
 def waic(log_density: Array) -> Array:
-    """-2 (lppd - pwaic) for each observation, from (chain, draw, observation)."""
+    """Give -2 (lppd - pwaic) for each observation, from (chain, draw, observation)."""
     draws = log_density.reshape(-1, log_density.shape[2])
     most = draws.max(axis=0)
     return -2 * (most + np.log(np.exp(draws - most).mean(axis=0)) - draws.var(axis=0, ddof=1))

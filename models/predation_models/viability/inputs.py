@@ -25,6 +25,7 @@ class Broods:
     recruits: Array
 
     def of(self, population: int) -> "Broods":
+        """Give the broods of one population."""
         own = self.population == population
         return Broods(self.population[own], self.year[own], self.spawners[own], self.recruits[own])
 
@@ -39,7 +40,7 @@ class RickerPriors:
 
 
 def trend_problem(years: Array, spawners: Array) -> Problem:
-    """Only the years that were counted."""
+    """Make the problem that fits a trend in spawners. Give only the years that were counted."""
     data = {"year": years - (years.min() + years.max()) / 2, "spawners": np.round(spawners)}
     return Problem("predation_models.viability.trend", data)
 
@@ -47,9 +48,10 @@ def trend_problem(years: Array, spawners: Array) -> Problem:
 def ricker_problem(
     broods: Broods, variant: Variant, priors: RickerPriors, populations: Sequence[str] = ()
 ) -> Problem:
-    """The likelihood is that of a regression of log(R / S) on S, so its sums of squares suffice.
+    """Make the problem that fits one variant of the Ricker curve to several populations' broods.
 
-    ``populations`` labels the posterior. Without it they are numbered.
+    The likelihood is that of a regression of log(R / S) on S, so its sums of squares suffice. ``populations``
+    labels the posterior. Without it they are numbered.
     """
     rows = []
     for population in range(broods.population.max() + 1):
@@ -67,15 +69,15 @@ def ricker_problem(
 
 
 def ricker_draws(parameters: Array) -> dict[str, Array]:
-    """The draws of ``parameters`` by name, each with the population last."""
+    """Split the draws of ``parameters`` by name, each with the population last."""
     return dict(zip(RICKER_PARAMETERS, np.moveaxis(parameters, -2, 0), strict=True))
 
 
 def representative(productivity: Array, number: int) -> Array:
-    """Which draws to project: the middle one of each of ``number`` equal strata of productivity.
+    """Choose the draws to project: the middle one in each of ``number`` strata of productivity.
 
-    Risk turns mostly on productivity, so these give nearly the risk of all the draws. A random 1,000 would
-    miss a risk near a half by up to 0.03.
+    The strata are equal. Risk turns mostly on productivity, so these give nearly the risk of all the draws. A
+    random 1,000 would miss a risk near a half by up to 0.03.
     """
     number = min(number, len(productivity))
     ranks = ((np.arange(number) + 0.5) * len(productivity) / number).astype(int)

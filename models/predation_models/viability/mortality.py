@@ -10,15 +10,19 @@ FEWEST_SEA_LION_COUNTS = 15
 
 
 def with_river_stratum(killed_at_falls: float, river_share: float) -> float:
-    """``river_share`` is the river stratum's share of the kills in years when both strata were watched."""
+    """Scale up the kills at the falls to include those in the river stratum.
+
+    ``river_share`` is the river stratum's share of the kills in years when both strata were watched.
+    """
     return killed_at_falls / (1 - river_share)
 
 
 def early_run_factor(day: Array, sea_lions: Array, steelhead: Array) -> float:
-    """The interaction index of the whole run over that of the days from the first sea lion count.
+    """Give the factor that scales the kills seen up to the whole run, with its unwatched start.
 
-    The index is the sum of smoothed sea lions x steelhead. ``sea_lions`` is NaN on days with no count.
-    Before the first count, and after the last, the smooth keeps its value at that end.
+    It is the interaction index of the whole run over that of the days from the first sea lion count. The
+    index is the sum of smoothed sea lions x steelhead. ``sea_lions`` is NaN on days with no count. Before the
+    first count, and after the last, the smooth keeps its value at that end.
     """
     counted = ~np.isnan(sea_lions)
     first, last = day[counted].min(), day[counted].max()
@@ -28,7 +32,10 @@ def early_run_factor(day: Array, sea_lions: Array, steelhead: Array) -> float:
 
 
 def loess(x: Array, y: Array, at: Array) -> Array:
-    """Local quadratic regression with tricube weights (Cleveland 1979)."""
+    """Smooth y at these points, by local quadratic regression with tricube weights.
+
+    The method is that of Cleveland (1979).
+    """
     smooth = []
     for point in at:
         distance = np.abs(x - point)
@@ -39,7 +46,7 @@ def loess(x: Array, y: Array, at: Array) -> Array:
 
 
 def shares_of_run(abundance: Array) -> Array:
-    """Each population's share of a year's fish, and so of its kills: (year, population).
+    """Give each population's share of a year's fish, and so of its kills: (year, population).
 
     A population that was not counted is given its usual share, and the others divide the rest.
     """

@@ -35,7 +35,9 @@ def calculate(
     extinction_threshold: float,
     years_below: int,
 ) -> dict[str, Array]:
-    """``risk``: (rate, draw), the share of that draw's replicates that become quasi-extinct.
+    """Project a population at each predation rate, and give its risk of quasi-extinction.
+
+    ``risk``: (rate, draw), the share of that draw's replicates that become quasi-extinct.
 
     ``examples``: (run, year), the spawners of a few runs picked at random, at the first rate.
     """
@@ -57,7 +59,7 @@ def calculate(
 
 
 def residual_process(data: Data) -> tuple[Array, Array]:
-    """sigma and rho for each draw: the spread of its residuals, and their correlation a year apart."""
+    """Give each draw's sigma and rho: its residuals' spread, and their correlation a year apart."""
     spawners = data["spawners"]
     residuals = np.log(data["recruits"] / spawners) + data["density_dependence"][:, None] * spawners
     residuals -= residuals.mean(axis=1, keepdims=True)
@@ -68,7 +70,10 @@ def residual_process(data: Data) -> tuple[Array, Array]:
 
 
 def simulate_residuals(spread: Array, autocorrelation: Array, years: int, rng: np.random.Generator) -> Array:
-    """epsilon_t = rho epsilon_t-1 + sigma sqrt(1 - rho^2) z_t, stationary from the start: (year, run)."""
+    """Draw autocorrelated residuals of recruitment, stationary from the start: (year, run).
+
+    epsilon_t = rho epsilon_t-1 + sigma sqrt(1 - rho^2) z_t.
+    """
     residuals = rng.standard_normal((years, len(spread)), dtype=np.float32)
     residuals[1:] *= np.sqrt(1 - autocorrelation**2).astype(np.float32)
     carried = autocorrelation.astype(np.float32)
@@ -86,9 +91,9 @@ def _follow(
     extinction_threshold: float,
     years_below: int,
 ) -> tuple[Array, Array]:
-    """Whether each run becomes quasi-extinct, (rate, run), and the first one's spawners.
+    """Project the runs year by year, and say whether each becomes quasi-extinct: (rate, run).
 
-    ``productivity`` is (year, run), with noise.
+    It also gives the first one's spawners. ``productivity`` is (year, run), with noise.
     """
     shares = (data["ages"] / data["ages"].sum(axis=1, keepdims=True)).astype(np.float32)
     ages = {age: share for age, share in enumerate(shares.T, start=1) if share.any()}

@@ -28,7 +28,9 @@ def impute(surveys: Array, counts: Array) -> Array:
 
 
 def apportion(falls: Array, focal_share: float, above: Array, density: Array, miles: Array) -> Array:
-    """N[t, p] = N_tbd[t] D[t, p] L[p] / sum(D L) + above[t, p], with N_tbd = N_wf x share - sum(above).
+    """Divide the count at the falls among the populations by their redds: (year, population).
+
+    N[t, p] = N_tbd[t] D[t, p] L[p] / sum(D L) + above[t, p], with N_tbd = N_wf x share - sum(above).
 
     ``above`` (year, population) is the fish counted past Minto and Foster, and zero where there is no
     station. A year in which they exceed the focal share of the falls count is left unknown.
@@ -41,7 +43,10 @@ def apportion(falls: Array, focal_share: float, above: Array, density: Array, mi
 
 
 def _regress(response: Array, predictor: Array) -> tuple[Array, float] | None:
-    """Predictions for every year, and BIC = 2 nll + 3 log n."""
+    """Fit a straight line, and give its predictions for every year and BIC = 2 nll + 3 log n.
+
+    It gives None if the two series share too few years, or the predictor does not vary.
+    """
     both = ~np.isnan(response + predictor)
     years = int(both.sum())
     if years < FEWEST_SHARED_YEARS or np.ptp(predictor[both]) == 0:

@@ -6,7 +6,7 @@ from predation_models.problem import Array
 
 
 def returning_adults(wild: Array, harvest_rate: Array, predation_rate: Array, killed: Array) -> Array:
-    """Wild adults before fishing and sea lions: S (1 - pHOS) / ((1 - HR) (1 - M)) + M.
+    """Give the wild adults before fishing and sea lions: S (1 - pHOS) / ((1 - HR) (1 - M)) + M.
 
     Appendix 3 has M as a rate and Appendix 2 as a number killed. Give one, and zeros for the other.
     """
@@ -14,10 +14,11 @@ def returning_adults(wild: Array, harvest_rate: Array, predation_rate: Array, ki
 
 
 def by_brood_year(adults: Array, ages: Array, most_unseen: float) -> Array:
-    """R_t, the sum over ages a of A[t + a, a] x adults[t + a], for consecutive years.
+    """Add up the adults that each brood year gave, from the returns of consecutive years.
 
-    ``ages`` is (year, age), from age 1. An age whose year is not known is dropped, as in the appendices, so
-    long as the ages dropped usually make up no more than ``most_unseen`` of a run.
+    R_t is the sum over ages a of A[t + a, a] x adults[t + a]. ``ages`` is (year, age), from age 1. An age
+    whose year is not known is dropped, as in the appendices, so long as the ages dropped usually make up no
+    more than ``most_unseen`` of a run.
     """
     oldest = ages.shape[1]
     by_age = np.pad(adults[:, None] * ages, ((0, oldest), (0, 0)), constant_values=np.nan)
@@ -30,5 +31,5 @@ def by_brood_year(adults: Array, ages: Array, most_unseen: float) -> Array:
 
 
 def effective_spawners(wild: Array, hatchery: Array, hatchery_success: float) -> Array:
-    """Hatchery fish count by their relative reproductive success, RRS."""
+    """Add wild and hatchery spawners, weighting the latter by relative reproductive success, RRS."""
     return wild + hatchery_success * hatchery

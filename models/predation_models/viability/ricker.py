@@ -21,12 +21,17 @@ _START = -1.7
 
 
 def layout(problem: Problem) -> Layout:
+    """Pack the priors and sums of squares for the kernel. A shared parameter has one coordinate."""
     populations = len(problem.data["broods"])
     coordinates = int(np.where(problem.data["shared"], 1, populations).sum())
     return Layout(pack_named((*_PRIORS, *_SUMS), problem.data), coordinates, values=3 * populations)
 
 
 def log_density(position: Array, data: Array, gradient: Array, values: Array) -> float:
+    """Give the Ricker model's log posterior density, and add its gradient to ``gradient``.
+
+    Unless ``values`` is empty, it gets ``parameters``, row by row.
+    """
     least, most, shared = vector(data, 0), vector(data, 1), vector(data, 2)
     broods, mean_spawners, mean_growth = vector(data, 3), vector(data, 4), vector(data, 5)
     spawner_squares, products, growth_squares = vector(data, 6), vector(data, 7), vector(data, 8)
@@ -73,8 +78,10 @@ def log_density(position: Array, data: Array, gradient: Array, values: Array) ->
 
 
 def variables(problem: Problem, positions: Array, values: Array) -> dict[str, Array]:
+    """Give the kernel's values as ``parameters``: (draw, parameter, population)."""
     return {"parameters": values.reshape(len(values), 3, -1)}
 
 
 def published(problem: Problem, variables: Mapping[str, Array]) -> list[Array]:
+    """List what must converge: every population's three parameters."""
     return [variables["parameters"]]

@@ -8,16 +8,17 @@ _Z = 1.959964
 
 
 def standard_error(by_draw: Array) -> Array:
-    """Of the mean over the last axis. One draw's replicates are alike, so the draw is the unit.
+    """Give the standard error of the mean over the last axis.
 
-    The draws count as independent. That overstates the error of a stratified choice, and so leaves room for
-    the sampler's own, as long as its effective draws outnumber those projected.
+    One draw's replicates are alike, so the draw is the unit. The draws count as independent. That overstates
+    the error of a stratified choice, and so leaves room for the sampler's own, as long as its effective draws
+    outnumber those projected.
     """
     return by_draw.std(axis=-1, ddof=1) / np.sqrt(by_draw.shape[-1])
 
 
 def with_limits(by_draw: Array) -> tuple[Array, Array, Array]:
-    """The risk, and Wilson's 95% limits for the number of independent runs that would be as precise.
+    """Give the risk, and Wilson's 95% limits for as many independent runs as would be as precise.
 
     Parameters too rare to be drawn may be fatal, so no limit is nearer to 0 or 1 than if every run agreed.
     """
@@ -32,16 +33,19 @@ def with_limits(by_draw: Array) -> tuple[Array, Array, Array]:
 
 
 def difference(by_draw: Array, baseline: Array) -> tuple[float, float, float]:
-    """The added risk and its 95% limits. The two met the same random years, so most of the error cancels."""
+    """Give the risk added over a baseline, and its 95% limits.
+
+    The two met the same random years, so most of the error cancels.
+    """
     added, error = float((by_draw - baseline).mean()), float(standard_error(by_draw - baseline))
     return added, added - _Z * error, added + _Z * error
 
 
 def highest_rate(rates: Array, risk: Array, limit: float) -> float | None:
-    """Where the risk first reaches the limit, between rising rates. A small risk grows by a steady factor,
-    so its logarithm is interpolated.
+    """Find the predation rate at which the risk first reaches the limit, between rising rates.
 
-    None if it is there at the first rate, and the last rate if it never gets there.
+    A small risk grows by a steady factor, so its logarithm is interpolated. It gives None if the risk is
+    there at the first rate, and the last rate if it never gets there.
     """
     over = np.flatnonzero(risk >= limit)
     if not over.size:

@@ -9,7 +9,10 @@ from predation_models.viability.inputs import Broods
 def broods(
     rng: np.random.Generator, productivity: Array, density_dependence: Array, error: Array, years: int
 ) -> Broods:
-    """Independent brood years, with spawners from a tenth to twice the number that gives most recruits."""
+    """Simulate independent brood years from each population's Ricker curve.
+
+    Spawners run from a tenth to twice the number that gives most recruits.
+    """
     population = np.repeat(np.arange(len(productivity)), years)
     spawners = rng.uniform(0.1, 2, len(population)) / density_dependence[population]
     log_growth = rng.normal(
@@ -21,7 +24,7 @@ def broods(
 
 
 def counts(rng: np.random.Generator, level: float, slope: float, error: float, years: int) -> Array:
-    """Spawners around a log-linear trend, whose ``level`` is at the middle year."""
+    """Simulate spawners around a log-linear trend, whose ``level`` is at the middle year."""
     return rng.poisson(np.exp(rng.normal(level + slope * (np.arange(years) - (years - 1) / 2), error)))
 
 
@@ -33,7 +36,10 @@ def spawners(
     ages: Array,
     survival: Array,
 ) -> Array:
-    """A population followed from its equilibrium. ``survival`` is each year's, from river mouth to gravel."""
+    """Simulate a population's yearly spawners, starting from its equilibrium.
+
+    ``survival`` is each year's, from river mouth to gravel.
+    """
     equilibrium = np.log(productivity * survival[0]) / density_dependence
     series = np.concatenate([np.full(len(ages), equilibrium), np.zeros(len(survival))])
     returning = np.zeros(len(series) + len(ages))

@@ -13,14 +13,15 @@ from predation_models.viability.inputs import MOST_TREND_ERROR, Broods, RickerPr
 
 
 def ricker(broods: Broods, variant: Variant, priors: RickerPriors) -> pm.Model:
-    """R = alpha S exp(-beta S) exp(epsilon): Appendix 2, Table 2, and Appendix 3, Table 7.
+    """Build the PyMC model of recruitment, R = alpha S exp(-beta S) exp(epsilon).
 
-    Models 1, 2 and 3 are ``nothing_shared``, ``shared_error`` and ``shared_productivity``. Appendix 3 has no
-    Model 3. alpha is Uniform(1, 200) for steelhead, and Uniform(0.001, 20) for Chinook.
+    It is that of Appendix 2, Table 2, and Appendix 3, Table 7. Models 1, 2 and 3 are ``nothing_shared``,
+    ``shared_error`` and ``shared_productivity``. Appendix 3 has no Model 3. alpha is Uniform(1, 200) for
+    steelhead, and Uniform(0.001, 20) for Chinook.
     """
 
     def uniform(name: str, lower: float, upper: float, shared: bool) -> Tensor:
-        """Each brood's value: the one that all populations share, or its own population's."""
+        """Add a uniform prior, and give each brood's value: the shared one, or its population's."""
         if shared:
             return pm.Uniform(name, lower, upper)
         return pm.Uniform(name, lower, upper, dims="population")[broods.population]
@@ -39,7 +40,10 @@ def ricker(broods: Broods, variant: Variant, priors: RickerPriors) -> pm.Model:
 
 
 def trend(years: Array, spawners: Array) -> pm.Model:
-    """log lambda_t = alpha + beta (t - midpoint) + epsilon_t: Appendix 3, "Trend" and Box 1."""
+    """Build the PyMC model of the trend in spawners, from Appendix 3, "Trend" and Box 1.
+
+    log lambda_t = alpha + beta (t - midpoint) + epsilon_t.
+    """
     midpoint = (years.min() + years.max()) / 2
     with pm.Model(coords={"year": years}) as model:
         # Box 1's normal priors have standard deviations of 100,000 and 1,000, which is flat to any data.

@@ -18,12 +18,16 @@ LEVEL, SLOPE, ERROR, FIRST_YEAR = range(4)
 
 
 def layout(problem: Problem) -> Layout:
+    """Pack the years and spawners for the kernel, with three coordinates and one for each year."""
     size = FIRST_YEAR + len(problem.data["year"])
     return Layout(pack_named(("year", "spawners"), problem.data), coordinates=size, values=size)
 
 
 def log_density(position: Array, data: Array, gradient: Array, values: Array) -> float:
-    """``values`` gets the level, the slope, the error and each year's log lambda."""
+    """Give the trend model's log posterior density, and add its gradient to ``gradient``.
+
+    ``values`` gets the level, the slope, the error and each year's log lambda.
+    """
     years, spawners = vector(data, 0), vector(data, 1)
     quantile = sigmoid(position[ERROR])
     error = MOST_TREND_ERROR * quantile
@@ -55,6 +59,7 @@ def log_density(position: Array, data: Array, gradient: Array, values: Array) ->
 
 
 def variables(problem: Problem, positions: Array, values: Array) -> dict[str, Array]:
+    """Name the kernel's values: the level, the slope, the error and each year's log lambda."""
     return {
         "level": values[:, LEVEL],
         "slope": values[:, SLOPE],
@@ -64,4 +69,5 @@ def variables(problem: Problem, positions: Array, values: Array) -> dict[str, Ar
 
 
 def published(problem: Problem, variables: Mapping[str, Array]) -> list[Array]:
+    """List what must converge: every variable that the posterior keeps."""
     return list(variables.values())

@@ -40,6 +40,7 @@ _SEASONAL = ("lamprey_night", "lamprey_lps")
 
 
 def _parse(document: Document) -> Parts:
+    """Parse DART's daily adult counts into rows of ``core.daily_counts``."""
     species = counts.species_in(document, _SPECIES)
     rows = document.read(_FIELDS)
     common.read_timestamp(document)
@@ -62,7 +63,10 @@ def _parse(document: Document) -> Parts:
 
 
 def _parse_annual(document: Document) -> Parts:
-    """A total of 0 is a year of blank days, which the daily report has as not counted."""
+    """Parse DART's totals of whole years into rows of ``core.annual_counts``, with null for 0.
+
+    A total of 0 is a year of blank days, which the daily report has as not counted.
+    """
     rows = counts.checked_years(document, document.read(_ANNUAL))
     common.read_timestamp(document)
     check_adults(document)
@@ -73,6 +77,7 @@ def _parse_annual(document: Document) -> Parts:
 
 
 def _part_of_year(notes: list[str]) -> str | None:
+    """Give the dates or the run to which a report's notes limit it, or None for whole years."""
     for note in takewhile(lambda note: not note.startswith("Generated"), notes):
         span = re.search(r"(?<![\d/])(\d\d?)/(\d\d?)(?:/\d{4})? ?(?:-|to) ?(\d\d?)/(\d\d?)\b", note)
         if span and tuple(map(int, span.groups())) != (1, 1, 12, 31):
@@ -83,18 +88,22 @@ def _part_of_year(notes: list[str]) -> str | None:
 
 
 def check_adults(document: Document) -> None:
-    """DART's reports of smolts have the same headings for some species."""
+    """Refuse a report whose notes say that it counts smolts.
+
+    DART's reports of smolts have the same headings for some species.
+    """
     notes = "\n".join(document.notes)
     if re.search(r"(?i)smolt|juvenile", notes) and not re.search(r"(?i)adult passage", notes):
         raise BadFile("its notes say that it counts smolts. Of DART's counts, only those of adults are read.")
 
 
 def _has_species(header: Header) -> bool:
+    """Whether a header has a column for any species that DART counts."""
     return any(header.positions(field.headings) for field in _SPECIES)
 
 
 def _with_zeros(rows: pl.DataFrame) -> pl.DataFrame:
-    """DART leaves a cell blank both for zero and for not counted.
+    """Fill in the blanks that mean zero, since DART leaves a cell blank for not counted too.
 
     A blank is zero if a fish was counted at the window that day, and that species at some time that year.
     Night and passage-structure lamprey are counted for a season, so only within it.
@@ -108,6 +117,7 @@ def _with_zeros(rows: pl.DataFrame) -> pl.DataFrame:
 
 
 def _request(dam: str, year: int) -> Request:
+    """Make the request for one dam's daily counts in one year."""
     params = {"sc": "1", "outputFormat": "csv", "year": str(year), "proj": dam, "span": "no"}
     params |= {"startdate": "1/1", "enddate": "12/31", "run": "", "syear": str(year), "eyear": str(year)}
     context = {"dam": dam, "year": str(year)}
@@ -116,6 +126,7 @@ def _request(dam: str, year: int) -> Request:
 
 
 def _requests(config: Config, today: date) -> list[Request]:
+    """List a request for each dam and year in ``[dart]``."""
     return [_request(dam, year) for dam in config[Dart].dams for year in config[Dart].years(today)]
 
 

@@ -36,6 +36,10 @@ _SRR_APART = [Field(name, "text", (f"t_{name}",), required=True) for name in ("s
 
 
 def _parse(document: Document, fields: Sequence[Field]) -> Parts:
+    """Parse DART's detections into tag events and tags, and refuse a reply that is cut off.
+
+    Each row gives an observation for each distinct time among its own, its first and its last.
+    """
     raw = _SRR not in fields
 
     def reshape(rows: pl.DataFrame) -> pl.DataFrame:
@@ -80,6 +84,7 @@ def _parse(document: Document, fields: Sequence[Field]) -> Parts:
 
 
 def _request(settings: OpenTags, query: str, dam: str, species: str, first: date, last: date) -> Request:
+    """Make the request for one species' detections at one dam, between two days of a year."""
     year, code = str(first.year), _SPECIES_CODES[species]
     params = {"sc": "1", "queryName": query, "outputFormat": "csv", "year": year, "proj": dam}
     params |= {"species": code, "run": "Null", "rear_type": "Null", "stage": "Null", "span": "no"}
@@ -99,12 +104,14 @@ def _request(settings: OpenTags, query: str, dam: str, species: str, first: date
 
 
 def is_capped(request: Request, rows: int, reply: Path) -> bool:
+    """Whether a reply reached the cap on rows, or is DART's message that there are too many."""
     if rows or reply.stat().st_size > 65536:
         return rows >= int(request.context["row_cap"])
     return convert.TOO_MANY.encode() in (convert.from_dart_message(reply.read_bytes()) or b"")
 
 
 def _halves(config: Config, request: Request, rows: int, reply: Path) -> list[Request]:
+    """Split a capped request into two, each for half of its days. Any other gives none."""
     asked = request.context
     first, last = date.fromisoformat(asked["first_day"]), date.fromisoformat(asked["last_day"])
     if first == last or not is_capped(request, rows, reply):
@@ -117,6 +124,8 @@ def _halves(config: Config, request: Request, rows: int, reply: Path) -> list[Re
 def _feed(
     name: str, where: str, query: str, dams: Callable[[OpenTags], list[str]], years_before: int
 ) -> Feed:
+    """Declare a feed of DART's detections, with a request for each year, species and dam."""
+
     def requests(config: Config, today: date) -> list[Request]:
         settings = config[OpenTags]
         years = settings.years(today)
@@ -136,6 +145,7 @@ def _feed(
 
 
 def _kind(name: str, fields: Sequence[Field]) -> FileKind:
+    """Declare one of DART's layouts of detections as a kind of file."""
     return FileKind(
         name,
         "dart",

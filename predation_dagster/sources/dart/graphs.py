@@ -33,10 +33,12 @@ _OF_FISH = pl.any_horizontal(
 
 
 def _parse_long(document: Document) -> Parts:
+    """Parse the layout that has a row for each year, day, site and parameter."""
     return _parts(document, document.read(_LONG))
 
 
 def _parse_wide(document: Document) -> Parts:
+    """Parse the layout with a row for each day, and a column for each year, site and parameter."""
     series = {cell: match.groupdict() for cell in document.header.cells if (match := _SERIES.fullmatch(cell))}
     rows = document.read([_DAY, *(Field(cell, "number") for cell in series)])
     labels = pl.DataFrame([{"series": cell, **parts} for cell, parts in series.items()])
@@ -46,6 +48,7 @@ def _parse_wide(document: Document) -> Parts:
 
 
 def _parts(document: Document, rows: pl.DataFrame) -> Parts:
+    """Date the rows of the long layout, and sort them into adult counts and river conditions."""
     common.read_timestamp(document)
     rows = rows.with_columns(pl.col("site").str.to_uppercase())
     counts.check_asked(document, rows, year=pl.col("year").cast(pl.String), site=pl.col("site"))
@@ -58,6 +61,7 @@ def _parts(document: Document, rows: pl.DataFrame) -> Parts:
 
 
 def _dated(document: Document, rows: pl.DataFrame) -> pl.DataFrame:
+    """Add ``date`` from each row's year and day. A row with a value and no date is refused."""
     # In a common year Excel takes 2-29 for February 2029.
     in_2029 = pl.col("day").str.starts_with("2029-")
     leap_day = pl.col("day").str.starts_with("2029-02-01") & ~in_2029.all()
@@ -73,13 +77,17 @@ def _dated(document: Document, rows: pl.DataFrame) -> pl.DataFrame:
 
 
 def _date(year: int, text: str) -> date | None:
+    """Give the date of a month and day such as ``1-15`` in a year, or None if it is no day."""
     month, day = dates.month_and_day(text) or (0, 0)
     valid = 1800 < year < 2100 and 1 <= month <= 12 and 1 <= day <= calendar.monthrange(year, month)[1]
     return date(year, month, day) if valid else None
 
 
 def _adult_counts(document: Document, rows: pl.DataFrame) -> pl.DataFrame:
-    """NA stands both for no fish and for no count, so it is null."""
+    """Check a graph's rows of fish, and turn them into rows of ``core.daily_counts``.
+
+    NA stands both for no fish and for no count, so it is null.
+    """
     adult_counts.check_adults(document)
     others = rows.filter(
         ~pl.col("datatype").str.contains("(?i)adult") | ~pl.col("unit").str.contains(r"(?i)^fish\W*day$")
@@ -101,10 +109,12 @@ def _adult_counts(document: Document, rows: pl.DataFrame) -> pl.DataFrame:
 
 
 def _has_series(header: Header) -> bool:
+    """Whether a header has a column of the wide layout, named by year, site and parameter."""
     return any(map(_SERIES.fullmatch, header.cells))
 
 
 def _has_fish(header: Header) -> bool:
+    """Whether the start of the file mentions fish a day or adult passage."""
     return bool(re.search(rb"(?i)fish\W{1,3}day|adult passage", header.block))
 
 

@@ -28,6 +28,7 @@ MOST_KCFS = 2000
 
 
 def checked(document: Document, rows: pl.DataFrame) -> pl.DataFrame:
+    """Tidy river readings, drop blank and impossible ones, and give each reading once."""
     rows = rows.drop_nulls("value").with_columns(
         pl.col("parameter").str.to_lowercase(),
         pl.col("unit").str.to_lowercase().replace({"c": "C", "f": "F", "mmhg": "mmHg"}),

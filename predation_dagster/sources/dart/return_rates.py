@@ -55,6 +55,7 @@ _REACH = re.compile(r"^(?:Smolt-to-Adult.* Survival )?([A-Za-z ]+) \(\w+\) to ([
 
 
 def _parse(document: Document) -> Parts:
+    """Parse DART's returns into rows of ``core.return_rates``, turning percentages into shares."""
     rows = document.read(_FIELDS)
     common.read_timestamp(document)
     labels = _labels(document, rows)
@@ -71,6 +72,7 @@ def _parse(document: Document) -> Parts:
 
 
 def _labels(document: Document, rows: pl.DataFrame) -> dict[str, pl.Expr]:
+    """Read which population, rear type, dams and ages a file is about, as columns to add."""
     text = "\n".join([*document.notes, *rows["group"].drop_nulls(), *rows["reach"].drop_nulls()])
     group, reach = _GROUP.search(text), _REACH.search(text)
     ages = [int(match[1]) for name in document.header.names if (match := re.match(r"ocean(\d)count", name))]
@@ -94,6 +96,7 @@ def _labels(document: Document, rows: pl.DataFrame) -> dict[str, pl.Expr]:
 
 
 def _requests(config: Config, today: date) -> list[Request]:
+    """List a weekly request for each entry of ``return_rates`` in ``[dart]``."""
     requests = []
     for asked in config[Dart].return_rates:
         params = {"queryType": "year", "proj": asked.dam, "esu_type": asked.esu, "rt": asked.rear_type}

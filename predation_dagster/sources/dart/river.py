@@ -33,6 +33,7 @@ _DAILY = [_SITE, _DATE, *_VALUES]
 
 
 def _parse_daily(document: Document) -> Parts:
+    """Parse DART's daily river report into a row for each site, day and parameter."""
     rows = document.read(_DAILY)
     common.read_timestamp(document)
     # Replies joined in R keep their notes, as rows filled out with NA.
@@ -50,6 +51,7 @@ def _parse_daily(document: Document) -> Parts:
 
 
 def _request(site: str, year: int, series: list[str]) -> Request:
+    """Make the request for these series of readings at one site in one year."""
     params = [("sc", "1"), ("mgconfig", "river"), ("outputFormat", "csvSingle")]
     params += [("year[]", str(year)), ("loc[]", site), *(("data[]", name) for name in series)]
     params += [("startdate", "1/1"), ("enddate", "12/31"), ("avgyear", "0"), ("consolidate", "1")]
@@ -59,6 +61,7 @@ def _request(site: str, year: int, series: list[str]) -> Request:
 
 
 def _requests(config: Config, today: date) -> list[Request]:
+    """List a request for each river site and year in ``[dart]``."""
     dart = config[Dart]
     return [
         _request(site.upper(), year, list(dart.river_series))

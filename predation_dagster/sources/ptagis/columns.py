@@ -23,6 +23,7 @@ REAR_TYPES = {
 
 
 def known_species(name: str) -> str:
+    """Give a species' name in lower case, or raise ``ValueError`` if it is not one of those known."""
     if (species := name.strip().lower()) not in NAMED_SPECIES:
         raise ValueError(f"no such species; choose from {', '.join(NAMED_SPECIES)}")
     return species
@@ -34,20 +35,23 @@ def column(
     type: Literal["text", "integer", "number", "date", "time"] = "text",
     need: bool = False,
 ) -> Field:
-    """A browser export has the long headings. A scheduled file drops the last word of each."""
+    """Declare a field of a PTAGIS report, under both the long and the short form of each heading.
+
+    A browser export has the long headings. A scheduled file drops the last word of each.
+    """
     both = [heading for full in long for heading in (full, _LAST_WORD.sub("", full))]
     return Field(name, type, tuple(dict.fromkeys(both)), required=need, filled=need)
 
 
 def site(name: str, prefix: str, need: bool = False) -> Field:
-    """A site comes as a code, or as ``CODE - Name``."""
+    """Declare a field that holds a site, which comes as a code or as ``CODE - Name``."""
     codes = [f"{prefix} {ending}" for ending in ("Code Value", "Code Code", "Info Code")]
     headings = (*codes, f"{prefix} Code", f"{prefix} Name", prefix)
     return Field(name, "text", headings, required=need, filled=need)
 
 
 def fish(*prefixes: str) -> list[Field]:
-    """What a report may say of the fish as it was tagged."""
+    """List the fields in which a report may describe the fish as it was tagged."""
 
     def named(name: str, label: str) -> Field:
         endings = (" Name", " Code", "")
@@ -70,30 +74,42 @@ def fish(*prefixes: str) -> list[Field]:
 
 
 def site_code(text: pl.Expr) -> pl.Expr:
-    """Some codes are all digits, and a program may have saved 158 as 158.0."""
+    """Take the code from a site's text, in capitals, with null for an unknown site.
+
+    Some codes are all digits, and a program may have saved 158 as 158.0.
+    """
     code = text.str.splitn(" ", 2).struct[0].str.to_uppercase().str.strip_suffix(".0")
     return pl.when(code != "-").then(code)  # An unknown site is " - Unknown".
 
 
 def subbasin(text: pl.Expr) -> pl.Expr:
-    """A hydrologic unit, which a spreadsheet may have saved as 17,060,201.00. Null for anything else."""
+    """Take the digits of a hydrologic unit from text, with null for anything else.
+
+    A spreadsheet may have saved one as 17,060,201.00.
+    """
     digits = text.str.replace_all(r"[.,]00?$|[.,'\s]", "")
     return pl.when(digits.str.contains(r"^\d{2,8}$")).then(digits)
 
 
 def word(text: pl.Expr) -> pl.Expr:
-    """Query results have ``Avian Colony`` where the API has ``AvianColony``."""
+    """Respell one of PTAGIS's terms in lower case with underscores, as in ``avian_colony``.
+
+    Query results have ``Avian Colony`` where the API has ``AvianColony``.
+    """
     spaced = text.str.replace_all(r"([a-z])([A-Z])", "$1 $2")
     return spaced.str.to_lowercase().str.replace_all(r"[^a-z0-9]+", "_").str.strip_chars("_")
 
 
 def antenna(text: pl.Expr) -> pl.Expr:
-    """Excel turns 01 into 1."""
+    """Respell an antenna's ID as two characters in capitals, since Excel turns 01 into 1."""
     return text.str.to_uppercase().str.strip_suffix(".0").str.pad_start(2, "0")
 
 
 def rkm(text: pl.Expr) -> pl.Expr:
-    """Each group has three digits. Excel takes 008 for 8, and 522.170 for 522.17 or 522,17."""
+    """Restore a river kilometre that Excel took for a number, so that each group has three digits.
+
+    Excel takes 008 for 8, and 522.170 for 522.17 or 522,17.
+    """
     parts = text.str.extract_groups(r"^(\d+)(?:[.,]0|[.,](\d{1,3}))?$").struct
     groups = parts[0].str.pad_start(3, "0"), parts[1].str.pad_end(3, "0")
     mended = pl.concat_str(*groups, separator=".", ignore_nulls=True)

@@ -47,7 +47,10 @@ def parts(
     complete_history: bool = False,
     marked_fish_only: bool = False,
 ) -> Parts:
-    """``reshape`` gives a row an event, with its ``event_type``. Columns that it lacks are null."""
+    """Read a file of tag events in batches, giving rows of ``core.tag_events`` and ``core.tags``.
+
+    ``reshape`` gives a row an event, with its ``event_type``. Columns that it lacks are null.
+    """
     every = _EVENT_SCHEMA | _EXTRAS | {field.name: _DTYPES[field.type] for field in _FISH}
 
     def read(batch: pl.DataFrame) -> tuple[pl.DataFrame, fish.Said]:
@@ -69,6 +72,7 @@ def parts(
 
 
 def _usable(document: Document, rows: pl.DataFrame) -> pl.DataFrame:
+    """Tidy the spelling of events, and drop those without a real tag, site, type or date."""
     tag, kind = pl.col("tag_code"), pl.col("event_type")
     well_formed = rows["tag_code"].str.contains(TAG_PATTERN).all()  # Millions of rows come this way.
     rows = rows.with_columns(
@@ -88,11 +92,13 @@ def _usable(document: Document, rows: pl.DataFrame) -> pl.DataFrame:
 
 
 def _is_real(when: pl.Expr) -> pl.Expr:
+    """Whether a date is a real one, and not one of PTAGIS's placeholders."""
     first, last = datetime(REAL_YEARS[0], 1, 1), datetime(REAL_YEARS[1] + 1, 1, 1)
     return when.is_between(first, last, closed="left") & (when != RESAVED_PLACEHOLDER)
 
 
 def _events(rows: pl.DataFrame) -> pl.DataFrame:
+    """Select the columns of ``core.tag_events``, joining each comment to its session's message."""
     comment = pl.concat_str("comment", "message", separator="; ", ignore_nulls=True)
     return rows.select(
         "line",
@@ -104,7 +110,10 @@ def _events(rows: pl.DataFrame) -> pl.DataFrame:
 
 
 def _said(rows: pl.DataFrame) -> fish.Said:
-    """What the rows say of their fish. A mark row fills in what the report has no column for."""
+    """Gather what the rows say of their fish.
+
+    A mark row fills in what the report has no column for.
+    """
     on_marking: dict[str, str | pl.Expr] = {
         "species": "event_species",
         "mark_site": "site_code",
@@ -129,6 +138,11 @@ def _said(rows: pl.DataFrame) -> fish.Said:
 
 
 def _respelled(rows: pl.DataFrame) -> pl.DataFrame:
+    """Put the facts about fish into the warehouse's spellings, with null for placeholders.
+
+    A missing species, run or rear type is taken from the ``srr`` code.
+    """
+
     def spelled(name: str, spelling: Callable[[pl.Expr], pl.Expr]) -> pl.Series:
         return columns.respelled(rows[name], spelling(pl.first()))
 

@@ -24,6 +24,7 @@ class Said:
 
     @classmethod
     def of(cls, rows: pl.DataFrame) -> "Said":
+        """Split rows into their distinct facts, and the tags that each of those is said of."""
         facts = rows.drop("line", "tag_code")
         tag, says = pl.col("tag_code"), pl.col("says")
         tags = rows.select("line", tag, says=_with_values(facts).hash_rows()).with_row_index("row")
@@ -46,6 +47,7 @@ class Gathered:
     _words: pl.Categorical = field(default_factory=lambda: pl.Categorical(pl.Categories.random()))
 
     def add(self, said: Said) -> None:
+        """Take in one batch's facts, and merge all those held if they have grown too many."""
         self._schema = said.facts.schema
         coded = _with_values(said.facts).with_columns(cs.string().cast(self._words))
         self._parts.append(Said(said.tags, coded))
@@ -54,7 +56,7 @@ class Gathered:
             self._parts = [self._merged()]
 
     def rows(self) -> Iterator[pl.DataFrame]:
-        """In the order of the tags, a part at a time."""
+        """Give a row for each fish, in the order of the tags, a part at a time."""
         merged = self._merged()
         rows = merged.tags.hstack(merged.facts)
         typed = [
@@ -66,6 +68,7 @@ class Gathered:
             yield part.select("line", tag_codes(part["tag"]), *typed)
 
     def _merged(self) -> Said:
+        """Merge all the batches into a row for each tag, with the greatest value of each fact."""
         starts = np.cumsum([0, *(part.facts.height for part in self._parts)]).tolist()
         tags = pl.concat(
             part.tags.with_columns(pl.col("says") + start)
@@ -94,8 +97,10 @@ class Gathered:
 
 
 def _places(values: pl.Series) -> pl.Series:
+    """Give the position of each value in a series, counting from 0."""
     return pl.int_range(len(values), dtype=pl.UInt32, eager=True)
 
 
 def _with_values(facts: pl.DataFrame) -> pl.DataFrame:
+    """Drop the columns that hold only nulls."""
     return facts.drop(column.name for column in facts if column.has_nulls() and not column.count())

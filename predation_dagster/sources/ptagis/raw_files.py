@@ -50,6 +50,8 @@ _FIELDS = [
 
 
 def _parse_file(document: Document) -> Parts:
+    """Parse a tagging file into tag events and tags, and refuse one that was not asked for."""
+
     def as_asked(rows: pl.DataFrame) -> pl.DataFrame:
         asked = document.context.get("file")
         for name in rows["file_name"].drop_nulls().unique() if asked else ():
@@ -63,6 +65,7 @@ def _parse_file(document: Document) -> Parts:
 
 
 def _parse_list(document: Document) -> Parts:
+    """Parse a pulled page of the list of tagging files. A list imported by hand is refused."""
     if "page" not in document.context:
         raise BadFile(
             "it is a list of PTAGIS's tagging files, and holds no events. The files themselves are read."
@@ -73,6 +76,7 @@ def _parse_list(document: Document) -> Parts:
 
 
 def _page(project: str, year: int, page: int) -> Request:
+    """Make the request for one page of the list of a project's tagging files in a year."""
     return Request(
         f"{project} {year}" + f" page {page}" * (page > 1),
         services.url("ptagis", f"/files/mrr/sites/{project}/year/{year}"),
@@ -83,34 +87,44 @@ def _page(project: str, year: int, page: int) -> Request:
 
 
 def _requests(config: Config, today: date) -> list[Request]:
+    """List a request for the first page of each year's files, if ``[open_tags]`` is enabled."""
     settings = config[OpenTags]
     return [_page(settings.project, year, 1) for year in settings.years(today) if settings.enabled]
 
 
 def _document(reply: Path) -> Mapping[str, Any]:
+    """Read a saved reply as JSON."""
     document: Mapping[str, Any] = json.loads(text.whole(reply))
     return document
 
 
 def listed(reply: Path) -> list[tagging_files.Listed]:
+    """Read the tagging files that a saved page of PTAGIS's list names."""
     return tagging_files.listed(_document(reply))
 
 
 def stated_length(reply: Path, of: str = "(item|row|record)") -> int:
-    """0 if the list does not say. Its keys have not been seen, so the usual names are tried."""
+    """Give how many rows, or pages, a reply says that the whole list has, or 0 if it does not say.
+
+    The list's keys have not been seen, so the usual names are tried.
+    """
     names = re.compile(rf"total{of}s?(count)?|{of}s?count" + "|total(count)?" * (of != "page"), re.I)
     said = (count for name, count in _document(reply).items() if names.fullmatch(name))
     return max((count for count in said if isinstance(count, int)), default=0)
 
 
 def may_go_on(request: Request, rows: int, reply: Path) -> bool:
-    """A round number of rows may be the service's own limit."""
+    """Whether the list may have another page: it says so, or this page has a round number of rows.
+
+    A round number of rows may be the service's own limit.
+    """
     page = int(request.context["page"])
     said = stated_length(reply) > rows * page or stated_length(reply, "page") > page
     return rows > 0 and (rows % 50 == 0 or said)
 
 
 def _files(config: Config, request: Request, rows: int, reply: Path) -> list[Request]:
+    """List the requests that a page calls for: each readable file, and any next page."""
     if "page" not in request.context or request.year is None:
         return []
     page, year = int(request.context["page"]), request.year

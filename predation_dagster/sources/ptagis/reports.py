@@ -28,6 +28,7 @@ _ANTENNA = [
 
 
 def _handling(prefix: str) -> list[Field]:
+    """List the fields that describe a handling of a fish, under headings with this prefix."""
     return [
         site("event_release_site", f"{prefix} Release Site"),
         column("file_name", f"{prefix} File Name"),
@@ -39,11 +40,13 @@ def _handling(prefix: str) -> list[Field]:
 
 
 def _flags(*prefixes: str) -> Field:
+    """Declare the field of conditional comments, under headings with any of these prefixes."""
     endings = ("s Code", " Code", "s Name", " Name")
     return column("flags", *(f"{p}Conditional Comment{ending}" for p in prefixes for ending in endings))
 
 
 def _when(*headings: str) -> Field:
+    """Declare the required field ``event_time``, under these headings."""
     return column("event_time", *headings, type="time", need=True)
 
 
@@ -86,13 +89,17 @@ _TAGGING = [
 
 
 def _handled_again(prefix: str) -> list[Field]:
+    """List the fields of a report of recaptures or deaths, whose headings have this prefix."""
     when = _when(f"{prefix} Date Time Value", f"{prefix} Date MMDDYYYY")
     timed = replace(when, aliases=(*when.aliases, f"{prefix} Time Value", f"{prefix} Time"))
     return [_TAG, site("site_code", f"{prefix} Site", need=True), timed, *_handling(prefix), *_FISH]
 
 
 def _first_and_last(rows: pl.DataFrame) -> pl.DataFrame:
-    """A summary has one row for a tag's whole life at a site. The reads between its two ends are lost."""
+    """Turn each row of a summary into its first read and, if that differs, its last.
+
+    A summary has one row for a tag's whole life at a site. The reads between its two ends are lost.
+    """
     last = rows.filter(pl.col("last_time") != pl.col("event_time"))
     return pl.concat([rows, last.with_columns(event_time="last_time", antenna_group="last_antenna_group")])
 
@@ -104,6 +111,11 @@ def _kind(
     event_type: str | None,
     reshape: Callable[[pl.DataFrame], pl.DataFrame] = lambda rows: rows,
 ) -> FileKind:
+    """Declare a PTAGIS report as a kind of file, all of whose events are of ``event_type``.
+
+    With None it is a complete history, whose rows give their own types.
+    """
+
     def parse(document: Document) -> Parts:
         def typed(rows: pl.DataFrame) -> pl.DataFrame:
             return reshape(rows).with_columns(event_type=pl.lit(event_type)) if event_type else rows
@@ -135,6 +147,7 @@ KINDS = [
 
 
 def _requests(config: Config, today: date) -> list[Request]:
+    """List a request for each scheduled report in ``[ptagis]``."""
     return [
         Request(
             f"{report.user}/{report.file}",
@@ -146,7 +159,11 @@ def _requests(config: Config, today: date) -> list[Request]:
 
 
 def _tally(parsed: Parsed) -> dict[str, int]:
-    """Recoveries are a small share of a report's rows, and a lost column is none of them."""
+    """Count a report's events by type, and the values in each column that may be null.
+
+    The number of rows alone would hide a loss: recoveries are a small share of a report's rows, and a lost
+    column is none of them.
+    """
     tally = dict(tally_of(TAG_EVENTS, pl.format("{} events", "event_type"))(parsed))
     for table, what in ((TAG_EVENTS, "events"), (TAGS, "tags")):
         if (rows := parsed.rows(table)) is not None:

@@ -61,6 +61,7 @@ _ANTENNAS = [
 
 
 def _parse_sites(document: Document) -> Parts:
+    """Parse PTAGIS's list of sites into rows of ``core.mrr_sites``."""
     rows = document.read(_SITES).with_columns(
         columns.site_code(pl.col("site_code")).alias("site_code"),
         columns.word(pl.col("site_type")),
@@ -72,6 +73,7 @@ def _parse_sites(document: Document) -> Parts:
 
 
 def _parse_antennas(document: Document) -> Parts:
+    """Parse PTAGIS's antenna configuration into rows of ``core.antennas``."""
     rows = document.read(_ANTENNAS)
     rows = document.leave_out(rows, pl.col("antenna_id").is_null(), "a site with no antennas")
     rows = document.refuse(rows, pl.col("configuration").is_null(), "the antenna has no configuration number")
@@ -88,6 +90,8 @@ def _parse_antennas(document: Document) -> Parts:
 
 
 def _feed(name: str, description: str, kind: FileKind, path: str) -> Feed:
+    """Declare the weekly pull of one of PTAGIS's lists, which is made if ``site_lists`` is set."""
+
     def requests(config: Config, today: date) -> list[Request]:
         return (
             [Request(path, services.url("ptagis", path), every_days=7)] if config[Ptagis].site_lists else []

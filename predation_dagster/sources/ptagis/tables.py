@@ -12,6 +12,7 @@ TAG_CODE = Column("tag_code", pl.String, "The PIT tag, such as 3DD.003BDA4C9A.")
 
 
 def _text(name: str, description: str) -> Column:
+    """Declare a column of text that may be null."""
     return Column(name, pl.String, description, nullable=True)
 
 

@@ -17,6 +17,7 @@ TAG_NUMBER = pl.when(_CODE.str.len_bytes() == 10).then(_OLD).otherwise(_DIGITS).
 
 
 def tag_codes(numbers: pl.Series) -> pl.Series:
+    """Turn the numbers that ``TAG_NUMBER`` makes back into tag codes."""
     digits = _HEX[numbers.to_numpy().astype(">i8").view(np.uint8).reshape(-1, 8)[:, 1:]].view(np.uint8)
     old = pl.Series(digits[:, 3] == ord("1"))
     digits[:, 3] = ord(".")

@@ -13,6 +13,10 @@ BUSY_SITE = 0.25
 
 
 def _build_fish(inputs: Inputs) -> list[pl.DataFrame]:
+    """Build the table of returning adults, with those left out, the scans and gaps in reports.
+
+    It also lists the sites that the river does not use, and warns if many adults were detected at one.
+    """
     river = inputs.settings(AdultCohorts)
     known = Tagged.read(inputs, river.colony_codes)
     events, found, scans = known.events, known.finds, known.scans
@@ -37,12 +41,14 @@ def _build_fish(inputs: Inputs) -> list[pl.DataFrame]:
 
 
 def _build_counts(inputs: Inputs) -> list[pl.DataFrame]:
+    """Count the returning adults by day and by origin."""
     fish = inputs.scan(ADULT_FISH)
     origins = fish.select("species", "year", "origin").collect()
     return [adult.daily(fish), adult.counted_by(origins, "origin")]
 
 
 def _years(inputs: Inputs) -> list[int]:
+    """List the years that have returning adults, in order."""
     return inputs.scan(ADULT_FISH).select(pl.col("year").unique().sort()).collect()["year"].to_list()
 
 

@@ -23,6 +23,7 @@ def described(row: Estimate, first_dam: str) -> Estimate:
 
 
 def _denominator(row: Estimate, first_dam: str) -> Denominator | None:
+    """Give what a row's quantity is a share of, or None if it is not a share."""
     reach_start = row.reach_start or first_dam
     match row.quantity:
         case (

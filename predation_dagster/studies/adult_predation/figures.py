@@ -12,7 +12,10 @@ THIN_WEEK = 100
 
 
 def plots(own: Results, every: pl.DataFrame, year: int | None, who: str) -> list[Plot]:
-    """``every`` has the annual rates of one predator and prey, on each basis."""
+    """Draw one predator's take of one prey: by year or by week, and then by reach.
+
+    ``every`` has the annual rates of one predator and prey, on each basis.
+    """
     predator, prey = every.select("predator", "prey").row(0)
     rates, fitted = (bases.best(rows, ["year"]) for rows in (every, every.drop_nulls(["fit_id", "estimate"])))
     if year is None:
@@ -25,6 +28,7 @@ def plots(own: Results, every: pl.DataFrame, year: int | None, who: str) -> list
 
 
 def _annual_rates(rates: pl.DataFrame, others: pl.DataFrame, who: str, prey: str) -> Plot:
+    """Draw each year's best estimate of the share eaten, beside any other fitted here."""
     figure, (panel,) = style.figure()
     style.points(panel, rates["year"], rates, "Best estimate", style.VERMILION)
     if others.height:
@@ -44,6 +48,7 @@ def _annual_rates(rates: pl.DataFrame, others: pl.DataFrame, who: str, prey: str
 
 
 def _by_reach(own: Results, rate: Row, who: str) -> list[Plot]:
+    """Draw the share eaten in each reach beside all its losses, for the year of ``rate``."""
     same = {"year": rate["year"], "basis": rate["basis"]}
     deaths, gone = own.of("conditional_total_mortality", **same), "Died of any cause"
     if deaths.is_empty():
@@ -79,6 +84,7 @@ def _reach_name(row: Row) -> str:
 
 
 def _by_week(own: Results, predator: str, prey: str, year: int) -> list[Plot]:
+    """Draw one year's weekly run, share eaten and fish eaten, if it has weekly figures."""
     run, eaten, rates = (
         own.of(f"weekly_{name}", predator=predator, year=year).sort("week")
         for name in ("run_size", "fish_consumed", "predation_probability")

@@ -34,7 +34,10 @@ BACKTEST = Table(
 
 
 def past_years(rows: Sequence[Estimate], predator: str, species: str) -> list[Estimate]:
-    """Each year's rate for the whole run, on its best basis. Too few for a forecast is none."""
+    """List each past year's rate for the whole run, on its best basis, to forecast from.
+
+    The list is empty if there are too few years for a forecast.
+    """
     wanted = ("predation_probability", predator, species)
     rates = [row for row in rows if row.annual and (row.quantity, row.predator, row.prey) == wanted]
     rates = [row for row in rates if row.status != "provisional" and not row.is_lopsided]
@@ -43,6 +46,7 @@ def past_years(rows: Sequence[Estimate], predator: str, species: str) -> list[Es
 
 
 def expected_take(past: Sequence[Estimate], runs: Mapping[int, RunSize], seed: int) -> Iterator[Estimate]:
+    """Forecast the fish eaten of each run: its count so far times the rate past years suggest."""
     rate = _forecast(past, seed)
     for year, run in runs.items():
         is_forecast = caveats.FORECAST(fish=run.total, past_years=len(past))
@@ -54,6 +58,10 @@ def expected_take(past: Sequence[Estimate], runs: Mapping[int, RunSize], seed: i
 
 
 def backtest(past: Sequence[Estimate], seed: int) -> tuple[pl.DataFrame, Estimate]:
+    """Forecast each past year from the others, to test the method.
+
+    It gives the table of forecasts, and the share of years whose interval held their own estimate.
+    """
     rows = []
     for left_out in past:
         rate = _forecast([row for row in past if row is not left_out], seed)
@@ -70,10 +78,12 @@ def backtest(past: Sequence[Estimate], seed: int) -> tuple[pl.DataFrame, Estimat
 
 
 def _forecast(past: Sequence[Estimate], seed: int) -> Array:
+    """Draw a new year's predation rate from the rates of past years."""
     return forecast.new_year(np.repeat(draws_of(past).T, REPEATS, axis=0), np.random.default_rng(seed))
 
 
 def _label(past: Sequence[Estimate]) -> Estimate:
+    """Give what the forecast's rows share, with the basis and files of the years behind it."""
     last = past[-1]
     return Estimate(
         basis=min((row.basis for row in past), key=("published_estimate", "published_table", "tags").index),

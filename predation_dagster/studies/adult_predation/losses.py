@@ -13,7 +13,10 @@ from predation_models.problem import Array
 
 
 def of_years(analysis: Analysis, fit: Fit, rows: Sequence[Estimate]) -> Iterator[Estimate]:
-    """For the annual rows of this fit, and of any quoted for the same years."""
+    """Give each year's share and number of adults lost above the last dams to each predator.
+
+    They are for the annual rows of this fit, and of any quoted for the same years.
+    """
     annual = {(row.quantity, row.predator, row.year, row.basis): row for row in rows if row.annual}
     years = [year.year for year in analysis.years]
     for (quantity, predator, year, basis), rate in annual.items():
@@ -43,7 +46,7 @@ def of_years(analysis: Analysis, fit: Fit, rows: Sequence[Estimate]) -> Iterator
 
 
 def loss(in_reach: Array, passing: Array) -> tuple[Array, Array]:
-    """The share lost of those that would have got through, and the same as a share of the run.
+    """Give the share lost of those that would have got through, and that as a share of the run.
 
     ``in_reach`` is (draw, reach), the share eaten of the fish entering. The last is above the last dams,
     which ``passing`` of the run got past.

@@ -22,6 +22,7 @@ _CAVEATS = [
 
 
 def section(results: Results, year: int | None) -> Section | None:
+    """Build the report's section on adults eaten by birds, for one year or for all."""
     rows = results.estimates.filter("annual", pl.col("upper").is_not_null())
     rows = rows if year is None else rows.filter(year=year)
     if rows.is_empty():
@@ -45,6 +46,7 @@ def section(results: Results, year: int | None) -> Section | None:
 
 
 def _birds(own: Results, predator: str) -> str:
+    """Name a predator with its colonies, where those are known."""
     colonies = own.of("tag_recovery_probability", predator=predator)["location"].unique().sort()
     if colonies.is_empty():
         return wording.plural(predator)
@@ -52,6 +54,7 @@ def _birds(own: Results, predator: str) -> str:
 
 
 def _finding(own: Results, rates: pl.DataFrame, who: str, prey: str) -> Iterator[Finding]:
+    """Answer how many returning adults the birds eat, in the latest year and an average one."""
     for last in rates.drop_nulls("estimate").sort("year").tail(1).to_dicts():
         answer, known = f"In {last['year']}, {who} ate {wording.with_interval(last)} of them.", marks.of(last)
         means = bases.best_first(own.of("mean_annual_predation_probability", predator=last["predator"]))
@@ -74,6 +77,7 @@ def _finding(own: Results, rates: pl.DataFrame, who: str, prey: str) -> Iterator
 
 
 def _over_years(own: Results, rates: pl.DataFrame, who: str, prey: str) -> Iterator[str]:
+    """Write the sentences on the share eaten over the years: its mean and its range."""
     low, high = (rates.sort("estimate").row(end, named=True) for end in (0, -1))
     if rates.height == 1:
         yield f"In {low['year']} {who} ate {wording.with_interval(low)} of the adult {prey}, {obtained(low)}."
@@ -101,6 +105,7 @@ def _over_years(own: Results, rates: pl.DataFrame, who: str, prey: str) -> Itera
 
 
 def _of_year(own: Results, rates: pl.DataFrame, predator: str, prey: str, year: int) -> Iterator[str]:
+    """Write the sentences on one year's adults eaten and lost, or on its forecast."""
     who = _birds(own, predator)
     for rate in rates.iter_rows(named=True):
         same = {name: rate[name] for name in ("predator", "year", "basis", "location", "scenario")}
@@ -124,7 +129,10 @@ def _of_year(own: Results, rates: pl.DataFrame, predator: str, prey: str, year: 
 
 
 def _other_fits(rates: pl.DataFrame) -> list[str]:
-    """A quoted rate has no reaches, and only tags give weeks, so the figures can be of these."""
+    """Write a note on each estimate of the year's rate other than the best.
+
+    A quoted rate has no reaches, and only tags give weeks, so the figures can be of these.
+    """
     return [
         f"Another estimate, {obtained(row)} from {row['sample_size']:,} tags, is "
         f"{wording.with_interval(row)}. {row['note'] or ''}"

@@ -15,7 +15,10 @@ MISPRINTED_YEAR = 2023
 
 
 def table_2(seed: int) -> Iterator[Estimate]:
-    """Each year's draws are independent of the others': the paper does not say how much error they share."""
+    """Quote the share and number of sockeye eaten, by year and on average, from Table 2.
+
+    Each year's draws are independent of the others': the paper does not say how much error they share.
+    """
     table = published.read(TABLE_2)
     years = table["year"].drop_nulls().to_list()
     for row in table.iter_rows(named=True):
@@ -42,7 +45,10 @@ def table_2(seed: int) -> Iterator[Estimate]:
 
 
 def shares_of_mortality() -> Iterator[Estimate]:
-    """The text gives only the least and the most of any year."""
+    """Quote the pelicans' share of sockeye deaths from the paper's text.
+
+    The text gives only the least and the most of any year.
+    """
     rows = published.read(RESULTS).filter(pl.col("quantity") == "share_of_mortality", location="all")
     for row in rows.iter_rows(named=True):
         label = _label(row, "Results").but(quantity=row["quantity"], unit="share", scenario=row["which"])
@@ -50,6 +56,7 @@ def shares_of_mortality() -> Iterator[Estimate]:
 
 
 def _label(row: Row, place: str) -> Estimate:
+    """Give what the quoted rows share, citing ``place``, the part of the paper they are from."""
     return Estimate(
         basis="published_estimate",
         predator="american_white_pelican",

@@ -13,6 +13,7 @@ _RECOVERY = "Ours has one prior on the recovery of tags. The paper has a value f
 
 
 def comparisons(rows: Sequence[Estimate]) -> Iterator[Comparison]:
+    """Compare our shares and numbers eaten, by year and on average, with the paper's Table 2."""
     ours = {(row.quantity, row.year): row.estimate for row in rows if row.location == "all"}
     for row in published.read(quoted.TABLE_2).iter_rows(named=True):
         year = row["year"]
@@ -43,6 +44,7 @@ def comparisons(rows: Sequence[Estimate]) -> Iterator[Comparison]:
 
 
 def by_reach(rows: Sequence[Estimate]) -> Iterator[Comparison]:
+    """Compare our figures for reaches and for deaths with those in the paper's Results."""
     for quantity, location, which, figure, lower, upper, _ in published.read(quoted.RESULTS).iter_rows():
         ours = [
             (row.estimate, str(row.year))

@@ -19,6 +19,7 @@ Draws = Callable[..., Array]
 
 
 def obtained(row: Row) -> str:
+    """Say in a phrase whether a figure was quoted from the paper or fitted here."""
     if row["basis"] == "published_estimate":
         return "as quoted from Payton et al. (2025)"
     return "fitted here" + " with detection assumed" * (row["status"] == "assumed_detection")
@@ -27,17 +28,19 @@ def obtained(row: Row) -> str:
 def summarized(
     label: Estimate, quantity: str, draws: Array, unit: str = "probability", **labels: object
 ) -> Estimate:
-    """The paper reports medians and highest-density intervals."""
+    """Make an estimate from draws, with the median and highest-density interval, as in the paper."""
     return label.but(quantity=quantity, unit=unit, **labels).from_draws(draws, "highest_density")
 
 
 def without_numbers(label: Estimate, predators: Sequence[str]) -> Iterator[Estimate]:
+    """Give each predator's annual rows of share and fish eaten, for a year with no figures."""
     for predator in predators:
         for quantity, unit in (("predation_probability", "probability"), ("fish_consumed", "fish")):
             yield label.but(predator=predator, quantity=quantity, unit=unit, annual=True)
 
 
 def of_year(analysis: Analysis, year: Year, fit: Fit, run: RunSize | None) -> Iterator[Estimate]:
+    """Give all of one year's estimates from a fit: deaths, predation, fish eaten and recovery."""
     label = year.label.but(fit_id=fit.id)
     if not fit.ok:
         yield from without_numbers(label.withheld_for(fit), list(analysis.predators))
@@ -70,12 +73,16 @@ def of_year(analysis: Analysis, year: Year, fit: Fit, run: RunSize | None) -> It
 
 
 def _allowing_for_finds(label: Estimate, analysis: Analysis, year: Year, colonies: list[str]) -> Estimate:
+    """Mark a label as having no finds, if no tag of that year was found on these colonies."""
     indices = [list(analysis.colonies).index(code) for code in colonies]
     return label if np.isin(year.season.colony, indices).any() else label.without_finds()
 
 
 def averages(rows: Sequence[Estimate], analysis: Analysis) -> Iterator[Estimate]:
-    """Over the fitted years. Their draws are joint, so they are averaged draw by draw."""
+    """Give each predator's mean share and number of fish eaten over the fitted years.
+
+    The years' draws are joint, so they are averaged draw by draw.
+    """
     for predator in analysis.predators:
         for quantity in ("predation_probability", "fish_consumed"):
             years = [
@@ -103,6 +110,7 @@ class _Reach(NamedTuple):
 
 
 def _reaches(analysis: Analysis, year: Year) -> list[_Reach]:
+    """List a year's reaches going upriver, joining those parted by a dam with no antennas."""
     names, reaches, below = analysis.names, [], analysis.start
     for dam, label, antennas in zip(names.dams[1:], names.reaches[:-1], year.season.antennas, strict=True):
         if antennas is not Antennas.ABSENT:
@@ -112,6 +120,7 @@ def _reaches(analysis: Analysis, year: Year) -> list[_Reach]:
 
 
 def _survival(analysis: Analysis, year: Year, label: Estimate, draws: Draws) -> Iterator[Estimate]:
+    """Give the shares that died or were not seen again, in all and by reach, and dam detection."""
     gone = "total_mortality" if analysis.pass_all_dams else "not_seen_again"
     if not analysis.pass_all_dams:
         yield label.but(quantity="total_mortality", unit="probability", caveats=()).withheld(
@@ -129,6 +138,8 @@ def _survival(analysis: Analysis, year: Year, label: Estimate, draws: Draws) -> 
 def _predation(
     analysis: Analysis, year: Year, label: Estimate, draws: Draws, colonies: list[str]
 ) -> Iterator[Estimate]:
+    """Give the share that these colonies ate and their share of deaths, in all and by reach."""
+
     def total(name: str, **labels: str) -> Array:
         return draws(name, colony=colonies, **labels).sum(axis=1)
 
@@ -149,6 +160,11 @@ def _predation(
 def _consumption(
     analysis: Analysis, year: Year, label: Estimate, draws: Draws, colonies: list[str], run: RunSize | None
 ) -> Iterator[Estimate]:
+    """Give the weekly rates, the size of the run, and the number of fish eaten of it.
+
+    With weekly tags and counts, each week's rate is applied to its count. Otherwise the annual rate is
+    applied to the whole run.
+    """
     season, by_week = year.season, analysis.basis == "tags"
     rates = draws("weekly_predation", colony=colonies, week=season.weeks.tolist()).sum(axis=1)
     tags = {int(week): int(season.fish[season.week == week].sum()) for week in season.weeks}

@@ -27,7 +27,10 @@ class RunSize:
 
 
 def run_size(counts: pl.DataFrame, totals: pl.DataFrame, dam: str, species: str, year: int) -> RunSize | None:
-    """``totals`` has annual counts, the preferred one first."""
+    """Give a year's run past a dam, from daily counts or an annual total, or None with neither.
+
+    ``totals`` has annual counts, the preferred one first.
+    """
     days = (
         counts.filter(pl.col("count_date").dt.year() == year, dam=dam, species=species)
         .drop_nulls("fish")
@@ -52,6 +55,7 @@ def run_size(counts: pl.DataFrame, totals: pl.DataFrame, dam: str, species: str,
 
 
 def _gap(days: pl.DataFrame, year: int) -> Caveat | None:
+    """Give a caveat if the daily counts miss part of the season, or too many of the fish."""
     first, last = days["count_date"][0], days["count_date"][-1]
     opens, closes = (date(year, *day) for day in LIVE_COUNTING)
     if first > opens or last < closes:

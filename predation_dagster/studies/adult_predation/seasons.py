@@ -47,18 +47,22 @@ class Analysis:
     """Otherwise a fish that is not seen at the next dam may have gone home."""
 
     def problem(self) -> Problem:
+        """Gather the years' fish, the colonies' priors and the control tags as the model's input."""
         priors = [ColonyPriors(colony.recovery, colony.deposition) for colony in self.colonies.values()]
         return inputs.problem([year.season for year in self.years], priors, self.controls, names=self.names)
 
     @property
     def names(self) -> inputs.Names:
-        """The labels of the posterior. Dams that are one checkpoint have their codes joined."""
+        """Give the labels of the posterior: its years, colonies and dams.
+
+        Dams that are one checkpoint have their codes joined.
+        """
         dams = [self.start, *map("_".join, self.checkpoints)]
         return inputs.Names([year.year for year in self.years], list(self.colonies), dams)
 
     @property
     def predators(self) -> dict[str, list[str]]:
-        """The codes of each predator's colonies."""
+        """Give the codes of each predator's colonies."""
         codes: dict[str, list[str]] = {}
         for code, colony in self.colonies.items():
             codes.setdefault(colony.predator, []).append(code)
@@ -66,7 +70,7 @@ class Analysis:
 
 
 def week_of(day: pl.Expr) -> pl.Expr:
-    """The ISO week, except that the first and last days of a year stay in that year."""
+    """Give a day's ISO week, except that the first and last days of a year stay in that year."""
     shift = day.dt.iso_year() - day.dt.year()
     return pl.when(shift < 0).then(0).when(shift > 0).then(53).otherwise(day.dt.week()).cast(pl.Int32)
 
@@ -80,7 +84,10 @@ def from_tags(
     early: pl.DataFrame,
     river: AdultPredation,
 ) -> tuple[Analysis, list[Estimate]]:
-    """Also gives a label, with its status, for each year that cannot be fitted."""
+    """Set up one species' fit from the daily counts of its tagged adults.
+
+    It also gives a label, with its status, for each year that cannot be fitted.
+    """
     years, unfitted = [], []
     for (year,), rows in daily.filter(species=species).group_by("year", maintain_order=True):
         tags = int(rows["fish"].sum())
@@ -111,7 +118,10 @@ def from_tags(
 
 
 def from_table_1(colony: AdultPredator) -> Analysis:
-    """The table has totals, not histories: a year is one cohort, and a fish not detected did not pass."""
+    """Set up the sockeye fit from the annual totals in the paper's Table 1.
+
+    The table has totals, not histories: a year is one cohort, and a fish not detected did not pass.
+    """
     years = []
     for (year,), rows in published.read(TABLE_1).group_by("year", maintain_order=True):
         totals = [rows.filter(pl.col("dam").is_in(dams)) for dams in (("BON",), *_TABLE_1_CHECKPOINTS)]
@@ -141,6 +151,8 @@ def from_table_1(colony: AdultPredator) -> Analysis:
 
 
 def _season(year: int, rows: pl.DataFrame, scanned: set[str], river: AdultPredation) -> Season:
+    """Lay out one year's detections and finds for the model, noting which dams saw fish."""
+
     def at(dams: Sequence[str]) -> pl.Expr:
         counting = all(river.dams[dam].first_year <= year for dam in dams)
         return pl.any_horizontal(pl.col("seen_at").list.contains(dam) for dam in dams) & counting
@@ -171,6 +183,7 @@ def _season(year: int, rows: pl.DataFrame, scanned: set[str], river: AdultPredat
 def _with_assumptions(
     label: Estimate, season: Season, controls: pl.DataFrame, river: AdultPredation
 ) -> Estimate:
+    """Note on a year's label what its fit assumes of dam detection and of tag recovery."""
     for dams, state in zip(river.checkpoints, season.antennas, strict=True):
         name = "/".join(dams)
         if state is Antennas.PERFECT:
@@ -186,6 +199,7 @@ def _with_assumptions(
 
 
 def _controls_used(controls: pl.DataFrame, year: int | None, river: AdultPredation) -> list[pl.DataFrame]:
+    """List each colony's control tags for a year. A colony with no deposition prior has none."""
     return [
         controls.filter(colony.deposition is not None, colony=name, predator=colony.predator, year=year)
         for name, colony in river.colonies.items()
@@ -193,6 +207,7 @@ def _controls_used(controls: pl.DataFrame, year: int | None, river: AdultPredati
 
 
 def _with_prior(label: Estimate, colony: AdultPredator) -> Estimate:
+    """Mark a label as resting on the colony's prior for the recovery of tags."""
     alpha, beta = colony.recovery
     return label.but(status="assumed_detection").noting(caveats.RECOVERY_ASSUMED(alpha=alpha, beta=beta))
 
@@ -207,6 +222,8 @@ def _lopsided(origins: pl.DataFrame) -> Caveat | None:
 
 
 def _sowings(controls: pl.DataFrame, years: list[int], river: AdultPredation) -> list[ControlTags]:
+    """List the control tags sown on each colony in the fitted years, as the model takes them."""
+
     def day(sown: date) -> int:
         return sown.timetuple().tm_yday
 

@@ -20,4 +20,5 @@ class AdultPredation(AdultCohorts, StudySettings):
 
     @classmethod
     def derived(cls, config: Config) -> dict[str, Any]:
+        """Add the colonies whose birds eat adults to the settings taken from the river."""
         return super().derived(config) | {"colonies": adult_predators(config[River])}

@@ -20,6 +20,7 @@ _HEADER += ["Mark Species Name", "Event Release Site Code Code", "Event Length m
 
 
 def simulate(rng: np.random.Generator) -> Simulation:
+    """Simulate the tag report, ladder counts and scans of sockeye runs, with their true figures."""
     events: list[tuple[object, ...]] = []
     counts, truth = [], []
     for year, tags in published.read(TABLE_1).filter(dam="BON").select("year", "detected").iter_rows():
@@ -50,6 +51,7 @@ def simulate(rng: np.random.Generator) -> Simulation:
 
 
 def _events(rng: np.random.Generator, year: int, run: SimulatedSeason) -> Iterator[tuple[object, ...]]:
+    """Give the PTAGIS rows of a simulated run: each fish's tagging, detections and any find."""
     season = run.season
     for fish, day in enumerate(season.day):
         tag, start = f"3DD.AD{year}{fish:04X}", _day(year, day) + timedelta(hours=9, seconds=fish)
@@ -62,8 +64,10 @@ def _events(rng: np.random.Generator, year: int, run: SimulatedSeason) -> Iterat
 
 
 def _day(year: int, day: int) -> datetime:
+    """Turn a day of the year, counted from 1, into that day's midnight."""
     return datetime(year, 1, 1) + timedelta(days=int(day) - 1)
 
 
 def _stamp(moment: datetime) -> str:
+    """Write a date and time as a PTAGIS report does."""
     return f"{moment.month}/{moment.day}/{moment.year} {moment.hour % 12 or 12}:{moment:%M:%S %p}"

@@ -14,7 +14,10 @@ FEWEST_EATEN = 5
 def kolmogorov_smirnov(
     fish: pl.DataFrame, scans: pl.DataFrame, species: str, river: AdultPredation
 ) -> Iterator[Estimate]:
-    """As in the paper: all fish measured at the first dam, against those of them found on the colony."""
+    """Test whether the fish that each predator ate differ in length from all those measured.
+
+    As in the paper, it sets all fish measured at the first dam against those of them found on the colony.
+    """
     for predator in dict.fromkeys(colony.predator for colony in river.colonies.values()):
         at_colony = pl.col("colony").is_in(
             [code for code, c in river.colonies.items() if c.predator == predator]

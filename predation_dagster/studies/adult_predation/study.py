@@ -42,6 +42,7 @@ RunSizes = Callable[[str, str, int], RunSize | None]
 
 
 def _analyses(inputs: Inputs) -> tuple[list[Analysis], list[Estimate]]:
+    """List the analyses to fit, and the rows without numbers of the years that cannot be fitted."""
     river, analyses, unfitted = inputs.settings(AdultPredation), [], []
     if "sockeye" in river.species and "BADGEI" in river.colonies and not inputs.home.simulated:
         analyses.append(seasons.from_table_1(river.colonies["BADGEI"]))
@@ -54,16 +55,19 @@ def _analyses(inputs: Inputs) -> tuple[list[Analysis], list[Estimate]]:
 
 
 def _request(analysis: Analysis, river: AdultPredation) -> FitRequest:
+    """Ask for the fit of one analysis, named by its species, years and basis."""
     first, last = analysis.years[0].year, analysis.years[-1].year
     label = f"adult {analysis.species}, {first} to {last}, from {analysis.basis}"
     return replace(river.request(label, analysis.problem()), of_own_tags=analysis.basis == "tags")
 
 
 def _plan(inputs: Inputs) -> Iterator[FitRequest]:
+    """List the fits that the study needs, one for each species and basis."""
     return (_request(analysis, inputs.settings(AdultPredation)) for analysis in _analyses(inputs)[0])
 
 
 def _run(inputs: Inputs, fitter: Fitter) -> Findings:
+    """Fit each analysis, and give the study's estimates, comparisons and back-test."""
     river, counts = inputs.settings(AdultPredation), inputs.read(DAILY_COUNTS)
     totals = [
         inputs.read(ANNUAL_COUNTS).sort(pl.col("source") != "fpc"),
@@ -92,6 +96,7 @@ def _run(inputs: Inputs, fitter: Fitter) -> Findings:
 def _in_season(
     estimates: list[Estimate], inputs: Inputs, run_sizes: RunSizes
 ) -> tuple[list[Estimate], pl.DataFrame]:
+    """Forecast the take of each run whose colony is not yet scanned, and give the back-tests."""
     river, forecasts, backtests = inputs.settings(AdultPredation), [], [in_season.BACKTEST.empty()]
     counted = inputs.read(DAILY_COUNTS)["count_date"].dt.year().unique().sort()
     for predator in dict.fromkeys(colony.predator for colony in river.colonies.values()):
@@ -113,7 +118,10 @@ def _in_season(
 
 
 def _page_rows(year: int | None) -> pl.Expr:
-    """Each night's count moves the forecast for its year, and nothing else."""
+    """Select the rows that a page uses, leaving out the forecasts for other years.
+
+    Each night's count moves the forecast for its year, and nothing else.
+    """
     return (
         pl.col("scenario").ne_missing("in_season")
         | pl.col("year").eq_missing(year)

@@ -26,6 +26,7 @@ _CAVEATS = (
 
 
 def section(results: Results, year: int | None) -> Section | None:
+    """Build the report's section on restoring lamprey. Only the page of all years has one."""
     best = bases.best_first(results.of("best_action"))
     if year is not None or best.is_empty():
         return None
@@ -59,6 +60,7 @@ def section(results: Results, year: int | None) -> Section | None:
 
 
 def _finding(value: dict[str, float], gain: Row) -> Finding:
+    """Answer whether restoring lamprey would help Chinook, as chances of gain and of harm."""
     helped, harmed = (wording.chance(value[f"restoration_{way}_probability"]) for way in ("gain", "harm"))
     answer = (
         f"In a stylized life cycle, the best production of lamprey leaves more Chinook than the lowest does "
@@ -76,6 +78,7 @@ def _finding(value: dict[str, float], gain: Row) -> Finding:
 
 
 def _utility(curves: pl.DataFrame, forms: list[str]) -> Chart:
+    """Draw Chinook spawners against lamprey production, a panel for each form of life cycle."""
     canvas, panels = style.figure(rows=len(forms), height=1 + 2.5 * len(forms), sharex=True, sharey=True)
     for panel, form in zip(panels, forms, strict=True):
         rows = curves.filter(scenario=form)

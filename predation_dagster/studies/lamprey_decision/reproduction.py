@@ -14,10 +14,12 @@ _SOURCE = "Keller et al., repository"
 
 
 def _as_published() -> LampreyDecision:
+    """Give the study's default settings, which are the paper's."""
     return LampreyDecision.model_validate(config.defaults()[LampreyDecision.section])
 
 
 def decision(rows: Sequence[Estimate], settings: LampreyDecision) -> Iterator[Comparison]:
+    """Compare our decision analysis with the authors'. Changed settings make it no test."""
     chosen = (row for row in rows if (row.basis, row.scenario) == ("published_table", "previous_spawners"))
     ours = {row.quantity: row.estimate for row in chosen}
     changed = settings.model_dump(exclude={"sampler"}) != _as_published().model_dump(exclude={"sampler"})
@@ -34,7 +36,10 @@ def decision(rows: Sequence[Estimate], settings: LampreyDecision) -> Iterator[Co
 
 
 def life_cycle_request() -> FitRequest:
-    """One of the authors' draws, which tests the life cycle apart from any fit. No estimate uses it."""
+    """Ask for the life cycle to be run on one of the authors' draws.
+
+    That tests the life cycle apart from any fit. No estimate uses it.
+    """
     table, settings = published.read("keller_supplement/life_cycle"), _as_published()
     draw = table.head(1)
     response = Response(
@@ -50,6 +55,7 @@ def life_cycle_request() -> FitRequest:
 
 
 def life_cycle(fitter: Fitter) -> Iterator[Comparison]:
+    """Compare our Chinook spawners for one draw with the authors', at each level of parasitism."""
     fit = fitter(life_cycle_request())
     for index, row in enumerate(published.read("keller_supplement/life_cycle").iter_rows(named=True)):
         yield Comparison(

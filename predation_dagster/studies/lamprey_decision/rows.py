@@ -42,11 +42,13 @@ UTILITY = Table(
 
 
 def labels(label: Estimate) -> dict[str, Estimate]:
+    """Give a row without numbers for each quantity of the decision, by its name."""
     rows = {name: label.but(quantity=name, unit=unit) for name, unit in (_VALUES | _GAINS).items()}
     return rows | {name: rows[name].but(denominator=MODEL_DRAWS) for name in _CHANCES}
 
 
 def estimates(label: Estimate, fit: Fit, settings: LampreyDecision) -> Iterator[Estimate]:
+    """Give the best lamprey production, the Chinook it gains, and the value of information."""
     actions = settings.actions.values
     at_end = float(fit["best_action"]) in (actions[0], actions[-1])
     rows = labels(label.noting(caveats.BEST_ACTION_AT_AN_END() if at_end else None))
@@ -61,6 +63,7 @@ def estimates(label: Estimate, fit: Fit, settings: LampreyDecision) -> Iterator[
 
 
 def curves(label: Estimate, fit: Fit, settings: LampreyDecision) -> Iterator[pl.DataFrame]:
+    """Tabulate Chinook spawners by lamprey production, for each level of parasitism and for all."""
     for index, level in enumerate([*settings.parasitism, None]):
         columns = {
             name: fit[name][:, index] for name in ("utility_lower", "utility_upper", "lamprey_spawners")

@@ -20,10 +20,12 @@ class Actions(Settings):
 
     @property
     def count(self) -> int:
+        """Count the levels of lamprey production to try."""
         return int((self.last - self.first) / self.step + 1e-9) + 1
 
     @property
     def values(self) -> Array:
+        """Give the levels of lamprey production to try, from first to last."""
         return self.first + self.step * np.arange(self.count)
 
 
@@ -44,6 +46,7 @@ class LampreyDecision(StudySettings):
 
     @model_validator(mode="after")
     def _is_possible(self) -> Self:
+        """Check that the actions, parasitism and generations make a projection that can be run."""
         if self.actions.count < 2:
             raise ValueError("actions.last must be at least a step above actions.first")
         if len(set(self.parasitism)) < len(self.parasitism):
@@ -56,4 +59,5 @@ class LampreyDecision(StudySettings):
 
     @property
     def cycle(self) -> LifeCycle:
+        """Gather the life cycle's constants as the model takes them."""
         return LifeCycle._make(getattr(self, name) for name in LifeCycle._fields)

@@ -17,11 +17,12 @@ from predation_models.lamprey.inputs import PreySeen, decision_problem
 
 
 def _plan(inputs: Inputs) -> list[FitRequest]:
+    """List the calculations that need no fit of the diet: only the check of the life cycle."""
     return [] if inputs.home.simulated else [reproduction.life_cycle_request()]
 
 
 def _decisions(diet: fitting.Fitted, settings: LampreyDecision) -> dict[str, FitRequest]:
-    """One for each form of the life cycle."""
+    """Ask for a decision analysis on a fitted diet, one for each form of the life cycle."""
     draws, requests = diet.response.thinned(settings.sampler.draws), {}
     for form in get_args(PreySeen):
         problem = decision_problem(draws, settings.actions.values, settings.parasitism, settings.cycle, form)
@@ -32,6 +33,7 @@ def _decisions(diet: fitting.Fitted, settings: LampreyDecision) -> dict[str, Fit
 
 
 def _run(inputs: Inputs, fitter: Fitter) -> Findings:
+    """Run the decision on each fit of the diet, and give its estimates, comparisons and curves."""
     settings = inputs.settings(LampreyDecision)
     estimates: list[Estimate] = []
     curves = [rows.UTILITY.empty()]

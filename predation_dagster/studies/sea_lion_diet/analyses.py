@@ -43,7 +43,7 @@ class Analysis:
 
     @property
     def label(self) -> Estimate:
-        """What its estimates share."""
+        """Give the label that all of this analysis's estimates share."""
         return Estimate(
             basis=self.basis,
             predator=self.predator,
@@ -56,31 +56,40 @@ class Analysis:
         )
 
     def removals(self) -> model.Removals:
+        """Lay out each animal's gut contents and each date's prey counts as the model takes them."""
         date = (self.animals["removal_date"].rank("dense") - 1).cast(pl.Int64)
         gut, count = self.animals.select(PREY).to_numpy(), self.windows.select(PREY).to_numpy()
         return model.Removals(date.to_numpy(), gut, count, self.windows["fully_counted"].to_numpy())
 
     def detection_problem(self) -> Problem:
+        """Give the input for fitting the share of lamprey that the daytime count sees."""
         return model.detection_problem(self.intervals["day"].to_numpy(), self.intervals["total"].to_numpy())
 
 
 def published_animals() -> pl.DataFrame:
+    """Read the gut contents of the paper's sea lions from its Table S6."""
     return gut_contents.numbered(
         published.read(TABLE_S6).with_columns(dam=pl.lit(_DAM), predator=pl.lit(_PREDATOR))
     )
 
 
 def from_tables() -> Analysis:
+    """Set up the analysis of the paper's own Tables S4 to S6."""
     windows, intervals = published.read(TABLE_S4), published.read(TABLE_S5)
     return Analysis("published_table", _PREDATOR, _DAM, MAIN_WINDOW, published_animals(), windows, intervals)
 
 
 def every(inputs: Inputs) -> list[Analysis]:
+    """List the analyses: the paper's tables, unless the home is simulated, then each window."""
     paper = [] if inputs.home.simulated else [from_tables()]
     return [*paper, *(_from_counts(inputs, days) for days in WINDOWS)]
 
 
 def _from_counts(inputs: Inputs, window_days: int) -> Analysis:
+    """Set up the analysis of guts against daily counts for one window, noting what it lacks.
+
+    At Bonneville, Table S5 supplies the detection intervals of years that have none of their own.
+    """
     settings = inputs.settings(SeaLionDiet)
     windows = inputs.read(PREY_WINDOWS).filter(window_days=window_days).drop_nulls(PREY)
     windows = windows.rename({"day": "removal_date"})

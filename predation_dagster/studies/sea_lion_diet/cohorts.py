@@ -15,6 +15,10 @@ from predation_dagster.studies.sea_lion_diet.settings import MAIN_WINDOW, WINDOW
 
 
 def _build(inputs: Inputs) -> list[pl.DataFrame]:
+    """Build the prey counts by window, the lamprey detection intervals and the list of guts.
+
+    An animal that cannot be used stays in the list, with the reason.
+    """
     settings, ladders = inputs.settings(DietSeason), inputs.read(LADDER_COUNTS)
     for year, names in fpc_ladders.missing_places(ladders).items():
         message = (

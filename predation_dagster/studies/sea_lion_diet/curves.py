@@ -16,6 +16,7 @@ _POINTS = 60
 
 
 def of_fit(fitted: Fitted) -> dict[Table, pl.DataFrame]:
+    """Build a fit's tables of available prey, response curves, diet share and check of the guts."""
     parts = {
         tables.AVAILABLE_PREY: _available_prey(fitted),
         tables.RESPONSE_CURVES: _response_curves(fitted),
@@ -26,12 +27,14 @@ def of_fit(fitted: Fitted) -> dict[Table, pl.DataFrame]:
 
 
 def labelled(table: Table, frames: Iterable[pl.DataFrame], fitted: Fitted) -> pl.DataFrame:
+    """Join frames into one result table, adding the fit's basis, window and id."""
     analysis = fitted.analysis
     labels = {"basis": analysis.basis, "window_days": analysis.window_days, "fit_id": fitted.posterior.id}
     return table.conform(pl.concat(frames).with_columns(pl.lit(v).alias(name) for name, v in labels.items()))
 
 
 def _available_prey(fitted: Fitted) -> Iterable[pl.DataFrame]:
+    """Tabulate the fish of each prey counted, available and eaten on each day of removal."""
     removals, available = fitted.analysis.removals(), fitted.predictive["available"]
     for index, prey in enumerate(PREY):
         yield fitted.analysis.windows.select(
@@ -47,6 +50,7 @@ def _available_prey(fitted: Fitted) -> Iterable[pl.DataFrame]:
 
 
 def _response_curves(fitted: Fitted) -> Iterable[pl.DataFrame]:
+    """Tabulate daily intake of each prey against its abundance, with the other at its median."""
     by_date, response = np.median(fitted.predictive["available"], axis=0), fitted.response.thinned(KEPT_DRAWS)
     for index, prey in enumerate(PREY):
         available = np.tile(np.median(by_date, axis=0), (_POINTS, 1))
@@ -57,6 +61,7 @@ def _response_curves(fitted: Fitted) -> Iterable[pl.DataFrame]:
 
 
 def _diet_share(fitted: Fitted) -> pl.DataFrame:
+    """Tabulate lamprey's share of the fish eaten against its share of those available."""
     share = 1 / (1 + np.exp(-np.linspace(-10, 5, _POINTS + 1)))
     eaten = fitted.response.thinned(KEPT_DRAWS).lamprey_in_diet(share)
     available = fitted.predictive["available"]
@@ -66,6 +71,7 @@ def _diet_share(fitted: Fitted) -> pl.DataFrame:
 
 
 def gut_check(fitted: Fitted) -> Iterable[pl.DataFrame]:
+    """Count the guts that held each number of fish, beside the counts simulated from the fit."""
     for index, prey in enumerate(PREY):
         observed = np.bincount(fitted.analysis.animals[prey].to_numpy())
         fish = np.arange(len(observed))

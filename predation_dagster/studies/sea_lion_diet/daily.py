@@ -21,12 +21,18 @@ from predation_models.problem import Array
 def intake(
     fitted: Fitted, windows: pl.DataFrame, settings: SeaLionDiet
 ) -> tuple[pl.DataFrame, list[Estimate], list[date]]:
-    """The daily table, each season's mean, and the days whose counts are too large for the model."""
+    """Predict what one sea lion eats on each day, from that day's counts and a fit.
+
+    It gives the daily table, each season's mean, and the days whose counts are too large for the model.
+    """
     response = fitted.response.thinned(KEPT_DRAWS)
 
     @cache
     def draws(counted: Window) -> Array:
-        """Seeded by the count, so that a day's numbers do not move as other days arrive."""
+        """Draw the fish available, given one window's count.
+
+        They are seeded by the count, so that a day's numbers do not move as other days arrive.
+        """
         return counted.draw(
             np.random.default_rng([settings.sampler.seed, counted.count]), len(response.exponent)
         )
@@ -62,6 +68,7 @@ def intake(
 
 
 def _windows(rows: pl.DataFrame, fitted: Fitted) -> list[list[Window]]:
+    """Give each row's count of each prey, with the model's allowance for fish not counted."""
     return [
         [window(index, count, full, fitted.counting) for index, count in enumerate(counts)]
         for *counts, full in rows.select(*PREY, "fully_counted").rows()
@@ -69,6 +76,8 @@ def _windows(rows: pl.DataFrame, fitted: Fitted) -> list[list[Window]]:
 
 
 def _flagged(days: pl.DataFrame, fitted: Fitted) -> pl.DataFrame:
+    """Flag the days whose counts or dates lie outside those fitted, or with too large a count."""
+
     def corrected(rows: pl.DataFrame) -> Array:
         return np.array([[one.corrected for one in both] for both in _windows(rows, fitted)]).reshape(
             -1, len(PREY)
@@ -88,6 +97,7 @@ def _flagged(days: pl.DataFrame, fitted: Fitted) -> pl.DataFrame:
 def _season_means(
     season: pl.DataFrame, mean: Array, fitted: Fitted, settings: SeaLionDiet
 ) -> Iterator[Estimate]:
+    """Give one sea lion's mean daily intake of each prey over a season, with its caveats."""
     year, (first, last) = season["year"][0], settings.months
     length = sum(monthrange(year, month)[1] for month in range(first, last + 1))
     outside, by_day = season["counts_outside_fit"].sum(), (~season["fully_counted"]).sum()

@@ -15,6 +15,7 @@ _DOTS: dict[str, Any] = {"color": style.BLACK, "alpha": 0.45, "linewidths": 0, "
 
 
 def response_curves(curves: pl.DataFrame, available: pl.DataFrame) -> Chart:
+    """Draw daily intake of each prey against its abundance, with the guts' means as dots."""
     canvas, panels = style.figure(rows=2, height=5.6)
     for panel, (prey, colour) in zip(panels, _COLOURS.items(), strict=True):
         curve, removals = curves.filter(prey=prey).sort("available"), available.filter(prey=prey)
@@ -37,6 +38,7 @@ def response_curves(curves: pl.DataFrame, available: pl.DataFrame) -> Chart:
 
 
 def diet_share(shares: pl.DataFrame, available: pl.DataFrame) -> Chart:
+    """Draw lamprey's share of the fish eaten against its share of those available."""
     canvas, (panel,) = style.figure(height=3.6)
     shares, colour = shares.sort("prey_share"), _COLOURS["lamprey"]
     style.band(
@@ -67,6 +69,7 @@ def diet_share(shares: pl.DataFrame, available: pl.DataFrame) -> Chart:
 
 
 def gut_check(check: pl.DataFrame) -> Chart:
+    """Draw how many guts held each number of fish, against what the fit expects."""
     canvas, panels = style.figure(columns=2, height=2.8)
     for panel, (prey, colour) in zip(panels, _COLOURS.items(), strict=True):
         rows = check.filter(prey=prey)
@@ -86,6 +89,7 @@ def gut_check(check: pl.DataFrame) -> Chart:
 
 
 def daily_intake(days: pl.DataFrame) -> Chart:
+    """Draw one sea lion's intake through a season, shading days with counts outside the fit."""
     canvas, panels = style.figure(rows=2, height=4.6, sharex=True)
     for panel, (prey, colour) in zip(panels, _COLOURS.items(), strict=True):
         rows = days.filter(prey=prey).upsample("day", every="1d")  # A day with no count breaks the line.
@@ -107,4 +111,5 @@ def _name(prey: str) -> str:
 
 
 def _eaten(prey: str) -> str:
+    """Give the axis label for daily intake of a prey."""
     return f"{_name(prey)} eaten (fish a day)"

@@ -31,15 +31,17 @@ class Fitted:
 
     @property
     def response(self) -> Response:
+        """Give the posterior draws of the functional response's parameters."""
         return Response(*(self.posterior[name] for name in Response._fields))
 
     @property
     def dispersion_p_values(self) -> Array:
-        """For each prey, the chance that replicated guts vary at least as much as the real ones."""
+        """Give each prey's chance that replicated guts vary at least as much as the real ones."""
         return (self.predictive["replicated_dispersion"] >= self.predictive["dispersion"]).mean(axis=0)
 
     @property
     def label(self) -> Estimate:
+        """Give what the fit's estimates share, with caveats on its priors' limits and any misfit."""
         label = self.analysis.label.but(fit_id=self.posterior.id)
         if (share := self.response.share_near_bounds) > _MOST_NEAR_BOUNDS:
             label = label.noting(caveats.NEAR_PRIOR_LIMITS(share=share))
@@ -57,15 +59,19 @@ class Unfitted:
 
     @property
     def label(self) -> Estimate:
+        """Give the label for rows without numbers, saying why there is no fit."""
         return self.analysis.label.but(fit_id=self.fit_id).withheld(self.status, self.why)
 
 
 def detection_request(analysis: Analysis, settings: SeaLionDiet) -> FitRequest:
+    """Ask for the fit of the share of lamprey that the daytime count sees."""
     label = f"daytime detection of lamprey, from {analysis.intervals.height} intervals"
     return settings.request(label, analysis.detection_problem(), sampled=False)
 
 
 def fit(analysis: Analysis, settings: SeaLionDiet, fitter: Fitter) -> Fitted | Unfitted:
+    """Fit the functional response to one analysis, stage by stage, or say why it has no fit."""
+
     def stage(what: str, problem: Problem, sampled: bool = False) -> Fit:
         label = f"{what}, {analysis.window_days}-day windows, from {analysis.basis}"
         return fitter(settings.request(label, problem, sampled))

@@ -25,10 +25,12 @@ _CAVEATS = (
 
 
 def section(results: Results, year: int | None) -> Section | None:
+    """Build the report's section on diet: the fit for all years, or one year's daily intake."""
     return _fit(results) if year is None else _season(results, year)
 
 
 def _fit(results: Results) -> Section | None:
+    """Build the section on the fitted response, or None if there is no fit."""
     scenario = scenario_name(MAIN_WINDOW)
     fits = bases.best_first(results.of("exponent", scenario=scenario))
     if fits.is_empty():
@@ -84,7 +86,10 @@ def _fit(results: Results) -> Section | None:
 
 
 def _finding(results: Results, basis: str, scenario: str, available: pl.DataFrame) -> list[Finding]:
-    """From the model that lets guts vary as they do, where it was fitted."""
+    """Answer how much of a sea lion's diet at Bonneville is lamprey.
+
+    The answer is from the model that lets guts vary as they do, where it was fitted.
+    """
     shares = [
         results.of("diet_share", basis=basis, model_variant=NEGATIVE_BINOMIAL),
         results.of("diet_share", basis=basis, scenario=scenario),
@@ -108,6 +113,7 @@ def _finding(results: Results, basis: str, scenario: str, available: pl.DataFram
 
 
 def _switching(lower: float, upper: float) -> str:
+    """Say whether the exponent's interval has sea lions favour scarce prey or common prey."""
     if upper < 0:
         return (
             "Below zero, the fit has sea lions take more than their share of lamprey when those are scarce."
@@ -118,6 +124,7 @@ def _switching(lower: float, upper: float) -> str:
 
 
 def _misfit(results: Results, basis: str) -> list[str]:
+    """Write a caveat for each prey whose counts in guts vary more than the model expects."""
     labels = {"basis": basis, "scenario": f"{MAIN_WINDOW}_day_window"}
     doubted = results.of("gut_dispersion_p_value", **labels).filter(pl.col("estimate") < DOUBTFUL)["prey"]
     spread = results.of("gut_dispersion", **labels).filter(pl.col("prey").is_in(doubted.implode()))
@@ -128,6 +135,7 @@ def _misfit(results: Results, basis: str) -> list[str]:
 
 
 def _season(results: Results, year: int) -> Section | None:
+    """Build the section on one year's daily intake, or None if that year has none."""
     means = {row["prey"]: row for row in results.of("mean_daily_intake", year=year).iter_rows(named=True)}
     if not means:
         return None

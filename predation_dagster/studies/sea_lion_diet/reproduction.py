@@ -21,6 +21,7 @@ _MORE_ROUTES = (
 
 
 def parameters(rows: Sequence[Estimate]) -> Iterator[Comparison]:
+    """Compare our fitted parameters with Tables S2 and S7, and with the authors' detection."""
     ours = {(row.basis, row.scenario, row.quantity, row.prey): row for row in rows if row.year is None}
     for name, prey, mean, sd, _ in published.read("keller_supplement/table_s2").rows():
         estimate = ours["published_table", f"{MAIN_WINDOW}_day_window", name, prey].estimate
@@ -51,7 +52,10 @@ def parameters(rows: Sequence[Estimate]) -> Iterator[Comparison]:
 
 
 def available_prey(fitted: Fitted) -> Iterator[Comparison]:
-    """Table S2's 92 latent abundances, as the number whose mean here lies in the published interval."""
+    """Count the dates on which our mean prey available lies in the published interval.
+
+    That checks Table S2's 92 latent abundances.
+    """
     table = published.read("keller_supplement/table_s2_available").sort("removal_date")
     for index, prey in enumerate(PREY):
         rows, mean = table.filter(prey=prey), fitted.predictive["available"][..., index].mean(axis=0)
@@ -61,6 +65,7 @@ def available_prey(fitted: Fitted) -> Iterator[Comparison]:
 
 
 def window_sums(windows: pl.DataFrame) -> Iterator[Comparison]:
+    """Compare the daily counts, summed around each removal, with the paper's Table S4."""
     ours = windows.filter(window_days=MAIN_WINDOW).drop_nulls(PREY)
     both = published.read(TABLE_S4).join(ours, left_on="removal_date", right_on="day", suffix="_ours")
     same = pl.when(pl.col("fully_counted") == pl.col("fully_counted_ours")).then(pl.lit(_REVISED))
@@ -69,7 +74,10 @@ def window_sums(windows: pl.DataFrame) -> Iterator[Comparison]:
 
 
 def interval_sums(intervals: pl.DataFrame) -> Iterator[Comparison]:
-    """In the years that both have. An interval that only one of them uses counts as zero in the other."""
+    """Compare our lamprey counts in each detection interval with the paper's Table S5.
+
+    It covers the years that both have. An interval that only one of them uses counts as zero in the other.
+    """
     paper, year = published.read(TABLE_S5), pl.col("start_date").dt.year()
     ours = intervals.filter(pl.col("reason").is_null())
     years = set(paper.select(year).to_series()) & set(ours.select(year).to_series())
@@ -90,7 +98,7 @@ def interval_sums(intervals: pl.DataFrame) -> Iterator[Comparison]:
 
 
 def _sums(table: int, both: pl.DataFrame, key: str, causes: dict[str, pl.Expr]) -> Iterator[Comparison]:
-    """How many rows match, then each that does not."""
+    """Compare our counts with a paper's table: how many rows match, then each that does not."""
     for name, cause in causes.items() if both.height else ():
         differing = both.filter(pl.col(name) != pl.col(f"{name}_ours")).with_columns(cause=cause).sort(key)
         yield Comparison(

@@ -16,7 +16,10 @@ _UNITS = {"log_attack_rate": "log fish a day", "handling_time": "days a fish"}
 
 
 def parameter_labels(label: Estimate) -> list[Estimate]:
-    """In the order log b_L, log b_S, h_L, h_S, q."""
+    """List a row without numbers for each parameter of the functional response.
+
+    They are in the order log b_L, log b_S, h_L, h_S, q.
+    """
     by_prey = [
         label.but(quantity=name, unit=unit, prey=prey, life_stage="adult")
         for name, unit in _UNITS.items()
@@ -26,6 +29,7 @@ def parameter_labels(label: Estimate) -> list[Estimate]:
 
 
 def parameters(result: Fitted | Unfitted) -> list[Estimate]:
+    """Give the attack rates, handling times and exponent, without numbers if there is no fit."""
     labels = parameter_labels(result.label)
     if isinstance(result, Unfitted):
         return labels
@@ -37,6 +41,7 @@ def parameters(result: Fitted | Unfitted) -> list[Estimate]:
 
 
 def predictive_check(fitted: Fitted) -> Iterator[Estimate]:
+    """Give how much each prey's counts in guts vary beside the model's, and the p-value."""
     for index, prey in enumerate(PREY):
         label = fitted.label.but(prey=prey, life_stage="adult", fit_id=fitted.predictive.id)
         found, chance = fitted.predictive["dispersion"][:, index], float(fitted.dispersion_p_values[index])
@@ -50,7 +55,10 @@ def predictive_check(fitted: Fitted) -> Iterator[Estimate]:
 
 
 def findings(fitted: Fitted) -> Iterator[Estimate]:
-    """What the Poisson and the negative binomial are compared on."""
+    """Give lamprey's share of the diet, the gut counts that misfit, and any overdispersion.
+
+    These are what the Poisson and the negative binomial are compared on.
+    """
     label = fitted.label.but(life_stage="adult")
     (share,) = fitted.response.lamprey_in_diet(np.array([SCARCE]))
     eaten = Denominator("adult Chinook and lamprey eaten")
@@ -70,6 +78,7 @@ def findings(fitted: Fitted) -> Iterator[Estimate]:
 
 
 def detection(fitted: Fitted) -> list[Estimate]:
+    """Give the share of lamprey that the daytime count sees, and its beta distribution's shapes."""
     intervals, (alpha, beta) = fitted.analysis.intervals, fitted.detection["shapes"].T
     label = Estimate(
         basis=fitted.analysis.basis,

@@ -18,6 +18,7 @@ NEGATIVE_BINOMIAL = "negative_binomial"
 
 
 def scenario_name(window_days: int, overdispersed: bool = False) -> str:
+    """Name a fit by the days in its window, and by whether it is negative binomial."""
     scenario = f"{window_days}_day_window"
     return f"{scenario}_{NEGATIVE_BINOMIAL}" if overdispersed else scenario
 
@@ -33,6 +34,7 @@ class DietSeason(Settings):
 
     @model_validator(mode="after")
     def _is_possible(self) -> Self:
+        """Check that the dam is known and that the months are in order."""
         if self.dam not in DAMS:
             raise ValueError(f"dam must be one of {', '.join(DAMS)}")
         if not 1 <= self.months[0] <= self.months[1] <= 12:
@@ -40,6 +42,7 @@ class DietSeason(Settings):
         return self
 
     def in_season(self, column: str) -> pl.Expr:
+        """Test whether each date in a column falls in the season's months."""
         return pl.col(column).dt.month().is_between(*self.months)
 
 
@@ -49,5 +52,6 @@ class SeaLionDiet(DietSeason, StudySettings):
     chinook_efficiency: float = Field(ge=0.05, lt=1)
 
     def counting(self, detection: Array) -> Counting:
+        """Describe how well the dam counts each prey, from the settings and the fitted detection."""
         alpha, beta = map(float, detection)
         return Counting((self.lamprey_efficiency, self.chinook_efficiency), (alpha, beta))

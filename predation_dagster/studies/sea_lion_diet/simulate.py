@@ -18,7 +18,10 @@ _ANIMALS_A_DATE = 3
 
 
 def simulate(rng: np.random.Generator) -> Simulation:
-    """Removals are three days apart, so that no two 3-day windows share a count."""
+    """Simulate the gut contents and daily dam counts, with the true parameters.
+
+    Removals are three days apart, so that no two 3-day windows share a count.
+    """
     dates = [date(year, 4, 1) + timedelta(3 * step) for year in _YEARS for step in range(_DATES_A_YEAR)]
     removals = simulate_removals(rng, np.array([_YEARS[day.year] for day in dates]), _ANIMALS_A_DATE).removals
     days: list[tuple[object, ...]] = []
@@ -63,7 +66,7 @@ def simulate(rng: np.random.Generator) -> Simulation:
 
 
 def _summer(rng: np.random.Generator, year: int) -> list[tuple[object, ...]]:
-    """June to November, with each interval's lamprey on its first day."""
+    """Simulate daily counts for June to November, with each interval's lamprey on its first day."""
     span = pl.date_range(date(year, 6, 1), date(year, 11, 30), eager=True)
     seen, total = simulate_intervals(rng, len(span))
     starts = [day.day % 3 == 1 and day.day < 31 and day.month < 10 for day in span]

@@ -27,12 +27,16 @@ from predation_dagster.study_kit.study import Study
 
 
 def _plan(inputs: Inputs) -> Iterable[FitRequest]:
-    """Every later stage needs detection's medians."""
+    """List the fits of daytime detection, which come first.
+
+    Every later stage needs detection's medians.
+    """
     settings = inputs.settings(SeaLionDiet)
     return [fitting.detection_request(one, settings) for one in analyses.every(inputs) if not one.lacks]
 
 
 def _run(inputs: Inputs, fitter: Fitter) -> Findings:
+    """Fit each analysis, predict daily intake, and give the estimates, comparisons and tables."""
     settings, windows = inputs.settings(SeaLionDiet), inputs.read(PREY_WINDOWS)
     results = [fitting.fit(analysis, settings, fitter) for analysis in analyses.every(inputs)]
     fits = [result for result in results if isinstance(result, Fitted)]

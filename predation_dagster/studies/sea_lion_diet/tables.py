@@ -17,13 +17,14 @@ _INTAKE = "The fish that one sea lion is expected to eat."
 
 
 def _with_interval(name: str, description: str, unit: str) -> list[Column]:
+    """Declare the three columns of a quantity: its median and its interval's two ends."""
     return with_interval(
         name, f"{description} It is the median.", unit, "equal-tailed interval", nullable=False
     )
 
 
 def summary(name: str, draws: Array, axis: int) -> dict[str, Array]:
-    """The three columns of a quantity."""
+    """Give the three columns of a quantity from its draws: the median and its interval's ends."""
     points = np.quantile(draws, [0.5, (1 - MASS) / 2, (1 + MASS) / 2], axis=axis)
     return dict(zip((name, f"{name}_lower", f"{name}_upper"), points, strict=True))
 

@@ -62,6 +62,7 @@ class Watches:
     least_days: int
 
     def allowed_for(self, label: Estimate) -> Estimate:
+        """Mark a label as not comparable with other years, if that year's watch was too short."""
         own = self.rows.filter(location=label.location, year=label.year).drop_nulls("first_day")
         for first, last, sha256 in own.select("first_day", "last_day", "sha256").iter_rows():
             if (last - first).days + 1 < self.least_days:
@@ -71,6 +72,7 @@ class Watches:
 
 
 def estimates(counts: pl.DataFrame, watches: Watches) -> Iterator[Estimate]:
+    """Give the least number of animals at each place in each year, and the hours watched."""
     for location, year, species, measure, animals, note, sha256 in counts.iter_rows():
         label = shipped.label([sha256], location=location, year=year, predator=species, scenario=measure)
         label = label.minimum(caveats.ANIMALS_MISSED())
@@ -83,7 +85,10 @@ def estimates(counts: pl.DataFrame, watches: Watches) -> Iterator[Estimate]:
 
 
 def returning() -> Iterator[Estimate]:
-    """Of the animals identified at Bonneville in 2018."""
+    """Give the share of animals seen in earlier years too, and their counts by years seen.
+
+    They are of the animals identified at Bonneville in 2018.
+    """
     for (species,), rows in published.read("odfw_2019/table_2").group_by("species", maintain_order=True):
         animals = int(rows["animals"].sum())
         label = shipped.label(

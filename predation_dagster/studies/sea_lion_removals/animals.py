@@ -41,6 +41,11 @@ VISITS = Table(
 def complete(
     removed: pl.DataFrame, diets: pl.DataFrame, habits: pl.DataFrame, settings: Imputation
 ) -> pl.DataFrame:
+    """Fill in each removed animal's blank age, mass and habits, or say why it is left out.
+
+    Table 4's unnamed animals are dropped once at least as many have been imported that might be the same
+    ones.
+    """
     unnamed, newcomers = overlap(removed)
     if len(newcomers) >= len(unnamed):
         removed = removed.filter(~pl.col("animal").is_in(unnamed))
@@ -77,7 +82,7 @@ def complete(
 
 
 def overlap(removed: pl.DataFrame) -> tuple[list[str], list[str]]:
-    """Table 4's animals that have no name, and the imported animals that might be the same ones."""
+    """List Table 4's animals that have no name, and the imported ones that might be the same."""
     table_4, day = REMOVED.shipped_rows(), pl.col("removal_date")
     unnamed = removed.filter(day.is_null(), pl.col("animal").is_in(table_4["animal"].implode()))
     newcomers = removed.join(table_4, on="animal", how="anti").filter(
@@ -89,7 +94,10 @@ def overlap(removed: pl.DataFrame) -> tuple[list[str], list[str]]:
 
 
 def _with_sightings(removed: pl.DataFrame, habits: pl.DataFrame) -> pl.DataFrame:
-    """Sightings add seasons and fill blanks. They outrank Table 4's values, but not the user's own."""
+    """Add seasons to the removed animals, and fill their blank habits, from sightings.
+
+    Sightings outrank Table 4's values, but not the user's own.
+    """
     key = ["name", *_GROUP]
     removed = removed.with_columns(name=loosely("animal"))
     seen = habits.select(*_GROUP, *_HABITS, name=loosely("animal"), sighted_in="files")
@@ -103,7 +111,10 @@ def _with_sightings(removed: pl.DataFrame, habits: pl.DataFrame) -> pl.DataFrame
 
 
 def _with_bodies(visits: pl.DataFrame, settings: Imputation) -> pl.DataFrame:
-    """Section 2.7: California sea lions are aged from their peers, and Steller sea lions from the curve."""
+    """Impute each animal's missing age and mass, as in the report's section 2.7.
+
+    California sea lions are aged from their peers, and Steller sea lions from the curve.
+    """
     animals = visits.filter(pl.col("left_out").is_null()).unique("animal", maintain_order=True)
     completed = []
     for species, growth in zip(SPECIES, settings.by_species("growth"), strict=True):
@@ -118,6 +129,10 @@ def _with_bodies(visits: pl.DataFrame, settings: Imputation) -> pl.DataFrame:
 
 
 def _with_habits(visits: pl.DataFrame, habits: pl.DataFrame, settings: Imputation) -> pl.DataFrame:
+    """Fill blank fidelity and residency with an average for the species, place and season.
+
+    The settings' average comes first, then that of the marked animals, then that of the removed ones.
+    """
     schema = pl.Schema({name: visits.schema[name] for name in (*_GROUP, *_HABITS)})
     averages = pl.DataFrame([average.model_dump() for average in settings.averages], schema)
     visits = visits.join(averages, on=_GROUP, how="left", suffix="_average")
@@ -144,6 +159,7 @@ class Agents:
 def agents(
     visits: pl.DataFrame, diets: pl.DataFrame, survival: pl.DataFrame, settings: SeaLionRemovals
 ) -> Agents | None:
+    """Lay out the removed animals as the agent model takes them, or None if none can be used."""
     visits = visits.filter(pl.col("left_out").is_null()).join(diets, on=_GROUP).sort(VISITS.key)
     if visits.is_empty():
         return None
@@ -178,6 +194,7 @@ def agents(
 
 
 def _build(inputs: Inputs) -> list[pl.DataFrame]:
+    """Build the tables of removed animals and of marked animals' habits. Warn of any left out."""
     removed, diets, seen = map(inputs.read, _INPUTS)
     habits = sightings.habits(seen)
     visits = complete(removed, diets, habits, inputs.settings(Imputation))

@@ -16,12 +16,14 @@ _REMOVALS_AT_THE_FALLS = 2018
 
 
 def findings(results: Results, shares: pl.DataFrame) -> Iterator[Finding]:
+    """Answer what removals saved, what sea lions were seen to take, and what dies below the dam."""
     yield from _saved(results)
     yield from _seen(results, shares)
     yield from _below_the_dam(results)
 
 
 def _saved(results: Results) -> Iterator[Finding]:
+    """Answer how many salmon and steelhead the removals saved, by the model."""
     removed_in = results.table(BY_ANIMAL)["removal_date"].dt.year().drop_nulls()
     for total in results.of("fish_saved", predator=BOTH, scenario=None).to_dicts():
         answer = (
@@ -34,7 +36,10 @@ def _saved(results: Results) -> Iterator[Finding]:
 
 
 def _seen(results: Results, shares: pl.DataFrame) -> Iterator[Finding]:
-    """For each place's last year. The fish of which most were eaten stands for the place."""
+    """Answer what sea lions were seen to take at each place, in its last year.
+
+    The fish of which most were eaten stands for the place.
+    """
     key = ["location", "year", "predator", "prey", "basis"]
     eaten = results.of("fish_consumed").filter("annual").select(*key, eaten="estimate")
     rows = shares.filter(pl.col("status") != "provisional").join(eaten, on=key)
@@ -59,6 +64,7 @@ def _seen(results: Results, shares: pl.DataFrame) -> Iterator[Finding]:
 
 
 def _below_the_dam(results: Results) -> Iterator[Finding]:
+    """Answer what share of the run dies between Astoria and Bonneville, other than by harvest."""
     rows = results.of("non_harvest_mortality").sort("year")
     for last in rows.tail(1).to_dicts():
         answer = (

@@ -14,6 +14,7 @@ _PATTERNS = dict(zip(PATTERNS, ("Prey a day (kg)", "Of body mass, a day", "Salmo
 
 
 def losses_and_savings(results: Results, year: int | None) -> Plot | None:
+    """Draw each place's salmonids seen eaten by year, beside what removed animals would need."""
     saved = (
         results.of("fish_saved_in_year")
         .filter(pl.col("location") != "all")
@@ -48,6 +49,7 @@ def losses_and_savings(results: Results, year: int | None) -> Plot | None:
 
 
 def sensitivity(inputs: pl.DataFrame) -> Plot:
+    """Draw how far the total of fish saved moves when each input is low or high."""
     inputs = inputs.sort("total_order")
     figure, (panel,) = style.figure(height=4.4)
     rows, middle = np.arange(inputs.height), inputs["at_medians"][0]
@@ -86,6 +88,7 @@ def sensitivity(inputs: pl.DataFrame) -> Plot:
 
 
 def validation(rows: pl.DataFrame) -> Plot:
+    """Draw each modelled animal's needs beside the observed and reference values."""
     species = rows.filter(kind="model")["species"].unique().sort()
     figure, panels = style.figure(len(species), len(PATTERNS), height=0.4 + 2.6 * len(species))
     looks = {"model": style.BLUE, "observed": style.VERMILION, "reference": style.GREEN}
@@ -121,6 +124,7 @@ def validation(rows: pl.DataFrame) -> Plot:
 
 
 def observed(shares: pl.DataFrame, year: int | None) -> Plot:
+    """Draw the share of each run seen eaten, by year, with a panel for each place."""
     places = shares.sort("location").partition_by("location", as_dict=True)
     figure, panels = style.figure(len(places), height=0.4 + 3 * len(places))
     for panel, ((location,), rows) in zip(panels, places.items(), strict=True):
@@ -142,6 +146,7 @@ def observed(shares: pl.DataFrame, year: int | None) -> Plot:
 
 
 def abundance(counts: pl.DataFrame) -> Plot:
+    """Draw the least number of sea lions and seals by year, with a panel for each place."""
     places = counts.sort("location", "predator", "year").partition_by("location", as_dict=True)
     animals = sorted(set(counts["predator"]))
     figure, panels = style.figure(len(places), height=0.4 + 2.4 * len(places))
@@ -157,7 +162,10 @@ def abundance(counts: pl.DataFrame) -> Plot:
 
 
 def _series(panel: Axes, rows: pl.DataFrame, index: int, label: str) -> None:
-    """A line joins only years that follow each other and are comparable."""
+    """Draw one series of yearly points on a panel.
+
+    A line joins only years that follow each other and are comparable.
+    """
     colour, marker = style.PALETTE[index % len(style.PALETTE)], "osDph"[index % 5]
     years = np.arange(rows["year"][0], rows["year"][-1] + 1)
     joined = dict(rows.filter(~pl.col("is_incomparable")).select("year", "estimate").rows())
@@ -166,6 +174,7 @@ def _series(panel: Axes, rows: pl.DataFrame, index: int, label: str) -> None:
 
 
 def _finish(panel: Axes, title: str, label: str, year: int | None, columns: int) -> None:
+    """Add a panel's title, axis label and legend, and a dotted line at ``year`` if one is given."""
     if year:
         panel.axvline(year, color=style.GREY, linestyle=":")
     lines = -(-len(panel.get_legend_handles_labels()[1]) // columns)

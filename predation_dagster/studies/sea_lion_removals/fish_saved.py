@@ -54,11 +54,13 @@ _VARIANTS = {"daily_physiology": caveats.DAILY_PHYSIOLOGY, "diet_by_mass": cavea
 
 
 def simulation(agents: Agents, settings: SeaLionRemovals) -> FitRequest:
+    """Ask for the simulation of the lives that the removed animals would have had."""
     label = f"the lives of {agents.animals.height} removed sea lions"
     return settings.calculation(label, "agents", agents.data, replicates=settings.replicates)
 
 
 def analysis(agents: Agents, settings: SeaLionRemovals) -> FitRequest:
+    """Ask for the calculation of how the fish saved depend on each input."""
     return settings.calculation(
         "the sensitivity of fish saved", "sensitivity", agents.data, spread=settings.sensitivity_spread
     )
@@ -67,6 +69,7 @@ def analysis(agents: Agents, settings: SeaLionRemovals) -> FitRequest:
 def estimates(
     agents: Agents | None, fit: Fit | None, visits: pl.DataFrame, survival: pl.DataFrame
 ) -> Iterator[Estimate]:
+    """Give the fish and biomass saved in all, and the fish saved by species, place and year."""
     files = files_of(visits, survival)
     every = shipped.label(files, quantity="fish_saved", unit="fish", prey=PREY[0], life_stage="adult")
     total = every.but(predator=BOTH)
@@ -94,6 +97,7 @@ def estimates(
 
 
 def reported() -> Iterator[Estimate]:
+    """Quote the fish saved at Willamette Falls from ODFW (2022)."""
     for animals, *figures, sha256 in published.read("odfw_2022/results").iter_rows():
         yield Estimate(
             basis="published_estimate",
@@ -110,12 +114,14 @@ def reported() -> Iterator[Estimate]:
 
 
 def _mean(row: Estimate, draws: np.ndarray, of_interval: CaveatCode = caveats.INTERVAL_COVERS) -> Estimate:
+    """Make an estimate of the saving from the mean of its draws, with caveats on what it assumes."""
     return row.from_draws(draws, "equal_tailed", "mean").noting(caveats.NEED_IS_NOT_SAVING(), of_interval())
 
 
 def _yearly(
     label: Estimate, animals: pl.DataFrame, by_year: np.ndarray, first_year: int
 ) -> Iterator[Estimate]:
+    """Give the fish saved in each year and to date, by the animals whose removal is dated."""
     dated, saving = animals["removal_date"].count(), np.flatnonzero(by_year.any(axis=1))
     label = label.but(sample_size=dated, caveats=(caveats.JULY_TO_JUNE(),))
     if dated < animals.height:
@@ -127,11 +133,13 @@ def _yearly(
 
 
 def by_animal(agents: Agents, fit: Fit) -> pl.DataFrame:
+    """Tabulate the salmonids that each removed animal would have needed."""
     saved = dict(zip(("fish_saved", "fish_saved_lower", "fish_saved_upper"), fit["by_animal"].T, strict=True))
     return BY_ANIMAL.conform(agents.animals.with_columns(**saved, expected=expected_salmonids(agents.data)))
 
 
 def by_input(fit: Fit) -> pl.DataFrame:
+    """Tabulate how the fish saved depend on each input, with the one that matters most first."""
     return SENSITIVITY.of(
         {
             "input": name,

@@ -63,7 +63,10 @@ UNKNOWN = "unknown_authority"
 def estimates(
     records: pl.DataFrame, removed: pl.DataFrame, authorities: pl.DataFrame, warn: Callable[[str], None]
 ) -> Iterator[Estimate]:
-    """An animal that is only in ``removed`` goes to the one authority in force, if there was just one."""
+    """Count each year's removals by species and authority, and give their share of its limit.
+
+    An animal that is only in ``removed`` goes to the one authority in force, if there was just one.
+    """
     records = records.with_columns(files=pl.concat_list("sha256")).drop("sha256")
     listed = pl.concat([records, removed.select(pl.col(*records.drop("authority").columns))], how="diagonal")
     listed = listed.filter(loosely("animal").is_first_distinct())

@@ -35,6 +35,7 @@ SCENARIOS = Table(
 
 
 def scenarios(diets: pl.DataFrame, settings: Management, warn: Callable[[str], None]) -> pl.DataFrame:
+    """Tabulate the fish eaten and saved over five years under each removal program."""
     rows = []
     for (species, location, season), diet in diets.group_by(
         "species", "location", "season", maintain_order=True
@@ -67,7 +68,7 @@ def scenarios(diets: pl.DataFrame, settings: Management, warn: Callable[[str], N
 
 
 def estimates(table: pl.DataFrame) -> Iterator[Estimate]:
-    """Summed over the seasons."""
+    """Give each program's fish eaten and saved over five years, summed over the seasons."""
     labels = ("species", "location", "prey", "program", "bound")
     for (species, location, prey, program, bound), rows in table.group_by(labels, maintain_order=True):
         files = files_of(rows)

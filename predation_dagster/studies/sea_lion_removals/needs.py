@@ -16,6 +16,7 @@ SCENARIOS = ("varying_time_in_water", "fixed_time_in_water", WHOLE_FISH)
 
 
 def request(scenario: str, settings: SeaLionRemovals) -> FitRequest:
+    """Ask for the simulation of one sea lion's need for each prey, under one scenario."""
     needs = settings.prey_needs
     prey = needs.prey.values()
     data = settings.physiology | {
@@ -33,6 +34,7 @@ def request(scenario: str, settings: SeaLionRemovals) -> FitRequest:
 
 
 def estimates(scenario: str, fit: Fit, settings: SeaLionRemovals) -> Iterator[Estimate]:
+    """Give the fish of each prey that one sea lion of each species needs in a day and a month."""
     shared = Estimate(basis="published_table", unit="fish", scenario=scenario, fit_id=fit.id)
     shared = shared.noting(caveats.ONE_MALE(share=settings.prey_needs.share))
     if scenario == WHOLE_FISH:
@@ -48,5 +50,6 @@ def estimates(scenario: str, fit: Fit, settings: SeaLionRemovals) -> Iterator[Es
 
 
 def _energy_moments(prey: Prey) -> tuple[float, float]:
+    """Give the mean and standard deviation of a prey's energy density, in kJ a gram."""
     first, second = prey.kj_per_g
     return ((first + second) / 2, (second - first) / 12**0.5) if prey.energy == "uniform" else (first, second)

@@ -24,7 +24,10 @@ _Z = 1.959964
 
 
 def annual(observed: pl.DataFrame, watches: Watches, warn: Callable[[str], None]) -> Iterator[Estimate]:
-    """A whole run of the user's, as a total or as both species, takes the place of the shipped one."""
+    """Give the fish seen eaten, and their share of the run, for each place, year and prey.
+
+    A whole run of the user's, as a total or as both species, takes the place of the shipped one.
+    """
     is_shipped = pl.col("sha256").is_in(list(map(published.sha256, sheets.OBSERVED.shipped)))
     for _, rows in observed.group_by("location", "year", "prey", maintain_order=True):
         own, old = rows.filter(~is_shipped), rows.filter(is_shipped)
@@ -38,7 +41,10 @@ def annual(observed: pl.DataFrame, watches: Watches, warn: Callable[[str], None]
 def _of_run(
     rows: pl.DataFrame, watches: Watches, warn: Callable[[str], None], add_up: bool = True
 ) -> Iterator[Estimate]:
-    """The predators of one run share a denominator, so their shares add up."""
+    """Give each predator's take of one run, or withhold it and warn if the rows disagree.
+
+    The predators of one run share a denominator, so their shares add up.
+    """
     run = watches.allowed_for(_label(rows))
     apart, pooled = rows.filter(pl.col("predator") != BOTH), rows.filter(predator=BOTH)
     eaten, by_species = (
@@ -71,6 +77,7 @@ def _of_run(
 
 
 def _label(rows: pl.DataFrame) -> Estimate:
+    """Give what the rows of one watched run share, marked as a minimum and with its caveats."""
     location, year, prey = rows.select("location", "year", "prey").row(0)
     species = species_named_in(prey)
     stage = None if species == "sturgeon" else "adult"
@@ -95,6 +102,7 @@ def _as_share(run: Estimate, quantity: str) -> Estimate:
 
 
 def _of_predator(run: Estimate, row: dict[str, Any], came: float | None) -> Iterator[Estimate]:
+    """Give the fish that one predator was seen to eat, and their share of those that came."""
     eaten, lower, upper = (row[name] for name in _EATEN)
     run = run.but(predator=row["predator"]).noting(caveats.NO_INTERVAL() if lower is None else None)
     if came is None and run.basis == "published_table":
@@ -110,7 +118,7 @@ def _of_predator(run: Estimate, row: dict[str, Any], came: float | None) -> Iter
 
 
 def salmonids(rows: Sequence[Estimate]) -> Iterator[Estimate]:
-    """All runs together, to stand beside the fish saved."""
+    """Add up the salmonids seen eaten of all runs together, to stand beside the fish saved."""
     eaten = [row for row in rows if row.annual and row.quantity == "fish_consumed"]
     whole = {(row.location, row.year) for row in eaten if row.prey == SALMONIDS}
     groups = defaultdict(list)
@@ -129,6 +137,7 @@ def salmonids(rows: Sequence[Estimate]) -> Iterator[Estimate]:
 
 
 def below_the_dam() -> Iterator[Estimate]:
+    """Quote each year's share of spring Chinook that died below Bonneville, other than by harvest."""
 
     for year, mortality, sha256 in published.read("wargo_rub_2019/mortality").iter_rows():
         yield Estimate(
@@ -147,6 +156,7 @@ def below_the_dam() -> Iterator[Estimate]:
 
 
 def sampled(weeks: pl.DataFrame) -> Iterator[Estimate]:
+    """Give the share of the fish eaten in each short watch, which makes no annual figure."""
     for row in weeks.iter_rows(named=True):
         eaten, error, files = row["fish_eaten"], row["standard_error"], [row["sha256"]]
         week = shipped.label(
@@ -168,7 +178,10 @@ def sampled(weeks: pl.DataFrame) -> Iterator[Estimate]:
 
 
 def _share(row: Estimate, eaten: float, limits: tuple[float, float] | None, others: float) -> Estimate:
-    """The share rises with the number eaten, so that number's limits give the share's."""
+    """Give a row the share eaten, as eaten / (eaten + others), with any confidence limits.
+
+    The share rises with the number eaten, so that number's limits give the share's.
+    """
     row = row.but(estimate=eaten / (eaten + others))
     if limits is None:
         return row

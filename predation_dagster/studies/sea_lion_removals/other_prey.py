@@ -56,11 +56,13 @@ PREY_FOUND = Sheet(
 
 
 def with_shares(found: pl.DataFrame) -> pl.DataFrame:
+    """Add each prey's share of its sample: of the scats examined, or else of all the fish found."""
     whole = pl.coalesce("scats", pl.col("found").sum().over(SAMPLE))
     return found.with_columns(whole=whole, share=pl.col("found") / whole)
 
 
 def estimates(found: pl.DataFrame, warn: Callable[[str], None]) -> Iterator[Estimate]:
+    """Give each prey's share of every sample of scats, guts or meals. Warn of an empty sample."""
     for (location, predator, method, first, last), rows in with_shares(found).group_by(
         SAMPLE, maintain_order=True
     ):

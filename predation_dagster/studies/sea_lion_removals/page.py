@@ -25,6 +25,7 @@ _OBSERVED_CAVEATS = (
 
 
 def section(results: Results, year: int | None) -> Section | None:
+    """Build the report's section on sea lions' take and their removal, for one year or for all."""
     shares, eaten = (results.of(name).filter("annual") for name in ("predation_probability", "fish_consumed"))
     eaten = eaten if year is None else eaten.filter(year=year)
     saved = list(_saved_in_all(results) if year is None else _saved_in_year(results, year))
@@ -52,6 +53,7 @@ def section(results: Results, year: int | None) -> Section | None:
 
 
 def _saved_in_all(results: Results) -> Iterator[str]:
+    """Write the sentences on the total of fish saved, and on the input that matters most."""
     for total in results.of("fish_saved", predator=BOTH, scenario=None).iter_rows(named=True):
         theirs = results.of("reported_fish_saved").row(0, named=True)
         yield (
@@ -68,6 +70,7 @@ def _saved_in_all(results: Results) -> Iterator[str]:
 
 
 def _saved_in_year(results: Results, year: int) -> Iterator[str]:
+    """Write the sentences on the fish saved in one year, and up to that year."""
     for row in results.of("fish_saved_in_year", year=year, location="all").iter_rows(named=True):
         yield (
             f"From July {year - 1} to June {year}, the removed sea lions listed here would have needed "
@@ -80,7 +83,7 @@ def _saved_in_year(results: Results, year: int) -> Iterator[str]:
 
 
 def _observed(eaten: pl.DataFrame, shares: pl.DataFrame) -> Iterator[str]:
-    """For each place, its last year among these."""
+    """Write what observers saw eaten at each place, in its last year among these rows."""
     key = ["location", "year", "predator"]
     latest = eaten.filter(pl.col("year") == pl.col("year").max().over("location"))
     latest = latest.join(shares.select(*key, "prey", share="estimate"), on=[*key, "prey"], how="left")
@@ -101,7 +104,10 @@ def _observed(eaten: pl.DataFrame, shares: pl.DataFrame) -> Iterator[str]:
 
 
 def _share(row: Row) -> str:
-    """The quoted shares are whole percentages."""
+    """Write the share of the run in brackets, or nothing if it is not known.
+
+    The quoted shares are whole percentages.
+    """
     if row["share"] is None:
         return ""
     share = f"{row['share']:.0%}" if row["basis"] == "published_estimate" else wording.percent(row["share"])
@@ -111,6 +117,7 @@ def _share(row: Row) -> str:
 
 
 def _below_the_dam(results: Results, year: int | None) -> Iterator[str]:
+    """Write the sentence on spring Chinook that died between Astoria and Bonneville."""
     rows = results.of("non_harvest_mortality", **({"year": year} if year else {}))
     if rows.height:
         span = " to ".join(f"{share:.0%}" for share in sorted({min(rows["estimate"]), max(rows["estimate"])}))
@@ -123,6 +130,7 @@ def _below_the_dam(results: Results, year: int | None) -> Iterator[str]:
 
 
 def _removals(results: Results, year: int | None) -> Iterator[str]:
+    """Write how many sea lions were removed under each authority each year, against its limit."""
     removed = results.of("animals_removed", **({"year": year} if year else {}))
     for row in removed.sort("year", "predator", "scenario").iter_rows(named=True):
         same = {name: row[name] for name in ("year", "predator", "scenario")}
@@ -140,6 +148,7 @@ def _removals(results: Results, year: int | None) -> Iterator[str]:
 
 
 def _other_prey(results: Results) -> Iterator[str]:
+    """Write which prey were found in each sample of scats from upriver, and how often."""
     scats = results.of("prey_occurrence", location="upriver").sort("predator", -pl.col("estimate"))
     for (predator, _), rows in scats.group_by("predator", "scenario", maintain_order=True):
         first = rows.row(0, named=True)

@@ -18,6 +18,7 @@ _PAPERS_REPLICATES = 10_000
 
 
 def of_fish_saved(fit: Fit | None) -> Iterator[Comparison]:
+    """Compare our total of fish saved, and its interval, with that of ODFW (2022)."""
     draws = fit["by_group"].sum(axis=0) if fit and fit.ok else None
     ours = [None] * 3 if draws is None else [float(draws.mean()), *equal_tailed(draws)]
     _, *figures, _ = published.read("odfw_2022/results").row(0)
@@ -34,6 +35,7 @@ def of_fish_saved(fit: Fit | None) -> Iterator[Comparison]:
 
 
 def of_needs(rows: Sequence[Estimate]) -> Iterator[Comparison]:
+    """Compare one sea lion's daily and monthly needs with Table 18, under each scenario."""
     ours = {(row.predator, row.prey, row.quantity, row.scenario): row for row in rows}
     for figure in published.read("odfw_2019/table_18").iter_rows(named=True):
         quantity = needs.QUANTITIES["day" if figure["days"] == 1 else "month"]
@@ -57,6 +59,7 @@ def of_needs(rows: Sequence[Estimate]) -> Iterator[Comparison]:
 
 
 def of_management(settings: Management) -> Iterator[Comparison]:
+    """Compare our five-year totals of fish eaten and saved with Table 19."""
     table = management.scenarios(sheets.MANAGEMENT_DIETS.shipped_rows(), settings, lambda _: None)
     consumed = {
         row[:-1]: row[-1] for row in table.select(*management.SCENARIOS.key, "fish_consumed").iter_rows()
@@ -73,6 +76,7 @@ def of_management(settings: Management) -> Iterator[Comparison]:
 
 
 def of_other_prey() -> Iterator[Comparison]:
+    """Compare each prey's share, worked out from the counts, with that printed in Tables 6 to 8."""
     rows = other_prey.with_shares(published.read("odfw_2019/tables_6_9")).drop_nulls("printed_share")
     for row in rows.iter_rows(named=True):
         item = " ".join(str(row[name]) for name in ("method", "predator", "location", "last_year", "prey"))
@@ -90,6 +94,7 @@ def of_other_prey() -> Iterator[Comparison]:
 
 
 def _shares() -> Iterator[Comparison]:
+    """Compare the shares of runs eaten, worked out from the printed counts, with those printed."""
     counts = sheets.OBSERVED.shipped_rows()
     rows = observed.annual(counts, Watches(WATCHES.table.empty(), 0), lambda _: None)
     ours = {(row.location, row.year, row.predator, row.prey, row.unit): row.estimate or 0 for row in rows}
@@ -115,6 +120,7 @@ def _shares() -> Iterator[Comparison]:
 
 
 def of_observed() -> Iterator[Comparison]:
+    """Compare our shares of fish seen eaten with those printed, for years and for short watches."""
     yield from _shares()
     weeks = sheets.SAMPLED_WEEKS.shipped_rows().join(
         published.read("odfw_2019/table_14_ratios"), on=["first_day", "prey"]

@@ -19,12 +19,14 @@ KG_IN_A_LB = 0.45359237
 
 
 def _rising(values: tuple[float, ...]) -> tuple[float, ...]:
+    """Check that the numbers go from least to most."""
     if list(values) != sorted(values):
         raise ValueError("give the numbers from least to most")
     return values
 
 
 def _clear_of_zero(values: tuple[float, float]) -> tuple[float, float]:
+    """Check that a normal mean is over four times its standard deviation."""
     if values[0] <= 4 * values[1]:
         raise ValueError("a normal mean must be over four times its standard deviation")
     return values
@@ -59,6 +61,7 @@ class Prey(Settings):
 
     @model_validator(mode="after")
     def _stays_positive(self) -> Self:
+        """Check that the prey's energy and mass are given so that their draws stay above zero."""
         (_rising if self.energy == "uniform" else _clear_of_zero)(self.kj_per_g)
         if not self.skewed:
             _clear_of_zero(self.mass_lb)
@@ -94,11 +97,13 @@ class Imputation(Settings):
 
     @model_validator(mode="after")
     def _one_average_a_group(self) -> Self:
+        """Check that no species, place and season has two averages."""
         if len({(a.species, a.location, a.season) for a in self.averages}) < len(self.averages):
             raise ValueError("averages gives one species, location and season twice")
         return self
 
     def by_species(self, name: str) -> Array:
+        """Give one setting's value for each species of sea lion, in the order of ``SPECIES``."""
         return np.array([getattr(getattr(self, species), name) for species in SPECIES])
 
 
@@ -118,13 +123,14 @@ class SeaLionRemovals(Imputation, StudySettings):
 
     @property
     def physiology(self) -> dict[str, Array]:
-        """What ``predation_models.removals.bioenergetics`` reads."""
+        """Gather the settings that ``predation_models.removals.bioenergetics`` reads, as arrays."""
         shared = ("water_multiplier", "land_multiplier", "digestive_efficiency", "utilization_efficiency")
         return {name: np.array(getattr(self, name)) for name in shared} | {
             "time_in_water": self.by_species("time_in_water")
         }
 
     def calculation(self, label: str, model: str, data: dict[str, Array], **options: float) -> FitRequest:
+        """Ask for a run of one of the removals' models, which need no sampler."""
         return self.request(
             label, Problem(f"predation_models.removals.{model}", data, options), sampled=False
         )

@@ -16,19 +16,25 @@ TABLE_4, TABLES_13_15, CORPS = "odfw_2022/table_4", "odfw_2019/tables_13_15", "c
 
 
 def sea_lion(name: str) -> pl.Expr:
-    """The agencies' own abbreviations are as good as the names."""
+    """Tidy a column of sea lion species into their full names.
+
+    The agencies' own abbreviations are as good as the names.
+    """
     return snake_case(name).replace(dict(zip(("csl", "ssl"), SPECIES, strict=True)))
 
 
 def _season(name: str) -> pl.Expr:
+    """Tidy a column of seasons, reading autumn as fall."""
     return snake_case(name).replace("autumn", "fall")
 
 
 def dam(name: str) -> pl.Expr:
+    """Turn a column's dam names into their codes, leaving any other place as it is."""
     return dam_code(pl.col(name)).fill_null(pl.col(name))
 
 
 def animal(name: str) -> pl.Expr:
+    """Tidy a column of brands or tags into capitals, with single spaces."""
     return pl.col(name).str.to_uppercase().str.replace_all(r"\s+", " ")
 
 

@@ -65,7 +65,10 @@ _MEANS = (
 
 
 def habits(sightings: pl.DataFrame) -> pl.DataFrame:
-    """An animal's first record stands for its marking. Seasons are numbered two to a year."""
+    """Work out each marked animal's fidelity and residency, by place and season, from sightings.
+
+    An animal's first record stands for its marking. Seasons are numbered two to a year.
+    """
     day, number = pl.col("day"), pl.col("number")
     rows = sightings.with_columns(number=2 * day.dt.year() + (day.dt.month() > 6)).with_columns(
         marked=number.min().over("animal"),
@@ -96,6 +99,7 @@ def habits(sightings: pl.DataFrame) -> pl.DataFrame:
 
 
 def estimates(found: pl.DataFrame) -> Iterator[Estimate]:
+    """Give the marked animals' mean fidelity and residency, by species, place and season."""
     for (species, location, season), rows in found.group_by(
         "species", "location", "season", maintain_order=True
     ):

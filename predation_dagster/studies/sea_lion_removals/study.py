@@ -28,17 +28,20 @@ from predation_dagster.study_kit.study import Study
 
 
 def _agents(inputs: Inputs) -> Agents | None:
+    """Give the agent model's input for all the removed animals on record, if any can be used."""
     visits, diets, survival = map(inputs.read, (VISITS, DIETS.table, SURVIVAL.table))
     return animals.agents(visits, diets, survival, inputs.settings(SeaLionRemovals))
 
 
 def _reports_agents(settings: SeaLionRemovals) -> Agents | None:
+    """Give the agent model's input for the report's own animals, from the shipped rows alone."""
     removed, diets, survival = map(Sheet.shipped_rows, (REMOVED, DIETS, SURVIVAL))
     visits = animals.complete(removed, diets, sightings.HABITS.empty(), settings)
     return animals.agents(visits, diets, survival, settings)
 
 
 def _plan(inputs: Inputs) -> Iterator[FitRequest]:
+    """List the study's calculations: prey needs, the removed animals' lives, and sensitivity."""
     settings = inputs.settings(SeaLionRemovals)
     yield from (needs.request(scenario, settings) for scenario in needs.SCENARIOS)
     if agents := _agents(inputs):
@@ -48,7 +51,7 @@ def _plan(inputs: Inputs) -> Iterator[FitRequest]:
 
 
 def _seen(inputs: Inputs, warn: Callable[[str], None]) -> list[Estimate]:
-    """What rests on observers and records, with no model."""
+    """Give the estimates that rest on observers and records, with no model."""
     least_days = inputs.settings(SeaLionRemovals).least_watch_days
     watches = abundance.Watches(inputs.read(abundance.WATCHES.table), least_days)
     eaten = list(observed.annual(inputs.read(sheets.OBSERVED.table), watches, warn))
@@ -67,6 +70,7 @@ def _seen(inputs: Inputs, warn: Callable[[str], None]) -> list[Estimate]:
 
 
 def _run(inputs: Inputs, fitter: Fitter) -> Findings:
+    """Run the calculations, and give the study's estimates, comparisons and tables."""
     settings, warn = inputs.settings(SeaLionRemovals), partial(inputs.warn, "input_unused")
     scenarios = management.scenarios(inputs.read(sheets.MANAGEMENT_DIETS.table), settings.management, warn)
     tables = {management.SCENARIOS: scenarios}

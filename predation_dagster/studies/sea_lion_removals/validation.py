@@ -51,6 +51,7 @@ VALIDATION = Table(
 
 
 def table(agents: Agents, estimates: Sequence[Estimate], references: pl.DataFrame) -> pl.DataFrame:
+    """Tabulate what the model has each animal need, beside observed and reference values."""
     kg, salmonids = expected_day(agents.data)
     visits = agents.visits.with_columns(kg_a_day=kg, daily=salmonids).select(
         "species",

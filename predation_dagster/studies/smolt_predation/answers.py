@@ -18,6 +18,7 @@ _CHANGE = "change_in_predation_probability"
 
 
 def findings(results: Results, rates: pl.DataFrame) -> list[Finding]:
+    """Answer whether management worked, by colony and by population, and which smolts lose most."""
     changes = results.of(_CHANGE).sort("location", "predator", "prey")
     colonies = changes.partition_by("location", "predator")
     overall = [_worked(results, rows) for rows in colonies]
@@ -25,6 +26,7 @@ def findings(results: Results, rates: pl.DataFrame) -> list[Finding]:
 
 
 def _periods(results: Results, change: Row) -> tuple[Row, Row]:
+    """Give the mean rates before and during management that lie behind one change."""
     means = results.of(
         "mean_annual_predation_probability",
         **{name: change[name] for name in ("location", "predator", "prey")},
@@ -36,6 +38,7 @@ def _periods(results: Results, change: Row) -> tuple[Row, Row]:
 
 
 def _question(change: Row) -> str:
+    """Begin the question about managing one colony's birds, for the caller to finish."""
     birds = labels.short_plural(change["predator"])
     return (
         f"Did {_MEASURES.get(change['predator'], 'managing')} {wording.place(change['location'])}'s {birds}"
@@ -43,6 +46,7 @@ def _question(change: Row) -> str:
 
 
 def _worked(results: Results, changes: pl.DataFrame) -> Finding:
+    """Answer whether managing one colony's birds lowered their take and met the plan's goals."""
     largest = changes.sort(pl.col("estimate").abs()).row(-1, named=True)
     before, during = _periods(results, largest)
     fell, year = (changes["upper"] < 0).sum(), max(during["years"])
@@ -82,6 +86,7 @@ def _worked(results: Results, changes: pl.DataFrame) -> Finding:
 
 
 def _for_one(results: Results, change: Row) -> Finding:
+    """Answer whether managing one colony's birds helped one population."""
     before, during = _periods(results, change)
     verdict = (
         "Their take fell"
@@ -110,6 +115,7 @@ def _for_one(results: Results, change: Row) -> Finding:
 
 
 def _heaviest(rates: pl.DataFrame) -> Iterator[Finding]:
+    """Answer which in-river smolts lost most to one colony in the latest year."""
     for row in rates.filter(route=IN_RIVER).sort("year", "estimate").tail(1).to_dicts():
         answer = (
             f"In {row['year']} the highest measured was {wording.with_interval(row)} of "

@@ -29,11 +29,15 @@ Looks = dict[tuple[str, str], dict[str, Any]]
 
 
 def by_rear_type(rows: pl.DataFrame) -> pl.DataFrame:
-    """Wild or hatchery fish alone are named so, and shown apart from their population."""
+    """Put the rear type in the name of the prey, for rows of wild or hatchery fish alone.
+
+    They are then shown apart from their population.
+    """
     return rows.with_columns(prey=pl.concat_str("rear_type", "prey", separator="_", ignore_nulls=True))
 
 
 def by_year(rates: pl.DataFrame) -> Plot | None:
+    """Draw annual predation on in-river smolts, with a panel for each population."""
     rates = rates.filter(route=IN_RIVER)
     if rates.is_empty():
         return None
@@ -52,6 +56,7 @@ def by_year(rates: pl.DataFrame) -> Plot | None:
 
 
 def by_population(rates: pl.DataFrame, year: int) -> Plot | None:
+    """Draw one year's predation on each population and route, by each colony's birds."""
     if rates.is_empty():
         return None
     looks, groups = _looks(rates), rates.select("prey", "route").unique().sort("prey", "route").rows()
@@ -78,6 +83,7 @@ def by_population(rates: pl.DataFrame, year: int) -> Plot | None:
 
 
 def by_week(results: Results, year: int | None) -> Plot | None:
+    """Draw weekly predation over the tags entering the estuary, in that year or else the last."""
     weekly = by_rear_type(results.of("weekly_predation_probability"))
     weekly = weekly.filter(pl.col("year") == (year or pl.col("year").max()))
     if weekly.is_empty():
@@ -115,6 +121,7 @@ def by_week(results: Results, year: int | None) -> Plot | None:
 
 
 def odds_by_week(results: Results, year: int) -> Plot | None:
+    """Draw a year's weekly odds ratios of being eaten: wild to hatchery, and barged to in-river."""
     weekly, annual = (
         by_rear_type(results.of(name, year=year)) for name in ("weekly_odds_ratio", "odds_ratio")
     )
@@ -143,6 +150,7 @@ def odds_by_week(results: Results, year: int) -> Plot | None:
 
 
 def by_colony_size(results: Results, rates: pl.DataFrame) -> Plot | None:
+    """Draw annual predation against nesting pairs, for the four populations most eaten."""
     sizes = results.of("nesting_pairs").select(*_COLONY, "year", pairs="estimate")
     rates = rates.filter(~pl.col("is_minimum"), route=IN_RIVER).join(sizes, on=[*_COLONY, "year"])
     if rates.is_empty():
@@ -173,7 +181,10 @@ def by_colony_size(results: Results, rates: pl.DataFrame) -> Plot | None:
 
 
 def _looks(rows: pl.DataFrame) -> Looks:
-    """A bird keeps its colour from figure to figure. Shapes differ too, for print."""
+    """Choose the colour, marker and legend name of each colony's birds.
+
+    A bird keeps its colour from figure to figure. Shapes differ too, for print.
+    """
     keys, several = rows.select(_COLONY).unique().sort(_COLONY).rows(), rows["location"].n_unique() > 1
     looks = {}
     for index, (colony, predator) in enumerate(keys):
@@ -187,20 +198,23 @@ def _looks(rows: pl.DataFrame) -> Looks:
 
 
 def _of(rows: pl.DataFrame, key: tuple[str, str]) -> pl.DataFrame:
+    """Select the rows of one colony and bird."""
     return rows.filter(location=key[0], predator=key[1])
 
 
 def _dodge(count: int, step: float) -> np.ndarray:
+    """Give small offsets, centred on zero, that keep several series' points from overlapping."""
     return (np.arange(count) - (count - 1) / 2) * min(step, 0.75 / count)
 
 
 def _title(population: str, route: str = IN_RIVER) -> str:
-    """On two lines: the river, and the fish."""
+    """Write a population's name on two lines, the river and the fish, and say if it was barged."""
     text = wording.words(population).replace("River ", "River\n") + ("" if route == IN_RIVER else ", barged")
     return wording.capital(text)
 
 
 def _grid(titles: Sequence[str], looks: Looks, across: str) -> tuple[Chart, list[Axes]]:
+    """Make a figure with a panel for each title, axes of percent eaten, and a legend."""
     figure, panels = style.grid(titles, across, "Smolts eaten")
     for panel in panels:
         panel.yaxis.set_major_locator(MaxNLocator(nbins=4, steps=[1, 2, 5, 10]))
@@ -210,6 +224,7 @@ def _grid(titles: Sequence[str], looks: Looks, across: str) -> tuple[Chart, list
 
 
 def _legend(figure: Chart, looks: Looks) -> None:
+    """Add a legend of the colonies' birds above a figure."""
     handles = [
         Line2D([], [], linestyle="", color=look["color"], marker=look["marker"], label=look["name"])
         for look in looks.values()

@@ -19,6 +19,7 @@ REPORTED = "reported_baseline"
 
 
 def of_sizes(sizes: Iterable[Estimate], settings: SmoltPredation) -> Iterator[Estimate]:
+    """Give each colony's size as a multiple of its plan's target, from management's first year."""
     for size in sizes:
         plan = management.management_of([size], settings)
         if plan and (size.year or 0) >= plan.during[0]:
@@ -28,12 +29,16 @@ def of_sizes(sizes: Iterable[Estimate], settings: SmoltPredation) -> Iterator[Es
 
 
 def _applies(row: Estimate, plan: Management, settings: SmoltPredation) -> bool:
+    """Whether a row's population is of the species that the plan sets a goal for."""
     population = settings.populations.get(row.prey or "")
     return population is not None and population.species == plan.target_species
 
 
 def on_reported_baselines(means: Iterable[Estimate], settings: SmoltPredation) -> Iterator[Estimate]:
-    """The report's means before management take in years that it does not print."""
+    """Give the plan's goals for predation, worked out from the report's means before management.
+
+    Those means take in years that the report does not print.
+    """
     for mean in means:
         plan = management.management_of([mean], settings)
         if plan and plan.target_ratio and mean.scenario == BEFORE and _applies(mean, plan, settings):
@@ -45,7 +50,10 @@ def on_reported_baselines(means: Iterable[Estimate], settings: SmoltPredation) -
 
 
 def of_rates(series: Series, plan: Management, settings: SmoltPredation) -> Iterator[Estimate]:
-    """The goal, and the chance that it was met: over the period, and in each year from its start."""
+    """Give the plan's goal for predation, and the chance that it was met.
+
+    The chance is given over the period of management, and in each year from its start.
+    """
     before = management.within(series, *plan.before)
     if not _applies(series[0], plan, settings):
         return

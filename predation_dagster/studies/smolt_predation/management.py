@@ -42,8 +42,10 @@ Sizes = Mapping[tuple[str, str | None, int | None], Estimate]
 
 
 def series_of(rows: Sequence[Estimate], settings: SmoltPredation) -> list[Series]:
-    """Each year's best rate. Minimums are left out, but for a late year's, which ``managed_years`` marks
-    afterwards. So are wild or hatchery fish alone.
+    """Group each year's best in-river rate into a series for each colony, bird and population.
+
+    Minimums are left out, but for a late year's, which ``managed_years`` marks afterwards. So are wild or
+    hatchery fish alone.
     """
     usable = (
         row
@@ -64,10 +66,12 @@ def management_of(series: Series, settings: SmoltPredation) -> Management | None
 
 
 def within(series: Series, first: int, last: int) -> Series:
+    """Select a series' rates from the year ``first`` to the year ``last``, both included."""
     return [row for row in series if first <= (row.year or 0) <= last]
 
 
 def mean_rate(years: Series) -> Estimate:
+    """Average the annual rates of these years, draw by draw."""
     label = over_years(years)
     if len(years) > 1:
         label = label.noting(caveats.DEPOSITION_SHARED())
@@ -75,6 +79,7 @@ def mean_rate(years: Series) -> Estimate:
 
 
 def period_means(series: Series, plan: Management) -> Iterator[Estimate]:
+    """Give the mean rates before and during management, with their difference and their ratio."""
     before, during = within(series, *plan.before), within(series, *plan.during)
     means = [
         mean_rate(years).but(scenario=name) for name, years in ((BEFORE, before), (DURING, during)) if years
@@ -90,6 +95,10 @@ def period_means(series: Series, plan: Management) -> Iterator[Estimate]:
 
 
 def colony_sizes(sizes: pl.DataFrame, shipped: str, settings: SmoltPredation) -> Sizes:
+    """Give the nesting pairs of each known colony, bird and year as estimates.
+
+    ``shipped`` is the hash of the report's table, whose rows are marked as quoted.
+    """
     return {
         (row["colony"], row["predator"], row["year"]): Estimate(
             basis="published_estimate" if row["sha256"] == shipped else "observations",
@@ -109,7 +118,7 @@ def colony_sizes(sizes: pl.DataFrame, shipped: str, settings: SmoltPredation) ->
 def by_colony_size(
     series: Series, sizes: Sizes, settings: SmoltPredation
 ) -> tuple[list[Estimate], pl.DataFrame]:
-    """Per-pair rates, the rate at the target size, and the regression with its line."""
+    """Give the per-pair rates, the rate at the target size, and the regression with its line."""
     years, counts = [], []
     for row in series:
         if (size := sizes.get((row.location, row.predator, row.year))) and size.estimate:

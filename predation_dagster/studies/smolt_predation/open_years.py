@@ -16,6 +16,10 @@ from predation_dagster.study_kit.estimates import Estimate, Row
 def explained(
     analyses: Iterable[Analysis], years: pl.DataFrame, files: pl.DataFrame, settings: SmoltPredation
 ) -> Iterator[Analysis]:
+    """Note on each analysis how far its year of open tags has been read.
+
+    Where a year is unfinished, or lacks barged fish, it adds rows without numbers that say so.
+    """
     standing = {
         (name, row["year"]): row
         for row in years.to_dicts()
@@ -49,6 +53,7 @@ def explained(
 
 
 def _noted(label: Estimate, year: Row, from_open: bool, fitted: bool) -> Estimate:
+    """Note on a label that it is from the open tags, or that its year is unfinished."""
     unfinished = caveats.OPEN_YEAR_UNFINISHED(what_is_missing=year["note"])
     if year["status"] == open_tags.INCOMPLETE and label.route == IN_RIVER:
         return label.noting(unfinished)

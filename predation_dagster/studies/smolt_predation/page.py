@@ -26,6 +26,7 @@ _GROUPS = {labels.REAR_TYPES: ("wild", "hatchery"), labels.ROUTES: ("barged", "i
 
 
 def section(results: Results, year: int | None) -> Section | None:
+    """Build the report's section on smolts eaten in the estuary, for one year or for all."""
     asked = results.estimates.filter(pl.col("annual") & (year is None or pl.col("year") == year))
     if asked.is_empty():
         return None
@@ -52,6 +53,7 @@ def section(results: Results, year: int | None) -> Section | None:
 
 
 def _headlines(rates: pl.DataFrame, every: pl.DataFrame) -> Iterator[str]:
+    """Write which populations each colony's birds ate most and least of, in the latest year."""
     in_river = rates.filter(route=IN_RIVER)
     rates = in_river if in_river.height else rates
     latest = rates.filter(pl.col("year") == pl.col("year").max()).sort("estimate", "prey")
@@ -74,6 +76,7 @@ def _headlines(rates: pl.DataFrame, every: pl.DataFrame) -> Iterator[str]:
 
 
 def _management(results: Results) -> Iterator[str]:
+    """Write how each colony's predation changed under management, led by the largest change."""
     changes = results.of("change_in_predation_probability").sort("location", "predator", "estimate")
     for (colony, predator), rows in changes.group_by("location", "predator", maintain_order=True):
         largest = rows.sort(pl.col("estimate").abs()).row(-1, named=True)
@@ -104,7 +107,7 @@ def _management(results: Results) -> Iterator[str]:
 
 
 def _goals(results: Results, year: int | None) -> Iterator[str]:
-    """In that year, or else in the last."""
+    """Write each plan's goals and the chance that they were met, in that year or else the last."""
     met = results.of(goals.MET, scenario=None).sort("location", "predator", "prey")
     met = met.filter(pl.col("year") == (year or pl.col("year").max().over("location", "predator")))
     for (colony, predator, when), rows in met.group_by("location", "predator", "year", maintain_order=True):
@@ -132,6 +135,7 @@ def _goals(results: Results, year: int | None) -> Iterator[str]:
 
 
 def _odds(results: Results, year: int | None) -> Iterator[str]:
+    """Write how the odds of being eaten differ for wild and hatchery, and barged and in-river."""
     every = figures.by_rear_type(results.of("odds_ratio" if year else "mean_odds_ratio", year=year))
     ratios = bases.best(every, [*_SERIES, "scenario"])
     for scenario, (first, second) in _GROUPS.items():
@@ -156,11 +160,12 @@ def _odds(results: Results, year: int | None) -> Iterator[str]:
 
 
 def _ratio(row: Row) -> str:
+    """Write an odds ratio with its interval."""
     return f"{row['estimate']:.2f} ({row['lower']:.2f} to {row['upper']:.2f})"
 
 
 def _source(row: Row, every: pl.DataFrame, show: Callable[[Row], str]) -> str:
-    """A figure that is not the report's says so, beside the report's."""
+    """Write that a figure was fitted here, with the report's beside it, if it is from tags."""
     if row["basis"] != "tags":
         return ""
     same = [pl.col(name).eq_missing(row[name]) for name in (*_SERIES, "scenario")]
@@ -169,6 +174,7 @@ def _source(row: Row, every: pl.DataFrame, show: Callable[[Row], str]) -> str:
 
 
 def _withheld(rows: pl.DataFrame) -> list[str]:
+    """Write how many rates are withheld for each reason."""
     counts = rows["status"].value_counts().sort("status").iter_rows()
     return [
         f"{n:,} {'rate is' if n == 1 else 'rates are'} withheld because {_WHY_NOT[why]}." for why, n in counts
@@ -176,6 +182,7 @@ def _withheld(rows: pl.DataFrame) -> list[str]:
 
 
 def _caveats(rates: pl.DataFrame, year: int | None) -> Iterator[str]:
+    """Write what the rates mean, and how many of them each caveat applies to."""
     if rates.is_empty():
         return
     yield (
@@ -203,7 +210,7 @@ def _caveats(rates: pl.DataFrame, year: int | None) -> Iterator[str]:
 
 
 def _colony_notes(rates: pl.DataFrame) -> Iterator[str]:
-    """In full, for each colony's highest rate."""
+    """Write out in full the note on each colony's highest rate."""
     highest = rates.sort("location", "predator", "estimate").unique(
         ["location", "predator"], keep="last", maintain_order=True
     )

@@ -39,7 +39,10 @@ def annual_rates(settings: SmoltPredation) -> Iterator[Estimate]:
 
 
 def period_means() -> Iterator[Estimate]:
-    """They reach back to years whose rates the report does not print."""
+    """Quote the report's mean rates for the periods before and during management.
+
+    They reach back to years whose rates the report does not print.
+    """
     for row in _table("period_means"):
         years = range(row["first_year"], row["last_year"] + 1)
         mean = _quote(row, "reported_mean_predation_probability", f"Table {row['table']}")
@@ -51,6 +54,7 @@ def period_means() -> Iterator[Estimate]:
 
 
 def scans_of_2018() -> Iterator[Estimate]:
+    """Quote the report's figures on the colonies' scans of 2018, from its Tables 1 and 2."""
     for row in _table("tables_1_2"):
         quote = _quote(row | {"population": None}, row["quantity"], f"Table {row['table']}")
         quote = quote.but(route=None, year=2018, unit=row["unit"], interval=row["interval"])
@@ -58,6 +62,7 @@ def scans_of_2018() -> Iterator[Estimate]:
 
 
 def odds_ratios() -> Iterator[Estimate]:
+    """Quote Table 4's odds ratios of being eaten: wild to hatchery, and barged to in-river."""
     for row in _table("odds_ratios"):
         first, last, route = row["first_year"], row["last_year"], IN_RIVER
         ratio = _quote(row, "odds_ratio", "Table 4").but(unit="odds ratio", scenario=row["contrast"])
@@ -72,7 +77,10 @@ def odds_ratios() -> Iterator[Estimate]:
 
 
 def per_pair_figures() -> Iterator[Estimate]:
-    """What stands in for the per-pair analysis while too few colony sizes are known."""
+    """Quote the report's rates per nesting pair, and its rates at the target colony sizes.
+
+    They stand in for the per-pair analysis while too few colony sizes are known.
+    """
     for row in _table("per_pair_rates"):
         yield _quote(row, "mean_per_pair_predation_probability", "Table 6").but(unit=labels.PER_PAIR)
     for row in _table("target_rates"):
@@ -81,10 +89,12 @@ def per_pair_figures() -> Iterator[Estimate]:
 
 
 def _table(name: str) -> Iterator[dict[str, Any]]:
+    """Read the rows of one of the report's tables."""
     return published.read(f"evans_2019/{name}").iter_rows(named=True)
 
 
 def _quote(row: Row, quantity: str, place: str) -> Estimate:
+    """Make an estimate of one printed figure, citing ``place``, its part of the report."""
     return labels.smolts(
         basis="published_estimate",
         quantity=quantity,

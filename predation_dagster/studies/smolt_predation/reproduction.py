@@ -18,7 +18,10 @@ _NOT_BLIND = "The scan dates were inferred with the report's rates in view, so t
 
 
 def period_means(quoted: Sequence[Series]) -> Iterator[Comparison]:
-    """Tables 5 and 7, from the annual rates of Tables A1 and A2. A mean of one year only reprints them."""
+    """Compare Tables 5 and 7 with the means of the annual rates in Tables A1 and A2.
+
+    A mean of one year only reprints them, and is skipped.
+    """
     series = {(years[0].predator, years[0].prey): years for years in quoted}
     for row in published.read("evans_2019/period_means").iter_rows(named=True):
         first, last = row["first_year"], row["last_year"]
@@ -46,6 +49,7 @@ def period_means(quoted: Sequence[Series]) -> Iterator[Comparison]:
 
 
 def tag_model_tests(rows: Sequence[Estimate]) -> Iterator[Comparison]:
+    """Compare our p-values for the detection of two models of tag with the report's Table B1."""
     ours = {(row.predator, row.scenario): row.estimate for row in rows if row.quantity == tag_models.TEST}
     misprint = "The printed value does not follow from the row's counts, 75 and 82 of 100; the other six do."
     for predator, period, p_value, _ in published.read("evans_2019/tag_model_tests").iter_rows():
@@ -60,7 +64,10 @@ def tag_model_tests(rows: Sequence[Estimate]) -> Iterator[Comparison]:
 
 
 def annual_rates(fitted: Sequence[Estimate], quoted: Sequence[Estimate]) -> Iterator[Comparison]:
-    """Each rate from tags that the report also gives. The tags here may be only a sample of its own."""
+    """Compare each rate from tags with the report's for the same fish, where it gives one.
+
+    The tags here may be only a sample of its own.
+    """
     rates = [row for row in fitted if row.annual and row.estimate is not None]
     assigned = {(row.location, row.year) for row in rates if row.predator != UNASSIGNED}
     for ours in rates:
@@ -91,6 +98,7 @@ def annual_rates(fitted: Sequence[Estimate], quoted: Sequence[Estimate]) -> Iter
 
 
 def tags_available(fitted: Sequence[Estimate], quoted: Sequence[Estimate]) -> Iterator[Comparison]:
+    """Compare our count of tags in each population, route and year with the report's."""
     cohorts = {_fish(row): row for row in fitted if row.annual and _of_same_fish(row, quoted)}
     for fish, ours in cohorts.items():
         theirs = _of_same_fish(ours, quoted)[0].sample_size or 0
@@ -112,6 +120,7 @@ def tags_available(fitted: Sequence[Estimate], quoted: Sequence[Estimate]) -> It
 
 
 def detection(fitted: Sequence[Estimate], quoted: Sequence[Estimate]) -> Iterator[Comparison]:
+    """Set our detection on each colony beside the report's Table 2, for context and not as a test."""
     theirs = {(row.quantity, row.location, row.predator, row.year): row.estimate for row in quoted}
     for ours in fitted:
         if figure := theirs.get((ours.quantity, ours.location, ours.predator, ours.year)):
@@ -123,7 +132,10 @@ def detection(fitted: Sequence[Estimate], quoted: Sequence[Estimate]) -> Iterato
 
 
 def odds_ratios(fitted: Sequence[Estimate], quoted: Sequence[Estimate]) -> Iterator[Comparison]:
-    """A ratio over years is tested only where ours is of the same years."""
+    """Compare our odds ratios with the report's Table 4.
+
+    A ratio over years is tested only where ours is of the same years.
+    """
 
     def name(row: Estimate) -> str:
         labels = row.quantity, row.location, row.predator, row.prey, row.scenario, row.year
@@ -146,9 +158,11 @@ def odds_ratios(fitted: Sequence[Estimate], quoted: Sequence[Estimate]) -> Itera
 
 
 def _of_same_fish(ours: Estimate, quoted: Sequence[Estimate]) -> list[Estimate]:
+    """List the quoted rows that have the same year, population, route and colony as ours."""
     labels = ours.year, ours.prey, ours.route, ours.location
     return [row for row in quoted if (row.year, row.prey, row.route, row.location) == labels]
 
 
 def _fish(row: Estimate) -> str:
+    """Name a row's fish by population, route and year."""
     return f"{row.prey} {row.route} {row.year}"

@@ -35,6 +35,7 @@ class ComparedYear:
 
 
 def rates(label: Estimate, season: Season, fit: Fit) -> Iterator[Estimate]:
+    """Give a fit's annual rate, detection on the colony, and weekly rates if any tag was found."""
     yield summarized(labels.sharing_deposition(label, fit["deposition"]), labels.RATE, fit["predation"])
     label = label.but(annual=False)
     detection = label.but(caveats=(), is_minimum=False, none_found=False)
@@ -52,6 +53,7 @@ def rates(label: Estimate, season: Season, fit: Fit) -> Iterator[Estimate]:
 
 
 def compared(label: Estimate, season: Season, fit: Fit) -> ComparedYear:
+    """Summarize one year's fit of two groups: the odds ratio, each one's rate, and weekly ratios."""
     column, names = _GROUPS_COMPARED[label.scenario or ""]
     rates = []
     for which, name, tags, found in zip(
@@ -75,7 +77,10 @@ def compared(label: Estimate, season: Season, fit: Fit) -> ComparedYear:
 
 
 def odds_ratios(years: Sequence[ComparedYear], min_rate: float) -> Iterator[Estimate]:
-    """Each year's, where both rates are high enough to matter, and their mean over all the years."""
+    """Give each year's odds ratio with its groups' rates, and the mean ratio over all the years.
+
+    A year's ratio is given only where both rates are high enough to matter.
+    """
     series = defaultdict(list)
     for year in years:
         row = year.odds_ratio
@@ -95,6 +100,7 @@ def odds_ratios(years: Sequence[ComparedYear], min_rate: float) -> Iterator[Esti
 
 
 def over_years(rows: Sequence[Estimate]) -> Estimate:
+    """Label a figure made from several years, noting those quoted, assumed or with no find."""
     quoted = [row.year for row in rows if row.basis == "published_estimate"]
     assumed = [row.year for row in rows if row.status == "assumed_detection"]
     empty = [row.year for row in rows if row.none_found]

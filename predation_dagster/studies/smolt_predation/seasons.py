@@ -37,6 +37,7 @@ class Analysis:
     of_own_tags: bool = False
 
     def request(self, settings: SmoltPredation) -> FitRequest:
+        """Ask for the fit of this rate or odds ratio, with a seed of its own."""
         assert self.season is not None
         label = self.label
         to_problem = comparison_problem if label.scenario else rate_problem
@@ -73,34 +74,40 @@ class _Cohort:
     notes: tuple[Caveat, ...]
 
     def available(self, group: Group) -> Array:
+        """Count a group's tags entering the estuary in each week."""
         return _by_week(self.weekly, "tags_available", group)
 
     def recovered(self, group: Group, colony: str, predator: str | None) -> Array:
+        """Count a group's tags found among one colony's birds, by week of entering the estuary."""
         return _by_week(
             self.recoveries, "tags_recovered", group | {"colony": colony, "predator": predator or ""}
         )
 
     @cached_property
     def files(self) -> dict[str, frozenset[str]]:
-        """By route."""
+        """Give the hashes of the files behind each route's counts."""
         routes = self.weekly.partition_by("route", as_dict=True)
         return {route: files_of(rows) for (route,), rows in routes.items()}
 
     @cached_property
     def sole_rear_type(self) -> str | None:
+        """Give the rear type, if the cohort stands for wild or hatchery fish alone."""
         return labels.sole_rear_type(self.weekly, "tags_available")
 
     def label(self, scan: Scan) -> Estimate:
+        """Give a scan's label this cohort's population and rear type, and its notes if it has priors."""
         label = scan.label.but(prey=self.population, rear_type=self.sole_rear_type)
         return label.noting(labels.alone(self.sole_rear_type), *self.notes) if scan.priors else label
 
     def group(self, **labels: str) -> Group:
+        """Give the column values that select a group of fish, with the sole rear type if there is one."""
         return ({"rear_type": self.sole_rear_type} if self.sole_rear_type else {}) | labels
 
 
 def analyses(
     counts: Counts, controls: pl.DataFrame, sites: pl.DataFrame, settings: SmoltPredation
 ) -> Iterator[Analysis]:
+    """Set up each rate and odds ratio by year, population and colony, or say why it has no fit."""
     weekly = counts.weekly.filter(pl.col("population") != UNASSIGNED).sort("year", "population")
     for (year,), of_year in weekly.partition_by("year", as_dict=True).items():
         scanned = list(_scans(year, counts.scans, controls, sites, settings))
@@ -143,6 +150,7 @@ def _shares_found(cohort: _Cohort, year: int, settings: SmoltPredation) -> Itera
 
 
 def _rates(cohort: _Cohort, scan: Scan, settings: SmoltPredation) -> Iterator[Analysis]:
+    """Set up the annual rate of one colony's birds on each route, or say why it has no fit."""
     for route in sorted(cohort.files):
         group, colony = cohort.group(route=route), scan.label.location
         available, recovered = cohort.available(group), cohort.recovered(group, colony, scan.label.predator)
@@ -167,6 +175,7 @@ def _rates(cohort: _Cohort, scan: Scan, settings: SmoltPredation) -> Iterator[An
 
 
 def _contrasts(cohort: _Cohort, scan: Scan, settings: SmoltPredation) -> Iterator[Analysis]:
+    """Set up the comparisons of wild with hatchery fish, and of barged with in-river fish."""
     if scan.priors is None or scan.remainder:
         return
     for scenario, (route, sides) in _CONTRASTS.items():
@@ -199,12 +208,14 @@ def _contrasts(cohort: _Cohort, scan: Scan, settings: SmoltPredation) -> Iterato
 
 
 def _season(scan: Scan, available: Array, recovered: Array, settings: SmoltPredation) -> Season | None:
+    """Lay out the weeks that have tags as the model takes them, or None if the scan has no priors."""
     used = np.atleast_2d(available).any(axis=0)
     counts = _WEEKS[used], available[..., used], recovered[..., used]
     return Season(*counts, *scan.priors, settings.prior_survivors) if scan.priors else None
 
 
 def _by_week(rows: pl.DataFrame, count: str, group: Group) -> Array:
+    """Add up one column of counts for a group of fish, for each week from 0 to 53."""
     chosen = np.all([(rows[name] == value).to_numpy() for name, value in group.items()], axis=0)
     weeks, counts = rows["week"].to_numpy()[chosen], rows[count].to_numpy()[chosen]
     return np.bincount(weeks, counts, len(_WEEKS)).astype(int)

@@ -25,6 +25,7 @@ class SmoltPredation(ScanPriors, EstuaryCounting, StudySettings):
 
     @classmethod
     def derived(cls, config: Config) -> dict[str, Any]:
+        """Add the estuary's entry and colonies, and the populations, to the settings from the river."""
         river = config[River]
         return super().derived(config) | {
             "entry_km": river.estuary.entry_km,

@@ -34,6 +34,7 @@ _BARGE_DAYS = 2
 
 
 def simulate(rng: np.random.Generator, pairs: Mapping[int, tuple[int, int]] = _PAIRS) -> Simulation:
+    """Simulate the tag report and sheets for these years' nesting pairs, with the true figures."""
     cohorts, controls, truth = [], [], []
     for year, sizes in pairs.items():
         colonies = [model.simulate_colony(rng, prior) for prior in _DEPOSITION]
@@ -70,6 +71,7 @@ def simulate(rng: np.random.Generator, pairs: Mapping[int, tuple[int, int]] = _P
 def _year(
     rng: np.random.Generator, year: int, rates: np.ndarray, colonies: list[model.Colony]
 ) -> tuple[pl.DataFrame, list[Estimate]]:
+    """Simulate one year's smolts and which bird left each tag found, with the true figures."""
     hatchery = np.array([model.simulate_log_odds(rng, rate, step_sd=0.15) for rate in rates])
     wild = hatchery + np.log(_WILD_OVER_HATCHERY)[:, None]
     recovery = np.array([colony.deposition * colony.detection for colony in colonies])
@@ -100,6 +102,8 @@ def _year(
 
 
 def _history(fish: pl.DataFrame) -> pl.DataFrame:
+    """Write the simulated smolts' detections and finds as the rows of a PTAGIS report."""
+
     def events(rows: pl.DataFrame, kind: str, site: str, day: pl.Expr, group: str = "NA") -> pl.DataFrame:
         columns = {
             "Tag Code": pl.col("tag_code"),

@@ -50,6 +50,7 @@ _SHIPPED_SIZES = "evans_2019/colony_sizes"
 
 
 def analyses(inputs: Inputs) -> Iterator[seasons.Analysis]:
+    """Set up every rate and odds ratio, from the user's own counts and from the shipped ones."""
     controls = scans.control_tags(inputs)
     settings, sites = inputs.settings(SmoltPredation), inputs.read(MRR_SITES)
     own, shipped = (seasons.analyses(counts, controls, sites, settings) for counts in _counts(inputs))
@@ -58,7 +59,7 @@ def analyses(inputs: Inputs) -> Iterator[seasons.Analysis]:
 
 
 def _counts(inputs: Inputs) -> list[seasons.Counts]:
-    """The user's own, and the shipped counts of the populations and years that those do not cover."""
+    """Give the user's own counts, and the shipped ones for populations and years those lack."""
     own, recoveries, scanned, early = map(inputs.read, _OWN_COUNTS)
     shipped, shipped_recoveries, shipped_scans = map(inputs.read, _SHIPPED_COUNTS)
     covered, notes = shipped_counts.enough_at_the_estuary(own, inputs.settings(SmoltPredation).min_tags), {}
@@ -77,10 +78,12 @@ def _counts(inputs: Inputs) -> list[seasons.Counts]:
 
 
 def _plan(inputs: Inputs) -> Iterator[FitRequest]:
+    """List the fits that the study needs, one for each rate or odds ratio that can be fitted."""
     return (item.request(inputs.settings(SmoltPredation)) for item in analyses(inputs) if item.season)
 
 
 def _run(inputs: Inputs, fitter: Fitter) -> Findings:
+    """Fit the tags, add the report's figures, and give the estimates, comparisons and tables."""
     settings, fitted = inputs.settings(SmoltPredation), list(_from_tags(inputs, fitter))
     trials = list(tag_models.compare(inputs.read(tag_models.TRIALS.table), "observations"))
     sizes = inputs.read(COLONY_SIZES.table)
@@ -124,6 +127,7 @@ def _yearly_rows(inputs: Inputs, fitter: Fitter) -> Iterator[Estimate]:
 
 
 def _from_tags(inputs: Inputs, fitter: Fitter) -> Iterator[Estimate]:
+    """Fit each analysis, and give its rates or odds ratios, or a row that says why it has none."""
     settings, compared = inputs.settings(SmoltPredation), []
     for analysis in analyses(inputs):
         if analysis.season is None:
@@ -143,7 +147,10 @@ def _from_tags(inputs: Inputs, fitter: Fitter) -> Iterator[Estimate]:
 def _over_years(
     annual: Sequence[Estimate], sizes: pl.DataFrame, stand_ins: Sequence[Estimate], settings: SmoltPredation
 ) -> tuple[list[Estimate], pl.DataFrame]:
-    """The management analysis. A quoted figure stands in for one that lacks its inputs."""
+    """Give the management analysis: period means, goals, and rates against colony size.
+
+    A quoted figure stands in for one that lacks its inputs.
+    """
 
     def name(row: Estimate) -> tuple[object, ...]:
         return row.quantity, row.location, row.predator, row.prey, row.scenario

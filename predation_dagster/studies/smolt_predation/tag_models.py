@@ -37,7 +37,10 @@ TRIALS = Sheet(
 
 
 def compare(trials: pl.DataFrame, basis: Basis) -> Iterator[Estimate]:
-    """Each sowing, each bird's sowings combined, and the whole colony's."""
+    """Give the share found of each model of tag, and test each pair of models for a difference.
+
+    It does so for each sowing, each bird's sowings combined, and the whole colony's.
+    """
     combined = trials.with_columns(period=pl.lit(COMBINED))
     levels = pl.concat([trials, combined, combined.with_columns(predator=pl.lit(None, pl.String))])
     key = ["colony", "predator", "year", "period"]

@@ -34,7 +34,7 @@ class Cause:
 
     @property
     def name(self) -> str:
-        """Its label in the posterior."""
+        """Give the label of this colony's birds in the posterior."""
         return labels.colony_and_bird(self.label)
 
 
@@ -61,6 +61,7 @@ class Evidence:
                     yield self._cause(cohort, scan, fish, route)
 
     def _cause(self, cohort: Estimate, scan: Scan, fish: pl.DataFrame, route: Route) -> Cause:
+        """Set up one scanned colony's birds as a cause of death, with their finds, priors and caveats."""
         code, name, year = scan.label.location, scan.label.predator or UNASSIGNED, cohort.year or 0
         label, colony = _of_cohort(scan.label, cohort), route.colonies[code]
         finds = fish.filter(colony=code)

@@ -30,6 +30,7 @@ _LOOKS = {
 
 
 def dam(code: str) -> str:
+    """Give a dam's name from its code, without the word Dam."""
     return wording.place(code).removesuffix(" Dam")
 
 
@@ -39,7 +40,10 @@ def reach(row: Row) -> str:
 
 
 def fates(rows: pl.DataFrame, fish: str, year: int) -> Plot:
-    """``rows`` are one cohort's, in the order of the river."""
+    """Draw what became of 1,000 smolts, with a bar for each fate.
+
+    ``rows`` are one cohort's, in the order of the river.
+    """
     ordered = [row for scenario in _LOOKS for row in rows.filter(scenario=scenario).to_dicts()]
     figure, (panel,) = style.figure(height=1.4 + 0.36 * len(ordered))
     widest = max(row["upper"] for row in ordered)
@@ -71,6 +75,7 @@ def fates(rows: pl.DataFrame, fish: str, year: int) -> Plot:
 
 
 def fate(row: Row) -> str:
+    """Name a row's fate: passing a dam, dying in a reach, or being eaten by a colony's birds."""
     if row["scenario"] == PASSED:
         return f"Passed {dam(row['location'])}"
     if row["scenario"] == OTHER:
@@ -79,6 +84,7 @@ def fate(row: Row) -> str:
 
 
 def over_years(own: Results, spans: Sequence[str], fish: str) -> Plot:
+    """Draw survival by year, above the share eaten by the colonies that were scanned."""
     figure, (top, bottom) = style.figure(2, height=5.2, sharex=True)
     _survival(top, [own.of(SURVIVAL, location=location) for location in spans], "year")
     eaten = own.of(CUMULATIVE, location="all")
@@ -108,6 +114,7 @@ def over_years(own: Results, spans: Sequence[str], fish: str) -> Plot:
 
 
 def by_week(own: Results, spans: Sequence[str], fish: str) -> list[Plot]:
+    """Draw weekly survival over the main reaches, if any has more than one week."""
     weekly = [
         rows for location in spans if (rows := own.of(f"weekly_{SURVIVAL}", location=location)).height > 1
     ]
@@ -126,6 +133,7 @@ def by_week(own: Results, spans: Sequence[str], fish: str) -> list[Plot]:
 
 
 def _survival(panel: Axes, series: Sequence[pl.DataFrame], across: str) -> None:
+    """Draw each reach's survival on a panel, against the column ``across``: year or week."""
     for rows, (shift, colour, marker) in zip(series, _SPANS, strict=False):
         if rows.height:
             style.points(panel, rows[across] + shift, rows, reach(rows.row(0, named=True)), colour, marker)

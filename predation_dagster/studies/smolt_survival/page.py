@@ -32,6 +32,7 @@ _CAVEATS = [
 
 
 def section(results: Results, year: int | None) -> Section | None:
+    """Build the report's section on smolts' survival and fates, for one year or for all."""
     asked = results.estimates if year is None else results.estimates.filter(year=year)
     sentences: list[str] = []
     plots: list[Plot] = []
@@ -61,6 +62,7 @@ def section(results: Results, year: int | None) -> Section | None:
 
 
 def _finding(own: Results, fish: str, leads: bool) -> Iterator[Finding]:
+    """Answer how many of a population's smolts birds eat over the whole river."""
     for row in own.of(CUMULATIVE, location="all").to_dicts():
         start = figures.dam(row["denominator_site"])
         answer = (
@@ -86,6 +88,7 @@ def _main_spans(own: Results) -> list[str]:
 
 
 def _of_year(own: Results, spans: list[str], fish: str, year: int) -> Iterator[str]:
+    """Write the sentences on one cohort's survival, the share eaten, and colonies not scanned."""
     start = own.estimates.filter("is_main_reach")["reach_start"][0]
     first = own.of(SURVIVAL).row(0, named=True)
     yield (

@@ -12,6 +12,7 @@ _NOAA = "Widener et al. (2022), Tables 25 and 29"
 
 
 def survival(estimates: Sequence[Estimate]) -> Iterator[Comparison]:
+    """Compare our survival in each reach and year with NOAA's, within two standard errors."""
     theirs = published.read("widener_2022/survival")
     for row in (row for row in estimates if row.quantity == SURVIVAL):
         same = theirs.filter(population=row.prey, year=row.year)
@@ -40,5 +41,6 @@ def survival(estimates: Sequence[Estimate]) -> Iterator[Comparison]:
 
 
 def _product(upper: Row, lower: Row) -> Row:
+    """Multiply the survival of two reaches, and give the standard error of the product."""
     errors = upper["standard_error"] * lower["survival"], lower["standard_error"] * upper["survival"]
     return {"survival": upper["survival"] * lower["survival"], "standard_error": np.hypot(*errors)}

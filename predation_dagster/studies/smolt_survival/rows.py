@@ -28,6 +28,7 @@ EATEN, OTHER, PASSED, EATEN_LATER = "eaten", "died_otherwise", "passed", "passed
 
 
 def span(dams: Sequence[str], upper: int = 0, lower: int = -1) -> str:
+    """Name the reach between two of a route's dams, by default its first and its last."""
     return f"{dams[upper]}_to_{dams[lower]}"
 
 
@@ -47,7 +48,7 @@ def at_colony(cause: Cause) -> Estimate:
 
 
 def counts(analysis: Analysis) -> Iterator[Estimate]:
-    """What was found, which needs no fit."""
+    """Give what needs no fit: the colonies not scanned, and the tags and share found on each."""
     waiting = {cause.label.location for cause in analysis.causes if cause.label.status == "awaiting_scan"}
     yield analysis.label.but(quantity=UNSCANNED, unit="colonies", estimate=len(waiting), caveats=())
     start = analysis.fish.filter("from_the_start", ~pl.col("barged"))
@@ -78,24 +79,28 @@ class _Period:
     week: int | None = None
 
     def draws(self, name: str, **labels: str | list[str]) -> Array:
+        """Give the fit's draws of one quantity for this season or week."""
         if self.week is None:
             return self.fit.select(name, year=self.analysis.year, **labels)
         return self.fit.select(f"weekly_{name}", year=self.analysis.year, week=self.week, **labels)
 
     @property
     def passing(self) -> Array:
-        """(draw, dam), from the first dam down."""
+        """Give the share of smolts alive at each dam, as (draw, dam), from the first dam down."""
         below_the_first = self.draws("survival", dam=self.analysis.route.order[1:])
         return np.pad(below_the_first, [(0, 0), (1, 0)], constant_values=1)
 
     @property
     def measured(self) -> list[int]:
-        """The dams at which survival can be told from detection."""
+        """List the positions of the dams at which survival can be told from detection."""
         enough = self.analysis.seen_again(self.week) >= self.analysis.settings.min_seen_again
         return [0, *(np.flatnonzero(enough) + 1).tolist()]
 
     def row(self, label: Estimate, quantity: str, draws: Array, *dams: int) -> Iterator[Estimate]:
-        """The figure needs these dams to be measured. A week that lacks them has no row."""
+        """Make the estimate of one quantity from its draws, if these dams were measured.
+
+        Otherwise the season's row is withheld, and a week has no row.
+        """
         label, settings = label.but(fit_id=self.fit.id, order=self.order), self.analysis.settings
         thin = [self.analysis.route.order[dam] for dam in dams if dam not in self.measured]
         if self.week is None and thin:
@@ -122,6 +127,7 @@ class _Period:
 
 
 def estimates(analysis: Analysis, fit: Fit) -> Iterator[Estimate]:
+    """Give all of a cohort's estimates from its fit, for the season and for each well-tagged week."""
     eaten = fit.select("predation", year=analysis.year)
     found = eaten * fit.select("recovery", year=analysis.year)
     # Deposition comes from one set of experiments, so the years share the error in what was not found.
@@ -138,6 +144,7 @@ def estimates(analysis: Analysis, fit: Fit) -> Iterator[Estimate]:
 
 
 def _survival(period: _Period) -> Iterator[Estimate]:
+    """Give survival through each reach, and detection at each dam after the first."""
     label, dams, passing = period.analysis.label, period.analysis.route.order, period.passing
     midway, last = dams.index(period.analysis.route.midway), len(dams) - 1
     alive = label.minimum(caveats.STILL_ON_THEIR_WAY()) if label.status == "provisional" else label
@@ -154,6 +161,7 @@ def _survival(period: _Period) -> Iterator[Estimate]:
 
 
 def _colonies(period: _Period) -> Iterator[Estimate]:
+    """Give the share of smolts that each colony ate, and in the estuary its share of arrivals."""
     dams = period.analysis.route.order
     of_whom = caveats.OF_SMOLTS_AT_FIRST_DAM(dam=dams[0])
     for cause in period.analysis.fitted:
@@ -167,6 +175,7 @@ def _colonies(period: _Period) -> Iterator[Estimate]:
 
 
 def _totals(period: _Period) -> Iterator[Estimate]:
+    """Give the share eaten by all colonies and by inland ones, and the inland share of deaths."""
     analysis, dams = period.analysis, period.analysis.route.order
     for where, inland_only in ((analysis.label, False), (in_reach(analysis.label, dams), True)):
         causes = [cause for cause in analysis.causes if cause.inland or not inland_only]
@@ -187,7 +196,10 @@ def _totals(period: _Period) -> Iterator[Estimate]:
 
 
 def total_of(label: Estimate, causes: Sequence[Cause]) -> Estimate:
-    """A colony with no find adds nothing, since its draws are the prior's."""
+    """Label a total over these colonies with their status, files and caveats.
+
+    A colony with no find adds nothing, since its draws are the prior's.
+    """
     added = [cause.label for cause in causes if cause.priors and cause.found]
     empty = dict.fromkeys(cause.label.location for cause in causes if cause.priors and not cause.found)
     statuses = [label.status, *sorted((part.status for part in added), reverse=True)]
@@ -207,7 +219,10 @@ def total_of(label: Estimate, causes: Sequence[Cause]) -> Estimate:
 
 
 def _losses(season: _Period) -> Iterator[Estimate]:
-    """A colony spares a share of the fish that enter each of its reaches, and those shares multiply."""
+    """Give the share that each inland colony cost of the smolts that would have got through.
+
+    A colony spares a share of the fish that enter each of its reaches, and those shares multiply.
+    """
     entering = season.passing
     additive = caveats.SMOLT_LOSS_IS_ADDITIVE()
     for cause in season.analysis.fitted:
@@ -218,7 +233,10 @@ def _losses(season: _Period) -> Iterator[Estimate]:
 
 
 def _fates(season: _Period) -> Iterator[Estimate]:
-    """Down to the lowest dam that is measured. They are means, so that they add to 1,000."""
+    """Give how many of 1,000 smolts each colony ate, died otherwise in each reach, or passed.
+
+    They go down to the lowest dam that is measured. They are means, so that they add to 1,000.
+    """
     analysis, dams, measured = season.analysis, season.analysis.route.order, season.measured
     label, passing = analysis.label.but(unit="fish"), 1000 * season.passing
     counted = [cause for cause in analysis.fitted if cause.found]

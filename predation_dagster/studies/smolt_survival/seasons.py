@@ -50,11 +50,12 @@ class Analysis:
 
     @property
     def fitted(self) -> list[Cause]:
-        """In the order of the model's colonies."""
+        """List the causes that the fit holds, in the order of the model's colonies."""
         return [cause for cause in self.causes if cause.priors]
 
     @property
     def request(self) -> FitRequest:
+        """Ask for the fit of this population and year, with a seed of its own."""
         label, priors = self.label, [cause.priors for cause in self.causes if cause.priors]
         names = model.Names([self.year], [cause.name for cause in self.fitted], self.route.order)
         problem = model.problem([self.season], priors, form=model.DOWNSTREAM, names=names)
@@ -111,6 +112,7 @@ def _cohorts(histories: pl.DataFrame) -> Iterator[tuple[Estimate, pl.DataFrame]]
 
 
 def _allowing_for_the_unfinished(label: Estimate, unfinished: pl.DataFrame) -> Estimate:
+    """Mark a cohort as provisional if its records end while fish may still be on their way."""
     for day, fish in unfinished.select("last_record", "fish").iter_rows():
         label = label.but(status="provisional").noting(caveats.RECORDS_END_EARLY(day=day, fish=fish))
     return label

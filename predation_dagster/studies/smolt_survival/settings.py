@@ -25,6 +25,7 @@ class SmoltSurvival(RouteCounting, StudySettings):
 
     @classmethod
     def derived(cls, config: Config) -> dict[str, Any]:
+        """Give the routes, each population's species and the scans' priors, from other settings."""
         river = config[River]
         return {
             "routes": smolts.routes(river),

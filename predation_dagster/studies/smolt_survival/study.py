@@ -14,10 +14,12 @@ from predation_dagster.study_kit.study import Study
 
 
 def _plan(inputs: Inputs) -> Iterator[FitRequest]:
+    """List the fits that the study needs, one for each population and year with enough tags."""
     return (item.request for item in seasons.analyses(inputs) if isinstance(item, seasons.Analysis))
 
 
 def _run(inputs: Inputs, fitter: Fitter) -> Findings:
+    """Give the study's estimates and comparisons, and warn of finds below a colony's reaches."""
     found = list(_estimates(inputs, fitter))
     for row in (row for row in found if row.quantity == "tags_found_outside_reaches"):
         inputs.warn(

@@ -20,7 +20,10 @@ _SCENARIO = "This compares scenarios, and is no forecast."
 
 
 def findings(results: Results) -> list[Finding]:
-    """The one to which sea lions add most risk leads."""
+    """Answer whether each population could die out, from our fits and then from ODFW's.
+
+    The one to which sea lions add most risk leads.
+    """
     populations = results.table(tables.POPULATIONS).to_dicts()
     fitted = [found for population in populations for found in _fitted(results, population)]
     ranked = [finding for _, finding in sorted(fitted, key=lambda pair: -pair[0])]
@@ -28,6 +31,7 @@ def findings(results: Results) -> list[Finding]:
 
 
 def _fitted(results: Results, population: Row) -> Iterator[tuple[float, Finding]]:
+    """Answer whether one fitted population could die out, with the most risk that sea lions add."""
     species, name = population["species"], population["population"]
     risks = results.of("extinction_risk", prey=species, location=name)
     for base in risks.filter(scenario=NO_SEA_LIONS).to_dicts():
@@ -59,7 +63,7 @@ def _fitted(results: Results, population: Row) -> Iterator[tuple[float, Finding]
 
 
 def _theirs(results: Results) -> Iterator[Finding]:
-    """Where there is no fit here, or only one to old counts."""
+    """Answer from ODFW's own risks, where there is no fit here or only one to old counts."""
     current = results.table(tables.POPULATIONS).filter(~pl.col("historical"))
     reported = results.of(quoted.QUANTITY).join(
         current,

@@ -12,6 +12,10 @@ from predation_dagster.studies.viability.settings import Runs
 
 
 def _build(inputs: Inputs) -> list[pl.DataFrame]:
+    """Build the tables of sea lion mortality and of each population's spawners and recruits.
+
+    It warns of imported years that lack what they need to count as recruits.
+    """
     settings, warn = inputs.settings(Runs), partial(inputs.warn, "input_unused")
     read = {sheet: inputs.read(sheet.table) for sheet in sheets.SHEETS}.__getitem__
     watched = sea_lions.monitored(read, settings.winter_steelhead, warn)

@@ -29,6 +29,7 @@ _PARAMETERS = {
 
 
 def of_run(analysis: Analysis, fitter: Fitter) -> Findings:
+    """Fit one run's trends and recruitment, project its risks, and give its estimates and tables."""
     work = _Work(analysis, fitter)
     fits = {model: fitter(analysis.ricker(model)) for model in analysis.models if analysis.fitted}
     converged = {model: fit for model, fit in fits.items() if fit.ok}
@@ -55,11 +56,12 @@ class _Work:
     rows: dict[Table, list[dict[str, Any]]] = field(default_factory=lambda: defaultdict(list))
 
     def add(self, table: Table, model: Model | None = None, /, **values: Any) -> None:
+        """Add a row to one of the result tables, with the species and any recruitment model."""
         described = asdict(model) | {"headline": model == self.analysis.headline} if model else {}
         self.rows[table].append({"species": self.analysis.species, **described, **values})
 
     def about(self, population: str, pooled: bool = False, broods: bool = False) -> Estimate:
-        """What a population's rows share, dated by its ``broods`` or else by its counts.
+        """Give what a population's rows share, dated by its ``broods`` or else by its counts.
 
         ``pooled`` rests on every population of the run.
         """
@@ -104,6 +106,7 @@ class _Work:
         return row.withheld("no_input", why)
 
     def mortality(self) -> Iterator[Estimate]:
+        """Give the share that sea lions took at the falls in each year watched, and any fish killed."""
         for year in self.analysis.watched.iter_rows(named=True):
             row = shipped.label(
                 year["files"],
@@ -125,6 +128,7 @@ class _Work:
                 yield row.but(quantity="focal_fish_killed", unit="fish", estimate=year["focal_kills"])
 
     def trend(self, population: str) -> Iterator[Estimate]:
+        """Give a population's yearly change in wild spawners, and the chance that it is a decline."""
         request, counts = self.analysis.trend(population), self.analysis.counts_of(population)
         labels = {"quantity": "spawner_trend", "unit": "percent a year"}
         if request is None:
@@ -145,6 +149,10 @@ class _Work:
         )
 
     def recruitment(self, population: str, fit: Fit) -> Iterator[Estimate]:
+        """Give a population's recruits per spawner and its Ricker parameters.
+
+        It also adds the broods and the fitted curve to the result tables.
+        """
         analysis, own = self.analysis, self.analysis.broods_of(population)
         row = self.about(population, broods=True).but(sample_size=own.height, unit="recruits per spawner")
         for success in dict.fromkeys([*analysis.run.hatchery_success, 0.0]):
@@ -183,6 +191,7 @@ class _Work:
             self.add(tables.RECRUITMENT_CURVES, population=population, spawners=at, **band)
 
     def compare(self, fits: dict[Model, Fit]) -> None:
+        """Score each recruitment model by WAIC and LOO, and add the scores to their table."""
         scores = {model: self.fitter(self.analysis.criteria(model, fit)) for model, fit in fits.items()}
         scores = {model: score for model, score in scores.items() if score.ok}
         for model, score in scores.items():
@@ -205,6 +214,7 @@ class _Work:
             )
 
     def without_risks(self, population: str, withheld: Estimate) -> Iterator[Estimate]:
+        """Give each scenario's row of extinction risk with no number, for the reason in ``withheld``."""
         for scenario in self.analysis.scenarios(population):
             yield withheld.but(
                 quantity="extinction_risk",
@@ -216,6 +226,10 @@ class _Work:
             )
 
     def risks(self, population: str, fits: dict[Model, Fit]) -> Iterator[Estimate]:
+        """Give a population's extinction risk in each scenario, and the risk that sea lions add.
+
+        It also adds every model's risks, the example runs and the curve of risk to the result tables.
+        """
         analysis, scenarios = self.analysis, self.analysis.scenarios(population)
         projections = {
             model: self.fitter(analysis.projection(model, fit, population)) if fit.ok else fit
@@ -267,6 +281,7 @@ class _Work:
         yield from self.curve(population, headline["risk"][len(scenarios) :], row)
 
     def examples(self, population: str, runs: np.ndarray) -> None:
+        """Add a population's counted spawners and a few simulated runs to the table of examples."""
         counts = self.analysis.counts_of(population)
         series = {"counted": zip(counts["year"] - counts["year"][0] + 1, counts["wild"], strict=True)}
         series |= {
@@ -278,6 +293,10 @@ class _Work:
                 self.add(tables.EXAMPLES, population=population, series=name, year=year, spawners=spawners)
 
     def curve(self, population: str, by_rate: np.ndarray, row: Estimate) -> Iterator[Estimate]:
+        """Give the highest predation rate that keeps a population's risk under the limit, if any.
+
+        It also adds the risk at each rate, and the population's own row, to the result tables.
+        """
         analysis, limit = self.analysis, self.analysis.settings.risk_limit
         for rate, draws in zip(CURVE_RATES, by_rate, strict=True):
             self.add(tables.RISK_CURVES, population=population, predation_rate=rate, **_risk_columns(draws))
@@ -314,6 +333,7 @@ class _Work:
 
 
 def _risk_columns(by_draw: np.ndarray) -> dict[str, float]:
+    """Give a risk and its limits for simulation error, as a table's three columns."""
     return dict(zip(("risk", "risk_lower", "risk_upper"), map(float, risk.with_limits(by_draw)), strict=True))
 
 

@@ -41,27 +41,34 @@ class Analysis:
 
     @property
     def headline(self) -> Model:
+        """Give the main recruitment model, on which the published estimates rest."""
         return Model(self.run.variant, self.run.hatchery_success[0])
 
     @property
     def models(self) -> list[Model]:
+        """List the recruitment models to fit: every variant at every hatchery success."""
         return [Model(variant, success) for success in self.run.hatchery_success for variant in VARIANTS]
 
     @cached_property
     def fitted(self) -> list[str]:
-        """The populations with enough broods, in the models' order."""
+        """List the populations with enough broods, in the models' order."""
         return [
             name for name in self.run.populations if self.broods_of(name).height >= self.settings.fewest_years
         ]
 
     def counts_of(self, population: str) -> pl.DataFrame:
+        """Select a population's years that have a count of wild spawners."""
         return self.series.filter(population=population).drop_nulls("wild")
 
     def broods_of(self, population: str) -> pl.DataFrame:
-        """A log-normal model has no place for a zero."""
+        """Select a population's years in which both wild spawners and recruits are above zero.
+
+        A log-normal model has no place for a zero.
+        """
         return self.counts_of(population).filter(pl.col("wild") > 0, pl.col("recruits") > 0)
 
     def broods(self, hatchery_success: float) -> Broods:
+        """Gather the fitted populations' broods, weighting hatchery spawners by their success."""
         rows = pl.concat(
             self.broods_of(name).with_columns(index=index) for index, name in enumerate(self.fitted)
         )
@@ -73,14 +80,17 @@ class Analysis:
         )
 
     def starting_years(self, population: str) -> Array:
-        """Their spawners start a projection: the last generation counted, or the most nearly counted."""
+        """Give the years whose spawners start a projection.
+
+        They are the last generation counted, or the most nearly counted.
+        """
         counts = self.counts_of(population)
         counted, ages = counts["year"].to_numpy(), len(counts["ages"].drop_nulls()[0])
         generations = counted[:, None] - np.arange(ages)[::-1]
         return max(generations[::-1], key=lambda years: np.isin(years, counted).sum())
 
     def scenarios(self, population: str) -> dict[str, float]:
-        """Predation rates, each held for the whole projection."""
+        """Give each scenario's predation rate, which is held for the whole projection."""
         years = self.watched.filter(self.run.populations[population].above_falls).select(
             "year", "predation_rate"
         )
@@ -91,16 +101,18 @@ class Analysis:
         return {scenario_of_year(year): year for year in self.watched["year"]}.get(scenario)
 
     def plan(self) -> Iterator[FitRequest]:
+        """List the run's first fits: each population's trend, and each recruitment model."""
         yield from filter(None, map(self.trend, self.run.populations))
         yield from map(self.ricker, self.models if self.fitted else [])
 
     def following(self, fits: Mapping[Model, Fit]) -> Iterator[FitRequest]:
-        """The calculations that need these fits of recruitment."""
+        """List the calculations that need these fits of recruitment: scores and projections."""
         for model, fit in fits.items():
             yield self.criteria(model, fit)
             yield from (self.projection(model, fit, population) for population in self.fitted)
 
     def trend(self, population: str) -> FitRequest | None:
+        """Ask for the fit of a population's trend in wild spawners, or None with too few years."""
         counts = self.counts_of(population)
         if (counts["wild"] >= 1).sum() < self.settings.fewest_years:
             return None
@@ -108,6 +120,7 @@ class Analysis:
         return self._request(f"trend in the {population}", problem)
 
     def ricker(self, model: Model) -> FitRequest:
+        """Ask for the fit of one Ricker model to the broods of all the fitted populations."""
         priors = inputs.RickerPriors(self.run.productivity_prior)
         problem = inputs.ricker_problem(
             self.broods(model.hatchery_success), model.variant, priors, self.fitted
@@ -115,6 +128,7 @@ class Analysis:
         return self._request(f"recruitment, {model}", problem)
 
     def criteria(self, model: Model, fit: Fit) -> FitRequest:
+        """Ask for the WAIC and LOO scores of one fitted recruitment model."""
         assert fit.posterior
         data = asdict(self.broods(model.hatchery_success)) | inputs.ricker_draws(
             fit.posterior.chains["parameters"]
@@ -124,7 +138,10 @@ class Analysis:
         )
 
     def projection(self, model: Model, fit: Fit, population: str) -> FitRequest:
-        """The scenarios' rates, and after them for the headline model the curve's."""
+        """Ask for a population's projection under one recruitment model, at each predation rate.
+
+        The scenarios' rates come first, and after them for the headline model the curve's.
+        """
         settings, index, counts = self.settings, self.fitted.index(population), self.counts_of(population)
         broods = self.broods(model.hatchery_success).of(index)
         ages = np.array(counts["ages"].drop_nulls().to_list())
@@ -155,6 +172,7 @@ class Analysis:
         return self._request(f"projection for the {population}, {model}", problem, False)
 
     def _request(self, label: str, problem: Problem, sampled: bool = True) -> FitRequest:
+        """Ask for a fit or calculation, with the species at the start of its name."""
         return self.settings.request(f"{self.species} {label}", problem, sampled)
 
 

@@ -26,7 +26,10 @@ _CAVEATS = (
 
 
 def section(results: Results, year: int | None) -> Section | None:
-    """A year has a section if its predation is one of the scenarios."""
+    """Build the report's section on extinction risk, for one year or for all.
+
+    A year has a section if its predation is one of the scenarios.
+    """
     populations, by_model = results.table(tables.POPULATIONS), results.table(tables.RISKS)
     risks = by_model.filter("headline")
     if year is not None:
@@ -67,7 +70,7 @@ def section(results: Results, year: int | None) -> Section | None:
 
 
 def _risk(risks: pl.DataFrame, row: dict[str, Any], year: int | None) -> str:
-    """Without sea lions, and with those of the year or else of the worst year."""
+    """Write a population's risk without sea lions, and with those of the year or the worst year."""
     own = risks.filter(species=row["species"], population=row["population"])
     headline = own.filter("headline").sort("predation_rate", pl.col("scenario") != NO_SEA_LIONS)
     case = (headline.filter(scenario_year=year) if year else headline).row(-1, named=True)
@@ -100,6 +103,7 @@ def _risk(risks: pl.DataFrame, row: dict[str, Any], year: int | None) -> str:
 
 
 def _theirs(results: Results, row: dict[str, Any]) -> str:
+    """Write ODFW's own risk for a population, or nothing if it gives none."""
     risks = results.of(quoted.QUANTITY, prey=row["species"], location=row["population"])
     if risks.is_empty():
         return ""
@@ -111,6 +115,7 @@ def _theirs(results: Results, row: dict[str, Any]) -> str:
 
 
 def _trends(results: Results) -> Iterator[str]:
+    """Write how each run's wild spawners changed each year, river by river."""
     for (species,), rows in results.of("spawner_trend").group_by("prey", maintain_order=True):
         parts = [
             f"{row['estimate']:+.1f}% in the {wording.river(row['location'])} ({row['lower']:+.1f}% to "
@@ -122,6 +127,7 @@ def _trends(results: Results) -> Iterator[str]:
 
 
 def _historical(populations: pl.DataFrame, results: Results) -> Iterator[str]:
+    """Write the caveat that the steelhead risks rest on NOAA's old series, where they do."""
     if populations.filter("historical", species=STEELHEAD).height:
         theirs = results.of(quoted.QUANTITY, prey=STEELHEAD, scenario="sea_lions_2017")["estimate"]
         yield (
@@ -135,6 +141,7 @@ def _historical(populations: pl.DataFrame, results: Results) -> Iterator[str]:
 def _risk_plot(
     curves: pl.DataFrame, risks: pl.DataFrame, populations: pl.DataFrame, year: int | None
 ) -> Plot:
+    """Draw one run's risk of quasi-extinction against predation, with a curve for each river."""
     first = populations.row(0, named=True)
     figure, (panel,) = style.figure(height=3.6)
     for index, population in enumerate(populations["population"]):
@@ -188,6 +195,7 @@ def _risk_plot(
 
 
 def _recruitment_plot(results: Results, species: str, populations: list[str]) -> Plot:
+    """Draw each population's Ricker curve, with its broods as dots."""
     figure, panels = style.grid(
         [*map(wording.river, populations)], "Spawners (fish)", "Adult recruits (fish)"
     )
@@ -218,6 +226,7 @@ def _recruitment_plot(results: Results, species: str, populations: list[str]) ->
 
 
 def _examples_plot(results: Results, species: str, populations: list[str]) -> Plot:
+    """Draw each population's simulated spawners beside its counts, as a check on the projection."""
     figure, panels = style.grid(
         [*map(wording.river, populations)], "Year of the series", "Wild spawners (fish)"
     )

@@ -18,6 +18,7 @@ _YEAR_OF_SCENARIO = {scenario_of_year(year): year for year in (2015, 2016, 2017)
 
 
 def risks() -> Iterator[Estimate]:
+    """Quote ODFW's extinction risks for each Chinook and steelhead population and scenario."""
     for row in published.read("odfw_2019/chinook_risks").filter(model=2, hatchery_success=1).to_dicts():
         scenario = NO_SEA_LIONS if row["sea_lions"] == "none" else HIGHEST
         yield _quote(row, CHINOOK, scenario, "Appendix 3, Table 3: Model 2, with a hatchery success of 1")
@@ -26,6 +27,7 @@ def risks() -> Iterator[Estimate]:
 
 
 def _quote(row: Row, species: str, scenario: str, place: str) -> Estimate:
+    """Make an estimate of one printed risk, citing ``place``, its part of the appendices."""
     return Estimate(
         basis="published_estimate",
         quantity=QUANTITY,

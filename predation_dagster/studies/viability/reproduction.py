@@ -18,6 +18,7 @@ _VARIANT_OF_MODEL = {1: "nothing_shared", 2: "shared_error"}
 
 
 def of_chinook(findings: Findings) -> Iterator[Comparison]:
+    """Compare our Chinook trends, recruits per spawner, risks and WAIC with Appendix 3's."""
     ours = {(row.quantity, row.location, row.scenario): row.estimate for row in findings.estimates}
     trends = {row.location: row for row in findings.estimates if row.quantity == "spawner_trend"}
     for row in published.read("odfw_2019/chinook_trends").iter_rows(named=True):
@@ -66,6 +67,7 @@ def of_chinook(findings: Findings) -> Iterator[Comparison]:
 
 
 def _chinook_risks(risks: pl.DataFrame) -> Iterator[Comparison]:
+    """Compare our Chinook risks under each model with Appendix 3's Table 3."""
     for row in published.read("odfw_2019/chinook_risks").iter_rows(named=True):
         own = risks.filter(
             population=row["population"],
@@ -86,6 +88,7 @@ def _chinook_risks(risks: pl.DataFrame) -> Iterator[Comparison]:
 
 
 def of_steelhead(findings: Findings) -> Iterator[Comparison]:
+    """Set our steelhead risks and WAIC beside Appendix 2's, for context and not as a test."""
     ours = {
         (row.location, row.scenario): row.estimate
         for row in findings.estimates
@@ -109,6 +112,7 @@ def of_steelhead(findings: Findings) -> Iterator[Comparison]:
 
 
 def of_mortality(watched: pl.DataFrame, settings: Steelhead) -> Iterator[Comparison]:
+    """Compare our steelhead kills and predation rates with Appendix 2's worked figures."""
     watched = watched.filter(species=STEELHEAD).rename({"predation_rate": "rate"})
     for quantity, year, value, _ in published.read("odfw_2019/steelhead_worked_figures").iter_rows():
         tolerance, note = 0.01 * value, None
@@ -136,4 +140,5 @@ def of_mortality(watched: pl.DataFrame, settings: Steelhead) -> Iterator[Compari
 
 
 def _only(values: pl.Series) -> float | None:
+    """Give the one number in a column, or None if it is empty."""
     return float(values.item()) if len(values) else None

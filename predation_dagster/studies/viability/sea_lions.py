@@ -46,6 +46,10 @@ _LEAST_DAYS = 190
 
 
 def monitored(read: sheets.Read, steelhead: Steelhead, warn: Callable[[str], None]) -> pl.DataFrame:
+    """Tabulate what sea lions took of each run at the falls, in each year watched.
+
+    Steelhead kills are expanded to the water and the days that were not watched.
+    """
     rows = [
         row | {"species": CHINOOK, "is_factor_assumed": False, "files": [row["sha256"]]}
         for row in read(sheets.CHINOOK_PREDATION).iter_rows(named=True)
@@ -87,7 +91,11 @@ def monitored(read: sheets.Read, steelhead: Steelhead, warn: Callable[[str], Non
 
 
 def history(years: Array, watched: pl.DataFrame, column: str, early: float, early_until: int) -> Array:
-    """``early`` until that year, then lines from one year watched to the next. After the last it is NaN."""
+    """Give the sea lions' take in every year, filling in the years that were not watched.
+
+    It is ``early`` until ``early_until``, then follows lines from one year watched to the next. After the
+    last it is NaN.
+    """
     values = dict(watched.select("year", column).iter_rows())
     known = sorted({early_until, *(year for year in values if year > early_until)})
     assumed = np.interp(years, known, [values.get(year, early) for year in known], left=early, right=np.nan)
@@ -95,6 +103,11 @@ def history(years: Array, watched: pl.DataFrame, column: str, early: float, earl
 
 
 def _factor(year: int, season: pl.DataFrame, warn: Callable[[str], None]) -> float | None:
+    """Work out a year's early-run factor from its daily counts, or None if they are too few.
+
+    The factor expands the steelhead killed during the watch to the whole season. Counts that cannot be used
+    give a warning.
+    """
     if season.is_empty():
         return None
     factor = np.nan

@@ -17,6 +17,7 @@ Warn = Callable[[str], None]
 
 
 def _number(name: str, description: str, unit: str) -> Column:
+    """Declare a column of numbers that may be null but not negative."""
     return Column(name, pl.Float64, description, unit, nullable=True, minimum=0)
 
 
@@ -58,6 +59,7 @@ SERIES = Table(
 def build(
     read: sheets.Read, noaa: pl.DataFrame, watched: pl.DataFrame, settings: Runs, warn: Warn
 ) -> pl.DataFrame:
+    """Build the table of each population's spawners, losses and recruits, year by year."""
     _warn_of_unknown_names(read, settings, warn)
     parts = [SERIES.empty()]
     for species, run in settings.runs.items():
@@ -106,7 +108,10 @@ def build(
 def _counts(
     species: str, read: sheets.Read, noaa: pl.DataFrame, settings: Runs, warn: Warn
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
-    """Spawners and ages. NOAA's and the redd surveys' are different reconstructions, and never mix."""
+    """Gather a run's spawners and their ages, with the sheets' rows replacing other sources'.
+
+    NOAA's and the redd surveys' are different reconstructions, and never mix.
+    """
     spawners = read(sheets.SPAWNERS).filter(species=species)
     spawners = spawners.with_columns(source=pl.lit("spawners"), files=pl.concat_list("sha256"))
     ages = read(sheets.SPAWNER_AGES).filter(species=species)
@@ -130,7 +135,10 @@ def _sea_lion_losses(
     settings: Runs,
     warn: Warn,
 ) -> dict[str, tuple[Array, Array]]:
-    """Each population's predation rate and number killed. One of the two is zero."""
+    """Give each population's yearly predation rate and number killed by sea lions.
+
+    One of the two is zero.
+    """
     none, run = np.zeros(len(years)), settings.runs[species]
     exposed = [name for name in rivers if run.populations[name].above_falls]
     losses = dict.fromkeys(rivers, (none, none))
@@ -169,6 +177,7 @@ def _with_recruits(
     average_missing_ages: bool,
     most_unseen: float,
 ) -> pl.DataFrame:
+    """Work out a population's returning adults and recruits by year, and what each year lacks."""
     wild = by_year(spawners, "wild", years)
     sampled = np.column_stack([np.zeros(len(years)), *(by_year(samples, age, years) for age in sheets.AGES)])
     has_sample, ages = ~np.isnan(sampled).any(axis=1), sampled.copy()
@@ -211,6 +220,7 @@ def _with_recruits(
 
 
 def _warn_of_unknown_names(read: sheets.Read, settings: Runs, warn: Warn) -> None:
+    """Warn of each population, fishery or station in the sheets that the settings do not have."""
     for species, run in settings.runs.items():
         populations = run.populations.values()
         known = {

@@ -31,6 +31,7 @@ class Run(Settings):
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
+        """Check that the productivity prior is in order, and that no list repeats a value."""
         if self.productivity_prior[0] >= self.productivity_prior[1]:
             raise ValueError("productivity_prior must give the least value, then the most")
         lists: list[Sequence[object]] = [self.hatchery_success]
@@ -82,6 +83,7 @@ class Viability(Runs, StudySettings):
 
     @model_validator(mode="after")
     def _can_die_out(self) -> Self:
+        """Check that the projection is long enough for a population to become quasi-extinct."""
         if self.years_below > self.years:
             raise ValueError("years_below must not be more than years")
         return self

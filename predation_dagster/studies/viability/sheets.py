@@ -23,6 +23,7 @@ _TIDY = {"population": river}
 
 
 def _under_one(name: str) -> dict[str, pl.Expr]:
+    """Give a sheet's rule that rejects a rate of 1, which would leave no fish."""
     return {f"column '{name}' is 1, which leaves no fish; 1% is 0.01": pl.col(name) == 1}
 
 

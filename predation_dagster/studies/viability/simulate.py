@@ -22,7 +22,10 @@ _RIVERS = {
 
 
 def simulate(rng: np.random.Generator) -> Simulation:
-    """Harvest is that of the shipped sheet. Sea lions, assumed to take few then, are left out."""
+    """Simulate four rivers' steelhead spawners in NOAA's layout, with the true parameters.
+
+    Harvest is that of the shipped sheet. Sea lions, assumed to take few then, are left out.
+    """
     survival, parts, truth = np.where(_YEARS <= 1992, 0.77, 0.93), [], []
     for river, (density_dependence, error) in _RIVERS.items():
         spawners = model.spawners(rng, _PRODUCTIVITY, density_dependence, error, _AGES, survival)

@@ -16,12 +16,13 @@ _COLUMNS = ("population", "year", "wild", "hatchery", "source", "files")
 
 
 def by_year(rows: pl.DataFrame, column: str, years: Array) -> Array:
-    """NaN where there is no row."""
+    """Give a column's value for each of these years, with NaN where there is no row."""
     values = dict(rows.select("year", column).iter_rows())
     return np.array([values.get(year) for year in years], dtype=float)
 
 
 def in_noaa(noaa: pl.DataFrame, settings: Steelhead) -> pl.DataFrame:
+    """Select the rows of NOAA's series that are of the study's steelhead populations and years."""
     return noaa.filter(
         pl.col("year").is_between(*settings.noaa_years),
         pl.col("population").is_in(list(settings.populations)),
@@ -31,6 +32,7 @@ def in_noaa(noaa: pl.DataFrame, settings: Steelhead) -> pl.DataFrame:
 
 
 def from_noaa(noaa: pl.DataFrame) -> pl.DataFrame:
+    """Split NOAA's spawners into wild and hatchery fish."""
     wild = pl.col("spawners") * pl.col("wild_share")
     return noaa.with_columns(
         wild=wild, hatchery=pl.col("spawners") - wild, source=pl.lit("noaa"), files=pl.concat_list("sha256")
@@ -38,6 +40,10 @@ def from_noaa(noaa: pl.DataFrame) -> pl.DataFrame:
 
 
 def reconstructed(read: sheets.Read, settings: Steelhead, warn: Callable[[str], None]) -> pl.DataFrame | None:
+    """Rebuild each population's spawners from the counts at the falls and the redd surveys.
+
+    It gives None if there are no surveys, or with a warning if a sheet lacks a population or station.
+    """
     used = (sheets.REDD_SURVEYS, sheets.STEELHEAD_COUNTS, sheets.SPAWNING_HABITAT, sheets.HATCHERY_SHARES)
     surveys, counts, habitat, hatchery = map(read, used)
     if surveys.is_empty():

@@ -28,27 +28,31 @@ from predation_dagster.study_kit.study import Study
 
 
 def _analysis(species: str, rows: pl.DataFrame, watched: pl.DataFrame, settings: Viability) -> Analysis:
+    """Set up one run's analysis from its rows of spawners and of sea lion mortality."""
     return Analysis(species, rows.filter(species=species), watched.filter(species=species), settings)
 
 
 def _analyses(inputs: Inputs) -> list[Analysis]:
+    """Set up the analyses of spring Chinook and of winter steelhead, in that order."""
     rows, watched = inputs.read(SERIES), inputs.read(MORTALITY)
     return [_analysis(species, rows, watched, inputs.settings(Viability)) for species in SPECIES]
 
 
 def _as_published(settings: Viability) -> tuple[Analysis, pl.DataFrame]:
-    """The Chinook of the shipped rows alone, and the sea lion mortality of both runs."""
+    """Give the Chinook analysis of the shipped rows alone, and both runs' sea lion mortality."""
     watched = sea_lions.monitored(Sheet.shipped_rows, settings.winter_steelhead, lambda _: None)
     rows = series.build(Sheet.shipped_rows, noaa.SPAWNERS.empty(), watched, settings, lambda _: None)
     return _analysis(CHINOOK, rows, watched, settings), watched
 
 
 def _plan(inputs: Inputs) -> Iterator[FitRequest]:
+    """List the fits of trend and recruitment, for both runs and for the Chinook as published."""
     analyses = [*_analyses(inputs), _as_published(inputs.settings(Viability))[0]]
     return (request for analysis in analyses for request in analysis.plan())
 
 
 def _run(inputs: Inputs, fitter: Fitter) -> Findings:
+    """Fit and project both runs, and give the study's estimates, comparisons and tables."""
     settings, analyses = inputs.settings(Viability), _analyses(inputs)
     chinook, steelhead = (findings.of_run(analysis, fitter) for analysis in analyses)
     appendix, watched = _as_published(settings)
