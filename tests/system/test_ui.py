@@ -1,6 +1,6 @@
 """Dagster's UI and scheduler as real processes, seen through a real browser.
 
-The tests share one service, in order. The last of those stops it.
+All but the first test share one service and one browser, in order. The last stops the service.
 """
 
 import os
@@ -110,6 +110,16 @@ def service(whole_home, tmp_path_factory):
         yield opened
 
 
+def test_dagster_dev_shows_the_graph(home, tmp_path):
+    port = free_port()
+    command = [Path(sys.executable).with_name("dagster"), "dev", "-w", "workspace.yaml", "--port", str(port)]
+    with running(command, tmp_path / "dev.log", cwd=ROOT, env=environment(home, PREDATION_OFFLINE="1")):
+        wait_for(lambda: listening(port), "the UI", 180)
+        with browser.page() as (page, errors, _):
+            show_the_graph(page, f"http://127.0.0.1:{port}")
+    assert errors == []
+
+
 def test_a_tick_builds_what_is_missing_and_a_study_then_opens_on_its_finding(service):
     assert service.night[0].tags["dagster/schedule_name"] == "nightly"
     assert [run.job_name for run in service.night] == ["refresh", "fit_studies", "publish"]
@@ -186,13 +196,3 @@ def test_stopping_the_ui_stops_its_run_and_says_so(service):
     assert not [each for each in family if each.is_running() and each.status() != psutil.STATUS_ZOMBIE]
     assert service.state.get_run_by_id(run.run_id).status == dg.DagsterRunStatus.CANCELED
     assert f"Stopped the run {run.run_id[:8]}" in service.log.read_text()
-
-
-def test_dagster_dev_shows_the_graph(home, tmp_path):
-    port = free_port()
-    command = [Path(sys.executable).with_name("dagster"), "dev", "-w", "workspace.yaml", "--port", str(port)]
-    with running(command, tmp_path / "dev.log", cwd=ROOT, env=environment(home, PREDATION_OFFLINE="1")):
-        wait_for(lambda: listening(port), "the UI", 180)
-        with browser.page() as (page, errors, _):
-            show_the_graph(page, f"http://127.0.0.1:{port}")
-    assert errors == []
