@@ -95,7 +95,11 @@ class _Planner:
             failed_years = self._round.failed.get(node.step.name)
             # A yearly step that failed only for a bad fit has stored its rows, and goes on to other years.
             is_over = failed_years is not None and (not node.is_yearly or self._has_failed(node))
-            if is_over or self._is_blocked(node, due):
+            if is_over:
+                continue
+            if cause := self._blocking_failure(node, due):
+                # An earlier round may have left this node out, and so not have marked it.
+                self._store.mark_failed(node.step.outputs, cause)
                 continue
             parents = [parent for parent in node.parents if parent in due]
             done = self._round.done.get(node.step.name)
@@ -109,11 +113,12 @@ class _Planner:
                 due[node] = set()
         return due
 
-    def _is_blocked(self, node: Node, due: dict[Node, set[int]]) -> bool:
-        """Whether it needs a table that has failed, and that this run will not try again."""
+    def _blocking_failure(self, node: Node, due: dict[Node, set[int]]) -> str | None:
+        """Give the failure of a table that the node needs, and that this run will not try again."""
         if node.step.despite_failures:
-            return False
-        return any(parent not in due and self._has_failed(parent) for parent in node.parents)
+            return None
+        needed = (table for parent in node.parents if parent not in due for table in parent.step.outputs)
+        return next(filter(None, map(self._store.failure, needed)), None)
 
     def _has_failed(self, node: Node) -> bool:
         """Whether any of the node's tables is marked as failed in the home."""

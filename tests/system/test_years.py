@@ -112,6 +112,19 @@ def test_a_study_stays_stale_until_every_fault_above_it_is_mended_and_it_has_run
     assert status() == "ok"
 
 
+def test_a_study_that_was_left_out_is_marked_once_a_round_cannot_renew_it(home, state):
+    status = "SELECT status FROM meta.studies WHERE study = 'adult_predation'"
+    overrides = home.archive / "overrides.csv"
+    overrides.write_text("tag_code,reason\nnot-a-tag,oops\n")
+    homes.refresh(home, instance=state)
+    assert sql(home, status).item() == "ok"
+    by_hand(home, state, "core/annual_counts")
+    assert sql(home, status).item() == "failed"
+    overrides.unlink()
+    homes.refresh(home, "adult_predation", instance=state)
+    assert sql(home, status).item() == "ok"
+
+
 def test_a_partition_that_is_no_year_is_refused_and_then_removed(home, state):
     state.add_dynamic_partitions(years.PARTITIONS.name, ["soon"])
     tried = by_hand(home, state, "cohorts/adult_daily", years=["soon"])
