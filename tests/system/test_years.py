@@ -94,7 +94,7 @@ def test_a_study_stays_stale_until_every_fault_above_it_is_mended_and_it_has_run
     overrides, write = home.archive / "overrides.csv", Tables.write
 
     def write_all_but_the_scans(store, frames, stamp):
-        if COLONY_SCANS.table in frames:
+        if COLONY_SCANS.table in frames and stamp.built_at:  # The publish may still write it empty.
             raise ValueError("an invented fault")
         write(store, frames, stamp)
 
