@@ -28,12 +28,13 @@ _SHARED_TITLES = {"study_kit": "Any study", "smolt_kit": "The smolt studies", "r
 
 
 def catalogue() -> dict[str, list[CaveatCode]]:
-    """Find the codes in every module named ``caveats``, by the name of its package."""
+    """Find the codes in every module whose name ends in ``caveats``, by the name of its package."""
     root = Path(predation_dagster.__file__).parent
-    found = {}
-    for path in sorted(root.rglob("caveats.py")):
+    found: dict[str, list[CaveatCode]] = {}
+    for path in sorted(root.rglob("*caveats.py")):
         module = importlib.import_module(".".join(path.relative_to(root.parent).with_suffix("").parts))
-        found[path.parent.name] = [each for each in vars(module).values() if isinstance(each, CaveatCode)]
+        codes = [each for each in vars(module).values() if isinstance(each, CaveatCode)]
+        found.setdefault(path.parent.name, []).extend(codes)
     return found
 
 

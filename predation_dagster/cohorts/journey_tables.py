@@ -30,12 +30,25 @@ _HISTORY = [
 _ROUTE = Column(
     "route", pl.String, "The route that its release site leads to: see core.routes.", formerly=pl.lit("snake")
 )
+_FURTHER = [
+    Column(
+        "stratum",
+        pl.String,
+        "Set where fish of one rear type were detected so differently that they are fitted apart. "
+        "It says which fish these are.",
+        nullable=True,
+    ),
+    Column(
+        "later_colony", pl.String, "Where its tag was first found, in a later year's scan.", nullable=True
+    ),
+    Column("later_predator", pl.String, "The bird that left that tag, or unassigned.", nullable=True),
+]
 
 JOURNEYS = Table(
     "cohorts.journeys",
     "The fish of cohorts.smolts that a route follows, counted by week and capture history.",
-    [*_HISTORY, Column("fish", pl.Int64, "How many.", "fish", minimum=1), FILES, _ROUTE],
-    key=(*(column.name for column in _HISTORY), "route"),
+    [*_HISTORY, Column("fish", pl.Int64, "How many.", "fish", minimum=1), FILES, _ROUTE, *_FURTHER],
+    key=(*(column.name for column in _HISTORY), "route", *(column.name for column in _FURTHER)),
 )
 JOURNEY_EXCLUSIONS = Table(
     "cohorts.journey_exclusions",

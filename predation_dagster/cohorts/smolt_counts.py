@@ -40,7 +40,11 @@ def recoveries(smolts: pl.LazyFrame) -> pl.DataFrame:
 
 def histories(smolts: pl.LazyFrame, lists: frozenset[str]) -> pl.DataFrame:
     """Count each week's smolts by capture history. ``lists`` are the files that stand behind every row."""
-    return _counted_with_files(followed_on_a_route(smolts), JOURNEYS.key, "fish", lists)
+    unknown = pl.lit(None, pl.String)
+    fish = followed_on_a_route(smolts).with_columns(
+        stratum=unknown, later_colony=unknown, later_predator=unknown
+    )
+    return JOURNEYS.conform(_counted_with_files(fish, JOURNEYS.key, "fish", lists))
 
 
 def _with_short_names(smolts: pl.LazyFrame, columns: Mapping[str, str]) -> pl.LazyFrame:

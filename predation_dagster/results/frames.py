@@ -12,11 +12,18 @@ from predation_dagster.base.tables import Table
 from predation_dagster.study_kit import species, tables
 from predation_dagster.study_kit.caveat import Caveat
 from predation_dagster.study_kit.estimates import Comparison, Estimate, Findings
-from predation_dagster.study_kit.tables import CAVEATS, DRAWS, ESTIMATE_FILES, ESTIMATES, REPRODUCTION
+from predation_dagster.study_kit.tables import (
+    CAVEATS,
+    DRAWS,
+    ESTIMATE_FILES,
+    ESTIMATES,
+    FIT_CHECKS,
+    REPRODUCTION,
+)
 
 
 def as_frames(study: str, findings: Findings, simulated: bool = False) -> dict[Table, pl.DataFrame]:
-    """Turn a study's findings into tables of estimates, caveats, draws, files and comparisons."""
+    """Turn a study's findings into tables of estimates, caveats, draws, files, comparisons and checks."""
     rows = [estimate_row(study, estimate, simulated) for estimate in findings.estimates]
     pairs = [
         (str(row["estimate_id"]), estimate) for row, estimate in zip(rows, findings.estimates, strict=True)
@@ -24,7 +31,11 @@ def as_frames(study: str, findings: Findings, simulated: bool = False) -> dict[T
     draws = [{"estimate_id": name, "draws": e.draws.tolist()} for name, e in pairs if e.draws is not None]
     files = [{"estimate_id": name, "sha256": sha256} for name, e in pairs for sha256 in sorted(set(e.files))]
     caveats = [row for name, e in pairs for row in caveat_rows(name, e.caveats)]
+    checks = [
+        vars(check) | {"study": study, "is_poor": check.is_poor} for check in dict.fromkeys(findings.checks)
+    ]
     return {
+        FIT_CHECKS: FIT_CHECKS.of(checks),
         ESTIMATES: ESTIMATES.of(rows),
         CAVEATS: CAVEATS.of(caveats),
         DRAWS: DRAWS.of(draws),

@@ -105,7 +105,7 @@ def histories(own: pl.DataFrame, routes: Mapping[str, RouteDams], min_tags: int)
         .filter(pl.col("population").is_in(usable))
         .join(enough_on_a_route(own, routes, min_tags), on=ROUTE_COHORT, how="anti")
     )
-    return kept.with_columns(files=_hashes(JOURNEYS, SCANS)).sort(JOURNEYS.key)
+    return JOURNEYS.conform(kept.with_columns(files=_hashes(JOURNEYS, SCANS))).sort(JOURNEYS.key)
 
 
 def populations_off_their_route(routes: Mapping[str, RouteDams]) -> list[str]:
@@ -139,7 +139,11 @@ def notes(strays: int) -> tuple[Caveat, ...]:
 
 def _read(table: Table) -> pl.DataFrame:
     """Read the shipped counts that stand in for a cohort table."""
-    return published.read(FILES[table]).with_columns(pl.col("year").cast(pl.Int32))
+    rows = published.read(FILES[table]).with_columns(pl.col("year").cast(pl.Int32))
+    if table is JOURNEYS:
+        lacking = [name for name in ("stratum", "later_colony", "later_predator") if name not in rows.columns]
+        rows = rows.with_columns(pl.lit(None, pl.String).alias(name) for name in lacking)
+    return rows
 
 
 def _hashes(*tables: Table) -> pl.Expr:

@@ -1,7 +1,7 @@
 """What a caveat is: a code, some values, and the sentence that they make.
 
-Each sentence is written once, as a ``CaveatCode`` in a module named ``caveats``. Those modules are the
-catalogue, which docs/caveats.md lists.
+Each sentence is written once, as a ``CaveatCode`` in a module whose name ends in ``caveats``. Those
+modules are the catalogue, which docs/caveats.md lists.
 """
 
 import string

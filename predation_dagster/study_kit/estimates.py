@@ -12,6 +12,7 @@ from predation_dagster.base.tables import Table
 from predation_dagster.study_kit import caveats
 from predation_dagster.study_kit.caveat import Caveat, note_of
 from predation_dagster.study_kit.denominators import Denominator
+from predation_dagster.study_kit.fit_checks import FitCheck
 from predation_models import intervals
 from predation_models.problem import Array
 
@@ -25,6 +26,7 @@ Status = Literal[
 ]  # fmt: skip
 Interval = Literal["highest_density", "equal_tailed", "confidence", "monte_carlo", "range", "upper_limit"]
 JourneyStage = Literal["river", "estuary", "return"]
+Verdict = Literal["agrees", "differs", "inconclusive", "not_tested"]
 Row = Mapping[str, Any]
 """Of a published table."""
 
@@ -88,6 +90,8 @@ class Estimate:
     is_minimum: bool = False
     is_lopsided: bool = False
     is_incomparable: bool = False
+    is_poor_fit: bool = False
+    is_mostly_prior: bool = False
     years: Sequence[int] | None = None
     none_found: bool = False
     """No tag was found, so the middle of its draws is the prior's, and it gets an upper limit alone."""
@@ -187,6 +191,8 @@ def over_years(rows: Sequence[Estimate]) -> Estimate:
         is_minimum=any(row.is_minimum for row in rows),
         is_lopsided=any(row.is_lopsided for row in rows),
         is_incomparable=any(row.is_incomparable for row in rows),
+        is_poor_fit=any(row.is_poor_fit for row in rows),
+        is_mostly_prior=all(row.is_mostly_prior for row in rows),
         none_found=all(row.none_found for row in rows),
     )
 
@@ -228,9 +234,25 @@ class Comparison:
     note: str | None = None
     year: int | None = None
     """Of a figure for one year."""
+    is_too_wide: bool = False
+    """Its test would pass figures that differ greatly. It can then show a miss, but not agreement."""
+
+    @property
+    def verdict(self) -> Verdict:
+        """Say what the comparison shows."""
+        passes = self._passes()
+        if passes is None:
+            return "not_tested"
+        if not passes:
+            return "differs"
+        return "inconclusive" if self.is_too_wide else "agrees"
 
     @property
     def agrees(self) -> bool | None:
+        """Whether the figures agree. None if there is no test, or it is inconclusive."""
+        return {"agrees": True, "differs": False}.get(self.verdict)
+
+    def _passes(self) -> bool | None:
         """Whether ours is within the tolerance, or else the published interval. None with no test."""
         if self.estimate is None:
             return None
@@ -247,6 +269,7 @@ class Findings:
     comparisons: Sequence[Comparison] = ()
     tables: Mapping[Table, pl.DataFrame] = field(default_factory=dict)
     """The study's own result tables. One that is left out is published empty."""
+    checks: Sequence[FitCheck] = ()
 
 
 def files_of(*frames: pl.DataFrame) -> frozenset[str]:

@@ -9,7 +9,15 @@ from predation_dagster.base.tables import Column, Table
 from predation_dagster.store.fit_files import FitStatus
 from predation_dagster.study_kit import earlier_releases
 from predation_dagster.study_kit.denominators import SHARE_UNITS
-from predation_dagster.study_kit.estimates import WITHOUT_ESTIMATE, Basis, Interval, JourneyStage, Status
+from predation_dagster.study_kit.estimates import (
+    WITHOUT_ESTIMATE,
+    Basis,
+    Interval,
+    JourneyStage,
+    Status,
+    Verdict,
+)
+from predation_dagster.study_kit.fit_checks import POOR_BELOW
 
 STUDY = Column("study", pl.String, "The study that gave the row.")
 ESTIMATE_ID = Column(
@@ -49,6 +57,13 @@ FLAGS = [
     )
 ]
 """Tables stored by the first release have these facts only in their notes."""
+FLAGS += [
+    Column(name, pl.Boolean, description, formerly=pl.lit(False))
+    for name, description in (
+        ("is_poor_fit", "The model does not suit its tags well: see results.fit_checks."),
+        ("is_mostly_prior", "Its tags say little, so the figure and its interval are mostly the prior's."),
+    )
+]
 
 
 DENOMINATOR = Column(
@@ -277,6 +292,15 @@ REPRODUCTION = Table(
             nullable=True,
             formerly=earlier_releases.COMPARISON_YEAR,
         ),
+        Column(
+            "verdict",
+            pl.String,
+            "What it shows. A test that passes is inconclusive if it was too wide to fail.",
+            allowed=get_args(Verdict),
+            formerly=pl.col("agrees")
+            .replace_strict({True: "agrees", False: "differs"}, return_dtype=pl.String)
+            .fill_null("not_tested"),
+        ),
     ],
     key=("study", "source", "item"),
 )
@@ -316,4 +340,31 @@ FITS = Table(
     ],
     key=("fit_id",),
 )
-STUDY_TABLES = (ESTIMATES, DRAWS, ESTIMATE_FILES, REPRODUCTION, FITS, CAVEATS)
+FIT_CHECKS = Table(
+    "results.fit_checks",
+    "Whether each model suits the tags that it was fitted to. Convergence is in meta.fits.",
+    [
+        Column("fit_id", pl.String, "Its row of meta.fits."),
+        Column("test", pl.String, "The check. Each study's page in the docs describes its own."),
+        Column(
+            "p_value",
+            pl.Float64,
+            "The chance of so poor a fit if the model is right. Null if the tags are too few to test.",
+            nullable=True,
+            minimum=0,
+            maximum=1,
+        ),
+        STUDY,
+        replace(YEAR, description="The year of the tags that were checked."),
+        Column("statistic", pl.Float64, "The test's statistic.", nullable=True),
+        Column("degrees_of_freedom", pl.Int32, "Of a chi-squared statistic.", nullable=True, minimum=0),
+        Column("decides", pl.Boolean, "It is the fit's overall check. The others are its parts."),
+        Column(
+            "is_poor",
+            pl.Boolean,
+            f"It decides, and its p-value is under {POOR_BELOW}. The fit's estimates then have is_poor_fit.",
+        ),
+    ],
+    key=("study", "fit_id", "test", "year"),
+)
+STUDY_TABLES = (ESTIMATES, DRAWS, ESTIMATE_FILES, REPRODUCTION, FITS, CAVEATS, FIT_CHECKS)

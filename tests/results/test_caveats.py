@@ -39,11 +39,11 @@ def test_each_code_is_defined_once_and_in_the_catalogue():
     codes = Counter(each.code for codes in catalogue().values() for each in codes)
     assert len(codes) > 100 and [code for code, count in codes.items() if count > 1] == []
     assert [code for code in codes if not re.fullmatch(r"[a-z0-9_]+", code)] == []
-    assert {path.name for path, text in SOURCES.items() if "CaveatCode(" in text} == {"caveats.py"}
+    assert all(path.name.endswith("caveats.py") for path, text in SOURCES.items() if "CaveatCode(" in text)
 
 
 def test_every_code_is_used():
-    users = "\n".join(text for path, text in SOURCES.items() if path.name != "caveats.py")
+    users = "\n".join(text for path, text in SOURCES.items() if not path.name.endswith("caveats.py"))
     names = [name for text in SOURCES.values() for name in re.findall(r"^(\w+) = CaveatCode\(", text, re.M)]
     assert [name for name in names if not re.search(rf"\b{name}\b", users)] == []
 
