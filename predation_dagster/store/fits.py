@@ -58,6 +58,10 @@ class Fitter:
         self.used[fit.id] = _describe(request, fit)
         return fit
 
+    def id_of(self, request: FitRequest) -> str:
+        """Give the id of the fit that a request gets, without loading it."""
+        return reruns.applied(self.home, request).id
+
     def run_together(self, requests: Iterable[FitRequest]) -> int:
         """Put these fits in the cache, using every core. Gives the number added to it."""
         changed = (reruns.applied(self.home, request) for request in requests)

@@ -19,3 +19,9 @@ _EARLY_REPORT = (
 )
 REPORT_BEFORE_SCAN = CaveatCode("report_ends_before_scan", _EARLY_REPORT)
 SOME_REPORTS_BEFORE_SCAN = CaveatCode("some_reports_end_before_scan", f"A minimum: {_EARLY_REPORT}")
+
+UNLIKE_FISH = CaveatCode(
+    "unlike_fish",
+    "The model takes a week's fish to be alike, and a check shows that these were not: the dams saw some "
+    "more readily than others. So the figure may be off by more than its interval shows.",
+)

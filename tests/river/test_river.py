@@ -18,7 +18,7 @@ from predation_dagster.sources.counts import DAILY_COUNTS
 from predation_dagster.store.fits import Fitter
 from predation_dagster.studies.adult_predation import study as adult_predation
 from predation_dagster.studies.smolt_predation import study as smolt_predation
-from predation_dagster.studies.smolt_survival import rows, seasons
+from predation_dagster.studies.smolt_survival import populations, rows
 from predation_dagster.studies.smolt_survival import study as smolt_survival
 from predation_dagster.studies.smolt_survival.settings import SmoltSurvival
 from predation_dagster.study_kit import wording
@@ -112,7 +112,7 @@ def test_the_studies_run_with_every_route_and_colony_removed(home):
 
 def test_shipped_histories_are_not_fitted_on_a_route_that_lacks_one_of_their_dams(home):
     homes.configure(home, '[river]\nremove = ["routes.snake.days.LGS"]')
-    assert list(seasons.analyses(inputs(home, smolt_survival.STUDY))) == []
+    assert list(populations.analyses(inputs(home, smolt_survival.STUDY))) == []
     messages = [notice.message for notice in homes.build_tables(home).notices(catalog.TABLES)]
     assert any("snake_river_sockeye" in text and "lacks one of their dams" in text for text in messages)
 
@@ -203,7 +203,7 @@ def test_the_colonies_are_those_of_ptagis_outside_the_klamath_basin(home, real_d
 def test_a_colony_of_unknown_birds_has_a_share_found_and_no_rate_and_is_not_waited_for(home):
     def analysis_and_total():
         report.add_to(home)
-        (analysis,) = seasons.analyses(inputs(home, smolt_survival.STUDY))
+        (analysis,) = populations.analyses(inputs(home, smolt_survival.STUDY))
         return analysis, rows.total_of(analysis.label, analysis.causes)
 
     own_tags_only(home)

@@ -11,7 +11,7 @@ from scipy.special import expit
 from benchmarks import smolt_survival as benchmark
 from predation_dagster import catalog
 from predation_dagster.base.errors import UserError
-from predation_dagster.studies.smolt_survival import rows, seasons
+from predation_dagster.studies.smolt_survival import populations, rows
 from predation_dagster.studies.smolt_survival.study import STUDY
 from predation_models.smolt.inputs import Detection
 from predation_models.smolt.recovery import recovery_prior
@@ -24,7 +24,7 @@ TERNS, GULLS = (16.20, 6.55), (30.4, 165.9)
 
 
 def analyses(home):
-    return list(seasons.analyses(inputs(home, STUDY)))
+    return list(populations.analyses(inputs(home, STUDY)))
 
 
 def one_cohort(home, *schools):

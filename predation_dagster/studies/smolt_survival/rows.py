@@ -1,7 +1,7 @@
 """From the draws of a fit to rows of estimates. Dam 0 is the first, and reach j lies below dam j."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -9,9 +9,16 @@ import polars as pl
 
 from predation_dagster.cohorts.group_tables import AT_RELEASE
 from predation_dagster.smolt_kit import caveats
-from predation_dagster.store.fits import Fit, Fitter
+from predation_dagster.store.fits import Fitter
+from predation_dagster.studies.smolt_survival.caveats import (
+    COMBINED,
+    RATE_IS_MOSTLY_PRIOR,
+    SURVIVAL_IS_MOSTLY_PRIOR,
+)
 from predation_dagster.studies.smolt_survival.colonies import Cause
 from predation_dagster.studies.smolt_survival.seasons import Analysis
+from predation_dagster.studies.smolt_survival.strata import Combined
+from predation_dagster.study_kit.caveats import UNLIKE_FISH
 from predation_dagster.study_kit.estimates import (
     COLONY_RATE,
     CUMULATIVE,
@@ -19,13 +26,14 @@ from predation_dagster.study_kit.estimates import (
     SURVIVAL,
     UNSCANNED,
     Estimate,
-    shared_order,
 )
 from predation_models.problem import Array
 
 SHARE = "share_of_mortality"
 OF_ARRIVALS, FATE = "conditional_predation_probability", "smolts_per_1000"
 EATEN, OTHER, PASSED, EATEN_LATER = "eaten", "died_otherwise", "passed", "passed_then_eaten"
+_FEW_FINDS_EACH = 2
+"""With so few finds, the prior raises a colony's mean rate by half or more."""
 
 
 def span(dams: Sequence[str], upper: int = 0, lower: int = -1) -> str:
@@ -54,12 +62,28 @@ def of_cohort(analysis: Analysis | Estimate, dams: Sequence[str], fitter: Fitter
         yield whole_way(analysis, dams)
         return
     yield from counts(analysis)
-    if (fit := fitter(analysis.request)).ok:
-        yield from estimates(analysis, fit)
+    season = Combined.of(analysis, fitter)
+    bad_fits = [stratum.fit for stratum in season.strata if not stratum.fit.ok]
+    if not bad_fits:
+        yield from _with_what_holds_of_all(estimates(season), season)
         return
     birds = (at_colony(cause).but(quantity=COLONY_RATE, annual=cause.inland) for cause in analysis.fitted)
     for label in (whole_way(analysis.label, dams), *birds):
-        yield label.but(fit_id=fit.id).withheld_for(fit)
+        yield label.but(fit_id=bad_fits[0].id).withheld_for(bad_fits[0])
+
+
+def _with_what_holds_of_all(rows: Iterable[Estimate], season: Combined) -> Iterator[Estimate]:
+    """Say on each of a cohort's figures how its strata are weighed, and whether their fits are poor."""
+    weighing = None
+    if len(season.strata) > 1:
+        shares = [f"{share.stratum.name} {share.weight.mean():.0%}" for share in season.shares]
+        weighing = COMBINED(dam=season.analysis.route.order[0], shares=shares)
+    for row in rows:
+        if row.upper is not None:
+            row = row.noting(weighing)
+            if season.is_poor_fit:
+                row = row.but(is_poor_fit=True).noting(UNLIKE_FISH())
+        yield row
 
 
 def counts(analysis: Analysis) -> Iterator[Estimate]:
@@ -86,73 +110,70 @@ def counts(analysis: Analysis) -> Iterator[Estimate]:
             ).noting(floor)
 
 
-@dataclass(frozen=True)
-class _Period:
-    """The season, or one week of it."""
+def _row(period: Combined, label: Estimate, quantity: str, draws: Array, *dams: int) -> Iterator[Estimate]:
+    """Make the estimate of one quantity from its draws, if these dams were measured.
 
-    analysis: Analysis
-    fit: Fit
-    order: Array
-    week: int | None = None
-
-    def draws(self, name: str, **labels: str | list[str]) -> Array:
-        """Give the fit's draws of one quantity for this season or week."""
-        if self.week is None:
-            return self.fit.select(name, year=self.analysis.year, **labels)
-        return self.fit.select(f"weekly_{name}", year=self.analysis.year, week=self.week, **labels)
-
-    @property
-    def passing(self) -> Array:
-        """Give the share of smolts alive at each dam, as (draw, dam), from the first dam down."""
-        below_the_first = self.draws("survival", dam=self.analysis.route.order[1:])
-        return np.pad(below_the_first, [(0, 0), (1, 0)], constant_values=1)
-
-    @property
-    def measured(self) -> list[int]:
-        """List the positions of the dams at which survival can be told from detection."""
-        enough = self.analysis.seen_again(self.week) >= self.analysis.settings.min_seen_again
-        return [0, *(np.flatnonzero(enough) + 1).tolist()]
-
-    def row(self, label: Estimate, quantity: str, draws: Array, *dams: int) -> Iterator[Estimate]:
-        """Make the estimate of one quantity from its draws, if these dams were measured.
-
-        Otherwise the season's row is withheld, and a week has no row.
-        """
-        label, settings = label.but(fit_id=self.fit.id, order=self.order), self.analysis.settings
-        thin = [self.analysis.route.order[dam] for dam in dams if dam not in self.measured]
-        if self.week is None and thin:
-            yield label.but(quantity=quantity, caveats=()).withheld(
-                "too_few_tags",
-                caveats.TOO_FEW_SEEN_AGAIN(needed=settings.min_seen_again, dams=thin),
-            )
-        elif self.week is None:
-            yield label.but(quantity=quantity).from_draws(
-                draws, "equal_tailed", "mean" if quantity == FATE else "median"
-            )
-        elif not thin and not label.none_found:
-            fish = self.analysis.fish.filter(pooled_week=self.week)
-            weeks = fish["week"].unique().sort()
-            label = label.but(
-                quantity=f"weekly_{quantity}",
-                week=self.week,
-                sample_size=fish["fish"].sum(),
-                annual=False,
-                is_main_reach=False,
-            )
-            pooled = caveats.WEEKS_POOLED(first=weeks[0], last=weeks[-1]) if len(weeks) > 1 else None
-            yield label.noting(pooled).from_draws(draws, "equal_tailed")
+    Otherwise the season's row is withheld, and a week has no row.
+    """
+    analysis = period.analysis
+    label = label.but(fit_id=period.heaviest.fit.id, order=period.order)
+    thin = [analysis.route.order[dam] for dam in dams if dam not in period.measured]
+    if period.week is None and thin:
+        why = caveats.TOO_FEW_SEEN_AGAIN(needed=analysis.settings.min_seen_again, dams=thin)
+        yield label.but(quantity=quantity, caveats=()).withheld("too_few_tags", why)
+    elif period.week is None:
+        label = _allowing_for_thin_dams(label, period, dams).but(quantity=quantity)
+        yield label.from_draws(draws, "equal_tailed", "mean" if quantity == FATE else "median")
+    elif not thin and not label.none_found:
+        weeks = period.fish["week"].unique().sort()
+        label = _allowing_for_thin_dams(label, period, dams).but(
+            quantity=f"weekly_{quantity}",
+            week=period.week,
+            sample_size=period.fish["fish"].sum(),
+            annual=False,
+            is_main_reach=False,
+        )
+        pooled = caveats.WEEKS_POOLED(first=weeks[0], last=weeks[-1]) if len(weeks) > 1 else None
+        yield label.noting(pooled).from_draws(draws, "equal_tailed")
 
 
-def estimates(analysis: Analysis, fit: Fit) -> Iterator[Estimate]:
-    """Give all of a cohort's estimates from its fit, for the season and for each well-tagged week."""
-    eaten = fit.select("predation", year=analysis.year)
-    found = eaten * fit.select("recovery", year=analysis.year)
-    # Deposition comes from one set of experiments, so the years share the error in what was not found.
-    error = eaten.sum(axis=1) / found.sum(axis=1) if analysis.fitted else np.arange(len(eaten))
-    season = _Period(analysis, fit, shared_order(error, "recovery of smolts' tags"))
+def _allowing_for_thin_dams(label: Estimate, period: Combined, dams: Sequence[int]) -> Estimate:
+    """Flag a figure that needs the survival to a dam, or between two, if that is mostly the prior's.
+
+    It is so when the sightings alone would leave over twice the variance that the fit does.
+    """
+    if not dams:
+        return label
+    upper, lower = dams if len(dams) == 2 else (0, dams[0])
+    of_tags_alone = period.variance_of_tags_alone
+    of_fit = np.log(period.passing[:, lower] / period.passing[:, upper]).var()
+    if of_tags_alone[upper] + of_tags_alone[lower] <= 2 * of_fit:
+        return label
+    thinnest = upper if of_tags_alone[upper] > of_tags_alone[lower] else lower
+    fish = int(period.analysis.seen_again(period.week)[thinnest - 1])
+    why = SURVIVAL_IS_MOSTLY_PRIOR(fish=fish, dam=period.analysis.route.order[thinnest])
+    return label.but(is_mostly_prior=True).noting(why)
+
+
+def _allowing_for_few_finds(label: Estimate, causes: Sequence[Cause]) -> Estimate:
+    """Flag a rate or a total whose finds are few beside the prior's one find for each colony's birds."""
+    finds = sum(cause.found for cause in causes)
+    if 0 < finds <= _FEW_FINDS_EACH * len(causes):
+        return label.but(is_mostly_prior=True).noting(RATE_IS_MOSTLY_PRIOR(finds=finds))
+    return label
+
+
+def _eaten_by(cause: Cause) -> Estimate:
+    """Label the fish that one colony's birds ate."""
+    return _allowing_for_few_finds(at_colony(cause), [cause])
+
+
+def estimates(season: Combined) -> Iterator[Estimate]:
+    """Give all of a cohort's estimates from its fits, for the season and for each well-tagged week."""
+    analysis = season.analysis
     tags = analysis.fish.group_by("pooled_week").agg(pl.col("fish").sum()).sort("pooled_week")
     weeks = tags.filter(pl.col("fish") >= analysis.settings.min_weekly_tags, tags.height > 1)["pooled_week"]
-    for period in (season, *(_Period(analysis, fit, season.order, week) for week in weeks)):
+    for period in (season, *(replace(season, week=week) for week in weeks)):
         yield from _survival(period)
         yield from _colonies(period)
         yield from _totals(period)
@@ -160,7 +181,7 @@ def estimates(analysis: Analysis, fit: Fit) -> Iterator[Estimate]:
     yield from _fates(season)
 
 
-def _survival(period: _Period) -> Iterator[Estimate]:
+def _survival(period: Combined) -> Iterator[Estimate]:
     label, dams, passing = period.analysis.label, period.analysis.route.order, period.passing
     last = len(dams) - 1
     alive = label.minimum(caveats.STILL_ON_THEIR_WAY()) if label.status == "provisional" else label
@@ -176,41 +197,40 @@ def _survival(period: _Period) -> Iterator[Estimate]:
     for upper, lower in dict.fromkeys(spans):
         survival = np.minimum(passing[:, lower] / passing[:, upper], 1)
         reach = in_reach(alive, dams, upper, lower).but(is_main_reach=(upper, lower) in main_spans)
-        yield from period.row(reach, SURVIVAL, survival, upper, lower)
+        yield from _row(period, reach, SURVIVAL, survival, upper, lower)
     for dam in range(1, len(dams)):
-        detection = period.draws("detection", dam=dams[dam])
         at_dam = label.but(location=dams[dam], journey_stage="river")
-        yield from period.row(at_dam, "detection_probability", detection, dam)
+        yield from _row(period, at_dam, "detection_probability", period.detection(dam), dam)
 
 
-def _colonies(period: _Period) -> Iterator[Estimate]:
+def _colonies(period: Combined) -> Iterator[Estimate]:
     dams = period.analysis.route.order
     of_whom = caveats.OF_SMOLTS_AT_FIRST_DAM(dam=dams[0])
     if dams[0] == AT_RELEASE:
         of_whom = caveats.OF_SMOLTS_RELEASED()
     for cause in period.analysis.fitted:
-        eaten = period.draws("predation", colony=cause.name)
-        yield from period.row(at_colony(cause).but(annual=cause.inland).noting(of_whom), COLONY_RATE, eaten)
+        eaten = period.eaten(cause.name)
+        yield from _row(period, _eaten_by(cause).but(annual=cause.inland).noting(of_whom), COLONY_RATE, eaten)
         if not cause.inland:
-            label = at_colony(cause).noting(caveats.OF_SMOLTS_AT_LAST_DAM(dam=dams[-1]))
-            yield from period.row(
-                label, OF_ARRIVALS, np.minimum(eaten / period.passing[:, -1], 1), len(dams) - 1
+            label = _eaten_by(cause).noting(caveats.OF_SMOLTS_AT_LAST_DAM(dam=dams[-1]))
+            yield from _row(
+                period, label, OF_ARRIVALS, np.minimum(eaten / period.passing[:, -1], 1), len(dams) - 1
             )
 
 
-def _totals(period: _Period) -> Iterator[Estimate]:
+def _totals(period: Combined) -> Iterator[Estimate]:
     """Give the share eaten by all colonies and by inland ones, and the inland share of deaths."""
     analysis, dams = period.analysis, period.analysis.route.order
     for where, inland_only in ((analysis.label, False), (in_reach(analysis.label, dams), True)):
         causes = [cause for cause in analysis.causes if cause.inland or not inland_only]
-        added = [cause.name for cause in analysis.fitted if cause in causes and cause.found]
-        label = total_of(where, causes)
+        added = [cause for cause in causes if cause.priors and cause.found]
+        label = _allowing_for_few_finds(total_of(where, causes), added)
         if added:
-            eaten = period.draws("predation", colony=added).sum(axis=1)
-            yield from period.row(label, CUMULATIVE, eaten)
+            eaten = np.sum([period.eaten(cause.name) for cause in added], axis=0)
+            yield from _row(period, label, CUMULATIVE, eaten)
             if inland_only:
                 share = np.minimum(eaten / (1 - period.passing[:, -1]), 1)
-                yield from period.row(label.but(unit="share"), SHARE, share, len(dams) - 1)
+                yield from _row(period, label.but(unit="share"), SHARE, share, len(dams) - 1)
         elif period.week is None:
             waiting = not any(cause.priors for cause in causes)
             yield where.but(quantity=CUMULATIVE).withheld(
@@ -242,7 +262,7 @@ def total_of(label: Estimate, causes: Sequence[Cause]) -> Estimate:
     return label.noting(caveats.EATEN_IS_NOT_KILLED())
 
 
-def _losses(season: _Period) -> Iterator[Estimate]:
+def _losses(season: Combined) -> Iterator[Estimate]:
     """Give the share that each inland colony cost of the smolts that would have got through.
 
     A colony spares a share of the fish that enter each of its reaches, and those shares multiply.
@@ -251,12 +271,12 @@ def _losses(season: _Period) -> Iterator[Estimate]:
     additive = caveats.SMOLT_LOSS_IS_ADDITIVE()
     for cause in season.analysis.fitted:
         if cause.inland and cause.found:
-            taken = season.draws("reach_predation", colony=cause.name)
+            taken = season.eaten(cause.name, "reach_predation")
             lost = 1 - (1 - taken / entering).prod(axis=1)
-            yield from season.row(at_colony(cause).noting(additive), SHARE_LOST, lost)
+            yield from _row(season, _eaten_by(cause).noting(additive), SHARE_LOST, lost)
 
 
-def _fates(season: _Period) -> Iterator[Estimate]:
+def _fates(season: Combined) -> Iterator[Estimate]:
     """Give how many of 1,000 smolts each colony ate, died otherwise in each reach, or passed.
 
     They go down to the lowest dam that is measured. They are means, so that they add to 1,000.
@@ -268,17 +288,20 @@ def _fates(season: _Period) -> Iterator[Estimate]:
         return
     taken_by_all = np.zeros_like(passing)
     for cause in counted:
-        taken = 1000 * season.draws("reach_predation", colony=cause.name)
+        taken = 1000 * season.eaten(cause.name, "reach_predation")
         taken_by_all += taken
         if (eaten := taken[:, : measured[-1]].sum(axis=1)).any():
-            yield from season.row(at_colony(cause).but(unit="fish", scenario=EATEN), FATE, eaten)
+            yield from _row(season, at_colony(cause).but(unit="fish", scenario=EATEN), FATE, eaten)
         elif not cause.inland and measured[-1] == len(dams) - 1:
-            yield from season.row(at_colony(cause).but(unit="fish", scenario=EATEN_LATER), FATE, taken[:, -1])
+            yield from _row(
+                season, at_colony(cause).but(unit="fish", scenario=EATEN_LATER), FATE, taken[:, -1]
+            )
     rest = label.but(scenario=OTHER).noting(caveats.HOLDS_UNSCANNED_COLONIES())
     for upper, lower in pairwise(measured):
         died = passing[:, upper] - passing[:, lower] - taken_by_all[:, upper:lower].sum(axis=1)
-        yield from season.row(in_reach(rest, dams, upper, lower), FATE, died)
-    yield from season.row(
+        yield from _row(season, in_reach(rest, dams, upper, lower), FATE, died)
+    yield from _row(
+        season,
         label.but(location=dams[measured[-1]], scenario=PASSED, journey_stage="river"),
         FATE,
         passing[:, measured[-1]],

@@ -1,41 +1,23 @@
-"""From counted capture histories to the fit of each population and year."""
+"""From one cohort's counted capture histories to its fit."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from functools import cached_property
 
 import numpy as np
 import polars as pl
 
-from predation_dagster.cohorts.journey_tables import (
-    JOURNEY_EARLY_REPORTS,
-    JOURNEY_EXCLUSIONS,
-    JOURNEYS,
-    JOURNEYS_UNFINISHED,
-)
-from predation_dagster.cohorts.journeys import CHOSEN
-from predation_dagster.cohorts.smolt_tables import IN_RIVER, SCANS
 from predation_dagster.river.smolts import ESTUARY, Route
-from predation_dagster.smolt_kit import caveats, labels, scans, shipped_counts
-from predation_dagster.smolt_kit.shipped_counts import ROUTE_COHORT, SHIPPED_JOURNEYS, SHIPPED_SCANS
+from predation_dagster.smolt_kit import caveats, labels
 from predation_dagster.store.fits import FitRequest
-from predation_dagster.store.steps import Inputs
 from predation_dagster.studies.smolt_survival.colonies import Cause, Evidence, causes_without_a_rate
 from predation_dagster.studies.smolt_survival.settings import SmoltSurvival
-from predation_dagster.study_kit.estimates import Estimate, files_of
+from predation_dagster.study_kit.estimates import Estimate
 from predation_models.problem import Array
+from predation_models.survival import fit_tests, strata
 from predation_models.survival import inputs as model
 from predation_models.survival.inputs import NOT_FOUND, Antennas, Season
 
-TABLES = (
-    JOURNEY_EXCLUSIONS,
-    JOURNEYS,
-    SCANS,
-    JOURNEY_EARLY_REPORTS,
-    JOURNEYS_UNFINISHED,
-    SHIPPED_JOURNEYS,
-    SHIPPED_SCANS,
-)
 _HISTORY = ("rear_type", "week", "history", "barged", "colony", "predator")
 """What tells one cohort's rows apart."""
 
@@ -45,6 +27,8 @@ class Analysis:
     label: Estimate
     fish: pl.DataFrame
     """A row for each week, history and find."""
+    histories: pl.DataFrame
+    """The same as the model takes them, with a row for each of the season's."""
     season: Season
     causes: Sequence[Cause]
     route: Route
@@ -52,13 +36,22 @@ class Analysis:
     of_own_tags: bool = False
     starts_at_a_dam: bool = True
     """False for a group whose route starts with its release, or with an array."""
+    strata: Sequence["Analysis"] = ()
+    """Its unlike fish, which are fitted apart. It then has no fit of its own."""
+    stratum: str | None = None
+    """Which of a rear type's fish these are, if it is one of several strata of them."""
+
+    @property
+    def parts(self) -> Sequence["Analysis"]:
+        """List the analyses whose fits give this one's figures."""
+        return self.strata or [self]
 
     @property
     def fitted(self) -> list[Cause]:
         """List the causes that the fit holds, in the order of the model's colonies."""
         return [cause for cause in self.causes if cause.priors]
 
-    @property
+    @cached_property
     def request(self) -> FitRequest:
         label, priors = self.label, [cause.priors for cause in self.causes if cause.priors]
         names = model.Names([self.year], [cause.name for cause in self.fitted], self.route.order)
@@ -66,6 +59,10 @@ class Analysis:
         fish = f"the group {label.fish_group}" if label.fish_group else label.prey
         if label.rear_type:
             fish = f"{fish} ({label.rear_type})"
+        if self.stratum:
+            fish = f"{fish}, {self.stratum}"
+        if not label.fish_group:  # Each stratum needs a seed of its own.
+            label = label.but(scenario=fish)
         if label.is_side_route:
             fish = f"{fish} from {self.route.order[0]}"
         request = self.settings.request(f"survival of {fish}, {self.year}", problem)
@@ -77,85 +74,37 @@ class Analysis:
         assert self.label.year is not None
         return self.label.year
 
+    @cached_property
+    def tests(self) -> dict[str, fit_tests.ChiSquared]:
+        """Test whether its fish were alike, as one fit takes them to be."""
+        is_wild = (self.histories["rear_type"] == "wild").to_numpy()
+        return fit_tests.tests(self.season, is_wild if 0 < is_wild.sum() < len(is_wild) else None)
+
     def seen_again(self, week: int | None = None) -> Array:
         """Count, at each dam after the first, the fish seen there and known to have gone on."""
+        return self._fish_of(week) @ (self.season.seen[:, :-1] & self._went_on)
+
+    def survival_variance(self, week: int | None = None) -> Array:
+        """Give, for each dam after the first, the squared relative error of survival from sightings alone."""
+        season, fish = self.season, self._fish_of(week)
+        seen, barged = season.seen[:, :-1], self.histories["barged"].to_numpy()
+        missed = season.followed[:, :-1] & ~seen & self._went_on
+        left_in_river = seen & (self._went_on | ~barged[:, None])
+        return strata.survival_variance(self.seen_again(week), fish @ missed, fish @ left_in_river)
+
+    @cached_property
+    def _went_on(self) -> Array:
+        """Mark the dams after the first that a later sighting or a find shows each history to have passed."""
         season = self.season
         feeds_from = np.array(
             [*(self.route.colonies[cause.label.location].reaches[0] for cause in self.fitted), 0]
         )
         reached = np.maximum(season.last_entered - 1, feeds_from[season.colony])
-        went_on = season.seen[:, :-1] & (np.arange(len(season.antennas)) < reached[:, None])
-        return (season.fish * (week is None or season.week == week)) @ went_on
+        return np.arange(len(season.antennas)) < reached[:, None]
 
-
-def analyses(inputs: Inputs) -> Iterator[Analysis | Estimate]:
-    """Give the analysis of each population, year and route, or an estimate that says why it has none."""
-    settings, controls = inputs.settings(SmoltSurvival), scans.control_tags(inputs)
-    left_out, own, scanned, early, unfinished, shipped, shipped_scans = map(inputs.read, TABLES)
-    followed = pl.concat([own, shipped])
-    chosen = left_out.filter(reason=CHOSEN).join(followed, on=ROUTE_COHORT, how="anti")
-    main_routes = _main_routes(followed, chosen, settings)
-
-    def label_of(population: str, year: int, route: str) -> Estimate:
-        label = labels.smolts(prey=population, year=year, route=IN_RIVER, river_route=route)
-        label = label.but(
-            prey_species=settings.species[population], is_side_route=route != main_routes[population]
-        )
-        if sum(population in each.populations for each in settings.routes.values()) > 1:
-            return label.noting(caveats.ON_ONE_OF_ITS_ROUTES(dam=settings.routes[route].order[0]))
-        return label
-
-    for cohort in chosen.select(ROUTE_COHORT).sort(ROUTE_COHORT).iter_rows():
-        yield label_of(*cohort).withheld("no_input", caveats.TAGS_CHOSEN(chosen=CHOSEN))
-
-    evidence = Evidence(scanned.filter("for_routes"), controls, early, settings.scan_priors)
-    for (population, year, route), histories in _cohorts(own.join(shipped, on=ROUTE_COHORT, how="anti")):
-        label, fish = _of_one_rear_type(label_of(population, year, route), histories)
-        ends = unfinished.filter(population=population, year=year, route=route)
-        label = _allowing_for_the_unfinished(label, ends)
-        yield analysis_of(label, fish, settings.routes[route], evidence, settings, of_own_tags=True)
-
-    evidence = Evidence(shipped_scans.filter("for_routes"), controls, early.clear(), settings.scan_priors)
-    for (population, year, route), histories in _cohorts(shipped):
-        label, fish = _of_one_rear_type(label_of(population, year, route), histories)
-        strays = int(own.filter(population=population, year=year, route=route)["fish"].sum())
-        label = label.noting(*shipped_counts.notes(strays))
-        yield analysis_of(label, fish, settings.routes[route], evidence, settings, of_own_tags=False)
-
-
-def _main_routes(followed: pl.DataFrame, chosen: pl.DataFrame, settings: SmoltSurvival) -> dict[str, str]:
-    """Give the route that stands for each population: that with most tags at its first dam, over all years.
-
-    One route serves for all years, so that a series never mixes shares of different fish.
-    """
-    tags = dict.fromkeys(chosen.select("population", "route").iter_rows(), 0)
-    for (population, route), fish in followed.group_by("population", "route"):
-        at_first_dam = pl.col("history").str.split(" ").list.first() == settings.routes[route].order[0]
-        tags[population, route] = int(fish.filter(at_first_dam)["fish"].sum())
-    main_routes: dict[str, str] = {}
-    for population, route in sorted(tags, key=lambda cohort: (-tags[cohort], cohort)):
-        main_routes.setdefault(population, route)
-    return main_routes
-
-
-def _cohorts(histories: pl.DataFrame) -> Iterable[tuple[tuple[Any, ...], pl.DataFrame]]:
-    """Give the histories of each population, year and route."""
-    return histories.sort(JOURNEYS.key).group_by(ROUTE_COHORT, maintain_order=True)
-
-
-def _of_one_rear_type(label: Estimate, fish: pl.DataFrame) -> tuple[Estimate, pl.DataFrame]:
-    """Label a cohort's fish. If all but a few are of one rear type, keep those alone."""
-    if alone := labels.sole_rear_type(fish, "fish"):
-        fish = fish.filter(rear_type=alone)
-    label = label.but(rear_type=alone, files=files_of(fish), sample_size=int(fish["fish"].sum()))
-    return label.noting(labels.alone(alone)), fish
-
-
-def _allowing_for_the_unfinished(label: Estimate, unfinished: pl.DataFrame) -> Estimate:
-    """Mark a cohort as provisional if its records end while fish may still be on their way."""
-    for day, fish in unfinished.select("last_record", "fish").iter_rows():
-        label = label.but(status="provisional").noting(caveats.RECORDS_END_EARLY(day=day, fish=fish))
-    return label
+    def _fish_of(self, week: int | None) -> Array:
+        """Count each history's fish of one week, or of the season."""
+        return self.season.fish * (week is None or self.season.week == week)
 
 
 def analysis_of(
@@ -173,7 +122,8 @@ def analysis_of(
         return label.but(caveats=()).withheld("too_few_tags", why)
     fitted = _with_places(_without_finds_that_have_no_rate(fish, route), route, settings.min_weekly_tags)
     causes = [*evidence.causes(label, fitted, route), *causes_without_a_rate(label, counted, route)]
-    return Analysis(label, counted, _season(fitted, causes, route), causes, route, settings, of_own_tags)
+    season = _season(fitted, causes, route)
+    return Analysis(label, counted, fitted, season, causes, route, settings, of_own_tags)
 
 
 def _without_finds_that_have_no_rate(fish: pl.DataFrame, route: Route) -> pl.DataFrame:

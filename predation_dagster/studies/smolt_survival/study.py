@@ -1,56 +1,75 @@
 """The study's steps, fits and findings."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from predation_dagster.smolt_kit import counts_step, groups_step, smolts_step
 from predation_dagster.sources.colony_sheets import CONTROL_TAGS
 from predation_dagster.store.fits import FitRequest, Fitter
 from predation_dagster.store.steps import Inputs
 from predation_dagster.studies.smolt_survival import (
+    colony_ranks,
     group_differences,
     group_rows,
     groups,
+    populations,
     reproduction,
     rows,
-    seasons,
 )
 from predation_dagster.studies.smolt_survival.denominators import described
+from predation_dagster.studies.smolt_survival.seasons import Analysis
 from predation_dagster.studies.smolt_survival.settings import SmoltSurvival
+from predation_dagster.study_kit import fit_checks
 from predation_dagster.study_kit.estimates import Estimate, Findings
 from predation_dagster.study_kit.study import Study
 
 
 def _plan(inputs: Inputs) -> Iterator[FitRequest]:
-    analyses = [*seasons.analyses(inputs), *(group.analysis for group in groups.every(inputs))]
-    return (item.request for item in analyses if isinstance(item, seasons.Analysis))
+    every = [*populations.analyses(inputs), *(group.analysis for group in groups.every(inputs))]
+    return (analysis.request for analysis in _fitted(every))
+
+
+def _fitted(analyses: Iterable[Analysis | Estimate]) -> list[Analysis]:
+    """List the analyses that have a fit of their own, each once."""
+    parts = [part for analysis in analyses if isinstance(analysis, Analysis) for part in analysis.parts]
+    return list({id(part): part for part in parts}.values())
 
 
 def _run(inputs: Inputs, fitter: Fitter) -> Findings:
-    found = list(_estimates(inputs, fitter))
-    for row in (row for row in found if row.quantity == "tags_found_outside_reaches"):
+    """Give each year's findings, and add those that span years or compare them with published ones."""
+    yearly = _of_each_year(inputs, fitter)
+    for row in (row for row in yearly.estimates if row.quantity == "tags_found_outside_reaches"):
         inputs.warn(
             "finds_unused",
             f"{row.estimate:,} tags of {row.fish_group or row.prey} found at {row.location} in {row.year} "
             "were last seen below that colony's reaches, and are in no rate. If it feeds there, extend "
             f"feeds_to under [river.colonies.{row.location}].",
         )
-    if inputs.home.simulated:
-        return Findings(found)
-    return Findings(found, list(reproduction.survival([row for row in found if not row.fish_group])))
+    of_populations = [row for row in yearly.estimates if not row.fish_group and not row.is_side_route]
+    estimates = [*yearly.estimates, *colony_ranks.over_years(of_populations)]
+    comparisons = [] if inputs.home.simulated else list(reproduction.comparisons(of_populations))
+    return Findings(estimates, comparisons, checks=yearly.checks)
 
 
-def _estimates(inputs: Inputs, fitter: Fitter) -> Iterator[Estimate]:
-    """Give the finished rows of every population and release group, in every year."""
-    settings = inputs.settings(SmoltSurvival)
-    for analysis in seasons.analyses(inputs):
+def _yearly_rows(inputs: Inputs, fitter: Fitter) -> Iterator[Estimate]:
+    return iter(_of_each_year(inputs, fitter).estimates)
+
+
+def _of_each_year(inputs: Inputs, fitter: Fitter) -> Findings:
+    """Give the finished rows and the checks of every population and release group, in every year."""
+    settings, found = inputs.settings(SmoltSurvival), []
+    cohorts, every_group = list(populations.analyses(inputs)), list(groups.every(inputs))
+    for analysis in cohorts:
         label = analysis if isinstance(analysis, Estimate) else analysis.label
         dams = settings.routes[label.river_route or ""].order
         for row in rows.of_cohort(analysis, dams, fitter):
-            yield described(row, dams).but(annual=row.annual and not label.is_side_route)
-    every_group = list(groups.every(inputs))
+            found.append(described(row, dams).but(annual=row.annual and not label.is_side_route))
     for group in every_group:
-        yield from group_rows.estimates(group, fitter)
-    yield from group_differences.estimates(every_group, fitter)
+        found += group_rows.estimates(group, fitter)
+    found += group_differences.estimates(every_group, fitter)
+    checks = []
+    for analysis in _fitted([*cohorts, *(group.analysis for group in every_group)]):
+        checks += fit_checks.of_histories(fitter.id_of(analysis.request), analysis.year, analysis.tests)
+    return Findings(found, checks=checks)
 
 
 STUDY = Study(
@@ -60,11 +79,11 @@ STUDY = Study(
     assumes="The share of tags on each colony that a scan finds, and which birds nest there.",
     quotes="Widener et al. (2022)",
     settings=SmoltSurvival,
-    inputs=[*seasons.TABLES, *groups.TABLES, CONTROL_TAGS.table],
+    inputs=[*populations.TABLES, *groups.TABLES, CONTROL_TAGS.table],
     plan=_plan,
     run=_run,
-    yearly_inputs=[*seasons.TABLES, *groups.TABLES],
-    yearly_rows=_estimates,
+    yearly_inputs=[*populations.TABLES, *groups.TABLES],
+    yearly_rows=_yearly_rows,
     steps=[smolts_step.STEP, counts_step.STEP, *groups_step.STEPS],
     headlines=(rows.SURVIVAL, rows.CUMULATIVE, rows.SHARE),
 )

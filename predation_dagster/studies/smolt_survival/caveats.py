@@ -1,0 +1,36 @@
+"""The caveats of fits that are combined, that suit their tags poorly, or that lean on the prior."""
+
+from predation_dagster.study_kit.caveat import CaveatCode
+
+COMBINED = CaveatCode(
+    "strata_combined",
+    "Unlike fish were fitted apart, and are weighed by the tags that passed {dam:place}: {shares:listed}.",
+)
+COMBINED_WITHOUT = CaveatCode(
+    "thin_stratum_left_out", "It leaves out {tags:,} tags of other fish, which are too few to fit."
+)
+POOLED = CaveatCode(
+    "rear_types_pooled",
+    "Wild and hatchery fish are taken as alike here, since some are too few to fit apart.",
+)
+SURVIVAL_IS_MOSTLY_PRIOR = CaveatCode(
+    "survival_is_mostly_prior",
+    "Only {fish:,} fish were seen at {dam:place} and heard of again. So this figure and its interval come "
+    "more from the model's assumptions than from the tags.",
+)
+RATE_IS_MOSTLY_PRIOR = CaveatCode(
+    "rate_is_mostly_prior",
+    "It rests on so few finds ({finds:,}) that the model's assumptions weigh about as much, and draw it up.",
+)
+FLOOR_HAS_LATER_FINDS = CaveatCode(
+    "floor_has_later_finds", "It counts the tags that a later year's scan found."
+)
+MEAN_OF_SCANNED_YEARS = CaveatCode(
+    "mean_of_scanned_years",
+    "The mean of {years:years}, in which this colony has a rate. Other colonies' means are of other years.",
+)
+LARGEST_COLONY = CaveatCode(
+    "largest_colony",
+    "The chance that it took more than each of {others:places}, over the years in which both have a rate. "
+    "A colony that was seldom scanned is not compared.",
+)
