@@ -1,4 +1,4 @@
--- Smolts from their route's first dam to the sea, a row for each population, year and route. Each colony and reach is in results.estimates, and release groups are in my_results.
+-- Smolts from their route's first dam to the sea, a row for each population, year and route. Where wild and hatchery fish have no joint figure, it has the wild: see results.smolt_survival_by_rear_type. Each colony and reach is in results.estimates, and release groups are in my_results.
 -- population: The ESU or DPS.
 -- rear_type: wild or hatchery, where the tags are of those fish alone and not the whole population.
 -- tags: Tagged smolts followed from the first dam that they were seen to pass in the river.
@@ -18,43 +18,10 @@
 -- is_minimum: eaten_by_birds is known to be too low, as when a colony was not scanned. The note says why.
 -- route: The route that these fish follow: see core.routes.
 -- first_dam: Where its survival is counted from, such as LGR.
-WITH figures AS (
-    SELECT * FROM results.estimates WHERE study = 'smolt_survival' AND fish_group IS NULL
-),
-main_reaches AS (
-    SELECT figures.*, dams.code AS end_code, dams.river_km AS end_km
-    FROM figures
-    LEFT JOIN core.dams AS dams ON list_contains(list_append(dams.aliases, dams.code), figures.reach_end)
-    WHERE quantity = 'survival_probability' AND is_main_reach
-),
-whole_way AS (
-    SELECT * FROM main_reaches QUALIFY row_number() OVER (PARTITION BY prey, year, river_route ORDER BY end_km NULLS LAST) = 1
-)
-SELECT
-    whole_way.year, whole_way.prey AS population, whole_way.rear_type, whole_way.sample_size AS tags,
-    mcnary.estimate AS survival_to_mcnary,
-    mcnary.lower AS survival_to_mcnary_lower, mcnary.upper AS survival_to_mcnary_upper,
-    bonneville.estimate AS survival_to_bonneville,
-    bonneville.lower AS survival_to_bonneville_lower, bonneville.upper AS survival_to_bonneville_upper,
-    birds.estimate AS eaten_by_birds, birds.lower AS eaten_by_birds_lower, birds.upper AS eaten_by_birds_upper,
-    deaths.estimate AS share_of_mortality,
-    deaths.lower AS share_of_mortality_lower, deaths.upper AS share_of_mortality_upper,
-    unscanned.estimate::INTEGER AS colonies_not_scanned,
-    coalesce(birds.is_minimum, false) AS is_minimum, whole_way.basis,
-    CASE WHEN 'provisional' IN (midway.status, whole_way.status) THEN 'provisional' ELSE coalesce(birds.status, whole_way.status) END AS status,
-    coalesce(birds.note, whole_way.note) AS note,
-    whole_way.river_route AS route, whole_way.reach_start AS first_dam
-FROM whole_way
-LEFT JOIN main_reaches AS midway
-    ON (midway.prey, midway.year, midway.river_route) = (whole_way.prey, whole_way.year, whole_way.river_route) AND midway.location != whole_way.location
-LEFT JOIN main_reaches AS mcnary ON (mcnary.prey, mcnary.year, mcnary.river_route, mcnary.end_code) = (whole_way.prey, whole_way.year, whole_way.river_route, 'MCN')
-LEFT JOIN main_reaches AS bonneville
-    ON (bonneville.prey, bonneville.year, bonneville.river_route, bonneville.end_code) = (whole_way.prey, whole_way.year, whole_way.river_route, 'BON')
-LEFT JOIN figures AS birds
-    ON (birds.prey, birds.year, birds.river_route, birds.location, birds.quantity)
-        = (whole_way.prey, whole_way.year, whole_way.river_route, 'all', 'cumulative_predation_probability')
-LEFT JOIN figures AS deaths
-    ON (deaths.prey, deaths.year, deaths.river_route, deaths.quantity) = (whole_way.prey, whole_way.year, whole_way.river_route, 'share_of_mortality')
-LEFT JOIN figures AS unscanned
-    ON (unscanned.prey, unscanned.year, unscanned.river_route, unscanned.quantity) = (whole_way.prey, whole_way.year, whole_way.river_route, 'colonies_not_scanned')
-ORDER BY population, whole_way.year, route
+-- survival_to_bonneville_is_mostly_prior: Too few fish were seen there and again for the tags to decide that figure.
+FROM results.smolt_survival_by_rear_type
+QUALIFY row_number() OVER (
+    PARTITION BY population, year, route
+    ORDER BY status = 'too_few_tags' AND eaten_by_birds IS NULL, rear_type IS NOT NULL, rear_type = 'hatchery'
+) = 1
+ORDER BY population, year, route

@@ -11,7 +11,7 @@ from scipy.special import expit
 from benchmarks import smolt_survival as benchmark
 from predation_dagster import catalog
 from predation_dagster.base.errors import UserError
-from predation_dagster.studies.smolt_survival import populations, rows
+from predation_dagster.studies.smolt_survival import finds, populations, rows
 from predation_dagster.studies.smolt_survival.study import STUDY
 from predation_models.smolt.inputs import Detection
 from predation_models.smolt.recovery import recovery_prior
@@ -47,7 +47,7 @@ def test_an_unscanned_colony_is_named_and_makes_the_total_a_minimum(home):
         and total.status == "assumed_detection"
         and "Crescent Island, Blalock Islands" in total.note
     )
-    (floor,) = (row for row in rows.counts(analysis) if row.quantity == "share_found")
+    (floor,) = (row for row in finds.counts(analysis) if row.quantity == "share_found")
     assert floor.estimate == 4 / 404
 
     others = ["POTHOL", "RICHIS", "FOUNDI", "BADGEI", "CRESIS", "CBLAIS", "ESANIS", "ASMEBR"]
@@ -60,7 +60,7 @@ def test_an_unscanned_colony_is_named_and_makes_the_total_a_minimum(home):
 def test_a_find_outside_its_colonys_reaches_is_reported_and_the_fish_is_kept(home):
     eaten = found("2020-08-01", "FOUNDI")
     analysis = one_cohort(home, (5, GRANITE, eaten), (2, GRANITE, read("BCC", "2020-05-20"), eaten))
-    counts = {row.quantity: row.estimate for row in rows.counts(analysis) if row.location == "FOUNDI"}
+    counts = {row.quantity: row.estimate for row in finds.counts(analysis) if row.location == "FOUNDI"}
     assert (counts["tags_found"], counts["tags_found_outside_reaches"]) == (7, 2)
     (cause,) = analysis.fitted
     assert cause.label.is_minimum and "2 tags found were last seen below its reaches" in cause.label.note

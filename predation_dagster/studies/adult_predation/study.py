@@ -33,8 +33,12 @@ from predation_dagster.studies.adult_predation.run_size import RunSize, run_size
 from predation_dagster.studies.adult_predation.seasons import Analysis
 from predation_dagster.studies.adult_predation.settings import AdultPredation
 from predation_dagster.studies.adult_predation.size_selectivity import kolmogorov_smirnov
+from predation_dagster.study_kit import fit_checks
+from predation_dagster.study_kit.caveats import UNLIKE_FISH
 from predation_dagster.study_kit.estimates import Comparison, Estimate, Findings
+from predation_dagster.study_kit.fit_checks import FitCheck
 from predation_dagster.study_kit.study import Study
+from predation_models.survival import fit_tests
 
 _COHORTS = (ADULT_DAILY, ADULT_ORIGINS, ADULT_SCANS, CONTROL_TAGS.table, ADULT_EARLY_REPORTS)
 
@@ -76,10 +80,15 @@ def _run(inputs: Inputs, fitter: Fitter) -> Findings:
     run_sizes = partial(run_size, counts, pl.concat(totals, how="diagonal_relaxed"))
     analyses, estimates = _analyses(inputs)
     comparisons: list[Comparison] = []
+    checks: list[FitCheck] = []
     for analysis in analyses:
         fit = fitter(_request(analysis, river))
         found: list[Estimate] = []
         for year in analysis.years:
+            if analysis.basis == "tags":
+                own_checks = fit_checks.of_histories(fit.id, year.year, fit_tests.tests(year.season))
+                checks += own_checks
+                year = _marked_if_poor(year, own_checks)
             found += rows.of_year(analysis, year, fit, run_sizes(analysis.start, analysis.species, year.year))
         found += list(rows.averages(found, analysis))
         if analysis.basis == "published_table":
@@ -90,7 +99,14 @@ def _run(inputs: Inputs, fitter: Fitter) -> Findings:
         estimates += kolmogorov_smirnov(inputs.read(ADULT_FISH), inputs.read(ADULT_SCANS), species, river)
     forecasts, backtests = _in_season(estimates, inputs, run_sizes)
     estimates = [described(row, river.start) for row in (*estimates, *forecasts)]
-    return Findings(estimates, comparisons, {in_season.BACKTEST: backtests})
+    return Findings(estimates, comparisons, {in_season.BACKTEST: backtests}, checks)
+
+
+def _marked_if_poor(year: seasons.Year, checks: list[FitCheck]) -> seasons.Year:
+    """Mark the label of all a year's estimates if its fish fail the check of fit."""
+    if any(check.is_poor for check in checks):
+        return replace(year, label=year.label.but(is_poor_fit=True).noting(UNLIKE_FISH()))
+    return year
 
 
 def _in_season(

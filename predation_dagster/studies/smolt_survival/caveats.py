@@ -22,8 +22,8 @@ RATE_IS_MOSTLY_PRIOR = CaveatCode(
     "rate_is_mostly_prior",
     "It rests on so few finds ({finds:,}) that the model's assumptions weigh about as much, and draw it up.",
 )
-FLOOR_HAS_LATER_FINDS = CaveatCode(
-    "floor_has_later_finds", "It counts the tags that a later year's scan found."
+FLOOR_OF_ALL_FOLLOWED = CaveatCode(
+    "floor_of_all_followed", "A floor under the rate: the tags found, of all the fish followed."
 )
 MEAN_OF_SCANNED_YEARS = CaveatCode(
     "mean_of_scanned_years",

@@ -40,8 +40,6 @@ def _denominator(row: Estimate, first_dam: str, last_dam: str, is_first_a_dam: b
             return deaths("smolt", first_dam, last_dam)
         case "share_found" if not is_first_a_dam:
             return smolts_at(first_dam)
-        case "share_found":
-            return Denominator(f"smolts seen at {first_dam} and never barged", first_dam)
         case "share_lost":
             return Denominator(f"smolts that would have passed {last_dam}")
-    return None
+    return row.denominator

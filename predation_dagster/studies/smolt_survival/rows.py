@@ -10,12 +10,14 @@ import polars as pl
 from predation_dagster.cohorts.group_tables import AT_RELEASE
 from predation_dagster.smolt_kit import caveats
 from predation_dagster.store.fits import Fitter
+from predation_dagster.studies.smolt_survival import finds
 from predation_dagster.studies.smolt_survival.caveats import (
     COMBINED,
     RATE_IS_MOSTLY_PRIOR,
     SURVIVAL_IS_MOSTLY_PRIOR,
 )
 from predation_dagster.studies.smolt_survival.colonies import Cause
+from predation_dagster.studies.smolt_survival.finds import at_colony
 from predation_dagster.studies.smolt_survival.seasons import Analysis
 from predation_dagster.studies.smolt_survival.strata import Combined
 from predation_dagster.study_kit.caveats import UNLIKE_FISH
@@ -24,7 +26,6 @@ from predation_dagster.study_kit.estimates import (
     CUMULATIVE,
     SHARE_LOST,
     SURVIVAL,
-    UNSCANNED,
     Estimate,
 )
 from predation_models.problem import Array
@@ -51,17 +52,12 @@ def whole_way(label: Estimate, dams: Sequence[str]) -> Estimate:
     return in_reach(label, dams).but(quantity=SURVIVAL, is_main_reach=True)
 
 
-def at_colony(cause: Cause) -> Estimate:
-    """Give the label of a colony's birds, with the stage of the journey at which they feed."""
-    return cause.label.but(journey_stage="river" if cause.inland else "estuary")
-
-
 def of_cohort(analysis: Analysis | Estimate, dams: Sequence[str], fitter: Fitter) -> Iterator[Estimate]:
     """Give the rows of one population or group in one year, or those that say why it has no numbers."""
     if isinstance(analysis, Estimate):
         yield whole_way(analysis, dams)
         return
-    yield from counts(analysis)
+    yield from finds.counts(analysis)
     season = Combined.of(analysis, fitter)
     bad_fits = [stratum.fit for stratum in season.strata if not stratum.fit.ok]
     if not bad_fits:
@@ -84,30 +80,6 @@ def _with_what_holds_of_all(rows: Iterable[Estimate], season: Combined) -> Itera
             if season.is_poor_fit:
                 row = row.but(is_poor_fit=True).noting(UNLIKE_FISH())
         yield row
-
-
-def counts(analysis: Analysis) -> Iterator[Estimate]:
-    """What was found, which needs no fit."""
-    waiting = {cause.label.location for cause in analysis.causes if cause.label.status == "awaiting_scan"}
-    yield analysis.label.but(quantity=UNSCANNED, unit="colonies", estimate=len(waiting), caveats=())
-    start, floor = analysis.fish.filter("from_the_start", ~pl.col("barged")), caveats.FLOOR()
-    if not analysis.starts_at_a_dam:  # Leaving out the barged would leave out only fish that lived.
-        start, floor = analysis.fish, caveats.FLOOR_FROM_ENTRY()
-    for cause in analysis.causes:
-        label = analysis.label.but(location=cause.label.location, predator=cause.label.predator)
-        label = label.but(journey_stage=at_colony(cause).journey_stage)
-        if cause.priors is None:
-            yield at_colony(cause).but(quantity=COLONY_RATE, annual=cause.inland)
-        if cause.priors is None and not cause.found + cause.outside:
-            continue
-        yield label.but(quantity="tags_found", unit="tags", estimate=cause.found + cause.outside)
-        if cause.outside:
-            yield label.but(quantity="tags_found_outside_reaches", unit="tags", estimate=cause.outside)
-        if tags := int(start["fish"].sum()):
-            found = int(start.filter(colony=label.location, predator=label.predator)["fish"].sum())
-            yield label.but(
-                quantity="share_found", unit="share", estimate=found / tags, sample_size=tags
-            ).noting(floor)
 
 
 def _row(period: Combined, label: Estimate, quantity: str, draws: Array, *dams: int) -> Iterator[Estimate]:
