@@ -1,4 +1,4 @@
--- Smolts from their route's first dam to the sea, a row for each population, year and route. Where wild and hatchery fish have no joint figure, it has the wild: see results.smolt_survival_by_rear_type. Each colony and reach is in results.estimates, and release groups are in my_results.
+-- Smolts from their route's first dam to the sea, a row for each population, year and route. Where wild and hatchery fish have no joint figure, it has the wild: see results.smolt_rear_type_survival. Each colony and reach is in results.estimates, and release groups are in my_results.
 -- population: The ESU or DPS.
 -- rear_type: wild or hatchery, where the tags are of those fish alone and not the whole population.
 -- tags: Tagged smolts followed from the first dam that they were seen to pass in the river.
@@ -19,7 +19,7 @@
 -- route: The route that these fish follow: see core.routes.
 -- first_dam: Where its survival is counted from, such as LGR.
 -- survival_to_bonneville_is_mostly_prior: Too few fish were seen there and again for the tags to decide that figure.
-FROM results.smolt_survival_by_rear_type
+FROM results.smolt_rear_type_survival
 QUALIFY row_number() OVER (
     PARTITION BY population, year, route
     ORDER BY status = 'too_few_tags' AND eaten_by_birds IS NULL, rear_type IS NOT NULL, rear_type = 'hatchery'
