@@ -142,7 +142,12 @@ def test_every_variant_reads_as_the_clean_file(tmp_path, kind):
     assert clean[0] == kind
     assert all(clean[1].values())
     for name, content in variants(SAMPLES[kind]).items():
-        assert parse(tmp_path, content)[:2] == clean[:2], name
+        if kind == "release_groups" and name.startswith("extra_column"):
+            # Its columns choose fish, so one that was ignored would choose too many.
+            with pytest.raises(BadFile, match="has no column 'Checked by'"):
+                parse(tmp_path, content)
+        else:
+            assert parse(tmp_path, content)[:2] == clean[:2], name
 
 
 @pytest.mark.parametrize(
