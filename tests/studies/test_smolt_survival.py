@@ -192,7 +192,9 @@ def test_an_invented_report_gives_its_true_survival_and_each_bird_once(home):
         is_near = row["estimate"] == pytest.approx(truth, rel=0.5)
         return is_near and row["lower"] < truth < row["upper"] < widest * truth
 
-    estimates = homes.sql(home, "FROM results.estimates WHERE study = 'smolt_survival'")
+    estimates = homes.sql(
+        home, "FROM results.estimates WHERE study = 'smolt_survival' AND fish_group IS NULL"
+    )
     assert holds(run.survival[2], rows.SURVIVAL, "LGR_to_MCN") and holds(
         run.survival[4], rows.SURVIVAL, "LGR_to_BON"
     )

@@ -98,8 +98,9 @@ def test_a_new_colony_and_route_are_in_sql_and_on_the_map_and_their_fish_are_fit
         ("Invented Island", 600, ["caspian_tern"])
     ]
     assert rows(
-        "SELECT list(dam_code ORDER BY position) FROM core.routes JOIN core.populations USING (route) "
-        "WHERE code = 'upper_columbia_river_steelhead'"
+        "SELECT list(dam_code ORDER BY position) FROM core.routes AS way "
+        "JOIN core.populations ON list_contains(routes, way.route) "
+        "WHERE code = 'upper_columbia_river_steelhead' AND way.route = 'upper_columbia'"
     ) == [(["RRH", "MCN", "JDA", "BON"],)]
     assert rows(
         "SELECT route, count(*) FROM cohorts.smolts WHERE route NOT NULL GROUP BY ALL ORDER BY ALL"
