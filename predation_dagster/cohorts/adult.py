@@ -159,6 +159,7 @@ def _returns(sightings: pl.DataFrame, known: pl.LazyFrame, river: AdultCohorts) 
 
 
 def _as_tagged(known: pl.LazyFrame, river: AdultCohorts) -> pl.DataFrame:
+    """Give what each fish's tagging says of it, such as whether it was an adult then."""
     at_dam = pl.any_horizontal(pl.col("mark_site", "release_site").is_in(river.tagging_sites))
     as_adult = (at_dam | (life_stage.at_release(river.stages) == life_stage.ADULT)).fill_null(False)
     origin = pl.when(as_adult).then(pl.lit(TAGGED_AS_ADULT)).otherwise("release_site").fill_null("unknown")

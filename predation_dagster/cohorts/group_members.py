@@ -26,11 +26,20 @@ class Sheets:
     listed: pl.DataFrame
     pairs: pl.DataFrame
     """As ``group_sheets.members`` gives them."""
+    of_releases: list[str]
+    """The releases' own groups that they name only to give their ``fish_released``."""
 
     @classmethod
     def applied(cls, rules: pl.DataFrame, listed: pl.DataFrame, known: Tagged) -> "Sheets":
-        """Find the tags that these rows choose."""
-        return cls(rules, listed, group_sheets.members(known.tags, known.events, rules, listed))
+        """Find the tags that these rows choose. A row with a release's name chooses only among its fish."""
+        pairs = group_sheets.members(known.tags, known.events, rules, listed)
+        names = sorted(set(rules["group"]) - set(listed["group"]))
+        releases = known.tags.select("tag_code", group=_release_name())
+        own_fish = releases.filter(pl.col("group").is_in(names)).collect(engine="streaming")
+        others = pairs.join(own_fish, on="group", how="anti")
+        pairs = pl.concat([others, pairs.join(own_fish, on=["tag_code", "group"], how="semi")])
+        at_an_array = set(rules.drop_nulls("array")["group"])
+        return cls(rules, listed, pairs, sorted(set(own_fish["group"]) - at_an_array))
 
     @property
     def names(self) -> list[str]:
@@ -49,26 +58,37 @@ def members(known: Tagged, sheets: Sheets, is_adult: pl.Expr, min_tags: int) -> 
         tagged_as_adult=is_adult,
         tagged_in="sha256",
     )
-    both = [_of_releases(facts, sheets.names, min_tags), _of_sheets(facts, sheets)]
+    replaced = set(sheets.names) - set(sheets.of_releases)
+    both = [_of_releases(facts, replaced, min_tags), _of_sheets(facts, sheets)]
     return pl.concat(both, how="diagonal").with_columns(TAG_NUMBER)
 
 
-def _of_releases(facts: pl.LazyFrame, taken_names: list[str], min_tags: int) -> pl.DataFrame:
-    """Name each fish's release, as CLEARC_hatchery_steelhead. A sheet's group of that name replaces it."""
-    stated = [pl.when(pl.col(name) != "unknown").then(name) for name in ("rear_type", "run")]
-    name = pl.concat_str("release_site", *stated, "species", separator="_", ignore_nulls=True)
+def _release_name() -> pl.Expr:
+    """Name a fish's release, as CLEARC_hatchery_steelhead."""
+    rear_type, run = pl.col("rear_type"), pl.col("run")
+    stated = (
+        pl.when(rear_type.is_in(["wild", "hatchery"])).then(rear_type),
+        pl.when(run != "unknown").then(run),
+    )
+    return pl.concat_str("release_site", *stated, "species", separator="_", ignore_nulls=True)
+
+
+def _of_releases(facts: pl.LazyFrame, replaced: set[str], min_tags: int) -> pl.DataFrame:
+    """Give the fish of each release with enough tags, unless a sheet's group has taken its name."""
     named = facts.filter(pl.col("release_site").is_not_null(), pl.col("species").is_in(NAMED_SPECIES))
-    named = named.with_columns(fish_group=name, defined_by=pl.lit(BY_RELEASE))
+    named = named.with_columns(fish_group=_release_name(), defined_by=pl.lit(BY_RELEASE))
     sizes = named.group_by("fish_group").len().collect(engine="streaming")
-    large = set(sizes.filter(pl.col("len") >= min_tags)["fish_group"]) - set(taken_names)
+    large = set(sizes.filter(pl.col("len") >= min_tags)["fish_group"]) - replaced
     return named.filter(pl.col("fish_group").is_in(sorted(large))).collect(engine="streaming")
 
 
 def _of_sheets(facts: pl.LazyFrame, sheets: Sheets) -> pl.DataFrame:
+    """Give the fish of the groups that the sheets make."""
+    chosen = sheets.pairs.filter(~pl.col("group").is_in(sheets.of_releases))
     # A listed tag that no report has can match no row of release_groups, and must still be counted.
     unreported = sheets.listed.lazy().join(facts, on="tag_code", how="anti").collect(engine="streaming")
-    pairs = pl.concat(rows.select("tag_code", "group") for rows in (sheets.pairs, unreported)).unique()
-    shared = group_sheets.in_two_groups(sheets.pairs)["tag_code"]
+    pairs = pl.concat(rows.select("tag_code", "group") for rows in (chosen, unreported)).unique()
+    shared = group_sheets.in_two_groups(chosen)["tag_code"]
     arrays = sheets.rules.select("group", "array", "array_km").unique()
     fish = facts.join(pairs.lazy(), on="tag_code", how="semi").collect(engine="streaming")
     is_listed = pl.col("group").is_in(sheets.listed["group"].unique().implode())

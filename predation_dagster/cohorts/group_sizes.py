@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import polars as pl
 
 from predation_dagster.cohorts.group_members import IN_NO_REPORT, IN_TWO_GROUPS, Sheets
-from predation_dagster.cohorts.group_tables import AT_RELEASE, BY_RELEASE
+from predation_dagster.cohorts.group_tables import AT_RELEASE
 from predation_dagster.cohorts.release_entry import COHORT
 from predation_dagster.cohorts.release_starts import NOT_PLACED
 
@@ -32,6 +32,7 @@ def with_fish_released(
         given.sum(),
         rows_with=given.count(),
         rows=pl.len(),
+        tags_of_rows=pl.col("tags").sum(),
         spans_years=pl.col("spans_years").any(),
         uneven=fish_per_tag.max() > MOST_UNEVEN * fish_per_tag.min(),
     )
@@ -39,6 +40,8 @@ def with_fish_released(
         "the group does not enter at release": pl.col("enters") != AT_RELEASE,
         "only some of its rows have one": pl.col("rows_with") < pl.col("rows"),
         "a row matches fish of several years. Give each year a row, with its dates": pl.col("spans_years"),
+        "some of its fish match two of its rows": pl.col("tags_of_rows") > pl.col("tags"),
+        "some of its fish match none of its rows": pl.col("tags_of_rows") < pl.col("tags"),
         "its rows tagged different shares of their fish. Make a group of each row": pl.col("uneven"),
         "it is less than the group's tags": given < pl.col("tags"),
     }
@@ -78,8 +81,7 @@ def unused(groups: pl.DataFrame, exclusions: pl.DataFrame, sheets: Sheets) -> It
 def with_files(groups: pl.DataFrame, entered: pl.DataFrame, sheets: Sheets) -> pl.DataFrame:
     """Add ``files``: the sheets that make each group, and the reports that say who its fish are."""
     of_sheets = pl.concat(rows.select("sha256", fish_group="group") for rows in (sheets.rules, sheets.listed))
-    named = groups.filter(pl.col("defined_by") != BY_RELEASE).select(COHORT)
-    parts = [named.join(of_sheets.unique(), on="fish_group")]
+    parts = [groups.select(COHORT).join(of_sheets.unique(), on="fish_group")]
     parts += [entered.select(*COHORT, sha256=name).unique() for name in ("tagged_in", "whole_in")]
     files = pl.concat(parts).group_by(COHORT).agg(files=pl.col("sha256").drop_nulls().unique().sort())
     return groups.join(files, on=COHORT, how="left").sort(COHORT)

@@ -56,6 +56,7 @@ def _releases(fish: pl.DataFrame, sites: pl.DataFrame, river: SmoltRiver) -> pl.
 
 
 def _origin(row: Mapping[str, Any], places: ReleasePlaces) -> Origin:
+    """Place a release by its own kilometre, or else by its site's in PTAGIS's list or in the river."""
     site, subbasin = row["release_site"], row["subbasin"] or row["release_subbasin"]
     km = _usable(row["release_rkm"]) or _usable(row["rkm"]) or places.site_km(site)
     return Origin(row["species"], row["run"], site, km, subbasin, places.subbasin_km(subbasin))
@@ -70,6 +71,7 @@ def _usable(rkm: str | None) -> str | None:
 
 
 def _what_follows(origin: Origin, river: SmoltRiver) -> dict[str, Any]:
+    """Give the population, route and first dams that follow from where a fish was released."""
     population = catchments.population_of(origin, river.populations)
     name, km = _route_of(origin, population, river.routes), _release_km(origin)
     row = {

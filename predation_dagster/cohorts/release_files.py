@@ -139,6 +139,7 @@ def described(judged: pl.DataFrame) -> list[str]:
 
 
 def _sites(rows: pl.DataFrame) -> str:
+    """Name the largest releases' sites, to end a sentence."""
     by_site = rows.drop_nulls("release_site").group_by("release_site").agg(pl.col("tags").sum())
     sites = by_site.sort("tags", "release_site", descending=[True, False])["release_site"].to_list()
     if not sites:
@@ -148,6 +149,7 @@ def _sites(rows: pl.DataFrame) -> str:
 
 
 def _overruled(judged: pl.DataFrame, holds: str, why: str, where: pl.Expr | bool = True) -> pl.DataFrame:
+    """Change the verdict of these releases, with its reason."""
     return judged.with_columns(
         holds=pl.when(where).then(pl.lit(holds)).otherwise("holds"),
         why=pl.when(where).then(pl.lit(why)).otherwise("why"),
@@ -163,10 +165,12 @@ def _taken_as_whole(judged: pl.DataFrame) -> pl.DataFrame:
 
 
 def _all(counts: pl.DataFrame, holds: str, why: str) -> pl.DataFrame:
+    """Give every release one verdict, with its reason."""
     return counts.with_columns(holds=pl.lit(holds), why=pl.lit(why))
 
 
 def _by_shares(counts: pl.DataFrame) -> pl.DataFrame:
+    """Judge each release by how many of its fish were never seen again, or seen at no dam."""
     never_seen, at_no_dam = (pl.col(name) / pl.col("tags") for name in ("tags_never_seen", "at_no_dam"))
     looks_whole = (never_seen >= LEAST_NEVER_SEEN) & (at_no_dam >= LEAST_AT_NO_DAM)
     judged = _overruled(_all(counts, DOUBTFUL, _FEW_UNSEEN), WHOLE, _ENOUGH_UNSEEN, where=looks_whole)

@@ -127,6 +127,7 @@ def _histories(seen: pl.DataFrame, routes: Mapping[str, RouteDams]) -> pl.DataFr
 
 
 def _spelled(bits: int, route: RouteDams) -> str:
+    """Write out a history whose bits mark the dams that saw the fish."""
     return " ".join(dam for at, dam in enumerate([*route.order, ESTUARY]) if bits & 2**at)
 
 

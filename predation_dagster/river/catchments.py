@@ -93,6 +93,7 @@ def _trial_origins(population: Population, everyone: Sequence[Population]) -> It
 
 
 def _fits(population: Population, origin: Origin) -> bool:
+    """Say whether a release is of a population's species, run and rivers."""
     if origin.species != population.species:
         return False
     if population.runs and origin.run not in population.runs:
@@ -101,6 +102,7 @@ def _fits(population: Population, origin: Origin) -> bool:
 
 
 def _holds_kilometre(catchment: Catchment, km: str) -> bool:
+    """Say whether a river kilometre lies in a catchment."""
     if _is_on(km, catchment.except_rivers):
         return False
     if _is_on(km, catchment.rivers):

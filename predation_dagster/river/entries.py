@@ -109,6 +109,7 @@ class Route(Catchment):
 
     @model_validator(mode="after")
     def _follows_some_fish(self) -> Self:
+        """Refuse a route that no fish could take."""
         if not (self.has_a_place or self.populations):
             raise ValueError("give populations, or rivers, columbia_km, sites or subbasins")
         if self.populations and len(self.days) == 1:

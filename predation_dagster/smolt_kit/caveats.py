@@ -233,6 +233,11 @@ STAYED_ANOTHER_YEAR = CaveatCode(
 MANY_STAYED = CaveatCode(
     "many_stayed", "A minimum: many of the fish left in a later year, and what became of them is not counted."
 )
+CHINOOK_RUN_UNKNOWN = CaveatCode(
+    "chinook_run_unknown",
+    "These Chinook are of several runs, or of none that is known. If many are fall Chinook, survival is too "
+    "low, since those that winter in a reservoir look dead.",
+)
 FALL_CHINOOK_WINTER = CaveatCode(
     "fall_chinook_winter",
     "Fall Chinook can winter in a reservoir, and those that do look dead, so survival is too low.",

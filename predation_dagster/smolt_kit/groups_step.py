@@ -47,6 +47,7 @@ _COUNTS = pl.col("reason").is_null()
 
 
 def _build(inputs: Inputs) -> list[pl.DataFrame]:
+    """Choose each group's fish, decide where it enters, and follow them to their fates."""
     river, min_tags = inputs.settings(SmoltRiver), inputs.settings(RouteCounting).min_tags
     known = Tagged.read(inputs, list(river.route_colonies))
     finds = Finds.on(river.route_colonies, known, _inferred_scan_dates(inputs), river)

@@ -108,6 +108,7 @@ def applied(
 
 
 def _unread(header: Header) -> list[str]:
+    """List a file's headings that no field of a tag history reads."""
     read = {position for each in own_history.FIELDS for position in header.positions(each.headings)}
     return [cell for position, cell in enumerate(header.cells) if cell and position not in read]
 

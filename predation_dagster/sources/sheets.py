@@ -119,6 +119,7 @@ class Sheet:
         return rows.with_columns(pl.col(name).first().over(loosely(name)) for name in self.names)
 
     def _marks(self, header: Header) -> bool:
+        """Say whether a header that has the required columns is this sheet's."""
         if not self.blank_matches_all:
             return True
         lists_tags = any(name in ("tag", "tagcode") for name in header.names)

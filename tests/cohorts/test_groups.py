@@ -252,12 +252,34 @@ def test_a_sheet_can_give_a_release_or_a_list_its_fish_released(home):
     has(groups(home)["pond", 2020], tags=120, fish_released=700)
 
 
+def test_a_row_with_a_releases_name_changes_none_of_its_fish_years_or_comparisons(home):
+    report = Releases()
+    report.whole()
+    report.whole(released="2019-04-10")
+    report.whole(site="DWORMS")
+    report.add_to(home)
+    homes.add_text(home, f"group,first_date,fish_released\n{CLEAR_CREEK},2020-01-01,9000\n")
+    has(groups(home)[CLEAR_CREEK, 2020], tags=120, fish_released=9000, defined_by="release")
+    has(groups(home)[CLEAR_CREEK, 2019], tags=120, fish_released=None)
+
+
+def test_a_row_for_part_of_a_release_does_not_give_the_whole_its_fish_released(home):
+    report = Releases()
+    report.whole(released="2020-04-10")
+    report.whole(released="2020-04-20")
+    report.add_to(home)
+    homes.add_text(home, f"group,first_date,fish_released\n{CLEAR_CREEK},2020-04-15,9000\n")
+    has(groups(home)[CLEAR_CREEK, 2020], tags=240, fish_released=None)
+    assert "some of its fish match none of its rows" in warnings(home)
+
+
 @pytest.mark.parametrize(
     ("rows", "why"),
     [
         (["all,CLEARC,,,9000"], "a row matches fish of several years"),
         (["all,CLEARC,2020-01-01,,9000", "all,DWORMS,,,"], "only some of its rows have one"),
         (["all,CLEARC,2020-01-01,,9000", "all,DWORMS,,,1000"], "its rows tagged different shares"),
+        (["all,DWORMS,2020-01-01,,9000", "all,DWORMS,,,9000"], "some of its fish match two of its rows"),
         (["all,DWORMS,,,100"], "it is less than the group's tags"),
         (["all,LAPC,,,9000"], "the group does not enter at release"),
     ],

@@ -120,6 +120,7 @@ def parts(
 
 
 def _usable(document: Document, rows: pl.DataFrame) -> pl.DataFrame:
+    """Respell the events' codes, and leave out those of no tag, a test tag or no site."""
     tag, kind = pl.col("tag_code"), pl.col("event_type")
     well_formed = rows["tag_code"].str.contains(TAG_PATTERN).all()  # Millions of rows come this way.
     rows = rows.with_columns(
@@ -182,6 +183,8 @@ def _said(rows: pl.DataFrame) -> fish.Said:
 
 
 def _respelled(rows: pl.DataFrame) -> pl.DataFrame:
+    """Write each fish's species, run, rear type and the like in our own words."""
+
     def spelled(name: str, spelling: Callable[[pl.Expr], pl.Expr]) -> pl.Series:
         return columns.respelled(rows[name], spelling(pl.first()))
 

@@ -39,6 +39,7 @@ _EVENT_WORDS = {
 
 
 def _under_our_name(field: Field) -> Field:
+    """Let a field be found under the name that ``--column`` gives it."""
     if field.name not in OUR_NAMES:
         return field
     filled = field.filled and field.name != "site_code"  # A recapture may lack its site.
@@ -67,6 +68,7 @@ def _parse(document: Document) -> Parts:
 
 
 def _is_no_other_kind(header: Header) -> bool:
+    """Say whether a header is neither PITcleanr's nor that of PTAGIS's own report."""
     if pitcleanr.is_compressed(header):
         return False
     return bool(header.given_names) or not reports.HISTORY.fits(header)

@@ -29,6 +29,7 @@ _ANTENNA = [
 
 
 def _handling(prefix: str) -> list[Field]:
+    """List the fields that describe one handling of a fish, under this prefix."""
     return [
         site("event_release_site", f"{prefix} Release Site"),
         column("file_name", f"{prefix} File Name"),

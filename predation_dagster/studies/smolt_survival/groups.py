@@ -211,6 +211,8 @@ def _caveats(facts: Row) -> list[Caveat]:
         found.append(caveats.STAYED_ANOTHER_YEAR(tags=facts["tags_stayed"]))
     if is_fall_chinook(facts):
         found.append(caveats.FALL_CHINOOK_WINTER())
+    elif kind_of_fish(facts) == "chinook":
+        found.append(caveats.CHINOOK_RUN_UNKNOWN())
     if facts["tags_barged"]:
         found.append(caveats.AS_IF_NONE_WERE_BARGED(tags=facts["tags_barged"]))
     return found
