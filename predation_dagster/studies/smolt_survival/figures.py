@@ -14,10 +14,9 @@ from predation_dagster.studies.smolt_survival.rows import (
     OTHER,
     PASSED,
     SURVIVAL,
-    UNSCANNED,
 )
 from predation_dagster.study_kit import marks, style, wording
-from predation_dagster.study_kit.estimates import Row
+from predation_dagster.study_kit.estimates import UNSCANNED, Row
 from predation_dagster.study_kit.section import Plot, Results
 
 _SPANS = ((-0.12, style.BLACK, "s"), (0.12, style.BLUE, "o"))
@@ -55,7 +54,7 @@ def fates(rows: pl.DataFrame, fish: str, year: int) -> Plot:
             )
     for at, row in enumerate(ordered):
         panel.hlines(at, row["lower"], row["upper"], color=style.BLACK, linewidth=1)
-        number = "<1" if row["estimate"] < 0.5 else "\u2265" * row["is_minimum"] + f"{row['estimate']:.0f}"
+        number = "<1" if row["estimate"] < 0.5 else f"{row['estimate']:.0f}"
         panel.text(row["upper"] + 0.02 * widest, at, number, va="center", fontsize=9)
         ends = {"lower": [row["lower"]], "upper": [row["upper"]], "marks": [marks.of(row)], "across": [True]}
         style.record(panel, _LOOKS[row["scenario"]][0], [at], [row["estimate"]], at=[fate(row)], **ends)
