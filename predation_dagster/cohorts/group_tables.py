@@ -65,9 +65,7 @@ GROUPS = Table(
         _count("tags_barged", "The fish that may have been barged, and are followed only to that dam."),
         _count("finds", "The tags found on a colony in that year's scan."),
         _count("finds_of_barged", "Of those, the tags of barged fish, which no fit uses."),
-        _count(
-            "finds_in_other_years", "The tags first found in another year's scan, which no history shows."
-        ),
+        _count("finds_in_other_years", "The tags first found in another year's scan."),
         Column(
             "fish_released",
             pl.Int64,
@@ -106,6 +104,8 @@ _HISTORY = [
     ),
     _text("colony", "Where its tag was found in that year's scan."),
     _text("predator", "The bird that left the tag, or unassigned."),
+    _text("later_colony", "Where a later year's scan first found it, unless it had lived to a later year."),
+    _text("later_predator", "The bird on whose ground that was, or unassigned."),
 ]
 GROUP_HISTORIES = Table(
     "cohorts.group_histories",

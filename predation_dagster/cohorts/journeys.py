@@ -58,6 +58,7 @@ def on_routes(
             own = report_gaps.without_survivor_lists(own, known.events, river.passage.ladders, known.reports)
             own = _without_chosen(own, route, known.reports)
             fish = _with_weeks(own.filter(pl.col("reason").is_null()), sightings, route)
+            fish = fish.with_columns(pl.when(pl.col("later_predator").is_not_null()).then("later_colony"))
             followed.append(fish.select(nobody.columns).cast(nobody.schema))
             left_out.append(own.filter(in_journeys).drop_nulls("reason"))
     reasons = pl.concat(rows.select(left_out[0].columns) for rows in left_out)
@@ -109,12 +110,12 @@ def _no_fish() -> pl.DataFrame:
 
 
 def taken_from_the_river(visits: pl.DataFrame, calendar: pl.DataFrame, river: SmoltRiver) -> pl.DataFrame:
-    """Give the visits that may have ended in a barge. Where barging was rare, only a raceway counts."""
+    """Give the visits that may have ended in a barge. Where barging was rare, few exits count."""
     seldom = smolt_visits.sometimes_barging(river)
     rules = river.passage.model_copy(update={"transport_dams": river.passage.transport_dams | seldom})
     return (
         smolt_passage.taken_from_the_river(visits, calendar, rules)
-        .filter(smolt_passage.SURELY_COLLECTED | ~pl.col("site_code").is_in(list(seldom.values())))
+        .filter(smolt_passage.ENDS_ANY_HISTORY | ~pl.col("site_code").is_in(list(seldom.values())))
         .select(*_VISIT, taken=True)
     )
 
@@ -208,7 +209,7 @@ def _with_histories(fish: pl.DataFrame, sightings: pl.DataFrame, route: RouteDam
         )
     )
     histories = histories.join(spelled, on="bits")
-    found = pl.when(~pl.col("barged")).then(pl.col("colony", "predator", "predator_from"))
+    found = pl.when(~pl.col("barged")).then(pl.col("colony", "predator", "predator_from", "later_predator"))
     return fish.join(histories, on="tag", how="left").with_columns(found)
 
 

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 import polars as pl
 
+from predation_dagster.cohorts import later_finds
 from predation_dagster.cohorts.release_entry import COHORT
 from predation_dagster.cohorts.release_starts import with_passages
 from predation_dagster.cohorts.smolt_finds import Finds
@@ -71,7 +72,7 @@ def from_the_first_dam(
     )
 
 
-def with_finds(fish: pl.DataFrame, finds: Finds) -> pl.DataFrame:
+def with_finds(fish: pl.DataFrame, finds: Finds, events: pl.LazyFrame) -> pl.DataFrame:
     """Add each tag's first find if that is of its year, and else say if it was ``found_in_another_year``.
 
     Within a year, a colony whose birds are known comes first, as in cohorts.smolts.
@@ -81,17 +82,29 @@ def with_finds(fish: pl.DataFrame, finds: Finds) -> pl.DataFrame:
         pl.concat(ranked)
         .sort("scan_year", "rank", "found_on", "colony", nulls_last=True)
         .unique("tag_code", keep="first")
-        .select(TAG_NUMBER, "scan_year", "colony", "predator", found_in="sha256")
+        .select(
+            TAG_NUMBER,
+            "scan_year",
+            "colony",
+            "predator",
+            found_in="sha256",
+            ground=later_finds.bird_of_the_ground(),
+        )
     )
     in_its_year = pl.col("scan_year") == pl.col("year")
-    return (
+    later = pl.when(pl.col("scan_year") > pl.col("year"))
+    fish = (
         fish.join(first, on="tag", how="left")
         .with_columns(
             pl.when(in_its_year).then(pl.col("colony", "predator", "found_in")),
             found_in_another_year=(~in_its_year).fill_null(False),
+            later_colony=later.then("colony"),
+            later_predator=later.then("ground"),
         )
-        .drop("scan_year")
+        .drop("scan_year", "ground")
     )
+    fish = later_finds.of_fish_eaten_as_smolts(fish, events)
+    return fish.with_columns(pl.when(pl.col("later_predator").is_not_null()).then("later_colony"))
 
 
 def positions(routes: Mapping[str, RouteDams]) -> pl.DataFrame:

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import polars as pl
 
-from predation_dagster.cohorts import colonies, life_stage
+from predation_dagster.cohorts import colonies, later_finds, life_stage
 from predation_dagster.cohorts.smolt_tables import AT_THE_ESTUARY, ON_A_ROUTE, SMOLTS, WHO
 from predation_dagster.cohorts.tagged import Tagged
 from predation_dagster.river.smolts import SmoltRiver
@@ -27,7 +27,7 @@ def smolts(passages: pl.DataFrame, known: Tagged, found: pl.DataFrame, river: Sm
         "in no report that could show a recovery": ~colonies.could_show_recovery(found, known.tags),
     }
     tags = known.tags.with_columns(TAG_NUMBER).drop("tag_code").rename({"sha256": "tagged_in"})
-    return (
+    fish = (
         passages.lazy()
         .join(tags, on="tag", how="left")
         .join(_first_finds(found).lazy(), on="tag_code", how="left")
@@ -35,7 +35,7 @@ def smolts(passages: pl.DataFrame, known: Tagged, found: pl.DataFrame, river: Sm
         .select(
             *("tag", "tag_code", "species", "run", "release_site", "release_date"),
             *("release_rkm", "release_subbasin", "route", "site_code", "entry_date", "year", "week"),
-            *("sha256", "tagged_in", "found_in"),
+            *("sha256", "tagged_in", "found_in", "length_mm", "mark_date"),
             reason=pl.coalesce(
                 "reason", *(pl.when(rule).then(pl.lit(text)) for text, rule in reasons.items())
             ),
@@ -47,9 +47,11 @@ def smolts(passages: pl.DataFrame, known: Tagged, found: pl.DataFrame, river: Sm
             predator_from=pl.when(scan_year == year).then("predator_from"),
             later_colony=pl.when(scan_year > year).then("found_at"),
             later_scan_year=pl.when(scan_year > year).then(scan_year),
+            later_predator=pl.when(scan_year > year).then(later_finds.bird_of_the_ground()),
         )
         .collect(engine="streaming")
     )
+    return later_finds.of_fish_eaten_as_smolts(fish, known.events)
 
 
 def with_finds_of_unknown_birds(fish: pl.DataFrame, found: pl.DataFrame, may_count: pl.Expr) -> pl.DataFrame:

@@ -4,10 +4,13 @@ from collections.abc import Mapping, Sequence
 
 import polars as pl
 
+from predation_dagster.cohorts import strata
 from predation_dagster.cohorts.journey_tables import JOURNEYS
+from predation_dagster.cohorts.returns import RETURNS
 from predation_dagster.cohorts.smolt_tables import (
     AT_THE_ESTUARY,
     ON_A_ROUTE,
+    SMOLT_ORIGINS,
     SMOLT_RECOVERIES,
     SMOLT_WEEKLY,
     WHO,
@@ -15,6 +18,12 @@ from predation_dagster.cohorts.smolt_tables import (
 
 _FILES = ("sha256", "tagged_in", "found_in")
 """Those that show a fish's passage, its tagging and its find."""
+_OF_A_HISTORY = (
+    *(name for name in JOURNEYS.key if name != "stratum"),
+    "release_site",
+    "length_mm",
+    "mark_date",
+)
 
 
 def entered_the_estuary(smolts: pl.LazyFrame) -> pl.LazyFrame:
@@ -40,11 +49,22 @@ def recoveries(smolts: pl.LazyFrame) -> pl.DataFrame:
 
 def histories(smolts: pl.LazyFrame, lists: frozenset[str]) -> pl.DataFrame:
     """Count each week's smolts by capture history. ``lists`` are the files that stand behind every row."""
-    unknown = pl.lit(None, pl.String)
-    fish = followed_on_a_route(smolts).with_columns(
-        stratum=unknown, later_colony=unknown, later_predator=unknown
-    )
-    return JOURNEYS.conform(_counted_with_files(fish, JOURNEYS.key, "fish", lists))
+    fish = strata.with_strata(followed_on_a_route(smolts).select(*_OF_A_HISTORY, *_FILES).collect())
+    return JOURNEYS.conform(_counted_with_files(fish.lazy(), JOURNEYS.key, "fish", lists))
+
+
+def returns(smolts: pl.LazyFrame, lists: frozenset[str]) -> pl.DataFrame:
+    """Count the smolts that entered the estuary, and those that came back."""
+    entered = entered_the_estuary(smolts)
+    adults = entered.group_by(RETURNS.key).agg(adults=pl.col("returned_in").count()).collect()
+    counts = _counted_with_files(entered, RETURNS.key, "smolts", lists).join(adults, on=RETURNS.key)
+    return RETURNS.conform(counts).sort(RETURNS.key)
+
+
+def origins(smolts: pl.LazyFrame) -> pl.DataFrame:
+    """Count each population's smolts by rear type and release site."""
+    counts = smolts.group_by(SMOLT_ORIGINS.key).len("fish").with_columns(sample=None).collect()
+    return SMOLT_ORIGINS.conform(counts).sort(SMOLT_ORIGINS.key)
 
 
 def _with_short_names(smolts: pl.LazyFrame, columns: Mapping[str, str]) -> pl.LazyFrame:

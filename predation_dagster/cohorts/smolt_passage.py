@@ -14,14 +14,15 @@ from predation_dagster.cohorts.smolt_visits import (
     SAMPLE,
     TRUCK,
     UNKNOWN,
+    UNSURE,
 )
 from predation_dagster.river.smolts import Passage
 from predation_dagster.sources.ptagis.tag_numbers import tag_codes
 
 UNKNOWN_ANTENNA = "the group of its last antenna at the dam is not known"
 
-SURELY_COLLECTED = pl.col("exit") >= RACEWAY
-"""Of the visits taken from the river."""
+ENDS_ANY_HISTORY = (pl.col("exit") >= RACEWAY) | (pl.col("exit") == UNSURE)
+"""Of the visits taken from the river, those that end a history even at a dam that seldom barged."""
 _OF_A_SMOLT = pl.col("no_smolt").is_null()
 _WHY_NO_SMOLT = pl.col("no_smolt").cast(pl.String)
 _HOLDOVER_DAYS = 365
@@ -83,15 +84,16 @@ def _collected(visits: pl.DataFrame, calendar: pl.DataFrame, rules: Passage) -> 
     bypass_day = (pl.len().over(day) >= rules.bypass_day.fish) & (
         pl.col("seen_later").mean().over(day) >= rules.bypass_day.seen_later
     )
-    trucked = (way == TRUCK) | ((way != BARGE) & (way != UNKNOWN) & (transport == "truck"))
+    trucked = (way == TRUCK) | (~way.is_in([BARGE, UNKNOWN, UNSURE]) & (transport == "truck"))
     no_calendar = transport.is_null()
-    no_transport = (way != BARGE) & (transport == "none")
+    no_transport = ~way.is_in([BARGE, UNSURE]) & (transport == "none")
     bypassed = (way == RACEWAY_OR_RIVER) & no_calendar & bypass_day
     reasons = {
         "not barged: it was seen later at another dam": pl.col("seen_later"),
         "trucked": trucked,
         "not barged: the calendar has no transport that day": no_transport,
         UNKNOWN_ANTENNA: way == UNKNOWN,
+        "its last antenna at the dam is not known to lead to a barge, or to the river": way == UNSURE,
         "sampled, and no calendar says whether it was barged": (way == SAMPLE) & no_calendar,
         "carried, and no calendar says whether by barge or truck": (way == CARRIED) & no_calendar,
         "not barged: many that took its exit that day were seen later": bypassed,

@@ -83,17 +83,32 @@ SMOLTS = Table(
         _optional("estuary_site", pl.String, "The detection site that it passed, or was loaded at."),
         _optional("estuary_seen_in", pl.String, "The sha256 of the file that shows it there."),
         *_find("estuary", "on the estuary's colonies"),
-        _optional("later_colony", pl.String, "Where a later scan of those found it. No model uses this."),
+        _optional("later_colony", pl.String, "Where a later scan of those found it."),
         _optional("later_scan_year", pl.Int32, "The year of that later scan."),
         _optional(
             "in_journeys", pl.Boolean, "Its route follows its population, so cohorts.journeys counts it."
         ),
+        _optional(
+            "later_predator",
+            pl.String,
+            "The bird on whose ground that later scan found it. Null if it had lived to a later year.",
+        ),
+        _optional(
+            "route_later_colony",
+            pl.String,
+            "Where a later scan of any colony found it, unless it was barged or had lived to a later year.",
+        ),
+        _optional("route_later_predator", pl.String, "The bird on whose ground that was, or unassigned."),
+        _optional("length_mm", pl.Float64, "As in core.tags."),
+        _optional("mark_date", pl.Date, "As in core.tags."),
+        _optional("returned_in", pl.Int32, "For one that entered the estuary, the year that it came back."),
+        _optional("records_end", pl.Date, "For such a fish, the last event in the report of tagged_in."),
     ],
     key=("tag_code", "year"),
 )
 WHO = (
     *("tag_code", "year", "species", "run", "population", "rear_type"),
-    *("release_site", "release_date", "tagged_in"),
+    *("release_site", "release_date", "tagged_in", "length_mm", "mark_date"),
 )
 """The columns of ``SMOLTS`` that every row has."""
 ON_A_ROUTE = {
@@ -108,6 +123,8 @@ ON_A_ROUTE = {
     "route_predator_from": "predator_from",
     "route_found_in": "found_in",
     "in_journeys": "in_journeys",
+    "route_later_colony": "later_colony",
+    "route_later_predator": "later_predator",
 }
 """The columns of ``SMOLTS`` for a fish that a route follows, and their names in a frame of those alone."""
 AT_THE_ESTUARY = {
@@ -122,6 +139,9 @@ AT_THE_ESTUARY = {
     "estuary_found_in": "found_in",
     "later_colony": "later_colony",
     "later_scan_year": "later_scan_year",
+    "later_predator": "later_predator",
+    "returned_in": "returned_in",
+    "records_end": "records_end",
 }
 """The same, for a fish that entered the estuary."""
 
@@ -141,6 +161,19 @@ SMOLT_RECOVERIES = Table(
         Column("tags_recovered", pl.Int64, "How many.", "tags", minimum=1),
     ],
     key=(*WEEKLY_KEY, "colony", "predator"),
+)
+SMOLT_ORIGINS = Table(
+    "cohorts.smolt_origins",
+    "The smolts of cohorts.smolts, counted by where they were released.",
+    [
+        _POPULATION,
+        _YEAR,
+        _REAR_TYPE,
+        _optional("release_site", pl.String, "As in core.tags."),
+        Column("fish", pl.Int64, "How many.", "fish", minimum=1),
+        _optional("sample", pl.String, "How a shipped sample was drawn. Null for a report of all the tags."),
+    ],
+    key=("population", "year", "rear_type", "release_site"),
 )
 SMOLT_EARLY_REPORTS = early_reports_table("smolt")
 SMOLT_LEFT_OUT = left_out_table("smolt")

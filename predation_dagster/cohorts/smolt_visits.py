@@ -15,7 +15,7 @@ from predation_dagster.river.stages import StageRules
 from predation_dagster.sources.ptagis.tag_numbers import TAG_NUMBER
 
 # Where a read or a release code leaves a fish. Of two at one moment, the later in this list holds.
-OTHER, UNKNOWN, SAMPLE, RACEWAY_OR_RIVER, RACEWAY, RIVER, CARRIED, TRUCK, BARGE = range(9)
+UNSURE, OTHER, UNKNOWN, SAMPLE, RACEWAY_OR_RIVER, RACEWAY, RIVER, CARRIED, TRUCK, BARGE = range(10)
 _RELEASE_CODES = {"RRR": RIVER, "RXR": CARRIED, "RTR": TRUCK, "RBR": BARGE}
 _EXITS = 16
 _FEW = 100_000
@@ -177,7 +177,8 @@ def _exit(rules: Passage) -> pl.Expr:
         return pl.col("antenna_group").str.contains(f"(?i){pattern}")
 
     raceway = pl.when(named(rules.river_exit_groups)).then(RACEWAY_OR_RIVER).otherwise(RACEWAY)
-    sample = pl.when(named(rules.sample_groups)).then(SAMPLE).otherwise(OTHER)
+    rest = pl.when(named(rules.river_groups)).then(OTHER).otherwise(UNSURE)
+    sample = pl.when(named(rules.sample_groups)).then(SAMPLE).otherwise(rest)
     return pl.when(named(rules.raceway_groups)).then(raceway).otherwise(sample)
 
 

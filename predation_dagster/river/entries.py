@@ -148,6 +148,7 @@ class Barging(Settings):
     raceway_groups: Pattern
     sample_groups: Pattern
     river_exit_groups: Pattern
+    river_groups: Pattern
     bypass_day: BypassDay
     downstream_sites: list[Code]
     barge_days: int = Field(ge=0, le=14)

@@ -7,6 +7,12 @@ from predation_dagster.study_kit.caveat import CaveatCode
 ONE_REAR_TYPE = CaveatCode(
     "one_rear_type", "These are {rear_type} fish alone, and do not stand for the whole population."
 )
+A_SAMPLE = CaveatCode("shipped_sample", "These tags are a sample: {how}.")
+MOSTLY_ONE_REAR_TYPE = CaveatCode("mostly_one_rear_type", "{share:.0%} of the tags are of {rear_type} fish.")
+MOSTLY_ONE_SITE = CaveatCode(
+    "mostly_one_release_site",
+    "{share:.0%} of the tags were released at {site}, so they may not stand for the whole run.",
+)
 SHIPPED_COUNTS = CaveatCode("from_shipped_counts", "From the shipped counts of PTAGIS tags.")
 OWN_TAGS_TOO_FEW = CaveatCode(
     "own_tags_too_few", "Your own reports' {tags:,} tags are too few to take their place."

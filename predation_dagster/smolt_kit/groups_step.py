@@ -64,7 +64,7 @@ def _build(inputs: Inputs) -> list[pl.DataFrame]:
     fish = release_entry.with_evidence(fish.filter(_COUNTS), reports, known.events)
     decided = release_entry.decisions(fish, min_tags)
     fish = groups.followed(fish, decided, passages, inputs.scan(SMOLTS), river)
-    fish = release_histories.with_finds(fish, finds)
+    fish = release_histories.with_finds(fish, finds, known.events)
     fish = groups.without_chosen_lists(groups.without_small_releases(fish, min_tags), river.routes)
 
     entered = fish.filter(_COUNTS)

@@ -51,6 +51,15 @@ def sole_rear_type(rows: pl.DataFrame, count: str) -> str | None:
     return known[0] if len(known) == 1 and few_unknown else None
 
 
+def kinds_of_fish(rows: pl.DataFrame, count: str, may_combine: bool) -> dict[str | None, pl.DataFrame]:
+    """Give a cohort's rows of wild fish and of hatchery fish, and under None all its rows if it is mixed."""
+    if sole := sole_rear_type(rows, count):
+        return {sole: rows.filter(rear_type=sole)}
+    kinds: dict[str | None, pl.DataFrame] = {None: rows} if may_combine else {}
+    apart = {name: rows.filter(rear_type=name) for name in ("wild", "hatchery")}
+    return kinds | {name: own for name, own in apart.items() if own.height}
+
+
 def alone(rear_type: str | None) -> Caveat | None:
     """Give the caveat for tags of wild or of hatchery fish alone, if they are."""
     return caveats.ONE_REAR_TYPE(rear_type=rear_type) if rear_type else None

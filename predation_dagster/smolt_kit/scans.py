@@ -12,15 +12,19 @@ from predation_dagster.cohorts.smolt_tables import INFERRED_SCAN_DATES
 from predation_dagster.river.smolts import Birds, Predator
 from predation_dagster.river.values import UNASSIGNED, season_days
 from predation_dagster.smolt_kit import caveats, labels
+from predation_dagster.smolt_kit.recovery_caveats import PARTIAL_SCAN, SCAN_SHOWN_BY_FEW_TAGS
 from predation_dagster.smolt_kit.settings import ScanPriors
 from predation_dagster.sources.colony_sheets import CONTROL_TAGS
 from predation_dagster.store.steps import Inputs
 from predation_dagster.study_kit.caveat import Caveat
 from predation_dagster.study_kit.caveats import FROM_SETTINGS
 from predation_dagster.study_kit.estimates import Estimate, files_of
+from predation_models.smolt import later_scans
 from predation_models.smolt.inputs import Beta, Detection, spanning
 
 _REPORTED_CONTROLS = "evans_2019/control_tags"
+_STRAY_TAGS = 3
+"""So few tags could be picked up without a scan."""
 
 
 @dataclass(frozen=True)
@@ -33,13 +37,61 @@ class Scan:
     """Those that may have left the tags."""
     remainder: bool = False
     """It stands for the unassigned tags of a scan in which others have a predator."""
+    detection_ever: Detection | None = None
+    """The chance of a find in any year. It is set where all the later finds can be given to these birds."""
+    is_missed: bool = False
+    """No scan of that year is known, and only later ones found its tags."""
 
 
 def of_colony(
-    code: str, birds: Birds, year: int, scans: pl.DataFrame, controls: pl.DataFrame, settings: ScanPriors
+    code: str,
+    birds: Birds,
+    year: int,
+    scans: pl.DataFrame,
+    later_finds: pl.DataFrame,
+    controls: pl.DataFrame,
+    settings: ScanPriors,
+) -> list[Scan]:
+    """Give a ``Scan`` for each bird of a colony in a year, with its priors or the reason that it has none.
+
+    ``later_finds`` is as cohorts.later_finds. If only later scans found that year's tags, the colony still
+    fed then, and its birds' scan ``is_missed``.
+    """
+    finds = later_finds.filter(colony=code, year=year)
+    that_year, later = int(finds["tags_found_that_year"].sum()), int(finds["tags_found_later"].sum())
+    own = scans.filter(colony=code, year=year)
+    nesting = [name for name, bird in birds.items() if bird.nested_in(year)]
+    is_missed = own.is_empty() and later > _STRAY_TAGS and bool(nesting)
+    if is_missed:
+        bird = nesting[0] if len(nesting) == 1 else UNASSIGNED
+        own = pl.DataFrame({"predator": [bird], "tags_found": [0], "inferred": [False]})
+    found = list(_of_that_years_scan(code, birds, year, own, controls, settings))
+    is_the_only_cause = sum(scan.priors is not None for scan in found) == 1 == len(found)
+    found = [_allowing_for_later_finds(scan, that_year, later, is_the_only_cause) for scan in found]
+    if 0 < own["tags_found"].sum() + later <= _STRAY_TAGS:
+        few = SCAN_SHOWN_BY_FEW_TAGS(tags=int(own["tags_found"].sum()) + later)
+        found = [replace(scan, label=scan.label.noting(few)) if scan.priors else scan for scan in found]
+    return [replace(scan, is_missed=is_missed) for scan in found]
+
+
+def _allowing_for_later_finds(scan: Scan, that_year: int, later: int, is_the_only_cause: bool) -> Scan:
+    """Update a scan's assumed detection by the colony's later finds. Control tags need no such help."""
+    if scan.priors is None or scan.label.status != "assumed_detection":
+        return scan
+    deposition, assumed = scan.priors
+    known = later_scans.updated(assumed, that_year, later)
+    partial = PARTIAL_SCAN(that_year=that_year, later=later) if known.chance_partial > 0.5 else None
+    ever = known.ever if is_the_only_cause else None
+    return replace(
+        scan, label=scan.label.noting(partial), priors=(deposition, known.that_year), detection_ever=ever
+    )
+
+
+def _of_that_years_scan(
+    code: str, birds: Birds, year: int, own: pl.DataFrame, controls: pl.DataFrame, settings: ScanPriors
 ) -> Iterator[Scan]:
-    """Give a ``Scan`` for each bird of a colony in a year, with its priors or the reason that it has none."""
-    label, own = labels.smolts(location=code, year=year), scans.filter(colony=code, year=year)
+    """Give each bird's ``Scan`` from the colony's rows of cohorts.scans."""
+    label = labels.smolts(location=code, year=year)
     if own.is_empty():
         waiting = label.withheld("awaiting_scan", caveats.NO_SCAN())
         yield from (Scan(waiting.but(predator=name)) for name in birds if birds[name].expected_in(year))

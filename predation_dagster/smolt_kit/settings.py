@@ -2,10 +2,11 @@
 
 from typing import Any
 
-from pydantic import PositiveFloat, PositiveInt
+from pydantic import PositiveFloat, PositiveInt, field_validator
 
 from predation_dagster.base.config import Config, Settings
 from predation_dagster.river.settings import River
+from predation_dagster.smolt_kit import shipped_counts
 
 
 class EstuaryCounting(Settings):
@@ -14,7 +15,17 @@ class EstuaryCounting(Settings):
     section = "smolt_predation"
 
     shipped_counts: bool
+    shipped_only: list[str]
     min_tags: PositiveInt
+
+    @field_validator("shipped_only")
+    @classmethod
+    def _names_what_ships(cls, names: list[str]) -> list[str]:
+        if unknown := names and sorted(set(names) - set(shipped_counts.names())):
+            raise ValueError(
+                f"no counts of {unknown[0]} ship. Choose among {', '.join(shipped_counts.names())}"
+            )
+        return names
 
 
 class RouteCounting(Settings):

@@ -12,6 +12,7 @@ from predation_dagster.cohorts import (
     release_files,
     release_passages,
     report_gaps,
+    returns,
     smolt,
     smolt_finds,
     smolt_passage,
@@ -66,7 +67,9 @@ def _build(inputs: Inputs) -> list[pl.DataFrame]:
     route_finds = Finds.on(river.route_colonies, reported, inferred_dates, river)
 
     arrivals = _arrivals(smolt_visits.for_the_estuary(visits, river), known, estuary_finds, calendar, river)
-    arrivals = _without_lists_of_adults(arrivals, known, doubtful, river)
+    theirs = known.events.filter(pl.col("tag_code").is_in(arrivals["tag_code"].implode()))
+    returned = life_stage.adult_from(theirs, doubtful, river.stages).collect(engine="streaming")
+    arrivals = _without_lists_of_adults(arrivals, returned, known)
     entered = origins.with_population(arrivals.filter(_IN_A_COHORT), sites, river)
     left_out = arrivals.drop_nulls("reason")
     _warn(inputs, entered, left_out)
@@ -78,6 +81,7 @@ def _build(inputs: Inputs) -> list[pl.DataFrame]:
         estuary_finds.listed_scans,
     )
     entered = smolt.with_finds_of_unknown_birds(entered, estuary_finds.of_unknown_birds, pl.lit(True))
+    entered = returns.with_returns(entered, returned, known.events)
 
     route_visits = smolt_visits.for_the_routes(visits)
     taken = journeys.taken_from_the_river(route_visits, calendar, river)
@@ -114,15 +118,11 @@ def _arrivals(
     return smolt.smolts(passages, known, finds.of_known_birds, river)
 
 
-def _without_lists_of_adults(
-    arrivals: pl.DataFrame, known: Tagged, doubtful: pl.DataFrame, river: SmoltRiver
-) -> pl.DataFrame:
+def _without_lists_of_adults(arrivals: pl.DataFrame, returned: pl.DataFrame, known: Tagged) -> pl.DataFrame:
     """Give a ``reason`` to the smolts known only from reports of fish that came back.
 
     Going down a ladder is not coming back, and it does not change a smolt's risk in the estuary.
     """
-    theirs = known.events.filter(pl.col("tag_code").is_in(arrivals["tag_code"].implode()))
-    returned = life_stage.adult_from(theirs, doubtful, river.stages).collect(engine="streaming")
     came_back = pl.col("tag").is_in(returned["tag"].implode())
     return report_gaps.without_lists(
         arrivals, came_back, report_gaps.MOST_RETURNING, report_gaps.SURVIVORS, known.reports

@@ -37,6 +37,8 @@ COLONY_RATE = "colony_predation_probability"
 SURVIVAL, CUMULATIVE = "survival_probability", "cumulative_predation_probability"
 UNSCANNED = "colonies_not_scanned"
 """Quantities that the report takes from any study that follows smolts down a route."""
+RETURN = "return_probability"
+"""The account takes this where it has no return rate from DART."""
 SHARE_LOST, ADULTS_LOST = "share_lost", "adults_lost"
 """Quantities that the account takes from a study in which not every fish eaten is one lost."""
 

@@ -1,6 +1,6 @@
 """The chance that an eaten tag is found, over a whole season, as one Beta prior for the joint model."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from scipy.special import expit, softmax
@@ -9,6 +9,9 @@ from predation_models.problem import Array
 from predation_models.smolt import coordinates
 from predation_models.smolt.inputs import Beta, Detection
 
+SHARED_GUESS = 0.8
+"""Of the variance in an assumed detection, the part that is error in the guess, and so common to the colonies
+that it serves. The rest is each colony's own."""
 _GRID = np.linspace(-8, 8, 81)
 
 
@@ -24,6 +27,26 @@ def recovery_prior(depositions: Sequence[Beta], detection: Detection, weeks: Arr
     size = mean * (1 - mean) / (square - mean**2) - 1
     # Rounding keeps the inputs, and so the cache key, alike between BLAS builds.
     return round(float(mean * size), 6), round(float((1 - mean) * size), 6)
+
+
+def shared_errors(depositions: Mapping[str, Beta], guess: str | None, recovery: Beta) -> dict[str, float]:
+    """Give the correlation of a colony's recovery with each error that other colonies may share, by name.
+
+    Those are each bird's deposition, and the ``guess`` at detection, if that is assumed.
+    """
+    mean = recovery[0] / sum(recovery)
+    relative_error = np.sqrt((1 - mean) / mean / (sum(recovery) + 1))
+    deposition, deposition_square = _deposition(list(depositions.values()))
+    parts = {}
+    for bird, (alpha, beta) in depositions.items():
+        spread = np.sqrt(alpha * beta / (alpha + beta + 1)) / (alpha + beta)
+        parts[f"deposition of {bird}"] = spread / len(depositions) / deposition
+    if guess:
+        # The variance of a product: recovery's is deposition's, and detection's times deposition's square.
+        of_deposition = deposition_square / deposition**2
+        of_detection = max((1 + relative_error**2) / of_deposition - 1, 0)
+        parts[f"detection guessed as {guess}"] = np.sqrt(SHARED_GUESS * of_detection)
+    return {name: round(float(part / relative_error), 6) for name, part in parts.items()}
 
 
 def _deposition(priors: Sequence[Beta]) -> tuple[float, float]:

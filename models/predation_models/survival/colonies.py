@@ -27,12 +27,35 @@ class Recovery(NamedTuple):
     """A row for each sowing: colony, day, tags sown and tags found."""
     day: Array
     """(cohort,): in hundreds of days from midsummer."""
+    recovery_mean: Array
+    """(colony,): with the precision, a joint normal prior on the log-odds. If empty, the Betas serve."""
+    recovery_precision: Array
 
 
 @compiled
 def read_recovery(packed: Array) -> Recovery:
     """Unpack a ``Recovery`` from its vector of the kernel's data."""
-    return Recovery(matrix(packed, 0), vector(packed, 1), matrix(packed, 2), vector(packed, 3))
+    return Recovery(
+        matrix(packed, 0),
+        vector(packed, 1),
+        matrix(packed, 2),
+        vector(packed, 3),
+        vector(packed, 4),
+        matrix(packed, 5),
+    )
+
+
+@compiled
+def joint_prior(given: Recovery, log_odds: Array, gradient: Array) -> float:
+    """Give the log density of the colonies' log-odds under their joint normal prior, and add its gradient."""
+    total = 0.0
+    for colony in range(len(given.recovery_mean)):
+        pull = 0.0
+        for other in range(len(given.recovery_mean)):
+            pull += given.recovery_precision[colony, other] * (log_odds[other] - given.recovery_mean[other])
+        total -= pull * (log_odds[colony] - given.recovery_mean[colony]) / 2
+        gradient[colony] -= pull
+    return total
 
 
 @compiled

@@ -47,7 +47,10 @@ def log_density(position: Array, data: Array, gradient: Array, values: Array) ->
         # Recovery
         recovery_given = colonies.read_recovery(vector(season, RECOVERY))
         recovery_at, recovery_gradient = _block(position, gradient, bounds, OF_RECOVERY)
-        total += colonies.beta_priors(recovery_given.recovery_prior, recovery_at, recovery_gradient)
+        if len(recovery_given.recovery_mean):
+            total += colonies.joint_prior(recovery_given, recovery_at, recovery_gradient)
+        else:
+            total += colonies.beta_priors(recovery_given.recovery_prior, recovery_at, recovery_gradient)
         if len(deposition):
             total += colonies.control_tags(recovery_given, recovery_at, recovery_gradient)
         colonies.recovery(recovery_given, recovery_at, deposition, rates.recovery)

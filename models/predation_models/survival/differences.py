@@ -25,15 +25,16 @@ class ColonyDraws:
     """Beta parameters. They differ between groups only as detection changes through the season."""
 
 
-def with_shared_recovery(groups: Sequence[ColonyDraws], rng: np.random.Generator) -> Array:
+def with_shared_recovery(groups: Sequence[ColonyDraws]) -> Array:
     """Give (group, draw) of one colony's predation, with its recovery drawn once for all the groups.
 
     Recovery is measured as a quantile of its prior. The shared draws of it follow the average of the fits'
-    posteriors, and each group gives its own draw that is nearest. Call it for each colony in turn, since
-    one colony's recovery says nothing of another's.
+    posteriors, and each group gives its own draw that is nearest. They come in the order of the first
+    group's draws, so that calls for several colonies keep the error that those share.
     """
     quantiles = [betainc(*group.recovery_prior, group.recovery) for group in groups]
-    levels = rng.permutation((np.arange(DRAWS) + 0.5) / DRAWS)
+    spaced = np.linspace(0, len(quantiles[0]) - 1, DRAWS).round().astype(int)
+    levels = (np.argsort(np.argsort(quantiles[0][spaced], kind="stable")) + 0.5) / DRAWS
     shared = np.mean([np.quantile(own, levels) for own in quantiles], axis=0)
     return np.array(
         [group.predation[_nearest(own, shared)] for group, own in zip(groups, quantiles, strict=True)]

@@ -1,11 +1,12 @@
 """From capture histories to the arrays that the model reads."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from enum import Enum
 from itertools import pairwise
 
 import numpy as np
+from scipy.special import digamma, polygamma
 
 from predation_models.problem import Array, Label, Problem
 from predation_models.survival import guides
@@ -13,6 +14,8 @@ from predation_models.survival import guides
 NOT_FOUND = -1
 MIDSUMMER = 182
 """The day of the year from which the trend in colony detection is measured."""
+_MOST_CORRELATION = 0.99
+"""Two colonies whose only error is their bird's deposition would otherwise have one recovery."""
 
 
 class Antennas(Enum):
@@ -68,10 +71,26 @@ class ColonyPriors:
     deposition: tuple[float, float] | None = None
     stretches: range | None = None
     """Where it feeds, in a form without a ``shared_split``. None is everywhere."""
+    shared: Mapping[str, float] = field(default_factory=dict)
+    """The correlation of its recovery with each named error that other colonies may share."""
 
     def feeds(self, stretches: int) -> Array:
         """Mark the stretches, of this many, in which the colony feeds."""
         return np.isin(np.arange(stretches), self.stretches or range(stretches))
+
+
+def joint_recovery(colonies: Sequence[ColonyPriors]) -> tuple[Array, Array]:
+    """Give the mean and the covariance of a normal prior on the colonies' log-odds of recovery.
+
+    Each has the mean and variance that its Beta gives the log-odds, and they covary through what they share.
+    """
+    alpha, beta = np.array([prior.recovery for prior in colonies], float).reshape(-1, 2).T
+    errors = sorted({name for prior in colonies for name in prior.shared})
+    loadings = np.array([[prior.shared.get(name, 0) for name in errors] for prior in colonies])
+    correlation = loadings @ loadings.T * _MOST_CORRELATION
+    np.fill_diagonal(correlation, 1)
+    spread = np.sqrt(polygamma(1, alpha) + polygamma(1, beta))
+    return digamma(alpha) - digamma(beta), correlation * np.outer(spread, spread)
 
 
 @dataclass(frozen=True)
@@ -172,6 +191,7 @@ def problem(
         "recovery_prior": np.array([prior.recovery for prior in colonies], float).reshape(-1, 2),
         "deposition_prior": np.array(deposition, float).reshape(-1, 2),
     }
+    data |= _joint_recovery_arrays(colonies)
     weeks = np.unique(np.concatenate([season.week for season in seasons]))
     for index, season in enumerate(seasons):
         own_controls = [control for control in usable if control.season == index]
@@ -191,6 +211,15 @@ def problem(
     }
     options = {"shared_split": form.shared_split, "reported": form.reported}
     return Problem("predation_models.survival.model", data, options, coords)
+
+
+def _joint_recovery_arrays(colonies: Sequence[ColonyPriors]) -> dict[str, Array]:
+    """Give the joint prior on recovery. It is empty if the colonies share nothing, and each Beta serves."""
+    if not any(prior.shared for prior in colonies):
+        return {"recovery_mean": np.zeros(0), "recovery_precision": np.zeros((0, 0))}
+    mean, covariance = joint_recovery(colonies)
+    # Rounding keeps the inputs, and so the cache key, alike between BLAS builds.
+    return {"recovery_mean": mean.round(7), "recovery_precision": np.linalg.inv(covariance).round(7)}
 
 
 def arrays_of(problem: Problem, season: int) -> dict[str, Array]:

@@ -84,9 +84,16 @@ class SimulatedSeason:
 
 
 def simulate_season(
-    rng: np.random.Generator, tags: int, river: River, absent_dams: Sequence[int] = ()
+    rng: np.random.Generator,
+    tags: int,
+    river: River,
+    absent_dams: Sequence[int] = (),
+    recovery: Array | None = None,
 ) -> SimulatedSeason:
-    """Simulate a year's capture histories and finds on a river, with the true rates behind them."""
+    """Simulate a year's capture histories and finds on a river, with the true rates behind them.
+
+    Each colony's ``recovery`` is drawn from the river's Beta, unless it is given.
+    """
     days = river.peak_day - river.run_days // 3 + np.arange(river.run_days)
     run_shape = 1 / (1 + ((days - river.peak_day) / (river.run_days / 8)) ** 2) ** 1.5
     run_shape /= run_shape.sum()
@@ -105,9 +112,9 @@ def simulate_season(
     eaten_by, passed = _migrate(rng, fates[cohort], river.shares.T, colonies)
     alive_at = np.column_stack([passed, passed[:, -1]])
     seen = alive_at & (rng.random(alive_at.shape) < detection[cohort])
-    alpha, beta = np.array(river.recovery).T
-    recovery = np.append(rng.beta(alpha, beta, size=colonies), 0)
-    colony = np.where(rng.random(tags) < recovery[eaten_by], eaten_by, NOT_FOUND)
+    if recovery is None:
+        recovery = rng.beta(*np.array(river.recovery).T, size=colonies)
+    colony = np.where(rng.random(tags) < np.append(recovery, 0)[eaten_by], eaten_by, NOT_FOUND)
 
     antennas = [Antennas.ABSENT if dam in absent_dams else Antennas.ESTIMATED for dam in range(dams)]
     day = days[cohort]

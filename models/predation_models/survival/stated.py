@@ -12,7 +12,7 @@ import pymc as pm
 from pytensor.tensor import TensorVariable as Tensor
 
 from predation_models.problem import Array
-from predation_models.survival.inputs import UPSTREAM, ColonyPriors, Form, Season
+from predation_models.survival.inputs import UPSTREAM, ColonyPriors, Form, Season, joint_recovery
 
 
 def mortality_and_survival(season: Season, priors: Sequence[ColonyPriors], form: Form = UPSTREAM) -> pm.Model:
@@ -38,8 +38,7 @@ def mortality_and_survival(season: Season, priors: Sequence[ColonyPriors], form:
 
         # An eaten fish's tag is left on the colony, and found there. Ours: one chance for a year, where
         # the paper's rises through the season.
-        alpha, beta = np.array([prior.recovery for prior in priors]).T
-        recovery = pm.Beta("prior_recovery", alpha, beta, dims="colony")  # gamma
+        recovery = _recovery(priors)  # gamma
         found = eaten * recovery
         not_found = other_death + (eaten - found).sum(axis=2)
         ends = pm.math.concatenate([found, not_found[:, :, None]], axis=2)  # The last is NOT_FOUND.
@@ -74,6 +73,17 @@ def mortality_and_survival(season: Season, priors: Sequence[ColonyPriors], form:
             chance /= reaching[cohort, season.entry]
         pm.Potential("histories", season.fish * pm.math.log(chance))
     return model
+
+
+def _recovery(priors: Sequence[ColonyPriors]) -> Tensor:
+    """Add the prior on each colony's recovery to the model, and give the chances.
+
+    The paper has one colony, and a Beta. Ours: colonies that share a bird, or a guess at detection, covary.
+    """
+    if not any(prior.shared for prior in priors):
+        alpha, beta = np.array([prior.recovery for prior in priors]).T
+        return pm.Beta("prior_recovery", alpha, beta, dims="colony")
+    return pm.math.invlogit(pm.MvNormal("recovery_log_odds", *joint_recovery(priors), dims="colony"))
 
 
 def _first_fates(colonies: int, dams: int, form: Form) -> Tensor:

@@ -34,3 +34,18 @@ LARGEST_COLONY = CaveatCode(
     "The chance that it took more than each of {others:places}, over the years in which both have a rate. "
     "A colony that was seldom scanned is not compared.",
 )
+ADULTS_BACK = CaveatCode(
+    "adults_back",
+    "{adults:,} of {smolts:,} smolts were seen going up a ladder in a later year. Jacks count, and fish "
+    "caught at sea or below Bonneville do not.",
+)
+STILL_AT_SEA = CaveatCode(
+    "adults_still_at_sea", "The records end on {day}, when some adults may still have been at sea."
+)
+NO_ADULT_YET = CaveatCode("no_adult_yet", "It is too soon to give a figure.")
+TOO_FEW_ADULTS = CaveatCode("too_few_adults_back", "A ratio needs {needed} adults back on each route.")
+RATIO_IS_NO_BENEFIT = CaveatCode(
+    "return_ratio_is_no_benefit",
+    "Both are counted from below Bonneville, so this is not the benefit of barging: it leaves out the deaths "
+    "in the river that barged fish were spared. The two also reach the sea in different weeks.",
+)

@@ -1,19 +1,20 @@
 """Which colonies' birds a cohort's fit can hold, with their priors, and why it cannot hold the rest."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import polars as pl
 
 from predation_dagster.river.smolts import Route
 from predation_dagster.river.values import UNASSIGNED
 from predation_dagster.smolt_kit import caveats, labels, scans
+from predation_dagster.smolt_kit.recovery_caveats import LATER_FINDS_COUNT
 from predation_dagster.smolt_kit.scans import Scan
 from predation_dagster.smolt_kit.settings import ScanPriors
 from predation_dagster.study_kit.caveat import Caveat
 from predation_dagster.study_kit.early_reports import allowing_for
 from predation_dagster.study_kit.estimates import Estimate
-from predation_models.smolt.recovery import recovery_prior
+from predation_models.smolt.recovery import recovery_prior, shared_errors
 from predation_models.survival.inputs import ColonyPriors
 
 
@@ -43,9 +44,41 @@ class Evidence:
     """What is known of the colonies, from the same reports as the fish."""
 
     scans: pl.DataFrame
+    later_finds: pl.DataFrame
     controls: pl.DataFrame
     early_reports: pl.DataFrame
     priors: ScanPriors
+
+    _known: dict[tuple[str, int], list[Scan]] = field(default_factory=dict, init=False)
+
+    def scans_of(self, code: str, year: int, route: Route) -> list[Scan]:
+        """Give what a year's scans of one colony can say, bird by bird."""
+        if (code, year) not in self._known:
+            tables = self.scans, self.later_finds, self.controls
+            self._known[code, year] = scans.of_colony(
+                code, route.colonies[code].birds, year, *tables, self.priors
+            )
+        return self._known[code, year]
+
+    def with_later_finds(self, fish: pl.DataFrame, year: int, route: Route) -> pl.DataFrame:
+        """Count a later find as a find, and mark it ``is_later``, wherever it can be given to the year's birds.
+
+        That is where the colony has one kind of bird, or one rate for them all, and no control tags.
+        """
+        birds = {
+            code: scan.label.predator
+            for code, colony in route.colonies.items()
+            if colony.has_rate
+            for scan in self.scans_of(code, year, route)
+            if scan.detection_ever
+        }
+        bird = pl.col("later_colony").replace_strict(birds, default=None, return_dtype=pl.String)
+        counts = bird.is_not_null() & pl.col("colony").is_null() & ~pl.col("barged")
+        return fish.with_columns(
+            colony=pl.when(counts).then("later_colony").otherwise("colony"),
+            predator=pl.when(counts).then(bird).otherwise("predator"),
+            is_later=counts,
+        )
 
     def causes(self, cohort: Estimate, fish: pl.DataFrame, route: Route) -> Iterator[Cause]:
         """Give the causes on the colonies that can have a rate.
@@ -55,8 +88,7 @@ class Evidence:
         for code, colony in route.colonies.items():
             if not colony.has_rate:
                 continue
-            year = cohort.year or 0
-            for scan in scans.of_colony(code, colony.birds, year, self.scans, self.controls, self.priors):
+            for scan in self.scans_of(code, cohort.year or 0, route):
                 if fish.filter(colony=code, predator=scan.label.predator).height or not scan.remainder:
                     yield self._cause(cohort, scan, fish, route)
 
@@ -91,10 +123,23 @@ class Evidence:
 
         reaches = range(colony.reaches[0], colony.reaches[-1] + 1)
         arrival = fish["week"].to_numpy() + route.dams[route.order[reaches[0]]].days / 7
-        depositions = [bird.deposition for bird in scan.birds.values()]
-        recovery = recovery_prior(depositions, scan.priors[1], arrival, fish["fish"].to_numpy())
-        priors = ColonyPriors(recovery, stretches=reaches)
+        depositions = {bird_name: bird.deposition for bird_name, bird in scan.birds.items()}
+        detection = scan.detection_ever or scan.priors[1]
+        recovery = recovery_prior(list(depositions.values()), detection, arrival, fish["fish"].to_numpy())
+        priors = ColonyPriors(
+            recovery, stretches=reaches, shared=shared_errors(depositions, _guess(scan), recovery)
+        )
+        if later := int(finds.filter("is_later", predator=name)["fish"].sum()):
+            label = label.noting(LATER_FINDS_COUNT(later=later, finds=found + outside))
         return Cause(label if found else label.without_finds(), priors, colony.inland, found, outside, short)
+
+
+def _guess(scan: Scan) -> str | None:
+    """Name the range of detection that is assumed for a scan. Colonies with one range share its error."""
+    if scan.label.status != "assumed_detection":
+        return None
+    ranges = [bird.detection for bird in scan.birds.values()]
+    return f"{min(low for low, _ in ranges)} to {max(high for _, high in ranges)}"
 
 
 def causes_without_a_rate(cohort: Estimate, fish: pl.DataFrame, route: Route) -> Iterator[Cause]:

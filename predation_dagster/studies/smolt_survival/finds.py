@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import polars as pl
 
 from predation_dagster.smolt_kit import caveats
+from predation_dagster.smolt_kit.recovery_caveats import FLOOR_HAS_LATER_FINDS
 from predation_dagster.studies.smolt_survival.caveats import FLOOR_OF_ALL_FOLLOWED
 from predation_dagster.studies.smolt_survival.colonies import Cause
 from predation_dagster.studies.smolt_survival.seasons import Analysis
@@ -42,10 +43,15 @@ def _floor(label: Estimate, analysis: Analysis) -> Estimate:
     The fish seen at the first dam are a fair sample, but can be few, and so have many finds by chance. All
     the fish followed are more, but some had already survived part of the way. The floor is the lesser share.
     """
+    is_found = (pl.col("colony") == label.location) & (pl.col("predator") == label.predator)
+    is_found_later = (pl.col("later_colony") == label.location) & (pl.col("later_predator") == label.predator)
+    is_found_later &= ~pl.col("barged")
+    if analysis.fish.filter((is_found & pl.col("is_later")) | is_found_later).height:
+        label = label.noting(FLOOR_HAS_LATER_FINDS())
 
     def share_of(fish: pl.DataFrame) -> Estimate:
         tags = int(fish["fish"].sum())
-        found = int(fish.filter(colony=label.location, predator=label.predator)["fish"].sum())
+        found = int(fish.filter(is_found | is_found_later)["fish"].sum())
         return label.but(estimate=found / tags, sample_size=tags)
 
     if not analysis.starts_at_a_dam:  # Leaving out the barged would leave out only fish that lived.

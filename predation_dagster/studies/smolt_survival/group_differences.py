@@ -9,11 +9,12 @@ import numpy as np
 from predation_dagster.cohorts.group_tables import AT_A_DAM, BY_RELEASE
 from predation_dagster.smolt_kit import caveats, labels
 from predation_dagster.store.fits import Fit, Fitter
-from predation_dagster.studies.smolt_survival import groups, rows
+from predation_dagster.studies.smolt_survival import finds, groups
 from predation_dagster.studies.smolt_survival.colonies import Cause
 from predation_dagster.studies.smolt_survival.denominators import smolts_at
 from predation_dagster.studies.smolt_survival.groups import HATCHERY, WILD, Group
 from predation_dagster.studies.smolt_survival.seasons import Analysis
+from predation_dagster.study_kit.caveats import UNLIKE_FISH
 from predation_dagster.study_kit.estimates import Estimate
 from predation_models.problem import Array
 from predation_models.survival import differences
@@ -74,7 +75,16 @@ def _compared_within(group: Group) -> tuple[object, ...]:
     if group.is_rear_part:
         return "rear types", facts["year"], facts["fish_group"]
     if facts["defined_by"] == BY_RELEASE:
-        return "releases", facts["year"], facts["enters_at"], facts["route"], groups.kind_of_fish(facts)
+        return (
+            "releases",
+            group.is_shipped,
+            facts["year"],
+            facts["enters_at"],
+            facts["route"],
+            groups.kind_of_fish(facts),
+        )
+    if group.is_shipped:  # Those are of different species.
+        return "shipped", facts["year"], facts["fish_group"]
     return "sheets", facts["year"], facts["enters_at"]
 
 
@@ -92,9 +102,11 @@ def _pairs(sides: Sequence[_Side]) -> Iterator[tuple[_Side, _Side]]:
 
 def _of_pair(first: _Side, second: _Side) -> Iterator[Estimate]:
     label = _label(first, second)
+    if any(side.analysis.is_poor_fit for side in (first, second)):
+        label = label.but(is_poor_fit=True).noting(UNLIKE_FISH())
     rng = labels.own_rng(first.analysis.settings.sampler.seed, label)
     yield from _survival(label, first, second, rng)
-    yield from _predation(label, first, second, rng)
+    yield from _predation(label, first, second)
 
 
 def _label(first: _Side, second: _Side) -> Estimate:
@@ -149,7 +161,7 @@ def _survival(label: Estimate, first: _Side, second: _Side, rng: np.random.Gener
             yield row.withheld("too_few_tags", why)
 
 
-def _predation(label: Estimate, first: _Side, second: _Side, rng: np.random.Generator) -> Iterator[Estimate]:
+def _predation(label: Estimate, first: _Side, second: _Side) -> Iterator[Estimate]:
     """Give the difference at each colony where either group has a find, and over those colonies together."""
     label, ours, theirs = label.noting(caveats.RECOVERY_SHARED_BY_GROUPS()), first.causes, second.causes
     for side in (first, second):
@@ -160,8 +172,8 @@ def _predation(label: Estimate, first: _Side, second: _Side, rng: np.random.Gene
     compared = [name for name in names if name in ours and name in theirs]
     eaten = []
     for name in compared:
-        eaten.append(differences.with_shared_recovery([first.at_colony(name), second.at_colony(name)], rng))
-        colony = rows.at_colony(ours[name])
+        eaten.append(differences.with_shared_recovery([first.at_colony(name), second.at_colony(name)]))
+        colony = finds.at_colony(ours[name])
         row = label.but(
             location=colony.location, predator=colony.predator, journey_stage=colony.journey_stage
         )

@@ -74,10 +74,13 @@ def _fish_consumed(share: Estimate, released: int) -> Estimate:
 def _finds_in_no_rate(group: Group) -> Iterator[Estimate]:
     """Count the finds that the histories lack, so that every find is in some row."""
     label = group.label.but(unit="tags", status="ok", caveats=()).noting(caveats.OF_A_GROUP())
-    quantities = {
-        "finds_of_barged": "tags_found_after_barging",
-        "finds_in_other_years": "tags_found_in_other_years",
+    counted = (
+        group.analysis.fish.filter("is_later")["fish"].sum() if isinstance(group.analysis, Analysis) else 0
+    )
+    finds = {
+        "tags_found_after_barging": group.facts["finds_of_barged"],
+        "tags_found_in_other_years": group.facts["finds_in_other_years"] - counted,
     }
-    for column, quantity in quantities.items():
-        if group.facts[column]:
-            yield label.but(quantity=quantity, estimate=group.facts[column])
+    for quantity, tags in finds.items():
+        if tags:
+            yield label.but(quantity=quantity, estimate=tags)

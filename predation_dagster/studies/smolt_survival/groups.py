@@ -19,9 +19,11 @@ from predation_dagster.cohorts.group_tables import (
     GROUP_HISTORIES,
     GROUPS,
 )
+from predation_dagster.cohorts.later_finds import LATER_FINDS
 from predation_dagster.cohorts.smolt_tables import IN_RIVER, SCANS
 from predation_dagster.river.smolts import Route
 from predation_dagster.smolt_kit import caveats, labels, scans
+from predation_dagster.smolt_kit.shipped_counts import SHIPPED_GROUP_HISTORIES, SHIPPED_GROUPS, SHIPPED_SCANS
 from predation_dagster.store.steps import Inputs
 from predation_dagster.studies.smolt_survival import seasons
 from predation_dagster.studies.smolt_survival.colonies import Evidence
@@ -30,7 +32,7 @@ from predation_dagster.studies.smolt_survival.settings import SmoltSurvival
 from predation_dagster.study_kit.caveat import Caveat
 from predation_dagster.study_kit.estimates import Estimate, Row, files_of
 
-TABLES = (GROUPS, GROUP_HISTORIES, GROUP_EARLY_REPORTS, GROUP_FISH)
+TABLES = (GROUPS, GROUP_HISTORIES, GROUP_EARLY_REPORTS, GROUP_FISH, SHIPPED_GROUPS, SHIPPED_GROUP_HISTORIES)
 _FEWEST_FINDS_EACH = 4
 """The prior is worth one find for each colony's birds. Beside this many, it has a fifth of the say."""
 WILD, HATCHERY = "wild", "hatchery"
@@ -59,6 +61,10 @@ class Group:
         return self.analysis if isinstance(self.analysis, Estimate) else self.analysis.label
 
     @property
+    def is_shipped(self) -> bool:
+        return bool(self.facts["is_shipped"])
+
+    @property
     def many_stayed(self) -> bool:
         """Whether more than a few of its fish that were seen at a dam came in a later year."""
         if isinstance(self.analysis, Estimate):
@@ -79,15 +85,31 @@ class Group:
 
 
 def every(inputs: Inputs) -> Iterator[Group]:
-    """Give each group, and the wild and hatchery fish that are fitted apart to be compared."""
+    """Give the user's groups, and then the shipped ones that none of the same name and year replaces."""
     groups, histories, early = map(inputs.read, (GROUPS, GROUP_HISTORIES, GROUP_EARLY_REPORTS))
+    yield from _of_one_source(inputs, groups, histories, inputs.read(SCANS), early, is_shipped=False)
+    shipped = inputs.read(SHIPPED_GROUPS).join(groups, on=GROUPS.key, how="anti")
+    tables = inputs.read(SHIPPED_GROUP_HISTORIES), inputs.read(SHIPPED_SCANS), early.clear()
+    yield from _of_one_source(inputs, shipped, *tables, is_shipped=True)
+
+
+def _of_one_source(
+    inputs: Inputs,
+    groups: pl.DataFrame,
+    histories: pl.DataFrame,
+    scanned: pl.DataFrame,
+    early: pl.DataFrame,
+    is_shipped: bool,
+) -> Iterator[Group]:
+    """Give each group, and the wild and hatchery fish that are fitted apart to be compared."""
     if groups.is_empty():
         return
     # A barged fish has left the river, so a find of its tag is in no rate.
-    histories = histories.with_columns(pl.when(~pl.col("barged")).then(pl.col("colony", "predator")))
-    settings = inputs.settings(SmoltSurvival)
-    scanned = inputs.read(SCANS).filter("for_routes")
-    evidence = Evidence(scanned, scans.control_tags(inputs), early, settings.scan_priors)
+    finds = pl.col("colony", "predator", "later_colony", "later_predator")
+    histories = histories.with_columns(pl.when(~pl.col("barged")).then(finds))
+    groups, settings = groups.with_columns(is_shipped=is_shipped), inputs.settings(SmoltSurvival)
+    controls, no_later_finds = scans.control_tags(inputs), LATER_FINDS.empty()
+    evidence = Evidence(scanned.filter("for_routes"), no_later_finds, controls, early, settings.scan_priors)
     rows: Sequence[Row] = groups.sort(GROUPS.key).to_dicts()
     for facts in rows:
         fish = histories.filter(fish_group=facts["fish_group"], year=facts["year"])
@@ -183,18 +205,34 @@ def _group(
         return Group(facts, label.withheld("too_few_tags", why), route.order)
 
     whose = caveats.POOLED_GROUPS(groups=list(pooled)) if pooled else caveats.OF_A_GROUP()
-    label = label.noting(whose, *_caveats(facts))
+    label = label.noting(whose, caveats.SHIPPED_COUNTS() if facts["is_shipped"] else None, *_caveats(facts))
     if facts["tags_on_their_way"]:
         unfinished = caveats.RECORDS_END_EARLY(day=facts["last_record"], fish=facts["tags_on_their_way"])
         label = label.but(status="provisional").noting(unfinished)
     if facts["enters"] != AT_A_DAM:
         fish = _as_one_cohort(fish, facts["enters_at"])
-    analysis = seasons.analysis_of(label, fish, route, evidence, settings, of_own_tags=True)
+    evidence = replace(evidence, later_finds=_finds_then_and_later(fish))
+    analysis = seasons.analysis_of(
+        label, fish, route, evidence, settings, of_own_tags=not facts["is_shipped"]
+    )
     if isinstance(analysis, Estimate):  # Too few passed the first dam.
         analysis = analysis.noting(_caveats(facts)[0])
     else:
         analysis = replace(analysis, starts_at_a_dam=facts["enters"] == AT_A_DAM)
     return Group(facts, analysis, route.order, is_rear_part)
+
+
+def _finds_then_and_later(fish: pl.DataFrame) -> pl.DataFrame:
+    """Count a group's finds on each colony, in its own year's scan and in later ones."""
+    that_year = pl.col("colony").is_not_null()
+    return (
+        fish.group_by("year", place=pl.coalesce("colony", "later_colony"))
+        .agg(
+            tags_found_that_year=pl.col("fish").filter(that_year).sum(),
+            tags_found_later=pl.col("fish").filter(~that_year).sum(),
+        )
+        .rename({"place": "colony"})
+    )
 
 
 def _caveats(facts: Row) -> list[Caveat]:

@@ -14,9 +14,16 @@ from predation_dagster.cohorts.journey_tables import (
     JOURNEYS_UNFINISHED,
 )
 from predation_dagster.cohorts.journeys import CHOSEN
+from predation_dagster.cohorts.later_finds import LATER_FINDS
 from predation_dagster.cohorts.smolt_tables import IN_RIVER, SCANS
 from predation_dagster.smolt_kit import caveats, labels, scans, shipped_counts
-from predation_dagster.smolt_kit.shipped_counts import ROUTE_COHORT, SHIPPED_JOURNEYS, SHIPPED_SCANS
+from predation_dagster.smolt_kit.shipped_counts import (
+    ROUTE_COHORT,
+    SHIPPED_JOURNEYS,
+    SHIPPED_LATER_FINDS,
+    SHIPPED_SCANS,
+)
+from predation_dagster.smolt_kit.whose import Origins
 from predation_dagster.store.steps import Inputs
 from predation_dagster.studies.smolt_survival.caveats import COMBINED_WITHOUT, POOLED
 from predation_dagster.studies.smolt_survival.colonies import Evidence
@@ -32,6 +39,8 @@ TABLES = (
     JOURNEYS_UNFINISHED,
     SHIPPED_JOURNEYS,
     SHIPPED_SCANS,
+    LATER_FINDS,
+    SHIPPED_LATER_FINDS,
 )
 
 SetUp = Callable[[Estimate, pl.DataFrame], Analysis | Estimate]
@@ -41,8 +50,10 @@ SetUp = Callable[[Estimate, pl.DataFrame], Analysis | Estimate]
 def analyses(inputs: Inputs) -> Iterator[Analysis | Estimate]:
     """Give each population's analyses by year, route and rear type, or estimates that say why it has none."""
     settings, controls = inputs.settings(SmoltSurvival), scans.control_tags(inputs)
-    left_out, own, scanned, early, unfinished, shipped, shipped_scans = map(inputs.read, TABLES)
-    followed = pl.concat([own, shipped])
+    left_out, own, scanned, early, unfinished, shipped, shipped_scans, later, shipped_later = map(
+        inputs.read, TABLES
+    )
+    followed, origins = pl.concat([own, shipped]), Origins.read(inputs)
     chosen = left_out.filter(reason=CHOSEN).join(followed, on=ROUTE_COHORT, how="anti")
     main_routes = _main_routes(followed, chosen, settings)
 
@@ -58,7 +69,7 @@ def analyses(inputs: Inputs) -> Iterator[Analysis | Estimate]:
     for cohort in chosen.select(ROUTE_COHORT).sort(ROUTE_COHORT).iter_rows():
         yield label_of(*cohort).withheld("no_input", caveats.TAGS_CHOSEN(chosen=CHOSEN))
 
-    evidence = Evidence(scanned.filter("for_routes"), controls, early, settings.scan_priors)
+    evidence = Evidence(scanned.filter("for_routes"), later, controls, early, settings.scan_priors)
     for (population, year, route), histories in _cohorts(own.join(shipped, on=ROUTE_COHORT, how="anti")):
         ends = unfinished.filter(population=population, year=year, route=route)
         label = _allowing_for_the_unfinished(label_of(population, year, route), ends)
@@ -67,14 +78,16 @@ def analyses(inputs: Inputs) -> Iterator[Analysis | Estimate]:
         )
         yield from by_rear_type(label, histories, set_up)
 
-    evidence = Evidence(shipped_scans.filter("for_routes"), controls, early.clear(), settings.scan_priors)
+    evidence = Evidence(
+        shipped_scans.filter("for_routes"), shipped_later, controls, early.clear(), settings.scan_priors
+    )
     for (population, year, route), histories in _cohorts(shipped):
         strays = int(own.filter(population=population, year=year, route=route)["fish"].sum())
         label = label_of(population, year, route).noting(*shipped_counts.notes(strays))
         set_up = partial(
             analysis_of, route=settings.routes[route], evidence=evidence, settings=settings, of_own_tags=False
         )
-        yield from by_rear_type(label, histories, set_up)
+        yield from by_rear_type(label, histories, set_up, origins.is_in_proportion(population, year))
 
 
 def by_rear_type(

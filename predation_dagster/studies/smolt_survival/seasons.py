@@ -12,13 +12,14 @@ from predation_dagster.smolt_kit import caveats, labels
 from predation_dagster.store.fits import FitRequest
 from predation_dagster.studies.smolt_survival.colonies import Cause, Evidence, causes_without_a_rate
 from predation_dagster.studies.smolt_survival.settings import SmoltSurvival
+from predation_dagster.study_kit import fit_checks
 from predation_dagster.study_kit.estimates import Estimate
 from predation_models.problem import Array
 from predation_models.survival import fit_tests, strata
 from predation_models.survival import inputs as model
 from predation_models.survival.inputs import NOT_FOUND, Antennas, Season
 
-_HISTORY = ("rear_type", "week", "history", "barged", "colony", "predator")
+_HISTORY = ("rear_type", "week", "history", "barged", "colony", "predator", "is_later")
 """What tells one cohort's rows apart."""
 
 
@@ -80,6 +81,11 @@ class Analysis:
         is_wild = (self.histories["rear_type"] == "wild").to_numpy()
         return fit_tests.tests(self.season, is_wild if 0 < is_wild.sum() < len(is_wild) else None)
 
+    @cached_property
+    def is_poor_fit(self) -> bool:
+        """Whether its fish fail the overall check."""
+        return any(check.is_poor for check in fit_checks.of_histories("", self.year, self.tests))
+
     def seen_again(self, week: int | None = None) -> Array:
         """Count, at each dam after the first, the fish seen there and known to have gone on."""
         return self._fish_of(week) @ (self.season.seen[:, :-1] & self._went_on)
@@ -116,6 +122,7 @@ def analysis_of(
     of_own_tags: bool,
 ) -> Analysis | Estimate:
     """Set up one cohort's fit, or say that it has too few tags for one."""
+    fish = evidence.with_later_finds(fish, label.year or 0, route)
     counted = _with_places(fish, route, settings.min_weekly_tags)
     if (tags := int(counted.filter("from_the_start")["fish"].sum())) < settings.min_tags:
         why = caveats.TOO_FEW_AT_FIRST_DAM(tags=tags, dam=route.order[0], needed=settings.min_tags)

@@ -17,6 +17,7 @@ class SmoltSurvival(RouteCounting, StudySettings):
 
     min_weekly_tags: PositiveInt
     min_seen_again: PositiveInt
+    min_return_tags: PositiveInt
 
     routes: dict[str, smolts.Route]
     species: dict[str, str]

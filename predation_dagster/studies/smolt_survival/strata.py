@@ -10,9 +10,7 @@ import polars as pl
 from predation_dagster.smolt_kit import labels
 from predation_dagster.store.fits import Fit, Fitter
 from predation_dagster.studies.smolt_survival.seasons import Analysis
-from predation_dagster.study_kit import fit_checks
 from predation_dagster.study_kit.estimates import KEPT_DRAWS, shared_order
-from predation_dagster.study_kit.fit_checks import FitCheck
 from predation_models.problem import Array
 from predation_models.survival.strata import tags_passing
 
@@ -34,10 +32,6 @@ class Stratum:
         if rear_type is None:
             return stratum or "all fish"
         return f"{rear_type} fish ({stratum})" if stratum else f"{rear_type} fish"
-
-    @cached_property
-    def checks(self) -> list[FitCheck]:
-        return fit_checks.of_histories(self.fit.id, self.analysis.year, self.analysis.tests)
 
     @cached_property
     def order(self) -> Array:
@@ -107,7 +101,7 @@ class Combined:
     @cached_property
     def is_poor_fit(self) -> bool:
         """Whether strata with much of the weight fail their check of fit."""
-        poor = [share for share in self.shares if any(check.is_poor for check in share.stratum.checks)]
+        poor = [share for share in self.shares if share.stratum.analysis.is_poor_fit]
         return bool(sum(share.weight.mean() for share in poor) > 1 - MOSTLY_MEASURED)
 
     @cached_property

@@ -2,7 +2,9 @@
 
 from collections.abc import Iterable, Iterator
 
-from predation_dagster.smolt_kit import counts_step, groups_step, smolts_step
+from predation_dagster.smolt_kit import counts_step, groups_step, smolts_step, whose
+from predation_dagster.smolt_kit.caveats import SHIPPED_COUNTS
+from predation_dagster.smolt_kit.whose import Origins
 from predation_dagster.sources.colony_sheets import CONTROL_TAGS
 from predation_dagster.store.fits import FitRequest, Fitter
 from predation_dagster.store.steps import Inputs
@@ -13,6 +15,7 @@ from predation_dagster.studies.smolt_survival import (
     groups,
     populations,
     reproduction,
+    returns,
     rows,
 )
 from predation_dagster.studies.smolt_survival.denominators import described
@@ -21,6 +24,8 @@ from predation_dagster.studies.smolt_survival.settings import SmoltSurvival
 from predation_dagster.study_kit import fit_checks
 from predation_dagster.study_kit.estimates import Estimate, Findings
 from predation_dagster.study_kit.study import Study
+
+_YEARLY_INPUTS = [*populations.TABLES, *groups.TABLES, *returns.TABLES, *whose.TABLES]
 
 
 def _plan(inputs: Inputs) -> Iterator[FitRequest]:
@@ -37,7 +42,8 @@ def _fitted(analyses: Iterable[Analysis | Estimate]) -> list[Analysis]:
 def _run(inputs: Inputs, fitter: Fitter) -> Findings:
     """Give each year's findings, and add those that span years or compare them with published ones."""
     yearly = _of_each_year(inputs, fitter)
-    for row in (row for row in yearly.estimates if row.quantity == "tags_found_outside_reaches"):
+    outside = [row for row in yearly.estimates if row.quantity == "tags_found_outside_reaches"]
+    for row in (row for row in outside if SHIPPED_COUNTS() not in row.caveats):
         inputs.warn(
             "finds_unused",
             f"{row.estimate:,} tags of {row.fish_group or row.prey} found at {row.location} in {row.year} "
@@ -63,6 +69,7 @@ def _of_each_year(inputs: Inputs, fitter: Fitter) -> Findings:
         dams = settings.routes[label.river_route or ""].order
         for row in rows.of_cohort(analysis, dams, fitter):
             found.append(described(row, dams).but(annual=row.annual and not label.is_side_route))
+    found = list(Origins.read(inputs).marked([*found, *returns.estimates(inputs)]))
     for group in every_group:
         found += group_rows.estimates(group, fitter)
     found += group_differences.estimates(every_group, fitter)
@@ -79,10 +86,10 @@ STUDY = Study(
     assumes="The share of tags on each colony that a scan finds, and which birds nest there.",
     quotes="Widener et al. (2022)",
     settings=SmoltSurvival,
-    inputs=[*populations.TABLES, *groups.TABLES, CONTROL_TAGS.table],
+    inputs=[*_YEARLY_INPUTS, CONTROL_TAGS.table],
     plan=_plan,
     run=_run,
-    yearly_inputs=[*populations.TABLES, *groups.TABLES],
+    yearly_inputs=_YEARLY_INPUTS,
     yearly_rows=_yearly_rows,
     steps=[smolts_step.STEP, counts_step.STEP, *groups_step.STEPS],
     headlines=(rows.SURVIVAL, rows.CUMULATIVE, rows.SHARE),

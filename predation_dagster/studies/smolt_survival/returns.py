@@ -1,0 +1,96 @@
+"""The share of smolts that came back as adults, and how barged fish compare with those in the river."""
+
+from collections.abc import Iterator, Mapping
+from datetime import date
+
+import polars as pl
+
+from predation_dagster.cohorts.returns import RETURNS
+from predation_dagster.cohorts.smolt_tables import IN_RIVER, TRANSPORTED
+from predation_dagster.river.values import UNASSIGNED
+from predation_dagster.smolt_kit import caveats as shared_caveats
+from predation_dagster.smolt_kit import labels
+from predation_dagster.smolt_kit.shipped_counts import COHORT, SHIPPED_RETURNS
+from predation_dagster.smolt_kit.whose import Origins
+from predation_dagster.store.steps import Inputs
+from predation_dagster.studies.smolt_survival import caveats
+from predation_dagster.studies.smolt_survival.settings import SmoltSurvival
+from predation_dagster.study_kit.denominators import BARGED_SMOLTS_IN_THE_ESTUARY, SMOLTS_IN_THE_ESTUARY
+from predation_dagster.study_kit.estimates import KEPT_DRAWS, RETURN, Estimate, files_of
+from predation_models.problem import Array
+
+TABLES = (RETURNS, SHIPPED_RETURNS)
+RATIO = "return_ratio"
+_DRAWS = 20 * KEPT_DRAWS
+_FEWEST_ADULTS = 5
+"""On each route, for a ratio."""
+_LAST_RETURN = {"steelhead": (2, 11), "coho": (1, 12)}
+_USUAL_LAST_RETURN = (3, 8)
+"""The years after its migration, and the month, by whose start nearly all of a species' adults are back."""
+
+
+def estimates(inputs: Inputs) -> Iterator[Estimate]:
+    """Give each population's return by year, rear type and route, from its own or the shipped counts."""
+    settings, origins = inputs.settings(SmoltSurvival), Origins.read(inputs)
+    own, shipped = map(inputs.read, TABLES)
+    own = own.filter(pl.col("population") != UNASSIGNED).join(shipped, on=COHORT, how="anti")
+    for counts, is_shipped in ((own, False), (shipped, True)):
+        for (population, year), fish in counts.sort(RETURNS.key).group_by(COHORT, maintain_order=True):
+            label = labels.smolts(prey=population, year=year, location="BON", journey_stage="return")
+            label = label.but(prey_species=settings.species.get(population))
+            label = label.noting(shared_caveats.SHIPPED_COUNTS() if is_shipped else None)
+            may_combine = not is_shipped or origins.is_in_proportion(population, year)
+            for rear_type, kind in labels.kinds_of_fish(fish, "smolts", may_combine).items():
+                of_kind = label.but(rear_type=rear_type).noting(labels.alone(rear_type))
+                yield from _of_one_kind(of_kind, kind, settings)
+
+
+def _of_one_kind(label: Estimate, fish: pl.DataFrame, settings: SmoltSurvival) -> Iterator[Estimate]:
+    """Give the return of one kind of fish on each route, and the ratio of the two."""
+    rates: dict[str, tuple[Estimate, int, Array]] = {}
+    for (route,), own in fish.group_by("route", maintain_order=True):
+        smolts, adults = int(own["smolts"].sum()), int(own["adults"].sum())
+        row = label.but(quantity=RETURN, route=route, sample_size=smolts, files=files_of(own))
+        row = row.but(
+            denominator=SMOLTS_IN_THE_ESTUARY if route == IN_RIVER else BARGED_SMOLTS_IN_THE_ESTUARY
+        )
+        if smolts < settings.min_return_tags:
+            why = shared_caveats.TOO_FEW_SMOLTS(tags=smolts, needed=settings.min_return_tags)
+            yield row.but(caveats=()).withheld("too_few_tags", why)
+            continue
+        row = _allowing_for_those_at_sea(row.noting(caveats.ADULTS_BACK(adults=adults, smolts=smolts)), own)
+        if not adults and row.status == "provisional":
+            yield row.withheld("no_input", caveats.NO_ADULT_YET())
+            continue
+        rng = labels.own_rng(settings.sampler.seed, row.but(scenario=row.rear_type))
+        draws = rng.beta(adults + 0.5, smolts - adults + 0.5, _DRAWS)  # Jeffreys's prior.
+        rates[route] = row, adults, draws
+        yield row.but(none_found=not adults).from_draws(draws, "equal_tailed")
+    if len(rates) == 2:
+        yield _ratio(label, rates)
+
+
+def _allowing_for_those_at_sea(row: Estimate, fish: pl.DataFrame) -> Estimate:
+    """Mark a return as provisional if many of its fish are in reports that end before all could be back."""
+    years, month = _LAST_RETURN.get(row.prey_species or "", _USUAL_LAST_RETURN)
+    early = fish.filter(pl.col("records_end") < date((row.year or 0) + years, month, 1))
+    if early["smolts"].sum() <= labels.TOLERATED * fish["smolts"].sum():
+        return row
+    return row.but(status="provisional").minimum(caveats.STILL_AT_SEA(day=early["records_end"].max()))
+
+
+def _ratio(label: Estimate, rates: Mapping[str, tuple[Estimate, int, Array]]) -> Estimate:
+    """Divide the barged fish's return by that of the fish that passed the dams in the river."""
+    (barged, barged_adults, over), (in_river, adults, under) = rates[TRANSPORTED], rates[IN_RIVER]
+    row = label.but(
+        quantity=RATIO,
+        unit="ratio",
+        scenario=labels.ROUTES,
+        sample_size=(barged.sample_size or 0) + (in_river.sample_size or 0),
+        files={*barged.files, *in_river.files},
+    )
+    if min(barged_adults, adults) < _FEWEST_ADULTS:
+        return row.but(caveats=()).withheld("too_few_tags", caveats.TOO_FEW_ADULTS(needed=_FEWEST_ADULTS))
+    if "provisional" in (barged.status, in_river.status):
+        row = row.but(status="provisional")
+    return row.noting(caveats.RATIO_IS_NO_BENEFIT()).from_draws(over / under, "equal_tailed")
