@@ -30,11 +30,11 @@ def _estuary_rates(estimates: pl.DataFrame) -> pl.DataFrame:
 
 def _comparison(pair: Row) -> Comparison:
     """Compare a pair of estuary rates, with the one from ``smolt_predation`` as the reference."""
+    fish = f"{pair['prey']} ({pair['rear_type']})" if pair["rear_type"] else pair["prey"]
     dam = wording.place(pair["denominator_site"]).removesuffix(" Dam")
     return Comparison(
         _SOURCE,
-        f"Share of {pair['prey']} passing {dam} eaten by {pair['predator']} at {pair['location']}, "
-        f"{pair['year']}",
+        f"Share of {fish} passing {dam} eaten by {pair['predator']} at {pair['location']}, {pair['year']}",
         pair["estimate_at_entry"],
         pair["estimate"],
         published_interval=(pair["lower_at_entry"], pair["upper_at_entry"]),

@@ -7,6 +7,10 @@ from predation_dagster.study_kit.caveat import CaveatCode
 ONE_REAR_TYPE = CaveatCode(
     "one_rear_type", "These are {rear_type} fish alone, and do not stand for the whole population."
 )
+RATE_IS_MOSTLY_PRIOR = CaveatCode(
+    "rate_is_mostly_prior",
+    "It rests on so few finds ({finds:,}) that the model's assumptions weigh about as much as the tags.",
+)
 A_SAMPLE = CaveatCode("shipped_sample", "These tags are a sample: {how}.")
 MOSTLY_ONE_REAR_TYPE = CaveatCode("mostly_one_rear_type", "{share:.0%} of the tags are of {rear_type} fish.")
 MOSTLY_ONE_SITE = CaveatCode(

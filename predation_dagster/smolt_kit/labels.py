@@ -20,6 +20,9 @@ PER_PAIR = "probability per pair"
 TOLERATED = 0.05
 """A share of tags of unknown rearing, or of finds that cannot be used, too small to change a label."""
 
+_FEW_FINDS_EACH = 2
+"""With so few finds, the prior raises a colony's mean rate by half or more."""
+
 DISPERSED = caveats.DISPERSED()
 
 UNATTRIBUTED_FINDS = caveats.MANY_FINDS_UNATTRIBUTED, caveats.FEW_FINDS_UNATTRIBUTED
@@ -78,6 +81,13 @@ def leaving_out(label: Estimate, found: int, unused: int, codes: tuple[CaveatCod
     return label.noting(few(unused=unused, found=found)) if unused else label
 
 
+def allowing_for_few_finds(label: Estimate, finds: int, rates: int = 1) -> Estimate:
+    """Flag a rate, or a sum of so many, whose finds are few beside the prior's worth of one find for each."""
+    if 0 < finds <= _FEW_FINDS_EACH * rates:
+        return label.but(is_mostly_prior=True).noting(caveats.RATE_IS_MOSTLY_PRIOR(finds=finds))
+    return label
+
+
 def summarized(label: Estimate, quantity: str, draws: Array, **labels: Any) -> Estimate:
     """Make a quantity's estimate from draws: the median, and the 2.5th and 97.5th percentiles.
 
@@ -103,7 +113,7 @@ def own_seed(seed: int, label: Estimate) -> int:
     """Fits that shared a seed would have correlated draws, and sums of them too wide an interval."""
     names = (label.location, label.predator, label.prey, label.route, label.year, label.scenario)
     further: tuple[str | None, ...] = ()
-    if label.fish_group or label.is_side_route:
+    if label.fish_group or label.is_side_route or label.rear_type:
         further = (label.fish_group, label.compared_with, label.rear_type, label.river_route)
     return zlib.crc32(repr((seed, *names, *further)).encode())
 

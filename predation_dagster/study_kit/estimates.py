@@ -237,32 +237,29 @@ class Comparison:
     year: int | None = None
     """Of a figure for one year."""
     is_too_wide: bool = False
-    """Its test would pass figures that differ greatly. It can then show a miss, but not agreement."""
+    """Its test would pass figures that differ too much. Any test that would pass double or half is so too."""
 
     @property
     def verdict(self) -> Verdict:
-        """Say what the comparison shows."""
-        passes = self._passes()
-        if passes is None:
+        """Say what the comparison shows. One that is too wide can show a miss, but not agreement."""
+        if self.estimate is None or (self.tolerance is None and self.published_interval is None):
             return "not_tested"
-        if not passes:
+        if not self._passes(self.estimate):
             return "differs"
-        return "inconclusive" if self.is_too_wide else "agrees"
+        cannot_fail = self.published != 0 and any(self._passes(times * self.published) for times in (0.5, 2))
+        return "inconclusive" if self.is_too_wide or cannot_fail else "agrees"
 
     @property
     def agrees(self) -> bool | None:
         """Whether the figures agree. None if there is no test, or it is inconclusive."""
         return {"agrees": True, "differs": False}.get(self.verdict)
 
-    def _passes(self) -> bool | None:
-        """Whether ours is within the tolerance, or else the published interval. None with no test."""
-        if self.estimate is None:
-            return None
+    def _passes(self, figure: float) -> bool:
+        """Whether a figure is within the tolerance, or else within the published interval."""
         if self.tolerance is not None:
-            return bool(abs(self.estimate - self.published) <= self.tolerance)
-        if self.published_interval is not None:
-            return bool(self.published_interval[0] <= self.estimate <= self.published_interval[1])
-        return None
+            return bool(abs(figure - self.published) <= self.tolerance)
+        assert self.published_interval is not None
+        return bool(self.published_interval[0] <= figure <= self.published_interval[1])
 
 
 @dataclass(frozen=True)

@@ -33,4 +33,7 @@ def of_histories(fit_id: str, year: int, tests: Mapping[str, fit_tests.ChiSquare
         FitCheck(fit_id, name, test.p_value, test.statistic, test.degrees_of_freedom, year, decides=False)
         for name, test in tests.items()
     ]
-    return [FitCheck(fit_id, fit_tests.OVERALL, fit_tests.overall(tests), year=year), *parts]
+    return [
+        FitCheck(fit_id, fit_tests.OVERALL, fit_tests.least_of(part.p_value for part in parts), year=year),
+        *parts,
+    ]

@@ -1,4 +1,4 @@
--- Bird predation on smolts, a row for each year, colony, bird, population, route and basis.
+-- Bird predation on smolts, a row for each year, colony, bird, population, route and basis. Where wild and hatchery fish have no joint rate, it has the wild if they have one: eaten_by_rear_type has both.
 -- colony: PTAGIS's code for the colony.
 -- population: The ESU or DPS.
 -- rear_type: wild or hatchery, where the tags are of those fish alone and not the whole population.
@@ -39,4 +39,8 @@ LEFT JOIN smolts AS size
     ON size.quantity = 'nesting_pairs'
     AND (size.location, size.predator, size.year) = (rate.location, rate.predator, rate.year)
 WHERE rate.quantity = 'predation_probability'
+QUALIFY row_number() OVER (
+    PARTITION BY rate.year, rate.location, rate.predator, rate.prey, rate.route, rate.basis
+    ORDER BY rate.rear_type IS NOT NULL, rate.upper IS NULL, rate.rear_type = 'hatchery'
+) = 1
 ORDER BY population, rate.predator, rate.route, rate.year, rate.basis

@@ -23,6 +23,8 @@ DIMS = {
     "log_weekly_sd": ("colony",),
     "odds_ratio": (),
     "weekly_odds_ratio": ("week",),
+    "weekly_found": ("week",),
+    "second_weekly_found": ("week",),
     "first_predation": (),
     "second_predation": (),
 }
@@ -34,7 +36,10 @@ def variables(problem: Problem, positions: Array, values: Array) -> dict[str, Ar
     log_odds, weekly_log_ratio = parameters["log_odds"], parameters["weekly_log_odds_ratio"]
     of_contrast = positions[:, -(contrast.FIRST_WEEK + len(first_share)) :]
     log_sd = of_contrast[:, [contrast.LOG_SD]]
+    recovery = parameters["deposition"] * parameters["weekly_detection"]
     return parameters | {
+        "weekly_found": expit(log_odds) * recovery,
+        "second_weekly_found": expit(log_odds - weekly_log_ratio) * recovery,
         "log_weekly_sd": log_sd,
         "weekly_sd": np.exp(log_sd),
         "weekly_noise": weekly_log_ratio - parameters["log_odds_ratio"],

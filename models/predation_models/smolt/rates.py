@@ -15,6 +15,7 @@ DIMS = {
     "step_variance": ("colony",),
     "predation": (),
     "weekly_predation": ("week",),
+    "weekly_found": ("week",),
     "detection": (),
 }
 
@@ -26,6 +27,7 @@ def variables(problem: Problem, positions: Array, values: Array) -> dict[str, Ar
     return parameters | {
         "predation": weekly @ share,  # The sum of theta_i n_i over the sum of n_i.
         "weekly_predation": weekly,
+        "weekly_found": weekly * parameters["deposition"] * parameters["weekly_detection"],
         "detection": parameters["weekly_detection"] @ share,
     }
 

@@ -4,7 +4,7 @@ They are the tests of Burnham et al. (1987), made within each week. If the fish 
 neither their kind nor where they were seen before says anything of where they are seen next.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -49,14 +49,14 @@ def tests(season: Season, is_of_one_kind: Array | None = None) -> dict[str, ChiS
     return by_kind | {
         "burnham_test_2": _added(by_this_dam),
         "burnham_test_3": _added(by_earlier_dams),
-        "seen_again_trend": _mantel_haenszel([*seen_next, *seen_again]),
+        "seen_again_trend": mantel_haenszel([*seen_next, *seen_again]),
     }
 
 
-def overall(found: Mapping[str, ChiSquared]) -> float | None:
-    """Join the tests into one p-value: the least, times the number that could be made (Bonferroni)."""
-    p_values = [test.p_value for test in found.values() if test.p_value is not None]
-    return min(1.0, len(p_values) * min(p_values)) if p_values else None
+def least_of(p_values: Iterable[float | None]) -> float | None:
+    """Join tests into one p-value: the least, times the number that could be made (Bonferroni)."""
+    made = [p_value for p_value in p_values if p_value is not None]
+    return min(1.0, len(made) * min(made)) if made else None
 
 
 def _sightings(season: Season) -> Array:
@@ -140,7 +140,7 @@ def _without_thin_columns(table: Array) -> Array:
     return table
 
 
-def _mantel_haenszel(tables: Sequence[Array]) -> ChiSquared:
+def mantel_haenszel(tables: Sequence[Array]) -> ChiSquared:
     """Test whether tables of two rows and two columns all lean one way."""
     excess, variance = 0.0, 0.0
     for table in tables:

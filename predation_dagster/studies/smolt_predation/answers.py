@@ -52,7 +52,7 @@ def _worked(results: Results, changes: pl.DataFrame) -> Finding:
     fell, year = (changes["upper"] < 0).sum(), max(during["years"])
     example = (
         f"from {wording.percent(before['estimate'])} a year in {wording.years(before['years'])} to "
-        f"{'at least ' * during['is_minimum']}{wording.percent(during['estimate'])} in "
+        f"{wording.percent(during['estimate'])} in "
         f"{wording.years(during['years'])}"
     )
     fish = wording.words(largest["prey"])
@@ -80,7 +80,7 @@ def _worked(results: Results, changes: pl.DataFrame) -> Finding:
             f"For {fish} it went {example}."
         )
         if missed:
-            answer += f" In {year}, {missed} of the plan's {met.height} goals were probably missed."
+            answer += f" In {year}, the plan's goal was probably missed for {missed} of its {met.height} populations."
     answer += _MOVED
     return Finding(f"{_question(largest)} work?", answer, marks.of(largest), year, reach="front")
 
@@ -96,7 +96,7 @@ def _for_one(results: Results, change: Row) -> Finding:
         else "No change is clear"
     )
     answer = (
-        f"{'It cannot be told, as the later figure is a minimum' if change['is_minimum'] else verdict}. They "
+        f"{'It cannot be told, as the later figure is too low' if change['is_minimum'] else verdict}. They "
         f"ate {wording.with_interval(before)} a year in {wording.years(before['years'])}, and "
         f"{wording.with_interval(during)} in {wording.years(during['years'])}."
     )

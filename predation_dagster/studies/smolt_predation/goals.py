@@ -24,7 +24,8 @@ def of_sizes(sizes: Iterable[Estimate], settings: SmoltPredation) -> Iterator[Es
         plan = management.management_of([size], settings)
         if plan and (size.year or 0) >= plan.during[0]:
             ratio = (size.estimate or 0) / plan.target_pairs
-            row = size.but(quantity="nesting_pairs_over_target", unit="ratio", estimate=ratio)
+            basis = "published_table" if size.basis == "published_estimate" else size.basis
+            row = size.but(basis=basis, quantity="nesting_pairs_over_target", unit="ratio", estimate=ratio)
             yield row.noting(caveats.TARGET_PAIRS(pairs=plan.target_pairs))
 
 
@@ -45,14 +46,39 @@ def on_reported_baselines(means: Iterable[Estimate], settings: SmoltPredation) -
             goal, lower, upper = (
                 plan.target_ratio * (end or 0) for end in (mean.estimate, mean.lower, mean.upper)
             )
-            label = mean.but(caveats=(caveats.GOAL_FROM_REPORTED_MEAN(ratio=plan.target_ratio),))
+            label = mean.but(
+                basis="published_table", caveats=(caveats.GOAL_FROM_REPORTED_MEAN(ratio=plan.target_ratio),)
+            )
             yield label.between(goal, lower, upper, quantity=GOAL, scenario=REPORTED)
 
 
-def of_rates(series: Series, plan: Management, settings: SmoltPredation) -> Iterator[Estimate]:
+def _reported_baseline(series: Series, plan: Management, means: Iterable[Estimate]) -> Estimate | None:
+    """Give the report's mean before management for these fish, if it is of the plan's years."""
+    first, last = plan.before
+    for mean in means:
+        is_of_these = (mean.location, mean.predator, mean.prey) == (
+            series[0].location,
+            series[0].predator,
+            series[0].prey,
+        )
+        if (
+            is_of_these
+            and mean.scenario == BEFORE
+            and mean.years
+            and first <= mean.years[0]
+            and mean.years[-1] == last
+        ):
+            return mean
+    return None
+
+
+def of_rates(
+    series: Series, plan: Management, reported_means: Iterable[Estimate], settings: SmoltPredation
+) -> Iterator[Estimate]:
     """Give the plan's goal for predation, and the chance that it was met.
 
-    The chance is given over the period of management, and in each year from its start.
+    The chance is given over the period of management, and in each year from its start. A goal that is a
+    ratio is of the report's own baseline, where there is one.
     """
     before = management.within(series, *plan.before)
     if not _applies(series[0], plan, settings):
@@ -60,11 +86,24 @@ def of_rates(series: Series, plan: Management, settings: SmoltPredation) -> Iter
     goal: Array | float
     if plan.target_rate:
         goal, before = plan.target_rate, []
-        label = over_years(series).but(quantity=GOAL, years=None, sample_size=None, status="ok", draws=None)
+        label = over_years(series).but(
+            quantity=GOAL,
+            is_poor_fit=False,
+            is_lopsided=False,
+            years=None,
+            sample_size=None,
+            status="ok",
+            draws=None,
+        )
         yield label.between(goal, None, None, interval=None, caveats=(caveats.PLAN_GOAL(),))
     elif plan.target_ratio and before:
         goal = plan.target_ratio * draws_of(before).mean(axis=0)
         label = over_years(before).noting(caveats.GOAL_FROM_OUR_MEAN(ratio=plan.target_ratio))
+        if baseline := _reported_baseline(series, plan, reported_means):
+            # The report prints no rate for its earliest years. Its mean takes the error of those that it does.
+            goal = goal * plan.target_ratio * (baseline.estimate or 0) / np.median(goal)
+            why = caveats.GOAL_FROM_REPORTED_MEAN(ratio=plan.target_ratio)
+            label = label.but(basis="published_table", years=baseline.years, caveats=(why,))
         yield summarized(label, GOAL, goal)
     else:
         return

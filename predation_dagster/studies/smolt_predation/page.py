@@ -123,10 +123,6 @@ def _goals(results: Results, year: int | None) -> Iterator[str]:
                 f" For {wording.words(row['prey'])} the goal is {wording.percent(goal['estimate'])}{base}, "
                 f"and the chance that it was met is {wording.chance(row['estimate'])}."
             )
-            for other in results.of(goals.GOAL, prey=row["prey"], scenario=goals.REPORTED, **same).to_dicts():
-                if other["years"] != goal["years"]:
-                    said += f" On the report's mean of {wording.years(other['years'])} it is a goal of "
-                    said += f"{wording.percent(other['estimate'])}."
         if results.of(labels.RATE, year=when, is_minimum=True, **same).height:
             said += " That is judged on rates that are too low by an unknown amount."
         for size in results.of("nesting_pairs_over_target", year=when, **same).iter_rows(named=True):
@@ -197,7 +193,7 @@ def _caveats(rates: pl.DataFrame, year: int | None) -> Iterator[str]:
         ),
         "assume a range for detection, for want of control tags.": pl.col("status") == "assumed_detection",
         "are of wild or of hatchery fish alone, not the whole population.": pl.col("rear_type").is_not_null(),
-        "are minimums: the birds left the colony or nested late, or finds may be missing.": pl.col(
+        "are too low: the birds left the colony or nested late, or finds may be missing.": pl.col(
             "is_minimum"
         ),
         "are for tags that nothing attributes to one species of bird.": pl.col("predator") == UNASSIGNED,

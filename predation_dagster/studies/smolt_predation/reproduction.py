@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator, Sequence
 
+import numpy as np
+
 from predation_dagster import published
 from predation_dagster.cohorts.smolt_tables import IN_RIVER, INFERRED_SCAN_DATES
 from predation_dagster.river.values import UNASSIGNED
@@ -14,6 +16,10 @@ _ROUNDING = 0.001
 _FIRST_YEAR = 2006
 _APPENDIX = f"{REPORT}, Tables A1 to A3"
 _IN_RIVER_TAGS, _BARGED_SHARE = 5.0, 0.05
+_OTHER_FISH = (
+    "Ours are {} fish alone, and the report's are all that were tagged. Agreement is within two combined "
+    "standard errors."
+)
 _NOT_BLIND = "The scan dates were inferred with the report's rates in view, so the check is not blind."
 
 
@@ -69,6 +75,8 @@ def annual_rates(fitted: Sequence[Estimate], quoted: Sequence[Estimate]) -> Iter
     The tags here may be only a sample of its own.
     """
     rates = [row for row in fitted if row.annual and row.estimate is not None]
+    pooled = {_fish(row) for row in rates if row.rear_type is None}
+    rates = [row for row in rates if row.rear_type is None or _fish(row.but(rear_type=None)) not in pooled]
     assigned = {(row.location, row.year) for row in rates if row.predator != UNASSIGNED}
     for ours in rates:
         whole_colony = ours.predator == UNASSIGNED and (ours.location, ours.year) not in assigned
@@ -82,16 +90,18 @@ def annual_rates(fitted: Sequence[Estimate], quoted: Sequence[Estimate]) -> Iter
         notes = [
             f"Ours is {ours.lower:.2%} to {ours.upper:.2%}, from {ours.sample_size:,} tags; the report has "
             f"{theirs[0].sample_size:,}.",
-            f"Ours are {ours.rear_type} fish alone, so this is no test." * bool(ours.rear_type),
+            _OTHER_FISH.format(ours.rear_type) if ours.rear_type else None,
             "The published interval is the sum of the two birds' ends." * (len(theirs) > 1),
             _NOT_BLIND * (published.sha256(INFERRED_SCAN_DATES) in ours.files),
         ]
+        errors = ((ours.upper or 0) - (ours.lower or 0)) / 2, (upper - lower) / 2
         yield Comparison(
             _APPENDIX,
             f"{' plus '.join(row.predator or '' for row in theirs)} {_fish(ours)}",
             rate,
             ours.estimate,
-            published_interval=None if ours.rear_type else (lower, upper),
+            tolerance=float(np.hypot(*errors)) if ours.rear_type else None,
+            published_interval=(lower, upper),
             note=" ".join(filter(None, notes)),
             year=ours.year,
         )
@@ -99,7 +109,8 @@ def annual_rates(fitted: Sequence[Estimate], quoted: Sequence[Estimate]) -> Iter
 
 def tags_available(fitted: Sequence[Estimate], quoted: Sequence[Estimate]) -> Iterator[Comparison]:
     """Compare our count of tags in each population, route and year with the report's."""
-    cohorts = {_fish(row): row for row in fitted if row.annual and _of_same_fish(row, quoted)}
+    rates = [row for row in fitted if row.annual and not row.rear_type]
+    cohorts = {_fish(row): row for row in rates if _of_same_fish(row, quoted)}
     for fish, ours in cohorts.items():
         theirs = _of_same_fish(ours, quoted)[0].sample_size or 0
         tolerance, note = _IN_RIVER_TAGS, "Agreement is a difference within 5 tags."
@@ -113,8 +124,8 @@ def tags_available(fitted: Sequence[Estimate], quoted: Sequence[Estimate]) -> It
             f"tags of {fish}",
             theirs,
             ours.sample_size,
-            tolerance=None if ours.rear_type else tolerance,
-            note=f"Ours are {ours.rear_type} fish alone, so this is no test." if ours.rear_type else note,
+            tolerance=tolerance,
+            note=note,
             year=ours.year,
         )
 
@@ -164,5 +175,5 @@ def _of_same_fish(ours: Estimate, quoted: Sequence[Estimate]) -> list[Estimate]:
 
 
 def _fish(row: Estimate) -> str:
-    """Name a row's fish by population, route and year."""
-    return f"{row.prey} {row.route} {row.year}"
+    """Name a row's fish by population, route and year, and by rear type if they are of one."""
+    return " ".join(map(str, filter(None, [row.rear_type, row.prey, row.route, row.year])))

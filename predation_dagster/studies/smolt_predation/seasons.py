@@ -1,6 +1,6 @@
 """From the weekly counts to the fits that they allow, and the reasons for those that they do not."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -11,6 +11,7 @@ from predation_dagster.cohorts.origins import columbia_km
 from predation_dagster.cohorts.smolt_tables import IN_RIVER, TRANSPORTED
 from predation_dagster.river.values import UNASSIGNED
 from predation_dagster.smolt_kit import caveats, labels
+from predation_dagster.smolt_kit.recovery_caveats import FLOOR_HAS_LATER_FINDS
 from predation_dagster.smolt_kit.scans import Scan, of_colony
 from predation_dagster.store.fits import FitRequest
 from predation_dagster.studies.smolt_predation.settings import SmoltPredation
@@ -35,6 +36,8 @@ class Analysis:
     label: Estimate
     season: Season | None = None
     of_own_tags: bool = False
+    by_rear_type: tuple[Array, Array] | None = None
+    """If it pools wild and hatchery fish, their tags available and found, each as (rear type, week)."""
 
     def request(self, settings: SmoltPredation) -> FitRequest:
         """Ask for the fit of this rate or odds ratio, with a seed of its own."""
@@ -58,18 +61,22 @@ class Counts:
     weekly: pl.DataFrame
     recoveries: pl.DataFrame
     scans: pl.DataFrame
+    later_finds: pl.DataFrame
     early_reports: pl.DataFrame
     notes: Mapping[tuple[str, int], tuple[Caveat, ...]] = field(default_factory=dict)
     """By population and year."""
+    out_of_proportion: Collection[tuple[str, int]] = ()
+    """The populations and years whose wild and hatchery tags are not to be pooled."""
 
 
 @dataclass(frozen=True)
 class _Cohort:
-    """One population in one year."""
+    """One population in one year, or its wild or its hatchery fish."""
 
     population: str
     weekly: pl.DataFrame
     recoveries: pl.DataFrame
+    later_finds: pl.DataFrame
     early_reports: pl.DataFrame
     notes: tuple[Caveat, ...]
 
@@ -110,18 +117,33 @@ def analyses(
     """Set up each rate and odds ratio by year, population and colony, or say why it has no fit."""
     weekly = counts.weekly.filter(pl.col("population") != UNASSIGNED).sort("year", "population")
     for (year,), of_year in weekly.partition_by("year", as_dict=True).items():
-        scanned = list(_scans(year, counts.scans, controls, sites, settings))
+        scanned = list(_scans(year, counts, controls, sites, settings))
         for (name,), rows in of_year.partition_by("population", as_dict=True).items():
-            recoveries = counts.recoveries.filter(year=year, population=name)
-            cohort = _Cohort(name, rows, recoveries, counts.early_reports, counts.notes.get((name, year), ()))
-            for scan in scanned:
-                yield from _rates(cohort, scan, settings)
-                yield from _contrasts(cohort, scan, settings)
-            yield from _shares_found(cohort, year, settings)
+            finds = (
+                each.filter(year=year, population=name) for each in (counts.recoveries, counts.later_finds)
+            )
+            cohort = _Cohort(name, rows, *finds, counts.early_reports, counts.notes.get((name, year), ()))
+            yield from _of_cohort(cohort, scanned, (name, year) not in counts.out_of_proportion, settings)
+
+
+def _of_cohort(
+    cohort: _Cohort, scanned: list[Scan], may_pool: bool, settings: SmoltPredation
+) -> Iterator[Analysis]:
+    """Set up a population's rates in one year, for all its fish and for each rear type, and its contrasts."""
+    kinds = labels.kinds_of_fish(cohort.weekly, "tags_available", may_pool)
+    for rear_type, weekly in kinds.items():
+        kind = replace(cohort, weekly=weekly)
+        rates = [rate for scan in scanned for rate in _rates(kind, scan, settings)]
+        if rear_type and None in kinds:  # The rows of all the fish already say why a colony has no rate.
+            rates = [rate for rate in rates if rate.season]
+        yield from rates
+        yield from _floors(kind, [rate.label for rate in rates], settings)
+    for scan in scanned:
+        yield from _contrasts(cohort, scan, settings, may_pool)
 
 
 def _scans(
-    year: int, scans: pl.DataFrame, controls: pl.DataFrame, sites: pl.DataFrame, settings: SmoltPredation
+    year: int, counts: Counts, controls: pl.DataFrame, sites: pl.DataFrame, settings: SmoltPredation
 ) -> Iterator[Scan]:
     """Give a year's scans of the colonies whose birds are known."""
     upriver = sites.filter(columbia_km(pl.col("rkm")) > settings.entry_km)["site_code"]
@@ -130,23 +152,43 @@ def _scans(
             label = labels.smolts(location=code, year=year).withheld("no_input", caveats.COLONY_ABOVE_ENTRY())
             yield from (Scan(label.but(predator=name)) for name in birds)
         elif birds:
-            yield from of_colony(code, birds, year, scans, controls, settings)
+            for scan in of_colony(code, birds, year, counts.scans, counts.later_finds, controls, settings):
+                # This study's model is of one year's finds, so later ones give a colony only a floor.
+                waiting = scan.label.but(caveats=()).withheld("awaiting_scan", caveats.NO_SCAN())
+                yield Scan(waiting) if scan.is_missed else scan
 
 
-def _shares_found(cohort: _Cohort, year: int, settings: SmoltPredation) -> Iterator[Analysis]:
-    """Give the share of the tags found on each colony whose birds are not known, which has no rate."""
-    unknown = [code for code, birds in settings.colonies.items() if not birds]
-    finds = cohort.recoveries.filter(pl.col("colony").is_in(unknown)).select("route", "colony", "predator")
-    for route, colony, predator in finds.unique().sort(finds.columns).iter_rows():
-        group = cohort.group(route=route)
-        tags, found = int(cohort.available(group).sum()), int(cohort.recovered(group, colony, predator).sum())
-        if not found:
+def _floors(cohort: _Cohort, rates: list[Estimate], settings: SmoltPredation) -> Iterator[Analysis]:
+    """Give the share of the tags that were found on each colony, in that year's scan or a later one.
+
+    It is given on each route that has enough tags for a rate, and for colonies whose birds are not known.
+    """
+    routes = {rate.route for rate in rates if rate.status != "too_few_tags"}
+    finds = cohort.later_finds.filter(pl.col("colony").is_in(list(settings.colonies))).drop_nulls(
+        "estuary_by"
+    )
+    if cohort.sole_rear_type:
+        finds = finds.filter(rear_type=cohort.sole_rear_type)
+    counts = finds.group_by("estuary_by", "colony", "predator", "year").agg(
+        pl.col("tags_found_that_year", "tags_found_later").sum()
+    )
+    for route, colony, predator, year, that_year, later in counts.sort(counts.columns).iter_rows():
+        has_birds = bool(settings.colonies[colony])
+        if route not in cohort.files or (has_birds and route not in routes):
             continue
+        tags = int(cohort.available(cohort.group(route=route)).sum())
         label = cohort.label(Scan(labels.smolts(location=colony, predator=predator, year=year, route=route)))
-        label = label.but(quantity="share_found", unit="share", estimate=found / tags, sample_size=tags)
-        label = label.noting(caveats.FLOOR_IN_THE_ESTUARY(), caveats.BIRDS_UNKNOWN(colony=colony))
-        label = label.noting(labels.alone(cohort.sole_rear_type), *cohort.notes)
-        yield Analysis(label.resting_on(cohort.files[route]))
+        label = label.but(quantity="share_found", unit="share", sample_size=tags)
+        label = label.but(estimate=(that_year + later) / tags).resting_on(cohort.files[route])
+        yield Analysis(
+            label.noting(
+                caveats.FLOOR_IN_THE_ESTUARY(),
+                FLOOR_HAS_LATER_FINDS() if later else None,
+                None if has_birds else caveats.BIRDS_UNKNOWN(colony=colony),
+                labels.alone(cohort.sole_rear_type),
+                *cohort.notes,
+            )
+        )
 
 
 def _rates(cohort: _Cohort, scan: Scan, settings: SmoltPredation) -> Iterator[Analysis]:
@@ -168,17 +210,34 @@ def _rates(cohort: _Cohort, scan: Scan, settings: SmoltPredation) -> Iterator[An
             label = labels.leaving_out(label, found, unknown, labels.UNATTRIBUTED_FINDS)
         if not found and scan.priors:
             label = label.without_finds()
+        elif scan.priors:
+            label = labels.allowing_for_few_finds(label, found)
         if scan.priors:
             label = allowing_for(cohort.early_reports, label, cohort.recoveries.filter(route=route).height)
         waiting = label.status == "awaiting_scan"
-        yield Analysis(label, None if waiting else _season(scan, available, recovered, settings))
+        season = None if waiting else _season(scan, available, recovered, settings)
+        yield Analysis(label, season, by_rear_type=_by_rear_type(cohort, scan, route))
 
 
-def _contrasts(cohort: _Cohort, scan: Scan, settings: SmoltPredation) -> Iterator[Analysis]:
+def _by_rear_type(cohort: _Cohort, scan: Scan, route: str) -> tuple[Array, Array] | None:
+    """Count the wild and the hatchery fish that a rate pools, and their finds, by week."""
+    if cohort.sole_rear_type:
+        return None
+    groups = [{"route": route, "rear_type": kind} for kind in ("wild", "hatchery")]
+    available = np.array([cohort.available(group) for group in groups])
+    recovered = np.array(
+        [cohort.recovered(group, scan.label.location, scan.label.predator) for group in groups]
+    )
+    return (available, recovered) if available.any(axis=1).all() else None
+
+
+def _contrasts(cohort: _Cohort, scan: Scan, settings: SmoltPredation, may_pool: bool) -> Iterator[Analysis]:
     """Set up the comparisons of wild with hatchery fish, and of barged with in-river fish."""
     if scan.priors is None or scan.remainder:
         return
     for scenario, (route, sides) in _CONTRASTS.items():
+        if scenario == labels.ROUTES and not may_pool:
+            continue
         groups = [cohort.group(**side) for side in sides]
         available = np.array([cohort.available(group) for group in groups])
         fewest = int(available.sum(axis=1).min())

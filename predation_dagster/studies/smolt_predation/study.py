@@ -7,6 +7,7 @@ from dataclasses import replace
 import polars as pl
 
 from predation_dagster import published
+from predation_dagster.cohorts.later_finds import LATER_FINDS
 from predation_dagster.cohorts.smolt_tables import (
     SCANS,
     SMOLT_EARLY_REPORTS,
@@ -15,18 +16,21 @@ from predation_dagster.cohorts.smolt_tables import (
     TRANSPORT_CALENDAR,
 )
 from predation_dagster.core import open_tags
-from predation_dagster.smolt_kit import counts_step, scans, shipped_counts, smolts_step
+from predation_dagster.smolt_kit import counts_step, scans, shipped_counts, smolts_step, whose
 from predation_dagster.smolt_kit.shipped_counts import (
     COHORT,
+    SHIPPED_LATER_FINDS,
     SHIPPED_RECOVERIES,
     SHIPPED_SCANS,
     SHIPPED_WEEKLY,
 )
+from predation_dagster.smolt_kit.whose import Origins
 from predation_dagster.sources.colony_sheets import COLONY_SIZES, CONTROL_TAGS
 from predation_dagster.sources.ptagis.sites import MRR_SITES
 from predation_dagster.store.fits import FitRequest, Fitter
 from predation_dagster.store.steps import Inputs
 from predation_dagster.studies.smolt_predation import (
+    checks,
     goals,
     managed_years,
     management,
@@ -44,8 +48,8 @@ from predation_dagster.studies.smolt_predation.settings import SmoltPredation
 from predation_dagster.study_kit.estimates import Estimate, Findings
 from predation_dagster.study_kit.study import Study
 
-_OWN_COUNTS = (SMOLT_WEEKLY, SMOLT_RECOVERIES, SCANS, SMOLT_EARLY_REPORTS)
-_SHIPPED_COUNTS = (SHIPPED_WEEKLY, SHIPPED_RECOVERIES, SHIPPED_SCANS)
+_OWN_COUNTS = (SMOLT_WEEKLY, SMOLT_RECOVERIES, SCANS, LATER_FINDS, SMOLT_EARLY_REPORTS)
+_SHIPPED_COUNTS = (SHIPPED_WEEKLY, SHIPPED_RECOVERIES, SHIPPED_SCANS, SHIPPED_LATER_FINDS)
 _SHIPPED_SIZES = "evans_2019/colony_sizes"
 
 
@@ -60,19 +64,27 @@ def analyses(inputs: Inputs) -> Iterator[seasons.Analysis]:
 
 def _counts(inputs: Inputs) -> list[seasons.Counts]:
     """Give the user's own counts, and the shipped ones for populations and years those lack."""
-    own, recoveries, scanned, early = map(inputs.read, _OWN_COUNTS)
-    shipped, shipped_recoveries, shipped_scans = map(inputs.read, _SHIPPED_COUNTS)
+    own, recoveries, scanned, later, early = map(inputs.read, _OWN_COUNTS)
+    shipped, shipped_recoveries, shipped_scans, shipped_later = map(inputs.read, _SHIPPED_COUNTS)
     covered, notes = shipped_counts.enough_at_the_estuary(own, inputs.settings(SmoltPredation).min_tags), {}
     strays = own.join(shipped, on=COHORT, how="semi").join(covered, on=COHORT, how="anti")
     for population, year in shipped.select(COHORT).unique().iter_rows():
         tags = strays.filter(population=population, year=year)["tags_available"].sum()
         notes[population, year] = shipped_counts.notes(int(tags))
+    origins = Origins.read(inputs)
+    samples = {cohort for cohort in notes if not origins.is_in_proportion(*cohort)}
     return [
         seasons.Counts(
-            own.join(strays, on=COHORT, how="anti"), recoveries, scanned.filter("for_estuary"), early
+            own.join(strays, on=COHORT, how="anti"), recoveries, scanned.filter("for_estuary"), later, early
         ),
         seasons.Counts(
-            shipped, shipped_recoveries, shipped_scans.filter("for_estuary"), early.clear(), notes
+            shipped,
+            shipped_recoveries,
+            shipped_scans.filter("for_estuary"),
+            shipped_later,
+            early.clear(),
+            notes,
+            samples,
         ),
     ]
 
@@ -84,18 +96,20 @@ def _plan(inputs: Inputs) -> Iterator[FitRequest]:
 
 def _run(inputs: Inputs, fitter: Fitter) -> Findings:
     """Fit the tags, add the report's figures, and give the estimates, comparisons and tables."""
-    settings, fitted = inputs.settings(SmoltPredation), list(_from_tags(inputs, fitter))
+    settings, from_tags = inputs.settings(SmoltPredation), _from_tags(inputs, fitter)
+    fitted = from_tags.estimates
     trials = list(tag_models.compare(inputs.read(tag_models.TRIALS.table), "observations"))
     sizes = inputs.read(COLONY_SIZES.table)
     if inputs.home.simulated:  # Nothing real may enter a simulated home's figures.
-        trends, lines = _over_years(fitted, sizes, [], settings)
+        trends, lines = _over_years(fitted, sizes, [], [], settings)
         found = [_finished(row, settings) for row in (*fitted, *trials, *trends)]
-        return Findings(found, tables={COLONY_SIZE_LINES: lines})
+        return Findings(found, tables={COLONY_SIZE_LINES: lines}, checks=from_tags.checks)
 
     annual = list(quoted.annual_rates(settings))
     appendix_b = list(tag_models.compare(published.read("evans_2019/tag_model_trials"), "published_table"))
     sizes = pl.concat([COLONY_SIZES.table.conform(published.read(_SHIPPED_SIZES)), sizes])
-    trends, lines = _over_years([*fitted, *annual], sizes, list(quoted.per_pair_figures()), settings)
+    means = list(quoted.period_means())
+    trends, lines = _over_years([*fitted, *annual], sizes, list(quoted.per_pair_figures()), means, settings)
     comparisons = [
         *reproduction.period_means(management.series_of(annual, settings)),
         *reproduction.tag_model_tests(appendix_b),
@@ -105,10 +119,9 @@ def _run(inputs: Inputs, fitter: Fitter) -> Findings:
         *reproduction.odds_ratios(fitted, list(quoted.odds_ratios())),
     ]
     estimates = [*fitted, *annual, *quoted.odds_ratios(), *trends, *trials, *appendix_b]
-    means = list(quoted.period_means())
     estimates += [*means, *goals.on_reported_baselines(means, settings), *quoted.scans_of_2018()]
     estimates = [_finished(row, settings) for row in estimates]
-    return Findings(estimates, comparisons, {COLONY_SIZE_LINES: lines})
+    return Findings(estimates, comparisons, {COLONY_SIZE_LINES: lines}, from_tags.checks)
 
 
 def _finished(row: Estimate, settings: SmoltPredation) -> Estimate:
@@ -121,31 +134,40 @@ def _finished(row: Estimate, settings: SmoltPredation) -> Estimate:
 def _yearly_rows(inputs: Inputs, fitter: Fitter) -> Iterator[Estimate]:
     """Give the finished rows of each year's tags, without the means over years."""
     settings = inputs.settings(SmoltPredation)
-    for row in _from_tags(inputs, fitter):
+    for row in _from_tags(inputs, fitter).estimates:
         if row.year is not None:
             yield _finished(row, settings)
 
 
-def _from_tags(inputs: Inputs, fitter: Fitter) -> Iterator[Estimate]:
-    """Fit each analysis, and give its rates or odds ratios, or a row that says why it has none."""
-    settings, compared = inputs.settings(SmoltPredation), []
+def _from_tags(inputs: Inputs, fitter: Fitter) -> Findings:
+    """Fit and check each analysis, and give its rates or odds ratios, or a row that says why it has none."""
+    settings, found, compared, checked = inputs.settings(SmoltPredation), [], [], []
     for analysis in analyses(inputs):
         if analysis.season is None:
-            yield analysis.label
+            found.append(analysis.label)
             continue
         fit = fitter(analysis.request(settings))
         label = analysis.label.but(fit_id=fit.id)
         if not fit.ok:
-            yield label.withheld_for(fit)
-        elif label.scenario:
+            found.append(label.withheld_for(fit))
+            continue
+        own_checks = checks.of_fit(analysis, fit)
+        label = checks.marked(label, own_checks)
+        checked += own_checks
+        if label.scenario:
             compared.append(rows.compared(label, analysis.season, fit))
         else:
-            yield from rows.rates(label, analysis.season, fit)
-    yield from rows.odds_ratios(compared, settings.min_compared_rate)
+            found += rows.rates(label, analysis.season, fit)
+    found += rows.odds_ratios(compared, settings.min_compared_rate)
+    return Findings(list(Origins.read(inputs).marked(found)), checks=checked)
 
 
 def _over_years(
-    annual: Sequence[Estimate], sizes: pl.DataFrame, stand_ins: Sequence[Estimate], settings: SmoltPredation
+    annual: Sequence[Estimate],
+    sizes: pl.DataFrame,
+    stand_ins: Sequence[Estimate],
+    reported_means: Sequence[Estimate],
+    settings: SmoltPredation,
 ) -> tuple[list[Estimate], pl.DataFrame]:
     """Give the management analysis: period means, goals, and rates against colony size.
 
@@ -163,7 +185,10 @@ def _over_years(
     )
     for series in management.series_of(annual, settings):
         if plan := management.management_of(series, settings):
-            found += [*management.period_means(series, plan), *goals.of_rates(series, plan, settings)]
+            found += [
+                *management.period_means(series, plan),
+                *goals.of_rates(series, plan, reported_means, settings),
+            ]
         sized, line = management.by_colony_size(series, pairs, settings)
         found += [quotes.get(name(row), row) if row.estimate is None else row for row in sized]
         lines.append(line)
@@ -180,6 +205,7 @@ STUDY = Study(
     inputs=[
         *_OWN_COUNTS,
         *_SHIPPED_COUNTS,
+        *whose.TABLES,
         CONTROL_TAGS.table,
         MRR_SITES,
         open_tags.YEARS,
@@ -191,11 +217,9 @@ STUDY = Study(
     run=_run,
     sheets=[TRANSPORT_CALENDAR, tag_models.TRIALS],
     yearly_inputs=[
-        SMOLT_WEEKLY,
-        SMOLT_RECOVERIES,
+        *_OWN_COUNTS,
         *_SHIPPED_COUNTS,
-        SCANS,
-        SMOLT_EARLY_REPORTS,
+        *whose.TABLES,
         open_tags.YEARS,
     ],
     yearly_rows=_yearly_rows,

@@ -18,10 +18,6 @@ SURVIVAL_IS_MOSTLY_PRIOR = CaveatCode(
     "Only {fish:,} fish were seen at {dam:place} and heard of again. So this figure and its interval come "
     "more from the model's assumptions than from the tags.",
 )
-RATE_IS_MOSTLY_PRIOR = CaveatCode(
-    "rate_is_mostly_prior",
-    "It rests on so few finds ({finds:,}) that the model's assumptions weigh about as much, and draw it up.",
-)
 FLOOR_OF_ALL_FOLLOWED = CaveatCode(
     "floor_of_all_followed", "A floor under the rate: the tags found, of all the fish followed."
 )

@@ -62,7 +62,7 @@ def _of_one_kind(label: Estimate, fish: pl.DataFrame, settings: SmoltSurvival) -
         if not adults and row.status == "provisional":
             yield row.withheld("no_input", caveats.NO_ADULT_YET())
             continue
-        rng = labels.own_rng(settings.sampler.seed, row.but(scenario=row.rear_type))
+        rng = labels.own_rng(settings.sampler.seed, row)
         draws = rng.beta(adults + 0.5, smolts - adults + 0.5, _DRAWS)  # Jeffreys's prior.
         rates[route] = row, adults, draws
         yield row.but(none_found=not adults).from_draws(draws, "equal_tailed")

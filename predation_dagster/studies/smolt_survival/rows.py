@@ -8,12 +8,11 @@ import numpy as np
 import polars as pl
 
 from predation_dagster.cohorts.group_tables import AT_RELEASE
-from predation_dagster.smolt_kit import caveats
+from predation_dagster.smolt_kit import caveats, labels
 from predation_dagster.store.fits import Fitter
 from predation_dagster.studies.smolt_survival import finds
 from predation_dagster.studies.smolt_survival.caveats import (
     COMBINED,
-    RATE_IS_MOSTLY_PRIOR,
     SURVIVAL_IS_MOSTLY_PRIOR,
 )
 from predation_dagster.studies.smolt_survival.colonies import Cause
@@ -33,8 +32,6 @@ from predation_models.problem import Array
 SHARE = "share_of_mortality"
 OF_ARRIVALS, FATE = "conditional_predation_probability", "smolts_per_1000"
 EATEN, OTHER, PASSED, EATEN_LATER = "eaten", "died_otherwise", "passed", "passed_then_eaten"
-_FEW_FINDS_EACH = 2
-"""With so few finds, the prior raises a colony's mean rate by half or more."""
 
 
 def span(dams: Sequence[str], upper: int = 0, lower: int = -1) -> str:
@@ -127,17 +124,9 @@ def _allowing_for_thin_dams(label: Estimate, period: Combined, dams: Sequence[in
     return label.but(is_mostly_prior=True).noting(why)
 
 
-def _allowing_for_few_finds(label: Estimate, causes: Sequence[Cause]) -> Estimate:
-    """Flag a rate or a total whose finds are few beside the prior's one find for each colony's birds."""
-    finds = sum(cause.found for cause in causes)
-    if 0 < finds <= _FEW_FINDS_EACH * len(causes):
-        return label.but(is_mostly_prior=True).noting(RATE_IS_MOSTLY_PRIOR(finds=finds))
-    return label
-
-
 def _eaten_by(cause: Cause) -> Estimate:
     """Label the fish that one colony's birds ate."""
-    return _allowing_for_few_finds(at_colony(cause), [cause])
+    return labels.allowing_for_few_finds(at_colony(cause), cause.found)
 
 
 def estimates(season: Combined) -> Iterator[Estimate]:
@@ -196,7 +185,9 @@ def _totals(period: Combined) -> Iterator[Estimate]:
     for where, inland_only in ((analysis.label, False), (in_reach(analysis.label, dams), True)):
         causes = [cause for cause in analysis.causes if cause.inland or not inland_only]
         added = [cause for cause in causes if cause.priors and cause.found]
-        label = _allowing_for_few_finds(total_of(where, causes), added)
+        label = labels.allowing_for_few_finds(
+            total_of(where, causes), sum(cause.found for cause in added), len(added)
+        )
         if added:
             eaten = np.sum([period.eaten(cause.name) for cause in added], axis=0)
             yield from _row(period, label, CUMULATIVE, eaten)
