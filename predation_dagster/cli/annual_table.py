@@ -16,6 +16,8 @@ _FITTED = pl.col("basis").is_in(["tags", "observations", "simulated"])
 def show(summary: pl.DataFrame, estimates: pl.DataFrame, simulated: bool) -> None:
     """Of figures taken from papers, the latest. Then, in full, every series with a year fitted here."""
     estimates = estimates.filter(pl.col("fish_group").is_null())
+    of_all_fish = pl.col("rear_type").is_null()
+    estimates = estimates.filter(of_all_fish | ~of_all_fish.any().over("study", "basis", "prey", "year"))
     adults = pl.col("journey_stage") == "return"
     in_full = adults & (_FITTED | ~pl.col("during_watch")).any().over(_SERIES)
     quoted = summary.filter(~in_full, ~_FITTED).unique(_SERIES, keep="last", maintain_order=True)
@@ -36,7 +38,9 @@ def show(summary: pl.DataFrame, estimates: pl.DataFrame, simulated: bool) -> Non
         title = f"{predator} on {prey} ({', '.join(filter(None, where))})"
         print_table(title, _COLUMNS, [_cells(row) for row in rows.to_dicts()])
     if summary["is_minimum"].any():
-        print(">= marks a minimum. The row's note in results.estimates says why.")
+        print(
+            "+ marks a figure that leaves something out, and >= a bound. Its note in results.estimates says why."
+        )
     if simulated:
         print("This home is SIMULATED: rows with the basis simulated are not about real fish.")
 
@@ -113,9 +117,10 @@ def rate(row: Row) -> str:
 
 
 def _span(row: Row, value: float | None, lower: float | None, upper: float | None, form: str) -> str:
-    """Write a value with its interval, marked ``>=`` if a minimum, or else its upper limit alone."""
+    """Write a value with its interval, or else its upper limit alone. It is marked if it is too low."""
     if value is None:
         return "-" if upper is None else f"<{upper:{form}}"
     bounds = "" if lower is None else f" ({lower:{form}}-{upper:{form}})"
-    sign = ">=" if row["is_minimum"] else ""
-    return f"{sign}{value:{form}}{bounds}"
+    if row["is_minimum"] and lower is None:
+        return ">=" + wording.rounded_down(value, lambda number: f"{number:{form}}")
+    return f"{value:{form}}{'+' if row['is_minimum'] else ''}{bounds}"

@@ -17,10 +17,12 @@ from predation_dagster.base.errors import UserError
 from predation_dagster.base.home import Home
 from predation_dagster.cli import annual_table, failures, group_table
 from predation_dagster.cli.terminal import prepared
+from predation_dagster.cohorts.group_tables import GROUPS
 from predation_dagster.defs import failures as run_failures
 from predation_dagster.defs import instance, keys, rounds
 from predation_dagster.results import alerts, changes, health
 from predation_dagster.results.summary import ANNUAL_SUMMARY
+from predation_dagster.smolt_kit import shipped_counts
 from predation_dagster.store.parquet import Tables
 from predation_dagster.study_kit import wording
 from predation_dagster.study_kit.tables import ESTIMATES
@@ -38,7 +40,8 @@ def refresh(home: Home, offline: bool, strict: bool, only: Sequence[str]) -> int
     store = Tables(home)
     if "tables" not in only or len(only) > 1:
         annual_table.show(store.read(ANNUAL_SUMMARY), store.read(ESTIMATES), home.simulated)
-        group_table.show(store.read(ESTIMATES))
+        shipped = shipped_counts.groups_in_use(store.read(shipped_counts.SHIPPED_GROUPS), store.read(GROUPS))
+        group_table.show(store.read(ESTIMATES).join(shipped, on=GROUPS.key, how="anti"))
     warnings = store.read(health.WARNINGS)
     for code, _, message in warnings.iter_rows():
         print(f"{'error' if code == 'failed' else 'warning'} ({code}): {message}", file=sys.stderr)

@@ -25,7 +25,7 @@ _AS_TYPED = {"String": "@", "Date": "yyyy-mm-dd", "Datetime": "yyyy-mm-dd hh:mm"
 _BEFORE_YOU_CITE = (
     "Each figure has its 95% interval beside it, where its source gives one. A blank is unknown, never zero.",
     "A probability or a share runs from 0 to 1. Only a column named percent is a percentage.",
-    "Read a row's status and note before you cite it. A minimum is known to be too low.",
+    "Read a row's status and note before you cite it. A row with is_minimum leaves something out.",
     "Do not add rows up: shares at different places are of different fish. The account has the totals.",
 )
 

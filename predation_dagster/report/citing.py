@@ -17,6 +17,7 @@ _VERDICTS = (
     ("Old and assumed", "Cite these only as history, and with the assumption."),
     ("Not ready to cite", "Each is simulated, unfinished or left over from a failed run."),
 )
+_ASSUMED = {"assumed", "unverified", "mostly prior", "poor fit"}
 
 
 @dataclass(frozen=True)
@@ -31,6 +32,8 @@ class Item:
         """Say what an assumed figure assumes, or what a quoted one quotes. It is empty for others."""
         if "assumed" in self.marks:
             return f"Assumes: {self.study.assumes}"
+        if "unverified" in self.marks:
+            return "An input that could not be checked. Its note says which."
         return f"Quotes {self.study.quotes}" if "quoted" in self.marks else ""
 
 
@@ -47,7 +50,7 @@ def verdicts(
 
 def _verdict(item: Item) -> int:
     """Give the index in ``_VERDICTS`` that an item's marks call for."""
-    old, assumed = "old" in item.marks, "assumed" in item.marks
+    old, assumed = "old" in item.marks, bool(_ASSUMED & set(item.marks))
     unready = bool({"simulated", "provisional", "stale"} & set(item.marks))
     return len(_VERDICTS) - 1 if unready else 2 * old + assumed
 
@@ -62,7 +65,7 @@ def _shares(last: pl.DataFrame, studies: Mapping[str, Study]) -> Iterator[Item]:
     rows = rows.with_columns(
         predator=pl.when(inland).then(pl.lit(series.ALL_INLAND)).otherwise("predator"),
         location=pl.when(~inland).then("location"),
-        kind=pl.col("marks").list.set_difference(["minimum", "not comparable"]).list.sort().list.join(","),
+        kind=pl.col("marks").list.set_difference(["too low", "not comparable"]).list.sort().list.join(","),
     )
     for group in series.in_order(rows, "location", "predator").partition_by("location", "predator", "kind"):
         each = group.to_dicts()

@@ -63,16 +63,21 @@ def named(column: str) -> Cell:
     return lambda row: wording.words(row[column] or "")
 
 
-def ranged(column: str, show: Callable[[float], str]) -> Cell:
-    """Make a cell that shows a column's figure with its interval, or its upper limit alone."""
+def ranged(column: str, show: Callable[[float], str], may_be_a_bound: bool = True) -> Cell:
+    """Make a cell that shows a column's figure with its interval, or its upper limit alone.
+
+    Adults lost are never a bound, since they assume that every fish eaten would otherwise have lived.
+    """
 
     def cell(row: Row) -> str:
         lower, upper = row[f"{column}_lower"], row[f"{column}_upper"]
         bounds = "" if lower is None else f" ({show(lower)}\u00a0to\u00a0{show(upper)})"
-        least = "\u2265\u00a0" if row["is_minimum"] else ""
         if row[column] is None:
             return "" if upper is None else f"under\u00a0{show(upper)}"
-        return least + wording.as_quoted({**row, "lower": lower}, show(row[column])) + bounds
+        if may_be_a_bound and row["is_minimum"] and lower is None:
+            least = wording.rounded_down(row[column], show)
+            return "\u2265\u00a0" + wording.as_quoted({**row, "lower": lower}, least)
+        return wording.as_quoted({**row, "lower": lower}, show(row[column])) + bounds
 
     return cell
 
@@ -118,8 +123,8 @@ ACCOUNT: dict[str, Cell] = {
     "Prey": _prey,
     "Predators": lambda row: " and ".join(map(wording.plural, row["predators"])),
     "Eaten per 1,000": ranged("eaten_per_1000", wording.count),
-    "Adults lost per 1,000": ranged("adults_lost_per_1000", wording.count),
-    "Adults lost": ranged("adult_equivalents", _fish),
+    "Adults lost per 1,000": ranged("adults_lost_per_1000", wording.count, may_be_a_bound=False),
+    "Adults lost": ranged("adult_equivalents", _fish, may_be_a_bound=False),
     "Year": plain("year"),
     "Place": lambda row: wording.places(row["locations"]),
     "Share is of": plain("denominator"),
@@ -146,11 +151,12 @@ FITS: dict[str, Cell] = {
     "Least in a tail": plain("min_tail_ess"),
     "Divergences": plain("divergences"),
 }
+_VERDICTS = {"agrees": "yes", "differs": "NO", "inconclusive": "inconclusive", "not_tested": "no test"}
 REPRODUCTION: dict[str, Cell] = {
     "Figure": named("item"),
     "Published": plain("published"),
     "Here": plain("estimate"),
-    "Agrees": lambda row: {True: "yes", False: "NO", None: "no test"}[row["agrees"]],
+    "Agrees": lambda row: _VERDICTS[row["verdict"]],
     "Source": plain("source"),
     "Note": plain("note"),
 }

@@ -121,7 +121,7 @@ def _line(panel: Axes, layout: Layout, at: float, name: str, heading: str, one: 
     )
     share, when = wording.as_quoted(row, wording.percent(row["estimate"])), str(row["year"])
     if row["is_minimum"]:
-        share = marks.MARKS["minimum"].sign + share
+        share += marks.MARKS["too low"].sign
     if is_old:
         when += marks.MARKS["old"].sign
     ink = "#595959" if is_old else style.BLACK

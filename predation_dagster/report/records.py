@@ -51,7 +51,7 @@ def of(store: Tables, year: int | None) -> dict[str, object]:
         "sources": listing("sources", store.read(health.SOURCES), listings.SOURCES),
         "changes": listing(f"changes{suffix}", moved, listings.CHANGES),
         "fits": listing(f"fits{suffix}", fits, listings.FITS),
-        "agreement": Counter(compared["agrees"]),
+        "agreement": Counter(compared["verdict"]),
         "reproduction": listing(f"reproduction{suffix}", compared, listings.REPRODUCTION, compared),
     }
 

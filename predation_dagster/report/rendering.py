@@ -91,7 +91,10 @@ class Sections:
         wording.use_place_names(loading.of_home(store.home).place_names)  # A helper process has none yet.
         self._page = f"predation_dagster.studies.{study.name}.page"
         self._folder = store.home.cache / "report" / study.name
-        self._estimates = store.read(findings.share(study, ESTIMATES)).filter(OF_A_POPULATION)
+        shown = (
+            OF_A_POPULATION | pl.col("fish_group").is_not_null() if study.shows_groups else OF_A_POPULATION
+        )
+        self._estimates = store.read(findings.share(study, ESTIMATES)).filter(shown)
         self._rows = study.page_rows
         self._tables = {table: store.read(table) for table in study.tables}
         self._contents = [content_of(rows) for rows in self._tables.values()]

@@ -36,9 +36,10 @@ def annual(summary: pl.DataFrame, estimates: pl.DataFrame) -> pl.DataFrame:
     own = summary.select(
         *_FACTS, **ends, unit=pl.when(is_share).then(pl.lit("share")).otherwise(pl.lit("fish"))
     )
-    totals = estimates.filter(quantity=CUMULATIVE, journey_stage="river").select(
-        *_FACTS, *ends, unit=pl.lit("share")
-    )
+    totals = estimates.filter(quantity=CUMULATIVE, journey_stage="river")
+    of_all_fish = pl.col("rear_type").is_null()
+    totals = totals.filter(of_all_fish | ~of_all_fish.any().over("prey", "year"))
+    totals = totals.select(*_FACTS, *ends, unit=pl.lit("share"))
     rows = pl.concat([own, totals.with_columns(predator=pl.lit(ALL_INLAND))])
     return rows.sort(*KEY, "year")
 
@@ -110,8 +111,9 @@ def eaten(row: Row) -> str:
     """Write what a row says was eaten: a share with its interval, or a number of fish."""
     if row["unit"] == "share":
         return wording.with_interval(row)
-    number = f"{row['estimate']:,.0f}"
-    return f"at least {number}" if row["is_minimum"] else number
+    if row["is_minimum"] and row["lower"] is None:
+        return f"at least {int(row['estimate']):,}"
+    return f"{row['estimate']:,.0f}"
 
 
 def other_years(row: Row) -> str:

@@ -16,7 +16,7 @@ from predation_dagster.sources.dart.return_rates import RETURN_RATES
 from predation_dagster.sources.sheets import Sheet, snake_case
 from predation_dagster.store.steps import Inputs, Step
 from predation_dagster.study_kit import bases, tables
-from predation_dagster.study_kit.estimates import ADULTS_LOST, KEPT_DRAWS, SHARE_LOST, Row, summed
+from predation_dagster.study_kit.estimates import ADULTS_LOST, KEPT_DRAWS, RETURN, SHARE_LOST, Row, summed
 from predation_dagster.study_kit.species import PREDATOR_GROUPS
 from predation_dagster.study_kit.tables import (
     CAVEATS,
@@ -141,14 +141,19 @@ def account(
     denominator_there = pl.col("denominator").drop_nulls().first().over(*_FISH, "location")
     everyone = everyone.with_columns(pool=pl.coalesce("denominator", denominator_there))
     by_estimate = CaveatsByEstimate(caveat_rows)
+    returns_of_tags = estimates.filter(quantity=RETURN, route="in_river").drop_nulls("estimate")
     rows: list[Row] = []
     for _, pool in everyone.group_by(*_FISH, "pool", maintain_order=True):
-        rows += _of_pool(pool.to_dicts(), by_estimate, smolts, returns)
+        rows += _of_pool(pool.to_dicts(), by_estimate, smolts, returns, returns_of_tags)
     return ACCOUNT.of(rows).sort("life_stage", "prey", "route", "year", "is_total", maintain_order=True)
 
 
 def _of_pool(
-    pool: Sequence[Row], by_estimate: CaveatsByEstimate, smolts: pl.DataFrame, returns: pl.DataFrame
+    pool: Sequence[Row],
+    by_estimate: CaveatsByEstimate,
+    smolts: pl.DataFrame,
+    returns: pl.DataFrame,
+    returns_of_tags: pl.DataFrame,
 ) -> Iterator[Row]:
     """Give a row for each predator that has a share, and then the total of those that can be added."""
     measured = [row for row in pool if row["predation_probability"] is not None]
@@ -166,7 +171,8 @@ def _of_pool(
 
     smolt_count, returning = _smolts_counted(first, smolts), WouldReturn()
     if smolt_count is not None:
-        returning = would_return(first["prey"], first["year"], smolt_count, _share_draws(added), returns)
+        cohort, eaten = (first["prey"], first["year"]), _share_draws(added)
+        returning = would_return(*cohort, smolt_count, eaten, returns, returns_of_tags)
 
     alone = [[row] for row in measured if [row] != added]
     for members in [*alone, added]:
@@ -183,6 +189,8 @@ def _of_pool(
         if line["is_total"] and unscanned:
             line["is_minimum"] = True
             noted.insert(0, caveats.LACKS_COLONIES(birds=unscanned))
+        if line["adults_lost_per_1000"] is not None or line["adult_equivalents"] is not None:
+            noted.append(caveats.LOSS_IS_THE_GREATEST())
         yield line | note_columns([*noted, *returning.caveats])
 
 
@@ -241,11 +249,13 @@ def _share_draws(members: Sequence[Row]) -> Array:
 
 def _labels(members: Sequence[Row]) -> dict[str, Any]:
     """Give the columns that say what a row of these predators is of, and how far it can be trusted."""
-    shared = (*_FISH, "rear_type", "basis", "study", "denominator", "journey_stage", "during_watch")
+    shared = (*_FISH, "rear_type", "study", "denominator", "journey_stage", "during_watch")
+    is_sum_of_quotes = len(members) > 1 and members[0]["basis"] == "published_estimate"
     locations = sorted({row["location"] for row in members})
     return {
         **{name: members[0][name] for name in shared},
         **{flag.name: any(row[flag.name] for row in members) for flag in FLAGS},
+        "basis": "published_table" if is_sum_of_quotes else members[0]["basis"],
         "location": "+".join(locations),
         "locations": locations,
         "predators": sorted({row["predator"] for row in members}),

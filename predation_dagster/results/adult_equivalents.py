@@ -28,25 +28,47 @@ def seeded_by(*labels: object) -> np.random.Generator:
     return np.random.default_rng(int(code.digest(labels), 16))
 
 
-def would_return(population: str, year: int, smolts: int, eaten: Array, returns: pl.DataFrame) -> WouldReturn:
+def would_return(
+    population: str, year: int, smolts: int, eaten: Array, returns: pl.DataFrame, of_tags: pl.DataFrame
+) -> WouldReturn:
     """Work out the adults from the smolts, draws of the share of them eaten, and DART's return rates.
 
-    DART's return rate is measured with the birds there, so it is divided by the share that they left.
+    Where DART has none, ``of_tags`` serve: the estimates of return from the tags here. A rate is measured
+    with the birds there, so it is divided by the share that they left.
     """
     rates = returns.filter(
         population=population, year=year, rear_type="all", juvenile_dam=SMOLT_DAM, adult_dam=SMOLT_DAM
     )
     rates = rates.drop_nulls("rate").sort((pl.col("youngest_ocean_age") - 1).abs(), "youngest_ocean_age")
     if rates.is_empty():
-        return WouldReturn(caveats=(caveats.NO_RETURN_RATE(),))
+        return _from_tags(smolts, eaten, of_tags.filter(prey=population, year=year))
     rate = rates.row(0, named=True)
     survival = seeded_by(population, year).beta(
         rate["adults"] + 0.5, rate["smolts"] - rate["adults"] + 0.5, KEPT_DRAWS
     )
-    adults = smolts * np.minimum(survival / np.maximum(1 - eaten, 1e-9), 1)
+    adults = _had_none_been_eaten(smolts, survival, eaten)
     source = caveats.FROM_RETURN_RATE(
         smolts=smolts, rate=rate["rate"], youngest_age=rate["youngest_ocean_age"]
     )
     if rate["complete"]:
         return WouldReturn(adults, (source,))
     return WouldReturn(adults, (source, caveats.STILL_RETURNING()), is_provisional=True)
+
+
+def _from_tags(smolts: int, eaten: Array, rates: pl.DataFrame) -> WouldReturn:
+    """Work out the adults from the return of all the tagged fish, or else of the larger rear type's."""
+    if rates.is_empty():
+        return WouldReturn(caveats=(caveats.NO_RETURN_RATE(),))
+    rate = rates.sort(pl.col("rear_type").is_null(), "sample_size").row(-1, named=True)
+    fish = f"tagged {rate['rear_type']} fish alone" if rate["rear_type"] else "tagged fish"
+    source = caveats.FROM_RETURN_OF_TAGS(
+        smolts=smolts, rate=rate["estimate"], tags=rate["sample_size"], fish=fish
+    )
+    adults = _had_none_been_eaten(smolts, np.array(rate["draws"]), eaten)
+    if rate["status"] == "provisional":
+        return WouldReturn(adults, (source, caveats.STILL_RETURNING()), is_provisional=True)
+    return WouldReturn(adults, (source,))
+
+
+def _had_none_been_eaten(smolts: int, returned: Array, eaten: Array) -> Array:
+    return smolts * np.minimum(returned / np.maximum(1 - eaten, 1e-9), 1)

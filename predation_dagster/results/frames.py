@@ -53,6 +53,7 @@ def estimate_row(study: str, estimate: Estimate, simulated: bool = False) -> dic
     row |= {
         "study": study,
         "is_stale": False,
+        "is_unverified": any(caveat.is_unverified for caveat in estimate.caveats),
         "note": estimate.note,
         "denominator": denominator,
         "denominator_site": denominator_site,

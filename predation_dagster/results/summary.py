@@ -22,7 +22,7 @@ _DESCRIPTION = (
 
 ANNUAL_SUMMARY = Table(
     "results.annual_summary",
-    f"Predation by year, predator, place and prey. {bases.RULE}",
+    f"Predation by year, predator, place and prey. {bases.RULE} Where wild and hatchery fish have no joint figure, it has the wild: eaten_by_rear_type has both.",
     [
         Column("year", pl.Int32, "The year of the migration."),
         tables.PREDATOR,
@@ -63,7 +63,7 @@ def annual_summary(estimates: pl.DataFrame, caveats: pl.DataFrame) -> pl.DataFra
         ends = {"estimate": name, "lower": f"{name}_lower", "upper": f"{name}_upper"}
         return [pl.col(end).filter(pl.col("quantity") == name).first().alias(to) for end, to in ends.items()]
 
-    annual = estimates.filter("annual").with_columns(
+    annual = _of_one_kind_of_fish(estimates.filter("annual")).with_columns(
         pl.col("quantity").replace(COLONY_RATE, "predation_probability")
     )
     candidates = (
@@ -91,6 +91,20 @@ def annual_summary(estimates: pl.DataFrame, caveats: pl.DataFrame) -> pl.DataFra
     return ANNUAL_SUMMARY.of(
         row | note_columns(by_estimate.of(row["estimate_ids"])) for row in best.to_dicts()
     )
+
+
+def _of_one_kind_of_fish(annual: pl.DataFrame) -> pl.DataFrame:
+    """Keep one rear type's rows of each study's year, so that its colonies' shares are of the same fish.
+
+    It takes a kind that has a number: all the fish, or else the wild, which are the listed ones.
+    """
+    cohort = ["study", "basis", "year", "prey", "life_stage", "route"]
+    has_a_number = (
+        pl.any_horizontal(pl.col("estimate", "upper").is_not_null()).any().over(*cohort, "rear_type")
+    )
+    preference = pl.col("rear_type").replace_strict({"wild": 1, "hatchery": 2}, default=0) + 3 * ~has_a_number
+    ranked = annual.with_columns(preference=preference)
+    return ranked.filter(pl.col("preference") == pl.col("preference").min().over(cohort)).drop("preference")
 
 
 def _build(inputs: Inputs) -> list[pl.DataFrame]:

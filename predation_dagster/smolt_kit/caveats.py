@@ -45,6 +45,7 @@ COLONY_ABOVE_ENTRY = CaveatCode(
 SCAN_DATES_INFERRED = CaveatCode(
     "scan_dates_inferred",
     "The birds' finds are told apart by scan dates that are inferred: see cohorts.smolt_scan_dates.",
+    is_unverified=True,
 )
 NO_BIRD_NESTED = CaveatCode(
     "no_configured_bird_nested",
@@ -90,17 +91,17 @@ DETECTION_ASSUMED = CaveatCode(
 # Finds that a bird's rate leaves out. Each has a second code for when they are too few to make it a minimum.
 
 _NO_PREDATOR = "{unused:,} tags found have no predator, beside this bird's {found:,}."
-MANY_FINDS_UNATTRIBUTED = CaveatCode("many_finds_unattributed", f"A minimum: {_NO_PREDATOR}")
+MANY_FINDS_UNATTRIBUTED = CaveatCode("many_finds_unattributed", f"Too low: {_NO_PREDATOR}")
 FEW_FINDS_UNATTRIBUTED = CaveatCode("few_finds_unattributed", f"Not counted: {_NO_PREDATOR}")
 _OUTSIDE = "{unused:,} tags found were last seen below its reaches, beside this bird's {found:,}."
-MANY_FINDS_OUTSIDE = CaveatCode("many_finds_outside_reaches", f"A minimum: {_OUTSIDE}")
+MANY_FINDS_OUTSIDE = CaveatCode("many_finds_outside_reaches", f"Too low: {_OUTSIDE}")
 FEW_FINDS_OUTSIDE = CaveatCode("few_finds_outside_reaches", f"Not counted: {_OUTSIDE}")
 
 # The birds
 
 DISPERSED = CaveatCode(
     "birds_dispersed",
-    "A minimum: birds left the colony during the run, and the tags that they dropped elsewhere are missed.",
+    "Too low: birds left the colony during the run, and the tags that they dropped elsewhere are missed.",
 )
 DISPERSED_NOT_COMPARED = CaveatCode(
     "birds_dispersed_not_compared", "The birds left the colony during the run, so this year is not compared."
@@ -109,7 +110,7 @@ _NESTED_LATE = (
     "{years:years} {bird:plural} nested late and made little use of the colony, so rates are too low by an "
     "unknown amount, and not for management alone."
 )
-NESTED_LATE = CaveatCode("nested_late", f"A minimum: in {_NESTED_LATE}")
+NESTED_LATE = CaveatCode("nested_late", f"Too low: in {_NESTED_LATE}")
 RESTS_ON_LATE_NESTING = CaveatCode("rests_on_late_nesting", f"In {_NESTED_LATE}")
 
 # The open sources
@@ -123,7 +124,7 @@ OPEN_TAGS_LACK_BARGES = CaveatCode(
     "[open_tags] cannot show which fish were barged. That needs a PTAGIS report with antennas.",
 )
 OPEN_YEAR_UNFINISHED = CaveatCode("open_year_unfinished", "{what_is_missing}")
-OPEN_YEAR_MINIMUM = CaveatCode("open_year_finds_to_come", "A minimum: its finds may not all be in.")
+OPEN_YEAR_MINIMUM = CaveatCode("open_year_finds_to_come", "Too low: its finds may not all be in.")
 
 # Figures over years, and management
 
@@ -179,7 +180,7 @@ TOO_FEW_SEEN_AGAIN = CaveatCode(
     "from fish that it missed.",
 )
 WEEKS_POOLED = CaveatCode("weeks_pooled", "It holds the fish of weeks {first} to {last}.")
-STILL_ON_THEIR_WAY = CaveatCode("fish_still_on_their_way", "A minimum: fish on their way look dead.")
+STILL_ON_THEIR_WAY = CaveatCode("fish_still_on_their_way", "Too low: fish on their way look dead.")
 OF_SMOLTS_AT_FIRST_DAM = CaveatCode(
     "of_smolts_at_first_dam", "A share of the smolts that passed {dam:place} in the river."
 )
@@ -187,12 +188,12 @@ OF_SMOLTS_AT_LAST_DAM = CaveatCode("of_smolts_at_last_dam", "A share of the smol
 NO_FINDS_AT_ANY_COLONY = CaveatCode(
     "no_finds_at_any_colony", "None of these tags is known to have been found."
 )
-TOTAL_LACKS_SCANS = CaveatCode("total_lacks_scans", "A minimum: no scan is known of {colonies:places}.")
+TOTAL_LACKS_SCANS = CaveatCode("total_lacks_scans", "Too low: no scan is known of {colonies:places}.")
 TOTAL_LACKS_A_BIRD = CaveatCode(
-    "total_lacks_a_bird", "A minimum: there is no estimate for {bird:plural} of {colony:place}."
+    "total_lacks_a_bird", "Too low: there is no estimate for {bird:plural} of {colony:place}."
 )
 TOTAL_HOLDS_A_MINIMUM = CaveatCode(
-    "total_holds_a_minimum", "A minimum: the rate of {bird:plural} of {colony:place} is a minimum."
+    "total_holds_a_minimum", "Too low: the rate of {bird:plural} of {colony:place} is itself too low."
 )
 NO_FINDS_ADD_NOTHING = CaveatCode(
     "no_finds_add_nothing", "Birds with no find of these fish add nothing, at {colonies:places}."
@@ -241,7 +242,7 @@ STAYED_ANOTHER_YEAR = CaveatCode(
     "{tags:,} of the group's tags passed a dam in a later year, and count as lost in this one.",
 )
 MANY_STAYED = CaveatCode(
-    "many_stayed", "A minimum: many of the fish left in a later year, and what became of them is not counted."
+    "many_stayed", "Too low: many of the fish left in a later year, and what became of them is not counted."
 )
 CHINOOK_RUN_UNKNOWN = CaveatCode(
     "chinook_run_unknown",
@@ -259,7 +260,7 @@ FEW_FINDS = CaveatCode(
 )
 FEW_FINDS_IN_A_TOTAL = CaveatCode(
     "few_finds_in_a_total",
-    "A minimum: with so few finds, the prior gives part of the take to birds with none, which are not added.",
+    "Too low: with so few finds, the prior gives part of the take to birds with none, which are not added.",
 )
 AS_IF_NONE_WERE_BARGED = CaveatCode(
     "as_if_none_were_barged",

@@ -38,7 +38,9 @@ class Scan:
     remainder: bool = False
     """It stands for the unassigned tags of a scan in which others have a predator."""
     detection_ever: Detection | None = None
-    """The chance of a find in any year. It is set where all the later finds can be given to these birds."""
+    """The chance of a find in any year. It is set unless control tags measure detection."""
+    is_the_only_rate: bool = False
+    """The colony has no other, so all its later finds are these birds'. Otherwise those on their ground are."""
     is_missed: bool = False
     """No scan of that year is known, and only later ones found its tags."""
 
@@ -58,7 +60,7 @@ def of_colony(
     fed then, and its birds' scan ``is_missed``.
     """
     finds = later_finds.filter(colony=code, year=year)
-    that_year, later = int(finds["tags_found_that_year"].sum()), int(finds["tags_found_later"].sum())
+    later = int(finds["tags_found_later"].sum())
     own = scans.filter(colony=code, year=year)
     nesting = [name for name, bird in birds.items() if bird.nested_in(year)]
     is_missed = own.is_empty() and later > _STRAY_TAGS and bool(nesting)
@@ -66,24 +68,29 @@ def of_colony(
         bird = nesting[0] if len(nesting) == 1 else UNASSIGNED
         own = pl.DataFrame({"predator": [bird], "tags_found": [0], "inferred": [False]})
     found = list(_of_that_years_scan(code, birds, year, own, controls, settings))
-    is_the_only_cause = sum(scan.priors is not None for scan in found) == 1 == len(found)
-    found = [_allowing_for_later_finds(scan, that_year, later, is_the_only_cause) for scan in found]
+    found = [_allowing_for_later_finds(scan, finds, is_the_only_rate=len(found) == 1) for scan in found]
     if 0 < own["tags_found"].sum() + later <= _STRAY_TAGS:
         few = SCAN_SHOWN_BY_FEW_TAGS(tags=int(own["tags_found"].sum()) + later)
         found = [replace(scan, label=scan.label.noting(few)) if scan.priors else scan for scan in found]
     return [replace(scan, is_missed=is_missed) for scan in found]
 
 
-def _allowing_for_later_finds(scan: Scan, that_year: int, later: int, is_the_only_cause: bool) -> Scan:
-    """Update a scan's assumed detection by the colony's later finds. Control tags need no such help."""
+def _allowing_for_later_finds(scan: Scan, finds: pl.DataFrame, is_the_only_rate: bool) -> Scan:
+    """Update a scan's assumed detection by its birds' later finds. Control tags need no such help."""
     if scan.priors is None or scan.label.status != "assumed_detection":
         return scan
+    if not is_the_only_rate:
+        finds = finds.filter(predator=scan.label.predator)
+    that_year, later = int(finds["tags_found_that_year"].sum()), int(finds["tags_found_later"].sum())
     deposition, assumed = scan.priors
     known = later_scans.updated(assumed, that_year, later)
     partial = PARTIAL_SCAN(that_year=that_year, later=later) if known.chance_partial > 0.5 else None
-    ever = known.ever if is_the_only_cause else None
     return replace(
-        scan, label=scan.label.noting(partial), priors=(deposition, known.that_year), detection_ever=ever
+        scan,
+        label=scan.label.noting(partial),
+        priors=(deposition, known.that_year),
+        detection_ever=known.ever,
+        is_the_only_rate=is_the_only_rate,
     )
 
 

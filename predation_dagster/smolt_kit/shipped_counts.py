@@ -167,6 +167,11 @@ def groups(routes: Mapping[str, RouteDams], only: list[str]) -> list[pl.DataFram
     ]
 
 
+def groups_in_use(shipped: pl.DataFrame, own: pl.DataFrame) -> pl.DataFrame:
+    """Keep the shipped groups that none of the user's ``own``, of the same name and year, replaces."""
+    return shipped.join(own, on=GROUPS.key, how="anti")
+
+
 def populations_off_their_route(routes: Mapping[str, RouteDams]) -> list[str]:
     """Give the populations whose shipped histories have a dam that their route lacks, or has elsewhere."""
     misfits = set()

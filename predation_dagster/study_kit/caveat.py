@@ -19,6 +19,7 @@ class Caveat:
     code: str
     sentence: str
     values: Mapping[str, Any] = field(default_factory=dict, compare=False)
+    is_unverified: bool = field(default=False, compare=False)
 
 
 @dataclass(frozen=True)
@@ -28,9 +29,13 @@ class CaveatCode:
     code: str
     sentence: str
     """As for ``str.format``, with the further formats of ``_FORMATS``, as in ``{dam:place}``."""
+    is_unverified: bool = False
+    """It names an input that could not be checked, which flags its estimates."""
 
     def __call__(self, **values: Any) -> Caveat:
-        return Caveat(self.code, _SentenceFormatter().format(self.sentence, **values), values)
+        return Caveat(
+            self.code, _SentenceFormatter().format(self.sentence, **values), values, self.is_unverified
+        )
 
     def with_placeholders(self) -> str:
         """Give the sentence with each value's name in braces, and no formats."""

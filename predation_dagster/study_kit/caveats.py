@@ -18,7 +18,7 @@ _EARLY_REPORT = (
     "Export it again or, if it is newer than the scan, list the scan in colony_scans."
 )
 REPORT_BEFORE_SCAN = CaveatCode("report_ends_before_scan", _EARLY_REPORT)
-SOME_REPORTS_BEFORE_SCAN = CaveatCode("some_reports_end_before_scan", f"A minimum: {_EARLY_REPORT}")
+SOME_REPORTS_BEFORE_SCAN = CaveatCode("some_reports_end_before_scan", f"Too low: {_EARLY_REPORT}")
 
 UNLIKE_FISH = CaveatCode(
     "unlike_fish",

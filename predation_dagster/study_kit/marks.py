@@ -18,15 +18,34 @@ class Mark:
 
 
 MARKS = {
-    "fitted": Mark("\u25cf", "Fitted or calculated here, from data.", "Cite it with its year and interval."),
-    "quoted": Mark("\u25cb", "A paper's own estimate, or worked from those.", "Cite the paper."),
+    "fitted": Mark(
+        "\u25cf",
+        "Fitted or calculated here, from data or from a paper's figures.",
+        "Cite it with its year and interval.",
+    ),
+    "quoted": Mark("\u25cb", "A paper's own estimate.", "Cite the paper."),
     "assumed": Mark(
         "\u25d0",
         "Fitted here, but it rests on an assumption that the data cannot check, such as how many eaten tags "
         "are found.",
         "Cite it only with that assumption. If that is wrong, so is the figure.",
     ),
-    "minimum": Mark("\u2265", "Known to be too low, by an unknown amount.", "Say \u201cat least\u201d."),
+    "too low": Mark(
+        "\u2191",
+        "It leaves something out, such as a colony that was not scanned.",
+        "Say what is left out. Only a figure with no interval is a bound.",
+    ),
+    "unverified": Mark(
+        "?",
+        "An input could not be checked, such as a third party's copy of a report, or an inferred scan date.",
+        "Cite it only with its note.",
+    ),
+    "poor fit": Mark(
+        "!", "A check shows that the model does not suit these tags.", "Its interval may be too narrow."
+    ),
+    "mostly prior": Mark(
+        "!", "The tags say little, so it is mostly the model's assumption.", "Cite another year, if you can."
+    ),
     "old": Mark(
         "\u2020",
         f"Its newest data are over {OLD_AFTER_YEARS} years old.",
@@ -49,7 +68,10 @@ def of(row: Row, assumed: bool = False) -> list[str]:
     """
     known = {"published_estimate": "quoted", "simulated": "simulated"}.get(row["basis"])
     flags = {
-        "minimum": row["is_minimum"],
+        "too low": row["is_minimum"],
+        "unverified": row["is_unverified"],
+        "poor fit": row["is_poor_fit"],
+        "mostly prior": row["is_mostly_prior"],
         "not comparable": row["is_incomparable"],
         "lopsided tags": row["is_lopsided"],
         "provisional": row["status"] == "provisional",

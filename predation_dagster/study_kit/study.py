@@ -69,6 +69,8 @@ class Study:
     """Its own result tables, for curves and whatever else does not fit ``results.estimates``."""
     headlines: Sequence[str] = ("predation_probability", "fish_consumed")
     """The quantities that Dagster shows first, and plots from night to night."""
+    shows_groups: bool = False
+    """Its page is given the rows of release groups too, and keeps them apart from the populations'."""
     page_rows: Callable[[int | None], pl.Expr] = lambda _: pl.lit(True)
     """The estimates that its page is given, for a year or for all years. It is redrawn when those change."""
     simulate: Callable[[np.random.Generator], Simulation] | None = None

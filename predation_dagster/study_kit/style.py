@@ -28,7 +28,7 @@ _PREDATORS = {
     "steller_sea_lion": (SKY, "s"),
 }
 _UP, _RIGHT = Path([(-1, -0.7), (0, 0.7), (1, -0.7)]), Path([(-0.7, -1), (0.7, 0), (-0.7, 1)])
-"""The arrowheads of a minimum."""
+"""The arrowheads of a figure that is too low."""
 
 WIDTH_INCHES = 5.6
 """Narrow enough for 10-point labels to be read on a phone."""
@@ -148,7 +148,7 @@ def _point(panel: Axes, place: float, row: Row, color: str, marker: str, across:
     }
     sign: dict[str, Any] = {"clip_on": False, "zorder": 3}
     draw([row["estimate"]], marker=marker, markersize=5.5, **sign, **fill.get(known[0], {}))
-    if "minimum" in known:
+    if "too low" in known:
         draw([top], 6, marker=_RIGHT if across else _UP, markersize=6, markerfacecolor="none", **sign)
     if "not comparable" in known:
         draw([top], 14, marker="x", markersize=4.5, **sign)

@@ -33,7 +33,7 @@ YEAR = Column("year", pl.Int32, "Null for a figure that spans years.", nullable=
 BASIS = Column(
     "basis",
     pl.String,
-    "What it rests on. published_table is fitted to a paper's data; published_estimate is quoted.",
+    "What it rests on. published_table is worked out here from a paper's figures; published_estimate is quoted.",
     allowed=get_args(Basis),
 )
 STATUS = Column(
@@ -50,7 +50,11 @@ FIT_ID = Column("fit_id", pl.String, "Its row of meta.fits.", nullable=True)
 FLAGS = [
     Column(name, pl.Boolean, description, formerly=earlier_releases.note_has(phrase))
     for name, description, phrase in (
-        ("is_minimum", "The figure is known to be too low. The note says why.", "A minimum:"),
+        (
+            "is_minimum",
+            "It leaves something out, as the note says. With an interval, it is no bound.",
+            "A minimum:",
+        ),
         ("is_lopsided", "Most of its tags are of one origin, and may not represent the run.", "are lopsided"),
         ("is_stale", "Its study has failed since it was computed: see meta.studies.", "^STALE"),
         ("is_incomparable", "It was watched otherwise than its other years were.", "not directly comparable"),
@@ -62,6 +66,7 @@ FLAGS += [
     for name, description in (
         ("is_poor_fit", "The model does not suit its tags well: see results.fit_checks."),
         ("is_mostly_prior", "Its tags say little, so the figure and its interval are mostly the prior's."),
+        ("is_unverified", "It rests on an input that could not be checked. The note says which."),
     )
 ]
 
@@ -283,7 +288,12 @@ REPRODUCTION = Table(
         Column("published_upper", pl.Float64, "The paper's interval, where that is the test.", nullable=True),
         Column("estimate", pl.Float64, "This warehouse's value.", nullable=True),
         Column("tolerance", pl.Float64, "The largest absolute difference that agrees.", nullable=True),
-        Column("agrees", pl.Boolean, "Null if there is no estimate, or no fair test.", nullable=True),
+        Column(
+            "agrees",
+            pl.Boolean,
+            "Null if there is no estimate, no test, or one too wide to fail.",
+            nullable=True,
+        ),
         Column("note", pl.String, "Why they differ, or how they are compared.", nullable=True),
         Column(
             "year",

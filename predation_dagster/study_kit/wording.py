@@ -1,6 +1,8 @@
 """One way to write names and numbers."""
 
+import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from decimal import ROUND_FLOOR, Decimal
 from functools import partial
 from math import floor, log10
 from typing import Any
@@ -86,17 +88,33 @@ def count(value: float, figures: int = 3) -> str:
 
 
 def with_interval(row: Mapping[str, Any]) -> str:
-    """Write a row of estimates as ``7.9% (5.1% to 11.6%)``."""
+    """Write a row of estimates as ``7.9% (5.1% to 11.6%)``.
+
+    One that leaves something out is "about" that, since half its interval lies below it. Only a count or share
+    with no interval is a bound.
+    """
     ways: dict[str, Callable[[float], str]] = {"probability": percent, "share": percent}
     show = ways.get(row["unit"], partial(count, figures=2 if row["unit"] == "ratio" else 3))
     if row["estimate"] is None:
         return f"under {show(row['upper'])}"
-    if row["lower"] is None:
-        return "at least " * row["is_minimum"] + as_quoted(row, show(row["estimate"]))
-    return (
-        "at least " * row["is_minimum"]
-        + f"{show(row['estimate'])} ({show(row['lower'])} to {show(row['upper'])})"
-    )
+    if row["lower"] is not None:
+        about = "about " if row["is_minimum"] else ""
+        return f"{about}{show(row['estimate'])} ({show(row['lower'])} to {show(row['upper'])})"
+    if row["is_minimum"]:
+        return f"at least {as_quoted(row, rounded_down(row['estimate'], show))}"
+    return as_quoted(row, show(row["estimate"]))
+
+
+def rounded_down(bound: float, show: Callable[[float], str]) -> str:
+    """Write a lower bound as ``show`` would, but rounded down, so that it is still a bound."""
+    text = show(bound)
+    if not (number := re.fullmatch(r"([\d,]+)(?:\.(\d+))?(%?)", text)):
+        return text
+    whole, decimals, sign = number[1].replace(",", ""), number[2] or "", number[3]
+    exact = Decimal(f"{bound:.12g}") * (100 if sign else 1)
+    if Decimal(f"{whole}.{decimals}") <= exact:
+        return text
+    return f"{exact.quantize(Decimal(10) ** -len(decimals), ROUND_FLOOR):,}{sign}"
 
 
 def as_quoted(row: Mapping[str, Any], text: str) -> str:
@@ -108,6 +126,7 @@ def as_quoted(row: Mapping[str, Any], text: str) -> str:
 def standing(row: Mapping[str, Any]) -> str:
     """List a row's status and flags in words, but for ``is_minimum``, which marks the figure."""
     flags = {"is_lopsided": "lopsided tags", "is_incomparable": "not comparable", "is_stale": "stale"}
+    flags |= {"is_poor_fit": "poor fit", "is_mostly_prior": "mostly prior"}
     return ", ".join([row["status"], *(text for flag, text in flags.items() if row[flag])])
 
 

@@ -25,6 +25,7 @@ SELECT
         WHEN status = 'assumed_detection' THEN 'assumed'
         ELSE 'fitted'
     END AS how_known,
-    status, is_lopsided, is_incomparable, is_stale, note, journey_stage, predator_group
+    status, is_lopsided, is_incomparable, is_stale, note, journey_stage, predator_group,
+    is_poor_fit, is_mostly_prior, is_unverified
 FROM results.annual_summary
 ORDER BY fish, stage DESC, place, predator, year

@@ -9,7 +9,8 @@
 SELECT
     fish_group, compared_with, prey AS fish, rear_type, year, quantity, location AS place, predator,
     estimate, lower, upper, unit, denominator, sample_size AS tags, is_minimum, status, note,
-    life_stage, route, river_route, scenario, basis, is_stale, study, estimate_id, is_side_route
+    life_stage, route, river_route, scenario, basis, is_stale, study, estimate_id, is_side_route,
+    is_lopsided, is_poor_fit, is_mostly_prior
 FROM results.estimates
 WHERE week IS NULL AND estimate_id IN (
     SELECT estimate_id FROM meta.estimate_files JOIN raw.files USING (sha256) WHERE NOT pulled

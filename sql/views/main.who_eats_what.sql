@@ -34,6 +34,6 @@ superseded AS (
 )
 SELECT
     fish, rear_type, stage, predator, place, year, percent_eaten, percent_low, percent_high, denominator, fish_eaten,
-    is_minimum, how_known, is_lopsided, is_incomparable, is_stale
+    is_minimum, how_known, is_lopsided, is_incomparable, is_stale, is_poor_fit, is_mostly_prior, is_unverified
 FROM latest ANTI JOIN superseded USING (id)
 ORDER BY fish, rear_type NULLS FIRST, stage DESC, denominator, percent_eaten DESC, predator, place

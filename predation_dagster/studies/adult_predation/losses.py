@@ -37,11 +37,13 @@ def of_years(analysis: Analysis, fit: Fit, rows: Sequence[Estimate]) -> Iterator
         if basis != analysis.basis:
             of_loss.append(caveats.QUOTED_RATE_SHARED_OUT())
         of_loss.append(caveats.OF_THE_FISH_EATEN())
-        yield summarized(rate.but(annual=False, caveats=(*of_loss, *rate.caveats)), SHARE_LOST, lost)
+        yield summarized(
+            rate.but(annual=False, is_minimum=False, caveats=(*of_loss, *rate.caveats)), SHARE_LOST, lost
+        )
         consumed = annual.get(("fish_consumed", predator, year, basis))
         if consumed and consumed.estimate is not None:
             fish = missing * consumed.estimate / rate.estimate
-            label = consumed.but(annual=False, caveats=(*of_loss, *consumed.caveats))
+            label = consumed.but(annual=False, is_minimum=False, caveats=(*of_loss, *consumed.caveats))
             yield summarized(label, ADULTS_LOST, fish, "fish")
 
 

@@ -19,6 +19,7 @@ FROM_CORPS_REPORT = CaveatCode(
     "from_copy_of_corps_report",
     "For the spring watch, from a third party's copy of the Corps' report for 2022. "
     "Its Chinook and steelhead are among the salmonids of the same year: do not add them.",
+    is_unverified=True,
 )
 SHORT_WATCH = CaveatCode(
     "short_watch",

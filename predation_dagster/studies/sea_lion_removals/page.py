@@ -91,7 +91,7 @@ def _observed(eaten: pl.DataFrame, shares: pl.DataFrame) -> Iterator[str]:
     for (location, year, predator), rows in latest.group_by(key, maintain_order=True):
         again = predator == BOTH and latest.filter(location=location).height > rows.height
         parts = [
-            f"{row['estimate']:,.0f} {wording.words(row['prey'])}{_share(row)}"
+            f"{int(row['estimate']):,} {wording.words(row['prey'])}{_share(row)}"
             for row in rows.sort("estimate", descending=True).iter_rows(named=True)
         ]
         yield (

@@ -4,16 +4,21 @@ from collections.abc import Iterator
 
 import polars as pl
 
+from predation_dagster.smolt_kit.caveats import A_SAMPLE
 from predation_dagster.studies.smolt_survival import figures
 from predation_dagster.studies.smolt_survival.colony_ranks import LARGEST, MEAN
 from predation_dagster.study_kit import marks, wording
-from predation_dagster.study_kit.estimates import CUMULATIVE, Row
+from predation_dagster.study_kit.best_year import KEY
+from predation_dagster.study_kit.estimates import COLONY_RATE, CUMULATIVE, UNSCANNED, Row
 from predation_dagster.study_kit.finding import Finding
 from predation_dagster.study_kit.section import Results
 
 _LIKELY = 0.05
 """A colony with less chance of being the largest is not named."""
 _MOST_NAMED = 3
+_MOST_UNSCANNED = 2
+_MOST_GROUPS = 3
+_SAMPLE = A_SAMPLE.sentence.partition("{")[0]
 
 
 def shown_apart(rows: pl.DataFrame) -> pl.DataFrame:
@@ -30,13 +35,18 @@ def whole_river(own: Results, year: int, on_front_page: bool) -> Iterator[Findin
         return
     start = figures.dam(rows[0]["denominator_site"])
     shares = [f"{wording.with_interval(row)} of the {_fish(row)}" for row in rows]
-    answer = f"In {year}, birds inland and in the estuary ate {wording.listed(shares)} that passed {start}."
-    for row in rows:
-        series = totals.filter(pl.col("rear_type").eq_missing(row["rear_type"]), ~pl.col("is_mostly_prior"))
-        if series.height > 1:
-            low, high = (f"{end:.0%}" for end in series["estimate"].sort().gather([0, -1]))
-            answer += f" For the {_fish(row)}, {series.height} years run from {low} to {high}."
-    answer += " Only scanned colonies count, and they differ by year. Birds may take fish that were dying."
+    answer = f"In {year}, birds on the scanned colonies ate {wording.listed(shares)} that passed {start}."
+    well_scanned = own.of(UNSCANNED).filter(pl.col("estimate") <= _MOST_UNSCANNED)
+    series = totals.filter(~pl.col("is_mostly_prior")).join(
+        well_scanned, on=KEY, how="semi", nulls_equal=True
+    )
+    if (series := shown_apart(series))["year"].n_unique() > 1:
+        low, high = (f"{end:.0%}" for end in series["estimate"].sort().gather([0, -1]))
+        years = wording.years(series["year"].unique().to_list())
+        answer += f" In {years}, when most colonies were scanned, estimates run from {low} to {high}."
+    if any(_SAMPLE in (row["note"] or "") for row in rows):
+        answer += " The tags are a sample, and are not in the run's proportions."
+    answer += " Birds may take fish that were dying."
     yield Finding(
         f"How many {wording.words(rows[0]['prey'])} smolts do birds eat over the whole river?",
         answer,
@@ -68,6 +78,35 @@ def largest_colony(own: Results, on_front_page: bool) -> Iterator[Finding]:
         first["prey"],
         "river",
         "front" if on_front_page else "study",
+    )
+
+
+def newest_groups(groups: Results, year: int | None) -> Iterator[Finding]:
+    """Answer what birds ate of a year's release groups, by default the newest, and which estuary colony most."""
+    totals = groups.of(CUMULATIVE, location="all")
+    if (totals := totals.filter(pl.col("year") == (year or pl.col("year").max()))).is_empty():
+        return
+    totals = totals.sort("sample_size", descending=True).unique(
+        "fish_group", keep="first", maintain_order=True
+    )
+    totals = totals.head(_MOST_GROUPS)
+    shown = totals["year"][0]
+    rates = groups.of(COLONY_RATE, year=shown, journey_stage="estuary")
+    rates = rates.join(totals, on=["fish_group", "rear_type"], how="semi", nulls_equal=True)
+    answer = f"In {shown}, birds on the scanned colonies ate {_of_each_group(totals)}."
+    if rates.height:
+        by_colony = rates.group_by("location", "predator").agg(pl.col("estimate").sum())
+        colony, bird, _ = by_colony.sort("estimate", "location").row(-1)
+        there = rates.filter(location=colony, predator=bird).sort("sample_size", descending=True)
+        answer += f" Of that, {wording.plural(bird)} at {wording.place(colony)} ate {_of_each_group(there.head(2))}."
+    answer += " Each is of the fish released or read leaving, and no group stands for its population."
+    known = list(dict.fromkeys(mark for row in totals.to_dicts() for mark in marks.of(row)))
+    yield Finding("What do the newest tagged releases show?", answer, known, shown, reach="front")
+
+
+def _of_each_group(rows: pl.DataFrame) -> str:
+    return wording.listed(
+        [f"{wording.with_interval(row)} of the {wording.words(row['fish_group'])}" for row in rows.to_dicts()]
     )
 
 

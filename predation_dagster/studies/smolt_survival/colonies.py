@@ -61,18 +61,15 @@ class Evidence:
         return self._known[code, year]
 
     def with_later_finds(self, fish: pl.DataFrame, year: int, route: Route) -> pl.DataFrame:
-        """Count a later find as a find, and mark it ``is_later``, wherever it can be given to the year's birds.
-
-        That is where the colony has one kind of bird, or one rate for them all, and no control tags.
-        """
-        birds = {
-            code: scan.label.predator
-            for code, colony in route.colonies.items()
-            if colony.has_rate
-            for scan in self.scans_of(code, year, route)
-            if scan.detection_ever
-        }
-        bird = pl.col("later_colony").replace_strict(birds, default=None, return_dtype=pl.String)
+        """Count a later find as a find, and mark it ``is_later``, if it can be given to one of the year's rates."""
+        birds = [pl.lit(None, pl.String)]
+        for code in fish["later_colony"].drop_nulls().unique().sort():
+            has_rate = code in route.colonies and route.colonies[code].has_rate
+            for scan in self.scans_of(code, year, route) if has_rate else ():
+                is_theirs = (pl.col("later_predator") == scan.label.predator) | scan.is_the_only_rate
+                if scan.detection_ever:
+                    birds.append(pl.when(is_theirs, later_colony=code).then(pl.lit(scan.label.predator)))
+        bird = pl.coalesce(birds)
         counts = bird.is_not_null() & pl.col("colony").is_null() & ~pl.col("barged")
         return fish.with_columns(
             colony=pl.when(counts).then("later_colony").otherwise("colony"),

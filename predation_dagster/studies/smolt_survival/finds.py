@@ -44,14 +44,12 @@ def _floor(label: Estimate, analysis: Analysis) -> Estimate:
     the fish followed are more, but some had already survived part of the way. The floor is the lesser share.
     """
     is_found = (pl.col("colony") == label.location) & (pl.col("predator") == label.predator)
-    is_found_later = (pl.col("later_colony") == label.location) & (pl.col("later_predator") == label.predator)
-    is_found_later &= ~pl.col("barged")
-    if analysis.fish.filter((is_found & pl.col("is_later")) | is_found_later).height:
+    if analysis.fish.filter(is_found, "is_later").height:
         label = label.noting(FLOOR_HAS_LATER_FINDS())
 
     def share_of(fish: pl.DataFrame) -> Estimate:
         tags = int(fish["fish"].sum())
-        found = int(fish.filter(is_found | is_found_later)["fish"].sum())
+        found = int(fish.filter(is_found)["fish"].sum())
         return label.but(estimate=found / tags, sample_size=tags)
 
     if not analysis.starts_at_a_dam:  # Leaving out the barged would leave out only fish that lived.

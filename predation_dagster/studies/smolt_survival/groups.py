@@ -22,7 +22,7 @@ from predation_dagster.cohorts.group_tables import (
 from predation_dagster.cohorts.later_finds import LATER_FINDS
 from predation_dagster.cohorts.smolt_tables import IN_RIVER, SCANS
 from predation_dagster.river.smolts import Route
-from predation_dagster.smolt_kit import caveats, labels, scans
+from predation_dagster.smolt_kit import caveats, labels, scans, shipped_counts
 from predation_dagster.smolt_kit.shipped_counts import SHIPPED_GROUP_HISTORIES, SHIPPED_GROUPS, SHIPPED_SCANS
 from predation_dagster.store.steps import Inputs
 from predation_dagster.studies.smolt_survival import seasons
@@ -88,7 +88,7 @@ def every(inputs: Inputs) -> Iterator[Group]:
     """Give the user's groups, and then the shipped ones that none of the same name and year replaces."""
     groups, histories, early = map(inputs.read, (GROUPS, GROUP_HISTORIES, GROUP_EARLY_REPORTS))
     yield from _of_one_source(inputs, groups, histories, inputs.read(SCANS), early, is_shipped=False)
-    shipped = inputs.read(SHIPPED_GROUPS).join(groups, on=GROUPS.key, how="anti")
+    shipped = shipped_counts.groups_in_use(inputs.read(SHIPPED_GROUPS), groups)
     tables = inputs.read(SHIPPED_GROUP_HISTORIES), inputs.read(SHIPPED_SCANS), early.clear()
     yield from _of_one_source(inputs, shipped, *tables, is_shipped=True)
 
@@ -224,14 +224,14 @@ def _group(
 
 def _finds_then_and_later(fish: pl.DataFrame) -> pl.DataFrame:
     """Count a group's finds on each colony, in its own year's scan and in later ones."""
-    that_year = pl.col("colony").is_not_null()
-    return (
-        fish.group_by("year", place=pl.coalesce("colony", "later_colony"))
-        .agg(
-            tags_found_that_year=pl.col("fish").filter(that_year).sum(),
-            tags_found_later=pl.col("fish").filter(~that_year).sum(),
-        )
-        .rename({"place": "colony"})
+    finds = fish.with_columns(
+        that_year=pl.col("colony").is_not_null(),
+        colony=pl.coalesce("colony", "later_colony"),
+        predator=pl.coalesce("predator", "later_predator"),
+    )
+    return finds.group_by("year", "colony", "predator").agg(
+        tags_found_that_year=pl.col("fish").filter("that_year").sum(),
+        tags_found_later=pl.col("fish").filter(~pl.col("that_year")).sum(),
     )
 
 

@@ -32,6 +32,8 @@ _CAVEATS = [
 
 def section(results: Results, year: int | None) -> Section | None:
     """Build the report's section on smolts' survival and fates, for one year or for all."""
+    of_groups = Results(results.estimates.drop_nulls("fish_group"), {})
+    results = Results(results.estimates.filter(pl.col("fish_group").is_null()), {})
     asked = results.estimates if year is None else results.estimates.filter(year=year)
     sentences: list[str] = []
     plots: list[Plot] = []
@@ -55,6 +57,9 @@ def section(results: Results, year: int | None) -> Section | None:
                 totals = own.estimates.filter(quantity=CUMULATIVE, location="all")["note"].drop_nulls()
                 notes += [f"{wording.capital(fish)}, {shown_year}: {note}" for note in totals]
     sentences += _unfitted(asked)
+    newest = list(answers.newest_groups(of_groups, year))
+    sentences += [finding.answer for finding in newest]
+    findings += newest
     return Section(sentences, plots, [*notes, *_CAVEATS], findings) if sentences else None
 
 

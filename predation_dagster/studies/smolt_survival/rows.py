@@ -236,7 +236,7 @@ def _losses(season: Combined) -> Iterator[Estimate]:
         if cause.inland and cause.found:
             taken = season.eaten(cause.name, "reach_predation")
             lost = 1 - (1 - taken / entering).prod(axis=1)
-            yield from _row(season, _eaten_by(cause).noting(additive), SHARE_LOST, lost)
+            yield from _row(season, _eaten_by(cause).but(is_minimum=False).noting(additive), SHARE_LOST, lost)
 
 
 def _fates(season: Combined) -> Iterator[Estimate]:

@@ -92,5 +92,6 @@ STUDY = Study(
     yearly_inputs=_YEARLY_INPUTS,
     yearly_rows=_yearly_rows,
     steps=[smolts_step.STEP, counts_step.STEP, *groups_step.STEPS],
+    shows_groups=True,
     headlines=(rows.SURVIVAL, rows.CUMULATIVE, rows.SHARE),
 )
