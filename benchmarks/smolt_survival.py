@@ -2,8 +2,8 @@
 
 Each season has wild and hatchery fish, which differ in survival and in detection. Each bird's deposition, and
 the guess at detection, are drawn once for all the colonies. The study's own code sets up, fits and combines
-them. Exits non-zero unless each coverage is 90% to 98%, nearly every fit converges, and the check of fit fires
-on most seasons when their fish are pooled, and on at most a tenth of the sound fits.
+them. Exits non-zero unless each coverage is 90% to 98%, nearly every fit converges, and the check of fit
+fires on most seasons when their fish are pooled, and on at most a tenth of the sound fits.
 """
 
 import argparse
@@ -157,11 +157,17 @@ def outcome(home: Home, seed: int, smolts: int | None = None) -> dict[str, float
         "fired blind": any(check.is_poor for check in blind),
     }
     estimates = {(row.quantity, row.location): row for row in rows.of_cohort(together, route.order, fitter)}
-    truths = np.average([each.truth for each in strata.values()], 0, [each.smolts for each in strata.values()])
+    truths = np.average(
+        [each.truth for each in strata.values()], 0, [each.smolts for each in strata.values()]
+    )
     for (name, key), truth in zip(FIGURES.items(), truths, strict=True):
         found |= dict.fromkeys([name, f"{name} below", f"{name} above"])
         if (row := estimates.get(key)) and row.estimate is not None:
-            found |= {name: row.estimate / truth, f"{name} below": truth < row.lower, f"{name} above": truth > row.upper}
+            found |= {
+                name: row.estimate / truth,
+                f"{name} below": truth < row.lower,
+                f"{name} above": truth > row.upper,
+            }
     return {name: None if value is None else float(value) for name, value in found.items()}
 
 
@@ -179,8 +185,9 @@ def main() -> int:
     print(f"A season's fits, but for the first: mean {seconds.mean():.1f} s, most {seconds.max():.1f} s.")
     print(f"A million smolts: {million['seconds']:.1f} s.")
     print(
-        f"The check of fit fired on {totals['fired']:.0f} seasons when pooled, on {totals['fired blind']:.0f} "
-        f"when not told the rear types, and on {totals['false alarms']:.0f} of {totals['fits']:.0f} sound fits."
+        f"The check of fit fired on {totals['fired']:.0f} seasons when pooled, on "
+        f"{totals['fired blind']:.0f} when not told the rear types, and on "
+        f"{totals['false alarms']:.0f} of {totals['fits']:.0f} sound fits."
     )
     passed = totals["converged"] >= LEAST_CONVERGED * seasons and bool(million["converged"])
     passed &= totals["fired"] > seasons / 2 and totals["false alarms"] <= MOST_FALSE_ALARMS * totals["fits"]
@@ -188,8 +195,9 @@ def main() -> int:
         given, below, above = every[name].drop_nulls(), totals[f"{name} below"], totals[f"{name} above"]
         coverage = 1 - (below + above) / len(given)
         print(
-            f"{name}: given in {len(given)} seasons, and {coverage:.1%} covered, with the truth below {below:.0f} "
-            f"times and above {above:.0f}. The median of estimate over truth is {np.median(given):.2f}."
+            f"{name}: given in {len(given)} seasons, and {coverage:.1%} covered, with the truth below "
+            f"{below:.0f} times and above {above:.0f}. "
+            f"The median of estimate over truth is {np.median(given):.2f}."
         )
         passed &= COVERAGE[0] <= coverage <= COVERAGE[1]
     return int(not passed)

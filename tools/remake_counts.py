@@ -57,11 +57,11 @@ _LAST_GROUP_YEAR = 2024
 """The finds of 2025 do not suit the model: see docs/shipped.md."""
 _SOURCE = (
     "PTAGIS (Pacific States Marine Fisheries Commission). The populations' tags are from "
-    "github.com/salmonetics/data-SRHydroPIT-tag: its folders PTAGIS and reduced at 54de1e14d4b3, and sampled at "
-    "7d6c1eddd673. The release groups' are from github.com/efelts-usfws/DNFH_Dashboard at 042b10a5aa0e, and "
-    "github.com/NPTfisheries/LapwaiCrDataRequest at cdc82d241867. This is {table} as predation computes it "
-    "from them with its default settings. The birds are told apart by inferred scan dates. To remake it: make "
-    "counts EXPORTS=FOLDER"
+    "github.com/salmonetics/data-SRHydroPIT-tag: its folders PTAGIS and reduced at 54de1e14d4b3, and sampled "
+    "at 7d6c1eddd673. The release groups' are from github.com/efelts-usfws/DNFH_Dashboard at 042b10a5aa0e, "
+    "and github.com/NPTfisheries/LapwaiCrDataRequest at cdc82d241867. This is {table} as predation computes "
+    "it from them with its default settings. The birds are told apart by inferred scan dates. To remake it: "
+    "make counts EXPORTS=FOLDER"
 )
 
 

@@ -38,9 +38,7 @@ def show(summary: pl.DataFrame, estimates: pl.DataFrame, simulated: bool) -> Non
         title = f"{predator} on {prey} ({', '.join(filter(None, where))})"
         print_table(title, _COLUMNS, [_cells(row) for row in rows.to_dicts()])
     if summary["is_minimum"].any():
-        print(
-            "+ marks a figure that leaves something out, and >= a bound. Its note in results.estimates says why."
-        )
+        print("+ marks a figure that leaves something out, and >= a bound. Its note says why.")
     if simulated:
         print("This home is SIMULATED: rows with the basis simulated are not about real fish.")
 

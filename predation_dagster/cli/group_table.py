@@ -26,9 +26,7 @@ def show(estimates: pl.DataFrame) -> None:
     if left_out := len(fitted[MOST_GROUPS:]) + len(unfitted[MOST_WITH_NO_NUMBER:]):
         print(f"Groups and years not shown: {left_out:,}.")
     if groups:
-        print(
-            "A dash has too few tags, and + leaves something out. my_results has every group, dam and colony.\n"
-        )
+        print("A dash has too few tags, and + leaves something out. my_results has the rest.\n")
 
 
 def _print_tables(groups: Sequence[pl.DataFrame]) -> None:

@@ -21,7 +21,7 @@ RETURNS = Table(
 
 
 def with_returns(entered: pl.DataFrame, returned: pl.DataFrame, events: pl.LazyFrame) -> pl.DataFrame:
-    """Add ``returned_in`` and ``records_end`` to the smolts. ``returned`` has each ``tag``'s ``adult_from``."""
+    """Add ``returned_in`` and ``records_end`` to the smolts, from each tag's ``adult_from``."""
     if entered.is_empty():
         return entered.with_columns(returned_in=pl.lit(None, pl.Int32), records_end=pl.lit(None, pl.Date))
     ends = events.group_by(tagged_in="sha256").agg(records_end=pl.col("event_time").max().dt.date())

@@ -172,6 +172,9 @@ def _population(
 
 def _front(report: _Report, headlines: pl.DataFrame, sections: Sequence[tuple[Study, Drawn]]) -> None:
     """Write the front page, with the headline shares, the map and the studies' main answers."""
+    answers = [
+        (study, each) for study, section in sections for each in section.findings if each.reach == "front"
+    ]
     is_old = pl.col("marks").list.contains("old")
     report.page(
         "index.html",
@@ -181,7 +184,5 @@ def _front(report: _Report, headlines: pl.DataFrame, sections: Sequence[tuple[St
         assumed=headlines.filter(pl.col("marks").list.contains("assumed")).height,
         overview=report.pictures("index", "overview", headlines),
         river=report.pictures("index", "river_map", map_rows.of_river(loading.of_home(report.store.home))),
-        answers=[
-            (study, each) for study, section in sections for each in section.findings if each.reach == "front"
-        ],
+        answers=sorted(answers, key=lambda answer: answer[1].stage != "river"),  # Those are fitted to tags.
     )

@@ -16,7 +16,15 @@ from predation_dagster.sources.dart.return_rates import RETURN_RATES
 from predation_dagster.sources.sheets import Sheet, snake_case
 from predation_dagster.store.steps import Inputs, Step
 from predation_dagster.study_kit import bases, tables
-from predation_dagster.study_kit.estimates import ADULTS_LOST, KEPT_DRAWS, RETURN, SHARE_LOST, Row, summed
+from predation_dagster.study_kit.estimates import (
+    ADULTS_LOST,
+    KEPT_DRAWS,
+    RETURN,
+    SHARE_LOST,
+    Row,
+    summed,
+    worked_out,
+)
 from predation_dagster.study_kit.species import PREDATOR_GROUPS
 from predation_dagster.study_kit.tables import (
     CAVEATS,
@@ -36,7 +44,7 @@ ADDITIVE = (
 _NEVER_COUNTED = "any predator that this study does not measure"
 _ESTUARY_BIRDS = "the estuary's birds (their shares are of the fish that reach the estuary)"
 
-_SAME = ["study", "year", "predator", "location", "prey", "basis"]
+_SAME = ["study", "year", "predator", "location", "prey", "rear_type", "basis"]
 _FISH = ["year", "prey", "life_stage", "route"]
 _ENDS = ("", "_lower", "_upper")
 
@@ -133,10 +141,11 @@ def account(
         maintain_order="left",
     )
     for quantity in (SHARE_LOST, ADULTS_LOST):
-        own = estimates.filter(quantity=quantity).select(
+        own = estimates.filter(quantity=quantity)
+        own = own.with_columns(pl.col("basis").replace("from_quoted", "published_estimate")).select(
             *_SAME, pl.struct("estimate", "lower", "upper", "draws").alias(quantity)
         )
-        everyone = everyone.join(own, on=_SAME, how="left", maintain_order="left")
+        everyone = everyone.join(own, on=_SAME, how="left", nulls_equal=True, maintain_order="left")
     # A predator with a count and no share joins the others at its place, so that their total names it.
     denominator_there = pl.col("denominator").drop_nulls().first().over(*_FISH, "location")
     everyone = everyone.with_columns(pool=pl.coalesce("denominator", denominator_there))
@@ -250,12 +259,12 @@ def _share_draws(members: Sequence[Row]) -> Array:
 def _labels(members: Sequence[Row]) -> dict[str, Any]:
     """Give the columns that say what a row of these predators is of, and how far it can be trusted."""
     shared = (*_FISH, "rear_type", "study", "denominator", "journey_stage", "during_watch")
-    is_sum_of_quotes = len(members) > 1 and members[0]["basis"] == "published_estimate"
+    basis = members[0]["basis"]
     locations = sorted({row["location"] for row in members})
     return {
         **{name: members[0][name] for name in shared},
         **{flag.name: any(row[flag.name] for row in members) for flag in FLAGS},
-        "basis": "published_table" if is_sum_of_quotes else members[0]["basis"],
+        "basis": worked_out(basis) if len(members) > 1 else basis,
         "location": "+".join(locations),
         "locations": locations,
         "predators": sorted({row["predator"] for row in members}),

@@ -22,7 +22,8 @@ _DESCRIPTION = (
 
 ANNUAL_SUMMARY = Table(
     "results.annual_summary",
-    f"Predation by year, predator, place and prey. {bases.RULE} Where wild and hatchery fish have no joint figure, it has the wild: eaten_by_rear_type has both.",
+    f"Predation by year, predator, place and prey. {bases.RULE} Where wild and hatchery fish have no joint "
+    "figure, it has the wild: eaten_by_rear_type has both.",
     [
         Column("year", pl.Int32, "The year of the migration."),
         tables.PREDATOR,

@@ -12,7 +12,7 @@ PARTIAL_SCAN = CaveatCode(
 )
 SCAN_SHOWN_BY_FEW_TAGS = CaveatCode(
     "scan_shown_by_few_tags",
-    "Very few tags of any fish ({tags:,}) were found there that year. If only part of the colony was scanned, "
-    "the rate is too low.",
+    "Very few tags of any fish ({tags:,}) were found there that year. If only part of the colony was "
+    "scanned, the rate is too low.",
 )
 FLOOR_HAS_LATER_FINDS = CaveatCode("floor_has_later_finds", "Tags that a later year's scan found count too.")

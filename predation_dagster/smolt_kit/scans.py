@@ -23,8 +23,6 @@ from predation_models.smolt import later_scans
 from predation_models.smolt.inputs import Beta, Detection, spanning
 
 _REPORTED_CONTROLS = "evans_2019/control_tags"
-_STRAY_TAGS = 3
-"""So few tags could be picked up without a scan."""
 
 
 @dataclass(frozen=True)
@@ -40,7 +38,7 @@ class Scan:
     detection_ever: Detection | None = None
     """The chance of a find in any year. It is set unless control tags measure detection."""
     is_the_only_rate: bool = False
-    """The colony has no other, so all its later finds are these birds'. Otherwise those on their ground are."""
+    """The colony has no other, so all its later finds count. Otherwise only those on these birds' ground."""
     is_missed: bool = False
     """No scan of that year is known, and only later ones found its tags."""
 
@@ -63,13 +61,13 @@ def of_colony(
     later = int(finds["tags_found_later"].sum())
     own = scans.filter(colony=code, year=year)
     nesting = [name for name, bird in birds.items() if bird.nested_in(year)]
-    is_missed = own.is_empty() and later > _STRAY_TAGS and bool(nesting)
+    is_missed = own.is_empty() and later_scans.is_partial(0, later) and bool(nesting)
     if is_missed:
         bird = nesting[0] if len(nesting) == 1 else UNASSIGNED
         own = pl.DataFrame({"predator": [bird], "tags_found": [0], "inferred": [False]})
     found = list(_of_that_years_scan(code, birds, year, own, controls, settings))
     found = [_allowing_for_later_finds(scan, finds, is_the_only_rate=len(found) == 1) for scan in found]
-    if 0 < own["tags_found"].sum() + later <= _STRAY_TAGS:
+    if 0 < own["tags_found"].sum() + later <= later_scans.STRAY_TAGS:
         few = SCAN_SHOWN_BY_FEW_TAGS(tags=int(own["tags_found"].sum()) + later)
         found = [replace(scan, label=scan.label.noting(few)) if scan.priors else scan for scan in found]
     return [replace(scan, is_missed=is_missed) for scan in found]
@@ -84,7 +82,9 @@ def _allowing_for_later_finds(scan: Scan, finds: pl.DataFrame, is_the_only_rate:
     that_year, later = int(finds["tags_found_that_year"].sum()), int(finds["tags_found_later"].sum())
     deposition, assumed = scan.priors
     known = later_scans.updated(assumed, that_year, later)
-    partial = PARTIAL_SCAN(that_year=that_year, later=later) if known.chance_partial > 0.5 else None
+    partial = (
+        PARTIAL_SCAN(that_year=that_year, later=later) if later_scans.is_partial(that_year, later) else None
+    )
     return replace(
         scan,
         label=scan.label.noting(partial),

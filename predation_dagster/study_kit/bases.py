@@ -11,7 +11,7 @@ RULE = (
     "hatchery fish together, then one that is no minimum, then measured detection over assumed, then the "
     "larger sample, then the first of tags, observations, published_table and published_estimate."
 )
-_BASES = ("simulated", "tags", "observations", "published_table", "published_estimate")
+_BASES = ("simulated", "tags", "observations", "published_table", "published_estimate", "from_quoted")
 
 
 def rank(row: Row) -> tuple[int, ...]:

@@ -19,7 +19,7 @@ from predation_models.problem import Array
 if TYPE_CHECKING:
     from predation_dagster.store.fit_files import Fit
 
-Basis = Literal["tags", "observations", "published_table", "published_estimate", "simulated"]
+Basis = Literal["tags", "observations", "published_table", "published_estimate", "from_quoted", "simulated"]
 Status = Literal[
     "ok", "provisional", "assumed_detection",
     "none_found", "awaiting_scan", "too_few_tags", "not_converged", "no_input", "failed",
@@ -160,6 +160,11 @@ class Estimate:
     def withheld_for(self, fit: "Fit") -> "Estimate":
         """Give a copy that has no number because this fit failed or did not converge."""
         return self.withheld(fit.status, caveats.FIT_TROUBLE(trouble=fit.trouble))
+
+
+def worked_out(basis: Basis) -> Basis:
+    """Give the basis of a figure that is computed here from one of this basis. It is never a quotation."""
+    return "from_quoted" if basis == "published_estimate" else basis
 
 
 def _spaced(count: int, kept: int) -> Array:

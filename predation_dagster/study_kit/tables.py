@@ -33,7 +33,8 @@ YEAR = Column("year", pl.Int32, "Null for a figure that spans years.", nullable=
 BASIS = Column(
     "basis",
     pl.String,
-    "What it rests on. published_table is worked out here from a paper's figures; published_estimate is quoted.",
+    "What it rests on. published_table is fitted to a paper's data, published_estimate is quoted, and "
+    "from_quoted is worked out here from quoted figures.",
     allowed=get_args(Basis),
 )
 STATUS = Column(

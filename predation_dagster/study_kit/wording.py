@@ -90,8 +90,8 @@ def count(value: float, figures: int = 3) -> str:
 def with_interval(row: Mapping[str, Any]) -> str:
     """Write a row of estimates as ``7.9% (5.1% to 11.6%)``.
 
-    One that leaves something out is "about" that, since half its interval lies below it. Only a count or share
-    with no interval is a bound.
+    One that leaves something out is "about" that, since half its interval lies below it. Only a count or
+    share with no interval is a bound.
     """
     ways: dict[str, Callable[[float], str]] = {"probability": percent, "share": percent}
     show = ways.get(row["unit"], partial(count, figures=2 if row["unit"] == "ratio" else 3))

@@ -9,7 +9,7 @@ from predation_dagster.base.tables import Column, Table
 from predation_dagster.studies.adult_predation import caveats
 from predation_dagster.studies.adult_predation.run_size import RunSize
 from predation_dagster.study_kit import bases
-from predation_dagster.study_kit.estimates import Estimate, draws_of
+from predation_dagster.study_kit.estimates import Estimate, draws_of, worked_out
 from predation_models import forecast, intervals
 from predation_models.problem import Array
 
@@ -86,7 +86,9 @@ def _label(past: Sequence[Estimate]) -> Estimate:
     """Give what the forecast's rows share, with the basis and files of the years behind it."""
     last = past[-1]
     return Estimate(
-        basis=min((row.basis for row in past), key=("published_estimate", "published_table", "tags").index),
+        basis=worked_out(
+            min((row.basis for row in past), key=("published_estimate", "published_table", "tags").index)
+        ),
         predator=last.predator,
         prey=last.prey,
         life_stage="adult",

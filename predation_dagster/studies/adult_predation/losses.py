@@ -8,7 +8,7 @@ from predation_dagster.store.fits import Fit
 from predation_dagster.studies.adult_predation import caveats
 from predation_dagster.studies.adult_predation.rows import summarized
 from predation_dagster.studies.adult_predation.seasons import Analysis
-from predation_dagster.study_kit.estimates import ADULTS_LOST, SHARE_LOST, Estimate
+from predation_dagster.study_kit.estimates import ADULTS_LOST, SHARE_LOST, Estimate, worked_out
 from predation_models.problem import Array
 
 
@@ -38,12 +38,18 @@ def of_years(analysis: Analysis, fit: Fit, rows: Sequence[Estimate]) -> Iterator
             of_loss.append(caveats.QUOTED_RATE_SHARED_OUT())
         of_loss.append(caveats.OF_THE_FISH_EATEN())
         yield summarized(
-            rate.but(annual=False, is_minimum=False, caveats=(*of_loss, *rate.caveats)), SHARE_LOST, lost
+            rate.but(
+                annual=False, is_minimum=False, basis=worked_out(basis), caveats=(*of_loss, *rate.caveats)
+            ),
+            SHARE_LOST,
+            lost,
         )
         consumed = annual.get(("fish_consumed", predator, year, basis))
         if consumed and consumed.estimate is not None:
             fish = missing * consumed.estimate / rate.estimate
-            label = consumed.but(annual=False, is_minimum=False, caveats=(*of_loss, *consumed.caveats))
+            label = consumed.but(
+                annual=False, is_minimum=False, basis=worked_out(basis), caveats=(*of_loss, *consumed.caveats)
+            )
             yield summarized(label, ADULTS_LOST, fish, "fish")
 
 

@@ -36,6 +36,11 @@ OF_TWO_PREY = CaveatCode(
     "Of the adult Chinook and lamprey eaten, where lamprey are {available:.1%} of those two. "
     "Guts hold other prey too.",
 )
+LAMPREY_FROM_PRIOR = CaveatCode(
+    "spring_lamprey_from_prior",
+    "Hardly any lamprey are counted in spring, so how many were there to eat rests on the model's prior.",
+    is_unverified=True,
+)
 GUT_COUNTS_CHECKED = CaveatCode("gut_counts_checked", "Of {counts} counts of guts by the fish in them.")
 
 # A season's intake

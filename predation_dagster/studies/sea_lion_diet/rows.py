@@ -64,7 +64,7 @@ def findings(fitted: Fitted) -> Iterator[Estimate]:
     eaten = Denominator("adult Chinook and lamprey eaten")
     yield (
         label.but(quantity="diet_share", unit="share", prey="lamprey", denominator=eaten)
-        .noting(caveats.OF_TWO_PREY(available=SCARCE))
+        .noting(caveats.OF_TWO_PREY(available=SCARCE), caveats.LAMPREY_FROM_PRIOR())
         .from_draws(share, "equal_tailed")
     )
     counts = pl.concat(curves.gut_check(fitted))

@@ -53,8 +53,8 @@ def _seen(results: Results, shares: pl.DataFrame) -> Iterator[Finding]:
                 else "They see only fish eaten at the surface, by day, and nearby."
             )
             answer = (
-                f"In {row['year']}, observers put it at {int(row['eaten']):,} {wording.words(row['prey'])} or "
-                f"more, {wording.with_interval(row)} of those that came while they watched. {caveat}"
+                f"In {row['year']}, observers put it at {int(row['eaten']):,} {wording.words(row['prey'])} "
+                f"or more, {wording.with_interval(row)} of those that came while they watched. {caveat}"
             )
             question = f"What do {wording.plural(row['predator'])} take at {wording.place(row['location'])}?"
             finding = Finding(

@@ -80,7 +80,10 @@ def _worked(results: Results, changes: pl.DataFrame) -> Finding:
             f"For {fish} it went {example}."
         )
         if missed:
-            answer += f" In {year}, the plan's goal was probably missed for {missed} of its {met.height} populations."
+            answer += (
+                f" In {year}, the plan's goal was probably missed for {missed} of the {met.height} "
+                "populations that it is set for."
+            )
     answer += _MOVED
     return Finding(f"{_question(largest)} work?", answer, marks.of(largest), year, reach="front")
 

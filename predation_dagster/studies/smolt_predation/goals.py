@@ -11,7 +11,7 @@ from predation_dagster.studies.smolt_predation import management
 from predation_dagster.studies.smolt_predation.management import Series
 from predation_dagster.studies.smolt_predation.rows import over_years
 from predation_dagster.studies.smolt_predation.settings import SmoltPredation
-from predation_dagster.study_kit.estimates import Estimate, draws_of
+from predation_dagster.study_kit.estimates import Estimate, draws_of, worked_out
 from predation_models.problem import Array
 
 GOAL, MET = "goal_predation_probability", "goal_met_probability"
@@ -24,8 +24,12 @@ def of_sizes(sizes: Iterable[Estimate], settings: SmoltPredation) -> Iterator[Es
         plan = management.management_of([size], settings)
         if plan and (size.year or 0) >= plan.during[0]:
             ratio = (size.estimate or 0) / plan.target_pairs
-            basis = "published_table" if size.basis == "published_estimate" else size.basis
-            row = size.but(basis=basis, quantity="nesting_pairs_over_target", unit="ratio", estimate=ratio)
+            row = size.but(
+                basis=worked_out(size.basis),
+                quantity="nesting_pairs_over_target",
+                unit="ratio",
+                estimate=ratio,
+            )
             yield row.noting(caveats.TARGET_PAIRS(pairs=plan.target_pairs))
 
 
@@ -47,7 +51,7 @@ def on_reported_baselines(means: Iterable[Estimate], settings: SmoltPredation) -
                 plan.target_ratio * (end or 0) for end in (mean.estimate, mean.lower, mean.upper)
             )
             label = mean.but(
-                basis="published_table", caveats=(caveats.GOAL_FROM_REPORTED_MEAN(ratio=plan.target_ratio),)
+                basis="from_quoted", caveats=(caveats.GOAL_FROM_REPORTED_MEAN(ratio=plan.target_ratio),)
             )
             yield label.between(goal, lower, upper, quantity=GOAL, scenario=REPORTED)
 
@@ -100,10 +104,10 @@ def of_rates(
         goal = plan.target_ratio * draws_of(before).mean(axis=0)
         label = over_years(before).noting(caveats.GOAL_FROM_OUR_MEAN(ratio=plan.target_ratio))
         if baseline := _reported_baseline(series, plan, reported_means):
-            # The report prints no rate for its earliest years. Its mean takes the error of those that it does.
+            # Its earliest years' rates are not printed, so its mean takes the error of those that are.
             goal = goal * plan.target_ratio * (baseline.estimate or 0) / np.median(goal)
             why = caveats.GOAL_FROM_REPORTED_MEAN(ratio=plan.target_ratio)
-            label = label.but(basis="published_table", years=baseline.years, caveats=(why,))
+            label = label.but(basis="from_quoted", years=baseline.years, caveats=(why,))
         yield summarized(label, GOAL, goal)
     else:
         return

@@ -14,7 +14,7 @@ from predation_dagster.smolt_kit.labels import BEFORE, DURING, PER_PAIR, summari
 from predation_dagster.studies.smolt_predation.rows import over_years
 from predation_dagster.studies.smolt_predation.settings import SmoltPredation
 from predation_dagster.study_kit import bases
-from predation_dagster.study_kit.estimates import Estimate, draws_of
+from predation_dagster.study_kit.estimates import Estimate, draws_of, worked_out
 from predation_models.smolt import trends
 
 WITH_SCATTER = "with_scatter"
@@ -125,7 +125,13 @@ def by_colony_size(
             years.append(row.resting_on(size.files).but(annual=False))
             counts.append(size.estimate)
     rows = [
-        summarized(row, "per_pair_predation_probability", draws_of([row]) / count, unit=PER_PAIR)
+        summarized(
+            row,
+            "per_pair_predation_probability",
+            draws_of([row]) / count,
+            unit=PER_PAIR,
+            basis=worked_out(row.basis),
+        )
         for row, count in zip(years, counts, strict=True)
     ]
     plan = management_of(series, settings)

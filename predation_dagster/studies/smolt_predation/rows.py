@@ -34,9 +34,13 @@ class ComparedYear:
     weeks: Sequence[Estimate]
 
 
-def rates(label: Estimate, season: Season, fit: Fit) -> Iterator[Estimate]:
-    """Give a fit's annual rate, detection on the colony, and weekly rates if any tag was found."""
-    yield summarized(labels.sharing_deposition(label, fit["deposition"]), labels.RATE, fit["predation"])
+def rates(label: Estimate, season: Season, fit: Fit, floor: float) -> Iterator[Estimate]:
+    """Give a fit's annual rate, detection on the colony, and weekly rates if any tag was found.
+
+    The fish whose tags were found were surely eaten, so no draw of the annual rate is below that ``floor``.
+    """
+    annual = np.maximum(fit["predation"], floor)
+    yield summarized(labels.sharing_deposition(label, fit["deposition"]), labels.RATE, annual)
     label = label.but(annual=False)
     detection = label.but(caveats=(), is_minimum=False, is_mostly_prior=False, none_found=False)
     yield summarized(detection, "colony_detection_probability", fit["detection"]).but(draws=None)
@@ -104,7 +108,7 @@ def over_years(rows: Sequence[Estimate]) -> Estimate:
     quoted = [row.year for row in rows if row.basis == "published_estimate"]
     assumed = [row.year for row in rows if row.status == "assumed_detection"]
     empty = [row.year for row in rows if row.none_found]
-    label = estimates.over_years(rows).but(fit_id=None, basis="published_table" if quoted else "tags")
+    label = estimates.over_years(rows).but(fit_id=None, basis="from_quoted" if quoted else "tags")
     return label.noting(
         caveats.FROM_YEARS(years=label.years),
         caveats.FROM_PUBLISHED_RATES(years=quoted) if quoted else None,

@@ -38,6 +38,8 @@ class Analysis:
     of_own_tags: bool = False
     by_rear_type: tuple[Array, Array] | None = None
     """If it pools wild and hatchery fish, their tags available and found, each as (rear type, week)."""
+    floor: float = 0
+    """The share of a rate's tags that were found, in that year's scan or a later one."""
 
     def request(self, settings: SmoltPredation) -> FitRequest:
         """Ask for the fit of this rate or odds ratio, with a seed of its own."""
@@ -89,6 +91,11 @@ class _Cohort:
         return _by_week(
             self.recoveries, "tags_recovered", group | {"colony": colony, "predator": predator or ""}
         )
+
+    def found_later(self, route: str, colony: str, predator: str | None) -> int:
+        """Count the tags of one route's fish that later scans found on these birds' ground."""
+        group = {"estuary_by": route, "colony": colony, "predator": predator} | self.group()
+        return int(self.later_finds.filter(**group)["tags_found_later"].sum())
 
     @cached_property
     def files(self) -> dict[str, frozenset[str]]:
@@ -208,15 +215,18 @@ def _rates(cohort: _Cohort, scan: Scan, settings: SmoltPredation) -> Iterator[An
         if scan.priors and label.predator != UNASSIGNED:
             unknown = int(cohort.recovered(group, colony, UNASSIGNED).sum())
             label = labels.leaving_out(label, found, unknown, labels.UNATTRIBUTED_FINDS)
-        if not found and scan.priors:
+        later = cohort.found_later(route, colony, scan.label.predator)
+        if not found + later and scan.priors:
             label = label.without_finds()
         elif scan.priors:
-            label = labels.allowing_for_few_finds(label, found)
+            label = labels.allowing_for_few_finds(label, max(found, 1))
         if scan.priors:
             label = allowing_for(cohort.early_reports, label, cohort.recoveries.filter(route=route).height)
         waiting = label.status == "awaiting_scan"
         season = None if waiting else _season(scan, available, recovered, settings)
-        yield Analysis(label, season, by_rear_type=_by_rear_type(cohort, scan, route))
+        yield Analysis(
+            label, season, by_rear_type=_by_rear_type(cohort, scan, route), floor=(found + later) / tags
+        )
 
 
 def _by_rear_type(cohort: _Cohort, scan: Scan, route: str) -> tuple[Array, Array] | None:

@@ -157,7 +157,7 @@ def _from_tags(inputs: Inputs, fitter: Fitter) -> Findings:
         if label.scenario:
             compared.append(rows.compared(label, analysis.season, fit))
         else:
-            found += rows.rates(label, analysis.season, fit)
+            found += rows.rates(label, analysis.season, fit, analysis.floor)
     found += rows.odds_ratios(compared, settings.min_compared_rate)
     return Findings(list(Origins.read(inputs).marked(found)), checks=checked)
 

@@ -4,12 +4,13 @@ from collections.abc import Iterator
 
 import polars as pl
 
+from predation_dagster.cohorts.smolt_tables import IN_RIVER
 from predation_dagster.smolt_kit.caveats import A_SAMPLE
 from predation_dagster.studies.smolt_survival import figures
 from predation_dagster.studies.smolt_survival.colony_ranks import LARGEST, MEAN
 from predation_dagster.study_kit import marks, wording
 from predation_dagster.study_kit.best_year import KEY
-from predation_dagster.study_kit.estimates import COLONY_RATE, CUMULATIVE, UNSCANNED, Row
+from predation_dagster.study_kit.estimates import COLONY_RATE, CUMULATIVE, RETURN, UNSCANNED, Row
 from predation_dagster.study_kit.finding import Finding
 from predation_dagster.study_kit.section import Results
 
@@ -18,6 +19,7 @@ _LIKELY = 0.05
 _MOST_NAMED = 3
 _MOST_UNSCANNED = 2
 _MOST_GROUPS = 3
+_MOST_OF_THE_TAGS = 0.9
 _SAMPLE = A_SAMPLE.sentence.partition("{")[0]
 
 
@@ -44,6 +46,9 @@ def whole_river(own: Results, year: int, on_front_page: bool) -> Iterator[Findin
         low, high = (f"{end:.0%}" for end in series["estimate"].sort().gather([0, -1]))
         years = wording.years(series["year"].unique().to_list())
         answer += f" In {years}, when most colonies were scanned, estimates run from {low} to {high}."
+    for kind in totals.filter(year=year).drop_nulls("rear_type").to_dicts():
+        if rows[0]["rear_type"] is None and kind["sample_size"] > rows[0]["sample_size"] * _MOST_OF_THE_TAGS:
+            answer += f" Nearly all the tags are of {kind['rear_type']} fish."
     if any(_SAMPLE in (row["note"] or "") for row in rows):
         answer += " The tags are a sample, and are not in the run's proportions."
     answer += " Birds may take fish that were dying."
@@ -81,8 +86,33 @@ def largest_colony(own: Results, on_front_page: bool) -> Iterator[Finding]:
     )
 
 
+def came_back(own: Results) -> Iterator[Finding]:
+    """Answer how many of one population's smolts came back, in the last year whose adults are all in."""
+    finished = own.of(RETURN, status="ok")
+    if finished.is_empty():
+        return
+    year = finished["year"].sort()[-1]
+    rows = shown_apart(finished.filter(year=year)).to_dicts()
+    shares = [
+        f"{wording.with_interval(row)} of the {wording.kind(row) or 'in-river'} fish"
+        + (" that stayed in the river" if row["rear_type"] and row["route"] == IN_RIVER else "")
+        for row in rows
+    ]
+    yield Finding(
+        "How many come back from the sea?",
+        f"Of the tagged smolts that got below Bonneville in {year}, adults came back from "
+        f"{wording.listed(shares)}. This is no measure of the benefit of barging, since it leaves out the "
+        "deaths above the dam.",
+        list(dict.fromkeys(mark for row in rows for mark in marks.of(row))),
+        year,
+        rows[0]["prey"],
+        "return",
+        "population",
+    )
+
+
 def newest_groups(groups: Results, year: int | None) -> Iterator[Finding]:
-    """Answer what birds ate of a year's release groups, by default the newest, and which estuary colony most."""
+    """Answer what birds ate of a year's release groups, by default the newest, and who most in the estuary."""
     totals = groups.of(CUMULATIVE, location="all")
     if (totals := totals.filter(pl.col("year") == (year or pl.col("year").max()))).is_empty():
         return
@@ -98,10 +128,13 @@ def newest_groups(groups: Results, year: int | None) -> Iterator[Finding]:
         by_colony = rates.group_by("location", "predator").agg(pl.col("estimate").sum())
         colony, bird, _ = by_colony.sort("estimate", "location").row(-1)
         there = rates.filter(location=colony, predator=bird).sort("sample_size", descending=True)
-        answer += f" Of that, {wording.plural(bird)} at {wording.place(colony)} ate {_of_each_group(there.head(2))}."
+        who = f"{wording.plural(bird)} at {wording.place(colony)}"
+        answer += f" Of that, {who} ate {_of_each_group(there.head(2))}."
     answer += " Each is of the fish released or read leaving, and no group stands for its population."
     known = list(dict.fromkeys(mark for row in totals.to_dicts() for mark in marks.of(row)))
-    yield Finding("What do the newest tagged releases show?", answer, known, shown, reach="front")
+    yield Finding(
+        "What do the newest tagged releases show?", answer, known, shown, stage="river", reach="front"
+    )
 
 
 def _of_each_group(rows: pl.DataFrame) -> str:

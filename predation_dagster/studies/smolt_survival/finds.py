@@ -34,15 +34,16 @@ def counts(analysis: Analysis) -> Iterator[Estimate]:
         yield label.but(quantity="tags_found", unit="tags", estimate=cause.found + cause.outside)
         if cause.outside:
             yield label.but(quantity="tags_found_outside_reaches", unit="tags", estimate=cause.outside)
-        yield _floor(label.but(quantity=FLOOR, unit="share"), analysis)
+        yield floor(label, analysis)
 
 
-def _floor(label: Estimate, analysis: Analysis) -> Estimate:
+def floor(label: Estimate, analysis: Analysis) -> Estimate:
     """Give the share of the fish whose tags were found on a colony.
 
     The fish seen at the first dam are a fair sample, but can be few, and so have many finds by chance. All
     the fish followed are more, but some had already survived part of the way. The floor is the lesser share.
     """
+    label = label.but(quantity=FLOOR, unit="share")
     is_found = (pl.col("colony") == label.location) & (pl.col("predator") == label.predator)
     if analysis.fish.filter(is_found, "is_later").height:
         label = label.noting(FLOOR_HAS_LATER_FINDS())
@@ -60,4 +61,4 @@ def _floor(label: Estimate, analysis: Analysis) -> Estimate:
     if (at_first_dam := analysis.fish.filter("from_the_start", ~pl.col("barged"))).height:
         seen = Denominator(f"smolts seen at {dam} and never barged", dam)
         floors.insert(0, share_of(at_first_dam).but(denominator=seen).noting(caveats.FLOOR()))
-    return min(floors, key=lambda floor: floor.estimate or 0)
+    return min(floors, key=lambda row: row.estimate or 0)

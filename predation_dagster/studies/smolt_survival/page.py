@@ -17,7 +17,7 @@ from predation_dagster.study_kit.estimates import COLONY_RATE
 from predation_dagster.study_kit.finding import Finding
 from predation_dagster.study_kit.section import Plot, Results, Section
 
-_POPULATIONS_IN_FRONT = 3
+_POPULATIONS_IN_FRONT = 4
 _CAVEATS = [
     "Only some eaten tags are found. We found no published detection for the inland colonies, "
     "so without control tags it is assumed, and each rate is inversely proportional to it.",
@@ -43,6 +43,7 @@ def section(results: Results, year: int | None) -> Section | None:
         population = Results(results.estimates.filter(prey=prey), {})
         findings += answers.whole_river(population, shown_year, on_front_page=index < _POPULATIONS_IN_FRONT)
         findings += answers.largest_colony(population, on_front_page=index == 0)
+        findings += answers.came_back(population) if year is None else ()
         fitted = population.of(CUMULATIVE, year=shown_year).vstack(population.of(SURVIVAL, year=shown_year))
         drawn = answers.shown_apart(fitted)["rear_type"].unique(maintain_order=True).to_list()
         for rear_type in fitted["rear_type"].unique().sort(descending=True):
@@ -118,7 +119,7 @@ def _of_year(own: Results, spans: list[str], fish: str, year: int) -> Iterator[s
         )
         yield f"Survival from {figures.reach(row)} was {figure}{doubt}."
     if own.estimates["is_poor_fit"].any():
-        yield "These fish were less alike than the model takes them to be, so the intervals may be too narrow."
+        yield "These fish were less alike than the model assumes, so the intervals may be too narrow."
     if first["status"] == "provisional":
         yield "Some may still have been on their way when the records end."
     for row in own.of(CUMULATIVE, location="all").to_dicts():

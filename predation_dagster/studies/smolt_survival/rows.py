@@ -171,6 +171,8 @@ def _colonies(period: Combined) -> Iterator[Estimate]:
         of_whom = caveats.OF_SMOLTS_RELEASED()
     for cause in period.analysis.fitted:
         eaten = period.eaten(cause.name)
+        if period.week is None:  # The fish whose tags were found were surely eaten.
+            eaten = np.maximum(eaten, finds.floor(cause.label, period.analysis).estimate or 0)
         yield from _row(period, _eaten_by(cause).but(annual=cause.inland).noting(of_whom), COLONY_RATE, eaten)
         if not cause.inland:
             label = _eaten_by(cause).noting(caveats.OF_SMOLTS_AT_LAST_DAM(dam=dams[-1]))
@@ -218,6 +220,7 @@ def total_of(label: Estimate, causes: Sequence[Cause]) -> Estimate:
     for cause in causes:
         if cause.short:
             label = label.minimum(cause.short)
+    label = label.noting(*(caveat for part in added for caveat in part.caveats if caveat.is_unverified))
     if empty:
         label = label.noting(caveats.NO_FINDS_ADD_NOTHING(colonies=list(empty)))
     if any(part.status == "assumed_detection" for part in added):
