@@ -72,9 +72,7 @@ def of_pair(groups: Sequence[Group], rng: np.random.Generator) -> list[Figure]:
         true_difference = first.survival[dam] - second.survival[dam]
         figures.append((f"difference in survival to {name}", ours - theirs, true_difference))
     colonies = sorted(groups[0].colonies_with_finds | groups[1].colonies_with_finds)
-    eaten = [
-        differences.with_shared_recovery([each.at_colony(at) for each in groups], rng) for at in colonies
-    ]
+    eaten = [differences.with_shared_recovery([each.at_colony(at) for each in groups]) for at in colonies]
     ours, theirs = np.sum(eaten, axis=0)
     true_totals = first.predation.sum(), second.predation.sum()
     figures.append(("difference in total predation", ours - theirs, true_totals[0] - true_totals[1]))

@@ -7,7 +7,7 @@ from filelock import FileLock
 
 from predation_dagster import catalog
 from predation_dagster.base.home import Home
-from tests.support import installs
+from tests.support import homes, installs
 from tests.support.server import Server
 
 # No test may reach a real service. Nothing listens on port 9; a test that pulls starts its own server.
@@ -51,9 +51,9 @@ def whole_home(tmp_path_factory, worker_id):
 
 @pytest.fixture
 def fitted_home(whole_home, home):
-    """A new home that has every shipped fit in its cache."""
+    """A new home that has every shipped fit in its cache, and uses the sockeye's."""
     shutil.copytree(whole_home.cache / "fits", home.cache / "fits")
-    return home
+    return homes.with_sockeye_alone(home)
 
 
 @pytest.fixture

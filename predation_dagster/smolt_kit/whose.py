@@ -28,7 +28,7 @@ class Origins:
 
     @classmethod
     def read(cls, inputs: Inputs) -> "Origins":
-        return cls(*map(inputs.read, TABLES))
+        return cls(inputs.read(SMOLT_ORIGINS), inputs.read(SHIPPED_ORIGINS))
 
     def is_in_proportion(self, population: str, year: int) -> bool:
         """Say whether a shipped year's wild and hatchery tags can be combined, as those of samples cannot."""

@@ -302,3 +302,21 @@ def test_a_caveat_that_several_estimates_share_is_said_once_and_whole():
     expected = "See Jones et al. 2001. Invented. Smith et al. 2001."
     assert summary_of(share, eaten)["note"].item() == expected
     assert account_of(share, eaten, other).filter("is_total")["note"].item() == expected
+
+
+def test_the_return_of_tags_serves_where_dart_has_no_rate():
+    smolts = [{"population": "steelhead", "year": 2015, "smolts": 1_000_000}]
+    back = rate(None, 0.02, 0.0001, quantity="return_probability", location="BON", annual=False)
+    (row,) = account_of(rate("tern", 0.2), back, smolts=smolts).to_dicts()
+    assert row["adult_equivalents"] == pytest.approx(5000, rel=0.01)
+    assert {"from_return_of_tags", "adults_lost_are_additive"} <= set(row["caveat_codes"])
+
+
+def test_the_summary_takes_one_kind_of_fish_for_all_of_a_years_colonies():
+    apart = [
+        rate("tern", 0.1, rear_type="wild", sample_size=600),
+        rate("tern", 0.2, rear_type="hatchery"),
+        rate("cormorant", 0.3, rear_type="hatchery"),
+    ]
+    assert summary_of(*apart).select("predator", "rear_type").rows() == [("tern", "wild")]
+    assert summary_of(*apart, rate("tern", 0.19))["rear_type"].to_list() == [None]

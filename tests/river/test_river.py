@@ -18,7 +18,7 @@ from predation_dagster.sources.counts import DAILY_COUNTS
 from predation_dagster.store.fits import Fitter
 from predation_dagster.studies.adult_predation import study as adult_predation
 from predation_dagster.studies.smolt_predation import study as smolt_predation
-from predation_dagster.studies.smolt_survival import populations, rows
+from predation_dagster.studies.smolt_survival import finds, populations, rows
 from predation_dagster.studies.smolt_survival import study as smolt_survival
 from predation_dagster.studies.smolt_survival.settings import SmoltSurvival
 from predation_dagster.study_kit import wording
@@ -217,7 +217,7 @@ def test_a_colony_of_unknown_birds_has_a_share_found_and_no_rate_and_is_not_wait
 
     add_sheet(home, "colony_recoveries", *(f"{tag},IS18,gull,2020" for tag in tags[:3]))
     after, total = analysis_and_total()
-    there = {row.quantity: row for row in rows.counts(after) if row.location == "IS18"}
+    there = {row.quantity: row for row in finds.counts(after) if row.location == "IS18"}
     assert (there["share_found"].estimate, there["tags_found"].estimate) == (3 / 400, 3)
     assert (there[rows.COLONY_RATE].status, there[rows.COLONY_RATE].estimate) == ("no_input", None)
     assert total.is_minimum and "no estimate for gulls of Island 18" in total.note

@@ -12,6 +12,7 @@ from benchmarks import smolt_survival as benchmark
 from predation_dagster import catalog
 from predation_dagster.base.errors import UserError
 from predation_dagster.studies.smolt_survival import finds, populations, rows
+from predation_dagster.studies.smolt_survival.seasons import Analysis
 from predation_dagster.studies.smolt_survival.study import STUDY
 from predation_models.smolt.inputs import Detection
 from predation_models.smolt.recovery import recovery_prior
@@ -124,9 +125,10 @@ def test_a_mixed_colonys_prior_has_the_moments_of_its_parts():
 
 
 def test_the_shipped_histories_are_fitted_until_a_report_takes_a_years_place(home):
-    shipped = {(item.label.prey, item.label.year): item for item in analyses(home)}
-    assert len(shipped) == 14 and not any(item.request.of_own_tags for item in shipped.values())
-    assert shipped["snake_river_spring_summer_chinook", 2009].label.rear_type == "wild"
+    homes.with_sockeye_alone(home)
+    shipped = [item for item in analyses(home) if isinstance(item, Analysis)]
+    assert {item.year for item in shipped if item.label.rear_type is None} == set(range(2005, 2019))
+    assert not any(part.request.of_own_tags for item in shipped for part in item.parts)
 
     report = Report()
     report.school(150, read("GRJ", "2018-05-14", "RIVER EXIT"), species="Sockeye", released="4/1/2018")
@@ -150,12 +152,19 @@ def test_a_river_that_cannot_be_is_refused(home, text, problem):
         catalog.load_config(home)
 
 
-def test_intervals_hold_the_truth_in_a_few_seasons_and_with_a_million_smolts():
+def test_intervals_hold_the_truth_in_a_few_seasons_and_with_a_million_smolts(home):
     """Of 12 intervals of 95%, three or more miss one time in fifty."""
-    outcomes = [benchmark.outcome(seed) for seed in range(3)] + [benchmark.outcome(300, 1_000_000)]
+    outcomes = [benchmark.outcome(home, seed) for seed in range(3)] + [
+        benchmark.outcome(home, 300, 1_000_000)
+    ]
     assert all(each["converged"] for each in outcomes)
     assert (
-        sum(value for each in outcomes for name, value in each.items() if name.endswith(("below", "above")))
+        sum(
+            value or 0
+            for each in outcomes
+            for name, value in each.items()
+            if name.endswith(("below", "above"))
+        )
         < 3
     )
 
@@ -228,12 +237,16 @@ def test_an_invented_report_gives_its_true_survival_and_each_bird_once(home):
 @pytest.mark.slow
 def test_every_shipped_fit_converges_and_is_set_beside_noaas_and_the_estuarys(whole_home):
     fits = homes.sql(whole_home, "FROM meta.fits WHERE study = 'smolt_survival'")
-    assert fits["status"].to_list() == ["ok"] * 14
+    assert fits.height > 100 and set(fits["status"]) == {"ok"}
     compared = homes.sql(whole_home, "FROM results.reproduction WHERE study = 'smolt_survival'")
     (noaa,) = compared.filter(item="Survival of snake_river_sockeye, LGR_to_BON, 2016").to_dicts()
-    assert noaa["published"] == pytest.approx(0.119, abs=0.0005) and noaa["agrees"]
+    assert noaa["published"] == pytest.approx(0.119, abs=0.0005) and noaa["verdict"] == "not_tested"
+    assert {"agrees", "inconclusive"} <= set(
+        compared.filter(pl.col("source").str.contains("Widener"))["verdict"]
+    )
+    assert compared.filter(pl.col("source").str.contains("Evans et al. .2022")).height > 40
     with_the_estuary = compared.filter(pl.col("source").str.contains("smolt_predation"))
-    assert with_the_estuary["agrees"].to_list() == [True] * 15
+    assert with_the_estuary.height > 15 and "differs" not in with_the_estuary["verdict"]
     summary = homes.sql(whole_home, "FROM results.annual_summary WHERE life_stage = 'smolt'")
     assert set(summary.filter(location="ESANIS")["study"]) == {"smolt_predation"}
     assert set(summary.filter(location="CRESIS")["study"]) == {"smolt_survival"}

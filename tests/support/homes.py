@@ -55,6 +55,12 @@ def configure(home, text):
     home.config_file.write_text(text)
 
 
+def with_sockeye_alone(home):
+    """Fit only the sockeye of the shipped counts, which saves most of a refresh's time."""
+    configure(home, '[smolt_predation]\nshipped_only = ["snake_river_sockeye"]\n')
+    return home
+
+
 def add(home, *paths):
     return [file for path in paths for file in intake.import_file(catalog.parser(home), Path(path))]
 

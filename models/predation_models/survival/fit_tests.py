@@ -87,7 +87,7 @@ def _test_2(season: Season) -> Iterator[Array]:
     seen = _sightings(season)
     for dam in range(1, seen.shape[1] - 2):
         later = seen[:, dam + 1 :]
-        passed = later.any(axis=1) & seen[:, : dam + 1].any(axis=1)
+        passed = np.asarray(later.any(axis=1) & seen[:, : dam + 1].any(axis=1))
         yield from _weekly_tables(season, passed, seen[:, dam], later.argmax(axis=1), later.shape[1])
 
 
@@ -102,7 +102,7 @@ def _test_3(season: Season) -> Iterator[Array]:
         later = seen[:, dam + 1 :]
         unseen = later.shape[1] + (season.colony == NOT_FOUND)
         outcome = np.where(later.any(axis=1), later.argmax(axis=1), unseen)
-        seen_before = seen[:, first:dam].any(axis=1)
+        seen_before = np.asarray(seen[:, first:dam].any(axis=1))
         went_on = _went_on_from(season, seen, dam)
         yield from _weekly_tables(season, went_on, seen_before, outcome, later.shape[1] + 2)
 

@@ -113,7 +113,8 @@ def simulate_season(
     alive_at = np.column_stack([passed, passed[:, -1]])
     seen = alive_at & (rng.random(alive_at.shape) < detection[cohort])
     if recovery is None:
-        recovery = rng.beta(*np.array(river.recovery).T, size=colonies)
+        alpha, beta = np.array(river.recovery).T
+        recovery = rng.beta(alpha, beta, size=colonies)
     colony = np.where(rng.random(tags) < np.append(recovery, 0)[eaten_by], eaten_by, NOT_FOUND)
 
     antennas = [Antennas.ABSENT if dam in absent_dams else Antennas.ESTIMATED for dam in range(dams)]

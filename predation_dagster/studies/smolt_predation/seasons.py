@@ -126,10 +126,12 @@ def analyses(
     for (year,), of_year in weekly.partition_by("year", as_dict=True).items():
         scanned = list(_scans(year, counts, controls, sites, settings))
         for (name,), rows in of_year.partition_by("population", as_dict=True).items():
-            finds = (
+            recoveries, later = (
                 each.filter(year=year, population=name) for each in (counts.recoveries, counts.later_finds)
             )
-            cohort = _Cohort(name, rows, *finds, counts.early_reports, counts.notes.get((name, year), ()))
+            cohort = _Cohort(
+                name, rows, recoveries, later, counts.early_reports, counts.notes.get((name, year), ())
+            )
             yield from _of_cohort(cohort, scanned, (name, year) not in counts.out_of_proportion, settings)
 
 

@@ -112,7 +112,7 @@ def came_back(own: Results) -> Iterator[Finding]:
 
 
 def newest_groups(groups: Results, year: int | None) -> Iterator[Finding]:
-    """Answer what birds ate of a year's release groups, by default the newest, and who most in the estuary."""
+    """Answer what birds ate of a year's release groups, by default the newest, and who ate most."""
     totals = groups.of(CUMULATIVE, location="all")
     if (totals := totals.filter(pl.col("year") == (year or pl.col("year").max()))).is_empty():
         return

@@ -61,7 +61,7 @@ class Evidence:
         return self._known[code, year]
 
     def with_later_finds(self, fish: pl.DataFrame, year: int, route: Route) -> pl.DataFrame:
-        """Count a later find as a find, marked ``is_later``, if it can be given to one of the year's rates."""
+        """Count a later find as a find, marked ``is_later``, if one of the year's rates can take it."""
         birds = [pl.lit(None, pl.String)]
         for code in fish["later_colony"].drop_nulls().unique().sort():
             has_rate = code in route.colonies and route.colonies[code].has_rate

@@ -138,7 +138,7 @@ def _together(
     rear_types = [each.fish["rear_type"][0] for each in fitted]
     kept = histories.filter(pl.col("rear_type").is_in(rear_types))
     left_out = int(histories["fish"].sum()) - int(kept["fish"].sum())
-    if left_out > labels.TOLERATED * histories["fish"].sum():
+    if left_out > labels.TOLERATED * int(histories["fish"].sum()):
         is_mixed = {"wild", "hatchery"} <= set(histories["rear_type"])
         return set_up(_labelled(label, histories).noting(POOLED() if is_mixed else None), histories)
     label = _labelled(label, kept).noting(COMBINED_WITHOUT(tags=left_out) if left_out else None)

@@ -74,7 +74,7 @@ def _allowing_for_those_at_sea(row: Estimate, fish: pl.DataFrame) -> Estimate:
     """Mark a return as provisional if many of its fish are in reports that end before all could be back."""
     years, month = _LAST_RETURN.get(row.prey_species or "", _USUAL_LAST_RETURN)
     early = fish.filter(pl.col("records_end") < date((row.year or 0) + years, month, 1))
-    if early["smolts"].sum() <= labels.TOLERATED * fish["smolts"].sum():
+    if early["smolts"].sum() <= labels.TOLERATED * int(fish["smolts"].sum()):
         return row
     return row.but(status="provisional").minimum(caveats.STILL_AT_SEA(day=early["records_end"].max()))
 

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterable, Iterator
 
+import polars as pl
+
 from predation_dagster.smolt_kit import counts_step, groups_step, smolts_step, whose
 from predation_dagster.smolt_kit.caveats import SHIPPED_COUNTS
 from predation_dagster.smolt_kit.whose import Origins
@@ -79,6 +81,11 @@ def _of_each_year(inputs: Inputs, fitter: Fitter) -> Findings:
     return Findings(found, checks=checks)
 
 
+def _page_rows(year: int | None) -> pl.Expr:
+    """Select the rows that a page uses. A year's has only its own, so new tags redraw no other year."""
+    return pl.col("week").is_null() if year is None else pl.col("year") == year
+
+
 STUDY = Study(
     name="smolt_survival",
     title="Smolts from the dams to the sea",
@@ -93,5 +100,6 @@ STUDY = Study(
     yearly_rows=_yearly_rows,
     steps=[smolts_step.STEP, counts_step.STEP, *groups_step.STEPS],
     shows_groups=True,
+    page_rows=_page_rows,
     headlines=(rows.SURVIVAL, rows.CUMULATIVE, rows.SHARE),
 )
