@@ -124,7 +124,8 @@ def test_mortality_and_survival_going_up():
     assert_same_density(joint.problem([season], priors), stated, walks_of)
 
 
-def test_mortality_and_survival_going_down():
+@pytest.mark.parametrize("shared", [{}, {"a bird": 0.5, "a guess": 0.7}], ids=["apart", "shared recovery"])
+def test_mortality_and_survival_going_down(shared):
     rng, form = np.random.default_rng(1), joint.DOWNSTREAM
     splits = ((0.5, 0.5, 0, 0), (0, 0.4, 0.6, 0), (0, 0, 0, 1))
     river = River((0.1,) * 3, (0.1,) * 3, splits, (6, 4), 0.5, 0.3, run_days=15)
@@ -138,12 +139,14 @@ def test_mortality_and_survival_going_down():
             "first_pooled_fates": [first[:3].sum(), first[3:-1].sum(), first[-1]],
             "first_eaten_by_colony": first[:3] / first[:3].sum(),
             "first_deaths_by_reach": first[3:-1] / first[3:-1].sum(),
+            "recovery_log_odds": np.log(rates["recovery"][:, 0] / (1 - rates["recovery"][:, 0])),
             "split_0": split[:2, 0],
             "split_1": split[1:3, 1],
         }
 
-    stated = stated_joint.mortality_and_survival(season, river.priors, form)
-    assert_same_density(joint.problem([season], river.priors, form=form), stated, parameters)
+    priors = [replace(prior, shared=shared) for prior in river.priors]
+    stated = stated_joint.mortality_and_survival(season, priors, form)
+    assert_same_density(joint.problem([season], priors, form=form), stated, parameters)
 
 
 @pytest.mark.parametrize("form", [joint.UPSTREAM, joint.DOWNSTREAM], ids=["up", "down"])

@@ -64,5 +64,5 @@ def test_the_users_own_report_takes_their_place_but_a_few_strays_do_not(home):
 
 def test_a_name_that_does_not_ship_is_refused(home):
     homes.configure(home, '[smolt_predation]\nshipped_only = ["steelhead"]')
-    with pytest.raises(UserError, match="no counts of steelhead ship. Choose among .*snake_river_steelhead"):
+    with pytest.raises(UserError, match=r"no counts of steelhead ship. Choose among .*snake_river_steelhead"):
         catalog.load_config(home)
