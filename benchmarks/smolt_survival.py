@@ -135,7 +135,14 @@ def outcome(home: Home, seed: int, smolts: int | None = None) -> dict[str, float
     route = settings.routes["snake"]
     strata = unlike_fish(rng, smolts or int(np.exp(rng.uniform(*np.log(SMOLTS)))), route)
     histories = pl.concat(stratum.histories for stratum in strata.values())
-    scanned = {"year": YEAR, "tags_found": 100, "inferred": False, "for_estuary": True, "for_routes": True}
+    scanned = {
+        "year": YEAR,
+        "tags_found": 100,
+        "inferred": False,
+        "listed": True,
+        "for_estuary": True,
+        "for_routes": True,
+    }
     scans = SCANS.of(scanned | {"colony": code, "predator": bird} for code, bird in COLONIES)
     nothing = LATER_FINDS.empty(), CONTROL_TAGS.table.empty(), JOURNEY_EARLY_REPORTS.empty()
     evidence = Evidence(scans, *nothing, settings.scan_priors)

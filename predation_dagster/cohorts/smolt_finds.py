@@ -52,12 +52,14 @@ class Finds:
             .agg(pl.col("inferred").any(), tags_found=pl.len())
         )
         named = self.listed_scans.drop_nulls("predator").select(_SCAN_KEY)
+        listed = self.listed_scans.select("colony", "year", listed=True).unique()
         searched = pl.concat([counts.select(_SCAN_KEY), named]).unique()
         return (
             colonies.scanned(found, self.listed_scans)
             .join(searched, on=["colony", "year"], how="left")
             .join(counts, on=_SCAN_KEY, how="left")
-            .with_columns(pl.col("tags_found").fill_null(0), pl.col("inferred").fill_null(False))
+            .join(listed, on=["colony", "year"], how="left")
+            .with_columns(pl.col("tags_found").fill_null(0), pl.col("inferred", "listed").fill_null(False))
         )
 
 
@@ -70,6 +72,6 @@ def scans(estuary: Finds, routes: Finds) -> pl.DataFrame:
         ]
     )
     merged = rows.group_by(*_SCAN_KEY, "tags_found", "inferred").agg(
-        pl.col("for_estuary", "for_routes").any()
+        pl.col("for_estuary", "for_routes", "listed").any()
     )
     return merged.sort(SCANS.key)

@@ -189,6 +189,7 @@ SCANS = Table(
         Column("inferred", pl.Boolean, "Some are this bird's only by a scan date that is inferred."),
         Column("for_estuary", pl.Boolean, "smolt_predation uses the row."),
         Column("for_routes", pl.Boolean, "smolt_survival uses the row."),
+        Column("listed", pl.Boolean, "The sheet colony_scans has it.", formerly=pl.lit(False)),
     ],
     key=("colony", "year", "predator", "for_estuary", "for_routes"),
 )

@@ -21,8 +21,10 @@ def planned(context: dg.AssetExecutionContext, workspace: Workspace) -> list[Fit
     """List what the run's studies will ask for first. A run of this step alone fits for every study."""
     selected = set(context.run.asset_selection or ()) - {keys.PENDING_FITS}
     requests: list[FitRequest] = []
-    for node in graph.NODES:
-        if node.study is None or (selected and selected.isdisjoint(node.assets)):
+    nodes = [node for node in graph.NODES if not (selected and selected.isdisjoint(node.assets))]
+    planned_whole = {node.study for node in nodes if not node.is_yearly}
+    for node in nodes:
+        if node.study is None or (node.is_yearly and node.study in planned_whole):
             continue
         if any(map(workspace.tables.failure, node.step.inputs)):
             continue

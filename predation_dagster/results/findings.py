@@ -141,7 +141,8 @@ def state_of(store: Tables, study: Study) -> dict[str, object]:
 def _run_study(study: Study, inputs: Inputs) -> list[pl.DataFrame]:
     """Run a study and its fits, warn of bad fits, and give the rows of each of its tables."""
     fitter = inputs.fitter or Fitter(inputs.home)
-    fitter.run_together(planned_fits(study, inputs))
+    if not _years_are_fitted(study, inputs):
+        fitter.run_together(planned_fits(study, inputs))
     findings = study.run(inputs, fitter)
     frames = as_frames(study.name, findings, inputs.home.simulated) | {FITS: FITS.of(fitter.used.values())}
     for warning, message in bad_fits(study, frames[FITS]).items():
@@ -150,6 +151,14 @@ def _run_study(study: Study, inputs: Inputs) -> list[pl.DataFrame]:
         inputs.other_settings["sampler_by_year"] = changes
     own = [findings.tables.get(table, table.empty()) for table in study.tables]
     return [*(frames[table] for table in tables.STUDY_TABLES), *own]
+
+
+def _years_are_fitted(study: Study, inputs: Inputs) -> bool:
+    """Whether the study's yearly step is up to date, so that its fits need not be planned again."""
+    yearly = yearly_step_of(study)
+    return yearly is not None and not yearly.is_outdated(
+        yearly.inputs_in(inputs.home, inputs.config, inputs.parser)
+    )
 
 
 def _fit_years(study: Study, inputs: Inputs) -> list[pl.DataFrame]:

@@ -16,3 +16,11 @@ SCAN_SHOWN_BY_FEW_TAGS = CaveatCode(
     "scanned, the rate is too low.",
 )
 FLOOR_HAS_LATER_FINDS = CaveatCode("floor_has_later_finds", "Tags that a later year's scan found count too.")
+ONLY_LATER_SCANS = CaveatCode(
+    "only_later_scans",
+    "No scan of that year is known. The rate rests on a guess at later scans, and may be far too low.",
+)
+TOTAL_HAS_DOUBTFUL_SCANS = CaveatCode(
+    "total_has_doubtful_scans",
+    "Too low, perhaps: little or nothing shows a scan that year of {colonies:places}.",
+)

@@ -12,7 +12,11 @@ from predation_dagster.cohorts.smolt_tables import INFERRED_SCAN_DATES
 from predation_dagster.river.smolts import Birds, Predator
 from predation_dagster.river.values import UNASSIGNED, season_days
 from predation_dagster.smolt_kit import caveats, labels
-from predation_dagster.smolt_kit.recovery_caveats import PARTIAL_SCAN, SCAN_SHOWN_BY_FEW_TAGS
+from predation_dagster.smolt_kit.recovery_caveats import (
+    ONLY_LATER_SCANS,
+    PARTIAL_SCAN,
+    SCAN_SHOWN_BY_FEW_TAGS,
+)
 from predation_dagster.smolt_kit.settings import ScanPriors
 from predation_dagster.sources.colony_sheets import CONTROL_TAGS
 from predation_dagster.store.steps import Inputs
@@ -41,6 +45,8 @@ class Scan:
     """The colony has no other, so all its later finds count. Otherwise only those on these birds' ground."""
     is_missed: bool = False
     """No scan of that year is known, and only later ones found its tags."""
+    doubt: Caveat | None = None
+    """Why the colony may not have been scanned that year."""
 
 
 def of_colony(
@@ -64,13 +70,15 @@ def of_colony(
     is_missed = own.is_empty() and later_scans.is_partial(0, later) and bool(nesting)
     if is_missed:
         bird = nesting[0] if len(nesting) == 1 else UNASSIGNED
-        own = pl.DataFrame({"predator": [bird], "tags_found": [0], "inferred": [False]})
+        own = pl.DataFrame({"predator": [bird], "tags_found": [0], "inferred": False, "listed": False})
     found = list(_of_that_years_scan(code, birds, year, own, controls, settings))
     found = [_allowing_for_later_finds(scan, finds, is_the_only_rate=len(found) == 1) for scan in found]
-    if 0 < own["tags_found"].sum() + later <= later_scans.STRAY_TAGS:
-        few = SCAN_SHOWN_BY_FEW_TAGS(tags=int(own["tags_found"].sum()) + later)
-        found = [replace(scan, label=scan.label.noting(few)) if scan.priors else scan for scan in found]
-    return [replace(scan, is_missed=is_missed) for scan in found]
+    tags, doubt = int(own["tags_found"].sum()), None
+    if is_missed:
+        doubt = ONLY_LATER_SCANS()
+    elif 0 < tags <= later_scans.STRAY_TAGS and not own["listed"].any():
+        doubt = SCAN_SHOWN_BY_FEW_TAGS(tags=tags)
+    return [replace(scan, is_missed=is_missed, doubt=doubt) for scan in found]
 
 
 def _allowing_for_later_finds(scan: Scan, finds: pl.DataFrame, is_the_only_rate: bool) -> Scan:

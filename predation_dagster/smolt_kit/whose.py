@@ -35,6 +35,11 @@ class Origins:
         fish = self.shipped.filter(population=population, year=year)
         return fish["sample"].is_null().all() or fish["rear_type"].n_unique() == 1
 
+    def is_a_sample(self, label: Estimate) -> bool:
+        """Say whether the shipped tags of one rear type's figure are a sample."""
+        fish = self.shipped.filter(population=label.prey, year=label.year, rear_type=label.rear_type or "")
+        return fish["sample"].count() > 0
+
     def marked(self, rows: Iterable[Estimate]) -> Iterable[Estimate]:
         """Say on each figure of a population's tags how they were sampled, and if most have one origin."""
         for row in rows:

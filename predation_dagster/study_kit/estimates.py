@@ -2,7 +2,7 @@
 
 import zlib
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass, field, replace
+from dataclasses import KW_ONLY, dataclass, field
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
@@ -106,36 +106,39 @@ class Estimate:
         return note_of(caveat.sentence for caveat in self.caveats)
 
     def but(self, **changes: Any) -> "Estimate":
-        """Give a copy with these fields changed."""
-
-        return replace(self, **changes)
+        """Give a copy with these fields changed. ``dataclasses.replace`` is ten times slower."""
+        if unknown := changes.keys() - vars(self).keys():
+            raise TypeError(f"an estimate has no field {min(unknown)}")
+        copy = object.__new__(Estimate)
+        vars(copy).update(vars(self), **changes)
+        return copy
 
     def noting(self, *added: Caveat | None) -> "Estimate":
         """Add the caveats that it does not have yet. None is skipped."""
         every = [*self.caveats, *filter(None, added)]
-        return replace(self, caveats=tuple(dict.fromkeys(every)))
+        return self.but(caveats=tuple(dict.fromkeys(every)))
 
     def minimum(self, why: Caveat) -> "Estimate":
         """Flag it as known to be too low, with the caveat that says why."""
 
-        return replace(self, is_minimum=True).noting(why)
+        return self.but(is_minimum=True).noting(why)
 
     def without_finds(self) -> "Estimate":
         """Flag that none of its tags was found, so that ``from_draws`` gives only an upper limit."""
-        return replace(self, none_found=True).noting(caveats.NO_TAG_FOUND())
+        return self.but(none_found=True).noting(caveats.NO_TAG_FOUND())
 
     def in_reach(self, start: str, end: str | None) -> "Estimate":
         """Place it between two dams, in the order that the fish pass them. With no end, above the start."""
         location = f"{start}_to_{end}" if end else f"above_{start}"
-        return replace(self, location=location, reach_start=start, reach_end=end)
+        return self.but(location=location, reach_start=start, reach_end=end)
 
     def resting_on(self, files: Collection[str]) -> "Estimate":
         """Give a copy with these hashes added to those of the files behind it."""
-        return replace(self, files={*self.files, *files})
+        return self.but(files={*self.files, *files})
 
     def between(self, estimate: float, lower: float | None, upper: float | None, **labels: Any) -> "Estimate":
         """Give a copy with this point estimate and these limits, and any other fields changed."""
-        return replace(self, estimate=estimate, lower=lower, upper=upper, **labels)
+        return self.but(estimate=estimate, lower=lower, upper=upper, **labels)
 
     def from_draws(
         self, draws: Array, interval: Interval, point: Literal["median", "mean"] = "median"
@@ -145,17 +148,17 @@ class Estimate:
         bounds = {"highest_density": intervals.highest_density, "equal_tailed": intervals.equal_tailed}
         lower, upper = bounds[interval](draws)
         kept = draws[_spaced(len(draws), min(len(draws), KEPT_DRAWS)) if self.order is None else self.order]
-        row = replace(self, draws=kept if self.week is None else None, order=None)
+        row = self.but(draws=kept if self.week is None else None, order=None)
         if self.none_found:
             limit = float(np.quantile(draws, intervals.MASS))
-            return replace(row, estimate=None, lower=0.0, upper=limit, interval="upper_limit")
+            return row.but(estimate=None, lower=0.0, upper=limit, interval="upper_limit")
         centre = float(np.median(draws) if point == "median" else np.mean(draws))
         return row.between(centre, lower, upper, interval=interval)
 
     def withheld(self, status: Status, why: Caveat | None) -> "Estimate":
         """Give a copy with no number, and with the status and caveat that say why."""
-        blank = replace(self, estimate=None, lower=None, upper=None, interval=None, draws=None)
-        return replace(blank, status=status, is_minimum=False).noting(why)
+        blank = self.but(estimate=None, lower=None, upper=None, interval=None, draws=None)
+        return blank.but(status=status, is_minimum=False).noting(why)
 
     def withheld_for(self, fit: "Fit") -> "Estimate":
         """Give a copy that has no number because this fit failed or did not converge."""

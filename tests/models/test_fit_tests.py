@@ -80,6 +80,8 @@ def test_later_finds_bound_a_scans_detection():
     ordinary = later_scans.updated(assumed, 600, 400)
     assert median(ordinary.that_year) < 0.6
     assert median(ordinary.ever) == pytest.approx(median(ordinary.that_year) / 0.6, rel=0.03)
+    ever = [median(later_scans.updated(assumed, 50, later).ever) for later in range(1, 200)]
+    assert np.abs(np.diff(np.log(ever))).max() < 0.05, "one more tag moves no rate far"
     assert not later_scans.is_partial(0, 3) and later_scans.is_partial(0, 4)
 
 

@@ -111,7 +111,9 @@ class _Cohort:
     def label(self, scan: Scan) -> Estimate:
         """Give a scan's label this cohort's population and rear type, and its notes if it has priors."""
         label = scan.label.but(prey=self.population, rear_type=self.sole_rear_type)
-        return label.noting(labels.alone(self.sole_rear_type), *self.notes) if scan.priors else label
+        return (
+            label.noting(scan.doubt, labels.alone(self.sole_rear_type), *self.notes) if scan.priors else label
+        )
 
     def group(self, **labels: str) -> Group:
         """Give the column values that select a group of fish, with the sole rear type if there is one."""

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import polars as pl
 
+from predation_dagster import published
 from predation_dagster.cohorts.smolt_tables import IN_RIVER
 from predation_dagster.smolt_kit.caveats import A_SAMPLE
 from predation_dagster.studies.smolt_survival import figures
@@ -17,7 +18,8 @@ from predation_dagster.study_kit.section import Results
 _LIKELY = 0.05
 """A colony with less chance of being the largest is not named."""
 _MOST_NAMED = 3
-_MOST_UNSCANNED = 2
+_MOST_UNSCANNED = 0.25
+"""Of a year's colonies, for it to count in a range over the years."""
 _MOST_GROUPS = 3
 _MOST_OF_THE_TAGS = 0.9
 _SAMPLE = A_SAMPLE.sentence.partition("{")[0]
@@ -38,14 +40,7 @@ def whole_river(own: Results, year: int, on_front_page: bool) -> Iterator[Findin
     start = figures.dam(rows[0]["denominator_site"])
     shares = [f"{wording.with_interval(row)} of the {_fish(row)}" for row in rows]
     answer = f"In {year}, birds on the scanned colonies ate {wording.listed(shares)} that passed {start}."
-    well_scanned = own.of(UNSCANNED).filter(pl.col("estimate") <= _MOST_UNSCANNED)
-    series = totals.filter(~pl.col("is_mostly_prior")).join(
-        well_scanned, on=KEY, how="semi", nulls_equal=True
-    )
-    if (series := shown_apart(series))["year"].n_unique() > 1:
-        low, high = (f"{end:.0%}" for end in series["estimate"].sort().gather([0, -1]))
-        years = wording.years(series["year"].unique().to_list())
-        answer += f" In {years}, when most colonies were scanned, estimates run from {low} to {high}."
+    answer += _over_the_years(own, totals)
     for kind in totals.filter(year=year).drop_nulls("rear_type").to_dicts():
         if rows[0]["rear_type"] is None and kind["sample_size"] > rows[0]["sample_size"] * _MOST_OF_THE_TAGS:
             answer += f" Nearly all the tags are of {kind['rear_type']} fish."
@@ -61,6 +56,25 @@ def whole_river(own: Results, year: int, on_front_page: bool) -> Iterator[Findin
         "river",
         "front" if on_front_page else "study",
     )
+
+
+def _over_the_years(own: Results, totals: pl.DataFrame) -> str:
+    """Give the range of the years that are well scanned and well fitted, and the published range."""
+    rates = own.estimates.filter(quantity=COLONY_RATE)
+    colonies = rates.group_by(KEY).agg(colonies=pl.col("location").n_unique())
+    years = own.of(UNSCANNED).join(colonies, on=KEY, nulls_equal=True)
+    well_scanned = years.filter(pl.col("estimate") <= _MOST_UNSCANNED * pl.col("colonies"))
+    sound = shown_apart(totals).filter(~pl.col("is_mostly_prior"), ~pl.col("is_poor_fit"))
+    sound, said = sound.join(well_scanned, on=KEY, how="semi", nulls_equal=True), ""
+    if (count := sound["year"].n_unique()) > 1:
+        low, high = (f"{end:.0%}" for end in sound["estimate"].sort().gather([0, -1]))
+        said = f" In the {count} best founded years, estimates run from {low} to {high}."
+    if "tags" in totals["basis"]:
+        for theirs in published.read("evans_2022/ranges").filter(population=totals["prey"][0]).to_dicts():
+            said += f" Evans et al. (2022), with other tags, have {theirs['lowest']:.0%} to {theirs['highest']:.0%}"
+            is_higher = (sound["estimate"] > theirs["highest"]).sum() > sound.height / 4
+            said += ", so ours may be too high." if is_higher else "."
+    return said
 
 
 def largest_colony(own: Results, on_front_page: bool) -> Iterator[Finding]:
@@ -127,9 +141,11 @@ def newest_groups(groups: Results, year: int | None) -> Iterator[Finding]:
     if rates.height:
         by_colony = rates.group_by("location", "predator").agg(pl.col("estimate").sum())
         colony, bird, _ = by_colony.sort("estimate", "location").row(-1)
-        there = rates.filter(location=colony, predator=bird).sort("sample_size", descending=True)
+        there = rates.filter(location=colony, predator=bird).sort(
+            "is_poor_fit", "is_mostly_prior", -pl.col("sample_size")
+        )
         who = f"{wording.plural(bird)} at {wording.place(colony)}"
-        answer += f" Of that, {who} ate {_of_each_group(there.head(2))}."
+        answer += f" The {who} alone ate {_of_each_group(there.head(2))}."
     answer += " Each is of the fish released or read leaving, and no group stands for its population."
     known = list(dict.fromkeys(mark for row in totals.to_dicts() for mark in marks.of(row)))
     yield Finding(
@@ -147,7 +163,7 @@ def _colony(own: Results, chance: Row) -> str:
     mean = own.of(MEAN, location=chance["location"], rear_type=chance["rear_type"]).row(0, named=True)
     return (
         f"{wording.place(chance['location'])} has a chance of {wording.chance(chance['estimate'])} of taking "
-        f"most, and ate {wording.with_interval(mean)} a year"
+        f"most, and ate {wording.with_interval(mean)} a year in {wording.years(mean['years'])}"
     )
 
 

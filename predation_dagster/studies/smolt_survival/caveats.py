@@ -18,6 +18,9 @@ SURVIVAL_IS_MOSTLY_PRIOR = CaveatCode(
     "Only {fish:,} fish were seen at {dam:place} and heard of again. So this figure and its interval come "
     "more from the model's assumptions than from the tags.",
 )
+TOTAL_HAS_THIN_PARTS = CaveatCode(
+    "total_has_thin_parts", "{share:.0%} of it rests on only a find or two at {colonies:places}."
+)
 FLOOR_OF_ALL_FOLLOWED = CaveatCode(
     "floor_of_all_followed", "A floor under the rate: the tags found, of all the fish followed."
 )

@@ -32,6 +32,12 @@ class Cause:
     """Finds of fish that had already passed its reaches. The fit takes them as not found."""
     short: Caveat | None = None
     """Why a total with it, or without it, is too low, other than for want of a scan."""
+    is_doubtful: bool = False
+    """It has a rate, though little or nothing shows that its colony was scanned that year."""
+
+    @property
+    def lacks_a_scan(self) -> bool:
+        return self.is_doubtful or self.label.status == "awaiting_scan"
 
     @property
     def name(self) -> str:
@@ -114,6 +120,8 @@ class Evidence:
                 label = label.minimum(why)
         label = labels.leaving_out(label, found, outside, labels.FINDS_OUTSIDE_REACHES)
         short = caveats.TOTAL_HOLDS_A_MINIMUM(bird=name, colony=code) if label.is_minimum else None
+        if scan.doubt:
+            label = label.minimum(scan.doubt)
         if name != UNASSIGNED:  # The fit has these as a cause of their own, so no total lacks them.
             unknown = int(finds.filter(predator=UNASSIGNED)["fish"].sum())
             label = labels.leaving_out(label, found, unknown, labels.UNATTRIBUTED_FINDS)
@@ -128,7 +136,8 @@ class Evidence:
         )
         if later := int(finds.filter("is_later", predator=name)["fish"].sum()):
             label = label.noting(LATER_FINDS_COUNT(later=later, finds=found + outside))
-        return Cause(label if found else label.without_finds(), priors, colony.inland, found, outside, short)
+        label = label if found else label.without_finds()
+        return Cause(label, priors, colony.inland, found, outside, short, is_doubtful=bool(scan.doubt))
 
 
 def _guess(scan: Scan) -> str | None:

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
+from predation_dagster.smolt_kit.recovery_caveats import ONLY_LATER_SCANS, SCAN_SHOWN_BY_FEW_TAGS
 from predation_dagster.studies.smolt_survival.caveats import LARGEST_COLONY, MEAN_OF_SCANNED_YEARS
 from predation_dagster.study_kit import estimates
 from predation_dagster.study_kit.denominators import MODEL_DRAWS
@@ -15,6 +16,7 @@ from predation_models.problem import Array
 MEAN, LARGEST = "mean_colony_predation_probability", "largest_colony_probability"
 FEWEST_YEARS = 3
 """A colony needs a rate in so many years, and two colonies need so many in common to be compared."""
+_DOUBTFUL_SCANS = {ONLY_LATER_SCANS.code, SCAN_SHOWN_BY_FEW_TAGS.code}
 
 ByYear = Mapping[int, Array]
 
@@ -23,7 +25,13 @@ def over_years(rows: Sequence[Estimate]) -> Iterator[Estimate]:
     """Give each colony's mean rate, and the chance that it is the largest, by population and rear type."""
     fish: dict[tuple[str | None, ...], dict[str, list[Estimate]]] = defaultdict(lambda: defaultdict(list))
     for row in rows:
-        if row.quantity == COLONY_RATE and row.draws is not None and row.status != "provisional":
+        is_scanned = not _DOUBTFUL_SCANS.intersection(caveat.code for caveat in row.caveats)
+        if (
+            row.quantity == COLONY_RATE
+            and row.draws is not None
+            and is_scanned
+            and row.status != "provisional"
+        ):
             fish[row.prey, row.rear_type][row.location].append(row)
     for colonies in fish.values():
         yield from _of_one_kind_of_fish(colonies)
@@ -32,7 +40,9 @@ def over_years(rows: Sequence[Estimate]) -> Iterator[Estimate]:
 def _of_one_kind_of_fish(colonies: Mapping[str, Sequence[Estimate]]) -> Iterator[Estimate]:
     rates = {code: _by_year(code, rows) for code, rows in colonies.items()}
     rates = {code: years for code, years in rates.items() if len(years) >= FEWEST_YEARS}
-    rates = {code: years for code, years in rates.items() if np.any(list(years.values()))}
+    rates = {
+        code: years for code, years in rates.items() if not all(row.none_found for row in colonies[code])
+    }
     for code, years in rates.items():
         label = _label(colonies[code])
         mean = label.but(quantity=MEAN).noting(MEAN_OF_SCANNED_YEARS(years=label.years))
@@ -59,7 +69,7 @@ def _label(rows: Sequence[Estimate]) -> Estimate:
 
 
 def _by_year(code: str, rows: Sequence[Estimate]) -> ByYear:
-    """Give draws of the share that a colony's birds ate in each year. Birds with no find add nothing.
+    """Give draws of the share that a colony's birds ate in each year.
 
     Most of a rate's error is in recovery, which the colony's years share. So its years' draws are put in the
     same order, and each colony has an order of its own. Both err towards less certain ranks.
@@ -68,7 +78,7 @@ def _by_year(code: str, rows: Sequence[Estimate]) -> ByYear:
     years: dict[int, Array] = defaultdict(lambda: np.zeros(KEPT_DRAWS))
     for row in rows:
         assert row.year is not None and row.draws is not None
-        years[row.year] += 0 if row.none_found else row.draws
+        years[row.year] += row.draws
     return {year: np.sort(draws)[order] for year, draws in years.items()}
 
 

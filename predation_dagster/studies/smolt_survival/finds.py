@@ -22,7 +22,7 @@ def at_colony(cause: Cause) -> Estimate:
 
 def counts(analysis: Analysis) -> Iterator[Estimate]:
     """Give each colony's finds and the floor under its rate, and say why a colony has no rate."""
-    waiting = {cause.label.location for cause in analysis.causes if cause.label.status == "awaiting_scan"}
+    waiting = {cause.label.location for cause in analysis.causes if cause.lacks_a_scan}
     yield analysis.label.but(quantity=UNSCANNED, unit="colonies", estimate=len(waiting), caveats=())
     for cause in analysis.causes:
         label = analysis.label.but(location=cause.label.location, predator=cause.label.predator)

@@ -87,7 +87,11 @@ def analyses(inputs: Inputs) -> Iterator[Analysis | Estimate]:
         set_up = partial(
             analysis_of, route=settings.routes[route], evidence=evidence, settings=settings, of_own_tags=False
         )
-        yield from by_rear_type(label, histories, set_up, origins.is_in_proportion(population, year))
+        may_combine = origins.is_in_proportion(population, year)
+        for each in by_rear_type(label, histories, set_up, may_combine):
+            if isinstance(each, Analysis) and origins.is_a_sample(each.label):
+                each = replace(each, gives_weeks=False)
+            yield each
 
 
 def by_rear_type(

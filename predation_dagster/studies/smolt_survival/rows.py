@@ -9,11 +9,13 @@ import polars as pl
 
 from predation_dagster.cohorts.group_tables import AT_RELEASE
 from predation_dagster.smolt_kit import caveats, labels
+from predation_dagster.smolt_kit.recovery_caveats import TOTAL_HAS_DOUBTFUL_SCANS
 from predation_dagster.store.fits import Fitter
 from predation_dagster.studies.smolt_survival import finds
 from predation_dagster.studies.smolt_survival.caveats import (
     COMBINED,
     SURVIVAL_IS_MOSTLY_PRIOR,
+    TOTAL_HAS_THIN_PARTS,
 )
 from predation_dagster.studies.smolt_survival.colonies import Cause
 from predation_dagster.studies.smolt_survival.finds import at_colony
@@ -32,6 +34,7 @@ from predation_models.problem import Array
 SHARE = "share_of_mortality"
 OF_ARRIVALS, FATE = "conditional_predation_probability", "smolts_per_1000"
 EATEN, OTHER, PASSED, EATEN_LATER = "eaten", "died_otherwise", "passed", "passed_then_eaten"
+_MOST_FROM_THIN_PARTS = 0.2
 
 
 def span(dams: Sequence[str], upper: int = 0, lower: int = -1) -> str:
@@ -134,7 +137,7 @@ def estimates(season: Combined) -> Iterator[Estimate]:
     analysis = season.analysis
     tags = analysis.fish.group_by("pooled_week").agg(pl.col("fish").sum()).sort("pooled_week")
     weeks = tags.filter(pl.col("fish") >= analysis.settings.min_weekly_tags, tags.height > 1)["pooled_week"]
-    for period in (season, *(replace(season, week=week) for week in weeks)):
+    for period in (season, *(replace(season, week=week) for week in weeks if analysis.gives_weeks)):
         yield from _survival(period)
         yield from _colonies(period)
         yield from _totals(period)
@@ -192,6 +195,8 @@ def _totals(period: Combined) -> Iterator[Estimate]:
         )
         if added:
             eaten = np.sum([period.eaten(cause.name) for cause in added], axis=0)
+            if period.week is None:
+                label = _allowing_for_thin_parts(label, period, added, eaten)
             yield from _row(period, label, CUMULATIVE, eaten)
             if inland_only:
                 share = np.minimum(eaten / (1 - period.passing[:, -1]), 1)
@@ -202,6 +207,18 @@ def _totals(period: Combined) -> Iterator[Estimate]:
                 "awaiting_scan" if waiting else "too_few_tags",
                 caveats.NO_FINDS_AT_ANY_COLONY(),
             )
+
+
+def _allowing_for_thin_parts(
+    total: Estimate, season: Combined, added: Sequence[Cause], eaten: Array
+) -> Estimate:
+    """Flag a total if much of it comes from rates that are mostly their prior."""
+    thin = [cause for cause in added if _eaten_by(cause).is_mostly_prior]
+    share = sum(season.eaten(cause.name).mean() for cause in thin) / eaten.mean()
+    if share <= _MOST_FROM_THIN_PARTS or total.is_mostly_prior:
+        return total
+    colonies = list(dict.fromkeys(cause.label.location for cause in thin))
+    return total.but(is_mostly_prior=True).noting(TOTAL_HAS_THIN_PARTS(share=float(share), colonies=colonies))
 
 
 def total_of(label: Estimate, causes: Sequence[Cause]) -> Estimate:
@@ -217,6 +234,8 @@ def total_of(label: Estimate, causes: Sequence[Cause]) -> Estimate:
     unscanned = dict.fromkeys(cause.label.location for cause in causes if not (cause.priors or cause.short))
     if unscanned:
         label = label.minimum(caveats.TOTAL_LACKS_SCANS(colonies=list(unscanned)))
+    if doubtful := dict.fromkeys(cause.label.location for cause in causes if cause.is_doubtful):
+        label = label.minimum(TOTAL_HAS_DOUBTFUL_SCANS(colonies=list(doubtful)))
     for cause in causes:
         if cause.short:
             label = label.minimum(cause.short)

@@ -41,6 +41,8 @@ class Analysis:
     """Its unlike fish, which are fitted apart. It then has no fit of its own."""
     stratum: str | None = None
     """Which of a rear type's fish these are, if it is one of several strata of them."""
+    gives_weeks: bool = True
+    """False for a shipped sample, whose weeks are too thin to publish."""
 
     @property
     def parts(self) -> Sequence["Analysis"]:

@@ -38,7 +38,7 @@ def _plan(inputs: Inputs) -> Iterator[FitRequest]:
 def _fitted(analyses: Iterable[Analysis | Estimate]) -> list[Analysis]:
     """List the analyses that have a fit of their own, each once."""
     parts = [part for analysis in analyses if isinstance(analysis, Analysis) for part in analysis.parts]
-    return list({id(part): part for part in parts}.values())
+    return list({id(part.season): part for part in parts}.values())
 
 
 def _run(inputs: Inputs, fitter: Fitter) -> Findings:
