@@ -35,24 +35,40 @@ def module_home(tmp_path_factory):
     return Home(tmp_path_factory.mktemp("home")).prepare()
 
 
-@pytest.fixture(scope="session")
-def whole_home(tmp_path_factory, worker_id):
-    """Every study, fitted once by the installed wheel from outside the checkout. Read it only."""
+def _refreshed_once(name, tmp_path_factory, worker_id, prepare):
+    """Give a home that the installed wheel refreshes, from outside the checkout, once for all the workers."""
     base = tmp_path_factory.getbasetemp()
-    folder = (base if worker_id == "master" else base.parent) / "whole"
+    folder = (base if worker_id == "master" else base.parent) / name
+    home = Home(folder / "warehouse")
     with FileLock(f"{folder}.lock"):
         if not folder.exists():
             folder.mkdir()
+            prepare(home.prepare())
             installs.run(installs.installed(installs.wheel(folder), folder), folder, "refresh", "--offline")
-    home = Home(folder / "warehouse")
     assert (home.reports / "index.html").exists(), "the first test to ask for it says why it was not made"
     return home
 
 
+@pytest.fixture(scope="session")
+def light_home(tmp_path_factory, worker_id):
+    """Every study, with only the sockeye of the shipped counts. Read it only."""
+    return _refreshed_once("light", tmp_path_factory, worker_id, homes.with_sockeye_alone)
+
+
+@pytest.fixture(scope="session")
+def whole_home(light_home, tmp_path_factory, worker_id):
+    """The default run. Read it only, and only in slow tests."""
+
+    def with_the_fits_so_far(home):
+        shutil.copytree(light_home.cache / "fits", home.cache / "fits")
+
+    return _refreshed_once("whole", tmp_path_factory, worker_id, with_the_fits_so_far)
+
+
 @pytest.fixture
-def fitted_home(whole_home, home):
-    """A new home that has every shipped fit in its cache, and uses the sockeye's."""
-    shutil.copytree(whole_home.cache / "fits", home.cache / "fits")
+def fitted_home(light_home, home):
+    """A new home that uses the sockeye's shipped counts, and has every fit of those in its cache."""
+    shutil.copytree(light_home.cache / "fits", home.cache / "fits")
     return homes.with_sockeye_alone(home)
 
 

@@ -65,7 +65,7 @@ def _shares(last: pl.DataFrame, studies: Mapping[str, Study]) -> Iterator[Item]:
     rows = rows.with_columns(
         predator=pl.when(inland).then(pl.lit(series.ALL_INLAND)).otherwise("predator"),
         location=pl.when(~inland).then("location"),
-        kind=pl.col("marks").list.set_difference(["too low", "not comparable"]).list.sort().list.join(","),
+        kind=pl.col("marks").list.set_difference(["incomplete", "not comparable"]).list.sort().list.join(","),
     )
     for group in series.in_order(rows, "location", "predator").partition_by("location", "predator", "kind"):
         each = group.to_dicts()

@@ -34,7 +34,7 @@ class Layout:
     """Each line's words stand above its point, not beside it."""
 
 
-WIDE, NARROW = Layout(7.2, 2.75, 1.75, 0.2, False), Layout(3.7, 0.15, 0.15, 0.18, True)
+WIDE, NARROW = Layout(7.2, 2.75, 1.75, 0.172, False), Layout(3.7, 0.15, 0.15, 0.18, True)
 
 
 def plots(rows: pl.DataFrame, this_year: int) -> list[Plot]:
@@ -63,6 +63,10 @@ def _groups(rows: pl.DataFrame) -> Iterator[tuple[str, list[str], pl.DataFrame]]
             heading = f"{fish} eaten by {series.who(each[0])}"
             if each[0]["during_watch"]:
                 heading += ", during the watch"
+            if each[0]["predator"] == series.ALL_INLAND:
+                heading = (
+                    f"Smolts eaten by the inland colonies below {wording.place(each[0]['denominator_site'])}"
+                )
             yield heading, [wording.fish(row) for row in each], group
 
 
@@ -120,13 +124,16 @@ def _line(panel: Axes, layout: Layout, at: float, name: str, heading: str, one: 
         panel, [at], one, label, style.of_predator(row["predator"])[0], at=[str(row["year"])], across=True
     )
     share, when = wording.as_quoted(row, wording.percent(row["estimate"])), str(row["year"])
+    if row["is_minimum"] and row["lower"] is None:
+        share = wording.as_quoted(row, wording.rounded_down(row["estimate"], wording.percent))
     if row["is_minimum"]:
-        share += marks.MARKS["too low"].sign
+        share += marks.MARKS["incomplete"].sign
     if is_old:
         when += marks.MARKS["old"].sign
     ink = "#595959" if is_old else style.BLACK
-    if layout.stacked:
+    if layout.stacked or row["rear_type"]:
         name = name.replace(" River", "")
+    if layout.stacked:
         _write(panel, layout, 0.03, at - 0.9, name, size=8.5)
         _write(panel, layout, layout.width - 0.5, at - 0.9, share, ha="right", weight="bold", size=8.5)
         _write(panel, layout, layout.width - 0.45, at - 0.9, when, color=ink, size=8.5)

@@ -118,7 +118,7 @@ def _text(each: Value) -> str:
     figure = f"under {upper}"
     if value:
         figure = f"{value} ({lower} to {upper})" if lower else value
-        if "too low" in each.marks and not lower and each.value is not None:
+        if "incomplete" in each.marks and not lower and each.value is not None:
             figure = f"at least {wording.rounded_down(each.value, partial(_number, axis))}"
     what = ", ".join(filter(None, [each.series, _at(each)]))
     return "\n".join(filter(None, [_title(each.panel), f"{what}: {figure}", ", ".join(each.marks)]))

@@ -30,8 +30,8 @@ MARKS = {
         "are found.",
         "Cite it only with that assumption. If that is wrong, so is the figure.",
     ),
-    "too low": Mark(
-        "\u2191",
+    "incomplete": Mark(
+        "+",
         "It leaves something out, such as a colony that was not scanned.",
         "Say what is left out. Only a figure with no interval is a bound.",
     ),
@@ -68,7 +68,7 @@ def of(row: Row, assumed: bool = False) -> list[str]:
     """
     known = {"published_estimate": "quoted", "simulated": "simulated"}.get(row["basis"])
     flags = {
-        "too low": row["is_minimum"],
+        "incomplete": row["is_minimum"],
         "unverified": row["is_unverified"],
         "poor fit": row["is_poor_fit"],
         "mostly prior": row["is_mostly_prior"],

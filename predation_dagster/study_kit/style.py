@@ -148,7 +148,7 @@ def _point(panel: Axes, place: float, row: Row, color: str, marker: str, across:
     }
     sign: dict[str, Any] = {"clip_on": False, "zorder": 3}
     draw([row["estimate"]], marker=marker, markersize=5.5, **sign, **fill.get(known[0], {}))
-    if "too low" in known:
+    if "incomplete" in known:
         draw([top], 6, marker=_RIGHT if across else _UP, markersize=6, markerfacecolor="none", **sign)
     if "not comparable" in known:
         draw([top], 14, marker="x", markersize=4.5, **sign)

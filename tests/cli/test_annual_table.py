@@ -30,6 +30,7 @@ ROW = {
     "fish_group": None,
     "river_route": None,
     **dict.fromkeys(("is_minimum", "is_lopsided", "is_stale", "is_incomparable"), False),
+    **dict.fromkeys(("is_poor_fit", "is_mostly_prior"), False),
     "estimate": 0.05,
     "lower": 0.04,
     "upper": 0.07,
@@ -48,8 +49,11 @@ def printed(capsys):
 
 def test_a_minimum_is_marked_and_the_mark_explained(printed):
     text = printed(is_minimum=True)
-    assert ">=0.050 (0.040-0.070)" in text
-    assert ">= marks a minimum" in text
+    assert " 0.050+ (0.040-0.070)" in text
+    assert "+ marks a figure that leaves something out" in text
+    assert ">=0.049 " in printed(
+        is_minimum=True, predation_probability=0.0499, predation_probability_lower=None
+    )
     assert ">=" not in printed()
 
 

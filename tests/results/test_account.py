@@ -5,6 +5,7 @@ import polars as pl
 import pytest
 
 from predation_dagster.results.account import ACCOUNT, SMOLT_NUMBERS, account
+from predation_dagster.results.caveats import LOSS_IS_THE_GREATEST
 from predation_dagster.results.frames import as_frames
 from predation_dagster.results.summary import annual_summary
 from predation_dagster.sources.dart.return_rates import RETURN_RATES
@@ -299,9 +300,10 @@ def test_a_caveat_that_several_estimates_share_is_said_once_and_whole():
     share = rate("steller_sea_lion", 0.01, label=ADULT.noting(shared))
     eaten = ADULT.but(predator=share.predator, quantity="fish_consumed", estimate=9).noting(shared, own)
     other = rate("california_sea_lion", 0.01, label=ADULT.noting(shared))
+    additive = LOSS_IS_THE_GREATEST.sentence
     expected = "See Jones et al. 2001. Invented. Smith et al. 2001."
     assert summary_of(share, eaten)["note"].item() == expected
-    assert account_of(share, eaten, other).filter("is_total")["note"].item() == expected
+    assert account_of(share, eaten, other).filter("is_total")["note"].item() == f"{expected} {additive}"
 
 
 def test_the_return_of_tags_serves_where_dart_has_no_rate():

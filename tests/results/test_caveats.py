@@ -72,9 +72,8 @@ def test_a_failed_studys_rows_have_the_stale_caveat_first_in_every_table(home):
         (["stale", "invented_plain"], True, True),
         (["stale"], True, True),
     ]
-    for table in ("annual_summary", "account"):
+    for table, own in (("annual_summary", []), ("account", ["adults_lost_are_additive"])):
         stale = sql(home, f"SELECT note, caveat_codes FROM results.{table} WHERE is_stale AND year = 2015")
-        assert stale.row(0) == (
-            "STALE: the study has failed since this was computed on 2025-01-01. Smith et al. say so.",
-            ["stale", "invented_plain"],
-        )
+        note, codes = stale.row(0)
+        assert note.startswith("STALE: the study has failed since this was computed on 2025-01-01. Smith et")
+        assert codes == ["stale", "invented_plain", *own]

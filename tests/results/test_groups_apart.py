@@ -76,10 +76,14 @@ def test_the_populations_views_lack_the_group_and_my_results_has_it_alone(publis
     assert mine["fish_group"].to_list() == ["raceway_4"] * 8
 
 
-def test_no_page_gives_the_groups_figure(published):
+def test_a_page_gives_the_groups_figure_only_with_its_name(published):
     paths, problems = pages.write(published, [STUDY])
     text = "".join(path.read_text(encoding="utf-8") for path in paths)
-    assert problems == [] and "11.1%" in text and "77.7%" not in text
+    assert problems == [] and "11.1%" in text
+    assert text.count("77.7%") == text.count("77.7% (1.0% to 99.0%) of the raceway 4") > 0
+    assert not any(
+        "77.7%" in path.read_text(encoding="utf-8") for path in paths if "populations" in path.parts
+    )
 
 
 def test_a_refresh_prints_the_group_only_in_the_table_of_groups(published, capsys):

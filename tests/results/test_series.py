@@ -35,7 +35,7 @@ def test_the_last_finished_year_with_a_number_stands():
         row(year=2020, estimate=0.4, predator="unassigned"),
     ).to_dicts()
     assert (last["year"], last["estimate"], last["others"]) == (2021, 0.2, [0.1])
-    assert last["marks"] == ["assumed", "minimum", "old"]
+    assert last["marks"] == ["assumed", "incomplete", "old"]
 
 
 @pytest.mark.parametrize(("this_year", "marks"), [(2025, ["quoted"]), (2026, ["quoted", "old"])])
@@ -69,7 +69,7 @@ def test_a_charts_spots_lie_on_its_points_and_say_their_values():
         plot.figure.draw_without_rendering()
         terns, gulls = plot.figure.spots()
         assert terns.text.endswith("2020: 10.0%\nfitted, old")
-        assert gulls.text.endswith("2020: at least 20.0%\nfitted, minimum, old")
+        assert gulls.text.endswith("2020: at least 20.0%\nfitted, incomplete, old")
         zero = 100 * plot.figure.axes[0].get_position().x0
         assert gulls.x - zero == pytest.approx(2 * (terns.x - zero), abs=0.2) and gulls.y > terns.y
         assert pl.DataFrame(plot.figure.rows())["value"].to_list() == [0.1, 0.2]

@@ -94,7 +94,7 @@ def check_adults(loaded, typed):
 
 
 def check_estuary(loaded, river, typed):
-    passage = river.passage.model_dump(mode="json") | {"entry_km": loaded.entry_km}
+    passage = river.passage.model_dump(mode="json", exclude={"river_groups"}) | {"entry_km": loaded.entry_km}
     unordered = {key: sorted(passage[key]) for key in ("ladders", "entry_sites")}
     assert passage | unordered == typed["passage"] | {key: sorted(typed["passage"][key]) for key in unordered}
     assert (river.mixed_birds, river.comment_patterns) == (typed["mixed_birds"], typed["predator_rules"])

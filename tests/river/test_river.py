@@ -111,7 +111,7 @@ def test_the_studies_run_with_every_route_and_colony_removed(home):
 
 
 def test_shipped_histories_are_not_fitted_on_a_route_that_lacks_one_of_their_dams(home):
-    homes.configure(home, '[river]\nremove = ["routes.snake.days.LGS"]')
+    homes.with_sockeye_alone(home, '[river]\nremove = ["routes.snake.days.LGS"]')
     assert list(populations.analyses(inputs(home, smolt_survival.STUDY))) == []
     messages = [notice.message for notice in homes.build_tables(home).notices(catalog.TABLES)]
     assert any("snake_river_sockeye" in text and "lacks one of their dams" in text for text in messages)

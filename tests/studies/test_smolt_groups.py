@@ -57,6 +57,8 @@ def histories(name, season, rear_type="hatchery", barged=0, places=DAMS):
             colony=pl.when("found").then(pl.lit("FOUNDI")),
             predator=pl.when("found").then(pl.lit(CORMORANT)),
             files=[],
+            later_colony=None,
+            later_predator=None,
         )
     )
 

@@ -55,7 +55,7 @@ def test_the_appendix_is_quoted_as_printed(fresh):
     )
     minimums = rates.filter("is_minimum")
     assert minimums.equals(rates.filter(pl.col("year").is_in([2016, 2017, 2018]), predator=CORMORANT))
-    assert minimums["note"].str.contains("minimum.*Astoria-Megler").all()
+    assert minimums["note"].str.contains("Too low.*Astoria-Megler").all()
     assert minimums.filter(year=2018)["note"].str.contains("nested late").sum() == 11
 
 
@@ -106,11 +106,12 @@ def test_progress_against_the_plans(fresh):
         .select("predator", "estimate")
         .rows()
     )
-    assert goal == pytest.approx({TERN: 0.187 / 3, CORMORANT: 0.03}, rel=0.02)
+    assert goal == pytest.approx({TERN: 0.222 / 3, CORMORANT: 0.03}, rel=0.02)
     theirs = estimates(fresh, "goal_predation_probability", prey=STEELHEAD, scenario="reported_baseline")
     assert theirs["estimate"].item() == pytest.approx(0.222 / 3, abs=1e-4)
     met = estimates(fresh, "goal_met_probability", prey=STEELHEAD, predator=TERN)
     by_year = dict(met.select("year", "estimate").rows())
+    assert by_year[2018] == pytest.approx(0.75, abs=0.05)
     assert by_year[None] < 0.01 and by_year[2011] < 0.01 and by_year[2017] > 0.8  # 12.0% and 5.3% were eaten.
     assert estimates(fresh, "goal_met_probability", prey="snake_river_sockeye").is_empty()
     sizes = estimates(fresh, "nesting_pairs_over_target", year=2018).sort("predator")["estimate"]
@@ -146,7 +147,7 @@ def test_the_cormorants_dispersed_years_enter_no_mean(fresh):
     row = estimates(fresh, "mean_annual_predation_probability", predator=CORMORANT, prey=STEELHEAD)
     during = row.filter(scenario="during_management").row(0, named=True)
     assert during["estimate"] == pytest.approx(0.005, abs=0.0001)
-    assert during["note"].startswith("From 2018.") and during["basis"] == "published_estimate"
+    assert during["note"].startswith("From 2018.") and during["basis"] == "from_quoted"
 
 
 def test_with_few_colony_sizes_there_is_no_regression_and_table_6_is_quoted(fresh):
@@ -180,7 +181,7 @@ def test_the_page_draws_on_the_numbers(fresh):
     overall, of_2016 = page.section(results, None), page.section(results, 2016)
     assert "6.9% (5.3% to 10.2%) of in-river Snake River steelhead" in overall.sentences[0]
     assert len(overall.plots) == 2 and len(of_2016.plots) == 1
-    assert "cormorants at East Sand Island ate at least 6.8%" in " ".join(of_2016.sentences)
+    assert "cormorants at East Sand Island ate about 6.8%" in " ".join(of_2016.sentences)
     assert page.section(results, 1990) is None
     assert page.section(Results(results.estimates.clear(), {}), None) is None
 
@@ -237,7 +238,7 @@ def test_a_list_of_tern_tags_does_not_make_the_cormorant_rate_zero(home, unfitte
         CORMORANT: "no_input",
         "brandts_cormorant": "no_input",
     }
-    assert "A minimum: 5 tags" in rows[TERN]["note"] and "invented failure" in rows[TERN]["note"]
+    assert "Too low: 5 tags" in rows[TERN]["note"] and "invented failure" in rows[TERN]["note"]
 
 
 def test_any_colony_below_the_dam_can_be_configured(home, unfitted):

@@ -23,7 +23,7 @@ def rows(home, last_record, *schools):
 def test_each_route_has_its_return_and_the_ratio_is_of_barged_to_in_river(home):
     same_year = read("BO1", "2020-09-01")
     schools = (376, PASSED), (20, PASSED, BACK), (4, PASSED, same_year), (790, BARGED), (10, BARGED, BACK)
-    found = rows(home, "2023-10-01", *schools)
+    found = rows(home, "2023-12-01", *schools)
     in_river = found["return_probability", "in_river"]
     assert (in_river.sample_size, in_river.rear_type, in_river.status) == (400, "wild", "ok")
     expected = stats.beta.ppf([0.025, 0.5, 0.975], 20.5, 380.5)

@@ -58,6 +58,15 @@ def test_an_unscanned_colony_is_named_and_makes_the_total_a_minimum(home):
     assert all(cause.label.none_found for cause in analysis.fitted if cause.label.location != "LMILIS")
 
 
+def test_three_tags_do_not_make_a_colony_scanned_unless_it_is_listed(home):
+    analysis = one_cohort(home, (3, GRANITE, found("2020-08-01", "LMILIS")))
+    (cause,) = analysis.fitted
+    assert cause.lacks_a_scan and cause.label.is_minimum
+    assert "little or nothing shows a scan" in rows.total_of(analysis.label, analysis.causes).note
+    add_sheet(home, "colony_scans", "LMILIS,2020,2020-08-01")
+    assert not analyses(home)[0].fitted[0].lacks_a_scan
+
+
 def test_a_find_outside_its_colonys_reaches_is_reported_and_the_fish_is_kept(home):
     eaten = found("2020-08-01", "FOUNDI")
     analysis = one_cohort(home, (5, GRANITE, eaten), (2, GRANITE, read("BCC", "2020-05-20"), eaten))
@@ -83,7 +92,7 @@ def test_a_report_saved_between_two_scans_makes_the_later_colonys_rate_a_minimum
     for colony, day in (("FOUNDI", "2020-08-01"), ("ESANIS", "2020-10-15")):
         report.lines = report.lines[:1]
         report.school(200, GRANITE)
-        report.school(3, GRANITE, found(day, colony))
+        report.school(4, GRANITE, found(day, colony))
         report.add_to(home)
     (analysis,) = analyses(home)
     assert {cause.label.location: cause.label.is_minimum for cause in analysis.fitted} == {
@@ -133,7 +142,7 @@ def test_the_shipped_histories_are_fitted_until_a_report_takes_a_years_place(hom
     report = Report()
     report.school(150, read("GRJ", "2018-05-14", "RIVER EXIT"), species="Sockeye", released="4/1/2018")
     report.add_to(home)
-    (own,) = (item for item in analyses(home) if item.label.year == 2018)
+    (own,) = (item for item in analyses(home) if isinstance(item, Analysis) and item.year == 2018)
     assert (own.label.sample_size, own.label.status, own.request.of_own_tags) == (150, "provisional", True)
 
 

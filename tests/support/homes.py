@@ -55,9 +55,9 @@ def configure(home, text):
     home.config_file.write_text(text)
 
 
-def with_sockeye_alone(home):
+def with_sockeye_alone(home, more=""):
     """Fit only the sockeye of the shipped counts, which saves most of a refresh's time."""
-    configure(home, '[smolt_predation]\nshipped_only = ["snake_river_sockeye"]\n')
+    configure(home, f'[smolt_predation]\nshipped_only = ["snake_river_sockeye"]\n{more}')
     return home
 
 

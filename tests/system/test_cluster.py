@@ -25,7 +25,7 @@ def servers():
     return {name: os.environ[given] for name, given in names.items()}
 
 
-def test_both_workers_fit_and_killing_one_mid_fit_changes_no_result(servers, whole_home, home, tmp_path):
+def test_both_workers_fit_and_killing_one_mid_fit_changes_no_result(servers, light_home, home, tmp_path):
     shutil.copy(ROOT / "deploy/dagster.yaml", home.dagster)
     env = environment(home, **servers)
     logs = {name: tmp_path / f"{name}.log" for name in ("first", "second", "leader")}
@@ -56,7 +56,7 @@ def test_both_workers_fit_and_killing_one_mid_fit_changes_no_result(servers, who
     assert "lost its worker" in logs["leader"].read_text()
 
     text = f"FROM results.estimates WHERE study IN {STUDIES} ORDER BY estimate_id"
-    assert_frame_equal(sql(home, text), sql(whole_home, text), check_exact=True)
+    assert_frame_equal(sql(home, text), sql(light_home, text), check_exact=True)
     assert all(fit_files.load(home, path.stem) for path in (home.cache / "fits").iterdir())
     assert not list(home.root.rglob("*.partial*"))
     assert not (home.dagster / "history").exists()  # Dagster's state went to PostgreSQL.

@@ -29,13 +29,14 @@ def test_the_wheel_holds_two_packages_and_runs_every_study(whole_home):
     assert sql(whole_home, "FROM meta.warnings").is_empty()
 
 
-def test_a_git_install_gives_the_same_results_from_the_same_fits(whole_home, tmp_path):
+def test_a_git_install_gives_the_same_results_from_the_same_fits(light_home, tmp_path):
     if not (ROOT / ".git").exists():
         pytest.skip("needs a git checkout")
     scripts = installs.installed(f"git+{ROOT.as_uri()}", tmp_path)
-    shutil.copytree(whole_home.cache / "fits", tmp_path / "warehouse/cache/fits")
+    shutil.copytree(light_home.cache / "fits", tmp_path / "warehouse/cache/fits")
+    shutil.copy(light_home.config_file, tmp_path / "warehouse")
     assert "Fits run: 0." in installs.run(scripts, tmp_path, "refresh", "--offline")
-    assert_frame_equal(sql(Home(tmp_path / "warehouse"), SUMMARY), sql(whole_home, SUMMARY))
+    assert_frame_equal(sql(Home(tmp_path / "warehouse"), SUMMARY), sql(light_home, SUMMARY))
 
 
 def test_duckdb_1_reads_every_table_and_view_of_a_copy(whole_home, tmp_path):

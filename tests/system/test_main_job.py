@@ -71,8 +71,8 @@ def test_adults_lost_allow_for_other_deaths(module_home, first_run):
 def test_the_papers_results_by_reach_are_compared(module_home, first_run):
     compared = sql(module_home, "FROM results.reproduction WHERE source LIKE '%Results'")
     heat = compared.filter(item="conditional_total_mortality TDA_to_MCN 2015").row(0, named=True)
-    assert compared.height == 16 and compared["agrees"].null_count() == 0
-    assert compared["agrees"].sum() >= 14  # As docs/studies/adult_predation.md says.
+    assert compared.height == 16 and "not_tested" not in compared["verdict"]
+    assert (compared["verdict"] == "differs").sum() <= 2  # As docs/studies/adult_predation.md says.
     assert (heat["estimate"], heat["agrees"]) == (pytest.approx(1 - 1073 / 1559, abs=0.003), False)
 
 

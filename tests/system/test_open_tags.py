@@ -24,7 +24,7 @@ from predation_dagster.store.archive import Archive
 from predation_dagster.store.parquet import Tables
 from predation_dagster.studies.smolt_predation import study
 from tests.support import homes, invented
-from tests.support.homes import add_text, build_tables, configure
+from tests.support.homes import add_text, build_tables, configure, with_sockeye_alone
 from tests.support.invented import tag
 from tests.support.open_services import NONE_FOUND, Services, by_day, tagging_file
 from tests.support.server import Reply
@@ -281,7 +281,8 @@ def test_a_shipped_figure_stands_until_its_year_is_whole_and_a_barged_one_after(
     good = river(2018)
     server.answer = lambda path, asked: Reply(status=404) if path.endswith(".xml") else good(path, asked)
     assert (len(night(home)), fitted(home, 2018)) == (1, shipped)
-    assert all("has not been read" in a.label.note for a in rates(home, 2018) if a.label.route == "in_river")
+    in_river = [a.label for a in rates(home, 2018) if a.label.route == "in_river"]
+    assert all(("has not been read" in label.note) == ("sockeye" in label.prey) for label in in_river)
     server.answer = good
     night(home)
     after = fitted(home, 2018)
@@ -353,11 +354,13 @@ def test_the_real_exports_give_the_same_cohorts_and_finds_by_either_route(home, 
 
     ours, chosen = build_tables(home), (pl.col("route") == "in_river") & pl.col("year").is_between(2016, 2018)
 
+    not_pulled = "length_mm", "mark_date", "later_predator", "returned_in", "records_end"
+
     def fish_and_finds(store):
         """The columns of cohorts.smolt_fish, and the counted finds."""
         fish = smolt_counts.entered_the_estuary(store.scan(smolt_tables.SMOLTS)).collect()
         return fish.drop(
-            "sha256", "tagged_in", "found_in", "run", "release_site", "release_date"
+            "sha256", "tagged_in", "found_in", "run", "release_site", "release_date", *not_pulled
         ), store.read(SMOLT_RECOVERIES)
 
     for own, exported in zip(fish_and_finds(ours), fish_and_finds(theirs), strict=True):
@@ -387,7 +390,7 @@ def test_the_real_exports_give_the_same_cohorts_and_finds_by_either_route(home, 
 def test_a_night_publishes_the_rate_and_says_what_another_year_lacks(fitted_home, server):
     quiet = "[dart]\ndams = []\nriver_sites = []\nreturn_rates = []\n[fpc]\ndams = []\n"
     quiet += "[viability.noaa]\nfiles = []\n[pulls]\npause_seconds = 0\n"
-    configure(
+    with_sockeye_alone(
         fitted_home,
         f"{quiet}[open_tags]\nenabled = true\nfirst_year = 2021\nlast_year = 2022",
     )

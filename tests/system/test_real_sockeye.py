@@ -19,8 +19,8 @@ pytestmark = pytest.mark.slow
 
 
 @pytest.fixture
-def new_home(whole_home, module_home, tmp_path):
-    shutil.copytree(whole_home.cache / "fits", module_home.cache / "fits", dirs_exist_ok=True)
+def new_home(light_home, module_home, tmp_path):
+    shutil.copytree(light_home.cache / "fits", module_home.cache / "fits", dirs_exist_ok=True)
 
     def make(name="home"):
         home = Home(tmp_path / name).prepare()

@@ -50,8 +50,9 @@ def test_the_front_page_answers_on_its_first_screen(whole_home):
         chart = page.locator(".overview .chart:visible")
         box, tip = chart.bounding_box(), chart.locator(".tip")
         assert box["y"] + box["height"] < 810
-        terns = page.locator(".finding", has_text="moving East Sand Island's terns")
-        assert terns.bounding_box()["y"] < 600 and "Partly" in terns.inner_text()
+        steelhead = page.locator(".finding", has_text="How many Snake River steelhead smolts do birds eat")
+        assert steelhead.bounding_box()["y"] < 600
+        assert "Partly" in page.locator(".finding", has_text="moving East Sand Island's terns").inner_text()
 
         # The pelicans' line is the last. Payton et al. (2025) have 8.3% for 2023.
         x, y, _ = json.loads(chart.get_attribute("data-spots"))[-1]

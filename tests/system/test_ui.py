@@ -92,10 +92,10 @@ def miss_a_night(state):
 
 
 @pytest.fixture(scope="module")
-def service(whole_home, tmp_path_factory):
+def service(light_home, tmp_path_factory):
     """It starts on a copy of the whole home that has lost the pelicans' results, and has missed a night."""
     folder, port = tmp_path_factory.mktemp("ui"), free_port()
-    home = Home(shutil.copytree(whole_home.root, folder / "home"))
+    home = Home(shutil.copytree(light_home.root, folder / "home"))
     for path in (*home.tables.glob("adult_predation.*"), home.cards / "adult_predation.md"):
         path.unlink()
     command, state = [*COMMAND, "ui", "--offline", "--port", str(port)], instance.opened(home)
@@ -175,12 +175,17 @@ def test_faults_are_red_the_rest_is_published_and_re_executing_clears_a_mended_o
 
 
 def test_a_year_shows_its_fit_and_can_be_fitted_again_alone(service):
-    label, page = "survival of snake river sockeye, 2015", "/assets/fits/smolt_survival?view=partitions"
+    label, page = (
+        "survival of snake river sockeye (hatchery), 2015",
+        "/assets/fits/smolt_survival?view=partitions",
+    )
     before = dict(sql(service.home, SURVIVAL_FITS).rows())
     service.shows(f"{page}&partition=2015", label, before[label], "max_rhat")
     service.runs_after(lambda: service.launch("fits/smolt_survival", {"seed": 7}, year=2015))
     after = dict(sql(service.home, SURVIVAL_FITS).rows())
-    assert [name for name in before if after[name] != before[name]] == [label]
+    assert [name for name in before if after[name] != before[name]] == [
+        name for name in before if name.endswith("2015")
+    ]
     service.shows(f"{page}&partition=2015", after[label])
 
 

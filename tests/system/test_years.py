@@ -11,14 +11,14 @@ from predation_dagster.sources.colony_sheets import COLONY_SCANS
 from predation_dagster.store.parquet import Tables
 from tests.support import homes, invented
 from tests.support.dagster_state import by_hand, failed_steps, last_round, latest, materialized
-from tests.support.homes import add_text, configure, sql
+from tests.support.homes import add_text, sql
 
 FITS = "SELECT label, fit_id FROM meta.fits WHERE study = 'smolt_survival'"
 
 
 @pytest.fixture(scope="module")
-def home(whole_home, tmp_path_factory):
-    return Home(shutil.copytree(whole_home.root, tmp_path_factory.mktemp("years") / "home"))
+def home(light_home, tmp_path_factory):
+    return Home(shutil.copytree(light_home.root, tmp_path_factory.mktemp("years") / "home"))
 
 
 @pytest.fixture(scope="module")
@@ -49,7 +49,11 @@ def test_two_years_are_fitted_again_in_one_run_and_a_refresh_goes_back(home, sta
     rerun = by_hand(home, state, "fits/smolt_survival", {"seed": 7}, years=[2016, 2017])
     assert not rerun.failures and partitions(state, rerun.runs, "fits/smolt_survival") == [2016, 2017]
     after = dict(sql(home, FITS).rows())
-    assert sorted(label[-4:] for label in before if after[label] != before[label]) == ["2016", "2017"]
+    assert (
+        {label for label in before if after[label] != before[label]}
+        == {label for label in before if label.endswith(("2016", "2017"))}
+        != set()
+    )
     settings = sql(home, "SELECT settings FROM meta.settings WHERE study = 'smolt_survival'").item()
     assert json.loads(settings)["sampler_by_year"] == {"2016": {"seed": 7}, "2017": {"seed": 7}}
 
@@ -81,10 +85,10 @@ def test_tags_of_new_years_count_those_years_alone_and_keep_the_partitions_in_or
 def test_changing_a_samplers_draws_rebuilds_no_cohort(home, state):
     homes.refresh(home, instance=state)
     studies = "adult_predation", "smolt_predation", "smolt_survival", "sea_lion_diet", "viability"
-    configure(home, "".join(f"[{name}.sampler]\ndraws = 1234\n" for name in studies))
+    homes.with_sockeye_alone(home, "".join(f"[{name}.sampler]\ndraws = 1234\n" for name in studies))
     homes.refresh(home, instance=state)
     assert [run.job_name for run in last_round(state).runs] == ["refresh", "publish"]
-    configure(home, "")
+    homes.with_sockeye_alone(home)
 
 
 def test_a_study_stays_stale_until_every_fault_above_it_is_mended_and_it_has_run(home, state, monkeypatch):

@@ -71,7 +71,8 @@ def _over_the_years(own: Results, totals: pl.DataFrame) -> str:
         said = f" In the {count} best founded years, estimates run from {low} to {high}."
     if "tags" in totals["basis"]:
         for theirs in published.read("evans_2022/ranges").filter(population=totals["prey"][0]).to_dicts():
-            said += f" Evans et al. (2022), with other tags, have {theirs['lowest']:.0%} to {theirs['highest']:.0%}"
+            said += " Evans et al. (2022), with other tags, have"
+            said += f" {theirs['lowest']:.0%} to {theirs['highest']:.0%}"
             is_higher = (sound["estimate"] > theirs["highest"]).sum() > sound.height / 4
             said += ", so ours may be too high." if is_higher else "."
     return said

@@ -24,7 +24,7 @@ RATIO = "return_ratio"
 _DRAWS = 20 * KEPT_DRAWS
 _FEWEST_ADULTS = 5
 """On each route, for a ratio."""
-_LAST_RETURN = {"steelhead": (2, 11), "coho": (1, 12)}
+_LAST_RETURN = {"steelhead": (3, 11), "coho": (1, 12)}
 _USUAL_LAST_RETURN = (3, 8)
 """The years after its migration, and the month, by whose start nearly all of a species' adults are back."""
 
