@@ -64,9 +64,8 @@ def _groups(rows: pl.DataFrame) -> Iterator[tuple[str, list[str], pl.DataFrame]]
             if each[0]["during_watch"]:
                 heading += ", during the watch"
             if each[0]["predator"] == series.ALL_INLAND:
-                heading = (
-                    f"Smolts eaten by the inland colonies below {wording.place(each[0]['denominator_site'])}"
-                )
+                first_dam = wording.place(each[0]["denominator_site"])
+                heading = f"Smolts eaten by the inland colonies below {first_dam}"
             yield heading, [wording.fish(row) for row in each], group
 
 

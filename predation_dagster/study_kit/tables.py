@@ -67,9 +67,16 @@ FLAGS += [
     for name, description in (
         ("is_poor_fit", "The model does not suit its tags well: see results.fit_checks."),
         ("is_mostly_prior", "Its tags say little, so the figure and its interval are mostly the prior's."),
-        ("is_unverified", "It rests on an input that could not be checked. The note says which."),
     )
 ]
+FLAGS.append(
+    Column(
+        "is_unverified",
+        pl.Boolean,
+        "It rests on an input that could not be checked. The note says which.",
+        formerly=earlier_releases.note_has("third party's copy of the Corps|scan dates.*inferred"),
+    )
+)
 
 
 DENOMINATOR = Column(

@@ -58,7 +58,7 @@ def test_adults_in_a_report_older_than_the_scan_are_not_taken_for_uneaten(home):
     add_text(home, history(*upriver(range(300, 400)), event(300, "Recovery", "BADGEI", "2024-10-10")))
     (label,) = adult_labels(home)
     assert label.status == "provisional"
-    assert "A minimum: 200 of this year's tags" in label.note
+    assert "Too low: 200 of this year's tags" in label.note
 
     add_sheet(home, "colony_scans", "BADGEI,2024,2024-10-10")
     assert [label.status for label in adult_labels(home)] == ["assumed_detection"]

@@ -2,12 +2,14 @@
 
 import tarfile
 
+import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
 
 from predation_dagster.base.home import FORMAT, Home
 from predation_dagster.catalog import STUDIES
 from predation_dagster.report import pages
+from predation_dagster.results.caveats import LOSS_IS_THE_GREATEST
 from tests.support.homes import ROOT, command, refresh, sql
 
 COLUMNS = "SELECT schema_name, table_name, column_name, data_type FROM duckdb_columns() WHERE NOT internal"
@@ -58,7 +60,13 @@ def test_a_study_that_is_not_rerun_keeps_its_released_rows_and_gains_what_a_reru
     refresh(home)
     for table, rows in before.items():
         assert rows.height > 50
-        assert_frame_equal(sql(home, f"FROM {table}").select(rows.columns), rows, check_row_order=False)
+        now = sql(home, f"FROM {table}").select(rows.columns)
+        if table == "results.account":  # It now states its assumption, and a sum of quotations is none.
+            note = pl.col("note").str.strip_suffix(LOSS_IS_THE_GREATEST.sentence).str.strip_chars()
+            now = now.with_columns(
+                note.replace("", None), pl.col("basis").replace("from_quoted", "published_estimate")
+            )
+        assert_frame_equal(now, rows, check_row_order=False)
     assert pages.write(home, STUDIES)[1] == []
 
     gained = [name for name in sql(home, "FROM results.estimates").columns if name not in before[tables[0]]]

@@ -10,8 +10,8 @@ from tests.support.homes import ROOT, sql
 pytestmark = pytest.mark.slow
 SAMPLING_ERROR = 0.03
 """Another processor gives other draws."""
-LONG_TAILS = {"Down the river": 0.1}
-"""Its upper limit lies in the thin tail of a mixed colony's recovery, with few effective draws."""
+LONG_TAILS = {"Down the river": 0.1, "The bridge": 0.1}
+"""Their upper limits lie in the thin tail of a colony's recovery, with few effective draws."""
 
 
 @pytest.fixture(scope="module")
@@ -44,8 +44,17 @@ def figures(whole_home):
         for bird in ("caspian_tern", "double_crested_cormorant")
     )
     ratio = one("predation_ratio", predator="caspian_tern", prey="snake_river_steelhead")
-    survival = one("survival_probability", location="LGR_to_BON", year=2011)
-    birds = one("cumulative_predation_probability", location="all", year=2011)
+    wild, hatchery = (
+        one(
+            "cumulative_predation_probability",
+            location="all",
+            prey="snake_river_steelhead",
+            year=2014,
+            rear_type=kind,
+        )
+        for kind in ("wild", "hatchery")
+    )
+    bridge = one("colony_predation_probability", location="ASMEBR", fish_group="DWORMS_hatchery_steelhead")
     eaten, share = (
         one(name, prey="spring_chinook", year=2022) for name in ("fish_consumed", "predation_probability")
     )
@@ -76,7 +85,8 @@ def figures(whole_home):
         "Pelicans": joined(quoted[0], quoted[1], fitted[0]),
         "Terns": joined(terns[0][0][:1], terns[0][1], terns[1][0][:1], terns[1][1], ratio[0]),
         "Cormorants": joined(*cormorants[0][:2], cormorants[1][0][:1], cormorants[1][1]),
-        "Down the river": joined(survival[1], survival[0], birds[0]),
+        "Down the river": joined(wild[1], wild[0], hatchery[0]),
+        "The bridge": joined(bridge[1], bridge[0]),
         "Sea lions at Bonneville": joined(eaten[1], eaten[0], share[0]),
         "What sea lions eat": joined([100 * SCARCE], wider[0], poisson[0]),
         "Lamprey restoration": joined(*(chance[0][:1] for chance in chances)),
