@@ -104,17 +104,29 @@ def _for_one(results: Results, change: Row) -> Finding:
         f"{wording.with_interval(during)} in {wording.years(during['years'])}."
     )
     same = {name: change[name] for name in ("location", "predator", "prey")}
-    for met in results.of(goals.MET, scenario=None, **same).sort("year").tail(1).to_dicts():
-        if not change["is_minimum"]:
-            answer += (
-                f" The chance that the plan's goal was met in {met['year']} is "
-                f"{wording.chance(met['estimate'])}."
-            )
+    if not change["is_minimum"]:
+        answer += _against_the_goal(results, same)
     answer += _MOVED
     question = f"{_question(change)} help these fish?"
     return Finding(
         question, answer, marks.of(change), max(during["years"]), change["prey"], "estuary", "population"
     )
+
+
+def _against_the_goal(results: Results, same: Row) -> str:
+    """Give the plan's goal with its baseline, and the chance that it was met over the period and lately."""
+    latest = results.of(goals.MET, scenario=None, **same).sort("year").tail(1).to_dicts()
+    if not latest:
+        return ""
+    goal = results.of(goals.GOAL, scenario=None, **same).row(0, named=True)
+    baseline = f", from their mean of {wording.years(goal['years'])}" if goal["years"] else ""
+    said = (
+        f" The plan's goal is {wording.percent(goal['estimate'])}{baseline}. The chance that it was met is "
+        f"{wording.chance(latest[0]['estimate'])} for {latest[0]['year']}"
+    )
+    for period in results.of(goals.MET, scenario=labels.DURING, **same).to_dicts():
+        said += f", and {wording.chance(period['estimate'])} for the mean of the managed years"
+    return f"{said}."
 
 
 def _heaviest(rates: pl.DataFrame) -> Iterator[Finding]:

@@ -88,6 +88,7 @@ def of_rates(
     if not _applies(series[0], plan, settings):
         return
     goal: Array | float
+    of_baseline = None
     if plan.target_rate:
         goal, before = plan.target_rate, []
         label = over_years(series).but(
@@ -106,8 +107,8 @@ def of_rates(
         if baseline := _reported_baseline(series, plan, reported_means):
             # Its earliest years' rates are not printed, so its mean takes the error of those that are.
             goal = goal * plan.target_ratio * (baseline.estimate or 0) / np.median(goal)
-            why = caveats.GOAL_FROM_REPORTED_MEAN(ratio=plan.target_ratio)
-            label = label.but(basis="from_quoted", years=baseline.years, caveats=(why,))
+            of_baseline = caveats.GOAL_FROM_REPORTED_MEAN(ratio=plan.target_ratio)
+            label = label.but(basis="from_quoted", years=baseline.years, caveats=(of_baseline,))
         yield summarized(label, GOAL, goal)
     else:
         return
@@ -119,4 +120,4 @@ def of_rates(
         if years:
             met = float(np.mean(draws_of(years).mean(axis=0) <= goal))
             label = over_years([*before, *years]).but(quantity=MET, draws=None, **labels)
-            yield label.between(met, None, None, interval=None)
+            yield label.noting(of_baseline).between(met, None, None, interval=None)

@@ -1,5 +1,6 @@
 """The study's answers to a manager's questions."""
 
+import re
 from collections.abc import Iterator
 
 import polars as pl
@@ -21,6 +22,7 @@ _MOST_NAMED = 3
 _MOST_UNSCANNED = 0.25
 """Of a year's colonies, for it to count in a range over the years."""
 _MOST_GROUPS = 3
+_FEW_TAGS = 1000
 _MOST_OF_THE_TAGS = 0.9
 _SAMPLE = A_SAMPLE.sentence.partition("{")[0]
 
@@ -44,9 +46,11 @@ def whole_river(own: Results, year: int, on_front_page: bool) -> Iterator[Findin
     for kind in totals.filter(year=year).drop_nulls("rear_type").to_dicts():
         if rows[0]["rear_type"] is None and kind["sample_size"] > rows[0]["sample_size"] * _MOST_OF_THE_TAGS:
             answer += f" Nearly all the tags are of {kind['rear_type']} fish."
-    if any(_SAMPLE in (row["note"] or "") for row in rows):
-        answer += " The tags are a sample, and are not in the run's proportions."
-    answer += " Birds may take fish that were dying."
+    if sample := re.search(f"{_SAMPLE}[^.]*.", rows[0]["note"] or ""):
+        answer += f" {sample[0]}"
+    if (tags := sum(row["sample_size"] for row in rows)) < _FEW_TAGS:
+        answer += f" It rests on only {tags:,} tags, so a few finds among gulls can decide much of it."
+    answer += " In simulations such totals run high, and birds may take fish that were dying."
     yield Finding(
         f"How many {wording.words(rows[0]['prey'])} smolts do birds eat over the whole river?",
         answer,
@@ -134,6 +138,8 @@ def newest_groups(groups: Results, year: int | None) -> Iterator[Finding]:
     totals = totals.sort("sample_size", descending=True).unique(
         "fish_group", keep="first", maintain_order=True
     )
+    if not totals["is_poor_fit"].all():
+        totals = totals.filter(~pl.col("is_poor_fit"))
     totals = totals.head(_MOST_GROUPS)
     shown = totals["year"][0]
     rates = groups.of(COLONY_RATE, year=shown, journey_stage="estuary")
@@ -147,6 +153,8 @@ def newest_groups(groups: Results, year: int | None) -> Iterator[Finding]:
         )
         who = f"{wording.plural(bird)} at {wording.place(colony)}"
         answer += f" The {who} alone ate {_of_each_group(there.head(2))}."
+        if "assumed_detection" in there["status"]:
+            answer += " That rests on a guess at how many of their tags are found, and may be far too low."
     answer += " Each is of the fish released or read leaving, and no group stands for its population."
     known = list(dict.fromkeys(mark for row in totals.to_dicts() for mark in marks.of(row)))
     yield Finding(
