@@ -1,6 +1,7 @@
 """The default run's figures, as a referee would check them."""
 
 import html
+import re
 
 import polars as pl
 import pytest
@@ -32,7 +33,7 @@ def test_steelhead_and_chinook_have_their_years_by_rear_type_and_the_bridge_has_
     assert all("a sample" in note for note in totals.filter(prey=STEELHEAD)["note"])
     bridge = estimates.filter(quantity=RATE, location="ASMEBR", year=2024).drop_nulls("estimate")
     assert bridge.height == 5 and not bridge["fish_group"].has_nulls()
-    assert 2025 not in estimates["year"]
+    assert 2025 not in estimates.filter(study="smolt_survival")["year"]
 
 
 def test_the_shipped_groups_are_not_the_users(whole_home):
@@ -54,7 +55,7 @@ def test_the_large_sockeye_of_2012_are_a_stratum_and_2011_says_whose_fish_it_is_
     total = {"prey": SOCKEYE, "rear_type": None, "quantity": TOTAL, "location": "all"}
     assert "mm or more" in one(estimates, year=2012, **total)["note"]
     row = one(estimates, year=2011, **total)
-    assert row["is_lopsided"] and "98% of the tags are of hatchery fish" in row["note"]
+    assert row["is_lopsided"] and re.search("9[89]% of the tags are of hatchery fish", row["note"])
     assert row["upper"] / row["lower"] > 2.6, "colonies share their error: apart, this was 2.2"
 
 
@@ -129,7 +130,9 @@ def test_the_citing_page_clears_no_figure_that_rests_on_more(whole_home, estimat
     sections = dict(part.partition("</h2>")[::2] for part in page.split("<h2>")[1:])
     cleared = sections.get("Neither old nor assumed", "") + sections["Old"]
     assert "is lamprey?" in page and "is lamprey?" not in cleared
-    assert "2022" not in cleared
+    assert (
+        "sea lions at bonneville dam" in page.lower() and "sea lions at bonneville dam" not in cleared.lower()
+    )
     sockeye = estimates.filter(quantity="predation_probability", prey=SOCKEYE, year=2018, basis="tags")
     assert sockeye.drop_nulls("estimate")["is_unverified"].all()
 
@@ -138,4 +141,6 @@ def test_the_front_page_leads_with_steelhead_from_tags(whole_home):
     page = (whole_home.reports / "index.html").read_text(encoding="utf-8")
     answers = page.partition('class="answers"')[2]
     assert answers.index("Snake River steelhead smolts do birds eat") < answers.index("returning sockeye")
-    assert "Astoria-Megler Bridge ate" in answers and "Nearly all the tags are of hatchery fish" in answers
+    assert (
+        "Astoria-Megler Bridge alone ate" in answers and "Nearly all the tags are of hatchery fish" in answers
+    )

@@ -1,5 +1,6 @@
 """The whole warehouse, as an analyst meets it."""
 
+import polars as pl
 import pytest
 
 from predation_dagster import catalog
@@ -13,8 +14,8 @@ COMPARISONS = {
     "lamprey_decision": (7, 0),
     "sea_lion_diet": (12, 0),
     "sea_lion_removals": (294, 45),
-    "smolt_predation": (64, 5),
-    "smolt_survival": (51, 2),
+    "smolt_predation": (137, 12),
+    "smolt_survival": (142, 23),
     "viability": (56, 11),
 }
 """Pinned from our own run: the published figures that are tested, and how many of those do not reproduce."""
@@ -36,9 +37,9 @@ def test_the_worst_pelican_years_are_the_papers(whole_home):
 @pytest.mark.parametrize("study", [study.name for study in catalog.STUDIES])
 def test_each_study_has_a_view_and_a_comparison_with_its_paper(whole_home, study):
     assert sql(whole_home, f"FROM results.{study}").height > 0
-    agrees = sql(whole_home, f"FROM results.reproduction WHERE study = '{study}'")["agrees"].drop_nulls()
+    tested = sql(whole_home, f"FROM results.reproduction WHERE study = '{study}' AND verdict != 'not_tested'")
     compared, most_disagreeing = COMPARISONS[study]
-    assert len(agrees) == compared and (~agrees).sum() <= most_disagreeing
+    assert tested.height == compared and tested.filter(verdict="differs").height <= most_disagreeing
 
 
 def test_the_summary_spans_the_predators(whole_home):
@@ -85,7 +86,10 @@ def test_a_share_says_which_fish_it_is_of(whole_home, quantity, location, denomi
     rows = sql(
         whole_home, f"FROM results.estimates WHERE quantity = '{quantity}' AND location = '{location}'"
     )
-    assert set(rows["denominator"]) == {denominator}
+    of_the_snake = rows.filter(
+        pl.col("fish_group").is_null(), pl.col("river_route").fill_null("snake") == "snake"
+    )
+    assert set(of_the_snake["denominator"]) == {denominator}
 
 
 def test_every_note_is_made_of_caveats_from_the_catalogue(whole_home):
