@@ -92,8 +92,10 @@ def test_a_years_headline_table_is_the_warehouses_and_downloads_as_csv(whole_hom
         assert f"{pelicans:.1%}" in rows.filter(has_text="pelican").filter(has_text="adult").inner_text()
         # The cormorants left their colony that year.
         rates = rows.filter(has_text="East Sand Island").filter(has_text="%")
-        assert {"\u2265" in row.inner_text() for row in rates.filter(has_text="cormorant").all()} == {True}
-        assert {"\u2265" in row.inner_text() for row in rates.filter(has_text="Caspian").all()} == {False}
+        assert {"incomplete" in row.inner_text() for row in rates.filter(has_text="cormorant").all()} == {
+            True
+        }
+        assert {"incomplete" in row.inner_text() for row in rates.filter(has_text="Caspian").all()} == {False}
         with page.expect_download() as download:
             page.get_by_text("Download as CSV").first.click()
         saved = pl.read_csv(download.value.path())
