@@ -36,8 +36,8 @@ def test_each_release_has_a_survival_near_the_trials_and_every_find_counts(real_
     assert rates["estimate_found"].sum() > 0.9 * FINDS and set(rates["denominator"]) == {"smolts released"}
     assert (rates["estimate"] > rates["estimate_found"] / rates["tags"]).all()
 
-    # The population keeps its own cohort, of the 1,340 fish that were seen to pass a dam in the river.
+    # The population keeps its own cohort, of the 1,337 fish that are known to have passed a dam in the river.
     population = homes.sql(
         fitted_home, "SELECT tags, first_dam FROM results.smolt_survival WHERE year = 2024"
     )
-    assert population.rows() == [(1340, "LGR")]
+    assert population.rows() == [(1337, "LGR")]

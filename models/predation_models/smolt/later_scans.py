@@ -57,7 +57,8 @@ def _levels(assumed: Level, that_year: int, later: int) -> tuple[Level, Level]:
     grids = np.meshgrid(_points(assumed), unknown), np.meshgrid(unknown, rho_if_partial)
     ordinary, partial = (_posterior(psi, rho, that_year, later) for psi, rho in grids)
     # One more tag must not move a rate far, so the two are blended.
-    weight = np.interp(later / (that_year + later), _BETWEEN, [0, 1]) * min(later / (2 * STRAY_TAGS), 1)
+    weight = float(np.interp(later / (that_year + later), _BETWEEN, [0, 1]))
+    weight *= min(later / (2 * STRAY_TAGS), 1)
     if not that_year:
         weight = 1.0
     return _blended(ordinary[0], partial[0], weight), _blended(ordinary[1], partial[1], weight)
