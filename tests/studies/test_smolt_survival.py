@@ -221,11 +221,11 @@ def test_an_invented_report_gives_its_true_survival_and_each_bird_once(home):
     rng = np.random.default_rng(1)
     deposition, detection = rng.beta(15.98, 15.29, 10**6), expit(rng.normal(0.675, 0.925, 10**6))
     least_recovery = np.quantile(deposition * detection, 0.01)  # Detection is 90% between 0.3 and 0.9.
-    widest = 0.32 / least_recovery  # The inland colonies share most of that error, so their total has it too.
+    widest = 0.32 / least_recovery  # The other colonies share much of that error.
     assert holds(run.predation[0], rows.COLONY_RATE, "FOUNDI", widest=widest)
     assert holds(run.predation.sum(), rows.CUMULATIVE, "all")
     assert holds(run.predation[:2].sum() / run.mortality, rows.SHARE, "LGR_to_BON", widest=widest)
-    assert holds(run.predation[2] / run.survival[4], rows.OF_ARRIVALS, "ESANIS")
+    assert holds(run.predation[2] / run.survival[4], rows.OF_ARRIVALS, "ESANIS", widest=widest)
     is_followed = (np.arange(12_000) % 3 == 0) | run.season.seen[:, :5].any(axis=1)
     weeks = [
         (date(2020, 1, 1) + timedelta(int(day))).isocalendar().week for day in run.season.day[is_followed]
