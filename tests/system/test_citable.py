@@ -130,9 +130,7 @@ def test_the_citing_page_clears_no_figure_that_rests_on_more(whole_home, estimat
     sections = dict(part.partition("</h2>")[::2] for part in page.split("<h2>")[1:])
     cleared = sections.get("Neither old nor assumed", "") + sections["Old"]
     assert "is lamprey?" in page and "is lamprey?" not in cleared
-    assert (
-        "sea lions at bonneville dam" in page.lower() and "sea lions at bonneville dam" not in cleared.lower()
-    )
+    assert "<td>2022</td>" in page and "<td>2022</td>" not in cleared
     sockeye = estimates.filter(quantity="predation_probability", prey=SOCKEYE, year=2018, basis="tags")
     assert sockeye.drop_nulls("estimate")["is_unverified"].all()
 
